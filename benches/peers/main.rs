@@ -1,0 +1,49 @@
+//! deskreel beside its peers, as whole processes on a private X server.
+//!
+//! `scripts/bench [WORD]...` runs the sections and scenes that the words name, or
+//! all. docs/performance.md has the method.
+
+#[path = "../../tests/rig/mod.rs"]
+mod rig;
+
+mod measure;
+mod record;
+mod scenes;
+
+use scenes::{Scene, Stage};
+
+type Section = fn(&Stage, &[Scene]);
+
+const SECTIONS: [(&str, Section); 2] = [("record", record::cost), ("fidelity", record::fidelity)];
+
+fn main() {
+    let words: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|word| word != "--bench")
+        .collect();
+    let named = |name: &str| words.iter().any(|word| word == name);
+    let mut scenes: Vec<_> = Scene::ALL
+        .into_iter()
+        .filter(|scene| named(scene.name()))
+        .collect();
+    let mut sections: Vec<_> = SECTIONS
+        .into_iter()
+        .filter(|(name, _)| named(name))
+        .collect();
+    if scenes.len() + sections.len() < words.len() {
+        let (sections, scenes) = (SECTIONS.map(|(name, _)| name), Scene::ALL.map(Scene::name));
+        eprintln!("the sections are {sections:?}, and the scenes {scenes:?}");
+        std::process::exit(2);
+    }
+    if scenes.is_empty() {
+        scenes = Scene::ALL.into();
+    }
+    if sections.is_empty() {
+        sections = SECTIONS.into();
+    }
+    let stage = Stage::new();
+    for (name, section) in sections {
+        println!("\n## {name}\n");
+        section(&stage, &scenes);
+    }
+}

@@ -1,0 +1,95 @@
+//! CPU time and memory of other processes.
+
+use std::fs;
+use std::time::{Duration, Instant};
+
+use nix::sys::resource::{UsageWho, getrusage};
+use nix::sys::time::TimeValLike;
+
+use crate::rig::process::{Desk, Finished, Signal};
+use crate::scenes::{Scene, Stage};
+
+pub const RUN: Duration = Duration::from_secs(5);
+
+/// The CPU seconds of a running process's threads.
+pub fn cpu_seconds(pid: u32) -> f64 {
+    let nanos = |task: std::io::Result<fs::DirEntry>| {
+        let line = fs::read_to_string(task.ok()?.path().join("schedstat")).ok()?;
+        line.split(' ').next()?.parse::<f64>().ok()
+    };
+    fs::read_dir(format!("/proc/{pid}/task"))
+        .unwrap()
+        .filter_map(nanos)
+        .sum::<f64>()
+        / 1e9
+}
+
+/// A figure of a running process's `status`, such as `VmHWM`, in megabytes.
+pub fn megabytes(pid: u32, field: &str) -> f64 {
+    let status = fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
+    let line = status.lines().find(|line| line.starts_with(field)).unwrap();
+    line.split_whitespace()
+        .nth(1)
+        .unwrap()
+        .parse::<f64>()
+        .unwrap()
+        * 1024.0
+        / 1e6
+}
+
+fn ended_children_seconds() -> f64 {
+    let usage = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap();
+    (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
+}
+
+/// The share of a core that the X server needs to paint `scene` unwatched.
+pub fn painting_share(stage: &Stage, scene: Scene) -> f64 {
+    let server = stage.xvfb.server.child.id();
+    stage.during(scene, || {
+        let before = cpu_seconds(server);
+        std::thread::sleep(RUN);
+        (cpu_seconds(server) - before) / RUN.as_secs_f64()
+    })
+}
+
+pub struct Cost {
+    /// Shares of a core, from start to exit.
+    pub own: f64,
+    pub server: f64,
+    pub megabytes: f64,
+    /// From SIGINT to exit.
+    pub stop: Duration,
+    pub finished: Finished,
+}
+
+impl Cost {
+    /// The recorder's share, and what it adds to the server's.
+    pub fn total(&self, painting: f64) -> f64 {
+        self.own + (self.server - painting).max(0.0)
+    }
+}
+
+/// Runs `line` during `scene` and interrupts it after [`RUN`].
+pub fn recorder(stage: &Stage, scene: Scene, desk: &Desk, line: &str) -> Cost {
+    let server = stage.xvfb.server.child.id();
+    stage.during(scene, || {
+        let before = (
+            Instant::now(),
+            ended_children_seconds(),
+            cpu_seconds(server),
+        );
+        let mut process = desk.start(line);
+        std::thread::sleep(RUN);
+        let (megabytes, interrupted) = (megabytes(process.child.id(), "VmHWM"), Instant::now());
+        process.signal(Signal::SIGINT);
+        process.child.wait().unwrap();
+        let seconds = before.0.elapsed().as_secs_f64();
+        Cost {
+            own: (ended_children_seconds() - before.1) / seconds,
+            server: (cpu_seconds(server) - before.2) / seconds,
+            megabytes,
+            stop: interrupted.elapsed(),
+            finished: process.wait(),
+        }
+    })
+}

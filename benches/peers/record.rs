@@ -1,0 +1,93 @@
+//! Recording MJPEG: what it costs, and how true it is.
+
+use crate::measure::{self, Cost};
+use crate::rig::image::Image;
+use crate::rig::process::{Desk, filter};
+use crate::scenes::{Scene, Stage};
+
+const OUR_RUNS: usize = 3;
+const GSTREAMER: &str = "gst-launch-1.0 -e ximagesrc use-damage=true ! video/x-raw,framerate=30/1 \
+    ! videoconvert ! jpegenc quality=80 ! avimux ! filesink location=out.avi";
+
+pub fn ffmpeg(stage: &Stage) -> String {
+    let input = format!(
+        "-f x11grab -draw_mouse 0 -framerate 30 -i {}",
+        stage.xvfb.name
+    );
+    format!("ffmpeg -nostdin {input} -c:v mjpeg -q:v 4 -pix_fmt yuvj420p -huffman default out.avi")
+}
+
+/// The count in our summary line.
+pub fn dropped(cost: &Cost) -> u64 {
+    let before = cost.finished.stderr.rsplit_once(" dropped").unwrap().0;
+    before.rsplit(' ').next().unwrap().parse().unwrap()
+}
+
+pub fn cost(stage: &Stage, scenes: &[Scene]) {
+    println!(
+        "| scene | deskreel (X server's part) | FFmpeg | GStreamer | less than FFmpeg | target | dropped | resident | stops in |"
+    );
+    println!("|---|---|---|---|---|---|---|---|---|");
+    // GStreamer's first start builds its registry of plug-ins.
+    Desk::new().run("gst-inspect-1.0 ximagesrc").ok();
+    for &scene in scenes {
+        let painting = measure::painting_share(stage, scene);
+        let run = |line: &str| {
+            let desk = stage.xvfb.desk();
+            let cost = measure::recorder(stage, scene, &desk, line);
+            assert!(
+                desk.probe("out.avi").duration > 3.0,
+                "{line} recorded too little"
+            );
+            cost
+        };
+        let mut ours: Vec<_> = (0..OUR_RUNS)
+            .map(|_| run("deskreel record -o out.avi"))
+            .collect();
+        let [ffmpeg, gstreamer] = [&ffmpeg(stage), GSTREAMER].map(|line| run(line).total(painting));
+
+        ours.sort_by(|a, b| a.total(painting).total_cmp(&b.total(painting)));
+        let middle = &ours[OUR_RUNS / 2];
+        println!(
+            "| {} | {:.2}% ({:.2}%) | {:.0}% | {:.0}% | {:.1}× | {}× | {} | {:.0} MB | {} ms |",
+            scene.name(),
+            100.0 * middle.total(painting),
+            100.0 * (middle.total(painting) - middle.own),
+            100.0 * ffmpeg,
+            100.0 * gstreamer,
+            ffmpeg / middle.total(painting),
+            [80, 40, 10, 4, 3][scene as usize],
+            ours.iter().map(dropped).sum::<u64>(),
+            ours.iter().map(|cost| cost.megabytes).fold(0.0, f64::max),
+            ours.iter().map(|cost| cost.stop.as_millis()).max().unwrap(),
+        );
+    }
+}
+
+pub fn fidelity(stage: &Stage, _: &[Scene]) {
+    println!("| picture | quality | deskreel | libjpeg-turbo |");
+    println!("|---|---|---|---|");
+    for (name, picture) in [
+        ("desktop", &stage.desktop),
+        ("photograph", &stage.photograph),
+    ] {
+        stage.xvfb.draw(0, 0, picture);
+        for quality in [50, 80, 95] {
+            let desk = stage.xvfb.desk();
+            desk.run(&format!(
+                "deskreel record -o out.avi -d 0.01s --no-cursor -q {quality}"
+            ))
+            .ok();
+            let ours = desk
+                .run("ffmpeg -v error -i out.avi -c copy -f mjpeg -")
+                .ok()
+                .stdout;
+            let theirs = filter(&format!("cjpeg -quality {quality}"), &picture.to_ppm());
+            let [ours, theirs] = [ours, theirs].map(|jpeg| {
+                let psnr = Image::from_ppm(&filter("djpeg -strict", &jpeg)).psnr(picture);
+                format!("{psnr:.2} dB, {} KB", jpeg.len() / 1000)
+            });
+            println!("| {name} | {quality} | {ours} | {theirs} |");
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! A 1080p desktop, and five things that happen on it. All painting is copying
+//! within the server, so it costs little.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use x11rb::protocol::xproto::Pixmap;
+
+use crate::rig::image::Image;
+use crate::rig::process::Desk;
+use crate::rig::xvfb::Xvfb;
+
+/// From the Debian packages mate-backgrounds, fonts-dejavu-core and base-files.
+const PHOTOGRAPH: &str = "/usr/share/backgrounds/mate/nature/LadyBird.jpg";
+const FONT: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSansMono.ttf";
+const PROSE: &str = "/usr/share/common-licenses/GPL-3";
+
+const SCREEN: (usize, usize) = (1920, 1080);
+const WINDOW: (usize, usize) = (1280, 900);
+const WINDOW_AT: (usize, usize) = (320, 90);
+const GLYPH: (usize, usize) = (10, 20);
+const PAGE_HEIGHT: usize = 3600;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scene {
+    Idle,
+    /// Ten glyphs a second.
+    Typing,
+    /// Typing, but the whole screen is drawn again every frame.
+    Repaint,
+    /// The window's text, 300 pixels a second.
+    Scroll,
+    /// A photograph pans over the whole screen.
+    Motion,
+}
+
+impl Scene {
+    pub const ALL: [Self; 5] = [
+        Self::Idle,
+        Self::Typing,
+        Self::Repaint,
+        Self::Scroll,
+        Self::Motion,
+    ];
+
+    pub fn name(self) -> &'static str {
+        ["idle", "typing", "repaint", "scroll", "motion"][self as usize]
+    }
+}
+
+pub struct Stage {
+    pub xvfb: Xvfb,
+    pub desktop: Image,
+    pub photograph: Image,
+    pristine: Pixmap,
+    /// The screen as the repaint scene composes it.
+    back: Pixmap,
+    panorama: Pixmap,
+    page: Pixmap,
+}
+
+fn render(desk: &Desk, input: &str, filter: &str) -> Image {
+    let line = format!(
+        "ffmpeg -v error {input} -vf {filter} -frames 1 -pix_fmt rgb24 -c:v ppm -f image2pipe -"
+    );
+    Image::from_ppm(&desk.run(&line).ok().stdout)
+}
+
+impl Stage {
+    pub fn new() -> Self {
+        let desk = Desk::new();
+        desk.write("prose", std::fs::read(PROSE).unwrap());
+        let text = format!("drawtext=fontfile={FONT}:textfile=prose:expansion=none:fontsize=16");
+        let paper = format!(
+            "-f lavfi -i color=0xFAFAFA:s={}x{PAGE_HEIGHT},format=rgb24",
+            WINDOW.0
+        );
+        let page = render(
+            &desk,
+            &paper,
+            &format!("{text}:fontcolor=0x202020:line_spacing=4:x=20:y=10"),
+        );
+        let panorama = render(&desk, &format!("-i {PHOTOGRAPH}"), "scale=2560:1600");
+        let photograph = panorama.crop(320, 260, SCREEN.0, SCREEN.1);
+        let desktop = photograph.with(
+            WINDOW_AT.0,
+            WINDOW_AT.1,
+            &page.crop(0, 0, WINDOW.0, WINDOW.1),
+        );
+
+        let xvfb = Xvfb::showing(&desktop);
+        Self {
+            pristine: xvfb.pixmap(&desktop),
+            back: xvfb.pixmap(&desktop),
+            panorama: xvfb.pixmap(&panorama),
+            page: xvfb.pixmap(&page),
+            xvfb,
+            desktop,
+            photograph,
+        }
+    }
+
+    /// Plays `scene` from its start, at 30 frames a second, while `body` runs.
+    pub fn during<T>(&self, scene: Scene, body: impl FnOnce() -> T) -> T {
+        struct Curtain<'a>(&'a AtomicBool);
+        impl Drop for Curtain<'_> {
+            fn drop(&mut self) {
+                self.0.store(true, Ordering::Relaxed);
+            }
+        }
+
+        for target in [self.xvfb.root, self.back] {
+            self.xvfb
+                .copy((self.pristine, 0, 0), (target, 0, 0), SCREEN);
+        }
+        self.paint(scene, 0);
+        let (over, start) = (AtomicBool::new(false), Instant::now());
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                for frame in (1..).take_while(|_| !over.load(Ordering::Relaxed)) {
+                    let due = Duration::from_secs(frame as u64) / 30;
+                    std::thread::sleep(due.saturating_sub(start.elapsed()));
+                    self.paint(scene, frame);
+                }
+            });
+            let _curtain = Curtain(&over);
+            body()
+        })
+    }
+
+    fn paint(&self, scene: Scene, frame: usize) {
+        let (xvfb, root) = (&self.xvfb, self.xvfb.root);
+        let type_on = |target| {
+            let (column, line) = (frame / 3 % 40, frame / 3 / 40 % 40);
+            let from = (self.page, 20 + column * GLYPH.0, 1010 + line * GLYPH.1);
+            let (x, y) = (
+                WINDOW_AT.0 + 840 + column * GLYPH.0,
+                WINDOW_AT.1 + 10 + line * GLYPH.1,
+            );
+            if frame.is_multiple_of(3) {
+                xvfb.copy(from, (target, x, y), GLYPH);
+            }
+        };
+        let bounce = |distance: usize, room: usize| room - (distance % (2 * room)).abs_diff(room);
+        match scene {
+            Scene::Idle => {}
+            Scene::Typing => type_on(root),
+            Scene::Repaint => {
+                type_on(self.back);
+                xvfb.copy((self.back, 0, 0), (root, 0, 0), SCREEN);
+            }
+            Scene::Scroll => {
+                let top = bounce(frame * 10, PAGE_HEIGHT - WINDOW.1);
+                xvfb.copy(
+                    (self.page, 0, top),
+                    (root, WINDOW_AT.0, WINDOW_AT.1),
+                    WINDOW,
+                );
+            }
+            Scene::Motion => {
+                let from = (
+                    self.panorama,
+                    bounce(frame * 5, 640),
+                    bounce(frame * 3, 520),
+                );
+                xvfb.copy(from, (root, 0, 0), SCREEN);
+            }
+        }
+        xvfb.sync();
+    }
+}

@@ -1,0 +1,105 @@
+//! Everything before the first chunk of data. Its length never changes.
+
+use super::chunk::{self, FourCc, put_u32s, saturate, set_u32};
+use super::index::Index;
+use super::stream::Stream;
+
+const HAS_LEGACY_INDEX: u32 = 0x10;
+const IS_INTERLEAVED: u32 = 0x100;
+
+/// What a file is, as opposed to how much of it there is.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Description {
+    pub streams: Vec<Stream>,
+    /// The texts of the `INFO` list, without their closing zeros.
+    pub tags: Vec<(FourCc, Vec<u8>)>,
+}
+
+/// How much of the first part there is.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FirstPart {
+    pub frames: u64,
+    pub movi_end: u64,
+    /// Past `movi_end` if there is a legacy index.
+    pub end: u64,
+}
+
+impl Description {
+    /// A recording of ours.
+    pub fn new(streams: Vec<Stream>) -> Self {
+        let software = concat!("deskreel ", env!("CARGO_PKG_VERSION"));
+        let tags = vec![(*b"ISFT", software.into())];
+        Self { streams, tags }
+    }
+
+    /// The number of the first video stream.
+    pub fn picture(&self) -> Option<usize> {
+        self.streams.iter().position(Stream::is_video)
+    }
+
+    /// The header of a file that holds `first` and what `indexes` list.
+    pub(super) fn file_header(&self, first: FirstPart, indexes: &[Index]) -> Vec<u8> {
+        let mut out = self.header(first, indexes);
+        let movi_length = out.len() - 8;
+        set_u32(&mut out, 4, saturate(first.end.saturating_sub(8)));
+        let length = first.movi_end.saturating_sub(movi_length as u64 + 4);
+        set_u32(&mut out, movi_length, saturate(length));
+        out
+    }
+
+    /// The header of an output that cannot be rewritten: it has no index, and
+    /// its lengths say "unknown".
+    pub(super) fn pipe_header(&self) -> Vec<u8> {
+        self.header(FirstPart::default(), &[])
+    }
+
+    fn header(&self, first: FirstPart, indexes: &[Index]) -> Vec<u8> {
+        let picture = self.picture().unwrap_or(0);
+        let mut out = [&chunk::head(*b"RIFF", u32::MAX)[..], b"AVI "].concat();
+        chunk::write_list(&mut out, *b"hdrl", |out| {
+            chunk::write(out, *b"avih", |out| {
+                let (video, streams) = (&self.streams[picture], self.streams.len() as u32);
+                let micros = (1e6 / video.rate()).round() as u32;
+                let indexed = u32::from(first.end > first.movi_end) * HAS_LEGACY_INDEX;
+                let largest = indexes.iter().map(Index::largest).max().unwrap_or(0);
+                put_u32s(out, &[micros, 0, 0, IS_INTERLEAVED | indexed]);
+                put_u32s(out, &[saturate(first.frames), 0, streams, largest]);
+                put_u32s(out, &[video.size().width, video.size().height, 0, 0, 0, 0]);
+            });
+            for (number, stream) in self.streams.iter().enumerate() {
+                chunk::write_list(out, *b"strl", |out| {
+                    stream_list(out, stream, indexes.get(number));
+                });
+            }
+            if let Some(index) = indexes.get(picture) {
+                chunk::write_list(out, *b"odml", |out| {
+                    chunk::write(out, *b"dmlh", |out| {
+                        put_u32s(out, &[saturate(index.chunks())]);
+                        out.extend([0; 244]);
+                    });
+                });
+            }
+        });
+        if !self.tags.is_empty() {
+            chunk::write_list(&mut out, *b"INFO", |out| {
+                for (id, text) in &self.tags {
+                    chunk::write(out, *id, |out| out.extend(text.iter().chain(&[0])));
+                }
+            });
+        }
+        out.extend(chunk::head(*b"LIST", u32::MAX));
+        out.extend(b"movi");
+        out
+    }
+}
+
+fn stream_list(out: &mut Vec<u8>, stream: &Stream, index: Option<&Index>) {
+    let length = index.map_or(0, |index| stream.ticks(index.chunks(), index.bytes()));
+    let header = stream.header(length, index.map_or(0, Index::largest));
+    chunk::write(out, *b"strh", |out| out.extend(header));
+    chunk::write(out, *b"strf", |out| out.extend(&stream.format));
+    out.extend(&stream.extras);
+    if let Some(index) = index {
+        chunk::write(out, *b"indx", |out| index.write_super_index(stream, out));
+    }
+}

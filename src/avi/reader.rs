@@ -1,0 +1,292 @@
+//! Walks an AVI that may be cut, damaged or hostile.
+//!
+//! Indexes and the lengths of lists are ignored, since they are what a crash
+//! leaves wrong: the chunks are read in order. Every step moves forward, so time
+//! is linear in the file; memory is bounded by the limits below.
+
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+
+use super::chunk::{self, FourCc, HEAD, MAX_PAYLOAD, field, u32_at};
+use super::header::Description;
+use super::stream::Stream;
+
+/// A stream's number has two digits.
+const MAX_STREAMS: usize = 100;
+/// All that is kept of a header: formats, names and tags.
+const MAX_HEADER_BYTES: u64 = 4 << 20;
+const MAX_HEADER_CHUNKS: usize = 4096;
+/// How far, in all, to search for chunks past damage.
+const MAX_SEARCH_BYTES: u64 = 256 << 20;
+/// How many look-alikes, in all, that search may check.
+const MAX_CANDIDATES: u32 = 1 << 16;
+
+/// Why a file cannot be read at all.
+#[derive(Debug, thiserror::Error)]
+pub enum ReadError {
+    #[error("it is not an AVI file")]
+    NotAvi,
+    #[error("its header is cut short or damaged, so its frames cannot be interpreted")]
+    BadHeader,
+    #[error("it has no video stream with a size and a frame rate")]
+    NoVideo,
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// A whole chunk of one of the streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Chunk {
+    pub stream: usize,
+    /// Where its head is.
+    pub position: u64,
+    pub length: u32,
+    pub is_palette: bool,
+}
+
+/// What the walk has seen besides the chunks.
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    /// Where the `RIFF` parts say that the file ends.
+    pub claimed_bytes: u64,
+    pub parts: u64,
+    /// Where the entries of `idx1` are, and their bytes.
+    pub legacy_index: Option<(u64, u32)>,
+    /// Bytes that belong to no whole chunk.
+    pub lost_bytes: u64,
+    /// Whether any of those lie before a whole chunk.
+    pub damaged: bool,
+}
+
+pub struct Reader<R> {
+    file: BufReader<R>,
+    /// Where `file` stands.
+    cursor: u64,
+    /// Where the next chunk is.
+    next: u64,
+    first_chunk: u64,
+    bytes: u64,
+    search_bytes: u64,
+    candidates: u32,
+    description: Description,
+    findings: Findings,
+}
+
+impl<R: Read + Seek> Reader<R> {
+    /// Reads the header.
+    pub fn new(mut file: R) -> Result<Self, ReadError> {
+        let bytes = file.seek(SeekFrom::End(0))?;
+        let mut reader = Self {
+            file: BufReader::with_capacity(4096, file),
+            cursor: bytes,
+            next: 0,
+            first_chunk: 0,
+            bytes,
+            search_bytes: 0,
+            candidates: 0,
+            description: Description::default(),
+            findings: Findings::default(),
+        };
+        let start = reader.read(0, 12)?;
+        if !start.starts_with(b"RIFF") || !start.ends_with(b"AVI ") {
+            return Err(ReadError::NotAvi);
+        }
+        reader.read_header()?;
+        let picture = (reader.description.picture()).map(|n| &reader.description.streams[n]);
+        if !picture.is_some_and(|video| video.rate() > 0.0 && video.size().area() > 0) {
+            return Err(ReadError::NoVideo);
+        }
+        reader.rewind()?;
+        Ok(reader)
+    }
+
+    pub fn description(&self) -> &Description {
+        &self.description
+    }
+
+    pub(super) fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    pub(super) fn findings(&self) -> &Findings {
+        &self.findings
+    }
+
+    /// Goes back to the first chunk.
+    pub(super) fn rewind(&mut self) -> io::Result<()> {
+        (self.search_bytes, self.candidates) = (MAX_SEARCH_BYTES, MAX_CANDIDATES);
+        self.next = self.first_chunk;
+        self.findings = Findings {
+            claimed_bytes: chunk::span(u32_at(&self.read(0, 8)?, 4)),
+            parts: 1,
+            ..Findings::default()
+        };
+        Ok(())
+    }
+
+    /// Up to `length` bytes from `position`; fewer at the end of the file.
+    pub(super) fn read(&mut self, position: u64, length: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = vec![0; self.bytes.saturating_sub(position).min(length as u64) as usize];
+        self.at(position)?.read_exact(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// The file from `position` on.
+    pub(super) fn at(&mut self, position: u64) -> io::Result<impl Read> {
+        struct Tracked<'a, R>(&'a mut Reader<R>);
+        impl<R: Read> Read for Tracked<'_, R> {
+            fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+                let count = self.0.file.read(buffer)?;
+                self.0.cursor += count as u64;
+                Ok(count)
+            }
+        }
+        (self.file).seek_relative(position as i64 - self.cursor as i64)?;
+        self.cursor = position;
+        Ok(Tracked(self))
+    }
+
+    /// The id and length at `position`, and the four bytes after them.
+    fn head(&mut self, position: u64) -> io::Result<Option<(FourCc, u32, FourCc)>> {
+        let bytes = self.read(position, 12)?;
+        let id: FourCc = field(&bytes, 0);
+        let plausible = id.iter().all(|&b| b.is_ascii_alphanumeric() || b == b' ');
+        Ok((plausible && bytes.len() >= 8).then(|| (id, u32_at(&bytes, 4), field(&bytes, 8))))
+    }
+
+    fn read_header(&mut self) -> Result<(), ReadError> {
+        let (mut position, mut info_end, mut kept) = (12, 0, 0);
+        for _ in 0..MAX_HEADER_CHUNKS {
+            let (id, length, kind) = self.head(position)?.ok_or(ReadError::BadHeader)?;
+            if &id == b"LIST" {
+                match &kind {
+                    b"movi" => {
+                        self.first_chunk = position + 12;
+                        return Ok(());
+                    }
+                    b"INFO" => info_end = position + chunk::span(length),
+                    _ => {}
+                }
+                position += 12;
+                continue;
+            }
+            let is_tag = position < info_end && id[0] == b'I';
+            if is_tag || matches!(&id, b"strh" | b"strf" | b"strn" | b"strd" | b"vprp") {
+                kept += u64::from(length);
+                if kept > MAX_HEADER_BYTES {
+                    break;
+                }
+                let payload = self.read(position + HEAD, length as usize)?;
+                self.keep(id, payload).ok_or(ReadError::BadHeader)?;
+            }
+            position += chunk::span(length);
+        }
+        Err(ReadError::BadHeader)
+    }
+
+    fn keep(&mut self, id: FourCc, mut payload: Vec<u8>) -> Option<()> {
+        let Description { streams, tags } = &mut self.description;
+        match &id {
+            b"strh" if streams.len() == MAX_STREAMS => return None,
+            b"strh" => streams.push(Stream::from_header(&payload)),
+            b"strf" => streams.last_mut()?.format = payload,
+            [b'I', ..] => {
+                payload.pop_if(|last| *last == 0);
+                tags.push((id, payload));
+            }
+            _ => chunk::write(&mut streams.last_mut()?.extras, id, |out| {
+                out.extend(payload)
+            }),
+        }
+        Some(())
+    }
+
+    /// The stream whose data a chunk of this `id` holds.
+    fn stream_of(&self, id: FourCc) -> Option<usize> {
+        let [tens @ b'0'..=b'9', ones @ b'0'..=b'9', kind @ ..] = id else {
+            return None;
+        };
+        let number = usize::from((tens - b'0') * 10 + (ones - b'0'));
+        let is_data = matches!(&kind, b"dc" | b"db" | b"wb" | b"sb" | b"tx" | b"pc");
+        (is_data && number < self.description.streams.len()).then_some(number)
+    }
+
+    /// The next whole chunk of any stream.
+    pub(super) fn next_chunk(&mut self) -> io::Result<Option<Chunk>> {
+        while self.next < self.bytes {
+            let position = self.next;
+            let Some((id, length, kind)) = self.head(position)? else {
+                self.search()?;
+                continue;
+            };
+            if matches!(&id, b"RIFF" | b"LIST") && position + 12 <= self.bytes {
+                if &kind == b"AVIX" {
+                    self.findings.claimed_bytes += chunk::span(length);
+                    self.findings.parts += 1;
+                }
+                self.next += 12;
+            } else if !self.holds(position, length) {
+                self.search()?;
+            } else {
+                self.next += chunk::span(length);
+                if let Some(stream) = self.stream_of(id) {
+                    return Ok(Some(Chunk {
+                        stream,
+                        position,
+                        length,
+                        is_palette: id.ends_with(b"pc"),
+                    }));
+                } else if &id == b"idx1" {
+                    self.findings.legacy_index = Some((position + HEAD, length));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn holds(&self, position: u64, length: u32) -> bool {
+        length <= MAX_PAYLOAD && position + HEAD + u64::from(length) <= self.bytes
+    }
+
+    /// Moves past damage to the next whole chunk of data, or else to the end.
+    fn search(&mut self) -> io::Result<()> {
+        const WINDOW: usize = 4096;
+        let mut start = self.next + 2;
+        let mut found = None;
+        while found.is_none() && start < self.bytes && self.search_bytes > 0 {
+            let window = self.read(start, WINDOW + 2)?;
+            self.search_bytes -= WINDOW as u64;
+            for (offset, id) in window.windows(4).enumerate().step_by(2) {
+                if self.stream_of(field(id, 0)).is_some() && self.is_chunk(start + offset as u64)? {
+                    found = Some(start + offset as u64);
+                    break;
+                }
+            }
+            start += WINDOW as u64;
+        }
+        self.findings.damaged |= found.is_some();
+        let next = found.unwrap_or(self.bytes);
+        self.findings.lost_bytes += next - std::mem::replace(&mut self.next, next);
+        Ok(())
+    }
+
+    /// Whether the id at `position` begins a chunk that another one follows. Ids
+    /// also stand in a cut `idx1`, as entries of sixteen bytes with flags of 0 or
+    /// 0x10 for a length; those are followed by no id.
+    fn is_chunk(&mut self, position: u64) -> io::Result<bool> {
+        let Some(left) = self.candidates.checked_sub(1) else {
+            return Ok(false);
+        };
+        self.candidates = left;
+        let Some((_, length, _)) = self.head(position)? else {
+            return Ok(false);
+        };
+        let after = position + chunk::span(length);
+        let next = self.head(after)?.map(|(id, ..)| id);
+        let known = |id: FourCc| {
+            self.stream_of(id).is_some()
+                || id.starts_with(b"ix")
+                || matches!(&id, b"JUNK" | b"idx1" | b"RIFF" | b"LIST")
+        };
+        Ok(self.holds(position, length) && next.is_some_and(known))
+    }
+}

@@ -1,0 +1,134 @@
+//! Copies every whole chunk of a file into a new one with true indexes.
+
+use std::io::{self, Read, Seek};
+
+use super::chunk::{HEAD, u32_at};
+use super::disk::Disk;
+use super::keyframe::{Codec, PREFIX};
+use super::legacy_index::{ENTRY, KEYFRAME};
+use super::reader::{Chunk, Reader};
+use super::survey::{Survey, survey};
+use super::{FileWriter, Kind, Muxer};
+
+/// Why there is no repaired file.
+#[derive(Debug, thiserror::Error)]
+pub enum RepairError {
+    #[error("it was cut before its first whole frame, so there is nothing to recover")]
+    NoFrames,
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// Writes the repaired form of `input` to `output`, and returns what `input` held.
+pub fn repair<R: Read + Seek>(
+    input: &mut Reader<R>,
+    output: impl Disk,
+) -> Result<Survey, RepairError> {
+    let found = survey(input)?;
+    if found.picture().filled == 0 {
+        return Err(RepairError::NoFrames);
+    }
+    let description = input.description().clone();
+    let picture = description.picture().unwrap_or(0);
+    let codecs: Vec<_> = (description.streams.iter())
+        .map(|stream| match stream.is_video() {
+            true => Codec::named(&stream.codec()),
+            false => Codec::AllKeyframes,
+        })
+        .collect();
+    // Damage shifts the chunks against the entries.
+    let old_index = (found.findings.legacy_index).filter(|_| !found.findings.damaged);
+    let mut old_index = OldIndex::new(old_index.unwrap_or_default());
+    let mut writer = FileWriter::new(output, description)?;
+
+    let mut begun = vec![false; codecs.len()];
+    let mut last_picture = None;
+    // Empty chunks in a row, and their stream: written together, and late.
+    let mut empties = (picture, 0);
+    input.rewind()?;
+    while let Some(chunk) = input.next_chunk()? {
+        let listed = old_index.next_kind(input, chunk)?;
+        let is_empty = chunk.length == 0 && !chunk.is_palette;
+        if !is_empty || empties.0 != chunk.stream {
+            writer.skip(empties.0, empties.1)?;
+            empties = (chunk.stream, 0);
+        }
+        if is_empty {
+            empties.1 += 1;
+            continue;
+        }
+        if chunk.is_palette {
+            copy(input, chunk, None, &mut writer)?;
+            continue;
+        }
+        let prefix = input.read(chunk.position + HEAD, PREFIX.min(chunk.length as usize))?;
+        // With no evidence only the start is safe: seeking is slow, but right.
+        let guess = match std::mem::replace(&mut begun[chunk.stream], true) {
+            false => Kind::Key,
+            true => Kind::Delta,
+        };
+        let kind = codecs[chunk.stream].kind(&prefix).or(listed);
+        copy(input, chunk, Some(kind.unwrap_or(guess)), &mut writer)?;
+        if chunk.stream == picture {
+            last_picture = Some(chunk).filter(|_| codecs[picture] == Codec::AllKeyframes);
+        }
+    }
+
+    // Empty chunks at the end show nothing, so the last becomes a real frame.
+    let closing = last_picture.filter(|_| empties.0 == picture && empties.1 > 0);
+    writer.skip(empties.0, empties.1 - u64::from(closing.is_some()))?;
+    if let Some(chunk) = closing {
+        copy(input, chunk, Some(Kind::Key), &mut writer)?;
+    }
+    writer.finish()?;
+    Ok(found)
+}
+
+fn copy<R: Read + Seek>(
+    input: &mut Reader<R>,
+    chunk: Chunk,
+    kind: Option<Kind>,
+    writer: &mut FileWriter<impl Disk>,
+) -> io::Result<()> {
+    let mut payload = input.at(chunk.position + HEAD)?;
+    writer.copy(chunk.stream, kind, chunk.length, &mut payload)
+}
+
+/// The keyframe marks of an `idx1` that survived, read in step with the chunks
+/// for as long as the two agree.
+struct OldIndex {
+    unread: std::ops::Range<u64>,
+    entries: std::vec::IntoIter<[u8; ENTRY as usize]>,
+}
+
+impl OldIndex {
+    fn new((position, length): (u64, u32)) -> Self {
+        Self {
+            unread: position..position + u64::from(length),
+            entries: Vec::new().into_iter(),
+        }
+    }
+
+    fn next_kind<R: Read + Seek>(
+        &mut self,
+        input: &mut Reader<R>,
+        chunk: Chunk,
+    ) -> io::Result<Option<Kind>> {
+        if self.entries.len() == 0 && !self.unread.is_empty() {
+            let length = (self.unread.end - self.unread.start).min(4096 * ENTRY);
+            let bytes = input.read(self.unread.start, length as usize)?;
+            self.entries = Vec::from(bytes.as_chunks().0).into_iter();
+            self.unread.start += length;
+        }
+        match self.entries.next() {
+            Some(entry) if u32_at(&entry, 12) == chunk.length => {
+                let is_key = u32_at(&entry, 4) & KEYFRAME != 0;
+                Ok(Some(if is_key { Kind::Key } else { Kind::Delta }))
+            }
+            _ => {
+                *self = Self::new((0, 0));
+                Ok(None)
+            }
+        }
+    }
+}

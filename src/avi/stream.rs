@@ -1,0 +1,143 @@
+//! A stream's description: `strh` (AVISTREAMHEADER) and `strf`.
+
+use super::chunk::{self, FourCc, field, put_u32s, set_u32, u32_at};
+use crate::base::fps::Fps;
+use crate::frame::Size;
+
+const HEADER_BYTES: usize = 56;
+const SCALE: usize = 20;
+const RATE: usize = 24;
+const LENGTH: usize = 32;
+const BUFFER_SIZE: usize = 36;
+const SAMPLE_SIZE: usize = 44;
+
+/// What a video stream's chunks hold.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct VideoFormat {
+    pub size: Size,
+    /// The codec's four letters; zeros for uncompressed rows.
+    pub codec: FourCc,
+    pub bits_per_pixel: u16,
+    /// The bytes of a frame, or a guess at them where they vary.
+    pub frame_bytes: u32,
+}
+
+impl VideoFormat {
+    /// As a BITMAPINFOHEADER. The height is positive, so rows are bottom-up.
+    pub fn bitmap_info(&self) -> Vec<u8> {
+        let mut out = Vec::new();
+        let planes_and_depth = 1 | u32::from(self.bits_per_pixel) << 16;
+        let Size { width, height } = self.size;
+        put_u32s(&mut out, &[40, width, height, planes_and_depth]);
+        out.extend(self.codec);
+        put_u32s(&mut out, &[self.frame_bytes, 0, 0, 0, 0]);
+        out
+    }
+}
+
+/// One stream, kept as bytes so that a repair carries any codec through.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stream {
+    header: [u8; HEADER_BYTES],
+    pub(super) format: Vec<u8>,
+    /// Whole chunks that follow `strf`, such as the stream's name.
+    pub(super) extras: Vec<u8>,
+}
+
+impl Stream {
+    pub fn video(format: &VideoFormat, fps: Fps) -> Self {
+        let (rate, scale) = fps.ratio();
+        let far_corner = format.size.width | format.size.height << 16;
+        let mut header = [*b"vids", format.codec].concat();
+        // No flags, priority or lead; from time zero; default quality.
+        put_u32s(&mut header, &[0, 0, 0, scale, rate, 0, 0, 0]);
+        put_u32s(&mut header, &[u32::MAX, 0, 0, far_corner]);
+        Self {
+            format: format.bitmap_info(),
+            ..Self::from_header(&header)
+        }
+    }
+
+    /// From the payload of a `strh`, which old writers cut short.
+    pub(super) fn from_header(payload: &[u8]) -> Self {
+        Self {
+            header: std::array::from_fn(|at| payload.get(at).copied().unwrap_or(0)),
+            format: Vec::new(),
+            extras: Vec::new(),
+        }
+    }
+
+    /// The payload of `strh` for a stream of `length` ticks.
+    pub(super) fn header(&self, length: u64, largest_chunk: u32) -> [u8; HEADER_BYTES] {
+        let mut header = self.header;
+        set_u32(&mut header, LENGTH, chunk::saturate(length));
+        set_u32(&mut header, BUFFER_SIZE, largest_chunk);
+        header
+    }
+
+    pub fn is_video(&self) -> bool {
+        self.header.starts_with(b"vids")
+    }
+
+    pub fn is_audio(&self) -> bool {
+        self.header.starts_with(b"auds")
+    }
+
+    /// The id of this stream's chunks when it is stream `number`.
+    pub(super) fn chunk_id(&self, number: usize) -> FourCc {
+        let kind = match &field(&self.header, 0) {
+            b"auds" => *b"wb",
+            b"txts" => *b"sb",
+            _ => *b"dc",
+        };
+        bytemuck::cast([chunk::digits(number), kind])
+    }
+
+    /// Ticks a second: for video, the frame rate. Zero if the file gives none.
+    pub fn rate(&self) -> f64 {
+        match u32_at(&self.header, SCALE) {
+            0 => 0.0,
+            scale => f64::from(u32_at(&self.header, RATE)) / f64::from(scale),
+        }
+    }
+
+    /// The length that the header claims, in ticks.
+    pub(super) fn claimed_length(&self) -> u64 {
+        u32_at(&self.header, LENGTH).into()
+    }
+
+    /// How long `chunks` chunks of `bytes` bytes in all last, in ticks.
+    pub(super) fn ticks(&self, chunks: u64, bytes: u64) -> u64 {
+        match u32_at(&self.header, SAMPLE_SIZE) {
+            sample @ 1.. if self.is_audio() => bytes / u64::from(sample),
+            _ => chunks,
+        }
+    }
+
+    /// The picture's size, for video. A negative height means top-down rows.
+    pub fn size(&self) -> Size {
+        let side = |at| i32::from_le_bytes(field(&self.format, at)).unsigned_abs();
+        Size::new(side(4), side(8))
+    }
+
+    /// The depth, for video.
+    pub fn bits_per_pixel(&self) -> u16 {
+        u16::from_le_bytes(field(&self.format, 14))
+    }
+
+    /// The codec's name, safe to print.
+    pub fn codec(&self) -> String {
+        if self.is_audio() {
+            return match u16::from_le_bytes(field(&self.format, 0)) {
+                1 => "pcm".into(),
+                tag => format!("0x{tag:04x}"),
+            };
+        }
+        match &field(&self.format, 16) {
+            // BI_RGB and BI_BITFIELDS.
+            [0 | 3, 0, 0, 0] => "raw".into(),
+            b"MJPG" | b"mjpg" => "mjpeg".into(),
+            other => other.to_ascii_lowercase().escape_ascii().to_string(),
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! Small tools that know nothing of pictures and that every layer may use.
+
+pub mod fps;
+pub mod new_file;
+pub mod pool;
+pub mod simd;
+pub mod threads;
+pub mod workers;

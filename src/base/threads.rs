@@ -1,0 +1,18 @@
+//! Named threads, and locks that outlive a panic.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::{Builder, JoinHandle};
+
+/// Starts a thread whose name shows in `top`, in logs and in panic messages.
+pub fn spawn<T: Send + 'static>(
+    name: &str,
+    body: impl FnOnce() -> T + Send + 'static,
+) -> std::io::Result<JoinHandle<T>> {
+    Builder::new().name(name.to_owned()).spawn(body)
+}
+
+/// Locks `mutex` even if a holder panicked: the panic is reported by whoever
+/// joins that thread, and the others still have a file to finish.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,121 @@
+//! The worker pool: lends the other cores to whichever thread has a big job.
+//!
+//! The caller works too, so a job finishes even when every worker is busy with
+//! another output's. The queue is bounded, and a full one drops only the
+//! invitation to help, never work. Workers sleep between jobs; a pool that
+//! spins would cost more than a still screen does.
+#![allow(unsafe_code)]
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
+
+use crossbeam_channel::{Sender, bounded};
+
+use super::threads::{self, lock};
+
+/// Past this many threads, memory bandwidth is the limit and waking them is
+/// pure cost.
+const MAX_THREADS: usize = 8;
+
+/// The fewest pixels for which waking a worker pays.
+const PIXELS_PER_THREAD: usize = 128 * 1024;
+
+/// A job that workers may join until its owner withdraws it.
+type Invitation = Arc<RwLock<Option<&'static (dyn Fn() + Sync)>>>;
+
+/// Calls `work` on every item, on as many threads as a job that touches
+/// `pixels` pixels deserves, and returns when all are done. A panic in a worker
+/// is raised again in the caller.
+pub fn for_each<I>(items: I, pixels: usize, work: impl Fn(I::Item) + Sync)
+where
+    I: Iterator + Send,
+{
+    if pixels < 2 * PIXELS_PER_THREAD {
+        return items.for_each(work);
+    }
+    let items = Mutex::new(items);
+    let panic = Mutex::new(None);
+    let next = || lock(&items).next();
+    let drain = || {
+        let run = AssertUnwindSafe(|| std::iter::from_fn(next).for_each(&work));
+        if let Err(payload) = catch_unwind(run) {
+            *lock(&panic) = Some(payload);
+        }
+    };
+    share(&drain, pixels / PIXELS_PER_THREAD - 1);
+    if let Some(payload) = lock(&panic).take() {
+        resume_unwind(payload);
+    }
+}
+
+/// Runs `job` here and on up to `helpers` workers at once.
+fn share(job: &(dyn Fn() + Sync), helpers: usize) {
+    struct Withdraw(Invitation);
+    impl Drop for Withdraw {
+        fn drop(&mut self) {
+            *self.0.write().unwrap_or_else(PoisonError::into_inner) = None;
+        }
+    }
+
+    // SAFETY: workers use the reference only under the read lock. `Withdraw`
+    // takes the write lock and removes the reference before this function
+    // returns or unwinds, so no use outlives the borrow.
+    let job_for_workers: &'static (dyn Fn() + Sync) = unsafe { std::mem::transmute(job) };
+    let invitation = Withdraw(Arc::new(RwLock::new(Some(job_for_workers))));
+    let (queue, workers) = pool();
+    for _ in 0..helpers.min(*workers) {
+        let _ = queue.try_send(invitation.0.clone());
+    }
+    job();
+}
+
+fn pool() -> &'static (Sender<Invitation>, usize) {
+    static POOL: OnceLock<(Sender<Invitation>, usize)> = OnceLock::new();
+    POOL.get_or_init(|| {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let (queue, invitations) = bounded::<Invitation>(MAX_THREADS);
+        let started = (1..cores.min(MAX_THREADS)).filter_map(|number| {
+            let invitations = invitations.clone();
+            let serve = move || {
+                for invitation in invitations {
+                    let held = invitation.read().unwrap_or_else(PoisonError::into_inner);
+                    if let Some(job) = *held {
+                        job();
+                    }
+                }
+            };
+            threads::spawn(&format!("worker-{number}"), serve).ok()
+        });
+        let workers = started.count();
+        tracing::debug!(workers, "started the worker pool");
+        (queue, workers)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_item_is_done_once_when_callers_compete() {
+        std::thread::scope(|scope| {
+            for _ in 0..4 {
+                scope.spawn(|| {
+                    let mut counts = vec![0u32; 500];
+                    for _ in 0..200 {
+                        for_each(counts.iter_mut(), usize::MAX, |count| *count += 1);
+                    }
+                    assert_eq!(counts, vec![200; 500]);
+                });
+            }
+        });
+    }
+
+    #[test]
+    fn a_panic_in_any_thread_reaches_the_caller() {
+        for bad in 0..8 {
+            let job = || for_each(0..8, usize::MAX, |item| assert_ne!(item, bad));
+            assert!(catch_unwind(job).is_err());
+        }
+    }
+}

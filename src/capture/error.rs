@@ -1,0 +1,55 @@
+//! Why there is no picture.
+
+use std::time::Duration;
+
+use crate::frame::{MAX_SIDE, Rect, Size};
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum CaptureError {
+    #[error(
+        "there is no display to capture: DISPLAY is not set; run this in a desktop session, \
+         or pass --source demo for a test picture"
+    )]
+    NoDisplay,
+    #[error(
+        "cannot open display {name}: {cause}; check that DISPLAY and XAUTHORITY are those of \
+         your desktop session"
+    )]
+    Connect { name: String, cause: String },
+    #[error(
+        "this is a Wayland desktop, where X11 capture shows only black; log in to an X11 \
+         session, or pass --source x11 --window ID for a program that runs on XWayland"
+    )]
+    XWayland,
+    #[error("lost the display: {0}")]
+    Lost(String),
+    #[error("the display refused to be captured: {0}")]
+    Refused(String),
+    #[error("the display gave no picture in {} seconds; check that it is not frozen", .0.as_secs())]
+    Silent(Duration),
+    #[error("cannot read pixels of depth {0}; run the display in true colour, at 16, 24 or 30")]
+    Depth(u8),
+    #[error("there is no monitor \"{wanted}\", only {known}; see \"deskreel monitors\"")]
+    UnknownMonitor { wanted: String, known: String },
+    #[error("monitor {0} was unplugged or switched off")]
+    MonitorGone(String),
+    #[error("region {region} reaches past the desktop ({desktop}); see \"deskreel monitors\"")]
+    RegionOutside { region: Rect, desktop: Size },
+    #[error(
+        "the picture would be {0}, past the limit of {MAX_SIDE} pixels a side; choose a part \
+         with --monitor or --region"
+    )]
+    TooLarge(Size),
+    #[error("there is no window {0:#x}; \"xwininfo\" shows a window's id")]
+    UnknownWindow(u32),
+    #[error("no window is active; click one, or give its id from \"xwininfo\"")]
+    NoActiveWindow,
+    #[error("window {0:#x} is minimised or on another workspace; bring it into view")]
+    WindowHidden(u32),
+    #[error("window {0:#x} was closed")]
+    WindowClosed(u32),
+    #[error("the demo source has no windows; use --region for a part of it")]
+    NoWindows,
+    #[error("the capture thread stopped: {0}")]
+    Thread(String),
+}

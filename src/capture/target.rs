@@ -1,0 +1,195 @@
+//! The part of the desktop that the user asked for, and where that is.
+
+use std::str::FromStr;
+
+use super::CaptureError;
+use crate::frame::Rect;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Target {
+    Primary,
+    /// A monitor's name or index.
+    Monitor(String),
+    All,
+    Region(Rect),
+    Window(WindowChoice),
+}
+
+impl Target {
+    /// The target for a value of `--monitor`.
+    pub fn monitor(text: &str) -> Self {
+        match text.trim() {
+            all if all.eq_ignore_ascii_case("all") => Self::All,
+            other => Self::Monitor(other.to_owned()),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WindowChoice {
+    Id(u32),
+    Active,
+}
+
+impl FromStr for WindowChoice {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let text = text.trim().to_ascii_lowercase();
+        let id = match text.strip_prefix("0x") {
+            _ if text == "active" => return Ok(Self::Active),
+            Some(digits) => u32::from_str_radix(digits, 16),
+            None => text.parse(),
+        };
+        id.map(Self::Id)
+            .map_err(|_| "a window is \"active\", or an id from \"xwininfo\" such as 0x1a00007")
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Monitor {
+    pub name: String,
+    pub area: Rect,
+    pub primary: bool,
+}
+
+/// The monitors at one moment: at least one, exactly one of them primary.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Desktop {
+    pub area: Rect,
+    pub monitors: Vec<Monitor>,
+}
+
+/// Where a target is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Located {
+    pub area: Rect,
+    /// The same target by name, for finding it again when monitors change order.
+    pub target: Target,
+    pub subject: String,
+}
+
+impl Desktop {
+    /// Cuts `monitors` to `area`, and makes up for a display that lists none, or
+    /// none as primary.
+    pub fn new(area: Rect, mut monitors: Vec<Monitor>) -> Self {
+        monitors.retain_mut(|monitor| {
+            let visible = monitor.area.intersection(area);
+            monitor.area = visible.unwrap_or_default();
+            visible.is_some()
+        });
+        if monitors.is_empty() {
+            let (name, primary) = ("screen".to_owned(), true);
+            monitors.push(Monitor {
+                name,
+                area,
+                primary,
+            });
+        }
+        let primary = monitors.iter().position(|m| m.primary).unwrap_or(0);
+        for (index, monitor) in monitors.iter_mut().enumerate() {
+            monitor.primary = index == primary;
+        }
+        Self { area, monitors }
+    }
+
+    /// Finds any target but a window.
+    pub fn locate(&self, target: &Target) -> Result<Located, CaptureError> {
+        let mut target = target.clone();
+        let whole = |monitor: &Monitor| (monitor.area, format!("monitor {}", monitor.name));
+        let (area, subject) = match &mut target {
+            Target::Primary => {
+                whole((self.monitors.iter().find(|m| m.primary)).unwrap_or(&self.monitors[0]))
+            }
+            Target::Monitor(wanted) => {
+                let monitor = self.find(wanted)?;
+                wanted.clone_from(&monitor.name);
+                whole(monitor)
+            }
+            Target::All => {
+                let areas = self.monitors.iter().map(|monitor| monitor.area);
+                let all = areas.reduce(Rect::union).unwrap_or(self.area);
+                (all, "all monitors".to_owned())
+            }
+            &mut Target::Region(region) if !self.area.contains(region) => {
+                let desktop = self.area.size();
+                return Err(CaptureError::RegionOutside { region, desktop });
+            }
+            Target::Region(region) => (*region, format!("region {region}")),
+            Target::Window(_) => return Err(CaptureError::NoWindows),
+        };
+        if !area.size().is_allowed() {
+            return Err(CaptureError::TooLarge(area.size()));
+        }
+        Ok(Located {
+            area,
+            target,
+            subject,
+        })
+    }
+
+    fn find(&self, wanted: &str) -> Result<&Monitor, CaptureError> {
+        let monitors = &self.monitors;
+        (monitors.iter().find(|m| m.name == wanted))
+            .or_else(|| {
+                monitors
+                    .iter()
+                    .find(|m| m.name.eq_ignore_ascii_case(wanted))
+            })
+            .or_else(|| monitors.get(wanted.parse::<usize>().ok()?))
+            .ok_or_else(|| {
+                let names = monitors.iter().enumerate();
+                let names: Vec<_> = names.map(|(n, m)| format!("{} ({n})", m.name)).collect();
+                CaptureError::UnknownMonitor {
+                    wanted: wanted.to_owned(),
+                    known: names.join(", "),
+                }
+            })
+    }
+
+    /// The parts of `area` that lie on no monitor. A display may keep stale
+    /// pixels there, or windows that the user believes to be out of sight.
+    pub fn unseen(&self, area: Rect) -> Vec<Rect> {
+        self.monitors.iter().fold(vec![area], |pieces, monitor| {
+            let cut = |piece: Rect| piece.without(monitor.area);
+            pieces.into_iter().flat_map(cut).collect()
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn desktop() -> Desktop {
+        let monitor = |name: &str, area, primary| Monitor {
+            name: name.into(),
+            area,
+            primary,
+        };
+        let left = monitor("DP-1", Rect::new(-100, 0, 100, 50), false);
+        let right = monitor("HDMI-1", Rect::new(0, 0, 200, 80), true);
+        Desktop::new(Rect::new(-100, 0, 300, 80), vec![left, right])
+    }
+
+    #[test]
+    fn targets_are_found_and_an_index_becomes_a_name() {
+        let area = |target| desktop().locate(&target).unwrap().area;
+        assert_eq!(area(Target::Primary), Rect::new(0, 0, 200, 80));
+        assert_eq!(area(Target::monitor("dp-1")), Rect::new(-100, 0, 100, 50));
+        assert_eq!(area(Target::monitor("ALL")), Rect::new(-100, 0, 300, 80));
+        let by_index = desktop().locate(&Target::monitor("1")).unwrap();
+        assert_eq!(by_index.target, Target::monitor("HDMI-1"));
+        assert_eq!(
+            desktop().unseen(desktop().area),
+            [Rect::new(-100, 50, 100, 30)]
+        );
+    }
+
+    #[test]
+    fn a_desktop_past_the_size_limit_is_refused() {
+        let wide = Desktop::new(Rect::new(0, 0, 16385, 10), Vec::new());
+        let refusal = CaptureError::TooLarge(wide.area.size());
+        assert_eq!(wide.locate(&Target::Primary), Err(refusal));
+    }
+}

@@ -1,0 +1,191 @@
+//! One grab: events, then the target's place, then damage, then pixels.
+
+use std::time::{Duration, Instant};
+
+use x11rb::connection::Connection;
+use x11rb::protocol::Event;
+
+use super::Display;
+use super::damage::Damage;
+use super::mirror::Mirror;
+use super::pointer::Pointer;
+use super::screen::ScreenPart;
+use super::window::{self, Followed};
+use crate::capture::{CaptureError, Cursor, Grab, Source, SourceSettings, Target};
+use crate::frame::{Point, Rect, Size};
+
+/// Some drivers report no damage for full-screen OpenGL, so everything is read
+/// this often whatever they say.
+const FULL_READ_INTERVAL: Duration = Duration::from_secs(10);
+/// How long the server may refuse to give the screen's pixels.
+const REFUSAL_LIMIT: Duration = Duration::from_secs(3);
+
+enum View {
+    Screen(ScreenPart),
+    Window(Followed),
+}
+
+pub struct X11Source {
+    display: Display,
+    view: View,
+    mirror: Mirror,
+    watch: Option<Damage>,
+    pointer: Option<Pointer>,
+    cursor: Option<Cursor>,
+    damage: Vec<Rect>,
+    /// When all of the mirror was last read, and from where in the watched drawable.
+    full_read: Option<(Instant, Rect)>,
+    refused_since: Option<Instant>,
+}
+
+impl X11Source {
+    pub fn new(display: Display, settings: &SourceSettings) -> Result<Self, CaptureError> {
+        let view = match settings.target {
+            Target::Window(choice) => match window::resolve(&display, choice)? {
+                root if root == display.root => {
+                    View::Screen(ScreenPart::new(&display, &Target::All)?)
+                }
+                id => View::Window(Followed::new(&display, id)?),
+            },
+            ref target => View::Screen(ScreenPart::new(&display, target)?),
+        };
+        let (visual, watched) = match &view {
+            View::Window(window) if window.has_own_pixels() => (window.visual, window.id),
+            _ => (display.screen().root_visual, display.root),
+        };
+        let mut watch = Damage::watch(&display, watched)?;
+        if let Some(damage) = watch.as_mut().filter(|_| watched != display.root) {
+            Followed::wait_until_painted(&display, damage)?;
+        }
+        Ok(Self {
+            mirror: Mirror::new(&display, Size::new(1, 1), display.packing(visual)?)?,
+            pointer: (settings.cursor.then(|| Pointer::watch(&display)))
+                .transpose()?
+                .flatten(),
+            display,
+            view,
+            watch,
+            cursor: None,
+            damage: Vec::new(),
+            full_read: None,
+            refused_since: None,
+        })
+    }
+
+    fn take_events(&mut self) -> Result<(), CaptureError> {
+        while let Some(event) = self.display.connection.poll_for_event()? {
+            match (event, &mut self.watch, &mut self.pointer, &mut self.view) {
+                (Event::DamageNotify(_), Some(watch), ..) => watch.reported = true,
+                (Event::XfixesCursorNotify(_), _, Some(pointer), _) => pointer.shape_changed = true,
+                (
+                    Event::ConfigureNotify(_)
+                    | Event::RandrScreenChangeNotify(_)
+                    | Event::RandrNotify(_),
+                    ..,
+                    View::Screen(part),
+                ) => (part.stale, self.full_read) = (true, None),
+                (other, ..) => tracing::trace!(?other, "ignored an event"),
+            }
+        }
+        Ok(())
+    }
+
+    /// Brings the mirror up to date with `area` of the desktop.
+    fn read(&mut self, area: Rect) -> Result<bool, CaptureError> {
+        let display = &self.display;
+        let watched = match &self.view {
+            View::Window(window) if window.has_own_pixels() => area.size().rect(),
+            _ => area,
+        };
+        if self.mirror.size() != area.size() {
+            self.mirror.resize(display, area.size())?;
+        }
+        let reported = (self.watch.as_mut().map(|watch| watch.take(display))).transpose()?;
+        let trusted = (self.full_read)
+            .is_some_and(|(time, from)| from == watched && time.elapsed() < FULL_READ_INTERVAL);
+        self.damage.clear();
+        match reported.filter(|_| trusted) {
+            Some(reported) => {
+                self.damage
+                    .extend((reported.into_iter()).filter_map(|drawn| {
+                        Some(drawn.intersection(watched)?.moved(-watched.origin()))
+                    }))
+            }
+            None => {
+                self.damage.push(area.size().rect());
+                self.full_read = Some((Instant::now(), watched));
+            }
+        }
+        if self.damage.is_empty() {
+            return Ok(true);
+        }
+        match &mut self.view {
+            View::Window(window) => window.read(display, &mut self.mirror, &self.damage),
+            View::Screen(part) => {
+                if (self.mirror).read(display, (display.root, area.origin()), &self.damage)? {
+                    self.refused_since = None;
+                    return Ok(true);
+                }
+                // Most likely the screen shrank just now.
+                part.stale = true;
+                match self
+                    .refused_since
+                    .get_or_insert_with(Instant::now)
+                    .elapsed()
+                {
+                    waited if waited < REFUSAL_LIMIT => Ok(false),
+                    _ => Err(CaptureError::Refused(format!(
+                        "it gives no pixels for {area}"
+                    ))),
+                }
+            }
+        }
+    }
+
+    fn place_cursor(&mut self, position: Option<Point>) -> Result<(), CaptureError> {
+        if let Some(pointer) = &mut self.pointer {
+            let shape = pointer.shape(&self.display)?;
+            self.cursor = shape.zip(position).map(|(shape, at)| shape.moved(at));
+        }
+        Ok(())
+    }
+}
+
+impl Source for X11Source {
+    fn subject(&self) -> String {
+        match &self.view {
+            View::Screen(part) => part.subject.clone(),
+            View::Window(window) => format!("window {:#x}", window.id),
+        }
+    }
+
+    fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
+        let position = match self.pointer {
+            Some(_) => Pointer::position(&self.display)?,
+            None => None,
+        };
+        self.take_events()?;
+        self.place_cursor(position)?;
+        let area = match &mut self.view {
+            View::Screen(part) => part.area(&self.display)?,
+            View::Window(window) => window.area(&self.display)?,
+        };
+        let Some(area) = area else {
+            return Ok(None);
+        };
+        if !self.read(area)? {
+            self.full_read = None;
+            return Ok(None);
+        }
+        Ok(Some(Grab {
+            image: self.mirror.image(),
+            origin: area.origin(),
+            damage: &self.damage,
+            unseen: match &self.view {
+                View::Screen(part) => &part.unseen,
+                View::Window(_) => &[],
+            },
+            cursor: self.cursor.as_ref(),
+        }))
+    }
+}

@@ -1,0 +1,140 @@
+//! One window, followed as it moves, and whole when it is covered.
+
+use std::time::{Duration, Instant};
+
+use x11rb::connection::Connection;
+use x11rb::protocol::Event;
+use x11rb::protocol::composite::{ConnectionExt as _, Redirect};
+use x11rb::protocol::xproto::{
+    AtomEnum, ConnectionExt as _, MapState, Pixmap, Visualid, Window, WindowClass,
+};
+
+use super::damage::Damage;
+use super::display::rect;
+use super::mirror::Mirror;
+use super::{Display, granted};
+use crate::capture::{CaptureError, WindowChoice};
+use crate::frame::{Point, Rect};
+
+/// How long a window must not draw to count as painted, and how long to wait for that.
+const QUIET: Duration = Duration::from_millis(60);
+const PATIENCE: Duration = Duration::from_millis(300);
+
+pub struct Followed {
+    pub id: Window,
+    pub visual: Visualid,
+    /// A name for the window's own pixels, with Composite.
+    pixmap: Option<Pixmap>,
+    border: i32,
+    /// Without Composite: where the readable pixels are in the window.
+    corner: Point,
+}
+
+/// The id of the window that `choice` means.
+pub fn resolve(display: &Display, choice: WindowChoice) -> Result<Window, CaptureError> {
+    let WindowChoice::Id(id) = choice else {
+        let (connection, root) = (&display.connection, display.root);
+        let name = connection
+            .intern_atom(false, b"_NET_ACTIVE_WINDOW")?
+            .reply()?;
+        let property = connection.get_property(false, root, name.atom, AtomEnum::WINDOW, 0, 1)?;
+        let listed = property.reply()?.value32().and_then(|mut ids| ids.next());
+        let focused = connection.get_input_focus()?.reply()?.focus;
+        // A focus of 0 is none, and 1 is wherever the pointer is.
+        return (listed.into_iter().chain([focused]))
+            .find(|&id| id > 1 && id != root)
+            .ok_or(CaptureError::NoActiveWindow);
+    };
+    Ok(id)
+}
+
+impl Followed {
+    pub fn new(display: &Display, id: Window) -> Result<Self, CaptureError> {
+        let connection = &display.connection;
+        let attributes = granted(connection.get_window_attributes(id)?.reply())?
+            .filter(|attributes| attributes.class == WindowClass::INPUT_OUTPUT)
+            .ok_or(CaptureError::UnknownWindow(id))?;
+        if attributes.map_state != MapState::VIEWABLE {
+            return Err(CaptureError::WindowHidden(id));
+        }
+        let redirected = display.has.composite && {
+            let request = connection.composite_redirect_window(id, Redirect::AUTOMATIC)?;
+            granted(request.check())?.is_some()
+        };
+        if !redirected {
+            tracing::warn!(
+                "the display lacks the Composite extension: what covers the window shows"
+            );
+        }
+        Ok(Self {
+            id,
+            visual: match redirected {
+                true => attributes.visual,
+                false => display.screen().root_visual,
+            },
+            pixmap: redirected.then(|| connection.generate_id()).transpose()?,
+            border: 0,
+            corner: Point::default(),
+        })
+    }
+
+    /// A window that has just been redirected is asked to draw the parts that
+    /// were covered, and until it has, they hold nothing or the cover's pixels.
+    pub fn wait_until_painted(display: &Display, damage: &mut Damage) -> Result<(), CaptureError> {
+        let (start, mut drawn) = (Instant::now(), Instant::now());
+        display.connection.flush()?;
+        while drawn.elapsed() < QUIET && start.elapsed() < PATIENCE {
+            std::thread::sleep(QUIET / 6);
+            while let Some(event) = display.connection.poll_for_event()? {
+                damage.reported |= matches!(event, Event::DamageNotify(_));
+            }
+            if !damage.take(display)?.is_empty() {
+                drawn = Instant::now();
+            }
+        }
+        Ok(())
+    }
+
+    /// Where the readable part of the window is on the desktop now.
+    pub fn area(&mut self, display: &Display) -> Result<Option<Rect>, CaptureError> {
+        let connection = &display.connection;
+        let shape = connection.get_geometry(self.id)?;
+        let place = connection.translate_coordinates(self.id, display.root, 0, 0)?;
+        let (Some(shape), Some(place)) = (granted(shape.reply())?, granted(place.reply())?) else {
+            return Err(CaptureError::WindowClosed(self.id));
+        };
+        self.border = shape.border_width.into();
+        let area = rect(place.dst_x, place.dst_y, shape.width, shape.height);
+        if self.pixmap.is_some() {
+            return Ok(Some(area));
+        }
+        let root = connection.get_geometry(display.root)?.reply()?;
+        let visible = area.intersection(rect(0, 0, root.width, root.height));
+        self.corner = visible.unwrap_or(area).origin();
+        Ok(visible)
+    }
+
+    /// Whether damage to the window tells all that changes in its picture.
+    pub fn has_own_pixels(&self) -> bool {
+        self.pixmap.is_some()
+    }
+
+    /// Reads `damage` into `mirror`; false while the window is hidden.
+    pub fn read(
+        &self,
+        display: &Display,
+        mirror: &mut Mirror,
+        damage: &[Rect],
+    ) -> Result<bool, CaptureError> {
+        let Some(pixmap) = self.pixmap else {
+            return mirror.read(display, (display.root, self.corner), damage);
+        };
+        // The window gets new pixels whenever it is resized or shown again, not
+        // always with an event to us, so the name is taken afresh each time.
+        let (connection, x, y) = (&display.connection, self.border, self.border);
+        (connection.composite_name_window_pixmap(self.id, pixmap)?).ignore_error();
+        let complete = mirror.read(display, (pixmap, Point { x, y }), damage)?;
+        connection.free_pixmap(pixmap)?.ignore_error();
+        Ok(complete)
+    }
+}

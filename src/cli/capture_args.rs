@@ -1,0 +1,47 @@
+//! The options that say what to capture.
+
+use crate::capture::{Backend, SourceSettings, Target, WindowChoice};
+use crate::frame::Rect;
+use crate::pipeline::CaptureSettings;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "What to capture")]
+pub struct CaptureArgs {
+    /// Where the picture comes from
+    #[arg(long, default_value = "auto", ignore_case = true)]
+    source: Backend,
+
+    /// A monitor from "deskreel monitors", or all [default: the primary one]
+    #[arg(long, value_name = "NAME|INDEX|all", group = "target")]
+    monitor: Option<String>,
+
+    /// A rectangle, in desktop coordinates
+    #[arg(long, value_name = "WxH+X+Y", group = "target")]
+    region: Option<Rect>,
+
+    /// One window, wherever it moves and whatever covers it
+    #[arg(long, value_name = "ID|active", group = "target")]
+    window: Option<WindowChoice>,
+
+    /// Show the mouse cursor [default in video]
+    #[arg(long, overrides_with = "no_cursor")]
+    cursor: bool,
+
+    /// Leave the mouse cursor out
+    #[arg(long)]
+    no_cursor: bool,
+}
+
+impl CaptureArgs {
+    pub fn for_video(&self) -> CaptureSettings {
+        let target = (self.monitor.as_deref().map(Target::monitor))
+            .or(self.region.map(Target::Region))
+            .or(self.window.map(Target::Window));
+        let source = SourceSettings {
+            backend: self.source,
+            target: target.unwrap_or(Target::Primary),
+            cursor: !self.no_cursor,
+        };
+        CaptureSettings { source }
+    }
+}

@@ -1,0 +1,130 @@
+//! `deskreel info`
+
+use std::fmt;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use serde::Serialize;
+
+use super::terminal;
+use crate::avi::{Reader, Survey, survey};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The AVI file
+    file: PathBuf,
+
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// The fields of the JSON, which docs/recording.md explains.
+#[derive(Serialize)]
+struct Report {
+    codec: String,
+    width: u32,
+    height: u32,
+    bits_per_pixel: u16,
+    fps: f64,
+    duration: f64,
+    frames: u64,
+    stored_frames: u64,
+    largest_frame: u32,
+    bytes: u64,
+    audio: Vec<Sound>,
+    complete: bool,
+    problems: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Sound {
+    codec: String,
+    duration: f64,
+}
+
+impl Report {
+    fn new(found: &Survey) -> Self {
+        let (picture, problems) = (found.picture(), found.problems());
+        let sounds = found.streams.iter().filter(|tally| tally.stream.is_audio());
+        let audio = sounds.map(|tally| Sound {
+            codec: tally.stream.codec(),
+            duration: tally.seconds(),
+        });
+        Self {
+            codec: picture.stream.codec(),
+            width: picture.stream.size().width,
+            height: picture.stream.size().height,
+            bits_per_pixel: picture.stream.bits_per_pixel(),
+            fps: picture.stream.rate(),
+            duration: picture.seconds(),
+            frames: picture.chunks,
+            stored_frames: picture.filled,
+            largest_frame: picture.largest,
+            bytes: found.bytes,
+            audio: audio.collect(),
+            complete: problems.is_empty(),
+            problems,
+        }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (codec, bits, fps) = (
+            &self.codec,
+            self.bits_per_pixel,
+            (self.fps * 1e4).round() / 1e4,
+        );
+        writeln!(
+            f,
+            "video     {codec}, {}x{}, {bits} bits, {fps} fps",
+            self.width, self.height
+        )?;
+        for sound in &self.audio {
+            writeln!(
+                f,
+                "audio     {}, {}",
+                sound.codec,
+                terminal::clock(sound.duration)
+            )?;
+        }
+        writeln!(f, "duration  {}", terminal::clock(self.duration))?;
+        let (frames, stored) = (self.frames, self.stored_frames);
+        writeln!(
+            f,
+            "frames    {frames} ({stored} stored, {} unchanged)",
+            frames - stored
+        )?;
+        let [bytes, largest] = [self.bytes, self.largest_frame.into()].map(terminal::size);
+        writeln!(f, "size      {bytes}, largest frame {largest}")?;
+        match self.complete {
+            true => writeln!(f, "state     complete"),
+            false => {
+                writeln!(f, "state     unfinished: {}", self.problems.join("; "))?;
+                writeln!(f, "          \"deskreel repair\" makes a complete copy")
+            }
+        }
+    }
+}
+
+/// Opens an AVI file for reading.
+pub fn open(path: &Path) -> anyhow::Result<Reader<File>> {
+    let read = || {
+        // Opening a FIFO would wait for ever, and a device may never end.
+        ensure!(path.metadata()?.is_file(), "it is not a regular file");
+        Ok(Reader::new(File::open(path)?)?)
+    };
+    read().with_context(|| format!("cannot read {}", path.display()))
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let found = survey(&mut open(&args.file)?);
+    let report =
+        Report::new(&found.with_context(|| format!("cannot read {}", args.file.display()))?);
+    match args.json {
+        true => terminal::output_json(&report),
+        false => terminal::output(report.to_string().as_bytes()),
+    }
+}

@@ -1,0 +1,82 @@
+//! The command line: a file for each subcommand, which parses, calls and prints.
+
+mod capture_args;
+mod info;
+mod logging;
+mod monitors;
+mod record;
+mod repair;
+mod signals;
+mod terminal;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
+
+use crate::config::WrongCall;
+
+/// Record your screen, at the cost of what changed
+#[derive(Parser)]
+#[command(name = "deskreel", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Log what happens; twice, for every frame
+    #[arg(short, long, global = true, action = ArgAction::Count, display_order = 900)]
+    verbose: u8,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Record the screen to an AVI file
+    Record(record::Args),
+    /// Describe an AVI file, and say whether it needs repair
+    Info(info::Args),
+    /// Copy a cut or damaged AVI file into a whole one
+    Repair(repair::Args),
+    /// List the monitors
+    Monitors(monitors::Args),
+    /// Print a shell's completion script
+    Completions {
+        /// The shell that is to read the script
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Runs a `deskreel` command line, whose first word is the program's name.
+///
+/// The result goes to standard output and everything else to standard error.
+/// The exit code is 0 for success, 1 for a failure and 2 for a wrong call.
+/// Commands that run until they are stopped take over the process's SIGINT,
+/// SIGTERM and SIGHUP.
+pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    let cli = match Cli::try_parse_from(args) {
+        Ok(cli) => cli,
+        Err(error) => {
+            let _ = error.print();
+            return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
+        }
+    };
+    logging::start(cli.verbose);
+    signals::survive_file_size_limit();
+    let outcome = match cli.command {
+        Command::Record(args) => record::run(&args),
+        Command::Info(args) => info::run(&args),
+        Command::Repair(args) => repair::run(&args),
+        Command::Monitors(args) => monitors::run(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "deskreel", &mut script);
+            terminal::output(&script)
+        }
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            terminal::say(format_args!("error: {error:#}"));
+            ExitCode::from(if error.is::<WrongCall>() { 2 } else { 1 })
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! `deskreel record`
+
+use std::io::{self, ErrorKind, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use anyhow::{anyhow, bail};
+use crossbeam_channel::{Receiver, never, select, tick};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::capture_args::CaptureArgs;
+use super::{signals, terminal};
+use crate::base::fps::Fps;
+use crate::base::new_file::IfExists;
+use crate::codec::jpeg::Quality;
+use crate::config::{Chroma, CodecChoice, CodecName, PixelFormat, WrongCall, units};
+use crate::pipeline::Capture;
+use crate::record::{Output, Progress, RecordError, RecordSettings, Recording};
+
+/// How long a pipe's reader has to take the end of the recording.
+const PIPE_PATIENCE: Duration = Duration::from_millis(800);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The AVI file, or - for standard output [default: deskreel-DATE_TIME.avi]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Replace the file if it exists
+    #[arg(short, long)]
+    force: bool,
+
+    /// Stop after this time, such as 10s or 1h30m [default: at Ctrl-C]
+    #[arg(short, long, value_name = "TIME", value_parser = units::positive_duration)]
+    duration: Option<Duration>,
+
+    /// Frames a second, up to 240
+    #[arg(long, default_value = "30", allow_negative_numbers = true)]
+    fps: Fps,
+
+    /// How frames are stored
+    #[arg(long, default_value = "mjpeg", ignore_case = true)]
+    codec: CodecName,
+
+    /// JPEG quality, from 1 to 100 [default: 80]
+    #[arg(short, long, value_name = "N")]
+    quality: Option<Quality>,
+
+    /// How finely a JPEG keeps colour [default: 420]
+    #[arg(long)]
+    chroma: Option<Chroma>,
+
+    /// How pixels are stored [default: rgb24]
+    #[arg(long, value_name = "FORMAT", ignore_case = true)]
+    pixel_format: Option<PixelFormat>,
+
+    /// Write a still picture again this often, for seeking
+    #[arg(long, value_name = "TIME", default_value = "5s", value_parser = units::positive_duration)]
+    refresh: Duration,
+
+    /// Write every frame, changed or not, for editors that skip empty ones
+    #[arg(long)]
+    every_frame: bool,
+
+    #[command(flatten)]
+    capture: CaptureArgs,
+}
+
+impl Args {
+    fn settings(&self) -> Result<RecordSettings, WrongCall> {
+        let codec = CodecChoice {
+            name: self.codec,
+            pixel_format: self.pixel_format,
+            quality: self.quality,
+            chroma: self.chroma,
+        };
+        Ok(RecordSettings {
+            fps: self.fps,
+            codec: codec.resolve()?,
+            refresh: if self.every_frame {
+                Duration::ZERO
+            } else {
+                self.refresh
+            },
+            duration: self.duration,
+        })
+    }
+
+    fn output(&self) -> anyhow::Result<Output> {
+        let Some(path) = &self.output else {
+            let name = jiff::ZonedDateTime::now().strftime("deskreel-%Y-%m-%d_%H-%M-%S.avi");
+            return Ok(Output::File(name.to_string().into(), IfExists::Renumber));
+        };
+        if path == Path::new("-") {
+            if io::stdout().is_terminal() {
+                bail!(WrongCall(
+                    "-o - would write video to this terminal; pipe it to a program, or give a file"
+                        .into()
+                ));
+            }
+            return Ok(Output::Pipe(Box::new(io::stdout())));
+        }
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        if ["mp4", "mkv", "webm", "mov", "gif"]
+            .iter()
+            .any(|other| extension == *other)
+        {
+            bail!(WrongCall(format!(
+                "recordings are AVI files; name it {}, and convert it afterwards with FFmpeg",
+                path.with_extension("avi").display()
+            )));
+        }
+        Ok(Output::at(path, IfExists::replace_if(self.force))?)
+    }
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let (settings, output) = (args.settings()?, args.output()?);
+    let capture = Capture::start(args.capture.for_video())?;
+    let feed = capture.subscribe(settings.fps);
+    let first = feed.first()?;
+    let what = format!(
+        "{} ({} at {} fps)",
+        feed.subject(),
+        first.frame.size(),
+        settings.fps
+    );
+
+    let stop_requests = signals::stop_requests()?;
+    let recording = Recording::start(feed, first, settings, output)?;
+    let (path, progress) = (recording.path().map(Path::to_owned), recording.progress());
+    let place = path
+        .as_ref()
+        .map_or("a pipe".into(), |path| path.to_string_lossy());
+    terminal::say(format_args!("Recording {what} to {place}. Ctrl-C stops."));
+
+    wait(&recording, &stop_requests, settings.fps)?;
+    let outcome = recording.finish();
+    terminal::say(format_args!(
+        "Recorded {}",
+        totals(&progress, settings.fps, None)
+    ));
+    if let Some(path) = &path {
+        // After SIGHUP there may be no terminal to tell, and the file is no worse for it.
+        let _ = terminal::output_path(path);
+    }
+    match (outcome, path) {
+        (Err(RecordError::Write { cause }), _) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
+        (Err(error), Some(path)) => Err(anyhow!(
+            "{error}. {} plays up to that point",
+            path.display()
+        )),
+        (outcome, _) => Ok(outcome?),
+    }
+}
+
+/// Shows the live line until the recording ends, and passes on a request to stop.
+fn wait(recording: &Recording, stop_requests: &Receiver<()>, fps: Fps) -> anyhow::Result<()> {
+    let line = ProgressBar::no_length().with_style(ProgressStyle::with_template("{wide_msg}")?);
+    let redraw = match line.is_hidden() {
+        true => never(),
+        false => tick(Duration::from_millis(250)),
+    };
+    let (started, progress) = (Instant::now(), recording.progress());
+    let mut give_up = never();
+    let outcome = loop {
+        select! {
+            recv(recording.ended()) -> _ => break Ok(()),
+            recv(redraw) -> _ => {
+                line.set_message(format!("● REC {}", totals(&progress, fps, Some(started.elapsed()))));
+            }
+            recv(stop_requests) -> _ => {
+                recording.stop();
+                if recording.path().is_none() {
+                    give_up = crossbeam_channel::after(PIPE_PATIENCE);
+                }
+            }
+            recv(give_up) -> _ => break Err(anyhow!("the pipe's reader takes nothing, so the end of the recording is lost")),
+        }
+    };
+    line.finish_and_clear();
+    outcome
+}
+
+/// The time, by the clock or else by the frames written, and the other totals.
+fn totals(progress: &Progress, fps: Fps, clock: Option<Duration>) -> String {
+    let [frames, dropped, bytes] = [&progress.frames, &progress.dropped, &progress.bytes]
+        .map(|count| count.load(Ordering::Relaxed));
+    let time = terminal::clock(clock.unwrap_or(fps.start_of(frames)).as_secs_f64());
+    format!(
+        "{time}, {frames} frames, {dropped} dropped, {}",
+        terminal::size(bytes)
+    )
+}

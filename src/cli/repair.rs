@@ -1,0 +1,60 @@
+//! `deskreel repair`
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail};
+
+use super::{info, terminal};
+use crate::avi::repair;
+use crate::base::new_file::{self, IfExists};
+use crate::config::WrongCall;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The AVI file, which is only read
+    file: PathBuf,
+
+    /// Where to put the repaired copy [default: NAME.repaired.avi]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Replace that file if it exists
+    #[arg(short, long)]
+    force: bool,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let mut input = info::open(&args.file)?;
+    let default = || new_file::with_suffix(&args.file, ".repaired");
+    let output = args.output.clone().unwrap_or_else(default);
+    if output == Path::new("-") {
+        bail!(WrongCall(
+            "an index cannot be written to a pipe; give -o a file".into()
+        ));
+    }
+    if fs::canonicalize(&output).is_ok_and(|o| fs::canonicalize(&args.file).is_ok_and(|i| i == o)) {
+        bail!(WrongCall(
+            "repair never overwrites its input; give -o another name".into()
+        ));
+    }
+
+    let (file, name) = new_file::create(&output, IfExists::replace_if(args.force))?;
+    let failed = || format!("cannot repair {}", args.file.display());
+    let found = repair(&mut input, file.try_clone()?).with_context(failed)?;
+    file.sync_data().with_context(failed)?;
+    let path = name.publish()?;
+
+    let (frames, time) = (
+        found.picture().chunks,
+        terminal::clock(found.picture().seconds()),
+    );
+    let mended = match found.problems() {
+        problems if problems.is_empty() => "The original was already complete".to_owned(),
+        problems => format!("The original is unchanged: {}", problems.join("; ")),
+    };
+    terminal::say(format_args!(
+        "Recovered {frames} frames ({time}). {mended}."
+    ));
+    terminal::output_path(&path)
+}

@@ -1,0 +1,58 @@
+//! Printing that survives a closed pipe or a terminal that has hung up.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::Path;
+
+use anyhow::Context;
+
+/// Writes a command's result. A reader that has left is no failure.
+pub fn output(bytes: &[u8]) -> anyhow::Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(bytes).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        other => other.context("cannot write to standard output"),
+    }
+}
+
+/// Writes a path as the result, byte for byte.
+pub fn output_path(path: &Path) -> anyhow::Result<()> {
+    output(&[path.as_os_str().as_encoded_bytes(), b"\n"].concat())
+}
+
+pub fn output_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
+    output((serde_json::to_string_pretty(value)? + "\n").as_bytes())
+}
+
+/// Writes a line for the user, over the live line if there is one.
+pub fn say(line: impl Display) {
+    let mut out = io::stderr().lock();
+    let can_erase = out.is_terminal() && std::env::var_os("TERM").is_some_and(|t| t != "dumb");
+    let erase = if can_erase { "\r\x1b[K" } else { "" };
+    let _ = out.write_all(format!("{erase}{line}\n").as_bytes());
+}
+
+/// Seconds as `1:02:03.4`, or `2:03.4` under an hour.
+pub fn clock(seconds: f64) -> String {
+    let tenths = (seconds * 10.0).round() as u64;
+    let (hours, minutes, tenths) = (tenths / 36_000, tenths / 600 % 60, tenths % 600);
+    let seconds = format!("{:02}.{}", tenths / 10, tenths % 10);
+    match hours {
+        0 => format!("{minutes}:{seconds}"),
+        _ => format!("{hours}:{minutes:02}:{seconds}"),
+    }
+}
+
+/// Bytes in powers of a thousand.
+pub fn size(bytes: u64) -> impl Display {
+    bytesize::ByteSize(bytes).display().si()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn rounding_carries_into_minutes_and_hours() {
+        assert_eq!(super::clock(59.97), "1:00.0");
+        assert_eq!(super::clock(3723.44), "1:02:03.4");
+    }
+}

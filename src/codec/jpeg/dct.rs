@@ -1,0 +1,162 @@
+//! The forward DCT of Arai, Agui and Nakajima in 16 bits, with quantisation.
+//!
+//! The first pass runs down the columns on samples with four fractional bits.
+//! Its outputs are then levelled to 2.5 times their true size, the most that
+//! the second pass takes without overflowing. Coefficients come out transposed:
+//! vector `across`, lane `down`.
+
+use super::kernel::{Kernel, Row};
+use super::quant::Divisors;
+
+/// The factor by which a pass leaves frequency `n` too large: √2·cos(nπ/16).
+const EXCESS: [f64; 8] = [
+    1.0,
+    1.387_039_845,
+    1.306_562_965,
+    1.175_875_602,
+    1.0,
+    0.785_694_958,
+    0.541_196_100,
+    0.275_899_379,
+];
+
+const LEVEL: f64 = 2.5;
+
+/// A fraction below one, for [`Kernel::mul_round`].
+const fn fraction(value: f64) -> Row {
+    [(value * 32768.0 + 0.5) as i16; 16]
+}
+
+const LEVELLERS: [Row; 8] = {
+    let mut rows = [[0; 16]; 8];
+    let mut n = 0;
+    while n < 8 {
+        rows[n] = fraction(LEVEL / 16.0 / EXCESS[n]);
+        n += 1;
+    }
+    rows
+};
+
+/// The frequencies `(across, down)` in the order in which a file stores them.
+pub const ZIGZAG: [(usize, usize); 64] = {
+    let mut order = [(0, 0); 64];
+    let (mut across, mut down, mut n) = (0, 0, 0);
+    while n < 64 {
+        order[n] = (across, down);
+        (across, down) = match ((across + down) % 2 == 0, across, down) {
+            (true, 7, _) | (false, 0, 0..7) => (across, down + 1),
+            (true, _, 0) | (false, _, 7) => (across + 1, down),
+            (true, ..) => (across + 1, down - 1),
+            (false, ..) => (across - 1, down + 1),
+        };
+        n += 1;
+    }
+    order
+};
+
+/// How many times its true size a coefficient of frequency `across` comes out.
+pub fn gain(across: usize) -> f64 {
+    8.0 * LEVEL * EXCESS[across]
+}
+
+/// The quantised coefficients of two blocks.
+#[repr(align(32))]
+pub struct Coefficients {
+    /// Only the DC values, and those that `nonzero` names, are meaningful.
+    pub rows: [Row; 8],
+    pub nonzero: [u64; 2],
+}
+
+impl Coefficients {
+    pub const ZERO: Self = Self {
+        rows: [[0; 16]; 8],
+        nonzero: [0; 2],
+    };
+
+    /// Transforms and quantises two blocks of samples.
+    #[inline(always)]
+    pub fn transform<K: Kernel>(&mut self, k: K, samples: [K::Vector; 8], by: &Divisors) {
+        if k.is_flat(&samples) {
+            self.transform_flat(k, samples[0], by);
+        } else {
+            self.transform_any(k, samples, by);
+        }
+    }
+
+    /// The same for blocks whose every row is `row`, flat in itself: of the whole
+    /// transform, only two sums of eight equal values are left.
+    #[inline(always)]
+    pub fn transform_flat<K: Kernel>(&mut self, k: K, row: K::Vector, by: &Divisors) {
+        let column = k.mul_round(times_eight(k, row), k.load(&LEVELLERS[0]));
+        self.rows[0] = k.store(quantise(k, times_eight(k, column), by, 0));
+        self.nonzero = [0; 2];
+    }
+
+    #[inline(always)]
+    pub(super) fn transform_any<K: Kernel>(&mut self, k: K, rows: [K::Vector; 8], by: &Divisors) {
+        let mut rows = pass(k, rows);
+        for (row, leveller) in rows.iter_mut().zip(&LEVELLERS) {
+            *row = k.mul_round(*row, k.load(leveller));
+        }
+        let mut rows = pass(k, k.transpose(rows));
+        for (across, row) in rows.iter_mut().enumerate() {
+            *row = quantise(k, *row, by, across);
+            self.rows[across] = k.store(*row);
+        }
+        self.nonzero = k.nonzero(&rows);
+    }
+}
+
+#[inline(always)]
+fn times_eight<K: Kernel>(k: K, once: K::Vector) -> K::Vector {
+    let twice = k.add(once, once);
+    let four_times = k.add(twice, twice);
+    k.add(four_times, four_times)
+}
+
+#[inline(always)]
+fn quantise<K: Kernel>(k: K, row: K::Vector, by: &Divisors, across: usize) -> K::Vector {
+    let scaled = k.mul_high(row, k.load(&by.mantissa[across]));
+    k.mul_round(scaled, k.load(&by.exponent[across]))
+}
+
+/// An eight-point transform in each lane: 5 multiplications and 30 additions.
+#[inline(always)]
+fn pass<K: Kernel>(k: K, x: [K::Vector; 8]) -> [K::Vector; 8] {
+    let cos4 = k.load(&const { fraction(std::f64::consts::FRAC_1_SQRT_2) });
+    let cos6 = k.load(&const { fraction(0.382_683_433) });
+    let cos2_less_cos6 = k.load(&const { fraction(0.541_196_100) });
+    let cos2_plus_cos6_less_one = k.load(&const { fraction(0.306_562_965) });
+
+    let (s0, d0) = (k.add(x[0], x[7]), k.sub(x[0], x[7]));
+    let (s1, d1) = (k.add(x[1], x[6]), k.sub(x[1], x[6]));
+    let (s2, d2) = (k.add(x[2], x[5]), k.sub(x[2], x[5]));
+    let (s3, d3) = (k.add(x[3], x[4]), k.sub(x[3], x[4]));
+
+    // Even frequencies, from the sums.
+    let (outer, outer_step) = (k.add(s0, s3), k.sub(s0, s3));
+    let (inner, inner_step) = (k.add(s1, s2), k.sub(s1, s2));
+    let turned = k.mul_round(k.add(outer_step, inner_step), cos4);
+
+    // Odd frequencies, from the differences.
+    let (low, middle, high) = (k.add(d3, d2), k.add(d2, d1), k.add(d1, d0));
+    let shared = k.mul_round(k.sub(low, high), cos6);
+    let low = k.add(k.mul_round(low, cos2_less_cos6), shared);
+    let high = k.add(
+        k.mul_round(high, cos2_plus_cos6_less_one),
+        k.add(high, shared),
+    );
+    let middle = k.mul_round(middle, cos4);
+    let (plus, minus) = (k.add(d0, middle), k.sub(d0, middle));
+
+    [
+        k.add(outer, inner),
+        k.add(plus, high),
+        k.add(outer_step, turned),
+        k.sub(minus, low),
+        k.sub(outer, inner),
+        k.add(minus, low),
+        k.sub(outer_step, turned),
+        k.sub(plus, high),
+    ]
+}

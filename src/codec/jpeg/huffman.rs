@@ -1,0 +1,232 @@
+//! Entropy coding with the standard tables, which every MJPEG player accepts
+//! and which let spans of different ages share one header.
+
+use super::dct::{Coefficients, ZIGZAG};
+
+/// A Huffman table as a file states it.
+pub struct Spec {
+    /// How many codes there are of each length from 1 to 16.
+    pub counts: [u8; 16],
+    pub symbols: &'static [u8],
+}
+
+const DC_SYMBOLS: [u8; 12] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11];
+
+/// ITU-T T.81, table K.3.
+pub const LUMA_DC: Spec = Spec {
+    counts: [0, 1, 5, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0],
+    symbols: &DC_SYMBOLS,
+};
+
+/// ITU-T T.81, table K.4.
+pub const CHROMA_DC: Spec = Spec {
+    counts: [0, 3, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0],
+    symbols: &DC_SYMBOLS,
+};
+
+/// ITU-T T.81, table K.5.
+pub const LUMA_AC: Spec = Spec {
+    counts: [0, 2, 1, 3, 3, 2, 4, 3, 5, 5, 4, 4, 0, 0, 1, 125],
+    symbols: &ac_symbols(&[
+        0x01, 0x02, 0x03, 0x00, 0x04, 0x11, 0x05, 0x12, 0x21, 0x31, 0x41, 0x06, 0x13, 0x51, 0x61,
+        0x07, 0x22, 0x71, 0x14, 0x32, 0x81, 0x91, 0xA1, 0x08, 0x23, 0x42, 0xB1, 0xC1, 0x15, 0x52,
+        0xD1, 0xF0, 0x24, 0x33, 0x62, 0x72, 0x82,
+    ]),
+};
+
+/// ITU-T T.81, table K.6.
+pub const CHROMA_AC: Spec = Spec {
+    counts: [0, 2, 1, 2, 4, 4, 3, 4, 7, 5, 4, 4, 0, 1, 2, 119],
+    symbols: &ac_symbols(&[
+        0x00, 0x01, 0x02, 0x03, 0x11, 0x04, 0x05, 0x21, 0x31, 0x06, 0x12, 0x41, 0x51, 0x07, 0x61,
+        0x71, 0x13, 0x22, 0x32, 0x81, 0x08, 0x14, 0x42, 0x91, 0xA1, 0xB1, 0xC1, 0x09, 0x23, 0x33,
+        0x52, 0xF0, 0x15, 0x62, 0x72, 0xD1, 0x0A, 0x16, 0x24, 0x34, 0xE1, 0x25, 0xF1,
+    ]),
+};
+
+const END_OF_BLOCK: usize = 0x00;
+const SIXTEEN_ZEROS: usize = 0xF0;
+
+/// The symbols with short codes, followed by all others in rising order.
+const fn ac_symbols(short: &[u8]) -> [u8; 162] {
+    let (mut symbols, mut taken) = ([0; 162], [false; 256]);
+    let mut count = 0;
+    while count < short.len() {
+        symbols[count] = short[count];
+        taken[short[count] as usize] = true;
+        count += 1;
+    }
+    let mut symbol = 0;
+    while symbol < 256 {
+        if !taken[symbol] && matches!(symbol & 15, 1..=10) {
+            symbols[count] = symbol as u8;
+            count += 1;
+        }
+        symbol += 1;
+    }
+    symbols
+}
+
+/// Up to 27 bits to write, above five bits that say how many.
+#[derive(Clone, Copy)]
+struct Code(u32);
+
+impl Code {
+    /// This code followed by the low bits that tell `value` within its category.
+    #[inline(always)]
+    const fn with_value(self, value: i32) -> Self {
+        let bits = category(value);
+        let low = (value + (value >> 31)) as u32 & ((1 << bits) - 1);
+        Self((self.0 >> 5 << bits | low) << 5 | ((self.0 & 31) + bits))
+    }
+}
+
+/// The number of bits in the magnitude of `value`.
+#[inline(always)]
+const fn category(value: i32) -> u32 {
+    32 - value.unsigned_abs().leading_zeros()
+}
+
+const fn codes(spec: &Spec) -> [Code; 256] {
+    let mut codes = [Code(0); 256];
+    let (mut code, mut next, mut length) = (0, 0, 1);
+    while length <= 16 {
+        let end = next + spec.counts[length as usize - 1] as usize;
+        while next < end {
+            codes[spec.symbols[next] as usize] = Code(code << 5 | length);
+            (code, next) = (code + 1, next + 1);
+        }
+        (code, length) = (code << 1, length + 1);
+    }
+    codes
+}
+
+/// The codes of one component, ready to write.
+#[repr(C, align(64))]
+pub struct Codes {
+    /// By a coefficient's low 11 bits, then by the zeros before it. It is large,
+    /// but each value has one cache line and the common values are few.
+    ac: [[Code; 16]; 2048],
+    dc: [Code; 256],
+    end_of_block: Code,
+    sixteen_zeros: Code,
+}
+
+impl Codes {
+    const fn new(dc: &Spec, ac: &Spec) -> Self {
+        let symbols = codes(ac);
+        let mut ac = [[Code(0); 16]; 2048];
+        let mut value = -1023;
+        while value <= 1023 {
+            let mut zeros = 0;
+            while zeros < 16 {
+                let symbol = symbols[zeros << 4 | category(value) as usize];
+                ac[value as usize & 2047][zeros] = symbol.with_value(value);
+                zeros += 1;
+            }
+            value += 1;
+        }
+        Self {
+            ac,
+            dc: codes(dc),
+            end_of_block: symbols[END_OF_BLOCK],
+            sixteen_zeros: symbols[SIXTEEN_ZEROS],
+        }
+    }
+}
+
+pub static LUMA: Codes = Codes::new(&LUMA_DC, &LUMA_AC);
+pub static CHROMA: Codes = Codes::new(&CHROMA_DC, &CHROMA_AC);
+
+/// Where the left block's coefficients lie in [`Coefficients::rows`], in zigzag order.
+const POSITIONS: [u8; 64] = {
+    let mut positions = [0; 64];
+    let mut n = 0;
+    while n < 64 {
+        positions[n] = (ZIGZAG[n].0 * 16 + ZIGZAG[n].1) as u8;
+        n += 1;
+    }
+    positions
+};
+
+/// A power of two that holds a span's 48 blocks of at most 208 bytes.
+const SPAN_BYTES: usize = 1 << 14;
+
+/// Room for one span's bits, and for the last eight-byte store.
+pub type Scratch = [u8; SPAN_BYTES + 8];
+
+/// Writes the bits of one span, without a branch per code.
+pub struct BitWriter<'a> {
+    bytes: &'a mut Scratch,
+    /// The newest bits; those of the unfinished byte are the lowest.
+    recent: u64,
+    written: u64,
+}
+
+impl<'a> BitWriter<'a> {
+    #[inline(always)]
+    pub fn new(bytes: &'a mut Scratch) -> Self {
+        Self {
+            bytes,
+            recent: 0,
+            written: 0,
+        }
+    }
+
+    #[inline(always)]
+    fn put(&mut self, code: Code) {
+        let length = u64::from(code.0 & 31);
+        self.recent = self.recent << length | u64::from(code.0 >> 5);
+        let at = (self.written >> 3) as usize % SPAN_BYTES;
+        let aligned = self
+            .recent
+            .rotate_right(((self.written & 7) + length) as u32);
+        self.bytes[at..at + 8].copy_from_slice(&aligned.to_be_bytes());
+        self.written += length;
+    }
+
+    /// Writes the left (0) or right (1) block of `pair`.
+    #[inline(always)]
+    pub fn block(&mut self, pair: &Coefficients, side: usize, last_dc: &mut i16, codes: &Codes) {
+        let values = pair.rows.as_flattened();
+        let dc = values[side * 8];
+        let step = i32::from(dc - std::mem::replace(last_dc, dc));
+        self.put(codes.dc[category(step) as usize].with_value(step));
+
+        let mut left = pair.nonzero[side] & !1;
+        let mut next = 1;
+        while left != 0 {
+            let n = left.trailing_zeros() as usize;
+            left &= left - 1;
+            let mut zeros = n - next;
+            next = n + 1;
+            while zeros > 15 {
+                std::hint::cold_path();
+                self.put(codes.sixteen_zeros);
+                zeros -= 16;
+            }
+            let value = values[(usize::from(POSITIONS[n]) & 0x77) + side * 8];
+            self.put(codes.ac[value as usize & 2047][zeros]);
+        }
+        if next < 64 {
+            self.put(codes.end_of_block);
+        }
+    }
+
+    /// Pads the last byte with ones, and replaces `out` with the span's bytes,
+    /// each 0xFF followed by a zero so that it is not taken for a marker.
+    #[inline(always)]
+    pub fn finish(mut self, out: &mut Vec<u8>) {
+        let length = self.written.div_ceil(8) as usize;
+        self.put(Code(0x7F << 5 | 7));
+        let bytes = &self.bytes[..length];
+        out.clear();
+        let mut start = 0;
+        for at in memchr::memchr_iter(0xFF, bytes) {
+            out.extend_from_slice(&bytes[start..=at]);
+            out.push(0);
+            start = at + 1;
+        }
+        out.extend_from_slice(&bytes[start..]);
+    }
+}

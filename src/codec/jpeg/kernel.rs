@@ -1,0 +1,60 @@
+//! The vector operations that the encoder is written in.
+//!
+//! A vector is one row of two 8×8 blocks that stand side by side. Every kernel
+//! gives the same bits, so a file does not depend on the processor.
+
+/// Sixteen lanes in memory: the left block's row, then the right block's.
+pub type Row = [i16; 16];
+
+/// Sixteen pixels of a picture's row.
+pub type PixelRow = [u32; 16];
+
+/// Full-range BT.601 for red, green and blue, in 184ths and in 160ths: these
+/// fit a byte and are right to 0.0002, where 256ths would be ten times worse.
+/// Luma sums to one and chroma to zero, so greys are exact.
+pub const LUMA_WEIGHTS: [i16; 3] = [55, 108, 21];
+pub const CB_WEIGHTS: [i16; 3] = [-27, -53, 80];
+pub const CR_WEIGHTS: [i16; 3] = [80, -67, -13];
+
+/// For [`Kernel::mul_round`]: from those fractions to sixteenths.
+const LUMA_SCALE: Row = [2849; 16];
+const CHROMA_SCALE: Row = [3277; 16];
+
+/// A vector unit.
+pub trait Kernel: Copy {
+    type Vector: Copy;
+
+    fn load(self, row: &Row) -> Self::Vector;
+    fn store(self, vector: Self::Vector) -> Row;
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// `a × b / 2¹⁵`, rounded to nearest.
+    fn mul_round(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// `a × b / 2¹⁶`, rounded down.
+    fn mul_high(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Transposes each of the two blocks.
+    fn transpose(self, rows: [Self::Vector; 8]) -> [Self::Vector; 8];
+    /// Whether each of the two blocks has one value throughout.
+    fn is_flat(self, rows: &[Self::Vector; 8]) -> bool;
+    /// For each block, bit `n` says that coefficient `n` in zigzag order is not zero.
+    fn nonzero(self, coefficients: &[Self::Vector; 8]) -> [u64; 2];
+
+    /// The weighted sum of each pixel's channels, centred on zero.
+    fn luma(self, pixels: &PixelRow) -> Self::Vector;
+    /// The same for Cb and for Cr.
+    fn chroma(self, pixels: &PixelRow) -> [Self::Vector; 2];
+    /// Cb (left) and Cr (right) of each 2×2 pixels, averaged down, then across.
+    fn chroma_halved(self, upper: &PixelRow, lower: &PixelRow) -> Self::Vector;
+}
+
+/// Luma in sixteenths, as the transform takes it.
+#[inline(always)]
+pub fn luma_samples<K: Kernel>(k: K, pixels: &PixelRow) -> K::Vector {
+    k.mul_round(k.luma(pixels), k.load(&LUMA_SCALE))
+}
+
+/// Chroma in sixteenths, from its weighted sums.
+#[inline(always)]
+pub fn chroma_samples<K: Kernel>(k: K, sums: K::Vector) -> K::Vector {
+    k.mul_round(sums, k.load(&CHROMA_SCALE))
+}

@@ -1,0 +1,72 @@
+//! How a picture is cut into MCUs (minimum coded units) and spans.
+
+use crate::frame::{Rect, Size};
+
+/// Short spans save work on small changes; each costs about five bytes.
+const SPAN_PIXELS: u32 = 128;
+
+/// How much colour a JPEG keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sampling {
+    /// One colour for each 2×2 pixels.
+    Yuv420,
+    /// A colour for each pixel.
+    Yuv444,
+    /// None: the JPEG has one component.
+    Grey,
+}
+
+impl Sampling {
+    /// The side of an MCU in pixels.
+    pub(super) fn mcu_side(self) -> u32 {
+        match self {
+            Self::Yuv420 => 16,
+            Self::Yuv444 | Self::Grey => 8,
+        }
+    }
+}
+
+/// The spans of one picture size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    pub size: Size,
+    pub sampling: Sampling,
+    columns: u32,
+    mcus: u32,
+}
+
+impl Layout {
+    pub fn new(size: Size, sampling: Sampling) -> Self {
+        let columns = size.width.div_ceil(sampling.mcu_side());
+        Self {
+            size,
+            sampling,
+            columns,
+            mcus: columns * size.height.div_ceil(sampling.mcu_side()),
+        }
+    }
+
+    /// The restart interval.
+    pub fn mcus_per_span(self) -> u32 {
+        SPAN_PIXELS / self.sampling.mcu_side()
+    }
+
+    pub fn spans(self) -> usize {
+        self.mcus.div_ceil(self.mcus_per_span()) as usize
+    }
+
+    /// The whole MCUs of a span: one rectangle, or more where it runs on past
+    /// the end of a row. They may reach outside the picture.
+    pub fn pieces(self, span: usize) -> impl Iterator<Item = Rect> {
+        let side = self.sampling.mcu_side();
+        let mut next = span as u32 * self.mcus_per_span();
+        let end = self.mcus.min(next + self.mcus_per_span());
+        std::iter::from_fn(move || {
+            let (row, column) = (next / self.columns, next % self.columns);
+            let count = (end - next).min(self.columns - column);
+            next += count;
+            let (x, y) = ((column * side) as i32, (row * side) as i32);
+            (count > 0).then(|| Rect::new(x, y, count * side, side))
+        })
+    }
+}

@@ -1,0 +1,115 @@
+//! Quality, and the quantisation tables that it stands for.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::dct::{self, ZIGZAG};
+use super::kernel::Row;
+
+/// JPEG quality from 1 to 100, on the scale of libjpeg.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Quality(u8);
+
+impl Quality {
+    pub const fn new(value: u8) -> Option<Self> {
+        match value {
+            1..=100 => Some(Self(value)),
+            _ => None,
+        }
+    }
+}
+
+impl FromStr for Quality {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        (text.trim().parse().ok())
+            .and_then(Self::new)
+            .ok_or("quality is a whole number from 1 to 100")
+    }
+}
+
+impl fmt::Display for Quality {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// ITU-T T.81, table K.1.
+const LUMA: [[u8; 8]; 8] = [
+    [16, 11, 10, 16, 24, 40, 51, 61],
+    [12, 12, 14, 19, 26, 58, 60, 55],
+    [14, 13, 16, 24, 40, 57, 69, 56],
+    [14, 17, 22, 29, 51, 87, 80, 62],
+    [18, 22, 37, 56, 68, 109, 103, 77],
+    [24, 35, 55, 64, 81, 104, 113, 92],
+    [49, 64, 78, 87, 103, 121, 120, 101],
+    [72, 92, 95, 98, 112, 100, 103, 99],
+];
+
+/// ITU-T T.81, table K.2.
+const CHROMA: [[u8; 8]; 8] = [
+    [17, 18, 24, 47, 99, 99, 99, 99],
+    [18, 21, 26, 66, 99, 99, 99, 99],
+    [24, 26, 56, 99, 99, 99, 99, 99],
+    [47, 66, 99, 99, 99, 99, 99, 99],
+    [99; 8],
+    [99; 8],
+    [99; 8],
+    [99; 8],
+];
+
+/// One quantisation table, and the multipliers that stand in for its divisions.
+///
+/// A coefficient is multiplied by `mantissa / 2¹⁶` rounding down, then by
+/// `exponent / 2¹⁵`, a power of two, rounding to nearest. Together that is one
+/// correctly rounded multiplication with fourteen good bits.
+#[repr(align(32))]
+pub struct Divisors {
+    pub mantissa: [Row; 8],
+    pub exponent: [Row; 8],
+    /// The table as the file states it, in zigzag order.
+    pub steps: [u8; 64],
+}
+
+impl Divisors {
+    fn new(base: &[[u8; 8]; 8], quality: Quality) -> Self {
+        let percent = match u32::from(quality.0) {
+            low @ ..50 => 5000 / low,
+            high => 200 - 2 * high,
+        };
+        let mut table = Self {
+            mantissa: [[0; 16]; 8],
+            exponent: [[0; 16]; 8],
+            steps: [0; 64],
+        };
+        for (index, &(across, down)) in ZIGZAG.iter().enumerate() {
+            let step = ((u32::from(base[down][across]) * percent + 50) / 100).clamp(1, 255);
+            table.steps[index] = step as u8;
+
+            let divisor = f64::from(step) * dct::gain(across);
+            let shift = divisor.log2().floor() as i32 - 1;
+            let mantissa = (65536.0 * 2f64.powi(shift) / divisor).round() as i16;
+            for lane in [down, down + 8] {
+                table.mantissa[across][lane] = mantissa;
+                table.exponent[across][lane] = 1 << (15 - shift);
+            }
+        }
+        table
+    }
+}
+
+/// Both tables of one quality.
+pub struct Tables {
+    pub luma: Divisors,
+    pub chroma: Divisors,
+}
+
+impl Tables {
+    pub fn new(quality: Quality) -> Self {
+        Self {
+            luma: Divisors::new(&LUMA, quality),
+            chroma: Divisors::new(&CHROMA, quality),
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! From the pixels of one span to its bytes.
+
+use super::dct::Coefficients;
+use super::huffman::{self, BitWriter, CHROMA, LUMA};
+use super::kernel::{Kernel, PixelRow, chroma_samples, luma_samples};
+use super::layout::{Layout, Sampling};
+use super::portable::Portable;
+use super::quant::Tables;
+use crate::frame::{Pixels, Rect};
+
+/// Codes the spans of one picture.
+#[derive(Clone, Copy)]
+pub struct SpanCoder<'a> {
+    pub pixels: Pixels<'a>,
+    pub layout: Layout,
+    pub tables: &'a Tables,
+}
+
+/// A thread's working memory.
+pub struct Scratch {
+    bits: huffman::Scratch,
+    /// Sixteen columns that reach past the picture, its last pixels repeated.
+    edge: [PixelRow; 16],
+    /// The blocks of one span, in the order in which they are transformed.
+    pairs: [Coefficients; 48],
+}
+
+impl Scratch {
+    pub fn new() -> Self {
+        Self {
+            bits: [0; _],
+            edge: [[0; 16]; 16],
+            pairs: [Coefficients::ZERO; _],
+        }
+    }
+}
+
+impl SpanCoder<'_> {
+    /// Replaces `out` with the bytes of `span`, on the best kernel there is.
+    pub fn code(self, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = super::avx2::Avx2::detect() {
+            return avx2.run(
+                #[inline(always)]
+                || self.code_with(avx2, span, scratch, out),
+            );
+        }
+        self.code_with(Portable, span, scratch, out);
+    }
+
+    /// Transforms the whole span before it writes any bits: the transform has
+    /// few branches, so the processor can fetch pixels far ahead.
+    #[inline(always)]
+    pub fn code_with<K: Kernel>(self, k: K, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) {
+        let Scratch { bits, edge, pairs } = scratch;
+        let (sampling, tables) = (self.layout.sampling, self.tables);
+        // Sixteen columns at a time: one MCU at 4:2:0, else two, or one at a row's end.
+        let mut widths = [0; 16];
+        let mut groups = 0;
+        for piece in self.layout.pieces(span) {
+            for x in (piece.x..piece.right()).step_by(16) {
+                let pairs = &mut pairs.as_chunks_mut().0[groups];
+                match sampling {
+                    Sampling::Yuv420 => yuv420(k, self.rows(x, piece.y, edge), tables, pairs),
+                    Sampling::Yuv444 => yuv444(k, self.rows(x, piece.y, edge), tables, pairs),
+                    Sampling::Grey => luma(k, &self.rows(x, piece.y, edge), tables, &mut pairs[0]),
+                }
+                widths[groups] = (piece.right() - x).min(16) as usize / 8;
+                groups += 1;
+            }
+        }
+
+        let mut bits = BitWriter::new(bits);
+        let [mut y, mut cb, mut cr] = [0; 3];
+        for ([first, second, third], &width) in pairs.as_chunks().0.iter().zip(&widths[..groups]) {
+            if sampling == Sampling::Yuv420 {
+                bits.block(first, 0, &mut y, &LUMA);
+                bits.block(first, 1, &mut y, &LUMA);
+                bits.block(second, 0, &mut y, &LUMA);
+                bits.block(second, 1, &mut y, &LUMA);
+                bits.block(third, 0, &mut cb, &CHROMA);
+                bits.block(third, 1, &mut cr, &CHROMA);
+                continue;
+            }
+            for side in 0..width.min(2) {
+                bits.block(first, side, &mut y, &LUMA);
+                if sampling == Sampling::Yuv444 {
+                    bits.block(second, side, &mut cb, &CHROMA);
+                    bits.block(third, side, &mut cr, &CHROMA);
+                }
+            }
+        }
+        bits.finish(out);
+    }
+
+    /// `N` rows of sixteen pixels from `x`, `y`: in place, or else in `edge`.
+    #[inline(always)]
+    fn rows<'a, const N: usize>(
+        &'a self,
+        x: i32,
+        y: i32,
+        edge: &'a mut [PixelRow; 16],
+    ) -> [&'a PixelRow; N] {
+        let wanted = Rect::new(x, y, 16, N as u32);
+        let mut rows = [&[0; 16]; N];
+        if self.pixels.size().rect().contains(wanted) {
+            let inside = self.pixels.crop(wanted);
+            for (y, row) in rows.iter_mut().enumerate() {
+                *row = inside.row(y).try_into().expect("sixteen were cropped");
+            }
+        } else {
+            extend_edge(self.pixels, wanted, edge);
+            for (row, edge) in rows.iter_mut().zip(edge) {
+                *row = edge;
+            }
+        }
+        rows
+    }
+}
+
+fn extend_edge(pixels: Pixels<'_>, wanted: Rect, edge: &mut [PixelRow; 16]) {
+    let last_row = pixels.size().height as usize - 1;
+    for (y, to) in wanted.rows().zip(edge) {
+        let from = &pixels.row(y.min(last_row))[wanted.x as usize..];
+        let inside = from.len().min(16);
+        to[..inside].copy_from_slice(&from[..inside]);
+        to[inside..].fill(from[inside - 1]);
+    }
+}
+
+#[inline(always)]
+fn luma<K: Kernel>(k: K, rows: &[&PixelRow; 8], tables: &Tables, pair: &mut Coefficients) {
+    let mut samples = [k.load(&[0; 16]); 8];
+    for (samples, row) in samples.iter_mut().zip(rows) {
+        *samples = luma_samples(k, row);
+    }
+    pair.transform(k, samples, &tables.luma);
+}
+
+/// Leaves the upper luma, the lower luma, and Cb beside Cr.
+#[inline(always)]
+fn yuv420<K: Kernel>(k: K, rows: [&PixelRow; 16], tables: &Tables, pairs: &mut [Coefficients; 3]) {
+    if is_one_colour(&rows) {
+        pairs[0].transform_flat(k, luma_samples(k, rows[0]), &tables.luma);
+        pairs[1].transform_flat(k, luma_samples(k, rows[0]), &tables.luma);
+        pairs[2].transform_flat(
+            k,
+            chroma_samples(k, k.chroma_halved(rows[0], rows[0])),
+            &tables.chroma,
+        );
+        return;
+    }
+    for (half, pair) in rows.as_chunks().0.iter().zip(pairs.iter_mut()) {
+        luma(k, half, tables, pair);
+    }
+    let mut samples = [k.load(&[0; 16]); 8];
+    for (samples, [upper, lower]) in samples.iter_mut().zip(rows.as_chunks().0) {
+        *samples = chroma_samples(k, k.chroma_halved(upper, lower));
+    }
+    pairs[2].transform(k, samples, &tables.chroma);
+}
+
+/// Leaves luma, Cb and Cr.
+#[inline(always)]
+fn yuv444<K: Kernel>(k: K, rows: [&PixelRow; 8], tables: &Tables, pairs: &mut [Coefficients; 3]) {
+    luma(k, &rows, tables, &mut pairs[0]);
+    let [mut cb, mut cr] = [[k.load(&[0; 16]); 8]; 2];
+    for (y, row) in rows.iter().enumerate() {
+        let [blue, red] = k.chroma(row);
+        (cb[y], cr[y]) = (chroma_samples(k, blue), chroma_samples(k, red));
+    }
+    pairs[1].transform(k, cb, &tables.chroma);
+    pairs[2].transform(k, cr, &tables.chroma);
+}
+
+#[inline(always)]
+fn is_one_colour(rows: &[&PixelRow; 16]) -> bool {
+    let colour = rows[0][0];
+    // Two pixels settle it for nearly all of a photograph, and most text.
+    if (rows[15][15] ^ colour) | (rows[8][7] ^ colour) != 0 {
+        return false;
+    }
+    let mut bits = [0; 16];
+    for row in rows {
+        for (bits, pixel) in bits.iter_mut().zip(*row) {
+            *bits |= pixel ^ colour;
+        }
+    }
+    bits.iter().fold(0, |all, bits| all | bits) == 0
+}

@@ -1,0 +1,187 @@
+use std::f64::consts::PI;
+
+use proptest::prelude::*;
+use zune_jpeg::JpegDecoder;
+use zune_jpeg::zune_core::{bytestream::ZCursor, options::DecoderOptions};
+
+use super::dct::{Coefficients, ZIGZAG};
+use super::kernel::Row;
+use super::layout::Layout;
+use super::portable::Portable;
+use super::quant::Tables;
+use super::span::{Scratch, SpanCoder};
+use super::*;
+use crate::frame::testing::*;
+use crate::frame::{Frame, Size};
+
+const SAMPLINGS: [Sampling; 3] = [Sampling::Yuv420, Sampling::Yuv444, Sampling::Grey];
+
+fn quality(value: u8) -> Quality {
+    Quality::new(value).unwrap()
+}
+
+fn qualities() -> impl Strategy<Value = Quality> {
+    prop_oneof![Just(100), 1..=100u8].prop_map(quality)
+}
+
+fn next(encoder: &mut Encoder, frame: &Frame) -> Vec<u8> {
+    let mut out = Vec::new();
+    encoder.update(frame);
+    encoder.write(&mut out);
+    out
+}
+
+fn fresh(frame: &Frame, sampling: Sampling, quality: Quality) -> Vec<u8> {
+    next(&mut Encoder::new(frame.size(), sampling, quality), frame)
+}
+
+/// RGB from libjpeg-turbo, which with `-strict` fails on any warning.
+fn djpeg(jpeg: &[u8], size: Size) -> Vec<u8> {
+    let ppm = through("djpeg", &["-strict", "-rgb", "-pnm"], jpeg);
+    let header = format!("P6\n{} {}\n255\n", size.width, size.height);
+    ppm.strip_prefix(header.as_bytes()).unwrap().to_vec()
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn any_series_of_changes_gives_the_bytes_of_a_fresh_encode(
+        size in sizes(420, 90),
+        sampling in prop::sample::select(&SAMPLINGS),
+        quality in qualities(),
+        steps in prop::collection::vec((edits(), any::<bool>()), 1..7),
+    ) {
+        let mut screen = Screen::new(size);
+        let mut encoder = Encoder::new(size, sampling, quality);
+        for (edit, skipped) in steps {
+            screen.apply(&edit);
+            let frame = screen.frame();
+            if !skipped {
+                prop_assert!(next(&mut encoder, &frame) == fresh(&frame, sampling, quality));
+            }
+        }
+        let jpeg = next(&mut encoder, &screen.frame());
+        prop_assert!(jpeg == fresh(&screen.frame(), sampling, quality));
+
+        prop_assert_eq!(djpeg(&jpeg, size).len(), size.area() * 3);
+        let strict = DecoderOptions::default().set_strict_mode(true);
+        let mut zune = JpegDecoder::new_with_options(ZCursor::new(&jpeg), strict);
+        zune.decode().unwrap();
+        let components = if sampling == Sampling::Grey { 1 } else { 3 };
+        prop_assert_eq!(zune.info().unwrap().components, components);
+    }
+
+    #[test]
+    fn the_fastest_kernel_gives_the_bits_of_the_portable_one(
+        size in sizes(200, 50),
+        sampling in prop::sample::select(&SAMPLINGS),
+        quality in qualities(),
+        edits in prop::collection::vec(edits(), 1..5),
+    ) {
+        let mut screen = Screen::new(size);
+        edits.iter().for_each(|edit| screen.apply(edit));
+        let (layout, tables) = (Layout::new(size, sampling), &Tables::new(quality));
+        let coder = SpanCoder { pixels: screen.picture.pixels(), layout, tables };
+        let (mut scratch, mut fast, mut plain) = (Scratch::new(), Vec::new(), Vec::new());
+        for span in 0..layout.spans() {
+            coder.code(span, &mut scratch, &mut fast);
+            coder.code_with(Portable, span, &mut scratch, &mut plain);
+            prop_assert_eq!(&fast, &plain);
+        }
+    }
+}
+
+fn basis(frequency: usize, at: usize) -> f64 {
+    let norm = if frequency == 0 { 0.125f64 } else { 0.25 };
+    norm.sqrt() * ((2 * at + 1) as f64 * frequency as f64 * PI / 16.0).cos()
+}
+
+/// The extreme block of each frequency is the worst case for overflow, which
+/// the portable kernel would panic on here.
+#[test]
+fn the_transform_follows_its_formula_at_every_extreme() {
+    let tables = Tables::new(quality(100));
+    for (peak_across, peak_down) in ZIGZAG {
+        let samples: [Row; 8] = std::array::from_fn(|y| {
+            std::array::from_fn(|x| {
+                let positive = basis(peak_across, x % 8) * basis(peak_down, y) > 0.0;
+                if positive == (x < 8) { 2040 } else { -2048 }
+            })
+        });
+        let mut pair = Coefficients::ZERO;
+        pair.transform_any(Portable, samples, &tables.luma);
+        for (across, down) in ZIGZAG {
+            for left in [0, 8] {
+                let term = |n: usize| {
+                    let sample = f64::from(samples[n / 8][left + n % 8]) / 16.0;
+                    sample * basis(across, n % 8) * basis(down, n / 8)
+                };
+                let exact: f64 = (0..64).map(term).sum();
+                let ours = f64::from(pair.rows[across][left + down]);
+                assert!((ours - exact).abs() < 0.9, "{ours} for {exact}");
+            }
+        }
+    }
+}
+
+#[test]
+fn skipping_the_transform_of_a_flat_block_changes_nothing() {
+    for tables in [1, 33, 80, 100].map(quality).map(Tables::new) {
+        for sample in -2048..=2040 {
+            let [mut short, mut long] = [Coefficients::ZERO; 2];
+            short.transform_flat(Portable, [sample; 16], &tables.luma);
+            long.transform_any(Portable, [[sample; 16]; 8], &tables.luma);
+            assert_eq!(short.rows[0][0], long.rows[0][0]);
+            assert_eq!(long.nonzero[0] >> 1, 0);
+        }
+    }
+}
+
+#[test]
+fn pictures_are_as_faithful_as_libjpeg_turbos() {
+    let size = Size::new(333, 211);
+    let mut screen = Screen::new(size);
+    screen.apply(&Edit::whole(Paint::Gradient, 7));
+    for (edges, paint) in [
+        ([20, 20, 90, 120], Paint::Noise),
+        ([120, 40, 200, 90], Paint::Speckle),
+        ([100, 150, 250, 240], Paint::Flat),
+    ] {
+        let seed = 0x336699;
+        screen.apply(&Edit { edges, paint, seed });
+    }
+    let rgb = to_rgb(screen.picture.pixels());
+    let ppm = [b"P6\n333 211\n255\n", &rgb[..]].concat();
+    let flags = [["-sample", "2x2"], ["-sample", "1x1"], ["-grayscale"; 2]];
+    for (sampling, flags) in SAMPLINGS.into_iter().zip(flags) {
+        for value in [5, 30, 60, 80, 95, 100] {
+            let ours = fresh(&screen.frame(), sampling, quality(value));
+            let value = value.to_string();
+            let args = ["-baseline", "-quality", &value, flags[0], flags[1]];
+            let theirs = through("cjpeg", &args, &ppm);
+            let [ours, theirs] = [ours, theirs].map(|jpeg| psnr(&djpeg(&jpeg, size), &rgb));
+            assert!(ours > theirs - 0.1, "{sampling:?} {value}: {ours} {theirs}");
+        }
+    }
+}
+
+#[test]
+fn black_and_white_keep_the_full_range() {
+    let size = Size::new(20, 20);
+    for sampling in SAMPLINGS {
+        for (colour, level) in [(0, 0), (0xFF_FFFF, 255)] {
+            let frame = Screen::painted(size, Paint::Flat, colour);
+            let decoded = djpeg(&fresh(&frame, sampling, quality(80)), size);
+            assert_eq!(decoded, vec![level; size.area() * 3]);
+        }
+    }
+}
+
+#[test]
+fn a_picture_large_enough_for_the_workers_is_coded_whole() {
+    let size = Size::new(1365, 767);
+    let frame = Screen::painted(size, Paint::Gradient, 1);
+    let decoded = djpeg(&fresh(&frame, Sampling::Yuv444, quality(95)), size);
+    assert!(psnr(&decoded, &to_rgb(frame.pixels())) > 45.0);
+}

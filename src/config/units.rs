@@ -1,0 +1,49 @@
+//! Quantities as people write them.
+
+use std::time::Duration;
+
+/// Keeps sums of times far from overflowing.
+const LONGEST: Duration = Duration::from_secs(100 * 365 * 86_400);
+
+/// A time such as `10s`, `1.5m`, `1h30m` or `500ms`; a bare number is seconds.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let text = text.trim();
+    let time = match text.parse::<f64>() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        // In lower case, or "5M" would be months.
+        Err(_) => humantime::parse_duration(&text.to_lowercase()).ok(),
+    };
+    time.filter(|time| *time <= LONGEST)
+        .ok_or_else(|| "write a time such as 10s, 2m30s, 1.5h or 500ms".to_owned())
+}
+
+/// A [`duration`] that is not zero.
+pub fn positive_duration(text: &str) -> Result<Duration, String> {
+    match duration(text)? {
+        Duration::ZERO => Err("the time must be longer than zero".to_owned()),
+        time => Ok(time),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_parse_in_their_usual_spellings() {
+        for (text, millis) in [
+            ("10s", 10_000),
+            ("2.5", 2500),
+            ("1.5s", 1500),
+            ("1m 30s", 90_000),
+            ("5M", 300_000),
+            ("500ms", 500),
+            ("7d", 604_800_000),
+        ] {
+            assert_eq!(duration(text), Ok(Duration::from_millis(millis)), "{text}");
+        }
+        for text in ["", "-1", "-1s", "nan", "inf", "1e30", "soon", "0", "0s"] {
+            assert!(positive_duration(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,317 @@
+//! Frames, and the canvas that makes them from what a source shows.
+//!
+//! Each tile of a frame carries the number of the frame in which it last
+//! changed. A reader that skipped frames, or a pool buffer that is three frames
+//! old, finds its work with one comparison per tile.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::geometry::{Rect, Size};
+use super::pixels::{BLACK, Picture, Pixels, PixelsMut};
+use super::raw::RawImage;
+use super::tiles::{Grid, TILE_HEIGHT, TileSet};
+use crate::base::pool::Pool;
+use crate::base::simd::vectorised;
+
+/// One being drawn, two queued for an output, one being encoded.
+const BUFFERS: usize = 4;
+
+/// Names a frame: which canvas made it, and after how many changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Version {
+    canvas: u64,
+    number: u64,
+}
+
+/// A finished picture, shared read-only among the outputs.
+pub struct Frame {
+    picture: Picture,
+    grid: Grid,
+    stamps: Vec<u64>,
+    version: Version,
+}
+
+impl Frame {
+    pub fn size(&self) -> Size {
+        self.grid.size
+    }
+
+    #[inline(always)]
+    pub fn pixels(&self) -> Pixels<'_> {
+        self.picture.pixels()
+    }
+
+    pub(super) fn picture(&self) -> &Picture {
+        &self.picture
+    }
+
+    pub fn version(&self) -> Version {
+        self.version
+    }
+
+    /// What differs from the frame `seen`: everything, if that is no ancestor.
+    pub fn changes_since(&self, seen: Option<Version>) -> Changes<'_> {
+        let ancestor = seen.filter(|seen| {
+            seen.canvas == self.version.canvas && seen.number <= self.version.number
+        });
+        Changes {
+            frame: self,
+            after: ancestor.map_or(0, |seen| seen.number),
+        }
+    }
+}
+
+/// The tiles in which a frame differs from an earlier one.
+#[derive(Clone, Copy)]
+pub struct Changes<'a> {
+    frame: &'a Frame,
+    after: u64,
+}
+
+impl Changes<'_> {
+    /// Whether any pixel of `area` may have changed.
+    pub fn touch(self, area: Rect) -> bool {
+        let mut runs = self.frame.grid.covering(area);
+        runs.any(|run| self.frame.stamps[run].iter().any(|&s| s > self.after))
+    }
+
+    /// The changed tiles, neighbours in a row joined, from the top.
+    pub fn strips(self) -> impl Iterator<Item = Rect> {
+        self.strips_among(0..self.frame.grid.len())
+    }
+
+    /// The strips of one row of tiles.
+    pub fn strips_in_band(self, band: usize) -> impl Iterator<Item = Rect> {
+        self.strips_among(self.frame.grid.band(band))
+    }
+
+    fn strips_among(self, tiles: Range<usize>) -> impl Iterator<Item = Rect> {
+        let grid = self.frame.grid;
+        grid.runs_among(tiles, move |tile| self.frame.stamps[tile] > self.after)
+            .map(move |run| grid.rect(run))
+    }
+
+    /// How many pixels the changed tiles have.
+    pub fn area(self) -> usize {
+        self.strips().map(|strip| strip.size().area()).sum()
+    }
+}
+
+/// Something drawn over the captured pixels.
+pub trait Overlay {
+    /// What it covers, in the picture's coordinates.
+    fn bounds(&self) -> Rect;
+
+    /// Draws its `part`, given from its own top left corner, over `under`.
+    fn paint(&self, part: Rect, under: &mut PixelsMut<'_>);
+}
+
+/// Keeps a pool of frames of one size up to date.
+pub struct Canvas {
+    frames: Pool<Frame>,
+    /// The tiles that may differ from the current frame.
+    suspect: TileSet,
+    /// One row of tiles, for pixels that need converting or drawing on.
+    strip: Picture,
+    differing: Vec<Range<usize>>,
+}
+
+impl Canvas {
+    pub fn new(size: Size) -> Self {
+        static CANVASES: AtomicU64 = AtomicU64::new(0);
+        let canvas = CANVASES.fetch_add(1, Ordering::Relaxed);
+        let grid = Grid::new(size);
+        let blank = move || Frame {
+            picture: Picture::new(size),
+            grid,
+            stamps: vec![0; grid.len()],
+            version: Version { canvas, number: 0 },
+        };
+        let mut suspect = TileSet::new(size);
+        suspect.add(size.rect());
+        Self {
+            frames: Pool::new(BUFFERS, blank),
+            suspect,
+            strip: Picture::new(Size::new(size.width, TILE_HEIGHT)),
+            differing: Vec::new(),
+        }
+    }
+
+    pub fn size(&self) -> Size {
+        self.frames.current().size()
+    }
+
+    /// Notes that `area` may have changed. A new canvas suspects everything.
+    pub fn damage(&mut self, area: Rect) {
+        self.suspect.add(area);
+    }
+
+    /// Compares `image`, under `overlays`, with the current frame wherever there
+    /// is damage, and returns the frame that shows it: the same one if no pixel
+    /// differs.
+    pub fn update(&mut self, image: RawImage<'_>, overlays: &[&dyn Overlay]) -> Arc<Frame> {
+        assert_eq!(image.size(), self.size());
+        if !self.suspect.is_empty() {
+            vectorised(
+                #[inline(always)]
+                || self.absorb(image, overlays),
+            );
+            self.suspect.clear();
+        }
+        self.frames.current().clone()
+    }
+
+    #[inline(always)]
+    fn absorb(&mut self, image: RawImage<'_>, overlays: &[&dyn Overlay]) {
+        let Frame { grid, version, .. } = **self.frames.current();
+        let number = version.number + 1;
+        // The current frame, if a reader holds it and so another buffer is written.
+        let mut held: Option<Arc<Frame>> = None;
+        let mut changed = false;
+
+        for run in self.suspect.runs() {
+            let area = grid.rect(run.clone());
+            let fresh = compose(image, overlays, area, &mut self.strip);
+            let old = held.as_ref().unwrap_or(self.frames.current());
+            self.differing.clear();
+            for tile in run {
+                let rect = grid.rect(tile..tile + 1);
+                let new = fresh.crop(rect.moved(-area.origin()));
+                if version.number == 0 || differs(new, old.pixels().crop(rect)) {
+                    match self.differing.last_mut() {
+                        Some(last) if last.end == tile => last.end += 1,
+                        _ => self.differing.push(tile..tile + 1),
+                    }
+                }
+            }
+            if self.differing.is_empty() {
+                continue;
+            }
+            if !std::mem::replace(&mut changed, true) && Arc::strong_count(old) > 1 {
+                held = Some(old.clone());
+            }
+            let next = self.frames.claim();
+            for run in &self.differing {
+                let rect = grid.rect(run.clone());
+                let new = fresh.crop(rect.moved(-area.origin()));
+                next.picture.pixels_mut().crop(rect).copy_from(new);
+                next.stamps[run.clone()].fill(number);
+            }
+        }
+
+        if changed {
+            let next = self.frames.claim();
+            next.version.number = number;
+            if let Some(old) = held {
+                catch_up(next, &old);
+            }
+        }
+    }
+}
+
+/// The pixels of `area` with the overlays on them; in place where possible.
+#[inline(always)]
+fn compose<'a>(
+    image: RawImage<'a>,
+    overlays: &[&dyn Overlay],
+    area: Rect,
+    strip: &'a mut Picture,
+) -> Pixels<'a> {
+    let mut parts = (overlays.iter())
+        .filter_map(|overlay| Some((overlay, overlay.bounds().intersection(area)?)))
+        .peekable();
+    let mut pixels = strip.pixels_mut();
+    let mut pixels = pixels.crop(area.size().rect());
+    match image.native() {
+        Some(native) if parts.peek().is_none() => return native.crop(area),
+        Some(native) => pixels.copy_from(native.crop(area)),
+        None => image.read(area, &mut pixels),
+    }
+    for (overlay, part) in parts {
+        let mut under = pixels.crop(part.moved(-area.origin()));
+        overlay.paint(part.moved(-overlay.bounds().origin()), &mut under);
+    }
+    strip.pixels().crop(area.size().rect())
+}
+
+#[inline(always)]
+fn differs(new: Pixels<'_>, old: Pixels<'_>) -> bool {
+    for (new, old) in new.rows().zip(old.rows()) {
+        let bits = (new.iter().zip(old)).fold(0, |bits, (new, old)| bits | new ^ old);
+        if bits & !BLACK != 0 {
+            return true;
+        }
+    }
+    false
+}
+
+/// Copies the tiles that `next` missed while it lay in the pool.
+#[inline(always)]
+fn catch_up(next: &mut Frame, old: &Frame) {
+    for run in old.grid.runs(|tile| next.stamps[tile] < old.stamps[tile]) {
+        let rect = old.grid.rect(run);
+        (next.picture.pixels_mut().crop(rect)).copy_from(old.pixels().crop(rect));
+    }
+    for (stamp, old) in next.stamps.iter_mut().zip(&old.stamps) {
+        *stamp = (*stamp).max(*old);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::super::testing::{Screen, edits, seeded, sizes, to_vec};
+    use super::*;
+
+    proptest! {
+        #![proptest_config(seeded(100))]
+
+        #[test]
+        fn frames_stay_true_whichever_of_them_readers_hold(
+            size in sizes(300, 70),
+            steps in prop::collection::vec((edits(), 0..6usize), 1..12),
+        ) {
+            let mut screen = Screen::new(size);
+            let mut held: Vec<(Arc<Frame>, Vec<u32>)> = Vec::new();
+            for (edit, keep) in steps {
+                held.truncate(keep);
+                screen.apply(&edit);
+                let frame = screen.frame();
+                let now = to_vec(screen.picture.pixels());
+                prop_assert_eq!(&to_vec(frame.pixels()), &now);
+                for (old, then) in &held {
+                    prop_assert_eq!(&to_vec(old.pixels()), then);
+                    let changes = frame.changes_since(Some(old.version()));
+                    for at in (0..now.len()).filter(|&at| now[at] != then[at]) {
+                        let (x, y) = (at as u32 % size.width, at as u32 / size.width);
+                        prop_assert!(changes.touch(Rect::new(x as i32, y as i32, 1, 1)));
+                    }
+                }
+                held.insert(0, (frame, now));
+            }
+        }
+    }
+
+    #[test]
+    fn damage_is_only_a_hint_and_the_fourth_byte_is_ignored() {
+        let size = Size::new(200, 40);
+        let mut picture = Picture::new(size);
+        let mut canvas = Canvas::new(size);
+        let first = canvas.update((&picture).into(), &[]);
+        assert_eq!(first.pixels().row(39)[199], BLACK);
+
+        picture.pixels_mut().fill(0x1200_0000);
+        canvas.damage(size.rect());
+        let same = canvas.update((&picture).into(), &[]);
+        assert_eq!(same.version(), first.version());
+
+        picture.pixels_mut().crop(Rect::new(199, 39, 1, 1)).fill(1);
+        canvas.damage(size.rect());
+        let next = canvas.update((&picture).into(), &[]);
+        let strips: Vec<_> = next.changes_since(Some(first.version())).strips().collect();
+        assert_eq!(strips, [Rect::new(192, 32, 8, 8)]);
+    }
+}

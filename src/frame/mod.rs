@@ -1,0 +1,21 @@
+//! Pictures in memory, and the record of what changed in them.
+//!
+//! A display's own layout is a [`RawImage`]. Everything after the capture
+//! thread sees one format: top-down rows of `0xFFRRGGBB` in a [`Frame`].
+
+mod buffer;
+mod canvas;
+mod geometry;
+mod pixels;
+mod raw;
+mod scaler;
+#[cfg(test)]
+pub mod testing;
+mod tiles;
+
+pub use canvas::{Canvas, Frame, Overlay, Version};
+pub use geometry::{MAX_SIDE, Point, Rect, Size};
+pub use pixels::{BLACK, Picture, Pixels, PixelsMut, channels, rgb};
+pub use raw::{RawFormat, RawImage};
+pub use scaler::Scaler;
+pub use tiles::TILE_HEIGHT;

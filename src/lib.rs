@@ -1,0 +1,25 @@
+//! A screen recorder that costs what changed and never loses a recording.
+//!
+//! The library's one entry is [`run`], the whole command line. The modules, each
+//! of which imports only from those below it, are described in
+//! `docs/architecture.md`.
+
+mod cli;
+
+mod config;
+
+mod record;
+
+mod pipeline;
+
+mod capture;
+
+mod codec;
+
+mod avi;
+
+mod frame;
+
+mod base;
+
+pub use cli::run;

@@ -1,0 +1,116 @@
+//! The capture thread.
+
+use std::time::Instant;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
+
+use super::composer::{CaptureSettings, Composer};
+use super::feed::{self, Feed, Subscriber};
+use crate::base::fps::Fps;
+use crate::base::threads;
+use crate::capture::{self, CaptureError};
+
+/// A handle on the thread, which ends when the last handle is dropped. It is
+/// never joined: a frozen display must not keep a recording from ending.
+#[derive(Clone)]
+pub struct Capture {
+    joining: Sender<Subscriber>,
+}
+
+impl Capture {
+    /// Starts the thread. The source is opened by the first feed.
+    pub fn start(settings: CaptureSettings) -> Result<Self, CaptureError> {
+        let (joining, arrivals) = bounded(16);
+        threads::spawn("capture", move || run(&settings, &arrivals))
+            .map_err(|error| CaptureError::Thread(error.to_string()))?;
+        Ok(Self { joining })
+    }
+
+    /// A feed whose first frame comes at once, and the others at most at `fps`.
+    pub fn subscribe(&self, fps: Fps) -> Feed {
+        let (subscriber, feed) = feed::channel(fps);
+        if let Err(refused) = self.joining.try_send(subscriber) {
+            let error = CaptureError::Thread("it no longer answers".to_owned());
+            refused.into_inner().fail(&error);
+        }
+        feed
+    }
+}
+
+fn run(settings: &CaptureSettings, arrivals: &Receiver<Subscriber>) {
+    for first in arrivals {
+        let mut subscribers = vec![first];
+        if let Err(error) = serve(settings, arrivals, &mut subscribers) {
+            tracing::debug!(%error, "capture failed");
+            subscribers.into_iter().for_each(|one| one.fail(&error));
+        }
+    }
+}
+
+/// Holds the source open for as long as anyone wants its frames.
+fn serve(
+    settings: &CaptureSettings,
+    arrivals: &Receiver<Subscriber>,
+    subscribers: &mut Vec<Subscriber>,
+) -> Result<(), CaptureError> {
+    let mut source = capture::open(&settings.source)?;
+    let mut composer = Composer::default();
+    while let Some(due) = subscribers.iter().map(Subscriber::due).min() {
+        match arrivals.recv_deadline(due) {
+            Ok(subscriber) => subscribers.push(subscriber),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(CaptureError::Thread("it was shut down".to_owned()));
+            }
+        }
+        subscribers.retain(Subscriber::is_wanted);
+        if subscribers.is_empty() {
+            break;
+        }
+        let began = Instant::now();
+        let grab = source.grab()?;
+        let ended = Instant::now();
+        let frame = grab.map(|grab| composer.compose(&grab));
+        tracing::trace!(grab = ?ended - began, compose = ?ended.elapsed(), "grabbed");
+        for subscriber in subscribers.iter_mut() {
+            subscriber.introduce(|| source.subject());
+            subscriber.offer(frame.as_ref(), began, ended);
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::capture::{Backend, SourceSettings, Target};
+
+    fn demo(target: Target) -> Capture {
+        let (backend, cursor) = (Backend::Demo, false);
+        let source = SourceSettings {
+            backend,
+            target,
+            cursor,
+        };
+        Capture::start(CaptureSettings { source }).unwrap()
+    }
+
+    #[test]
+    fn a_feed_that_nobody_reads_holds_back_no_other() {
+        let (capture, fps) = (demo(Target::Primary), Fps::new(100, 1).unwrap());
+        let (stalled, healthy) = (capture.subscribe(fps), capture.subscribe(fps));
+        let slots: Vec<_> = (0..20).map(|_| healthy.first().unwrap().slot).collect();
+        assert!(slots.is_sorted_by(|a, b| a < b), "{slots:?}");
+        assert_eq!(stalled.frames.len(), 2);
+        assert!(stalled.take_dropped() >= 10);
+    }
+
+    #[test]
+    fn every_feed_learns_why_the_source_does_not_open() {
+        let capture = demo(Target::monitor("HDMI-9"));
+        for _ in 0..2 {
+            let error = capture.subscribe(Fps::new(1, 1).unwrap()).first().err();
+            assert!(matches!(error, Some(CaptureError::UnknownMonitor { .. })));
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! The two ends of one output's queue of frames.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
+
+use super::pacer::Pacer;
+use crate::base::fps::Fps;
+use crate::capture::CaptureError;
+use crate::frame::{Frame, Version};
+
+const QUEUE: usize = 2;
+const FIRST_FRAME_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// A frame that differs from the one delivered before it.
+pub struct Delivery {
+    pub frame: Arc<Frame>,
+    /// Counted from the feed's first frame, at the feed's rate.
+    pub slot: u64,
+    pub time: Instant,
+}
+
+#[derive(Default)]
+struct Shared {
+    subject: OnceLock<String>,
+    error: OnceLock<CaptureError>,
+    dropped: AtomicU64,
+}
+
+/// An output's end. Dropping it ends the subscription.
+pub struct Feed {
+    /// Disconnects when capture fails; [`Feed::error`] then says why.
+    pub frames: Receiver<Delivery>,
+    shared: Arc<Shared>,
+}
+
+impl Feed {
+    /// Waits for the first frame, which shows that the source works.
+    pub fn first(&self) -> Result<Delivery, CaptureError> {
+        (self.frames.recv_timeout(FIRST_FRAME_TIMEOUT)).map_err(|error| match error {
+            RecvTimeoutError::Timeout => CaptureError::Silent(FIRST_FRAME_TIMEOUT),
+            RecvTimeoutError::Disconnected => self.error(),
+        })
+    }
+
+    /// What is being captured, in words, once a frame has come.
+    pub fn subject(&self) -> &str {
+        self.shared.subject.get().map_or("", String::as_str)
+    }
+
+    /// Why the frames ended.
+    pub fn error(&self) -> CaptureError {
+        let panicked = || CaptureError::Thread("it panicked, which is a bug".to_owned());
+        self.shared.error.get().cloned().unwrap_or_else(panicked)
+    }
+
+    /// The slots since the last call in which the screen changed, and yet no frame
+    /// was queued.
+    pub fn take_dropped(&self) -> u64 {
+        self.shared.dropped.swap(0, Ordering::Relaxed)
+    }
+}
+
+/// The capture thread's end.
+pub struct Subscriber {
+    fps: Fps,
+    /// Starts with the first frame.
+    pacer: Option<Pacer>,
+    retry: Instant,
+    frames: Sender<Delivery>,
+    shared: Arc<Shared>,
+    offered: Option<Version>,
+    queued: Option<Version>,
+}
+
+pub fn channel(fps: Fps) -> (Subscriber, Feed) {
+    let (sender, frames) = bounded(QUEUE);
+    let shared = Arc::<Shared>::default();
+    let subscriber = Subscriber {
+        fps,
+        pacer: None,
+        retry: Instant::now(),
+        frames: sender,
+        shared: shared.clone(),
+        offered: None,
+        queued: None,
+    };
+    (subscriber, Feed { frames, shared })
+}
+
+impl Subscriber {
+    pub fn is_wanted(&self) -> bool {
+        Arc::strong_count(&self.shared) > 1
+    }
+
+    pub fn due(&self) -> Instant {
+        self.pacer.as_ref().map_or(self.retry, Pacer::due)
+    }
+
+    pub fn introduce(&self, subject: impl FnOnce() -> String) {
+        self.shared.subject.get_or_init(subject);
+    }
+
+    /// Takes the result of a grab that ran from `began` to `ended`, if it is due one.
+    pub fn offer(&mut self, frame: Option<&Arc<Frame>>, began: Instant, ended: Instant) {
+        if self.due() > began {
+            return;
+        }
+        let paced = self.pacer.as_mut().map(|pacer| pacer.grabbed(began, ended));
+        let Some(frame) = frame else {
+            self.retry = ended + Duration::from_millis(20);
+            return;
+        };
+        let (slot, mut dropped) = paced.unwrap_or_else(|| {
+            self.pacer = Some(Pacer::new(self.fps, ended));
+            (0, 0)
+        });
+        let version = Some(frame.version());
+        if version != self.queued {
+            let (frame, time) = (frame.clone(), ended);
+            match self.frames.try_send(Delivery { frame, slot, time }) {
+                Ok(()) => self.queued = version,
+                Err(_) => dropped += 1,
+            }
+        }
+        // Slots missed while nothing changed lost nothing.
+        if std::mem::replace(&mut self.offered, version) != version && dropped > 0 {
+            tracing::debug!(slot, dropped, "dropped frames");
+            self.shared.dropped.fetch_add(dropped, Ordering::Relaxed);
+        }
+    }
+
+    pub fn fail(self, error: &CaptureError) {
+        self.shared.error.get_or_init(|| error.clone());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::frame::Size;
+    use crate::frame::testing::{Paint, Screen};
+
+    #[test]
+    fn a_full_feed_counts_its_drops_and_gets_the_newest_frame_later() {
+        let (mut subscriber, feed) = channel(Fps::new(1, 1).unwrap());
+        let start = Instant::now();
+        let frames = [0, 1, 2, 3].map(|seed| Screen::painted(Size::new(2, 2), Paint::Flat, seed));
+        let mut offer = |second, frame: usize| {
+            let now = start + Duration::from_secs(second);
+            subscriber.offer(Some(&frames[frame]), now, now);
+        };
+        let slots = || feed.frames.try_iter().map(|d| d.slot).collect::<Vec<_>>();
+
+        for (second, frame) in [(0, 0), (1, 0), (2, 1), (3, 2), (4, 3), (5, 3)] {
+            offer(second, frame);
+        }
+        assert_eq!((slots(), feed.take_dropped()), (vec![0, 2], 2));
+        offer(6, 3);
+        offer(60, 3);
+        assert_eq!((slots(), feed.take_dropped()), (vec![6], 0));
+        offer(65, 0);
+        assert_eq!((slots(), feed.take_dropped()), (vec![65], 4));
+    }
+}

@@ -1,0 +1,66 @@
+//! When to grab, and which slot a grab belongs to.
+//!
+//! At 10 frames a second, with the first grab at 0 ms:
+//!
+//! | grab runs | slot | missed | next due |
+//! |---|---|---|---|
+//! | 100–104 ms | 1 | 0 | 200 ms |
+//! | 450–454 ms (woken late) | 4 | 2 | 500 ms |
+//! | 500–640 ms (a slow display) | 5 | 0 | 600 ms, so at once |
+//! | 640–2010 ms (a frozen display) | 19 | 13 | 2000 ms, so at once |
+
+use std::time::Instant;
+
+use crate::base::fps::Fps;
+
+pub struct Pacer {
+    fps: Fps,
+    origin: Instant,
+    next: u64,
+}
+
+impl Pacer {
+    /// A pacer whose slot 0 was grabbed at `origin`.
+    pub fn new(fps: Fps, origin: Instant) -> Self {
+        Self {
+            fps,
+            origin,
+            next: 1,
+        }
+    }
+
+    pub fn due(&self) -> Instant {
+        self.origin + self.fps.start_of(self.next)
+    }
+
+    /// The slot of a grab that was due, and how many slots got no grab before it.
+    pub fn grabbed(&mut self, began: Instant, ended: Instant) -> (u64, u64) {
+        let slot_at = |time| self.fps.slot_at(time - self.origin);
+        let slot = slot_at(began).max(slot_at(ended).saturating_sub(1));
+        let missed = slot - std::mem::replace(&mut self.next, slot + 1);
+        (slot, missed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn slots_follow_the_clock_through_stalls() {
+        let origin = Instant::now();
+        let at = |millis| origin + Duration::from_millis(millis);
+        let mut pacer = Pacer::new(Fps::new(10, 1).unwrap(), origin);
+        for (began, ended, slot, missed, due) in [
+            (100, 104, 1, 0, 200),
+            (450, 454, 4, 2, 500),
+            (500, 640, 5, 0, 600),
+            (640, 2010, 19, 13, 2000),
+        ] {
+            assert_eq!(pacer.grabbed(at(began), at(ended)), (slot, missed));
+            assert_eq!(pacer.due(), at(due));
+        }
+    }
+}

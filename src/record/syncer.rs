@@ -1,0 +1,73 @@
+//! Flushes a recording to the disk from a thread of its own, so that a slow
+//! flush delays no frame. Requests that come while one runs become one.
+
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use crate::base::threads;
+
+/// What a power cut can cost, beside the time that the disk takes.
+const INTERVAL: Duration = Duration::from_secs(2);
+/// How long the end of a recording waits for the last flush. The system
+/// completes a longer one on its own.
+const LAST_WAIT: Duration = Duration::from_millis(500);
+
+pub struct Syncer {
+    requests: Sender<()>,
+    failure: Receiver<io::Error>,
+    last: Instant,
+}
+
+impl Syncer {
+    /// Syncs `file`, and once the `directory` that holds its name.
+    pub fn start(file: File, directory: PathBuf) -> io::Result<Self> {
+        let (requests, queue) = bounded(1);
+        let (report, failure) = bounded(1);
+        threads::spawn("sync", move || {
+            let mut directory = Some(directory);
+            for () in queue {
+                let began = Instant::now();
+                match file.sync_data() {
+                    Ok(()) => tracing::trace!(took = ?began.elapsed(), "synced"),
+                    // Some network and user-space file systems cannot sync.
+                    Err(error) if is_unsupported(&error) => {}
+                    Err(error) => return drop(report.send(error)),
+                }
+                // Not every system can open a directory, or sync one.
+                if let Some(Ok(directory)) = directory.take().map(File::open) {
+                    let _ = directory.sync_all();
+                }
+            }
+        })?;
+        let last = Instant::now();
+        Ok(Self {
+            requests,
+            failure,
+            last,
+        })
+    }
+
+    /// Starts a flush if one is due, and reports an earlier one's failure.
+    pub fn tick(&mut self) -> io::Result<()> {
+        if self.last.elapsed() >= INTERVAL {
+            self.last += INTERVAL;
+            let _ = self.requests.try_send(());
+        }
+        self.failure.try_recv().map_or(Ok(()), Err)
+    }
+
+    pub fn finish(self) -> io::Result<()> {
+        let _ = self.requests.try_send(());
+        drop(self.requests);
+        self.failure.recv_timeout(LAST_WAIT).map_or(Ok(()), Err)
+    }
+}
+
+fn is_unsupported(error: &io::Error) -> bool {
+    use io::ErrorKind::{InvalidInput, Unsupported};
+    matches!(error.kind(), InvalidInput | Unsupported)
+}

@@ -1,0 +1,234 @@
+//! What goes into each slot of a recording.
+//!
+//! With a refresh of 4 slots, new pictures in slots 0 and 2, and the end at 9:
+//!
+//! ```text
+//! slot   0    1    2    3    4    5    6       7    8
+//!        new  -    new  -    -    -    repeat  -    repeat
+//! ```
+
+use std::time::Duration;
+
+use crate::base::fps::Fps;
+
+/// A writer this far behind the clock is catching up.
+const LAG: Duration = Duration::from_secs(1);
+/// How long it may go on writing repeats while it does. That is enough to fill in
+/// after a stall; past it the disk is too slow, and repeats would only grow the lag.
+const CATCH_UP: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fill {
+    /// Empty chunks.
+    Empty(u64),
+    /// Empty chunks where there should have been `dropped` real frames among them.
+    Skipped { slots: u64, dropped: u64 },
+    /// The picture last written, again.
+    Repeat,
+    /// The newest picture, for the first time.
+    Fresh,
+}
+
+pub struct Timeline {
+    fps: Fps,
+    refresh: u64,
+    /// The first slot that is not written yet.
+    next: u64,
+    last_real: u64,
+    /// Whether there is a picture that is not written yet.
+    waiting: bool,
+    behind_since: Option<Duration>,
+}
+
+impl Timeline {
+    pub fn new(fps: Fps, refresh: Duration) -> Self {
+        Self {
+            fps,
+            refresh: fps.slot_at(refresh).max(1),
+            next: 0,
+            last_real: 0,
+            waiting: false,
+            behind_since: None,
+        }
+    }
+
+    /// The slots written.
+    pub fn len(&self) -> u64 {
+        self.next
+    }
+
+    /// How many more empty slots may come before a refresh, if the last was empty.
+    pub fn still_for(&self) -> Option<u64> {
+        (self.next > self.last_real + 1)
+            .then(|| (self.last_real.saturating_add(self.refresh)).saturating_sub(self.next))
+    }
+
+    /// Announces a picture, once all before its slot is filled. If that slot
+    /// is already written, it takes the next to be filled, so that later pictures
+    /// stay on time. True if it pushes out another one that came late.
+    pub fn picture(&mut self) -> bool {
+        std::mem::replace(&mut self.waiting, true)
+    }
+
+    /// The next thing to write to fill the slots before `until`, at time `now`.
+    pub fn fill(&mut self, until: u64, now: Duration) -> Option<Fill> {
+        let left = until.checked_sub(self.next).filter(|&left| left > 0)?;
+        let too_slow = self.is_too_slow(now);
+        let refresh = self.last_real.saturating_add(self.refresh);
+        if self.waiting || refresh <= self.next && !too_slow {
+            return Some(self.real());
+        }
+        let fill = match refresh.saturating_sub(self.next).min(left) {
+            0 => Fill::Skipped {
+                slots: left,
+                dropped: left.div_ceil(self.refresh),
+            },
+            slots => Fill::Empty(slots),
+        };
+        if let Fill::Empty(slots) | Fill::Skipped { slots, .. } = fill {
+            self.next += slots;
+        }
+        Some(fill)
+    }
+
+    /// The real frame that ends a recording of `slots` slots, once all before its
+    /// last are filled; `None` if it already ends on one.
+    pub fn close(&mut self, slots: u64) -> Option<Fill> {
+        let unfinished = self.next < slots || self.still_for().is_some();
+        unfinished.then(|| self.real())
+    }
+
+    fn real(&mut self) -> Fill {
+        self.last_real = self.next;
+        self.next += 1;
+        match std::mem::take(&mut self.waiting) {
+            true => Fill::Fresh,
+            false => Fill::Repeat,
+        }
+    }
+
+    fn is_too_slow(&mut self, now: Duration) -> bool {
+        if now <= self.fps.start_of(self.next + 1) + LAG {
+            self.behind_since = None;
+            return false;
+        }
+        now > *self.behind_since.get_or_insert(now) + CATCH_UP
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A timeline at 10 slots a second, and a letter for each slot written.
+    struct Rig {
+        timeline: Timeline,
+        written: String,
+        now: Duration,
+        /// How long a real frame takes to write.
+        cost: Duration,
+    }
+
+    impl Rig {
+        fn new(refresh: u64) -> Self {
+            Self {
+                timeline: Timeline::new(
+                    Fps::new(10, 1).unwrap(),
+                    Duration::from_millis(refresh * 100),
+                ),
+                written: String::new(),
+                now: Duration::ZERO,
+                cost: Duration::ZERO,
+            }
+        }
+
+        fn write(&mut self, fill: Fill) {
+            self.written += &match fill {
+                Fill::Empty(slots) | Fill::Skipped { slots, .. } => "-".repeat(slots as usize),
+                Fill::Repeat => "r".into(),
+                Fill::Fresh => "N".into(),
+            };
+            self.now += self.cost * u32::from(matches!(fill, Fill::Repeat | Fill::Fresh));
+        }
+
+        fn fill(&mut self, until: u64) {
+            self.now = self.now.max(Duration::from_millis(until * 100));
+            while let Some(fill) = self.timeline.fill(until, self.now) {
+                self.write(fill);
+            }
+        }
+
+        fn picture(&mut self, slot: u64) {
+            self.fill(slot);
+            self.timeline.picture();
+            self.fill(slot + 1);
+        }
+
+        fn end(mut self, slots: u64) -> String {
+            self.fill(slots - 1);
+            if let Some(fill) = self.timeline.close(slots) {
+                self.write(fill);
+            }
+            self.written
+        }
+    }
+
+    #[test]
+    fn still_slots_are_empty_but_for_refreshes_and_the_end() {
+        let mut rig = Rig::new(4);
+        rig.picture(0);
+        rig.picture(2);
+        assert_eq!(rig.end(9), "N-N---r-r");
+    }
+
+    #[test]
+    fn a_picture_in_the_last_slot_needs_no_closing_frame() {
+        let mut rig = Rig::new(50);
+        rig.picture(0);
+        rig.picture(3);
+        assert_eq!(rig.end(4), "N--N");
+    }
+
+    #[test]
+    fn a_late_picture_is_shown_without_delaying_the_next() {
+        let mut rig = Rig::new(50);
+        rig.picture(0);
+        rig.fill(5);
+        rig.picture(2);
+        rig.picture(7);
+        assert_eq!(rig.end(8), "N----N-N");
+    }
+
+    #[test]
+    fn every_frame_is_filled_in_after_a_stall_if_the_disk_can() {
+        let mut rig = Rig::new(0);
+        rig.cost = Duration::from_millis(1);
+        rig.picture(0);
+        rig.picture(100);
+        assert_eq!(rig.end(101), format!("N{}N", "r".repeat(99)));
+    }
+
+    #[test]
+    fn a_disk_too_slow_for_every_frame_costs_repeats_but_no_time() {
+        let mut rig = Rig::new(0);
+        rig.cost = Duration::from_millis(300);
+        rig.picture(0);
+        (1..1000).for_each(|slot| rig.fill(slot));
+        assert!(rig.now < Duration::from_secs(103));
+        let written = rig.end(1000);
+        assert_eq!(written.len(), 1000);
+        assert!(written.matches('r').count() > 200 && written.ends_with('r'));
+    }
+
+    #[test]
+    fn a_still_week_has_a_real_frame_every_refresh() {
+        let mut rig = Rig::new(50);
+        rig.picture(0);
+        let slots = 7 * 86_400 * 10;
+        (4..slots).step_by(4).for_each(|slot| rig.fill(slot));
+        let written = rig.end(slots);
+        assert_eq!(written.len() as u64, slots);
+        assert!(written.bytes().step_by(50).all(|slot| slot != b'-'));
+        assert_eq!(written.matches('r').count() as u64, slots / 50);
+    }
+}

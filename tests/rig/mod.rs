@@ -1,0 +1,31 @@
+//! What the end-to-end tests and the benchmark share: a private X server, the
+//! binary, and programs that we did not write.
+#![allow(dead_code, reason = "each user takes a part")]
+
+pub mod image;
+pub mod players;
+pub mod process;
+pub mod xvfb;
+
+use std::time::{Duration, Instant};
+
+/// Long enough for a loaded machine; only a failing test waits for it.
+pub const PATIENCE: Duration = Duration::from_secs(40);
+
+/// Polls until `probe` has a result.
+#[track_caller]
+pub fn wait_for<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(found) = probe() {
+            return found;
+        }
+        assert!(start.elapsed() < PATIENCE, "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(15));
+    }
+}
+
+#[track_caller]
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    wait_for(what, || holds().then_some(()));
+}

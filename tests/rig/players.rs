@@ -1,0 +1,179 @@
+//! Our files as FFmpeg, GStreamer, mpv and VLC see them.
+
+use std::fs::Permissions;
+use std::os::unix::fs::PermissionsExt;
+
+use super::image::Image;
+use super::process::Desk;
+
+/// What a player made of a file.
+#[derive(Debug)]
+pub struct Played {
+    /// When it showed its last picture, in seconds.
+    pub last_time: f64,
+    pub last: Image,
+}
+
+/// A file's first video stream, by `ffprobe`.
+#[derive(Debug)]
+pub struct Probe {
+    pub codec: String,
+    pub pixel_format: String,
+    pub width: usize,
+    pub height: usize,
+    pub duration: f64,
+    /// The slot, the size and the keyframe mark of each real frame.
+    pub packets: Vec<(u64, usize, bool)>,
+}
+
+impl Probe {
+    pub fn slots(&self) -> Vec<u64> {
+        self.packets.iter().map(|packet| packet.0).collect()
+    }
+}
+
+const STRICT_FFMPEG: &str = "ffmpeg -nostdin -v error -err_detect explode -xerror";
+
+impl Desk {
+    #[track_caller]
+    pub fn probe(&self, name: &str) -> Probe {
+        let show = "-select_streams v:0 -show_streams -show_format -show_packets -of json";
+        let found = self
+            .run(&format!("ffprobe -v error {show} {name}"))
+            .ok()
+            .json();
+        let stream = &found["streams"][0];
+        let packets = found["packets"].as_array().unwrap().iter().map(|packet| {
+            let size = packet["size"].as_str().unwrap().parse().unwrap();
+            let is_key = packet["flags"].as_str().unwrap().starts_with('K');
+            (packet["dts"].as_u64().unwrap_or(0), size, is_key)
+        });
+        Probe {
+            codec: stream["codec_name"].as_str().unwrap().to_owned(),
+            pixel_format: stream["pix_fmt"].as_str().unwrap().to_owned(),
+            width: stream["width"].as_u64().unwrap() as usize,
+            height: stream["height"].as_u64().unwrap() as usize,
+            duration: found["format"]["duration"]
+                .as_str()
+                .map_or(0.0, |d| d.parse().unwrap()),
+            packets: packets.collect(),
+        }
+    }
+
+    /// Every real frame, decoded by FFmpeg without a complaint.
+    #[track_caller]
+    pub fn frames(&self, name: &str) -> Vec<Image> {
+        let Probe { width, height, .. } = self.probe(name);
+        let output = "-vsync passthrough -sws_flags accurate_rnd+full_chroma_int -pix_fmt rgb24";
+        let decoded = self
+            .run(&format!("{STRICT_FFMPEG} -i {name} {output} -f rawvideo -"))
+            .ok();
+        assert_eq!(decoded.stderr, "");
+        let frames = decoded.stdout.chunks(width * height * 3);
+        frames
+            .map(|bytes| Image::from_rgb(width, height, bytes))
+            .collect()
+    }
+
+    #[track_caller]
+    pub fn last_frame(&self, name: &str) -> Image {
+        self.frames(name).pop().unwrap()
+    }
+
+    /// Asserts that FFmpeg decodes all of a file without a complaint.
+    #[track_caller]
+    pub fn assert_decodes(&self, name: &str) {
+        assert_eq!(
+            self.run(&format!("{STRICT_FFMPEG} -i {name} -f null -"))
+                .ok()
+                .stderr,
+            ""
+        );
+    }
+
+    #[track_caller]
+    pub fn gstreamer(&self, name: &str) -> Played {
+        let scratch = Desk::new();
+        let (input, output) = (self.path(name), "multifilesink location=last.ppm");
+        let pipeline =
+            "decodebin ! identity silent=false ! videoconvert ! video/x-raw,format=RGB ! pnmenc";
+        let line = format!(
+            "gst-launch-1.0 -v filesrc location={} ! {pipeline} ! {output}",
+            input.display()
+        );
+        let log = scratch.run(&line).ok().text();
+        let time = log
+            .rsplit("pts: ")
+            .next()
+            .unwrap()
+            .split(',')
+            .next()
+            .unwrap();
+        let last_time = time
+            .split(':')
+            .fold(0.0, |sum, part| sum * 60.0 + part.parse::<f64>().unwrap());
+        Played {
+            last_time,
+            last: scratch.last_frame("last.ppm"),
+        }
+    }
+
+    /// Plays from `start` seconds on.
+    #[track_caller]
+    pub fn mpv(&self, name: &str, start: f64) -> Played {
+        let scratch = Desk::new();
+        let output = "--vo=image --vo-image-format=png --vo-image-png-compression=0 --ao=null";
+        let line = format!("mpv --no-config --untimed {output} --start={start} --vf=showinfo");
+        let line = format!("{line} --msg-level=ffmpeg=v {}", self.path(name).display());
+        let log = scratch.run(&line).ok().text();
+        let time = log
+            .rsplit("pts_time:")
+            .next()
+            .unwrap()
+            .split_whitespace()
+            .next()
+            .unwrap();
+        Played {
+            last_time: time.parse().unwrap(),
+            last: scratch.last_frame(scratch.files().last().unwrap()),
+        }
+    }
+
+    /// VLC's own demuxer and decoders, transcoding into a container that keeps
+    /// each picture's time.
+    #[track_caller]
+    pub fn vlc(&self, name: &str) -> Played {
+        let scratch = Desk::new();
+        std::fs::copy(self.path(name), scratch.path("in.avi")).unwrap();
+        for (path, mode) in [
+            (scratch.directory(), 0o777),
+            (&scratch.path("in.avi"), 0o644),
+        ] {
+            std::fs::set_permissions(path, Permissions::from_mode(mode)).unwrap();
+        }
+        // VLC refuses to run as root.
+        let user = match rustix::process::geteuid().is_root() {
+            true => "setpriv --reuid=65534 --regid=65534 --clear-groups",
+            false => "env",
+        };
+        let output = "#transcode{vcodec=png}:std{access=file,mux=avformat{mux=nut},dst=out.nut}";
+        let line = format!(
+            "{user} env HOME=. vlc -I dummy -vv --no-dbus in.avi --sout {output} vlc://quit"
+        );
+        let log = scratch.run(&line).ok().stderr;
+        assert!(log.contains("using demux module \"avi\""), "{log}");
+        assert!(!log.contains("broken or missing index"), "{log}");
+        let times =
+            scratch.run("ffprobe -v error -show_entries packet=pts_time -of csv=p=0 out.nut");
+        let times: Vec<f64> = times
+            .ok()
+            .text()
+            .lines()
+            .map(|time| time.parse().unwrap())
+            .collect();
+        Played {
+            last_time: times[times.len() - 1] - times[0],
+            last: scratch.last_frame("out.nut"),
+        }
+    }
+}

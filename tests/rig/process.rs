@@ -1,0 +1,273 @@
+//! Programs that a test starts, and that end with it.
+
+use std::fs::File;
+use std::io::{Seek, Write};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+
+pub use nix::sys::signal::Signal;
+use tempfile::TempDir;
+
+use super::wait_for;
+
+pub const DESKREEL: &str = env!("CARGO_BIN_EXE_deskreel");
+
+/// A command line, split at spaces, that knows nothing of the user's desktop.
+pub fn command(line: &str) -> Command {
+    let mut words = line.split_whitespace();
+    let mut command = Command::new(match words.next().unwrap() {
+        "deskreel" => DESKREEL,
+        other => other,
+    });
+    for name in [
+        "DISPLAY",
+        "WAYLAND_DISPLAY",
+        "XDG_SESSION_TYPE",
+        "DBUS_SESSION_BUS_ADDRESS",
+    ] {
+        command.env_remove(name);
+    }
+    command.args(words).stdin(Stdio::null());
+    command
+}
+
+#[track_caller]
+pub fn spawn(command: &mut Command) -> Child {
+    command.spawn().unwrap_or_else(|error| {
+        let program = command.get_program().display();
+        panic!("this needs `{program}`, which scripts/test installs: {error}")
+    })
+}
+
+pub struct Process {
+    pub child: Child,
+    stdout: File,
+    stderr: File,
+}
+
+#[derive(Debug)]
+pub struct Finished {
+    /// `None` if a signal ended it.
+    pub code: Option<i32>,
+    pub stdout: Vec<u8>,
+    pub stderr: String,
+}
+
+fn contents(file: &File) -> Vec<u8> {
+    let mut bytes = vec![0; file.metadata().unwrap().len() as usize];
+    file.read_exact_at(&mut bytes, 0).unwrap();
+    bytes
+}
+
+impl Process {
+    #[track_caller]
+    pub fn start(command: &mut Command) -> Self {
+        let stdout = tempfile::tempfile().unwrap();
+        command.stdout(stdout.try_clone().unwrap());
+        Self::start_with(command, stdout)
+    }
+
+    /// Standard output is left in `child.stdout`.
+    #[track_caller]
+    pub fn start_piped(command: &mut Command) -> Self {
+        Self::start_with(
+            command.stdout(Stdio::piped()),
+            tempfile::tempfile().unwrap(),
+        )
+    }
+
+    #[track_caller]
+    fn start_with(command: &mut Command, stdout: File) -> Self {
+        let stderr = tempfile::tempfile().unwrap();
+        let child = spawn(command.stderr(stderr.try_clone().unwrap()));
+        Self {
+            child,
+            stdout,
+            stderr,
+        }
+    }
+
+    pub fn stdout(&self) -> String {
+        String::from_utf8_lossy(&contents(&self.stdout)).into_owned()
+    }
+
+    pub fn stderr(&self) -> String {
+        String::from_utf8_lossy(&contents(&self.stderr)).into_owned()
+    }
+
+    /// Waits until standard error has `text`.
+    #[track_caller]
+    pub fn wait_to_say(&mut self, text: &str) {
+        wait_for(text, || {
+            let (ended, said) = (self.child.try_wait().unwrap().is_some(), self.stderr());
+            assert!(
+                !ended || said.contains(text),
+                "it ended without \"{text}\": {said}"
+            );
+            said.contains(text).then_some(())
+        });
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        nix::sys::signal::kill(nix::unistd::Pid::from_raw(self.child.id() as i32), signal).unwrap();
+    }
+
+    #[track_caller]
+    pub fn wait(mut self) -> Finished {
+        let status = wait_for("a program to end", || self.child.try_wait().unwrap());
+        Finished {
+            code: status.code(),
+            stdout: contents(&self.stdout),
+            stderr: self.stderr(),
+        }
+    }
+
+    #[track_caller]
+    pub fn stop(self, signal: Signal) -> Finished {
+        self.signal(signal);
+        self.wait()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+impl Finished {
+    #[track_caller]
+    pub fn ok(self) -> Self {
+        assert_eq!(self.code, Some(0), "{}", self.stderr);
+        self
+    }
+
+    /// Asserts the exit code, and that the message has each of `words`.
+    #[track_caller]
+    pub fn failed(self, code: i32, words: &[&str]) -> Self {
+        assert_eq!(self.code, Some(code), "{}", self.stderr);
+        for word in words {
+            assert!(
+                self.stderr.contains(word),
+                "no \"{word}\" in: {}",
+                self.stderr
+            );
+        }
+        self
+    }
+
+    pub fn text(&self) -> String {
+        String::from_utf8_lossy(&self.stdout).into_owned()
+    }
+
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_slice(&self.stdout).unwrap()
+    }
+}
+
+#[track_caller]
+pub fn run(command: &mut Command) -> Finished {
+    Process::start(command).wait()
+}
+
+/// The output of `line`, which must succeed, for `input`.
+#[track_caller]
+pub fn filter(line: &str, input: &[u8]) -> Vec<u8> {
+    let mut stdin = tempfile::tempfile().unwrap();
+    stdin.write_all(input).unwrap();
+    stdin.rewind().unwrap();
+    run(command(line).stdin(stdin)).ok().stdout
+}
+
+/// A scratch directory in which commands run, on some display or none.
+pub struct Desk {
+    directory: TempDir,
+    pub display: Option<String>,
+}
+
+impl Desk {
+    pub fn new() -> Self {
+        Self {
+            directory: tempfile::tempdir().unwrap(),
+            display: None,
+        }
+    }
+
+    pub fn directory(&self) -> &Path {
+        self.directory.path()
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.directory().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
+    /// The names in the directory, hidden ones too, sorted.
+    pub fn files(&self) -> Vec<String> {
+        let entries = std::fs::read_dir(self.directory()).unwrap();
+        let mut names: Vec<_> = entries
+            .map(|e| e.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
+    }
+
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = command(line);
+        command.current_dir(self.directory());
+        command.envs(self.display.iter().map(|name| ("DISPLAY", name)));
+        command
+    }
+
+    /// Runs a shell script in which `$DESKREEL` is the binary.
+    #[track_caller]
+    pub fn shell(&self, script: &str) -> Finished {
+        run(self
+            .command("bash -o pipefail -c")
+            .arg(script)
+            .env("DESKREEL", DESKREEL))
+    }
+
+    #[track_caller]
+    pub fn start(&self, line: &str) -> Process {
+        Process::start(&mut self.command(line))
+    }
+
+    #[track_caller]
+    pub fn run(&self, line: &str) -> Finished {
+        self.start(line).wait()
+    }
+
+    /// Starts `deskreel record` with `options`, and waits until it records.
+    #[track_caller]
+    pub fn record(&self, options: &str) -> Process {
+        let mut recorder = self.start(&format!("deskreel record {options}"));
+        recorder.wait_to_say("Recording");
+        recorder
+    }
+
+    /// What `deskreel info` says of a file.
+    #[track_caller]
+    pub fn info(&self, name: &str) -> serde_json::Value {
+        self.run(&format!("deskreel info --json {name}"))
+            .ok()
+            .json()
+    }
+
+    /// Waits until a growing recording has `seconds` more than it has now.
+    #[track_caller]
+    pub fn let_grow(&self, name: &str, seconds: f64) {
+        let duration = || self.info(name)["duration"].as_f64().unwrap();
+        let goal = duration() + seconds;
+        super::wait_until("the recording to grow", || duration() >= goal);
+    }
+}
