@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::geometry::{Rect, Size};
 use super::pixels::{BLACK, Picture, Pixels, PixelsMut};
 use super::raw::RawImage;
-use super::tiles::{Grid, TILE_HEIGHT, TileSet};
+use super::tiles::{Grid, TILE_HEIGHT, TILE_WIDTH, TileSet};
 use crate::base::pool::Pool;
 use crate::base::simd::vectorised;
 
@@ -115,7 +115,8 @@ pub struct Canvas {
     suspect: TileSet,
     /// One row of tiles, for pixels that need converting or drawing on.
     strip: Picture,
-    differing: Vec<Range<usize>>,
+    /// For each tile of the run at hand, whether it really changed.
+    differing: Vec<bool>,
 }
 
 impl Canvas {
@@ -176,28 +177,21 @@ impl Canvas {
             let fresh = compose(image, overlays, area, &mut self.strip);
             let old = held.as_ref().unwrap_or(self.frames.current());
             self.differing.clear();
-            for tile in run {
-                let rect = grid.rect(tile..tile + 1);
-                let new = fresh.crop(rect.moved(-area.origin()));
-                if version.number == 0 || differs(new, old.pixels().crop(rect)) {
-                    match self.differing.last_mut() {
-                        Some(last) if last.end == tile => last.end += 1,
-                        _ => self.differing.push(tile..tile + 1),
-                    }
-                }
-            }
-            if self.differing.is_empty() {
+            self.differing.resize(run.len(), version.number == 0);
+            mark_differing(fresh, old.pixels().crop(area), &mut self.differing);
+            if !self.differing.contains(&true) {
                 continue;
             }
             if !std::mem::replace(&mut changed, true) && Arc::strong_count(old) > 1 {
                 held = Some(old.clone());
             }
             let next = self.frames.claim();
-            for run in &self.differing {
+            let differs = |tile: usize| self.differing[tile - run.start];
+            for run in grid.runs_among(run.clone(), differs) {
                 let rect = grid.rect(run.clone());
                 let new = fresh.crop(rect.moved(-area.origin()));
                 next.picture.pixels_mut().crop(rect).copy_from(new);
-                next.stamps[run.clone()].fill(number);
+                next.stamps[run].fill(number);
             }
         }
 
@@ -236,15 +230,26 @@ fn compose<'a>(
     strip.pixels().crop(area.size().rect())
 }
 
+/// Marks the tiles of one run in which `new` is not `old`. It goes row by row,
+/// not tile by tile, which reads memory in order and is twice as fast.
 #[inline(always)]
-fn differs(new: Pixels<'_>, old: Pixels<'_>) -> bool {
-    for (new, old) in new.rows().zip(old.rows()) {
+fn mark_differing(new: Pixels<'_>, old: Pixels<'_>, differing: &mut [bool]) {
+    #[inline(always)]
+    fn differ(new: &[u32], old: &[u32]) -> bool {
         let bits = (new.iter().zip(old)).fold(0, |bits, (new, old)| bits | new ^ old);
-        if bits & !BLACK != 0 {
-            return true;
+        bits & !BLACK != 0
+    }
+
+    for (new, old) in new.rows().zip(old.rows()) {
+        let (new, new_rest) = new.as_chunks::<{ TILE_WIDTH as usize }>();
+        let (old, old_rest) = old.as_chunks::<{ TILE_WIDTH as usize }>();
+        for ((new, old), differs) in new.iter().zip(old).zip(differing.iter_mut()) {
+            *differs = *differs || differ(new, old);
+        }
+        if let Some(differs) = differing.get_mut(new.len()) {
+            *differs = *differs || differ(new_rest, old_rest);
         }
     }
-    false
 }
 
 /// Copies the tiles that `next` missed while it lay in the pool.

@@ -58,7 +58,7 @@ impl Grid {
         band * self.columns..(band + 1) * self.columns
     }
 
-    /// The runs among `tiles`, which are whole rows.
+    /// The runs among `tiles`.
     pub fn runs_among(
         self,
         tiles: Range<usize>,
@@ -67,7 +67,7 @@ impl Grid {
         let mut next = tiles.start;
         std::iter::from_fn(move || {
             let start = (next..tiles.end).find(|&tile| wanted(tile))?;
-            let row_end = (start / self.columns + 1) * self.columns;
+            let row_end = tiles.end.min((start / self.columns + 1) * self.columns);
             next = (start..row_end)
                 .find(|&tile| !wanted(tile))
                 .unwrap_or(row_end);

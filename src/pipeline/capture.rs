@@ -1,8 +1,9 @@
 //! The capture thread.
 
+use std::thread::{self, Thread};
 use std::time::Instant;
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
+use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded};
 
 use super::composer::{CaptureSettings, Composer};
 use super::feed::{self, Feed, Subscriber};
@@ -15,15 +16,17 @@ use crate::capture::{self, CaptureError};
 #[derive(Clone)]
 pub struct Capture {
     joining: Sender<Subscriber>,
+    thread: Thread,
 }
 
 impl Capture {
     /// Starts the thread. The source is opened by the first feed.
     pub fn start(settings: CaptureSettings) -> Result<Self, CaptureError> {
         let (joining, arrivals) = bounded(16);
-        threads::spawn("capture", move || run(&settings, &arrivals))
+        let handle = threads::spawn("capture", move || run(&settings, &arrivals))
             .map_err(|error| CaptureError::Thread(error.to_string()))?;
-        Ok(Self { joining })
+        let thread = handle.thread().clone();
+        Ok(Self { joining, thread })
     }
 
     /// A feed whose first frame comes at once, and the others at most at `fps`.
@@ -33,6 +36,7 @@ impl Capture {
             let error = CaptureError::Thread("it no longer answers".to_owned());
             refused.into_inner().fail(&error);
         }
+        self.thread.unpark();
         feed
     }
 }
@@ -56,10 +60,15 @@ fn serve(
     let mut source = capture::open(&settings.source)?;
     let mut composer = Composer::default();
     while let Some(due) = subscribers.iter().map(Subscriber::due).min() {
-        match arrivals.recv_deadline(due) {
+        // Waiting on the channel would spin first, which shows on a still screen.
+        if arrivals.is_empty() {
+            thread::park_timeout(due.saturating_duration_since(Instant::now()));
+        }
+        match arrivals.try_recv() {
             Ok(subscriber) => subscribers.push(subscriber),
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => {
+            Err(TryRecvError::Empty) if Instant::now() < due => continue,
+            Err(TryRecvError::Empty) => {}
+            Err(TryRecvError::Disconnected) => {
                 return Err(CaptureError::Thread("it was shut down".to_owned()));
             }
         }

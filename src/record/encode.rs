@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, select_biased};
 
+use super::timeline::CLOSING_SLOTS;
 use super::write::Message;
 use super::{Progress, RecordSettings};
 use crate::capture::CaptureError;
@@ -77,7 +78,7 @@ impl EncoderThread {
                 },
                 default(heartbeat.min(left)) => {
                     let settled = fps.slot_at(self.origin.elapsed().saturating_sub(IN_FLIGHT));
-                    let until = settled.min(limit - 1);
+                    let until = settled.min(limit.saturating_sub(CLOSING_SLOTS));
                     writing = left <= heartbeat || self.writer.send(Message::Still { until }).is_ok();
                 }
             }

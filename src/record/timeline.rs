@@ -1,10 +1,10 @@
 //! What goes into each slot of a recording.
 //!
-//! With a refresh of 4 slots, new pictures in slots 0 and 2, and the end at 9:
+//! With a refresh of 4 slots, new pictures in slots 0 and 2, and the end at 10:
 //!
 //! ```text
-//! slot   0    1    2    3    4    5    6       7    8
-//!        new  -    new  -    -    -    repeat  -    repeat
+//! slot   0    1    2    3    4    5    6       7    8       9
+//!        new  -    new  -    -    -    repeat  -    repeat  repeat
 //! ```
 
 use std::time::Duration;
@@ -16,6 +16,10 @@ const LAG: Duration = Duration::from_secs(1);
 /// How long it may go on writing repeats while it does. That is enough to fill in
 /// after a stall; past it the disk is too slow, and repeats would only grow the lag.
 const CATCH_UP: Duration = Duration::from_millis(500);
+
+/// The last slots are real frames, since empty ones show nothing. It takes two:
+/// VLC stops as soon as it has shown the last picture but one.
+pub const CLOSING_SLOTS: u64 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fill {
@@ -91,8 +95,8 @@ impl Timeline {
         Some(fill)
     }
 
-    /// The real frame that ends a recording of `slots` slots, once all before its
-    /// last are filled; `None` if it already ends on one.
+    /// The next real frame to end a recording of `slots` slots, once all before its
+    /// [`CLOSING_SLOTS`] are filled.
     pub fn close(&mut self, slots: u64) -> Option<Fill> {
         let unfinished = self.next < slots || self.still_for().is_some();
         unfinished.then(|| self.real())
@@ -165,8 +169,8 @@ mod tests {
         }
 
         fn end(mut self, slots: u64) -> String {
-            self.fill(slots - 1);
-            if let Some(fill) = self.timeline.close(slots) {
+            self.fill(slots - CLOSING_SLOTS);
+            while let Some(fill) = self.timeline.close(slots) {
                 self.write(fill);
             }
             self.written
@@ -178,7 +182,7 @@ mod tests {
         let mut rig = Rig::new(4);
         rig.picture(0);
         rig.picture(2);
-        assert_eq!(rig.end(9), "N-N---r-r");
+        assert_eq!(rig.end(10), "N-N---r-rr");
     }
 
     #[test]
@@ -229,6 +233,6 @@ mod tests {
         let written = rig.end(slots);
         assert_eq!(written.len() as u64, slots);
         assert!(written.bytes().step_by(50).all(|slot| slot != b'-'));
-        assert_eq!(written.matches('r').count() as u64, slots / 50);
+        assert_eq!(written.matches('r').count() as u64, slots / 50 + 1);
     }
 }

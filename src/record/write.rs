@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender};
 
 use super::output::Opened;
-use super::timeline::{Fill, Timeline};
+use super::timeline::{CLOSING_SLOTS, Fill, Timeline};
 use super::{Progress, RecordError, RecordSettings};
 use crate::avi::Kind;
 use crate::codec::video::Packet;
@@ -90,9 +90,11 @@ impl WriterThread {
                 }
                 Message::Still { until } => self.fill(until)?,
                 Message::End { slots } => {
-                    self.fill(slots - 1)?;
-                    let closing = self.timeline.close(slots);
-                    return Ok(closing.map_or(Ok(()), |fill| self.write(fill))?);
+                    self.fill(slots.saturating_sub(CLOSING_SLOTS))?;
+                    while let Some(fill) = self.timeline.close(slots) {
+                        self.write(fill)?;
+                    }
+                    return Ok(());
                 }
             }
             if (self.checkpoint).is_none_or(|last| last.elapsed() >= CHECKPOINT) {

@@ -5,6 +5,8 @@ use std::os::unix::fs::PermissionsExt;
 
 use super::image::Image;
 use super::process::Desk;
+use super::wait_until;
+use super::xvfb::Xvfb;
 
 /// What a player made of a file.
 #[derive(Debug)]
@@ -94,9 +96,8 @@ impl Desk {
     #[track_caller]
     pub fn gstreamer(&self, name: &str) -> Played {
         let scratch = Desk::new();
-        let (input, output) = (self.path(name), "multifilesink location=last.ppm");
-        let pipeline =
-            "decodebin ! identity silent=false ! videoconvert ! video/x-raw,format=RGB ! pnmenc";
+        let (input, output) = (self.path(name), "multifilesink location=last.png");
+        let pipeline = "decodebin ! identity silent=false ! videoconvert ! video/x-raw,format=RGB ! pngenc compression-level=0";
         let line = format!(
             "gst-launch-1.0 -v filesrc location={} ! {pipeline} ! {output}",
             input.display()
@@ -114,7 +115,7 @@ impl Desk {
             .fold(0.0, |sum, part| sum * 60.0 + part.parse::<f64>().unwrap());
         Played {
             last_time,
-            last: scratch.last_frame("last.ppm"),
+            last: scratch.last_frame("last.png"),
         }
     }
 
@@ -139,11 +140,12 @@ impl Desk {
         }
     }
 
-    /// VLC's own demuxer and decoders, transcoding into a container that keeps
-    /// each picture's time.
+    /// Plays the file in a real window until that shows `picture`, and returns the
+    /// time that VLC gives the last frame that it lists: for MJPEG, the last but one.
     #[track_caller]
-    pub fn vlc(&self, name: &str) -> Played {
-        let scratch = Desk::new();
+    pub fn vlc(&self, name: &str, picture: &Image, decibels: f64) -> f64 {
+        let xvfb = Xvfb::new(picture.width, picture.height);
+        let scratch = xvfb.desk();
         std::fs::copy(self.path(name), scratch.path("in.avi")).unwrap();
         for (path, mode) in [
             (scratch.directory(), 0o777),
@@ -156,24 +158,26 @@ impl Desk {
             true => "setpriv --reuid=65534 --regid=65534 --clear-groups",
             false => "env",
         };
-        let output = "#transcode{vcodec=png}:std{access=file,mux=avformat{mux=nut},dst=out.nut}";
-        let line = format!(
-            "{user} env HOME=. vlc -I dummy -vv --no-dbus in.avi --sout {output} vlc://quit"
-        );
-        let log = scratch.run(&line).ok().stderr;
+        let vlc = format!("{user} env HOME=. vlc -I dummy -vv --no-dbus in.avi");
+        let _player = scratch.start(&format!("{vlc} --vout xcb_x11 --no-osd --play-and-pause"));
+        wait_until("VLC to show the picture", || {
+            xvfb.screen().psnr(picture) >= decibels
+        });
+
+        let log = scratch
+            .run(&format!("{vlc} --sout #stats{{output=times}} vlc://quit"))
+            .ok()
+            .stderr;
         assert!(log.contains("using demux module \"avi\""), "{log}");
         assert!(!log.contains("broken or missing index"), "{log}");
-        let times =
-            scratch.run("ffprobe -v error -show_entries packet=pts_time -of csv=p=0 out.nut");
-        let times: Vec<f64> = times
-            .ok()
-            .text()
-            .lines()
-            .map(|time| time.parse().unwrap())
-            .collect();
-        Played {
-            last_time: times[times.len() - 1] - times[0],
-            last: scratch.last_frame("out.nut"),
-        }
+        let times = String::from_utf8(scratch.read("times")).unwrap();
+        let micros = times
+            .split("total_duration:")
+            .nth(1)
+            .unwrap()
+            .split(' ')
+            .next()
+            .unwrap();
+        micros.parse::<f64>().unwrap() / 1e6
     }
 }

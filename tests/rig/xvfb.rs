@@ -132,6 +132,27 @@ impl Xvfb {
         self.sync();
     }
 
+    /// What a screen of depth 24 shows.
+    pub fn screen(&self) -> Image {
+        let root = self.x.get_geometry(self.root).unwrap().reply().unwrap();
+        let image = self.x.get_image(
+            ImageFormat::Z_PIXMAP,
+            self.root,
+            0,
+            0,
+            root.width,
+            root.height,
+            !0,
+        );
+        let (bytes, width) = (
+            image.unwrap().reply().unwrap().data,
+            usize::from(root.width),
+        );
+        Image::from_fn(width, root.height.into(), |x, y| {
+            [2, 1, 0].map(|n| bytes[(y * width + x) * 4 + n])
+        })
+    }
+
     pub fn wallpaper(&self, image: &Image) {
         self.fill(self.root, image);
     }

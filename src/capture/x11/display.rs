@@ -2,7 +2,7 @@
 
 use x11rb::connection::{Connection, RequestConnection};
 use x11rb::protocol::xproto::{self, ConnectionExt as _, ImageOrder, VisualClass, Window};
-use x11rb::protocol::{composite, damage, randr, shm, xfixes};
+use x11rb::protocol::{composite, damage, randr, shm, xfixes, xinput};
 use x11rb::rust_connection::RustConnection;
 
 use super::granted;
@@ -18,6 +18,7 @@ pub struct Extensions {
     pub xfixes: bool,
     pub randr: bool,
     pub composite: bool,
+    pub xinput: bool,
 }
 
 /// How the server lays out an image of some visual.
@@ -131,6 +132,7 @@ fn extensions(connection: &RustConnection) -> Result<Extensions, CaptureError> {
         damage::X11_EXTENSION_NAME,
         randr::X11_EXTENSION_NAME,
         composite::X11_EXTENSION_NAME,
+        xinput::X11_EXTENSION_NAME,
     ];
     for name in names {
         connection.prefetch_extension_information(name)?;
@@ -141,11 +143,13 @@ fn extensions(connection: &RustConnection) -> Result<Extensions, CaptureError> {
     let damage = damage::query_version(connection, 1, 1).ok();
     let randr = randr::query_version(connection, 1, 5).ok();
     let composite = composite::query_version(connection, 0, 4).ok();
+    let xinput = xinput::xi_query_version(connection, 2, 2).ok();
 
     let shm = shm.and_then(|cookie| cookie.reply().ok());
     let xfixes = xfixes.and_then(|cookie| cookie.reply().ok());
     let randr = randr.and_then(|cookie| cookie.reply().ok());
     let composite = composite.and_then(|cookie| cookie.reply().ok());
+    let xinput = xinput.and_then(|cookie| cookie.reply().ok());
     let xfixes = xfixes.is_some_and(|v| v.major_version >= 2);
     Ok(Extensions {
         shm: shm.is_some_and(|v| (v.major_version, v.minor_version) >= (1, 2)),
@@ -153,5 +157,7 @@ fn extensions(connection: &RustConnection) -> Result<Extensions, CaptureError> {
         xfixes,
         randr: randr.is_some_and(|v| (v.major_version, v.minor_version) >= (1, 5)),
         composite: composite.is_some_and(|v| (v.major_version, v.minor_version) >= (0, 2)),
+        // From 2.1 on, raw events come during other programs' grabs too.
+        xinput: xinput.is_some_and(|v| (v.major_version, v.minor_version) >= (2, 1)),
     })
 }

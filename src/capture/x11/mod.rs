@@ -5,6 +5,7 @@
 //! | MIT-SHM | pixels written straight into our memory | `GetImage` through the socket |
 //! | DAMAGE | where to look | every grab reads everything |
 //! | XFIXES | the cursor, and regions for DAMAGE | no cursor |
+//! | XInput | word that the pointer moves | every grab asks where it is |
 //! | RANDR | monitors | the screen is one monitor |
 //! | Composite | a window's own pixels | whatever covers it shows |
 

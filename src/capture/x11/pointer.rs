@@ -1,18 +1,35 @@
-//! The cursor's shape and place. Moving it raises no damage, and a program that
-//! warps it raises no input event, so its place is asked for at every grab.
+//! The cursor's shape and place.
+//!
+//! Moving it raises no damage, and asking where it is wakes the server, which
+//! would be most of the cost of a still screen. So it is asked for at every grab
+//! only while it moves. XInput says when a device starts to move it; a program
+//! that warps it raises no event, and is noticed by a slow poll.
+
+use std::time::{Duration, Instant};
 
 use x11rb::protocol::xfixes::{ConnectionExt as _, CursorNotifyMask};
+use x11rb::protocol::xinput::{ConnectionExt as _, Device, EventMask, XIEventMask};
 use x11rb::protocol::xproto::ConnectionExt as _;
 
 use super::{Display, granted};
 use crate::capture::{CaptureError, Cursor};
 use crate::frame::{Point, Rect};
 
+const RESTING_POLL: Duration = Duration::from_millis(250);
+/// How long after its last move the pointer counts as moving.
+const MOMENTUM: Duration = Duration::from_secs(1);
+
 pub struct Pointer {
     /// The cursor as it lies when the pointer is at the origin.
     shape: Option<Cursor>,
+    /// `None` on another of the server's screens.
+    position: Option<Point>,
+    asked: Option<Instant>,
+    moved: Option<Instant>,
     /// Set by the caller on `CursorNotify`.
     pub shape_changed: bool,
+    /// Set by the caller on `RawMotion`.
+    pub nudged: bool,
 }
 
 impl Pointer {
@@ -22,22 +39,40 @@ impl Pointer {
             tracing::warn!("the display lacks the XFIXES extension, so the cursor is left out");
             return Ok(None);
         }
-        let changes = CursorNotifyMask::DISPLAY_CURSOR;
-        (display.connection).xfixes_select_cursor_input(display.root, changes)?;
+        let (connection, root) = (&display.connection, display.root);
+        connection.xfixes_select_cursor_input(root, CursorNotifyMask::DISPLAY_CURSOR)?;
+        if display.has.xinput {
+            let motion = EventMask {
+                deviceid: Device::ALL_MASTER.into(),
+                mask: vec![XIEventMask::RAW_MOTION],
+            };
+            connection.xinput_xi_select_events(root, &[motion])?;
+        }
         Ok(Some(Self {
             shape: None,
+            position: None,
+            asked: None,
+            moved: None,
             shape_changed: true,
+            nudged: false,
         }))
     }
 
-    /// Where the pointer is; `None` on another of the server's screens.
-    pub fn position(display: &Display) -> Result<Option<Point>, CaptureError> {
-        let reply = display.connection.query_pointer(display.root)?.reply()?;
-        let (x, y) = (reply.root_x.into(), reply.root_y.into());
-        Ok(reply.same_screen.then_some(Point { x, y }))
-    }
-
-    pub fn shape(&mut self, display: &Display) -> Result<Option<&Cursor>, CaptureError> {
+    /// The cursor where it is on the desktop.
+    pub fn cursor(&mut self, display: &Display) -> Result<Option<Cursor>, CaptureError> {
+        let within = |time: Option<Instant>, span| time.is_some_and(|time| time.elapsed() < span);
+        let resting = display.has.xinput
+            && !(std::mem::take(&mut self.nudged) || self.shape_changed)
+            && !within(self.moved, MOMENTUM);
+        if !(resting && within(self.asked, RESTING_POLL)) {
+            let reply = display.connection.query_pointer(display.root)?.reply()?;
+            let (x, y) = (reply.root_x.into(), reply.root_y.into());
+            let position = reply.same_screen.then_some(Point { x, y });
+            if self.asked.replace(Instant::now()).is_some() && position != self.position {
+                self.moved = self.asked;
+            }
+            self.position = position;
+        }
         if std::mem::take(&mut self.shape_changed) {
             let image = granted(display.connection.xfixes_get_cursor_image()?.reply())?;
             self.shape = image.map(|image| {
@@ -48,6 +83,7 @@ impl Pointer {
                 }
             });
         }
-        Ok(self.shape.as_ref())
+        let placed = self.shape.as_ref().zip(self.position);
+        Ok(placed.map(|(shape, position)| shape.moved(position)))
     }
 }

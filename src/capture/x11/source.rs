@@ -12,7 +12,7 @@ use super::pointer::Pointer;
 use super::screen::ScreenPart;
 use super::window::{self, Followed};
 use crate::capture::{CaptureError, Cursor, Grab, Source, SourceSettings, Target};
-use crate::frame::{Point, Rect, Size};
+use crate::frame::{Rect, Size};
 
 /// Some drivers report no damage for full-screen OpenGL, so everything is read
 /// this often whatever they say.
@@ -77,6 +77,7 @@ impl X11Source {
             match (event, &mut self.watch, &mut self.pointer, &mut self.view) {
                 (Event::DamageNotify(_), Some(watch), ..) => watch.reported = true,
                 (Event::XfixesCursorNotify(_), _, Some(pointer), _) => pointer.shape_changed = true,
+                (Event::XinputRawMotion(_), _, Some(pointer), _) => pointer.nudged = true,
                 (
                     Event::ConfigureNotify(_)
                     | Event::RandrScreenChangeNotify(_)
@@ -141,14 +142,6 @@ impl X11Source {
             }
         }
     }
-
-    fn place_cursor(&mut self, position: Option<Point>) -> Result<(), CaptureError> {
-        if let Some(pointer) = &mut self.pointer {
-            let shape = pointer.shape(&self.display)?;
-            self.cursor = shape.zip(position).map(|(shape, at)| shape.moved(at));
-        }
-        Ok(())
-    }
 }
 
 impl Source for X11Source {
@@ -160,12 +153,10 @@ impl Source for X11Source {
     }
 
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
-        let position = match self.pointer {
-            Some(_) => Pointer::position(&self.display)?,
-            None => None,
-        };
         self.take_events()?;
-        self.place_cursor(position)?;
+        if let Some(pointer) = &mut self.pointer {
+            self.cursor = pointer.cursor(&self.display)?;
+        }
         let area = match &mut self.view {
             View::Screen(part) => part.area(&self.display)?,
             View::Window(window) => window.area(&self.display)?,

@@ -1,0 +1,32 @@
+# shellcheck shell=bash
+# Sourced by the other scripts.
+
+# Installs those of the given Debian packages that are missing. On a system
+# without apt it names them, and whatever needs one will say so.
+need_packages() {
+    if ! command -v apt-get >/dev/null; then
+        echo "This needs the equivalents of these Debian packages: $*" >&2
+        return
+    fi
+    local package missing=() sudo=()
+    for package in "$@"; do
+        if [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" != installed ]; then
+            missing+=("$package")
+        fi
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    [ "$(id -u)" = 0 ] || sudo=(sudo)
+    echo "Installing ${missing[*]}" >&2
+    "${sudo[@]}" apt-get update -qq >&2
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+need_compiler() {
+    command -v cc >/dev/null || need_packages build-essential
+}
+
+# An X server, and the encoders and decoders that ours are held against.
+# shellcheck disable=SC2034
+PEERS=(xvfb x11-xserver-utils ffmpeg libjpeg-turbo-progs
+    gstreamer1.0-tools gstreamer1.0-plugins-{base,good} gstreamer1.0-libav)
