@@ -10,6 +10,8 @@ mod config;
 
 mod record;
 
+mod shot;
+
 mod pipeline;
 
 mod capture;

@@ -6,15 +6,22 @@
 #[path = "../../tests/rig/mod.rs"]
 mod rig;
 
+mod limit;
 mod measure;
 mod record;
 mod scenes;
+mod shot;
 
 use scenes::{Scene, Stage};
 
 type Section = fn(&Stage, &[Scene]);
 
-const SECTIONS: [(&str, Section); 2] = [("record", record::cost), ("fidelity", record::fidelity)];
+const SECTIONS: [(&str, Section); 4] = [
+    ("record", record::cost),
+    ("fidelity", record::fidelity),
+    ("limit", limit::work),
+    ("shot", shot::speed),
+];
 
 fn main() {
     let words: Vec<_> = std::env::args()

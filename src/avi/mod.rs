@@ -65,6 +65,11 @@ pub trait Muxer: Send {
         Ok(())
     }
 
+    /// Replaces the picture's format by one that differs only in its palette.
+    fn set_palette(&mut self, _format: &VideoFormat) -> io::Result<()> {
+        Err(io::Error::other("a header that was sent cannot change"))
+    }
+
     /// Makes all that was added playable, should the process die next.
     fn checkpoint(&mut self) -> io::Result<()>;
 

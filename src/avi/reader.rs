@@ -51,6 +51,8 @@ pub struct Findings {
     pub parts: u64,
     /// Where the entries of `idx1` are, and their bytes.
     pub legacy_index: Option<(u64, u32)>,
+    /// The lengths in the OpenDML index added up, if there is one.
+    pub indexed_bytes: Option<u64>,
     /// Bytes that belong to no whole chunk.
     pub lost_bytes: u64,
     /// Whether any of those lie before a whole chunk.
@@ -215,7 +217,7 @@ impl<R: Read + Seek> Reader<R> {
         while self.next < self.bytes {
             let position = self.next;
             let Some((id, length, kind)) = self.head(position)? else {
-                self.search()?;
+                self.search(self.bytes)?;
                 continue;
             };
             if matches!(&id, b"RIFF" | b"LIST") && position + 12 <= self.bytes {
@@ -225,8 +227,8 @@ impl<R: Read + Seek> Reader<R> {
                 }
                 self.next += 12;
             } else if !self.holds(position, length) {
-                self.search()?;
-            } else {
+                self.search(self.bytes)?;
+            } else if !self.swallows_others(length)? {
                 self.next += chunk::span(length);
                 if let Some(stream) = self.stream_of(id) {
                     return Ok(Some(Chunk {
@@ -237,6 +239,13 @@ impl<R: Read + Seek> Reader<R> {
                     }));
                 } else if &id == b"idx1" {
                     self.findings.legacy_index = Some((position + HEAD, length));
+                } else if id.starts_with(b"ix") {
+                    let page = self.read(position + HEAD, 8)?;
+                    let entries =
+                        (u64::from(u32_at(&page, 4)) * 8).min(length.saturating_sub(24).into());
+                    let listed = self.listed_bytes::<8>(position + HEAD + 24, entries)?;
+                    let all = self.findings.indexed_bytes.get_or_insert(0);
+                    *all = all.saturating_add(listed);
                 }
             }
         }
@@ -247,13 +256,43 @@ impl<R: Read + Seek> Reader<R> {
         length <= MAX_PAYLOAD && position + HEAD + u64::from(length) <= self.bytes
     }
 
-    /// Moves past damage to the next whole chunk of data, or else to the end.
-    fn search(&mut self) -> io::Result<()> {
+    /// Adds up the lengths that end the `N`-byte index entries in these bytes.
+    pub(super) fn listed_bytes<const N: usize>(
+        &mut self,
+        position: u64,
+        bytes: u64,
+    ) -> io::Result<u64> {
+        const BLOCK: u64 = 1 << 16;
+        let mut sum = 0;
+        for done in (0..bytes).step_by(BLOCK as usize) {
+            let block = self.read(position + done, BLOCK.min(bytes - done) as usize)?;
+            let lengths = block
+                .as_chunks::<N>()
+                .0
+                .iter()
+                .map(|entry| u32_at(entry, N - 4));
+            sum += lengths
+                .map(|length| u64::from(length & MAX_PAYLOAD))
+                .sum::<u64>();
+        }
+        Ok(sum)
+    }
+
+    /// Whether the next chunk's `length` is damaged: nothing follows where it ends,
+    /// and other chunks lie inside. If so, this moves on to the first of those.
+    fn swallows_others(&mut self, length: u32) -> io::Result<bool> {
+        let end = self.next + chunk::span(length);
+        Ok(end + HEAD <= self.bytes && self.head(end)?.is_none() && self.search(end)?)
+    }
+
+    /// Moves past damage to the next whole chunk of data before `end`; true if
+    /// there is one. A search to the end of the file that fails stays there.
+    fn search(&mut self, end: u64) -> io::Result<bool> {
         const WINDOW: usize = 4096;
         let mut start = self.next + 2;
         let mut found = None;
-        while found.is_none() && start < self.bytes && self.search_bytes > 0 {
-            let window = self.read(start, WINDOW + 2)?;
+        while found.is_none() && start < end && self.search_bytes > 0 {
+            let window = self.read(start, (end - start).min(WINDOW as u64 + 2) as usize)?;
             self.search_bytes -= WINDOW as u64;
             for (offset, id) in window.windows(4).enumerate().step_by(2) {
                 if self.stream_of(field(id, 0)).is_some() && self.is_chunk(start + offset as u64)? {
@@ -264,9 +303,9 @@ impl<R: Read + Seek> Reader<R> {
             start += WINDOW as u64;
         }
         self.findings.damaged |= found.is_some();
-        let next = found.unwrap_or(self.bytes);
+        let next = found.unwrap_or(if end == self.bytes { end } else { self.next });
         self.findings.lost_bytes += next - std::mem::replace(&mut self.next, next);
-        Ok(())
+        Ok(found.is_some())
     }
 
     /// Whether the id at `position` begins a chunk that another one follows. Ids

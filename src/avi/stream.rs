@@ -20,6 +20,8 @@ pub struct VideoFormat {
     pub bits_per_pixel: u16,
     /// The bytes of a frame, or a guess at them where they vary.
     pub frame_bytes: u32,
+    /// Up to eight bits, the palette as `0xRRGGBB`; above, the colour masks if any.
+    pub table: Vec<u32>,
 }
 
 impl VideoFormat {
@@ -30,7 +32,9 @@ impl VideoFormat {
         let Size { width, height } = self.size;
         put_u32s(&mut out, &[40, width, height, planes_and_depth]);
         out.extend(self.codec);
-        put_u32s(&mut out, &[self.frame_bytes, 0, 0, 0, 0]);
+        let colours = u32::from(self.bits_per_pixel <= 8) * self.table.len() as u32;
+        put_u32s(&mut out, &[self.frame_bytes, 0, 0, colours, 0]);
+        put_u32s(&mut out, &self.table);
         out
     }
 }

@@ -36,6 +36,8 @@ pub struct Survey {
     pub streams: Vec<Tally>,
     picture: usize,
     pub findings: Findings,
+    /// Whether the indexes that are there list as many bytes as the chunks have.
+    indexes_agree: bool,
 }
 
 /// Walks all of a file.
@@ -48,6 +50,7 @@ pub fn survey<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Survey> {
         largest: 0,
     };
     let mut streams: Vec<_> = reader.description().streams.iter().map(tally).collect();
+    let mut first_part = 0;
     reader.rewind()?;
     while let Some(chunk) = reader.next_chunk()? {
         if !chunk.is_palette {
@@ -55,14 +58,22 @@ pub fn survey<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Survey> {
             tally.chunks += 1;
             tally.filled += u64::from(chunk.length > 0);
             tally.bytes += u64::from(chunk.length);
+            first_part += u64::from(chunk.length) * u64::from(reader.findings().parts == 1);
             tally.largest = tally.largest.max(chunk.length);
         }
     }
+    let findings = reader.findings().clone();
+    let all: u64 = streams.iter().map(|tally| tally.bytes).sum();
+    let mut indexes_agree = findings.indexed_bytes.is_none_or(|listed| listed >= all);
+    if let Some((position, length)) = findings.legacy_index {
+        indexes_agree &= reader.listed_bytes::<16>(position, length.into())? >= first_part;
+    }
     Ok(Survey {
+        indexes_agree,
         bytes: reader.bytes(),
         streams,
         picture: reader.description().picture().unwrap_or(0),
-        findings: reader.findings().clone(),
+        findings,
     })
 }
 
@@ -89,6 +100,9 @@ impl Survey {
         if picture.stream.claimed_length() != picture.chunks {
             let (claimed, frames) = (picture.stream.claimed_length(), picture.chunks);
             problems.push(format!("it claims {claimed} frames and has {frames}"));
+        }
+        if !self.indexes_agree {
+            problems.push("its index does not list every frame".to_owned());
         }
         if found.legacy_index.is_none() {
             problems.push("it has no legacy index".to_owned());

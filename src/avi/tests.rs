@@ -64,6 +64,7 @@ fn description() -> Description {
         codec: *b"MJPG",
         bits_per_pixel: 24,
         frame_bytes: 48,
+        table: Vec::new(),
     };
     Description::new(vec![Stream::video(&format, Fps::new(30, 1).unwrap())])
 }
@@ -333,6 +334,26 @@ fn frames_past_a_damaged_stretch_are_recovered() {
     assert_eq!(surveyed(&file).problems()[0], "6016 bytes are damaged");
     let expected = [&slots[..2], &slots[4..]].concat();
     assert_eq!(by_index(&repaired(&file).unwrap()), expected);
+}
+
+#[test]
+fn a_damaged_length_costs_only_its_own_frame_and_a_wiped_index_is_noticed() {
+    let (file, slots) = recorded(&[Step::Frame(3000); 8], 1 << 30);
+    let mut swollen = file.clone();
+    chunk::set_u32(&mut swollen, find(&file, &slots[1]) - 4, 3000 + 8192);
+    assert_eq!(
+        by_index(&repaired(&swollen).unwrap()),
+        [&slots[..1], &slots[2..]].concat()
+    );
+
+    for entries in [find(&file, b"ix00") + 32, find(&file, b"idx1") + 8] {
+        let mut wiped = file.clone();
+        wiped[entries..entries + 32].fill(0);
+        assert_eq!(
+            surveyed(&wiped).problems(),
+            ["its index does not list every frame"]
+        );
+    }
 }
 
 #[test]

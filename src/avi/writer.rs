@@ -18,7 +18,7 @@ use super::disk::Disk;
 use super::header::{Description, FirstPart};
 use super::index::{Index, Run};
 use super::legacy_index::LegacyIndex;
-use super::{Kind, Muxer};
+use super::{Kind, Muxer, VideoFormat};
 
 /// A part ends before it would pass this, unless it has no chunk yet.
 const PART_BYTES: u64 = 1 << 30;
@@ -274,6 +274,11 @@ impl<D: Disk> Muxer for FileWriter<D> {
             ..self.next(length, 1, Kind::Key)
         });
         Ok(())
+    }
+
+    fn set_palette(&mut self, format: &VideoFormat) -> io::Result<()> {
+        (self.description.streams[0].format).copy_from_slice(&format.bitmap_info());
+        self.checkpoint()
     }
 
     fn checkpoint(&mut self) -> io::Result<()> {

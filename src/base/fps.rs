@@ -14,6 +14,11 @@ pub struct Fps {
 }
 
 impl Fps {
+    pub const ONE: Self = Self {
+        frames: 1,
+        seconds: 1,
+    };
+
     /// `frames` every `seconds`, if that is within the range.
     pub fn new(frames: u32, seconds: u32) -> Option<Self> {
         let (wide_frames, wide_seconds) = (u64::from(frames), u64::from(seconds));

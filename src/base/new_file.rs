@@ -1,10 +1,12 @@
 //! Output files that get their name only once they are worth having.
 //!
-//! A file is written under a hidden name beside its destination, private to the
-//! user, and renamed by [`Unnamed::publish`]. A failure before that leaves
-//! nothing behind, and leaves a file that was to be replaced as it was.
+//! A file is written beside its destination, private to the user, and named by
+//! [`Unnamed::publish`]. A failure before that leaves nothing behind, and leaves a
+//! file that was to be replaced as it was. Until then it has no name at all where
+//! the system allows, so that a kill leaves nothing either; elsewhere a hidden one.
+//! It is locked while it is open, so that no other `deskreel` replaces it.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -33,6 +35,8 @@ impl IfExists {
 pub enum NewFileError {
     #[error("{0} already exists; pass --force to replace it, or choose another name")]
     Exists(PathBuf),
+    #[error("{0} is being written by another deskreel; stop that, or choose another name")]
+    InUse(PathBuf),
     #[error("{0} is a directory or a device; give the name of a file")]
     NotAFile(PathBuf),
     #[error("cannot create {path}: {cause}; {}", cure(.cause))]
@@ -47,13 +51,15 @@ pub fn cure(cause: &io::Error) -> &'static str {
             "free some space, or choose another disk"
         }
         ErrorKind::FileTooLarge => "choose a file system that allows larger files",
+        ErrorKind::InvalidFilename => "choose a shorter name",
         _ => "choose a place that you can write to",
     }
 }
 
 /// The claim on a name. Dropping it deletes the file.
 pub struct Unnamed {
-    hidden: TempPath,
+    file: File,
+    hidden: Option<TempPath>,
     path: PathBuf,
     if_exists: IfExists,
 }
@@ -73,17 +79,29 @@ pub fn create(path: &Path, if_exists: IfExists) -> Result<(File, Unnamed), NewFi
         (Ok(_), IfExists::Refuse) => return Err(NewFileError::Exists(target)),
         // Replace what a link points to, as writing through it would.
         (Ok(found), IfExists::Replace) if found.is_symlink() => {
-            target = fs::canonicalize(path).map_err(io_error)?;
+            target = fs::canonicalize(path).unwrap_or(target);
         }
         (Err(cause), _) if cause.kind() != ErrorKind::NotFound => return Err(io_error(cause)),
         _ => {}
     }
-    let (file, hidden) = tempfile::Builder::new()
-        .prefix(".deskreel-")
-        .make_in(directory_of(&target), open_private)
-        .map_err(io_error)?
-        .into_parts();
+    let is_locked = |old: File| matches!(old.try_lock_shared(), Err(TryLockError::WouldBlock));
+    if if_exists == IfExists::Replace && File::open(&target).is_ok_and(is_locked) {
+        return Err(NewFileError::InUse(target));
+    }
+
+    let directory = directory_of(&target);
+    let (file, hidden) = match anonymous::open(directory) {
+        Some(file) => (file, None),
+        None => hidden_in(directory, open_private)
+            .map(|(file, name)| (file, Some(name)))
+            .map_err(io_error)?,
+    };
+    // Where locks are mandatory they would keep players out.
+    if cfg!(unix) {
+        let _ = file.try_lock();
+    }
     let unnamed = Unnamed {
+        file: file.try_clone().map_err(io_error)?,
         hidden,
         path: target,
         if_exists,
@@ -91,9 +109,27 @@ pub fn create(path: &Path, if_exists: IfExists) -> Result<(File, Unnamed), NewFi
     Ok((file, unnamed))
 }
 
+/// Fails as [`create`] would now, and leaves nothing.
+pub fn check(path: &Path, if_exists: IfExists) -> Result<(), NewFileError> {
+    match is_special(path) {
+        true => Ok(()),
+        false => create(path, if_exists).map(drop),
+    }
+}
+
+/// A name with the local time in it.
+pub fn timed_name(extension: &str) -> PathBuf {
+    let now = jiff::ZonedDateTime::now();
+    format!("deskreel-{}.{extension}", now.strftime("%Y-%m-%d_%H-%M-%S")).into()
+}
+
+fn is_special(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
 /// Opens `path` if it is a pipe or a device, which is written to and not replaced.
 pub fn open_special(path: &Path) -> Result<Option<File>, NewFileError> {
-    if !fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+    if !is_special(path) {
         return Ok(None);
     }
     let opened = File::options().write(true).open(path);
@@ -111,6 +147,50 @@ pub fn directory_of(path: &Path) -> &Path {
     }
 }
 
+fn hidden_in<T>(
+    directory: &Path,
+    make: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<(T, TempPath)> {
+    let made = tempfile::Builder::new()
+        .prefix(".deskreel-")
+        .make_in(directory, make)?;
+    Ok(made.into_parts())
+}
+
+#[cfg(target_os = "linux")]
+mod anonymous {
+    use std::os::fd::AsRawFd;
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat};
+
+    use super::{File, Path, io};
+
+    /// A file without a name, if the file system has those and `/proc` can name it.
+    pub fn open(directory: &Path) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
+        let file = rustix::fs::open(directory, flags, Mode::RUSR | Mode::WUSR).ok()?;
+        Path::new("/proc/self/fd").exists().then(|| file.into())
+    }
+
+    pub fn link(file: &File, name: &Path) -> io::Result<()> {
+        let own = format!("/proc/self/fd/{}", file.as_raw_fd());
+        Ok(linkat(CWD, own, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod anonymous {
+    use super::{File, Path, io};
+
+    pub fn open(_: &Path) -> Option<File> {
+        None
+    }
+
+    pub fn link(_: &File, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
 fn open_private(path: &Path) -> io::Result<File> {
     let mut options = File::options();
     #[cfg(unix)]
@@ -121,7 +201,19 @@ fn open_private(path: &Path) -> io::Result<File> {
 impl Unnamed {
     /// Gives the file its name, and returns that name. The file may stay open.
     pub fn publish(self) -> Result<PathBuf, NewFileError> {
-        let (mut hidden, mut path) = (self.hidden, self.path.clone());
+        let mut path = self.path.clone();
+        let link = || {
+            hidden_in(directory_of(&path), |name| {
+                anonymous::link(&self.file, name)
+            })
+        };
+        let mut hidden = match self
+            .hidden
+            .map_or_else(|| link().map(|((), name)| name), Ok)
+        {
+            Ok(hidden) => hidden,
+            Err(cause) => return Err(NewFileError::Io { path, cause }),
+        };
         let mut number = 1;
         loop {
             let renamed = match self.if_exists {

@@ -1,7 +1,6 @@
 //! Why there is no picture.
 
-use std::time::Duration;
-
+use super::PATIENCE;
 use crate::frame::{MAX_SIDE, Rect, Size};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -25,8 +24,8 @@ pub enum CaptureError {
     Lost(String),
     #[error("the display refused to be captured: {0}")]
     Refused(String),
-    #[error("the display gave no picture in {} seconds; check that it is not frozen", .0.as_secs())]
-    Silent(Duration),
+    #[error("the display gave no answer in {} seconds; check that it is not frozen", PATIENCE.as_secs())]
+    Silent,
     #[error("cannot read pixels of depth {0}; run the display in true colour, at 16, 24 or 30")]
     Depth(u8),
     #[error("there is no monitor \"{wanted}\", only {known}; see \"deskreel monitors\"")]
@@ -37,7 +36,7 @@ pub enum CaptureError {
     RegionOutside { region: Rect, desktop: Size },
     #[error(
         "the picture would be {0}, past the limit of {MAX_SIDE} pixels a side; choose a part \
-         with --monitor or --region"
+         with --monitor or --region, or a smaller --scale"
     )]
     TooLarge(Size),
     #[error("there is no window {0:#x}; \"xwininfo\" shows a window's id")]
@@ -48,8 +47,12 @@ pub enum CaptureError {
     WindowHidden(u32),
     #[error("window {0:#x} was closed")]
     WindowClosed(u32),
-    #[error("the demo source has no windows; use --region for a part of it")]
+    #[error("the demo source has nothing to click; use --region for a part of it")]
     NoWindows,
+    #[error("the selection was cancelled")]
+    Cancelled,
+    #[error("another program holds the mouse or the keyboard; close any open menu and try again")]
+    InputHeld,
     #[error("the capture thread stopped: {0}")]
     Thread(String),
 }

@@ -9,8 +9,15 @@ mod x11;
 pub use cursor::Cursor;
 pub use error::CaptureError;
 pub use target::{Monitor, Target, WindowChoice};
+pub use x11::Display as X11Display;
 
+use std::time::Duration;
+
+use crate::base::threads;
 use crate::frame::{Point, RawImage, Rect};
+
+/// How long a display may take to give its first answer.
+pub const PATIENCE: Duration = Duration::from_secs(5);
 
 /// What a source shows at one moment.
 pub struct Grab<'a> {
@@ -65,10 +72,23 @@ pub fn open(settings: &SourceSettings) -> Result<Box<dyn Source>, CaptureError> 
 
 /// The monitors, in the order that gives them their indexes.
 pub fn monitors(backend: Backend) -> Result<Vec<Monitor>, CaptureError> {
-    Ok(match backend {
-        Backend::Demo => demo::desktop().monitors,
-        backend => connect(backend)?.desktop()?.monitors,
-    })
+    if backend == Backend::Demo {
+        return Ok(demo::desktop().monitors);
+    }
+    // On a thread of its own, since a frozen display never answers.
+    let (answer, answered) = crossbeam_channel::bounded(1);
+    let ask = move || Ok(connect(backend)?.desktop()?.monitors);
+    threads::spawn("monitors", move || drop(answer.send(ask())))
+        .map_err(|error| CaptureError::Thread(error.to_string()))?;
+    (answered.recv_timeout(PATIENCE)).unwrap_or(Err(CaptureError::Silent))
+}
+
+/// Lets the user pick a target with the mouse.
+pub fn select(backend: Backend) -> Result<Target, CaptureError> {
+    match backend {
+        Backend::Demo => Err(CaptureError::NoWindows),
+        backend => x11::select(&connect(backend)?),
+    }
 }
 
 fn connect(backend: Backend) -> Result<x11::Display, CaptureError> {

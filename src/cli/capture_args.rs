@@ -1,7 +1,7 @@
 //! The options that say what to capture.
 
 use crate::capture::{Backend, SourceSettings, Target, WindowChoice};
-use crate::frame::Rect;
+use crate::frame::{Rect, Scale};
 use crate::pipeline::CaptureSettings;
 
 #[derive(clap::Args)]
@@ -30,9 +30,27 @@ pub struct CaptureArgs {
     /// Leave the mouse cursor out
     #[arg(long)]
     no_cursor: bool,
+
+    /// Scale the picture by a percentage, or to fit a size; its shape is kept
+    #[arg(long, value_name = "50%|WxH")]
+    scale: Option<Scale>,
+
+    /// Black out a rectangle, in desktop coordinates; may be repeated
+    #[arg(long, value_name = "WxH+X+Y")]
+    mask: Vec<Rect>,
+
+    /// Draw the local time into the top left corner
+    #[arg(long)]
+    timestamp: bool,
 }
 
 impl CaptureArgs {
+    pub fn for_still(&self) -> CaptureSettings {
+        let mut settings = self.for_video();
+        settings.source.cursor = self.cursor;
+        settings
+    }
+
     pub fn for_video(&self) -> CaptureSettings {
         let target = (self.monitor.as_deref().map(Target::monitor))
             .or(self.region.map(Target::Region))
@@ -42,6 +60,11 @@ impl CaptureArgs {
             target: target.unwrap_or(Target::Primary),
             cursor: !self.no_cursor,
         };
-        CaptureSettings { source }
+        CaptureSettings {
+            source,
+            masks: self.mask.clone(),
+            scale: self.scale,
+            timestamp: self.timestamp,
+        }
     }
 }

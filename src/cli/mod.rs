@@ -6,6 +6,7 @@ mod logging;
 mod monitors;
 mod record;
 mod repair;
+mod shot;
 mod signals;
 mod terminal;
 
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 use crate::config::WrongCall;
+use crate::shot::clipboard;
 
 /// Record your screen, at the cost of what changed
 #[derive(Parser)]
@@ -32,6 +34,8 @@ struct Cli {
 enum Command {
     /// Record the screen to an AVI file
     Record(record::Args),
+    /// Take a screenshot
+    Shot(shot::Args),
     /// Describe an AVI file, and say whether it needs repair
     Info(info::Args),
     /// Copy a cut or damaged AVI file into a whole one
@@ -43,6 +47,9 @@ enum Command {
         /// The shell that is to read the script
         shell: clap_complete::Shell,
     },
+    /// Started by `shot --clipboard`, to answer pastes
+    #[command(name = clipboard::KEEPER, hide = true)]
+    KeepClipboard { media_type: String },
 }
 
 /// Runs a `deskreel` command line, whose first word is the program's name.
@@ -63,6 +70,8 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
     signals::survive_file_size_limit();
     let outcome = match cli.command {
         Command::Record(args) => record::run(&args),
+        Command::Shot(args) => shot::run(&args),
+        Command::KeepClipboard { media_type } => clipboard::keep(&media_type).map_err(Into::into),
         Command::Info(args) => info::run(&args),
         Command::Repair(args) => repair::run(&args),
         Command::Monitors(args) => monitors::run(&args),

@@ -12,13 +12,12 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::capture_args::CaptureArgs;
 use super::{signals, terminal};
 use crate::base::fps::Fps;
-use crate::base::new_file::IfExists;
-use crate::codec::jpeg::Quality;
-use crate::config::{Chroma, CodecChoice, CodecName, PixelFormat, WrongCall, units};
+use crate::base::new_file::{self, IfExists};
+use crate::config::{CodecName, Encoding, WrongCall, units};
 use crate::pipeline::Capture;
 use crate::record::{Output, Progress, RecordError, RecordSettings, Recording};
 
-/// How long a pipe's reader has to take the end of the recording.
+/// How long a pipe's reader may take nothing once the recording is to end.
 const PIPE_PATIENCE: Duration = Duration::from_millis(800);
 
 #[derive(clap::Args)]
@@ -43,18 +42,6 @@ pub struct Args {
     #[arg(long, default_value = "mjpeg", ignore_case = true)]
     codec: CodecName,
 
-    /// JPEG quality, from 1 to 100 [default: 80]
-    #[arg(short, long, value_name = "N")]
-    quality: Option<Quality>,
-
-    /// How finely a JPEG keeps colour [default: 420]
-    #[arg(long)]
-    chroma: Option<Chroma>,
-
-    /// How pixels are stored [default: rgb24]
-    #[arg(long, value_name = "FORMAT", ignore_case = true)]
-    pixel_format: Option<PixelFormat>,
-
     /// Write a still picture again this often, for seeking
     #[arg(long, value_name = "TIME", default_value = "5s", value_parser = units::positive_duration)]
     refresh: Duration,
@@ -64,20 +51,17 @@ pub struct Args {
     every_frame: bool,
 
     #[command(flatten)]
+    encoding: Encoding,
+
+    #[command(flatten)]
     capture: CaptureArgs,
 }
 
 impl Args {
     fn settings(&self) -> Result<RecordSettings, WrongCall> {
-        let codec = CodecChoice {
-            name: self.codec,
-            pixel_format: self.pixel_format,
-            quality: self.quality,
-            chroma: self.chroma,
-        };
         Ok(RecordSettings {
             fps: self.fps,
-            codec: codec.resolve()?,
+            codec: self.encoding.for_video(self.codec)?,
             refresh: if self.every_frame {
                 Duration::ZERO
             } else {
@@ -89,15 +73,14 @@ impl Args {
 
     fn output(&self) -> anyhow::Result<Output> {
         let Some(path) = &self.output else {
-            let name = jiff::ZonedDateTime::now().strftime("deskreel-%Y-%m-%d_%H-%M-%S.avi");
-            return Ok(Output::File(name.to_string().into(), IfExists::Renumber));
+            return Ok(Output::File(
+                new_file::timed_name("avi"),
+                IfExists::Renumber,
+            ));
         };
-        if path == Path::new("-") {
+        if terminal::is_stdout(path) {
             if io::stdout().is_terminal() {
-                bail!(WrongCall(
-                    "-o - would write video to this terminal; pipe it to a program, or give a file"
-                        .into()
-                ));
+                bail!(WrongCall::binary_to_terminal());
             }
             return Ok(Output::Pipe(Box::new(io::stdout())));
         }
@@ -117,6 +100,9 @@ impl Args {
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let (settings, output) = (args.settings()?, args.output()?);
+    if let Some(players) = settings.codec.unsupported_by() {
+        tracing::warn!("FFmpeg and mpv play this pixel format; {players} cannot");
+    }
     let capture = Capture::start(args.capture.for_video())?;
     let feed = capture.subscribe(settings.fps);
     let first = feed.first()?;
@@ -132,11 +118,14 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let (path, progress) = (recording.path().map(Path::to_owned), recording.progress());
     let place = path
         .as_ref()
-        .map_or("a pipe".into(), |path| path.to_string_lossy());
+        .map_or("a stream".into(), |path| path.to_string_lossy());
     terminal::say(format_args!("Recording {what} to {place}. Ctrl-C stops."));
 
     wait(&recording, &stop_requests, settings.fps)?;
     let outcome = recording.finish();
+    if matches!(outcome, Err(RecordError::Deleted)) {
+        return Ok(outcome?);
+    }
     terminal::say(format_args!(
         "Recorded {}",
         totals(&progress, settings.fps, None)
@@ -163,20 +152,26 @@ fn wait(recording: &Recording, stop_requests: &Receiver<()>, fps: Fps) -> anyhow
         false => tick(Duration::from_millis(250)),
     };
     let (started, progress) = (Instant::now(), recording.progress());
-    let mut give_up = never();
+    let (mut give_up, mut written) = (never(), 0);
     let outcome = loop {
         select! {
             recv(recording.ended()) -> _ => break Ok(()),
             recv(redraw) -> _ => {
-                line.set_message(format!("● REC {}", totals(&progress, fps, Some(started.elapsed()))));
+                let totals = totals(&progress, fps, Some(started.elapsed()));
+                line.set_message(format!("● REC {totals}"));
             }
             recv(stop_requests) -> _ => {
                 recording.stop();
                 if recording.path().is_none() {
-                    give_up = crossbeam_channel::after(PIPE_PATIENCE);
+                    (give_up, written) = (tick(PIPE_PATIENCE), progress.frames.load(Ordering::Relaxed));
                 }
             }
-            recv(give_up) -> _ => break Err(anyhow!("the pipe's reader takes nothing, so the end of the recording is lost")),
+            recv(give_up) -> _ => {
+                let before = std::mem::replace(&mut written, progress.frames.load(Ordering::Relaxed));
+                if written == before {
+                    break Err(anyhow!("the pipe's reader takes nothing, so the end is lost"));
+                }
+            }
         }
     };
     line.finish_and_clear();
@@ -189,7 +184,8 @@ fn totals(progress: &Progress, fps: Fps, clock: Option<Duration>) -> String {
         .map(|count| count.load(Ordering::Relaxed));
     let time = terminal::clock(clock.unwrap_or(fps.start_of(frames)).as_secs_f64());
     format!(
-        "{time}, {frames} frames, {dropped} dropped, {}",
+        "{time}, {}, {dropped} dropped, {}",
+        terminal::count(frames, "frame"),
         terminal::size(bytes)
     )
 }

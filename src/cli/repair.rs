@@ -1,7 +1,7 @@
 //! `deskreel repair`
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 
@@ -28,7 +28,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let mut input = info::open(&args.file)?;
     let default = || new_file::with_suffix(&args.file, ".repaired");
     let output = args.output.clone().unwrap_or_else(default);
-    if output == Path::new("-") {
+    if terminal::is_stdout(&output) {
         bail!(WrongCall(
             "an index cannot be written to a pipe; give -o a file".into()
         ));
@@ -46,15 +46,13 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let path = name.publish()?;
 
     let (frames, time) = (
-        found.picture().chunks,
+        terminal::count(found.picture().chunks, "frame"),
         terminal::clock(found.picture().seconds()),
     );
     let mended = match found.problems() {
         problems if problems.is_empty() => "The original was already complete".to_owned(),
         problems => format!("The original is unchanged: {}", problems.join("; ")),
     };
-    terminal::say(format_args!(
-        "Recovered {frames} frames ({time}). {mended}."
-    ));
+    terminal::say(format_args!("Recovered {frames} ({time}). {mended}."));
     terminal::output_path(&path)
 }

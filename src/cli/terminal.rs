@@ -43,6 +43,16 @@ pub fn clock(seconds: f64) -> String {
     }
 }
 
+/// Whether `-o` names standard output.
+pub fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-") || path == Path::new("/dev/stdout")
+}
+
+/// `1 frame`, `2 frames`.
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
 /// Bytes in powers of a thousand.
 pub fn size(bytes: u64) -> impl Display {
     bytesize::ByteSize(bytes).display().si()

@@ -2,4 +2,6 @@
 
 pub mod dib;
 pub mod jpeg;
+pub mod pixel;
+pub mod still;
 pub mod video;

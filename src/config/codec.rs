@@ -1,28 +1,24 @@
-//! Which codec goes with which pixel format.
+//! Which options go with which codec.
+
+use std::path::Path;
 
 use clap::ValueEnum;
 
-use super::WrongCall;
-use crate::codec::dib::Depth;
-use crate::codec::jpeg::{Quality, Sampling};
+use super::{WrongCall, units};
+use crate::codec::jpeg::{JpegSettings, Quality, Sampling, Shrinker};
+use crate::codec::pixel::{Halftone, PixelFormat};
+use crate::codec::still::{ImageFormat, StillCodec};
 use crate::codec::video::Codec;
 
-const DEFAULT_QUALITY: Quality = Quality::new(80).unwrap();
+const VIDEO_QUALITY: Quality = Quality::new(80).unwrap();
+const STILL_QUALITY: Quality = Quality::new(90).unwrap();
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum CodecName {
     /// A JPEG for each frame
     Mjpeg,
-    /// Uncompressed and exact
+    /// Uncompressed
     Raw,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum PixelFormat {
-    Rgb24,
-    Rgb32,
-    #[value(alias = "grey8")]
-    Gray8,
 }
 
 /// How finely a JPEG keeps colour.
@@ -31,41 +27,151 @@ pub enum Chroma {
     /// One colour for 2×2 pixels
     #[value(name = "420", alias = "4:2:0")]
     Halved,
-    /// A colour for each pixel: sharper coloured text, larger frames
+    /// A colour for each pixel: sharper coloured text, more bytes
     #[value(name = "444", alias = "4:4:4")]
     Full,
 }
 
-/// The options that choose a recording's codec.
-#[derive(Clone, Copy, Debug)]
-pub struct CodecChoice {
-    pub name: CodecName,
-    pub pixel_format: Option<PixelFormat>,
+/// The options that say how pictures are stored.
+#[derive(Clone, Copy, Debug, clap::Args)]
+#[command(next_help_heading = "How to store it")]
+pub struct Encoding {
+    /// JPEG quality, from 1 to 100; with --max-size, the best to use [default: 80 in video, else 90]
+    #[arg(short, long, value_name = "N")]
     pub quality: Option<Quality>,
+
+    /// The most bytes in a JPEG, such as 300KB
+    #[arg(long, value_name = "SIZE", value_parser = units::bytes)]
+    pub max_size: Option<u64>,
+
+    /// How finely a JPEG keeps colour [default: 420]
+    #[arg(long)]
     pub chroma: Option<Chroma>,
+
+    /// How pixels are stored [default: rgb24, or for PNG the smallest that is exact]
+    #[arg(long, value_name = "FORMAT", ignore_case = true)]
+    pub pixel_format: Option<PixelFormat>,
+
+    /// Show greys as patterns, with --pixel-format mono
+    #[arg(long)]
+    pub dither: bool,
 }
 
-impl CodecChoice {
-    pub fn resolve(self) -> Result<Codec, WrongCall> {
-        use PixelFormat::*;
-        let wrong = |text: &str| Err(WrongCall(text.to_owned()));
-        let quality = self.quality.unwrap_or(DEFAULT_QUALITY);
-        let jpeg = |sampling| Ok(Codec::Mjpeg { sampling, quality });
-        match (self.name, self.pixel_format.unwrap_or(Rgb24), self.chroma) {
-            (CodecName::Mjpeg, Rgb24, Some(Chroma::Full)) => jpeg(Sampling::Yuv444),
-            (CodecName::Mjpeg, Rgb24, _) => jpeg(Sampling::Yuv420),
-            (CodecName::Mjpeg, Gray8, _) => jpeg(Sampling::Grey),
-            (CodecName::Mjpeg, Rgb32, _) => {
-                wrong("--codec mjpeg takes the pixel formats rgb24 and gray8")
+fn name(value: &impl ValueEnum) -> String {
+    (value.to_possible_value()).map_or_else(String::new, |value| value.get_name().to_owned())
+}
+
+fn names<'a, T: ValueEnum + 'a>(values: impl IntoIterator<Item = &'a T>) -> String {
+    values.into_iter().map(name).collect::<Vec<_>>().join(", ")
+}
+
+impl Encoding {
+    pub fn for_video(self, codec: CodecName) -> Result<Codec, WrongCall> {
+        match codec {
+            CodecName::Mjpeg => {
+                self.check(ImageFormat::Jpeg, "--codec mjpeg", "--codec raw takes all")?;
+                Ok(Codec::Mjpeg(self.jpeg(VIDEO_QUALITY)))
             }
-            (CodecName::Raw, ..) if self.quality.is_some() || self.chroma.is_some() => {
-                wrong("--codec raw is exact, so it takes no --quality or --chroma")
+            CodecName::Raw => {
+                self.check(ImageFormat::Bmp, "--codec raw", "")?;
+                Ok(Codec::Raw(
+                    self.pixel_format.unwrap_or(PixelFormat::Rgb24),
+                    self.halftone(),
+                ))
             }
-            (CodecName::Raw, Rgb24, _) => Ok(Codec::Raw(Depth::Rgb24)),
-            (CodecName::Raw, Rgb32, _) => Ok(Codec::Raw(Depth::Rgb32)),
-            (CodecName::Raw, Gray8, _) => {
-                wrong("--codec raw takes the pixel formats rgb24 and rgb32")
+        }
+    }
+
+    /// The codec of `format`, or else of `path`'s extension, or else that these
+    /// options imply.
+    pub fn for_still(
+        self,
+        format: Option<ImageFormat>,
+        path: Option<&Path>,
+    ) -> Result<StillCodec, WrongCall> {
+        let format = match (format, path.and_then(Path::extension)) {
+            (Some(format), _) => format,
+            (None, Some(extension)) => ImageFormat::from_str(&extension.to_string_lossy(), true)
+                .map_err(|_| {
+                    let (extension, known) =
+                        (extension.display(), names(ImageFormat::value_variants()));
+                    WrongCall(format!(
+                        "no format is called .{extension}; use one of {known}, or pass --format"
+                    ))
+                })?,
+            (None, None) if self.jpeg_option().is_some() => ImageFormat::Jpeg,
+            (None, None) => ImageFormat::Png,
+        };
+        let (pixels, halftone) = (
+            self.pixel_format.unwrap_or(PixelFormat::Rgb24),
+            self.halftone(),
+        );
+        let able = ImageFormat::value_variants()
+            .iter()
+            .filter(|f| f.pixel_formats().contains(&pixels));
+        self.check(
+            format,
+            &name(&format),
+            &format!("{} works in {}", name(&pixels), names(able)),
+        )?;
+        Ok(match format {
+            ImageFormat::Png => StillCodec::Png(self.pixel_format, halftone),
+            ImageFormat::Bmp => StillCodec::Bmp(pixels, halftone),
+            ImageFormat::Tiff => StillCodec::Tiff(pixels, halftone),
+            ImageFormat::Webp => StillCodec::Webp(pixels),
+            ImageFormat::Jpeg => {
+                let settings = self.jpeg(STILL_QUALITY);
+                Shrinker::new(settings)?;
+                StillCodec::Jpeg(settings)
             }
+        })
+    }
+
+    /// Checks the options against `like`, which the user knows as `codec`.
+    fn check(self, like: ImageFormat, codec: &str, elsewhere: &str) -> Result<(), WrongCall> {
+        let able = like.pixel_formats();
+        let problem =
+            if let Some(format) = self.pixel_format.filter(|format| !able.contains(format)) {
+                format!(
+                    "{codec} cannot store {}, only {}; {elsewhere}",
+                    name(&format),
+                    names(able)
+                )
+            } else if let Some(option) = self.jpeg_option().filter(|_| like != ImageFormat::Jpeg) {
+                format!("{codec} takes no {option}, which is for JPEG")
+            } else if self.dither && self.pixel_format != Some(PixelFormat::Mono) {
+                "--dither goes with --pixel-format mono".to_owned()
+            } else {
+                return Ok(());
+            };
+        Err(WrongCall(problem))
+    }
+
+    fn jpeg_option(self) -> Option<&'static str> {
+        (self.max_size.map(|_| "--max-size"))
+            .or(self.quality.map(|_| "--quality"))
+            .or(self.chroma.map(|_| "--chroma"))
+    }
+
+    fn halftone(self) -> Halftone {
+        if self.dither {
+            Halftone::Dither
+        } else {
+            Halftone::Threshold
+        }
+    }
+
+    fn jpeg(self, default_quality: Quality) -> JpegSettings {
+        JpegSettings {
+            sampling: match (self.pixel_format, self.chroma) {
+                (Some(PixelFormat::Gray8), _) => Sampling::Grey,
+                (_, Some(Chroma::Full)) => Sampling::Yuv444,
+                _ => Sampling::Yuv420,
+            },
+            quality: self.quality.unwrap_or(default_quality),
+            max_bytes: self
+                .max_size
+                .map(|bytes| bytes.try_into().unwrap_or(usize::MAX)),
         }
     }
 }

@@ -25,9 +25,31 @@ pub fn positive_duration(text: &str) -> Result<Duration, String> {
     }
 }
 
+/// A size such as `300KB` (300,000 bytes) or `300 KiB` (307,200), in any letter case.
+pub fn bytes(text: &str) -> Result<u64, String> {
+    (text.trim().parse::<bytesize::ByteSize>().map(|size| size.0))
+        .map_err(|_| "write a size such as 300KB, 1.5MB or 256KiB".to_owned())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn sizes_are_decimal_unless_they_say_otherwise() {
+        for (text, size) in [
+            ("300KB", 300_000),
+            ("300 kb", 300_000),
+            ("300kIb", 307_200),
+            ("1.5M", 1_500_000),
+            ("777", 777),
+        ] {
+            assert_eq!(bytes(text), Ok(size), "{text}");
+        }
+        for text in ["", "-5KB", "KB", "3 bananas", "1,5MB"] {
+            assert!(bytes(text).is_err(), "{text}");
+        }
+    }
 
     #[test]
     fn times_parse_in_their_usual_spellings() {

@@ -8,6 +8,7 @@ mod canvas;
 mod geometry;
 mod pixels;
 mod raw;
+mod scale;
 mod scaler;
 #[cfg(test)]
 pub mod testing;
@@ -17,5 +18,6 @@ pub use canvas::{Canvas, Frame, Overlay, Version};
 pub use geometry::{MAX_SIDE, Point, Rect, Size};
 pub use pixels::{BLACK, Picture, Pixels, PixelsMut, channels, rgb};
 pub use raw::{RawFormat, RawImage};
+pub use scale::Scale;
 pub use scaler::Scaler;
 pub use tiles::TILE_HEIGHT;

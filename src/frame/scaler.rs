@@ -42,6 +42,11 @@ impl Scaler {
         self.canvas.size()
     }
 
+    /// Notes that an overlay has changed in `area` of the scaled picture.
+    pub fn damage(&mut self, area: Rect) {
+        self.canvas.damage(area);
+    }
+
     /// The scaled form of `frame`, with `overlays` drawn on it.
     pub fn scale(&mut self, frame: &Frame, overlays: &[&dyn Overlay]) -> Arc<Frame> {
         let (from, to) = (frame.size(), self.size());
@@ -52,6 +57,10 @@ impl Scaler {
         let place = place(from, to);
         let changes = frame.changes_since(self.seen.map(|(version, _)| version));
         self.seen = Some((frame.version(), from));
+
+        if changes.strips().next().is_none() {
+            return self.canvas.update((&self.scaled).into(), overlays);
+        }
 
         self.stale.clear();
         for strip in changes.strips() {

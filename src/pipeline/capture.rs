@@ -1,5 +1,6 @@
 //! The capture thread.
 
+use std::sync::Arc;
 use std::thread::{self, Thread};
 use std::time::Instant;
 
@@ -10,6 +11,7 @@ use super::feed::{self, Feed, Subscriber};
 use crate::base::fps::Fps;
 use crate::base::threads;
 use crate::capture::{self, CaptureError};
+use crate::frame::Frame;
 
 /// A handle on the thread, which ends when the last handle is dropped. It is
 /// never joined: a frozen display must not keep a recording from ending.
@@ -27,6 +29,11 @@ impl Capture {
             .map_err(|error| CaptureError::Thread(error.to_string()))?;
         let thread = handle.thread().clone();
         Ok(Self { joining, thread })
+    }
+
+    /// The picture now.
+    pub fn snapshot(&self) -> Result<Arc<Frame>, CaptureError> {
+        Ok(self.subscribe(Fps::ONE).first()?.frame)
     }
 
     /// A feed whose first frame comes at once, and the others at most at `fps`.
@@ -58,7 +65,7 @@ fn serve(
     subscribers: &mut Vec<Subscriber>,
 ) -> Result<(), CaptureError> {
     let mut source = capture::open(&settings.source)?;
-    let mut composer = Composer::default();
+    let mut composer = Composer::new(settings);
     while let Some(due) = subscribers.iter().map(Subscriber::due).min() {
         // Waiting on the channel would spin first, which shows on a still screen.
         if arrivals.is_empty() {
@@ -79,7 +86,7 @@ fn serve(
         let began = Instant::now();
         let grab = source.grab()?;
         let ended = Instant::now();
-        let frame = grab.map(|grab| composer.compose(&grab));
+        let frame = grab.map(|grab| composer.compose(&grab)).transpose()?;
         tracing::trace!(grab = ?ended - began, compose = ?ended.elapsed(), "grabbed");
         for subscriber in subscribers.iter_mut() {
             subscriber.introduce(|| source.subject());
@@ -101,7 +108,13 @@ mod tests {
             target,
             cursor,
         };
-        Capture::start(CaptureSettings { source }).unwrap()
+        Capture::start(CaptureSettings {
+            source,
+            masks: Vec::new(),
+            scale: None,
+            timestamp: false,
+        })
+        .unwrap()
     }
 
     #[test]

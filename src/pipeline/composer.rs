@@ -1,15 +1,21 @@
-//! From a grab to a frame: the cursor and the covers are drawn here, once,
-//! before any output sees a pixel.
+//! From a grab to a frame, once, before any output sees a pixel: the cursor, then
+//! the masks, then scaling, then the time. So no filter ever reads a masked pixel,
+//! and the time is sharp at any scale.
 
 use std::sync::Arc;
 
-use crate::capture::{Cursor, Grab, SourceSettings};
-use crate::frame::{BLACK, Canvas, Frame, Overlay, PixelsMut, Rect};
+use super::timestamp::Timestamp;
+use crate::capture::{CaptureError, Cursor, Grab, SourceSettings};
+use crate::frame::{BLACK, Canvas, Frame, Overlay, PixelsMut, Rect, Scale, Scaler, Size};
 
 /// What to capture, and what to do to it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CaptureSettings {
     pub source: SourceSettings,
+    /// In desktop coordinates.
+    pub masks: Vec<Rect>,
+    pub scale: Option<Scale>,
+    pub timestamp: bool,
 }
 
 /// A solid black rectangle.
@@ -26,35 +32,97 @@ impl Overlay for Cover {
     }
 }
 
-#[derive(Default)]
-pub struct Composer {
-    canvas: Option<Canvas>,
-    /// The overlays of the last frame, in its coordinates.
-    cursor: Option<Cursor>,
-    covers: Vec<Cover>,
+pub struct Composer<'a> {
+    settings: &'a CaptureSettings,
+    /// Absent until the first grab.
+    stages: Option<Stages>,
 }
 
-impl Composer {
-    pub fn compose(&mut self, grab: &Grab<'_>) -> Arc<Frame> {
-        let size = grab.image.size();
-        self.canvas.take_if(|canvas| canvas.size() != size);
-        let canvas = self.canvas.get_or_insert_with(|| Canvas::new(size));
+/// The state for one size of grab, with the last frame's overlays in its coordinates.
+struct Stages {
+    canvas: Canvas,
+    scaler: Option<Scaler>,
+    cursor: Option<Cursor>,
+    covers: Vec<Cover>,
+    timestamp: Option<Timestamp>,
+}
+
+impl Stages {
+    fn new(size: Size, scale: Option<Scale>) -> Result<Self, CaptureError> {
+        let scaled = scale.map_or(size, |scale| scale.of(size));
+        if !scaled.is_allowed() {
+            return Err(CaptureError::TooLarge(scaled));
+        }
+        Ok(Self {
+            canvas: Canvas::new(size),
+            scaler: (scaled != size).then(|| Scaler::new(scaled)),
+            cursor: None,
+            covers: Vec::new(),
+            timestamp: None,
+        })
+    }
+}
+
+impl<'a> Composer<'a> {
+    pub fn new(settings: &'a CaptureSettings) -> Self {
+        let stages = None;
+        Self { settings, stages }
+    }
+
+    pub fn compose(&mut self, grab: &Grab<'_>) -> Result<Arc<Frame>, CaptureError> {
+        let (settings, size) = (self.settings, grab.image.size());
+        if self.stages.is_none() {
+            let area = Rect::at(grab.origin, size);
+            for mask in settings
+                .masks
+                .iter()
+                .filter(|m| m.intersection(area).is_none())
+            {
+                tracing::warn!(
+                    "mask {mask} hides nothing of {area}; masks are in desktop coordinates"
+                );
+            }
+        }
+        let stages = match self.stages.take().filter(|old| old.canvas.size() == size) {
+            Some(stages) => self.stages.insert(stages),
+            None => self.stages.insert(Stages::new(size, settings.scale)?),
+        };
+        let Stages { canvas, scaler, .. } = stages;
         grab.damage.iter().for_each(|area| canvas.damage(*area));
 
         let cursor = grab.cursor.map(|cursor| cursor.moved(-grab.origin));
-        if cursor != self.cursor {
-            let both = cursor.iter().chain(&self.cursor);
+        if cursor != stages.cursor {
+            let both = cursor.iter().chain(&stages.cursor);
             both.for_each(|cursor| canvas.damage(cursor.area));
-            self.cursor = cursor;
+            stages.cursor = cursor;
         }
-        let covers = (grab.unseen.iter()).map(|area| Cover(area.moved(-grab.origin)));
-        if !covers.clone().eq(self.covers.iter().copied()) {
+        let hidden = grab.unseen.iter().chain(&settings.masks);
+        let covers = hidden.map(|area| Cover(area.moved(-grab.origin)));
+        if !covers.clone().eq(stages.covers.iter().copied()) {
             canvas.damage(size.rect());
-            self.covers = covers.collect();
+            stages.covers = covers.collect();
+        }
+        let output = scaler.as_ref().map_or(size, Scaler::size);
+        let timestamp = settings.timestamp.then(|| Timestamp::now(output));
+        if let Some(new) = timestamp.filter(|new| stages.timestamp.as_ref() != Some(new)) {
+            match scaler {
+                Some(scaler) => scaler.damage(new.bounds()),
+                None => canvas.damage(new.bounds()),
+            }
+            stages.timestamp = Some(new);
         }
 
-        let cursor = self.cursor.iter().map(|cursor| cursor as &dyn Overlay);
-        let covers = self.covers.iter().map(|cover| cover as &dyn Overlay);
-        canvas.update(grab.image, &cursor.chain(covers).collect::<Vec<_>>())
+        let mut overlays: Vec<&dyn Overlay> = Vec::new();
+        overlays.extend(stages.cursor.iter().map(|cursor| cursor as &dyn Overlay));
+        overlays.extend(stages.covers.iter().map(|cover| cover as &dyn Overlay));
+        let before_scaling = overlays.len();
+        overlays.extend(stages.timestamp.iter().map(|time| time as &dyn Overlay));
+        Ok(match scaler {
+            None => canvas.update(grab.image, &overlays),
+            Some(scaler) => {
+                let (before, after) = overlays.split_at(before_scaling);
+                scaler.scale(&canvas.update(grab.image, before), after)
+            }
+        })
     }
 }

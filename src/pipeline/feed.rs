@@ -8,11 +8,10 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use super::pacer::Pacer;
 use crate::base::fps::Fps;
-use crate::capture::CaptureError;
+use crate::capture::{CaptureError, PATIENCE};
 use crate::frame::{Frame, Version};
 
 const QUEUE: usize = 2;
-const FIRST_FRAME_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A frame that differs from the one delivered before it.
 pub struct Delivery {
@@ -39,8 +38,8 @@ pub struct Feed {
 impl Feed {
     /// Waits for the first frame, which shows that the source works.
     pub fn first(&self) -> Result<Delivery, CaptureError> {
-        (self.frames.recv_timeout(FIRST_FRAME_TIMEOUT)).map_err(|error| match error {
-            RecvTimeoutError::Timeout => CaptureError::Silent(FIRST_FRAME_TIMEOUT),
+        (self.frames.recv_timeout(PATIENCE)).map_err(|error| match error {
+            RecvTimeoutError::Timeout => CaptureError::Silent,
             RecvTimeoutError::Disconnected => self.error(),
         })
     }

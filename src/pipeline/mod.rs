@@ -12,6 +12,7 @@ mod capture;
 mod composer;
 mod feed;
 mod pacer;
+mod timestamp;
 
 pub use capture::Capture;
 pub use composer::CaptureSettings;

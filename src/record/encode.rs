@@ -10,7 +10,7 @@ use super::timeline::CLOSING_SLOTS;
 use super::write::Message;
 use super::{Progress, RecordSettings};
 use crate::capture::CaptureError;
-use crate::codec::video::Encoder;
+use crate::codec::video::{Encoder, Packet};
 use crate::frame::{Scaler, Size};
 use crate::pipeline::{Delivery, Feed};
 
@@ -26,6 +26,9 @@ pub struct EncoderThread {
     encoder: Encoder,
     /// Present while frames have another size than the file.
     fitter: Option<Scaler>,
+    last_slot: u64,
+    /// Whether the user knows that the size limit makes text illegible.
+    warned: bool,
     writer: Sender<Message>,
     progress: Arc<Progress>,
 }
@@ -34,6 +37,7 @@ impl EncoderThread {
     pub fn new(
         settings: RecordSettings,
         first: &Delivery,
+        encoder: Encoder,
         writer: Sender<Message>,
         progress: Arc<Progress>,
     ) -> Self {
@@ -42,7 +46,9 @@ impl EncoderThread {
             settings,
             size,
             origin: first.time,
-            encoder: Encoder::new(settings.codec, size),
+            encoder,
+            last_slot: 0,
+            warned: false,
             fitter: None,
             writer,
             progress,
@@ -58,12 +64,13 @@ impl EncoderThread {
         stop: &Receiver<Instant>,
     ) -> Result<(), CaptureError> {
         let RecordSettings { fps, refresh, .. } = self.settings;
-        let limit = self.settings.duration.map_or(u64::MAX, |d| fps.slots_in(d));
+        let duration = self.settings.duration.unwrap_or(Duration::MAX);
+        let limit = fps.slots_in(duration);
         let heartbeat = HEARTBEAT.min(refresh.max(fps.start_of(1)));
         let mut outcome = Ok(());
         let mut writing = self.encode(first);
         let ended = loop {
-            let left = fps.start_of(limit).saturating_sub(self.origin.elapsed());
+            let left = duration.saturating_sub(self.origin.elapsed());
             if left.is_zero() || !writing {
                 break Instant::now();
             }
@@ -79,7 +86,7 @@ impl EncoderThread {
                 default(heartbeat.min(left)) => {
                     let settled = fps.slot_at(self.origin.elapsed().saturating_sub(IN_FLIGHT));
                     let until = settled.min(limit.saturating_sub(CLOSING_SLOTS));
-                    writing = left <= heartbeat || self.writer.send(Message::Still { until }).is_ok();
+                    writing = left <= heartbeat || self.rest(until);
                 }
             }
             (self.progress.dropped).fetch_add(feed.take_dropped(), Ordering::Relaxed);
@@ -94,22 +101,43 @@ impl EncoderThread {
     }
 
     /// False if the writer is gone.
-    fn encode(&mut self, Delivery { frame, slot, .. }: Delivery) -> bool {
+    fn encode(&mut self, Delivery { frame, slot, time }: Delivery) -> bool {
         let began = Instant::now();
         let packet = if frame.size() == self.size {
             self.fitter = None;
-            self.encoder.encode(&frame)
+            self.encoder.encode(&frame, time)
         } else {
             let fitter = self.fitter.get_or_insert_with(|| {
                 let (now, file) = (frame.size(), self.size);
                 tracing::warn!("the picture is now {now}; it is fitted into the file's {file}");
                 Scaler::new(file)
             });
-            self.encoder.encode(&fitter.scale(&frame, &[]))
+            self.encoder.encode(&fitter.scale(&frame, &[]), time)
         };
         // The capture thread may have the buffer back while we wait for the disk.
         drop(frame);
         tracing::trace!(slot, bytes = packet.bytes.len(), took = ?began.elapsed(), "encoded");
+        if self.encoder.is_illegible() && !std::mem::replace(&mut self.warned, true) {
+            tracing::warn!("within --max-size, small text is illegible; raise it, or use --scale");
+        }
+        self.send(slot, packet)
+    }
+
+    /// Reports that nothing changed before slot `until`, which gets a sharper copy
+    /// of the picture if there is one. False if the writer is gone.
+    fn rest(&mut self, until: u64) -> bool {
+        let is_free = until > self.last_slot;
+        match is_free
+            .then(|| self.encoder.refine(Instant::now()))
+            .flatten()
+        {
+            Some(packet) => self.send(until, packet),
+            None => self.writer.send(Message::Still { until }).is_ok(),
+        }
+    }
+
+    fn send(&mut self, slot: u64, packet: Arc<Packet>) -> bool {
+        self.last_slot = slot;
         self.writer.send(Message::Picture { slot, packet }).is_ok()
     }
 }

@@ -26,6 +26,7 @@ pub use recording::Recording;
 use crate::base::fps::Fps;
 use crate::base::new_file::{NewFileError, cure};
 use crate::capture::CaptureError;
+use crate::codec::jpeg::TooSmall;
 use crate::codec::video::Codec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,8 +54,12 @@ pub enum RecordError {
     Capture(#[from] CaptureError),
     #[error(transparent)]
     Create(#[from] NewFileError),
+    #[error("{0}, or less with --scale")]
+    Limit(TooSmall),
     #[error("cannot write the recording: {cause}; {}", cure(.cause))]
     Write { cause: io::Error },
+    #[error("the file was deleted or replaced while it was being recorded")]
+    Deleted,
     #[error("the {0} thread stopped, which is a bug")]
     Thread(&'static str),
 }

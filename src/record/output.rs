@@ -42,7 +42,7 @@ impl Output {
                 let (file, name) = new_file::create(&path, if_exists)?;
                 let directory = new_file::directory_of(&path).to_owned();
                 Opened {
-                    syncer: Some(Syncer::start(file.try_clone()?, directory)?),
+                    syncer: Some(Syncer::start(file.try_clone()?.into(), directory)?),
                     muxer: Box::new(FileWriter::new(file, description)?),
                     name: Some(name),
                 }

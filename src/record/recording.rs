@@ -13,6 +13,7 @@ use super::{Output, Progress, RecordError, RecordSettings};
 use crate::avi::{Description, Stream};
 use crate::base::threads;
 use crate::capture::CaptureError;
+use crate::codec::video::Encoder;
 use crate::pipeline::{Delivery, Feed};
 
 pub struct Recording {
@@ -33,7 +34,11 @@ impl Recording {
         settings: RecordSettings,
         output: Output,
     ) -> Result<Self, RecordError> {
-        let format = settings.codec.format(first.frame.size());
+        let mut encoder = Encoder::new(settings.codec, &first.frame).map_err(RecordError::Limit)?;
+        if matches!(output, Output::Pipe(_)) {
+            encoder.freeze_format(&first.frame);
+        }
+        let format = encoder.format();
         let output = output.open(Description::new(vec![Stream::video(&format, settings.fps)]))?;
         let is_file = output.name.is_some();
         let progress = Arc::<Progress>::default();
@@ -43,7 +48,7 @@ impl Recording {
         let (running, ended) = bounded(0);
 
         let writer = WriterThread::new(settings, output, first.time, progress.clone());
-        let encoder = EncoderThread::new(settings, &first, packets, progress.clone());
+        let encoder = EncoderThread::new(settings, &first, encoder, packets, progress.clone());
         let writer = threads::spawn("writer", move || {
             let _running: Sender<()> = running;
             writer.run(queue, named)

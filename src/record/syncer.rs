@@ -4,6 +4,7 @@
 use std::fs::File;
 use std::io;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
@@ -17,6 +18,7 @@ const INTERVAL: Duration = Duration::from_secs(2);
 const LAST_WAIT: Duration = Duration::from_millis(500);
 
 pub struct Syncer {
+    file: Arc<File>,
     requests: Sender<()>,
     failure: Receiver<io::Error>,
     last: Instant,
@@ -24,9 +26,10 @@ pub struct Syncer {
 
 impl Syncer {
     /// Syncs `file`, and once the `directory` that holds its name.
-    pub fn start(file: File, directory: PathBuf) -> io::Result<Self> {
+    pub fn start(file: Arc<File>, directory: PathBuf) -> io::Result<Self> {
         let (requests, queue) = bounded(1);
         let (report, failure) = bounded(1);
+        let (file, ours) = (file.clone(), file);
         threads::spawn("sync", move || {
             let mut directory = Some(directory);
             for () in queue {
@@ -45,6 +48,7 @@ impl Syncer {
         })?;
         let last = Instant::now();
         Ok(Self {
+            file: ours,
             requests,
             failure,
             last,
@@ -58,6 +62,15 @@ impl Syncer {
             let _ = self.requests.try_send(());
         }
         self.failure.try_recv().map_or(Ok(()), Err)
+    }
+
+    /// Whether the file, which has been given its name, has lost it again.
+    pub fn is_deleted(&self) -> bool {
+        #[cfg(unix)]
+        return (self.file.metadata())
+            .is_ok_and(|file| std::os::unix::fs::MetadataExt::nlink(&file) == 0);
+        #[cfg(not(unix))]
+        return false;
     }
 
     pub fn finish(self) -> io::Result<()> {

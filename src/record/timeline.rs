@@ -1,10 +1,10 @@
 //! What goes into each slot of a recording.
 //!
-//! With a refresh of 4 slots, new pictures in slots 0 and 2, and the end at 10:
+//! With a refresh of 4 slots, new pictures in slots 0 and 2, and the end at 11:
 //!
 //! ```text
-//! slot   0    1    2    3    4    5    6       7    8       9
-//!        new  -    new  -    -    -    repeat  -    repeat  repeat
+//! slot   0    1    2    3    4    5    6       7    8       9       10
+//!        new  -    new  -    -    -    repeat  -    repeat  repeat  repeat
 //! ```
 
 use std::time::Duration;
@@ -17,9 +17,10 @@ const LAG: Duration = Duration::from_secs(1);
 /// after a stall; past it the disk is too slow, and repeats would only grow the lag.
 const CATCH_UP: Duration = Duration::from_millis(500);
 
-/// The last slots are real frames, since empty ones show nothing. It takes two:
-/// VLC stops as soon as it has shown the last picture but one.
-pub const CLOSING_SLOTS: u64 = 2;
+/// The last slots are real frames, since empty ones show nothing. It takes three:
+/// VLC stops as soon as it has shown the last picture but one, and FFmpeg, when it
+/// converts, holds the last picture for the median of the last three gaps.
+pub const CLOSING_SLOTS: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fill {
@@ -182,7 +183,7 @@ mod tests {
         let mut rig = Rig::new(4);
         rig.picture(0);
         rig.picture(2);
-        assert_eq!(rig.end(10), "N-N---r-rr");
+        assert_eq!(rig.end(11), "N-N---r-rrr");
     }
 
     #[test]
@@ -233,6 +234,6 @@ mod tests {
         let written = rig.end(slots);
         assert_eq!(written.len() as u64, slots);
         assert!(written.bytes().step_by(50).all(|slot| slot != b'-'));
-        assert_eq!(written.matches('r').count() as u64, slots / 50 + 1);
+        assert_eq!(written.matches('r').count() as u64, slots / 50 + 2);
     }
 }

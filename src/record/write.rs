@@ -83,6 +83,9 @@ impl WriterThread {
             match message {
                 Message::Picture { slot, packet } => {
                     self.fill(slot)?;
+                    if let Some(format) = &packet.format {
+                        self.output.muxer.set_palette(format)?;
+                    }
                     let pushed_out = u64::from(self.timeline.picture());
                     (self.progress.dropped).fetch_add(pushed_out, Ordering::Relaxed);
                     self.picture = Some(packet);
@@ -94,11 +97,12 @@ impl WriterThread {
                     while let Some(fill) = self.timeline.close(slots) {
                         self.write(fill)?;
                     }
-                    return Ok(());
+                    return self.check_name();
                 }
             }
             if (self.checkpoint).is_none_or(|last| last.elapsed() >= CHECKPOINT) {
                 self.checkpoint(is_still)?;
+                self.check_name()?;
             }
             if let Some(name) = self.output.name.take() {
                 let _ = named.send(name.publish()?);
@@ -146,6 +150,13 @@ impl WriterThread {
             .syncer
             .as_mut()
             .map_or(Ok(()), |syncer| syncer.tick())
+    }
+
+    fn check_name(&self) -> Result<(), RecordError> {
+        match (&self.output.name, &self.output.syncer) {
+            (None, Some(syncer)) if syncer.is_deleted() => Err(RecordError::Deleted),
+            _ => Ok(()),
+        }
     }
 
     fn report(&self) {

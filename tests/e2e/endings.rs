@@ -126,3 +126,13 @@ fn a_pipe_whose_reader_sleeps_does_not_outlast_a_signal() {
         .stop(Signal::SIGTERM)
         .failed(1, &["reader takes nothing"]);
 }
+
+#[test]
+fn a_running_recording_is_not_replaced_and_says_when_it_is_deleted() {
+    let desk = Desk::new();
+    let recorder = desk.record("--source demo -o out.avi");
+    desk.run("deskreel record --source demo -o out.avi --force")
+        .failed(1, &["being written"]);
+    std::fs::remove_file(desk.path("out.avi")).unwrap();
+    assert_eq!(recorder.wait().failed(1, &["was deleted"]).text(), "");
+}

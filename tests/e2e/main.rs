@@ -4,8 +4,11 @@
 mod rig;
 
 mod endings;
+mod formats;
+mod limits;
 mod playing;
 mod refusals;
 mod repair;
+mod shots;
 mod timing;
 mod x11;

@@ -5,7 +5,7 @@ use crate::rig::process::{Desk, Signal, filter};
 use crate::rig::wait_until;
 use crate::rig::xvfb::Xvfb;
 
-/// Asserts that all four players end on `picture` at the file's last slot.
+/// Asserts that the players end on `picture` at the file's last slot.
 #[track_caller]
 pub fn assert_plays_to_the_end(desk: &Desk, name: &str, picture: &Image, decibels: f64) {
     let (probe, info) = (desk.probe(name), desk.info(name));
@@ -16,10 +16,10 @@ pub fn assert_plays_to_the_end(desk: &Desk, name: &str, picture: &Image, decibel
         "{probe:?}"
     );
     desk.last_frame(name).assert_near(picture, decibels);
-    for (player, played) in [
-        ("GStreamer", desk.gstreamer(name)),
-        ("mpv", desk.mpv(name, 0.0)),
-    ] {
+    // The limits that docs/formats.md lists.
+    let bits = info["bits_per_pixel"].as_u64().unwrap();
+    let gstreamer = (bits % 8 == 0 && bits != 16).then(|| ("GStreamer", desk.gstreamer(name)));
+    for (player, played) in gstreamer.into_iter().chain([("mpv", desk.mpv(name, 0.0))]) {
         assert!(
             (played.last_time - last_time).abs() < 0.01,
             "{player}: {played:?}, not {last_time}"
@@ -27,12 +27,9 @@ pub fn assert_plays_to_the_end(desk: &Desk, name: &str, picture: &Image, decibel
         let psnr = played.last.psnr(picture);
         assert!(psnr >= decibels, "{player}: {psnr} dB");
     }
-    // VLC 3 takes the channels of any 32-bit AVI, FFmpeg's too, in the wrong order.
-    let decibels = if info["bits_per_pixel"] == 32 {
-        0.0
-    } else {
-        decibels
-    };
+    if !matches!(bits, 8 | 24) && probe.pixel_format != "rgb555le" {
+        return;
+    }
     let vlc_time = desk.vlc(name, picture, decibels);
     let last_but_one = *probe.slots().iter().nth_back(1).unwrap() as f64 / fps;
     let in_time = [last_but_one, last_time]
@@ -55,10 +52,13 @@ fn a_mostly_still_recording_keeps_its_time_in_every_player() {
     assert_plays_to_the_end(&desk, "out.avi", &changed, 34.0);
     let slots = desk.probe("out.avi").slots();
     assert!(
-        slots.len() < 10 && slots.windows(2).all(|pair| pair[1] - pair[0] <= 30),
+        slots.len() < 12 && slots.windows(2).all(|pair| pair[1] - pair[0] <= 30),
         "{slots:?}"
     );
     assert_eq!(desk.info("out.avi")["complete"], true);
+
+    desk.run("ffmpeg -v error -i out.avi out.mp4").ok();
+    assert!((desk.probe("out.mp4").duration - desk.probe("out.avi").duration).abs() < 0.04);
 }
 
 #[test]

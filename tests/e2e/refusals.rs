@@ -27,7 +27,7 @@ fn bad_recordings_are_refused_with_the_cause_and_no_file() {
         ("--fps 0", 2, "from 1/3600 to 240"),
         ("--duration 0s", 2, "longer than zero"),
         ("--quality 101", 2, "from 1 to 100"),
-        ("--pixel-format rgb32", 2, "rgb24 and gray8"),
+        ("--pixel-format rgb32", 2, "only rgb24, gray8"),
         ("--codec raw --quality 50", 2, "takes no --quality"),
         ("-o missing/out.avi", 1, "create its directory"),
         (
@@ -64,15 +64,18 @@ fn displays_that_cannot_be_recorded_say_why() {
         Xvfb::new(64, 64),
     );
     frozen.server.signal(Signal::SIGSTOP);
+    let elsewhere = frozen.desk();
+    let listing = elsewhere.start("deskreel monitors");
     for (xvfb, words) in [
-        (wide, "limit of 16384"),
-        (indexed, "depth 8"),
-        (frozen, "not frozen"),
+        (&wide, "limit of 16384"),
+        (&indexed, "depth 8"),
+        (&frozen, "not frozen"),
     ] {
         let desk = xvfb.desk();
         desk.run("deskreel record").failed(1, &[words]);
         assert_eq!(desk.files(), [""; 0]);
     }
+    listing.wait().failed(1, &["not frozen"]);
 }
 
 #[test]

@@ -20,6 +20,14 @@ fn a_duration_is_exact_at_a_fractional_rate() {
 }
 
 #[test]
+fn a_duration_shorter_than_a_frame_ends_on_time() {
+    let desk = Desk::new();
+    desk.run("deskreel record --source demo -o out.avi -d 0.2s --fps 1/3600")
+        .ok();
+    assert_eq!(desk.info("out.avi")["frames"], 1);
+}
+
+#[test]
 fn a_stalled_recorder_or_server_loses_frames_but_no_time() {
     for stall_server in [false, true] {
         let xvfb = Xvfb::showing(&Image::pattern(160, 120, 0));

@@ -82,6 +82,13 @@ impl Desk {
         self.frames(name).pop().unwrap()
     }
 
+    /// A still picture, decoded by ImageMagick without a complaint.
+    #[track_caller]
+    pub fn magick(&self, name: &str) -> Image {
+        let line = format!("convert -regard-warnings {name} -strip -depth 8 ppm:-");
+        Image::from_ppm(&self.run(&line).ok().stdout)
+    }
+
     /// Asserts that FFmpeg decodes all of a file without a complaint.
     #[track_caller]
     pub fn assert_decodes(&self, name: &str) {

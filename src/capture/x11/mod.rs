@@ -14,11 +14,13 @@ mod display;
 mod mirror;
 mod pointer;
 mod screen;
+mod select;
 mod shm;
 mod source;
 mod window;
 
 pub use display::Display;
+pub use select::select;
 pub use source::X11Source;
 
 use x11rb::errors::{ConnectionError, ReplyError, ReplyOrIdError};

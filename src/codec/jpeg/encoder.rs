@@ -1,16 +1,20 @@
 //! The store of coded spans.
 
 use std::cell::RefCell;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::header::{header, marker_after};
 use super::layout::{Layout, Sampling};
-use super::quant::{Quality, Tables};
+use super::quant::{Level, Tables};
 use super::span::{Scratch, SpanCoder};
 use crate::base::workers;
 use crate::frame::{Frame, Size, Version};
 
 /// Spans that a thread takes at a time: a few rows, so that it reads on in memory.
 const BATCH: usize = 32;
+
+/// Spans in an estimate: a twentieth of those of a 1080p picture.
+const SAMPLES: f64 = 48.0;
 
 thread_local! {
     static SCRATCH: RefCell<Box<Scratch>> = RefCell::new(Box::new(Scratch::new()));
@@ -23,18 +27,79 @@ pub struct Encoder {
     header: Vec<u8>,
     spans: Vec<Vec<u8>>,
     seen: Option<Version>,
+    /// How many spans have been coded.
+    coded: AtomicUsize,
 }
 
 impl Encoder {
-    pub fn new(size: Size, sampling: Sampling, quality: Quality) -> Self {
-        let (layout, tables) = (Layout::new(size, sampling), Tables::new(quality));
+    pub fn new(size: Size, sampling: Sampling, level: Level) -> Self {
+        let (layout, tables) = (Layout::new(size, sampling), Tables::new(level));
         Self {
             layout,
             header: header(layout, &tables),
             tables,
             spans: vec![Vec::new(); layout.spans()],
             seen: None,
+            coded: AtomicUsize::new(0),
         }
+    }
+
+    pub fn size(&self) -> Size {
+        self.layout.size
+    }
+
+    pub fn level(&self) -> Level {
+        self.tables.level
+    }
+
+    /// Changes the level, so that the next update codes everything.
+    pub fn set_level(&mut self, level: Level) {
+        self.tables = Tables::new(level);
+        (self.header, self.seen) = (header(self.layout, &self.tables), None);
+    }
+
+    /// All the coding so far, in whole pictures.
+    pub fn work(&self) -> f64 {
+        self.coded.load(Ordering::Relaxed) as f64 / self.spans.len() as f64
+    }
+
+    /// The bytes of the JPEG of the last frame.
+    pub fn len(&self) -> usize {
+        self.overhead() + self.spans.iter().map(Vec::len).sum::<usize>()
+    }
+
+    /// The bytes that no picture exceeds at [`Level::COARSEST`].
+    pub fn most_bytes_at_coarsest(&self) -> usize {
+        let spans = (0..self.spans.len()).map(|span| self.layout.coarsest_bytes(span));
+        self.overhead() + spans.sum::<usize>()
+    }
+
+    fn overhead(&self) -> usize {
+        self.header.len() + 2 * self.spans.len()
+    }
+
+    /// About how many bytes `frame`, the last one, would take at `level`.
+    ///
+    /// It codes the spans that hold evenly spaced bytes of the present JPEG, so a
+    /// span is asked in proportion to its weight, and sees how much each changes.
+    pub fn estimate(&self, frame: &Frame, level: Level) -> f64 {
+        let coder = SpanCoder {
+            pixels: frame.pixels(),
+            layout: self.layout,
+            tables: &Tables::new(level),
+        };
+        let spacing = (self.len() - self.overhead()) as f64 / SAMPLES;
+        let (mut passed, mut total, mut trial) = (0.5, 0.0, Vec::new());
+        for (span, bytes) in self.spans.iter().enumerate() {
+            passed += bytes.len() as f64 / spacing;
+            if passed >= 1.0 {
+                SCRATCH.with_borrow_mut(|scratch| coder.code(span, scratch, &mut trial));
+                self.coded.fetch_add(1, Ordering::Relaxed);
+                total += passed.floor() * spacing * trial.len() as f64 / bytes.len() as f64;
+                passed = passed.fract();
+            }
+        }
+        self.overhead() as f64 + total
     }
 
     /// Codes the spans in which `frame` differs from the one before.
@@ -49,11 +114,14 @@ impl Encoder {
         let batches = self.spans.chunks_mut(BATCH).enumerate();
         workers::for_each(batches, changes.area(), |(batch, spans)| {
             SCRATCH.with_borrow_mut(|scratch| {
+                let mut coded = 0;
                 for (span, bytes) in (batch * BATCH..).zip(spans) {
                     if coder.layout.pieces(span).any(|piece| changes.touch(piece)) {
                         coder.code(span, scratch, bytes);
+                        coded += 1;
                     }
                 }
+                self.coded.fetch_add(coded, Ordering::Relaxed);
             });
         });
     }

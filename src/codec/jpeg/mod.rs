@@ -6,6 +6,8 @@
 //! for byte what a fresh encoder would give.
 //!
 //! ```text
+//! shrinker ─► limiter: the size, then the quality, that meet a limit
+//!    ┌──────────┘
 //! encoder ─► span ─► kernel (avx2 or portable): colour, DCT, quantisation
 //!    │         └───► huffman: bits
 //!    └─► header, quant, layout
@@ -19,12 +21,36 @@ mod header;
 mod huffman;
 mod kernel;
 mod layout;
+mod limiter;
 mod portable;
 mod quant;
+mod shrinker;
 mod span;
 #[cfg(test)]
 mod tests;
 
-pub use encoder::Encoder;
 pub use layout::Sampling;
+pub use limiter::Limiter;
 pub use quant::Quality;
+pub use shrinker::Shrinker;
+
+use crate::frame::Size;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct JpegSettings {
+    pub sampling: Sampling,
+    /// With a limit, the best quality to use.
+    pub quality: Quality,
+    pub max_bytes: Option<usize>,
+}
+
+/// A size limit that some pictures could not meet.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "--max-size {limit} cannot be met even by a bare {size} JPEG; the least that would do is {least} bytes"
+)]
+pub struct TooSmall {
+    limit: usize,
+    size: Size,
+    least: usize,
+}

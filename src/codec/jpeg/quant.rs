@@ -1,6 +1,7 @@
 //! Quality, and the quantisation tables that it stands for.
 
 use std::fmt;
+use std::ops::Add;
 use std::str::FromStr;
 
 use super::dct::{self, ZIGZAG};
@@ -29,7 +30,38 @@ impl FromStr for Quality {
     }
 }
 
-impl fmt::Display for Quality {
+/// A quality, or one of two steps below the lowest that a size limit may need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Level(i16);
+
+impl Level {
+    /// Below this, small text is hard to read.
+    pub const LEGIBLE: Self = Self(15);
+    /// Each block keeps only its mean.
+    const BLOCKS: Self = Self(0);
+    /// Each span keeps only its mean, so the size has a bound whatever the picture.
+    pub const COARSEST: Self = Self(-1);
+
+    /// The level halfway, rounded down.
+    pub fn midpoint(self, other: Self) -> Self {
+        Self((self.0 + other.0) >> 1)
+    }
+}
+
+impl From<Quality> for Level {
+    fn from(quality: Quality) -> Self {
+        Self(quality.0.into())
+    }
+}
+
+impl Add<i16> for Level {
+    type Output = Self;
+    fn add(self, steps: i16) -> Self {
+        Self(self.0 + steps)
+    }
+}
+
+impl fmt::Display for Level {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
     }
@@ -73,8 +105,8 @@ pub struct Divisors {
 }
 
 impl Divisors {
-    fn new(base: &[[u8; 8]; 8], quality: Quality) -> Self {
-        let percent = match u32::from(quality.0) {
+    fn new(base: &[[u8; 8]; 8], level: Level) -> Self {
+        let percent = match level.0.max(1) as u32 {
             low @ ..50 => 5000 / low,
             high => 200 - 2 * high,
         };
@@ -90,6 +122,11 @@ impl Divisors {
             let divisor = f64::from(step) * dct::gain(across);
             let shift = divisor.log2().floor() as i32 - 1;
             let mantissa = (65536.0 * 2f64.powi(shift) / divisor).round() as i16;
+            let mantissa = if index > 0 && level <= Level::BLOCKS {
+                0
+            } else {
+                mantissa
+            };
             for lane in [down, down + 8] {
                 table.mantissa[across][lane] = mantissa;
                 table.exponent[across][lane] = 1 << (15 - shift);
@@ -99,17 +136,19 @@ impl Divisors {
     }
 }
 
-/// Both tables of one quality.
+/// Both tables of one level.
 pub struct Tables {
+    pub level: Level,
     pub luma: Divisors,
     pub chroma: Divisors,
 }
 
 impl Tables {
-    pub fn new(quality: Quality) -> Self {
+    pub fn new(level: Level) -> Self {
         Self {
-            luma: Divisors::new(&LUMA, quality),
-            chroma: Divisors::new(&CHROMA, quality),
+            level,
+            luma: Divisors::new(&LUMA, level),
+            chroma: Divisors::new(&CHROMA, level),
         }
     }
 }

@@ -5,7 +5,7 @@ use super::huffman::{self, BitWriter, CHROMA, LUMA};
 use super::kernel::{Kernel, PixelRow, chroma_samples, luma_samples};
 use super::layout::{Layout, Sampling};
 use super::portable::Portable;
-use super::quant::Tables;
+use super::quant::{Level, Tables};
 use crate::frame::{Pixels, Rect};
 
 /// Codes the spans of one picture.
@@ -70,6 +70,10 @@ impl SpanCoder<'_> {
             }
         }
 
+        if tables.level == Level::COARSEST {
+            keep_only_the_mean(sampling, &mut pairs.as_chunks_mut().0[..groups]);
+        }
+
         let mut bits = BitWriter::new(bits);
         let [mut y, mut cb, mut cr] = [0; 3];
         for ([first, second, third], &width) in pairs.as_chunks().0.iter().zip(&widths[..groups]) {
@@ -115,6 +119,31 @@ impl SpanCoder<'_> {
             }
         }
         rows
+    }
+}
+
+/// Gives all blocks of each component the same DC value.
+#[cold]
+fn keep_only_the_mean(sampling: Sampling, groups: &mut [[Coefficients; 3]]) {
+    // Each component's blocks in a group, as their pair and their first lane.
+    let components: [&[(usize, usize)]; 3] = match sampling {
+        Sampling::Yuv420 => [&[(0, 0), (0, 8), (1, 0), (1, 8)], &[(2, 0)], &[(2, 8)]],
+        _ => [&[(0, 0), (0, 8)], &[(1, 0), (1, 8)], &[(2, 0), (2, 8)]],
+    };
+    for blocks in components {
+        let places = || {
+            (0..groups.len())
+                .flat_map(|group| blocks.iter().map(move |&(pair, lane)| (group, pair, lane)))
+        };
+        let places: Vec<_> = places().collect();
+        let sum: f32 = places
+            .iter()
+            .map(|&(group, pair, lane)| f32::from(groups[group][pair].rows[0][lane]))
+            .sum();
+        let mean = (sum / places.len() as f32).round() as i16;
+        for (group, pair, lane) in places {
+            groups[group][pair].rows[0][lane] = mean;
+        }
     }
 }
 

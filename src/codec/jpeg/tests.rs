@@ -5,6 +5,7 @@ use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::{bytestream::ZCursor, options::DecoderOptions};
 
 use super::dct::{Coefficients, ZIGZAG};
+use super::encoder::Encoder;
 use super::kernel::Row;
 use super::layout::Layout;
 use super::portable::Portable;
@@ -14,13 +15,13 @@ use super::*;
 use crate::frame::testing::*;
 use crate::frame::{Frame, Size};
 
-const SAMPLINGS: [Sampling; 3] = [Sampling::Yuv420, Sampling::Yuv444, Sampling::Grey];
+pub const SAMPLINGS: [Sampling; 3] = [Sampling::Yuv420, Sampling::Yuv444, Sampling::Grey];
 
-fn quality(value: u8) -> Quality {
+pub fn quality(value: u8) -> Quality {
     Quality::new(value).unwrap()
 }
 
-fn qualities() -> impl Strategy<Value = Quality> {
+pub fn qualities() -> impl Strategy<Value = Quality> {
     prop_oneof![Just(100), 1..=100u8].prop_map(quality)
 }
 
@@ -32,11 +33,14 @@ fn next(encoder: &mut Encoder, frame: &Frame) -> Vec<u8> {
 }
 
 fn fresh(frame: &Frame, sampling: Sampling, quality: Quality) -> Vec<u8> {
-    next(&mut Encoder::new(frame.size(), sampling, quality), frame)
+    next(
+        &mut Encoder::new(frame.size(), sampling, quality.into()),
+        frame,
+    )
 }
 
 /// RGB from libjpeg-turbo, which with `-strict` fails on any warning.
-fn djpeg(jpeg: &[u8], size: Size) -> Vec<u8> {
+pub fn djpeg(jpeg: &[u8], size: Size) -> Vec<u8> {
     let ppm = through("djpeg", &["-strict", "-rgb", "-pnm"], jpeg);
     let header = format!("P6\n{} {}\n255\n", size.width, size.height);
     ppm.strip_prefix(header.as_bytes()).unwrap().to_vec()
@@ -53,7 +57,7 @@ proptest! {
         steps in prop::collection::vec((edits(), any::<bool>()), 1..7),
     ) {
         let mut screen = Screen::new(size);
-        let mut encoder = Encoder::new(size, sampling, quality);
+        let mut encoder = Encoder::new(size, sampling, quality.into());
         for (edit, skipped) in steps {
             screen.apply(&edit);
             let frame = screen.frame();
@@ -81,7 +85,7 @@ proptest! {
     ) {
         let mut screen = Screen::new(size);
         edits.iter().for_each(|edit| screen.apply(edit));
-        let (layout, tables) = (Layout::new(size, sampling), &Tables::new(quality));
+        let (layout, tables) = (Layout::new(size, sampling), &Tables::new(quality.into()));
         let coder = SpanCoder { pixels: screen.picture.pixels(), layout, tables };
         let (mut scratch, mut fast, mut plain) = (Scratch::new(), Vec::new(), Vec::new());
         for span in 0..layout.spans() {
@@ -101,7 +105,7 @@ fn basis(frequency: usize, at: usize) -> f64 {
 /// the portable kernel would panic on here.
 #[test]
 fn the_transform_follows_its_formula_at_every_extreme() {
-    let tables = Tables::new(quality(100));
+    let tables = Tables::new(quality(100).into());
     for (peak_across, peak_down) in ZIGZAG {
         let samples: [Row; 8] = std::array::from_fn(|y| {
             std::array::from_fn(|x| {
@@ -127,7 +131,7 @@ fn the_transform_follows_its_formula_at_every_extreme() {
 
 #[test]
 fn skipping_the_transform_of_a_flat_block_changes_nothing() {
-    for tables in [1, 33, 80, 100].map(quality).map(Tables::new) {
+    for tables in [1, 33, 80, 100].map(|value| Tables::new(quality(value).into())) {
         for sample in -2048..=2040 {
             let [mut short, mut long] = [Coefficients::ZERO; 2];
             short.transform_flat(Portable, [sample; 16], &tables.luma);

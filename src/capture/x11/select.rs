@@ -1,0 +1,229 @@
+//! Lets the user drag a rectangle or click a window.
+
+use std::time::{Duration, Instant};
+
+use x11rb::connection::Connection;
+use x11rb::protocol::Event;
+use x11rb::protocol::xproto::{
+    AtomEnum, ConfigureWindowAux, ConnectionExt as _, CreateWindowAux, Cursor, EventMask, GrabMode,
+    GrabStatus, Keycode, Window, WindowClass,
+};
+use x11rb::{COPY_DEPTH_FROM_PARENT, COPY_FROM_PARENT, CURRENT_TIME, NONE};
+
+use super::{Display, granted};
+use crate::capture::{CaptureError, Target, WindowChoice};
+use crate::frame::{Point, Rect};
+
+const ESCAPE: u32 = 0xFF1B;
+/// The crosshair in the standard cursor font.
+const CROSSHAIR: u16 = 34;
+/// A press and a release within this many pixels are a click.
+const CLICK: u32 = 3;
+/// The hotkey that started us holds the keyboard until it is released.
+const GRAB_PATIENCE: Duration = Duration::from_secs(2);
+/// For the programs under the outline to repaint, and a compositor to drop it.
+const REPAINT: Duration = Duration::from_millis(120);
+
+/// What the user picks: a region, a window, or the monitor whose background was clicked.
+pub fn select(display: &Display) -> Result<Target, CaptureError> {
+    grab_input(display)?;
+    tracing::info!("Drag a rectangle or click a window. Escape cancels.");
+    let outline = Outline::new(display)?;
+    let picked = track(display, &outline);
+    outline.remove(display)?;
+    display.connection.ungrab_pointer(CURRENT_TIME)?;
+    display.connection.ungrab_keyboard(CURRENT_TIME)?.check()?;
+    std::thread::sleep(REPAINT);
+    picked
+}
+
+fn track(display: &Display, outline: &Outline) -> Result<Target, CaptureError> {
+    let escapes = keycodes(display, ESCAPE)?;
+    let point = |x: i16, y: i16| Point {
+        x: x.into(),
+        y: y.into(),
+    };
+    // Where the button went down, and on which top-level window.
+    let mut press = None;
+    loop {
+        display.connection.flush()?;
+        match (display.connection.wait_for_event()?, press) {
+            (Event::KeyPress(key), _) if escapes.contains(&key.detail) => break,
+            (Event::ButtonPress(button), _) if button.detail == 3 => break,
+            (Event::ButtonPress(button), _) if button.detail == 1 => {
+                press = Some((point(button.root_x, button.root_y), button.child));
+            }
+            (Event::MotionNotify(motion), Some((from, _))) => {
+                outline.show(display, spanned(from, point(motion.root_x, motion.root_y)))?;
+            }
+            (Event::ButtonRelease(button), Some((from, window))) if button.detail == 1 => {
+                let area = spanned(from, point(button.root_x, button.root_y));
+                if area.width > CLICK || area.height > CLICK {
+                    return Ok(Target::Region(area));
+                }
+                if window != NONE {
+                    let id = client_in(display, window, 0)?.unwrap_or(window);
+                    return Ok(Target::Window(WindowChoice::Id(id)));
+                }
+                let mut monitors = display.desktop()?.monitors.into_iter();
+                let clicked = monitors.find(|monitor| monitor.area.intersection(area).is_some());
+                return Ok(clicked.map_or(Target::Primary, |m| Target::Monitor(m.name)));
+            }
+            _ => {}
+        }
+    }
+    Err(CaptureError::Cancelled)
+}
+
+/// The rectangle with both pixels in it, so that the screen's last row and column
+/// can be selected.
+fn spanned(a: Point, b: Point) -> Rect {
+    Rect::new(a.x, a.y, 1, 1).union(Rect::new(b.x, b.y, 1, 1))
+}
+
+fn grab_input(display: &Display) -> Result<(), CaptureError> {
+    let (connection, root, mode) = (&display.connection, display.root, GrabMode::ASYNC);
+    let events = EventMask::BUTTON_PRESS | EventMask::BUTTON_RELEASE | EventMask::BUTTON1_MOTION;
+    let (cursor, start) = (crosshair(display)?, Instant::now());
+    while start.elapsed() < GRAB_PATIENCE {
+        let pointer =
+            connection.grab_pointer(false, root, events, mode, mode, NONE, cursor, CURRENT_TIME)?;
+        let keyboard = connection.grab_keyboard(false, root, CURRENT_TIME, mode, mode)?;
+        if [pointer.reply()?.status, keyboard.reply()?.status] == [GrabStatus::SUCCESS; 2] {
+            return Ok(());
+        }
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    Err(CaptureError::InputHeld)
+}
+
+fn crosshair(display: &Display) -> Result<Cursor, CaptureError> {
+    let connection = &display.connection;
+    let (font, cursor, full) = (
+        connection.generate_id()?,
+        connection.generate_id()?,
+        u16::MAX,
+    );
+    connection.open_font(font, b"cursor")?.ignore_error();
+    let made = connection.create_glyph_cursor(
+        cursor,
+        font,
+        font,
+        CROSSHAIR,
+        CROSSHAIR + 1,
+        0,
+        0,
+        0,
+        full,
+        full,
+        full,
+    )?;
+    Ok(granted(made.check())?.map_or(NONE, |()| cursor))
+}
+
+fn keycodes(display: &Display, keysym: u32) -> Result<Vec<Keycode>, CaptureError> {
+    let setup = display.connection.setup();
+    let (first, last) = (setup.min_keycode, setup.max_keycode);
+    let map = display
+        .connection
+        .get_keyboard_mapping(first, last - first + 1)?
+        .reply()?;
+    let keys = (first..=last).zip(
+        map.keysyms
+            .chunks(usize::from(map.keysyms_per_keycode).max(1)),
+    );
+    Ok(keys
+        .filter(|(_, keysyms)| keysyms.contains(&keysym))
+        .map(|(code, _)| code)
+        .collect())
+}
+
+/// The program's own window inside a window manager's frame.
+fn client_in(
+    display: &Display,
+    window: Window,
+    depth: u32,
+) -> Result<Option<Window>, CaptureError> {
+    let connection = &display.connection;
+    let state = connection.intern_atom(false, b"WM_STATE")?.reply()?.atom;
+    let property = connection.get_property(false, window, state, AtomEnum::ANY, 0, 0)?;
+    if granted(property.reply())?.is_some_and(|found| found.type_ != NONE) {
+        return Ok(Some(window));
+    }
+    let tree = granted(connection.query_tree(window)?.reply())?.filter(|_| depth < 4);
+    for child in tree.into_iter().flat_map(|tree| tree.children) {
+        if let Some(client) = client_in(display, child, depth + 1)? {
+            return Ok(Some(client));
+        }
+    }
+    Ok(None)
+}
+
+/// Four thin windows just outside the selection: white lines with black borders.
+/// Unlike drawing on the root window, they work under a compositor too.
+struct Outline([Window; 4]);
+
+impl Outline {
+    fn new(display: &Display) -> Result<Self, CaptureError> {
+        let (connection, screen) = (&display.connection, display.screen());
+        let look = CreateWindowAux::new()
+            .override_redirect(1)
+            .background_pixel(screen.white_pixel)
+            .border_pixel(screen.black_pixel);
+        let mut sides = [NONE; 4];
+        for side in &mut sides {
+            *side = connection.generate_id()?;
+            let (depth, class) = (COPY_DEPTH_FROM_PARENT, WindowClass::INPUT_OUTPUT);
+            connection.create_window(
+                depth,
+                *side,
+                display.root,
+                0,
+                0,
+                1,
+                1,
+                1,
+                class,
+                COPY_FROM_PARENT,
+                &look,
+            )?;
+        }
+        Ok(Self(sides))
+    }
+
+    fn show(&self, display: &Display, area: Rect) -> Result<(), CaptureError> {
+        let (left, top) = (area.x - 3, area.y - 3);
+        let places = [
+            Rect::new(left, top, area.width + 4, 1),
+            Rect::new(left, area.bottom(), area.width + 4, 1),
+            Rect::new(left, top, 1, area.height + 4),
+            Rect::new(area.right(), top, 1, area.height + 4),
+        ];
+        for (
+            side,
+            Rect {
+                x,
+                y,
+                width,
+                height,
+            },
+        ) in self.0.into_iter().zip(places)
+        {
+            let place = ConfigureWindowAux::new()
+                .x(x)
+                .y(y)
+                .width(width)
+                .height(height);
+            display.connection.configure_window(side, &place)?;
+            display.connection.map_window(side)?;
+        }
+        Ok(())
+    }
+
+    fn remove(self, display: &Display) -> Result<(), CaptureError> {
+        for side in self.0 {
+            display.connection.destroy_window(side)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! `deskreel shot`
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, bail};
+
+use super::capture_args::CaptureArgs;
+use super::terminal;
+use crate::base::new_file::{self, IfExists};
+use crate::capture;
+use crate::codec::still::ImageFormat;
+use crate::config::{Encoding, WrongCall, units};
+use crate::pipeline::Capture;
+use crate::shot::{self, clipboard};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The file, or - for standard output [default: deskreel-DATE_TIME.png]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// Replace the file if it exists
+    #[arg(short, long)]
+    force: bool,
+
+    /// The kind of file [default: by the extension, or png]
+    #[arg(long, ignore_case = true)]
+    format: Option<ImageFormat>,
+
+    /// Copy to the clipboard; there is then no file unless -o names one
+    #[arg(short, long)]
+    clipboard: bool,
+
+    /// Wait this long first, such as 3s
+    #[arg(short, long, value_name = "TIME", value_parser = units::duration)]
+    delay: Option<Duration>,
+
+    /// Drag a rectangle or click a window; Escape cancels
+    #[arg(short, long, group = "target")]
+    select: bool,
+
+    #[command(flatten)]
+    encoding: Encoding,
+
+    #[command(flatten)]
+    capture: CaptureArgs,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let codec = args
+        .encoding
+        .for_still(args.format, args.output.as_deref())?;
+    let to_stdout = args.output.as_deref().is_some_and(terminal::is_stdout);
+    if to_stdout && io::stdout().is_terminal() {
+        bail!(WrongCall::binary_to_terminal());
+    }
+    let destination = || match &args.output {
+        Some(_) if to_stdout => None,
+        Some(path) => Some((path.clone(), IfExists::replace_if(args.force))),
+        None if args.clipboard => None,
+        None => Some((
+            new_file::timed_name(codec.format().extension()),
+            IfExists::Renumber,
+        )),
+    };
+
+    let mut settings = args.capture.for_still();
+    // Nobody should select or wait, only to learn that it was for nothing.
+    if let Some((path, if_exists)) = destination().filter(|_| args.select || args.delay.is_some()) {
+        new_file::check(&path, if_exists)?;
+    }
+    if args.select {
+        settings.source.target = capture::select(settings.source.backend)?;
+    }
+    if let Some(delay) = args.delay {
+        capture::monitors(settings.source.backend)?;
+        std::thread::sleep(delay);
+    }
+    let frame = Capture::start(settings)?.snapshot()?;
+    let destination = destination();
+    let bytes = codec.encode(&frame).context("cannot encode the picture")?;
+
+    if let Some((path, if_exists)) = destination {
+        terminal::output_path(&shot::save(&bytes, &path, if_exists)?)?;
+    } else if to_stdout {
+        terminal::output(&bytes)?;
+    }
+    if args.clipboard {
+        clipboard::copy(&bytes, codec.format().media_type())
+            .context("cannot copy to the clipboard")?;
+        terminal::say(format_args!(
+            "Copied to the clipboard ({}).",
+            terminal::size(bytes.len() as u64)
+        ));
+    }
+    Ok(())
+}

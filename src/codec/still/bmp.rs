@@ -1,0 +1,15 @@
+//! BMP: a file header before the same bitmap that an AVI holds.
+
+use crate::codec::dib;
+use crate::codec::pixel::Packer;
+use crate::frame::Frame;
+
+const FILE_HEADER: usize = 14;
+
+pub fn encode(frame: &Frame, packer: &Packer) -> Vec<u8> {
+    let (info, mut rows) = (dib::format(packer, frame.size()).bitmap_info(), Vec::new());
+    dib::update(packer, frame, None, &mut rows);
+    let start = FILE_HEADER + info.len();
+    let [length, start] = [start + rows.len(), start].map(|n| (n as u32).to_le_bytes());
+    [&b"BM"[..], &length, &[0; 4], &start, &info, &rows].concat()
+}

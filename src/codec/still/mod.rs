@@ -1,0 +1,105 @@
+//! Single pictures as files.
+
+mod bmp;
+mod png;
+mod strips;
+mod tiff;
+mod webp;
+
+use std::io;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::jpeg::{JpegSettings, Shrinker};
+use super::pixel::{Halftone, Order, PixelFormat};
+use crate::frame::Frame;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum ImageFormat {
+    Png,
+    #[value(alias = "jpg")]
+    Jpeg,
+    Bmp,
+    #[value(alias = "tif")]
+    Tiff,
+    Webp,
+}
+
+impl ImageFormat {
+    pub fn extension(self) -> &'static str {
+        ["png", "jpg", "bmp", "tiff", "webp"][self as usize]
+    }
+
+    pub fn media_type(self) -> &'static str {
+        [
+            "image/png",
+            "image/jpeg",
+            "image/bmp",
+            "image/tiff",
+            "image/webp",
+        ][self as usize]
+    }
+
+    /// The pixel formats that it stores at their true depth.
+    pub fn pixel_formats(self) -> &'static [PixelFormat] {
+        use PixelFormat::*;
+        match self {
+            Self::Png | Self::Tiff => &[Rgb24, Rgb32, Pal8, Gray8, Gray4, Mono],
+            Self::Jpeg => &[Rgb24, Gray8],
+            Self::Bmp => &[Rgb24, Rgb32, Rgb555, Rgb565, Pal8, Gray8, Gray4, Mono],
+            Self::Webp => &[Rgb24, Rgb32],
+        }
+    }
+}
+
+/// A format with its settings. A pixel format is one of [`ImageFormat::pixel_formats`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StillCodec {
+    /// With no pixel format, the smallest that loses nothing.
+    Png(Option<PixelFormat>, Halftone),
+    Jpeg(JpegSettings),
+    Bmp(PixelFormat, Halftone),
+    Tiff(PixelFormat, Halftone),
+    Webp(PixelFormat),
+}
+
+impl StillCodec {
+    pub fn format(self) -> ImageFormat {
+        match self {
+            Self::Png(..) => ImageFormat::Png,
+            Self::Jpeg(_) => ImageFormat::Jpeg,
+            Self::Bmp(..) => ImageFormat::Bmp,
+            Self::Tiff(..) => ImageFormat::Tiff,
+            Self::Webp(_) => ImageFormat::Webp,
+        }
+    }
+
+    /// The bytes of a file that shows `frame`.
+    pub fn encode(self, frame: &Arc<Frame>) -> io::Result<Vec<u8>> {
+        let pixels = frame.pixels();
+        match self {
+            Self::Png(None, _) => png::encode(pixels, &png::smallest_packer(pixels)),
+            Self::Png(Some(format), halftone) => {
+                png::encode(pixels, &format.packer(pixels, Order::RedFirst, halftone))
+            }
+            Self::Bmp(format, halftone) => Ok(bmp::encode(
+                frame,
+                &format.packer(pixels, Order::BlueFirst, halftone),
+            )),
+            Self::Tiff(format, halftone) => {
+                tiff::encode(pixels, &format.packer(pixels, Order::RedFirst, halftone))
+            }
+            Self::Webp(format) => webp::encode(pixels, format),
+            Self::Jpeg(settings) => {
+                let mut shrinker = Shrinker::new(settings).map_err(io::Error::other)?;
+                let (encoder, mut bytes) = (shrinker.update(frame, Instant::now()), Vec::new());
+                if encoder.size() != frame.size() {
+                    let (from, to) = (frame.size(), encoder.size());
+                    tracing::warn!("scaled from {from} to {to}, to be legible within --max-size");
+                }
+                encoder.write(&mut bytes);
+                Ok(bytes)
+            }
+        }
+    }
+}

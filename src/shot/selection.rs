@@ -1,0 +1,189 @@
+//! The owner's side of the X11 `CLIPBOARD` selection (ICCCM, chapter 2). It offers
+//! the encoded file as it is, so its format and its size limit hold.
+
+use x11rb::connection::Connection;
+use x11rb::protocol::Event;
+use x11rb::protocol::xproto::{
+    Atom, AtomEnum, ChangeWindowAttributesAux, ConnectionExt as _, CreateWindowAux, EventMask,
+    PropMode, Property, SELECTION_NOTIFY_EVENT, SelectionNotifyEvent, SelectionRequestEvent,
+    Timestamp, Window, WindowClass,
+};
+use x11rb::wrapper::ConnectionExt as _;
+use x11rb::{COPY_FROM_PARENT, NONE};
+
+use crate::capture::{CaptureError, X11Display};
+
+/// More than this goes in pieces; every server takes a request of this size.
+const PIECE: usize = 250_000;
+/// Pastes in progress; the oldest is given up when there are more.
+const TRANSFERS: usize = 16;
+
+x11rb::atom_manager! {
+    Atoms: AtomCookies { CLIPBOARD, TARGETS, TIMESTAMP, INCR, }
+}
+
+struct Transfer {
+    requestor: Window,
+    property: Atom,
+    sent: usize,
+}
+
+pub struct Selection {
+    display: X11Display,
+    atoms: Atoms,
+    media_type: Atom,
+    bytes: Vec<u8>,
+    since: Timestamp,
+    transfers: Vec<Transfer>,
+}
+
+impl Selection {
+    pub fn own(media_type: &str, bytes: Vec<u8>) -> Result<Self, CaptureError> {
+        let display = X11Display::connect()?;
+        let connection = &display.connection;
+        let atoms = Atoms::new(connection)?.reply()?;
+        let media_type = connection
+            .intern_atom(false, media_type.as_bytes())?
+            .reply()?
+            .atom;
+        let (window, class) = (connection.generate_id()?, WindowClass::INPUT_ONLY);
+        let events = CreateWindowAux::new().event_mask(EventMask::PROPERTY_CHANGE);
+        connection.create_window(
+            0,
+            window,
+            display.root,
+            0,
+            0,
+            1,
+            1,
+            0,
+            class,
+            COPY_FROM_PARENT,
+            &events,
+        )?;
+        // An owner needs the server's time, which only an event tells.
+        connection
+            .change_property8(
+                PropMode::REPLACE,
+                window,
+                AtomEnum::WM_NAME,
+                AtomEnum::STRING,
+                b"deskreel",
+            )?
+            .check()?;
+        let since = loop {
+            if let Event::PropertyNotify(event) = connection.wait_for_event()? {
+                break event.time;
+            }
+        };
+        connection
+            .set_selection_owner(window, atoms.CLIPBOARD, since)?
+            .check()?;
+        let transfers = Vec::new();
+        Ok(Self {
+            display,
+            atoms,
+            media_type,
+            bytes,
+            since,
+            transfers,
+        })
+    }
+
+    /// Answers pastes until another program takes the clipboard.
+    pub fn serve(mut self) -> Result<(), CaptureError> {
+        loop {
+            self.display.connection.flush()?;
+            match self.display.connection.wait_for_event()? {
+                Event::SelectionClear(_) => return Ok(()),
+                Event::SelectionRequest(request) => self.answer(&request)?,
+                Event::PropertyNotify(event) if event.state == Property::DELETE => {
+                    self.send_piece(event.window, event.atom)?;
+                }
+                // Errors too: a program may vanish in the middle of a paste.
+                _ => {}
+            }
+        }
+    }
+
+    fn answer(&mut self, request: &SelectionRequestEvent) -> Result<(), CaptureError> {
+        let (connection, atoms, requestor) =
+            (&self.display.connection, self.atoms, request.requestor);
+        // Very old programs name no property.
+        let mut property = if request.property == NONE {
+            request.target
+        } else {
+            request.property
+        };
+        let put = |kind: Atom, values: &[u32]| {
+            connection
+                .change_property32(PropMode::REPLACE, requestor, property, kind, values)
+                .map(drop)
+        };
+        if request.target == atoms.TARGETS {
+            put(
+                AtomEnum::ATOM.into(),
+                &[atoms.TARGETS, atoms.TIMESTAMP, self.media_type],
+            )?;
+        } else if request.target == atoms.TIMESTAMP {
+            put(AtomEnum::INTEGER.into(), &[self.since])?;
+        } else if request.target != self.media_type {
+            property = NONE;
+        } else if self.bytes.len() <= PIECE {
+            connection.change_property8(
+                PropMode::REPLACE,
+                requestor,
+                property,
+                self.media_type,
+                &self.bytes,
+            )?;
+        } else {
+            let events = ChangeWindowAttributesAux::new().event_mask(EventMask::PROPERTY_CHANGE);
+            connection.change_window_attributes(requestor, &events)?;
+            put(atoms.INCR, &[self.bytes.len() as u32])?;
+            // Newest first, so it hides one that the same window abandoned.
+            self.transfers.insert(
+                0,
+                Transfer {
+                    requestor,
+                    property,
+                    sent: 0,
+                },
+            );
+            self.transfers.truncate(TRANSFERS);
+        }
+        let notice = SelectionNotifyEvent {
+            response_type: SELECTION_NOTIFY_EVENT,
+            sequence: 0,
+            time: request.time,
+            requestor,
+            selection: request.selection,
+            target: request.target,
+            property,
+        };
+        connection.send_event(false, requestor, EventMask::NO_EVENT, notice)?;
+        Ok(())
+    }
+
+    /// The requestor deletes the property to ask for more; an empty piece is the end.
+    fn send_piece(&mut self, requestor: Window, property: Atom) -> Result<(), CaptureError> {
+        let is_it = |t: &Transfer| (t.requestor, t.property) == (requestor, property);
+        let Some(transfer) = self.transfers.iter_mut().find(|t| is_it(t)) else {
+            return Ok(());
+        };
+        let piece = self.bytes[transfer.sent..]
+            .chunks(PIECE)
+            .next()
+            .unwrap_or_default();
+        transfer.sent += piece.len();
+        (self.display.connection).change_property8(
+            PropMode::REPLACE,
+            requestor,
+            property,
+            self.media_type,
+            piece,
+        )?;
+        self.transfers.retain(|t| !(piece.is_empty() && is_it(t)));
+        Ok(())
+    }
+}
