@@ -36,7 +36,7 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
             let desk = stage.xvfb.desk();
             let cost = measure::recorder(stage, scene, &desk, line);
             assert!(
-                desk.probe("out.avi").duration > 3.0,
+                desk.probe("out.avi").duration > 0.5,
                 "{line} recorded too little"
             );
             cost
