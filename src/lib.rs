@@ -8,6 +8,8 @@ mod cli;
 
 mod config;
 
+mod broadcast;
+
 mod record;
 
 mod shot;

@@ -10,17 +10,19 @@ mod limit;
 mod measure;
 mod record;
 mod scenes;
+mod serve;
 mod shot;
 
 use scenes::{Scene, Stage};
 
 type Section = fn(&Stage, &[Scene]);
 
-const SECTIONS: [(&str, Section); 4] = [
+const SECTIONS: [(&str, Section); 5] = [
     ("record", record::cost),
     ("fidelity", record::fidelity),
     ("limit", limit::work),
     ("shot", shot::speed),
+    ("serve", serve::all),
 ];
 
 fn main() {

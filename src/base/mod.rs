@@ -4,5 +4,6 @@ pub mod fps;
 pub mod new_file;
 pub mod pool;
 pub mod simd;
+pub mod text;
 pub mod threads;
 pub mod workers;

@@ -76,6 +76,10 @@ impl Source for Demo {
         "the demo picture".to_owned()
     }
 
+    fn target(&self) -> Target {
+        Target::Region(self.area)
+    }
+
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
         let millis = self.start.elapsed().as_millis();
         let x = bounce(millis * 2 / 5, SIZE.width - SQUARE);

@@ -38,6 +38,9 @@ pub trait Source {
     /// The target in words, such as `monitor HDMI-1`.
     fn subject(&self) -> String;
 
+    /// The target as it was found: a window by its id, a monitor by its name.
+    fn target(&self) -> Target;
+
     /// The picture now, without waiting for it to change; `None` while there is
     /// nothing to see, as when the window is minimised.
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError>;

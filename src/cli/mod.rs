@@ -2,10 +2,12 @@
 
 mod capture_args;
 mod info;
+mod keyboard;
 mod logging;
 mod monitors;
 mod record;
 mod repair;
+mod serve;
 mod shot;
 mod signals;
 mod terminal;
@@ -36,6 +38,8 @@ enum Command {
     Record(record::Args),
     /// Take a screenshot
     Shot(shot::Args),
+    /// Broadcast the screen to browsers and players
+    Serve(serve::Args),
     /// Describe an AVI file, and say whether it needs repair
     Info(info::Args),
     /// Copy a cut or damaged AVI file into a whole one
@@ -72,6 +76,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Command::Record(args) => record::run(&args),
         Command::Shot(args) => shot::run(&args),
         Command::KeepClipboard { media_type } => clipboard::keep(&media_type).map_err(Into::into),
+        Command::Serve(args) => serve::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Repair(args) => repair::run(&args),
         Command::Monitors(args) => monitors::run(&args),

@@ -17,6 +17,7 @@ use crate::config::{CodecName, Encoding, WrongCall, units};
 use crate::pipeline::Capture;
 use crate::record::{Output, Progress, RecordError, RecordSettings, Recording};
 
+const REFRESH: Duration = Duration::from_secs(5);
 /// How long a pipe's reader may take nothing once the recording is to end.
 const PIPE_PATIENCE: Duration = Duration::from_millis(800);
 
@@ -42,9 +43,9 @@ pub struct Args {
     #[arg(long, default_value = "mjpeg", ignore_case = true)]
     codec: CodecName,
 
-    /// Write a still picture again this often, for seeking
-    #[arg(long, value_name = "TIME", default_value = "5s", value_parser = units::positive_duration)]
-    refresh: Duration,
+    /// Write a still picture again this often, for seeking [default: 5s; in a pipe, every frame]
+    #[arg(long, value_name = "TIME", value_parser = units::positive_duration)]
+    refresh: Option<Duration>,
 
     /// Write every frame, changed or not, for editors that skip empty ones
     #[arg(long)]
@@ -58,14 +59,14 @@ pub struct Args {
 }
 
 impl Args {
-    fn settings(&self) -> Result<RecordSettings, WrongCall> {
+    fn settings(&self, output: &Output) -> Result<RecordSettings, WrongCall> {
         Ok(RecordSettings {
             fps: self.fps,
             codec: self.encoding.for_video(self.codec)?,
-            refresh: if self.every_frame {
-                Duration::ZERO
-            } else {
-                self.refresh
+            refresh: match (self.every_frame, self.refresh, output) {
+                // A pipe's reader is live, and would stall between real frames.
+                (true, ..) | (_, None, Output::Pipe(_)) => Duration::ZERO,
+                (_, refresh, _) => refresh.unwrap_or(REFRESH),
             },
             duration: self.duration,
         })
@@ -99,7 +100,8 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let (settings, output) = (args.settings()?, args.output()?);
+    let output = args.output()?;
+    let settings = args.settings(&output)?;
     if let Some(players) = settings.codec.unsupported_by() {
         tracing::warn!("FFmpeg and mpv play this pixel format; {players} cannot");
     }

@@ -82,6 +82,13 @@ impl Encoding {
         }
     }
 
+    pub fn for_stream(self) -> Result<JpegSettings, WrongCall> {
+        self.check(ImageFormat::Jpeg, "a broadcast", "it is made of JPEGs")?;
+        let settings = self.jpeg(VIDEO_QUALITY);
+        Shrinker::check(settings)?;
+        Ok(settings)
+    }
+
     /// The codec of `format`, or else of `path`'s extension, or else that these
     /// options imply.
     pub fn for_still(
@@ -121,7 +128,7 @@ impl Encoding {
             ImageFormat::Webp => StillCodec::Webp(pixels),
             ImageFormat::Jpeg => {
                 let settings = self.jpeg(STILL_QUALITY);
-                Shrinker::new(settings)?;
+                Shrinker::check(settings)?;
                 StillCodec::Jpeg(settings)
             }
         })

@@ -1,5 +1,6 @@
 //! Quantities as people write them.
 
+use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 /// Keeps sums of times far from overflowing.
@@ -31,9 +32,34 @@ pub fn bytes(text: &str) -> Result<u64, String> {
         .map_err(|_| "write a size such as 300KB, 1.5MB or 256KiB".to_owned())
 }
 
+/// An address and a port. Alone, a port is on loopback and an address has the usual port.
+pub fn address(text: &str) -> Result<SocketAddr, String> {
+    let text = text.trim().replace("localhost", "127.0.0.1");
+    let port = text.strip_prefix(':').unwrap_or(&text).parse::<u16>();
+    (text.parse().ok())
+        .or(port.ok().map(|port| ([127, 0, 0, 1], port).into()))
+        .or(text.parse::<IpAddr>().ok().map(|ip| (ip, 8642).into()))
+        .ok_or_else(|| {
+            "write an address and a port, such as 127.0.0.1:8642 or [::]:8642".to_owned()
+        })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_address_is_on_loopback_unless_it_says_otherwise() {
+        for (text, full) in [
+            ("80", "127.0.0.1:80"),
+            (":80", "127.0.0.1:80"),
+            ("localhost:80", "127.0.0.1:80"),
+            ("0.0.0.0", "0.0.0.0:8642"),
+            ("[::1]:80", "[::1]:80"),
+        ] {
+            assert_eq!(address(text).unwrap().to_string(), full);
+        }
+    }
 
     #[test]
     fn sizes_are_decimal_unless_they_say_otherwise() {

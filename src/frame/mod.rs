@@ -20,4 +20,4 @@ pub use pixels::{BLACK, Picture, Pixels, PixelsMut, channels, rgb};
 pub use raw::{RawFormat, RawImage};
 pub use scale::Scale;
 pub use scaler::Scaler;
-pub use tiles::TILE_HEIGHT;
+pub use tiles::{Grid, TILE_HEIGHT, TILE_WIDTH, TileSet};

@@ -23,7 +23,7 @@ pub struct Scaler {
     scaled: Picture,
     canvas: Canvas,
     stale: TileSet,
-    seen: Option<(Version, Size)>,
+    seen: Option<(Version, Rect)>,
     resizer: Resizer,
 }
 
@@ -49,14 +49,24 @@ impl Scaler {
 
     /// The scaled form of `frame`, with `overlays` drawn on it.
     pub fn scale(&mut self, frame: &Frame, overlays: &[&dyn Overlay]) -> Arc<Frame> {
-        let (from, to) = (frame.size(), self.size());
-        if self.seen.is_some_and(|(_, size)| size != from) {
+        self.scale_part(frame, frame.size().rect(), overlays)
+    }
+
+    /// The same for a `part` of `frame`.
+    pub fn scale_part(
+        &mut self,
+        frame: &Frame,
+        part: Rect,
+        overlays: &[&dyn Overlay],
+    ) -> Arc<Frame> {
+        let (from, to) = (part.size(), self.size());
+        if self.seen.take_if(|(_, seen)| *seen != part).is_some() {
             self.scaled.pixels_mut().fill(0);
             self.canvas.damage(to.rect());
         }
         let place = place(from, to);
         let changes = frame.changes_since(self.seen.map(|(version, _)| version));
-        self.seen = Some((frame.version(), from));
+        self.seen = Some((frame.version(), part));
 
         if changes.strips().next().is_none() {
             return self.canvas.update((&self.scaled).into(), overlays);
@@ -64,31 +74,37 @@ impl Scaler {
 
         self.stale.clear();
         for strip in changes.strips() {
-            self.stale.add(footprint(strip, from, place));
+            self.stale
+                .add(footprint(strip.moved(-part.origin()), from, place));
         }
         for area in self.stale.rects() {
             self.canvas.damage(area);
             for top in area.rows().step_by(BAND_HEIGHT as usize) {
                 let band = Rect::new(area.x, top as i32, area.width, BAND_HEIGHT);
                 if let Some(band) = band.intersection(area).and_then(|b| b.intersection(place)) {
-                    self.resample(frame, place, band);
+                    self.resample(frame, part, place, band);
                 }
             }
         }
         self.canvas.update((&self.scaled).into(), overlays)
     }
 
-    /// Redraws `area`, a part of `place`, which is where all of `frame` goes.
-    fn resample(&mut self, frame: &Frame, place: Rect, area: Rect) {
+    /// Redraws `area`, which lies in `place`, where `part` of `frame` goes.
+    fn resample(&mut self, frame: &Frame, part: Rect, place: Rect, area: Rect) {
         const CHECKED: &str = "pictures are aligned, and the area lies inside both";
         let (from, to) = (frame.size(), self.size());
         let inner = area.moved(-place.origin());
-        let (left, width) = source_span(inner.x, inner.right(), place.width, from.width);
-        let (top, height) = source_span(inner.y, inner.bottom(), place.height, from.height);
+        let (left, width) = source_span(inner.x, inner.right(), place.width, part.width);
+        let (top, height) = source_span(inner.y, inner.bottom(), place.height, part.height);
         let options = ResizeOptions::new()
             .resize_alg(ResizeAlg::Convolution(FILTER))
             .use_alpha(false)
-            .crop(left, top, width, height);
+            .crop(
+                f64::from(part.x) + left,
+                f64::from(part.y) + top,
+                width,
+                height,
+            );
 
         let bytes = frame.picture().bytes();
         let source = ImageRef::new(from.width, from.height, bytes, PixelType::U8x4).expect(CHECKED);

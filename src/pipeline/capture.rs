@@ -25,7 +25,7 @@ impl Capture {
     /// Starts the thread. The source is opened by the first feed.
     pub fn start(settings: CaptureSettings) -> Result<Self, CaptureError> {
         let (joining, arrivals) = bounded(16);
-        let handle = threads::spawn("capture", move || run(&settings, &arrivals))
+        let handle = threads::spawn("capture", move || run(settings, &arrivals))
             .map_err(|error| CaptureError::Thread(error.to_string()))?;
         let thread = handle.thread().clone();
         Ok(Self { joining, thread })
@@ -48,10 +48,10 @@ impl Capture {
     }
 }
 
-fn run(settings: &CaptureSettings, arrivals: &Receiver<Subscriber>) {
+fn run(mut settings: CaptureSettings, arrivals: &Receiver<Subscriber>) {
     for first in arrivals {
         let mut subscribers = vec![first];
-        if let Err(error) = serve(settings, arrivals, &mut subscribers) {
+        if let Err(error) = serve(&mut settings, arrivals, &mut subscribers) {
             tracing::debug!(%error, "capture failed");
             subscribers.into_iter().for_each(|one| one.fail(&error));
         }
@@ -60,11 +60,13 @@ fn run(settings: &CaptureSettings, arrivals: &Receiver<Subscriber>) {
 
 /// Holds the source open for as long as anyone wants its frames.
 fn serve(
-    settings: &CaptureSettings,
+    settings: &mut CaptureSettings,
     arrivals: &Receiver<Subscriber>,
     subscribers: &mut Vec<Subscriber>,
 ) -> Result<(), CaptureError> {
     let mut source = capture::open(&settings.source)?;
+    // The next time it is the same window, whichever is active then.
+    settings.source.target = source.target();
     let mut composer = Composer::new(settings);
     while let Some(due) = subscribers.iter().map(Subscriber::due).min() {
         // Waiting on the channel would spin first, which shows on a still screen.

@@ -25,7 +25,7 @@ pub fn assert_plays_to_the_end(desk: &Desk, name: &str, picture: &Image, decibel
             "{player}: {played:?}, not {last_time}"
         );
         let psnr = played.last.psnr(picture);
-        assert!(psnr >= decibels, "{player}: {psnr} dB");
+        assert!(psnr >= decibels, "{player}: {psnr} dB for {info}");
     }
     if !matches!(bits, 8 | 24) && probe.pixel_format != "rgb555le" {
         return;

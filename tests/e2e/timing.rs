@@ -65,7 +65,8 @@ fn a_stalled_recorder_or_server_loses_frames_but_no_time() {
 #[test]
 fn a_slow_output_costs_counted_frames_but_no_time() {
     let desk = Desk::new();
-    let line = "deskreel record --source demo -o - -d 2s --codec raw --region 320x180+0+0";
+    let line =
+        "deskreel record --source demo -o - --refresh 5s -d 2s --codec raw --region 320x180+0+0";
     let mut recorder = Process::start_piped(&mut desk.command(line));
     recorder.wait_to_say("Recording");
     sleep(STALL);

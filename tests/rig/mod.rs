@@ -2,9 +2,11 @@
 //! binary, and programs that we did not write.
 #![allow(dead_code, reason = "each user takes a part")]
 
+pub mod browser;
 pub mod image;
 pub mod players;
 pub mod process;
+pub mod served;
 pub mod xvfb;
 
 use std::time::{Duration, Instant};

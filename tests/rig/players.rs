@@ -131,7 +131,12 @@ impl Desk {
     pub fn mpv(&self, name: &str, start: f64) -> Played {
         let scratch = Desk::new();
         let output = "--vo=image --vo-image-format=png --vo-image-png-compression=0 --ao=null";
-        let line = format!("mpv --no-config --untimed {output} --start={start} --vf=showinfo");
+        let seek = if start > 0.0 {
+            format!("--start={start}")
+        } else {
+            String::new()
+        };
+        let line = format!("mpv --no-config --untimed {output} {seek} --vf=showinfo");
         let line = format!("{line} --msg-level=ffmpeg=v {}", self.path(name).display());
         let log = scratch.run(&line).ok().text();
         let time = log
@@ -151,26 +156,15 @@ impl Desk {
     /// time that VLC gives the last frame that it lists: for MJPEG, the last but one.
     #[track_caller]
     pub fn vlc(&self, name: &str, picture: &Image, decibels: f64) -> f64 {
-        let xvfb = Xvfb::new(picture.width, picture.height);
-        let scratch = xvfb.desk();
-        std::fs::copy(self.path(name), scratch.path("in.avi")).unwrap();
-        for (path, mode) in [
-            (scratch.directory(), 0o777),
-            (&scratch.path("in.avi"), 0o644),
-        ] {
+        let scratch = Desk::new();
+        let input = scratch.path("in.avi");
+        std::fs::copy(self.path(name), &input).unwrap();
+        for (path, mode) in [(scratch.directory(), 0o777), (&input, 0o644)] {
             std::fs::set_permissions(path, Permissions::from_mode(mode)).unwrap();
         }
-        // VLC refuses to run as root.
-        let user = match rustix::process::geteuid().is_root() {
-            true => "setpriv --reuid=65534 --regid=65534 --clear-groups",
-            false => "env",
-        };
-        let vlc = format!("{user} env HOME=. vlc -I dummy -vv --no-dbus in.avi");
-        let _player = scratch.start(&format!("{vlc} --vout xcb_x11 --no-osd --play-and-pause"));
-        wait_until("VLC to show the picture", || {
-            xvfb.screen().psnr(picture) >= decibels
-        });
+        wait_for_vlc_to_show(input.to_str().unwrap(), picture, decibels);
 
+        let vlc = vlc_line("in.avi");
         let log = scratch
             .run(&format!("{vlc} --sout #stats{{output=times}} vlc://quit"))
             .ok()
@@ -187,4 +181,24 @@ impl Desk {
             .unwrap();
         micros.parse::<f64>().unwrap() / 1e6
     }
+}
+
+fn vlc_line(input: &str) -> String {
+    // VLC refuses to run as root.
+    let user = match rustix::process::geteuid().is_root() {
+        true => "setpriv --reuid=65534 --regid=65534 --clear-groups",
+        false => "",
+    };
+    format!("{user} env HOME=. vlc -I dummy -vv --no-dbus {input}")
+}
+
+/// Plays a file or an address in a real window until that shows `picture`.
+#[track_caller]
+pub fn wait_for_vlc_to_show(input: &str, picture: &Image, decibels: f64) {
+    let xvfb = Xvfb::new(picture.width, picture.height);
+    let (desk, output) = (xvfb.desk(), "--vout xcb_x11 --no-osd --play-and-pause");
+    let _player = desk.start(&format!("{} {output}", vlc_line(input)));
+    wait_until("VLC to show the picture", || {
+        xvfb.screen().psnr(picture) >= decibels
+    });
 }

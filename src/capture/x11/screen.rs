@@ -13,7 +13,7 @@ use crate::frame::Rect;
 const GRACE: Duration = Duration::from_secs(3);
 
 pub struct ScreenPart {
-    target: Target,
+    pub target: Target,
     pub subject: String,
     area: Option<Rect>,
     pub unseen: Vec<Rect>,

@@ -11,7 +11,7 @@ use super::mirror::Mirror;
 use super::pointer::Pointer;
 use super::screen::ScreenPart;
 use super::window::{self, Followed};
-use crate::capture::{CaptureError, Cursor, Grab, Source, SourceSettings, Target};
+use crate::capture::{CaptureError, Cursor, Grab, Source, SourceSettings, Target, WindowChoice};
 use crate::frame::{Rect, Size};
 
 /// Some drivers report no damage for full-screen OpenGL, so everything is read
@@ -149,6 +149,13 @@ impl Source for X11Source {
         match &self.view {
             View::Screen(part) => part.subject.clone(),
             View::Window(window) => format!("window {:#x}", window.id),
+        }
+    }
+
+    fn target(&self) -> Target {
+        match &self.view {
+            View::Screen(part) => part.target.clone(),
+            View::Window(window) => Target::Window(WindowChoice::Id(window.id)),
         }
     }
 

@@ -8,7 +8,7 @@ use super::layout::{Layout, Sampling};
 use super::quant::{Level, Tables};
 use super::span::{Scratch, SpanCoder};
 use crate::base::workers;
-use crate::frame::{Frame, Size, Version};
+use crate::frame::{Frame, Rect, Size, Version};
 
 /// Spans that a thread takes at a time: a few rows, so that it reads on in memory.
 const BATCH: usize = 32;
@@ -20,8 +20,9 @@ thread_local! {
     static SCRATCH: RefCell<Box<Scratch>> = RefCell::new(Box::new(Scratch::new()));
 }
 
-/// Encodes a series of frames of one size.
+/// Encodes one area of a series of frames.
 pub struct Encoder {
+    area: Rect,
     layout: Layout,
     tables: Tables,
     header: Vec<u8>,
@@ -32,9 +33,10 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    pub fn new(size: Size, sampling: Sampling, level: Level) -> Self {
-        let (layout, tables) = (Layout::new(size, sampling), Tables::new(level));
+    pub fn new(area: Rect, sampling: Sampling, level: Level) -> Self {
+        let (layout, tables) = (Layout::new(area.size(), sampling), Tables::new(level));
         Self {
+            area,
             layout,
             header: header(layout, &tables),
             tables,
@@ -84,7 +86,7 @@ impl Encoder {
     /// span is asked in proportion to its weight, and sees how much each changes.
     pub fn estimate(&self, frame: &Frame, level: Level) -> f64 {
         let coder = SpanCoder {
-            pixels: frame.pixels(),
+            pixels: frame.pixels().crop(self.area),
             layout: self.layout,
             tables: &Tables::new(level),
         };
@@ -104,19 +106,26 @@ impl Encoder {
 
     /// Codes the spans in which `frame` differs from the one before.
     pub fn update(&mut self, frame: &Frame) {
-        assert_eq!(frame.size(), self.layout.size);
         let changes = frame.changes_since(self.seen.replace(frame.version()));
         let coder = SpanCoder {
-            pixels: frame.pixels(),
+            pixels: frame.pixels().crop(self.area),
             layout: self.layout,
             tables: &self.tables,
         };
+        let (origin, pixels) = (
+            self.area.origin(),
+            changes.area().min(self.area.size().area()),
+        );
         let batches = self.spans.chunks_mut(BATCH).enumerate();
-        workers::for_each(batches, changes.area(), |(batch, spans)| {
+        workers::for_each(batches, pixels, |(batch, spans)| {
             SCRATCH.with_borrow_mut(|scratch| {
                 let mut coded = 0;
                 for (span, bytes) in (batch * BATCH..).zip(spans) {
-                    if coder.layout.pieces(span).any(|piece| changes.touch(piece)) {
+                    if coder
+                        .layout
+                        .pieces(span)
+                        .any(|piece| changes.touch(piece.moved(origin)))
+                    {
                         coder.code(span, scratch, bytes);
                         coded += 1;
                     }
@@ -124,6 +133,13 @@ impl Encoder {
                 self.coded.fetch_add(coded, Ordering::Relaxed);
             });
         });
+    }
+
+    /// The JPEG of the last frame.
+    pub fn to_vec(&self) -> Vec<u8> {
+        let mut out = Vec::with_capacity(self.len());
+        self.write(&mut out);
+        out
     }
 
     /// Appends the JPEG of the last frame to `out`.

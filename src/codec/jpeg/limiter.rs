@@ -17,15 +17,15 @@ use std::time::{Duration, Instant};
 use super::encoder::Encoder;
 use super::quant::Level;
 use super::{JpegSettings, TooSmall};
-use crate::frame::{Frame, Size};
+use crate::frame::{Frame, Rect, Size};
 
 /// The share of the limit to aim at while the picture moves.
 const AIM: f64 = 0.93;
 /// Frames under this share of the limit, for `HOLD`, earn a better level.
 const ROOMY: f64 = 0.84;
-const HOLD: Duration = Duration::from_millis(1500);
+pub const HOLD: Duration = Duration::from_millis(1500);
 /// A picture unchanged for this long is at rest.
-const REST: Duration = Duration::from_millis(300);
+pub const REST: Duration = Duration::from_millis(300);
 /// Predictions to try before falling back on bisection.
 const PREDICTIONS: usize = 4;
 
@@ -43,7 +43,7 @@ pub struct Limiter {
 impl Limiter {
     /// A limiter that always fits, by dropping as much detail as it takes.
     pub fn keeping_size(size: Size, settings: JpegSettings) -> Result<Self, TooSmall> {
-        let limiter = Self::new(size, settings, Level::COARSEST);
+        let limiter = Self::new(size.rect(), settings, Level::COARSEST);
         match limiter.encoder.most_bytes_at_coarsest() {
             least if least > limiter.limit => Err(TooSmall {
                 limit: limiter.limit,
@@ -55,10 +55,10 @@ impl Limiter {
     }
 
     /// A limiter that goes no lower than `floor`, and so may fail to fit.
-    pub(super) fn new(size: Size, settings: JpegSettings, floor: Level) -> Self {
+    pub(super) fn new(area: Rect, settings: JpegSettings, floor: Level) -> Self {
         let ceiling = Level::from(settings.quality);
         Self {
-            encoder: Encoder::new(size, settings.sampling, ceiling),
+            encoder: Encoder::new(area, settings.sampling, ceiling),
             limit: settings.max_bytes.unwrap_or(usize::MAX),
             floor: floor.min(ceiling),
             ceiling,
@@ -74,6 +74,11 @@ impl Limiter {
 
     pub fn is_illegible(&self) -> bool {
         self.encoder.level() < Level::LEGIBLE.min(self.ceiling)
+    }
+
+    /// About what share of the limit `frame`, the last one, takes at the floor.
+    pub(super) fn share_at_floor(&self, frame: &Frame) -> f64 {
+        self.encoder.estimate(frame, self.floor) / self.limit as f64
     }
 
     /// Encodes `frame`. False if it is over the limit even at the floor.

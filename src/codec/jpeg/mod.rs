@@ -30,11 +30,11 @@ mod span;
 mod tests;
 
 pub use layout::Sampling;
-pub use limiter::Limiter;
+pub use limiter::{Limiter, REST};
 pub use quant::Quality;
 pub use shrinker::Shrinker;
 
-use crate::frame::Size;
+use crate::frame::{Frame, Rect, Size};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct JpegSettings {
@@ -42,6 +42,15 @@ pub struct JpegSettings {
     /// With a limit, the best quality to use.
     pub quality: Quality,
     pub max_bytes: Option<usize>,
+}
+
+impl JpegSettings {
+    /// One JPEG of `area` at the best quality, whatever its size.
+    pub fn encode_unlimited(self, frame: &Frame, area: Rect) -> Vec<u8> {
+        let mut encoder = encoder::Encoder::new(area, self.sampling, self.quality.into());
+        encoder.update(frame);
+        encoder.to_vec()
+    }
 }
 
 /// A size limit that some pictures could not meet.

@@ -34,7 +34,7 @@ fn next(encoder: &mut Encoder, frame: &Frame) -> Vec<u8> {
 
 fn fresh(frame: &Frame, sampling: Sampling, quality: Quality) -> Vec<u8> {
     next(
-        &mut Encoder::new(frame.size(), sampling, quality.into()),
+        &mut Encoder::new(frame.size().rect(), sampling, quality.into()),
         frame,
     )
 }
@@ -57,7 +57,7 @@ proptest! {
         steps in prop::collection::vec((edits(), any::<bool>()), 1..7),
     ) {
         let mut screen = Screen::new(size);
-        let mut encoder = Encoder::new(size, sampling, quality.into());
+        let mut encoder = Encoder::new(size.rect(), sampling, quality.into());
         for (edit, skipped) in steps {
             screen.apply(&edit);
             let frame = screen.frame();

@@ -91,14 +91,15 @@ impl StillCodec {
             }
             Self::Webp(format) => webp::encode(pixels, format),
             Self::Jpeg(settings) => {
-                let mut shrinker = Shrinker::new(settings).map_err(io::Error::other)?;
-                let (encoder, mut bytes) = (shrinker.update(frame, Instant::now()), Vec::new());
+                Shrinker::check(settings).map_err(io::Error::other)?;
+                let mut shrinker = Shrinker::new(frame.size().rect(), settings);
+                shrinker.update(frame, Instant::now());
+                let encoder = shrinker.encoder();
                 if encoder.size() != frame.size() {
                     let (from, to) = (frame.size(), encoder.size());
                     tracing::warn!("scaled from {from} to {to}, to be legible within --max-size");
                 }
-                encoder.write(&mut bytes);
-                Ok(bytes)
+                Ok(encoder.to_vec())
             }
         }
     }

@@ -16,15 +16,9 @@ fn settings(max_bytes: usize) -> JpegSettings {
 }
 
 fn bytes_at(frame: &Frame, sampling: Sampling, level: Level) -> usize {
-    let mut encoder = Encoder::new(frame.size(), sampling, level);
+    let mut encoder = Encoder::new(frame.size().rect(), sampling, level);
     encoder.update(frame);
     encoder.len()
-}
-
-fn jpeg(encoder: &Encoder) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    encoder.write(&mut bytes);
-    bytes
 }
 
 proptest! {
@@ -42,20 +36,23 @@ proptest! {
         let least = Limiter::keeping_size(size, with(1)).err().unwrap().least;
         prop_assert!(Limiter::keeping_size(size, with(least - 1)).is_err());
         let mut limiter = Limiter::keeping_size(size, with(least + spare)).unwrap();
-        let least_shrunk = Shrinker::new(with(1)).err().unwrap().least;
-        let mut shrinker = Shrinker::new(with(least_shrunk + spare)).unwrap();
+        let least_shrunk = Shrinker::check(with(1)).err().unwrap().least;
+        let mut shrinker = Shrinker::new(size.rect(), with(least_shrunk + spare));
 
         let (mut screen, mut now) = (Screen::new(size), Instant::now());
         for (edit, pause) in steps {
             screen.apply(&edit);
             prop_assert!(limiter.update(&screen.frame(), now));
-            prop_assert!(jpeg(limiter.encoder()).len() <= least + spare);
-            prop_assert!(jpeg(shrinker.update(&screen.frame(), now)).len() <= least_shrunk + spare);
+            prop_assert!(limiter.encoder().to_vec().len() <= least + spare);
+            shrinker.update(&screen.frame(), now);
+            prop_assert!(shrinker.encoder().to_vec().len() <= least_shrunk + spare);
             now += Duration::from_millis(pause);
             limiter.settle(now);
-            prop_assert!(jpeg(limiter.encoder()).len() <= least + spare);
+            shrinker.settle(now);
+            prop_assert!(shrinker.encoder().to_vec().len() <= least_shrunk + spare);
+            prop_assert!(limiter.encoder().to_vec().len() <= least + spare);
         }
-        prop_assert_eq!(djpeg(&jpeg(limiter.encoder()), size).len(), size.area() * 3);
+        prop_assert_eq!(djpeg(&limiter.encoder().to_vec(), size).len(), size.area() * 3);
     }
 }
 
@@ -145,8 +142,9 @@ fn a_picture_shrinks_only_when_no_legible_quality_fits() {
     let frame = Screen::painted(Size::new(640, 480), Paint::Noise, 0);
     let legible = bytes_at(&frame, Sampling::Yuv420, Level::LEGIBLE);
     let fitted = |limit| {
-        let mut shrinker = Shrinker::new(settings(limit)).unwrap();
-        let encoder = shrinker.update(&frame, Instant::now());
+        let mut shrinker = Shrinker::new(frame.size().rect(), settings(limit));
+        shrinker.update(&frame, Instant::now());
+        let encoder = shrinker.encoder();
         assert!(encoder.level() >= Level::LEGIBLE);
         encoder.size()
     };

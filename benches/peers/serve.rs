@@ -1,0 +1,166 @@
+//! Broadcasting on loopback: delay, bytes, a large audience, and a stalled one.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::measure::{self, RUN, cpu_seconds, megabytes};
+use crate::record;
+use crate::rig::image::Image;
+use crate::rig::served::{Served, Viewer};
+use crate::scenes::{Scene, Stage};
+
+const FRAME_MILLIS: f64 = 1000.0 / 30.0;
+const WARM_UP: Duration = Duration::from_millis(1500);
+
+pub fn all(stage: &Stage, _: &[Scene]) {
+    println!("| measure | result | target |");
+    println!("|---|---|---|");
+    delay(stage);
+    audience(stage);
+    stalled(stage);
+}
+
+fn serve(stage: &Stage) -> Served {
+    stage.xvfb.desk().serve("")
+}
+
+/// From asking the X server to draw until the last byte of the result is read.
+fn delay(stage: &Stage) {
+    let glyphs = [0, 1].map(|seed| stage.xvfb.pixmap(&Image::noise(10, 20, seed)));
+    let median = |next: &mut dyn FnMut()| {
+        next();
+        let mut millis: Vec<_> = (0..61)
+            .map(|n| {
+                // Spread over the phases of a frame.
+                std::thread::sleep(Duration::from_micros(40_000 + n * 7919 % 33_333));
+                let start = Instant::now();
+                stage.xvfb.copy(
+                    (glyphs[n as usize % 2], 0, 0),
+                    (stage.xvfb.root, 1400, 400),
+                    (10, 20),
+                );
+                stage.xvfb.sync();
+                next();
+                start.elapsed().as_secs_f64() * 1e3
+            })
+            .collect();
+        millis.sort_by(f64::total_cmp);
+        millis[30]
+    };
+    stage.during(Scene::Idle, || {
+        let served = serve(stage);
+        let mut viewer = served.viewer();
+        let socket = median(&mut || while viewer.receive().unwrap().is_none() {});
+        let (mut stream, mut last) = (served.get("/stream.mjpg?token=$T", &[]), Vec::new());
+        let multipart =
+            median(&mut || while std::mem::replace(&mut last, stream.part()) == last {});
+        for (route, millis) in [("/ws", socket), ("/stream.mjpg", multipart)] {
+            println!(
+                "| median delay on `{route}` | {millis:.0} ms, {:.2} frames | under 1.5 |",
+                millis / FRAME_MILLIS
+            );
+        }
+    });
+}
+
+/// What a viewer got during [`RUN`], and the server's share of a core.
+struct Watched {
+    updates: usize,
+    bytes: usize,
+    cpu: f64,
+}
+
+/// Lets `count` viewers watch, each on its own thread, and reports the worst served.
+fn watch(served: &Served, count: usize) -> Watched {
+    let (counting, over) = (AtomicBool::new(false), AtomicBool::new(false));
+    let attend = |mut viewer: Viewer| {
+        let (mut updates, mut bytes, mut last) = (0, 0, usize::MAX);
+        while !over.load(Ordering::Relaxed) {
+            if let Some(patch) = viewer
+                .receive()
+                .unwrap()
+                .filter(|_| counting.load(Ordering::Relaxed))
+            {
+                updates += usize::from(std::mem::replace(&mut last, patch.update) != patch.update);
+                // With our header and the WebSocket frame's.
+                bytes += patch.jpeg.len() + 20;
+            }
+        }
+        (updates, bytes)
+    };
+    std::thread::scope(|scope| {
+        let viewers: Vec<_> = (0..count)
+            .map(|_| served.viewer())
+            .map(|v| scope.spawn(|| attend(v)))
+            .collect();
+        std::thread::sleep(WARM_UP);
+        let before = cpu_seconds(served.process.child.id());
+        counting.store(true, Ordering::Relaxed);
+        std::thread::sleep(RUN);
+        counting.store(false, Ordering::Relaxed);
+        let cpu = (cpu_seconds(served.process.child.id()) - before) / RUN.as_secs_f64();
+        over.store(true, Ordering::Relaxed);
+        let (updates, bytes) = viewers
+            .into_iter()
+            .map(|v| v.join().unwrap())
+            .min()
+            .unwrap();
+        Watched {
+            updates,
+            bytes,
+            cpu,
+        }
+    })
+}
+
+fn audience(stage: &Stage) {
+    let [one, many] =
+        [1, 200].map(|count| stage.during(Scene::Typing, || watch(&serve(stage), count)));
+    println!(
+        "| typing, CPU for 200 viewers and for one | {:.2}% and {:.2}%: {:.1}× ({} and {} updates each) | at most 5× |",
+        100.0 * many.cpu,
+        100.0 * one.cpu,
+        many.cpu / one.cpu,
+        many.updates,
+        one.updates,
+    );
+    let desk = stage.xvfb.desk();
+    measure::recorder(stage, Scene::Typing, &desk, &record::ffmpeg(stage));
+    let theirs = desk.read("out.avi").len() as f64 / desk.probe("out.avi").duration;
+    let ours = one.bytes as f64 / RUN.as_secs_f64();
+    println!(
+        "| typing, `/ws` and FFmpeg's MJPEG | {:.1} and {:.0} KB/s: 1/{:.0} | at most 1/100 |",
+        ours / 1e3,
+        theirs / 1e3,
+        theirs / ours,
+    );
+}
+
+fn stalled(stage: &Stage) {
+    for route in ["/ws", "/stream.mjpg"] {
+        let [alone, among] = [0, 50].map(|count| {
+            stage.during(Scene::Scroll, || {
+                let served = serve(stage);
+                let stall = |_| -> Box<dyn Send> {
+                    // Apart, so that each is stuck on another picture.
+                    std::thread::sleep(Duration::from_millis(40));
+                    match route {
+                        "/ws" => Box::new(served.viewer()),
+                        _ => Box::new(served.get("/stream.mjpg?token=$T", &[])),
+                    }
+                };
+                let _stalled: Vec<_> = (0..count).map(stall).collect();
+                (
+                    watch(&served, 1).updates,
+                    megabytes(served.process.child.id(), "VmHWM"),
+                )
+            })
+        });
+        println!(
+            "| scroll, 50 stalled on `{route}` | {:+.0} MB; a healthy viewer gets {} frames, and {} alone | at most 30 MB, no frames |",
+            among.1 - alone.1,
+            among.0,
+            alone.0,
+        );
+    }
+}

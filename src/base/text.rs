@@ -1,0 +1,33 @@
+//! Text files as editors save them.
+
+/// UTF-8, or UTF-16 behind its byte-order mark; `None` for anything else.
+pub fn decode(bytes: &[u8]) -> Option<String> {
+    let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        let (units, odd) = rest.as_chunks();
+        let text = char::decode_utf16(units.iter().copied().map(unit)).collect::<Result<_, _>>();
+        text.ok().filter(|_| odd.is_empty())
+    };
+    match bytes {
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => String::from_utf8(rest.to_vec()).ok(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    #[test]
+    fn byte_order_marks_choose_the_encoding_and_are_dropped() {
+        for bytes in [
+            &b"a\xC3\xA9"[..],
+            b"\xEF\xBB\xBFa\xC3\xA9",
+            b"\xFF\xFEa\0\xE9\0",
+            b"\xFE\xFF\0a\0\xE9",
+        ] {
+            assert_eq!(decode(bytes).as_deref(), Some("aé"));
+        }
+        assert_eq!((decode(b"a\xE9"), decode(b"\xFF\xFEa")), (None, None));
+    }
+}

@@ -1,0 +1,126 @@
+//! The address that viewers are given.
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::str::FromStr;
+
+use axum::http::Uri;
+use axum::http::uri::Authority;
+
+/// Where the viewer's page is, as a browser sees it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PublicUrl {
+    secure: bool,
+    authority: Authority,
+    /// Ends in a slash, since the page's links are relative.
+    path: String,
+}
+
+impl PublicUrl {
+    /// For a server on `address`. One on all interfaces is named by the first
+    /// that another machine may reach.
+    pub(super) fn of(mut address: SocketAddr, secure: bool) -> Self {
+        if address.ip().is_unspecified() {
+            let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
+            let usable =
+                interfaces.filter(|i| i.is_oper_up() && !i.is_loopback() && !i.is_link_local());
+            let same_family = usable
+                .map(|i| i.ip())
+                .find(|ip| ip.is_ipv4() == address.is_ipv4());
+            address.set_ip(same_family.unwrap_or(Ipv4Addr::LOCALHOST.into()));
+        }
+        // Anew, to drop an IPv6 scope, which no browser takes.
+        let address = SocketAddr::new(address.ip(), address.port()).to_string();
+        let authority = address.parse().expect("an address is an authority");
+        Self {
+            secure,
+            authority,
+            path: "/".to_owned(),
+        }
+    }
+
+    pub(super) fn host(&self) -> &str {
+        self.authority.host()
+    }
+
+    /// As browsers write it in `Origin`: without the scheme's usual port.
+    pub(super) fn origin(&self) -> String {
+        let (scheme, usual) = if self.secure {
+            ("https", ":443")
+        } else {
+            ("http", ":80")
+        };
+        let authority = self.authority.as_str();
+        format!(
+            "{scheme}://{}",
+            authority.strip_suffix(usual).unwrap_or(authority)
+        )
+    }
+
+    pub(super) fn with_query(&self, query: &str) -> String {
+        format!("{}{}?{query}", self.origin(), self.path)
+    }
+
+    /// Whether only this machine can open it.
+    pub fn is_local(&self) -> bool {
+        ip_of(self.host()).map_or(self.host() == "localhost", |ip| ip.is_loopback())
+    }
+}
+
+/// The address that a URL's host spells, if it is not a name.
+pub fn ip_of(host: &str) -> Option<IpAddr> {
+    let bracketed = host
+        .strip_prefix('[')
+        .and_then(|host| host.strip_suffix(']'));
+    bracketed.unwrap_or(host).parse().ok()
+}
+
+impl FromStr for PublicUrl {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let parse = || {
+            let uri: Uri = text
+                .trim()
+                .parse()
+                .ok()
+                .filter(|uri: &Uri| uri.query().is_none())?;
+            let authority = uri.authority()?.as_str().to_ascii_lowercase();
+            Some(Self {
+                secure: ["http", "https"]
+                    .iter()
+                    .position(|s| Some(*s) == uri.scheme_str())?
+                    == 1,
+                authority: authority
+                    .parse()
+                    .ok()
+                    .filter(|_| !authority.contains('@'))?,
+                path: format!("{}/", uri.path().trim_end_matches('/')),
+            })
+        };
+        parse().ok_or("write an address such as https://example.org/screen/")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn public_addresses_are_spelled_as_browsers_spell_them() {
+        let link = |text: &str| text.parse().ok().map(|url: PublicUrl| url.with_query("q"));
+        assert_eq!(
+            link("https://Example.org:443/a").unwrap(),
+            "https://example.org/a/?q"
+        );
+        assert_eq!(link("http://[::1]:81").unwrap(), "http://[::1]:81/?q");
+        for bad in [
+            "example.org",
+            "ftp://example.org",
+            "http://a/?b",
+            "http://u@a/",
+            "",
+        ] {
+            assert_eq!(link(bad), None, "{bad}");
+        }
+    }
+}

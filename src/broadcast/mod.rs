@@ -1,0 +1,85 @@
+//! The live broadcast.
+//!
+//! ```text
+//! feed ─► studio thread ─┬─► the newest whole JPEG ─► /stream.mjpg, /snapshot.jpg
+//!          encodes once  └─► the board of patches ──► /ws
+//!                ▲                     (the hub)        server thread (tokio)
+//!                └──────────── who is watching ─────────────┘
+//! ```
+//!
+//! Drop policy: there is no queue for a viewer. The hub holds only the present
+//! picture, and a viewer takes what it lacks of that whenever it is ready. So a
+//! slow one skips pictures, and costs nobody else time or memory.
+
+mod board;
+mod http;
+mod hub;
+mod link;
+mod metrics;
+mod protocol;
+mod server;
+mod studio;
+mod tls;
+mod token;
+
+use std::io;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+pub use link::PublicUrl;
+pub use server::Broadcast;
+pub use tls::Tls;
+pub use token::Token;
+
+use crate::base::fps::Fps;
+use crate::capture::CaptureError;
+use crate::codec::jpeg::{JpegSettings, TooSmall};
+
+pub struct BroadcastSettings {
+    pub listen: SocketAddr,
+    /// The address that viewers use, if a proxy or a name stands before `listen`.
+    pub public_url: Option<PublicUrl>,
+    pub token: Token,
+    pub tls: Tls,
+    pub max_viewers: usize,
+    pub fps: Fps,
+    pub jpeg: JpegSettings,
+}
+
+/// Why a broadcast did not start, or ended early.
+#[derive(Debug, thiserror::Error)]
+pub enum BroadcastError {
+    #[error(transparent)]
+    Capture(#[from] CaptureError),
+    #[error(transparent)]
+    Limit(#[from] TooSmall),
+    #[error("cannot listen on {address}: {cause}; {}", listening_cure(.cause))]
+    Listen {
+        address: SocketAddr,
+        cause: io::Error,
+    },
+    #[error("cannot use {path} as the {role}: {problem}")]
+    File {
+        path: PathBuf,
+        role: &'static str,
+        problem: String,
+    },
+    #[error("cannot start the server: {0}")]
+    Start(String),
+    #[error("the {0} thread stopped, which is a bug")]
+    Thread(&'static str),
+}
+
+impl BroadcastError {
+    fn start(cause: impl std::fmt::Display) -> Self {
+        Self::Start(cause.to_string())
+    }
+}
+
+fn listening_cure(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        io::ErrorKind::AddrInUse => "stop the program that has the port, or give --listen another",
+        io::ErrorKind::PermissionDenied => "give --listen a port above 1023",
+        _ => "give --listen an address of this machine",
+    }
+}

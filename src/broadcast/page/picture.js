@@ -1,0 +1,82 @@
+// The canvas: drawing on it, zooming and moving it, and saving it.
+
+/** @import { Patch } from "./connection.js" */
+
+export class Picture {
+  #stage;
+  #canvas;
+  #context;
+
+  /**
+   * @param {HTMLElement} stage The element that scrolls.
+   * @param {HTMLCanvasElement} canvas
+   */
+  constructor(stage, canvas) {
+    const context = canvas.getContext("2d", { alpha: false });
+    if (!context) throw new Error("this browser cannot draw on a canvas");
+    this.#stage = stage;
+    this.#canvas = canvas;
+    this.#context = context;
+
+    addEventListener("resize", () => this.#measure());
+    // A finger scrolls by itself.
+    stage.addEventListener("pointermove", (event) => {
+      if (event.pointerType === "mouse" && event.buttons === 1 && event.target === canvas) {
+        stage.scrollBy(-event.movementX, -event.movementY);
+      }
+    });
+  }
+
+  get isEmpty() {
+    return this.#canvas.hidden !== false;
+  }
+
+  get isActualSize() {
+    return document.body.dataset.zoom === "actual";
+  }
+
+  /** @param {Patch} patch */
+  draw({ width, height, area, image }) {
+    const canvas = this.#canvas;
+    if (this.isEmpty || canvas.width !== width || canvas.height !== height) {
+      Object.assign(canvas, { width, height, hidden: false });
+      this.#measure();
+    }
+    this.#context.drawImage(image, ...area);
+    image.close();
+  }
+
+  /**
+   * Switches between fit and actual size. What is at `x`, `y` in the window stays there.
+   * @param {number} x
+   * @param {number} y
+   */
+  toggleZoom(x = innerWidth / 2, y = innerHeight / 2) {
+    const { width, height } = this.#canvas;
+    const fit = Math.min(innerWidth / width, innerHeight / height);
+    document.body.dataset.zoom = this.isActualSize ? "fit" : "actual";
+    this.#stage.scrollTo(
+      (width / 2 + (x - innerWidth / 2) / fit) / devicePixelRatio - x,
+      (height / 2 + (y - innerHeight / 2) / fit) / devicePixelRatio - y,
+    );
+  }
+
+  save() {
+    const now = new Date();
+    const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000);
+    const time = local.toISOString().slice(0, 19).replace("T", "_").replaceAll(":", "-");
+    this.#canvas.toBlob((png) => {
+      if (!png) return;
+      const link = document.createElement("a");
+      link.href = URL.createObjectURL(png);
+      link.download = `deskreel-${time}.png`;
+      link.click();
+      setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    });
+  }
+
+  /** Actual size is one of the presenter's pixels on one of this device's. */
+  #measure() {
+    this.#canvas.style.setProperty("--actual-width", `${this.#canvas.width / devicePixelRatio}px`);
+  }
+}

@@ -1,0 +1,113 @@
+//! The handle on a running broadcast.
+
+use std::net::{SocketAddr, TcpListener};
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use super::http::{Access, Site};
+use super::hub::Hub;
+use super::protocol::State;
+use super::studio::Studio;
+use super::{BroadcastError, BroadcastSettings, PublicUrl, Tls};
+use crate::base::threads;
+use crate::capture::CaptureError;
+use crate::codec::jpeg::Shrinker;
+use crate::pipeline::Capture;
+
+pub struct Broadcast {
+    pub address: SocketAddr,
+    pub url: PublicUrl,
+    /// `url` with the token.
+    pub link: String,
+    /// Of the certificate, with TLS.
+    pub fingerprint: Option<String>,
+    hub: Arc<Hub>,
+    ended: Receiver<()>,
+    studio: JoinHandle<Result<(), CaptureError>>,
+    server: JoinHandle<std::io::Result<()>>,
+}
+
+/// Ends the broadcast when the thread that holds it ends, however it does.
+struct Finale(Arc<Hub>, Sender<()>);
+
+impl Drop for Finale {
+    fn drop(&mut self) {
+        self.0.set_state(State::Ended);
+        let _ = self.1.try_send(());
+    }
+}
+
+impl Broadcast {
+    /// Listens, and captures whenever there is a viewer.
+    pub fn start(capture: Capture, settings: BroadcastSettings) -> Result<Self, BroadcastError> {
+        Shrinker::check(settings.jpeg)?;
+        let address = settings.listen;
+        let failed = |cause| BroadcastError::Listen { address, cause };
+        let listener = TcpListener::bind(address).map_err(failed)?;
+        let address = listener.local_addr().map_err(failed)?;
+
+        let is_proxied = settings.public_url.is_some();
+        let url = (settings.public_url)
+            .unwrap_or_else(|| PublicUrl::of(address, settings.tls != Tls::Off));
+        let (acceptor, fingerprint) = settings
+            .tls
+            .identity(url.host())?
+            .map(|id| (id.acceptor, id.fingerprint))
+            .unzip();
+        let link = url.with_query(&settings.token.query());
+
+        let (hub, woken) = Hub::new(settings.max_viewers);
+        let access = Access::new(settings.token, &url, is_proxied);
+        let site = Site::new(hub.clone(), access, acceptor, settings.max_viewers);
+        let studio = Studio::new(hub.clone(), capture, settings.fps, settings.jpeg);
+        let (ending, ended) = bounded(1);
+        let finales = [(); 2].map(|()| Finale(hub.clone(), ending.clone()));
+        let [of_studio, of_server] = finales;
+        let studio = threads::spawn("studio", move || {
+            let _finale = of_studio;
+            studio.run(&woken)
+        });
+        let server = threads::spawn("server", move || {
+            let _finale = of_server;
+            site.run(listener)
+        });
+        Ok(Self {
+            address,
+            url,
+            link,
+            fingerprint,
+            hub,
+            ended,
+            studio: studio.map_err(BroadcastError::start)?,
+            server: server.map_err(BroadcastError::start)?,
+        })
+    }
+
+    /// Gets a message if the broadcast ends by itself.
+    pub fn ended(&self) -> &Receiver<()> {
+        &self.ended
+    }
+
+    /// Stops or resumes capture; viewers stay, and are told. True if it is now paused.
+    pub fn toggle_pause(&self) -> bool {
+        let pause = self.hub.state() == State::Live;
+        self.hub
+            .set_state(if pause { State::Paused } else { State::Live });
+        pause
+    }
+
+    /// Tells the viewers that it is over, and says what went wrong, if anything.
+    pub fn finish(self) -> Result<(), BroadcastError> {
+        self.hub.set_state(State::Ended);
+        let served = self
+            .server
+            .join()
+            .map_err(|_| BroadcastError::Thread("server"))?;
+        self.studio
+            .join()
+            .map_err(|_| BroadcastError::Thread("studio"))??;
+        served.map_err(BroadcastError::start)
+    }
+}

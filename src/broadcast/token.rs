@@ -1,0 +1,72 @@
+//! The secret in the link. It has no `Debug` or `Display`, so it cannot be logged.
+
+use std::io::Read;
+use std::path::Path;
+
+use ring::digest::{SHA256, digest};
+use ring::rand::{SecureRandom, SystemRandom};
+use subtle::ConstantTimeEq;
+
+use super::BroadcastError;
+
+const RANDOM_BYTES: usize = 16;
+const LONGEST: usize = 512;
+const ADVISED: usize = 16;
+
+#[derive(Clone)]
+pub struct Token(String);
+
+impl Token {
+    pub fn random() -> Result<Self, BroadcastError> {
+        let mut bytes = [0; RANDOM_BYTES];
+        (SystemRandom::new().fill(&mut bytes))
+            .map_err(|_| BroadcastError::start("no random numbers"))?;
+        Ok(Self(
+            bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
+        ))
+    }
+
+    /// The one word in a file, however an editor saved it.
+    pub fn from_file(path: &Path) -> Result<Self, BroadcastError> {
+        let failed = |problem: String| BroadcastError::File {
+            path: path.to_owned(),
+            role: "token",
+            problem,
+        };
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take(8 * LONGEST as u64).read_to_end(&mut bytes))
+            .map_err(|error| failed(error.to_string()))?;
+        let word = crate::base::text::decode(&bytes)
+            .unwrap_or_default()
+            .trim()
+            .to_owned();
+        if !(1..=LONGEST).contains(&word.len()) || !word.bytes().all(|byte| byte.is_ascii_graphic())
+        {
+            let cure = "\"openssl rand -hex 16\" makes one";
+            return Err(failed(format!(
+                "it must hold one word of 1 to {LONGEST} ASCII characters; {cure}"
+            )));
+        }
+        if word.len() < ADVISED {
+            tracing::warn!(
+                "the token is short enough to guess; use {ADVISED} or more random characters"
+            );
+        }
+        Ok(Self(word))
+    }
+
+    /// Compares digests, so that the time tells nothing, not even the length.
+    pub(super) fn matches(&self, offered: &[u8]) -> bool {
+        let [ours, theirs] = [self.0.as_bytes(), offered].map(|bytes| digest(&SHA256, bytes));
+        ours.as_ref().ct_eq(theirs.as_ref()).into()
+    }
+
+    /// `token=...`, for the link.
+    pub(super) fn query(&self) -> String {
+        format!(
+            "token={}",
+            form_urlencoded::byte_serialize(self.0.as_bytes()).collect::<String>()
+        )
+    }
+}

@@ -1,0 +1,146 @@
+//! `deskreel serve`
+
+use std::io::{self, IsTerminal};
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use crossbeam_channel::select;
+use qrcode::render::unicode::Dense1x2;
+use qrcode::{EcLevel, QrCode};
+
+use super::capture_args::CaptureArgs;
+use super::{keyboard, signals, terminal};
+use crate::base::fps::Fps;
+use crate::broadcast::{Broadcast, BroadcastSettings, PublicUrl, Tls, Token};
+use crate::config::{Encoding, units};
+use crate::pipeline::Capture;
+
+#[derive(clap::Args)]
+#[command(
+    mut_arg("max_size", |arg| arg.default_value("300KB")),
+    mut_arg("quality", |arg| arg.help("The best JPEG quality to use, from 1 to 100 [default: 80]")),
+    mut_arg("pixel_format", |arg| arg.help("rgb24, or gray8 for no colour").hide_possible_values(true)),
+    mut_arg("dither", |arg| arg.hide(true)),
+)]
+pub struct Args {
+    /// The address and port; 0.0.0.0 lets other machines in, and port 0 takes a free one
+    #[arg(short, long, value_name = "ADDRESS", default_value = "127.0.0.1:8642", value_parser = units::address)]
+    listen: SocketAddr,
+
+    /// The address that viewers use, if there is a proxy or a name in front
+    #[arg(long, value_name = "URL")]
+    public_url: Option<PublicUrl>,
+
+    /// Take the link's secret from a file [default: a new one each time]
+    #[arg(long, value_name = "FILE")]
+    token_file: Option<PathBuf>,
+
+    /// Encrypt, with a self-signed certificate unless --tls-cert gives one
+    #[arg(long)]
+    tls: bool,
+
+    /// The certificate chain, in PEM form
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+
+    /// The certificate's private key, in PEM form
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+
+    /// How many may watch at once
+    #[arg(long, value_name = "N", default_value = "256", value_parser = clap::value_parser!(u16).range(1..))]
+    max_viewers: u16,
+
+    /// The most frames a second, up to 240
+    #[arg(long, default_value = "30", allow_negative_numbers = true)]
+    fps: Fps,
+
+    #[command(flatten)]
+    encoding: Encoding,
+
+    #[command(flatten)]
+    capture: CaptureArgs,
+}
+
+impl Args {
+    fn settings(&self) -> anyhow::Result<BroadcastSettings> {
+        Ok(BroadcastSettings {
+            jpeg: self.encoding.for_stream()?,
+            listen: self.listen,
+            public_url: self.public_url.clone(),
+            token: self
+                .token_file
+                .as_deref()
+                .map_or_else(Token::random, Token::from_file)?,
+            tls: match self.tls_cert.clone().zip(self.tls_key.clone()) {
+                Some((certificate, key)) => Tls::Files { certificate, key },
+                None if self.tls => Tls::SelfSigned,
+                None => Tls::Off,
+            },
+            max_viewers: self.max_viewers.into(),
+            fps: self.fps,
+        })
+    }
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let settings = args.settings()?;
+    let capture = Capture::start(args.capture.for_video())?;
+    // One grab, so that a link is printed only if it will show something.
+    let what = {
+        let feed = capture.subscribe(args.fps);
+        let size = feed.first()?.frame.size();
+        format!("{} ({size} at up to {} fps)", feed.subject(), args.fps)
+    };
+    let stop_requests = signals::stop_requests()?;
+    let broadcast = Broadcast::start(capture, settings)?;
+    terminal::output(format!("{}\n", broadcast.link).as_bytes())?;
+    announce(&broadcast);
+
+    let enter = keyboard::enter_presses()?;
+    let keys = if enter.is_some() {
+        "Enter pauses, Ctrl-C stops"
+    } else {
+        "Ctrl-C stops"
+    };
+    terminal::say(format_args!(
+        "Broadcasting {what} on {} to whoever has the link. {keys}.",
+        broadcast.address
+    ));
+    let enter = enter.unwrap_or_else(crossbeam_channel::never);
+    loop {
+        select! {
+            recv(stop_requests) -> _ => break,
+            recv(broadcast.ended()) -> _ => break,
+            recv(enter) -> _ => terminal::say(match broadcast.toggle_pause() {
+                true => "Paused: nothing is captured. Enter resumes.",
+                false => "Live again.",
+            }),
+        }
+    }
+    let outcome = broadcast.finish();
+    terminal::say("The broadcast has ended.");
+    Ok(outcome?)
+}
+
+fn announce(broadcast: &Broadcast) {
+    // Only on a terminal: the code holds the token, and a log must not.
+    if !broadcast.url.is_local()
+        && io::stderr().is_terminal()
+        && let Ok(code) = QrCode::with_error_correction_level(&broadcast.link, EcLevel::L)
+    {
+        // Black on white, whatever the terminal's colours.
+        for line in code.render::<Dense1x2>().build().lines() {
+            terminal::say(format_args!("\x1b[30;107m{line}\x1b[0m"));
+        }
+    }
+    match &broadcast.fingerprint {
+        Some(fingerprint) => terminal::say(format_args!(
+            "Certificate fingerprint (SHA-256): {fingerprint}"
+        )),
+        None if broadcast.address.ip().to_canonical().is_loopback() => {}
+        None => tracing::warn!(
+            "this is plain HTTP, so others on the network can read the link and the screen; add --tls"
+        ),
+    }
+}
