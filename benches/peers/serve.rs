@@ -1,12 +1,13 @@
 //! Broadcasting on loopback: delay, bytes, a large audience, and a stalled one.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, poll};
 
 use crate::measure::{self, RUN, cpu_seconds, megabytes};
 use crate::record;
 use crate::rig::image::Image;
-use crate::rig::served::{Served, Viewer};
+use crate::rig::served::Served;
 use crate::scenes::{Scene, Stage};
 
 const FRAME_MILLIS: f64 = 1000.0 / 30.0;
@@ -29,7 +30,7 @@ fn delay(stage: &Stage) {
     let glyphs = [0, 1].map(|seed| stage.xvfb.pixmap(&Image::noise(10, 20, seed)));
     let median = |next: &mut dyn FnMut()| {
         next();
-        let mut millis: Vec<_> = (0..61)
+        let mut millis: Vec<_> = (0..60)
             .map(|n| {
                 // Spread over the phases of a frame.
                 std::thread::sleep(Duration::from_micros(40_000 + n * 7919 % 33_333));
@@ -70,59 +71,57 @@ struct Watched {
     cpu: f64,
 }
 
-/// Lets `count` viewers watch, each on its own thread, and reports the worst served.
+/// Lets `count` viewers watch, and reports the worst served.
 fn watch(served: &Served, count: usize) -> Watched {
-    let (counting, over) = (AtomicBool::new(false), AtomicBool::new(false));
-    let attend = |mut viewer: Viewer| {
-        let (mut updates, mut bytes, mut last) = (0, 0, usize::MAX);
-        while !over.load(Ordering::Relaxed) {
-            if let Some(patch) = viewer
-                .receive()
-                .unwrap()
-                .filter(|_| counting.load(Ordering::Relaxed))
-            {
-                updates += usize::from(std::mem::replace(&mut last, patch.update) != patch.update);
-                // With our header and the WebSocket frame's.
-                bytes += patch.jpeg.len() + 20;
+    let mut viewers: Vec<_> = (0..count).map(|_| (served.viewer(), usize::MAX)).collect();
+    for (viewer, _) in &viewers {
+        viewer.socket.get_ref().set_nonblocking(true).unwrap();
+    }
+    let mut attend = |time: Duration| {
+        let (mut tallies, start) = (vec![(0, 0); count], Instant::now());
+        while let Some(left) = time.checked_sub(start.elapsed()) {
+            let sockets = viewers.iter().map(|(viewer, _)| viewer.socket.get_ref());
+            let mut polled: Vec<_> = sockets
+                .map(|socket| PollFd::new(socket, PollFlags::IN))
+                .collect();
+            poll(&mut polled, Some(&left.try_into().unwrap())).unwrap();
+            let ready: Vec<_> = (0..count)
+                .filter(|&n| !polled[n].revents().is_empty())
+                .collect();
+            for n in ready {
+                let ((viewer, last), (updates, bytes)) = (&mut viewers[n], &mut tallies[n]);
+                for patch in std::iter::from_fn(|| viewer.receive().ok()).flatten() {
+                    *updates += usize::from(std::mem::replace(last, patch.update) != patch.update);
+                    // With our header and the WebSocket frame's.
+                    *bytes += patch.jpeg.len() + 20;
+                }
             }
         }
-        (updates, bytes)
+        tallies.into_iter().min().unwrap()
     };
-    std::thread::scope(|scope| {
-        let viewers: Vec<_> = (0..count)
-            .map(|_| served.viewer())
-            .map(|v| scope.spawn(|| attend(v)))
-            .collect();
-        std::thread::sleep(WARM_UP);
-        let before = cpu_seconds(served.process.child.id());
-        counting.store(true, Ordering::Relaxed);
-        std::thread::sleep(RUN);
-        counting.store(false, Ordering::Relaxed);
-        let cpu = (cpu_seconds(served.process.child.id()) - before) / RUN.as_secs_f64();
-        over.store(true, Ordering::Relaxed);
-        let (updates, bytes) = viewers
-            .into_iter()
-            .map(|v| v.join().unwrap())
-            .min()
-            .unwrap();
-        Watched {
-            updates,
-            bytes,
-            cpu,
-        }
-    })
+    attend(WARM_UP);
+    let before = cpu_seconds(served.process.child.id());
+    let (updates, bytes) = attend(RUN);
+    let cpu = (cpu_seconds(served.process.child.id()) - before) / RUN.as_secs_f64();
+    Watched {
+        updates,
+        bytes,
+        cpu,
+    }
 }
 
 fn audience(stage: &Stage) {
     let [one, many] =
         [1, 200].map(|count| stage.during(Scene::Typing, || watch(&serve(stage), count)));
+    assert!(
+        many.updates + 1 >= one.updates,
+        "the large audience lost updates"
+    );
     println!(
-        "| typing, CPU for 200 viewers and for one | {:.2}% and {:.2}%: {:.1}× ({} and {} updates each) | at most 5× |",
+        "| typing, CPU for 200 viewers and for one | {:.2}% and {:.2}%: {:.1}× | at most 5× |",
         100.0 * many.cpu,
         100.0 * one.cpu,
         many.cpu / one.cpu,
-        many.updates,
-        one.updates,
     );
     let desk = stage.xvfb.desk();
     measure::recorder(stage, Scene::Typing, &desk, &record::ffmpeg(stage));
