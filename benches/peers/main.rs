@@ -1,11 +1,12 @@
 //! deskreel beside its peers, as whole processes on a private X server.
 //!
 //! `scripts/bench [WORD]...` runs the sections and scenes that the words name, or
-//! all. docs/performance.md has the method.
+//! all but the soak. docs/performance.md has the method.
 
 #[path = "../../tests/rig/mod.rs"]
 mod rig;
 
+mod daemon;
 mod limit;
 mod measure;
 mod record;
@@ -17,12 +18,14 @@ use scenes::{Scene, Stage};
 
 type Section = fn(&Stage, &[Scene]);
 
-const SECTIONS: [(&str, Section); 5] = [
+const SECTIONS: [(&str, Section); 7] = [
     ("record", record::cost),
     ("fidelity", record::fidelity),
     ("limit", limit::work),
     ("shot", shot::speed),
     ("serve", serve::all),
+    ("daemon", daemon::cost),
+    ("soak", daemon::soak),
 ];
 
 fn main() {
@@ -48,7 +51,10 @@ fn main() {
         scenes = Scene::ALL.into();
     }
     if sections.is_empty() {
-        sections = SECTIONS.into();
+        sections = SECTIONS
+            .into_iter()
+            .filter(|(name, _)| *name != "soak")
+            .collect();
     }
     let stage = Stage::new();
     for (name, section) in sections {

@@ -1,10 +1,19 @@
 //! Everything before the first chunk of data. Its length never changes.
 
+use std::time::SystemTime;
+
+use jiff::tz::TimeZone;
+use jiff::{Timestamp, ZonedDateTime};
+
 use super::chunk::{self, FourCc, put_u32s, saturate, set_u32};
 use super::index::Index;
 use super::stream::Stream;
 
-const HAS_LEGACY_INDEX: u32 = 0x10;
+/// The tag with the start time, which FFmpeg calls "date", and its form: RFC 3339.
+const START: FourCc = *b"ICRD";
+pub const START_FORMAT: &str = "%Y-%m-%dT%H:%M:%S%.3f%:z";
+
+pub(super) const HAS_LEGACY_INDEX: u32 = 0x10;
 const IS_INTERLEAVED: u32 = 0x100;
 
 /// What a file is, as opposed to how much of it there is.
@@ -25,11 +34,29 @@ pub struct FirstPart {
 }
 
 impl Description {
-    /// A recording of ours.
-    pub fn new(streams: Vec<Stream>) -> Self {
+    /// A recording of ours whose first frame is from `start`.
+    pub fn new(streams: Vec<Stream>, start: SystemTime) -> Self {
         let software = concat!("deskreel ", env!("CARGO_PKG_VERSION"));
-        let tags = vec![(*b"ISFT", software.into())];
+        let start = Timestamp::try_from(start)
+            .unwrap_or_default()
+            .to_zoned_datetime(TimeZone::system());
+        let tags = vec![
+            (*b"ISFT", software.into()),
+            (START, start.strftime(START_FORMAT).to_string().into()),
+        ];
         Self { streams, tags }
+    }
+
+    pub fn tag(&self, id: FourCc) -> Option<&[u8]> {
+        self.tags
+            .iter()
+            .find(|tag| tag.0 == id)
+            .map(|tag| &tag.1[..])
+    }
+
+    /// When the first frame was captured, at the offset from UTC that held then.
+    pub fn start(&self) -> Option<ZonedDateTime> {
+        ZonedDateTime::strptime("%Y-%m-%dT%H:%M:%S%.f%:z", self.tag(START)?).ok()
     }
 
     /// The number of the first video stream.

@@ -37,7 +37,8 @@ mod writer;
 
 use std::io;
 
-pub use header::Description;
+pub use chunk::FourCc;
+pub use header::{Description, START_FORMAT};
 pub use keyframe::Kind;
 pub use pipe::PipeWriter;
 pub use reader::Reader;

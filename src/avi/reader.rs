@@ -7,7 +7,7 @@
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use super::chunk::{self, FourCc, HEAD, MAX_PAYLOAD, field, u32_at};
-use super::header::Description;
+use super::header::{Description, HAS_LEGACY_INDEX};
 use super::stream::Stream;
 
 /// A stream's number has two digits.
@@ -111,6 +111,19 @@ impl<R: Read + Seek> Reader<R> {
 
     pub(super) fn findings(&self) -> &Findings {
         &self.findings
+    }
+
+    /// A quick test, for files of ours, that needs no walk: whether the header has the
+    /// mark of a legacy index, and the parts end where the file does.
+    pub fn looks_finished(&mut self) -> io::Result<bool> {
+        const FLAGS: u64 = 44;
+        let mut end = 0;
+        while let Some((id, length, _)) = self.head(end)?
+            && &id == b"RIFF"
+        {
+            end += chunk::span(length);
+        }
+        Ok(end == self.bytes && u32_at(&self.read(FLAGS, 4)?, 0) & HAS_LEGACY_INDEX != 0)
     }
 
     /// Goes back to the first chunk.

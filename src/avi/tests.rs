@@ -66,7 +66,10 @@ fn description() -> Description {
         frame_bytes: 48,
         table: Vec::new(),
     };
-    Description::new(vec![Stream::video(&format, Fps::new(30, 1).unwrap())])
+    Description::new(
+        vec![Stream::video(&format, Fps::new(30, 1).unwrap())],
+        std::time::UNIX_EPOCH,
+    )
 }
 
 /// Each slot's payload, found by walking the chunks.

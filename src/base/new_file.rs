@@ -84,8 +84,8 @@ pub fn create(path: &Path, if_exists: IfExists) -> Result<(File, Unnamed), NewFi
         (Err(cause), _) if cause.kind() != ErrorKind::NotFound => return Err(io_error(cause)),
         _ => {}
     }
-    let is_locked = |old: File| matches!(old.try_lock_shared(), Err(TryLockError::WouldBlock));
-    if if_exists == IfExists::Replace && File::open(&target).is_ok_and(is_locked) {
+    if if_exists == IfExists::Replace && File::open(&target).is_ok_and(|old| is_being_written(&old))
+    {
         return Err(NewFileError::InUse(target));
     }
 
@@ -117,10 +117,27 @@ pub fn check(path: &Path, if_exists: IfExists) -> Result<(), NewFileError> {
     }
 }
 
+/// Whether a `deskreel` has `file` open for writing.
+pub fn is_being_written(file: &File) -> bool {
+    matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock))
+}
+
+/// Creates `path` and the directories above it, private to the user, if need be.
+pub fn create_directory(path: &Path) -> Result<(), NewFileError> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    let made = builder.recursive(true).create(path);
+    made.map_err(|cause| NewFileError::Io {
+        path: path.to_owned(),
+        cause,
+    })
+}
+
 /// A name with the local time in it.
-pub fn timed_name(extension: &str) -> PathBuf {
+pub fn timed_name(prefix: &str, extension: &str) -> PathBuf {
     let now = jiff::ZonedDateTime::now();
-    format!("deskreel-{}.{extension}", now.strftime("%Y-%m-%d_%H-%M-%S")).into()
+    format!("{prefix}-{}.{extension}", now.strftime("%Y-%m-%d_%H-%M-%S")).into()
 }
 
 fn is_special(path: &Path) -> bool {

@@ -3,6 +3,9 @@
 //! Drawn in order, the patches give the picture. One that later ones cover is
 //! removed. So all that a viewer has to remember is the number of the last patch
 //! that it got: whether it is one frame behind or new, it needs those above that.
+//!
+//! The covered part of a patch shows the past. A new viewer must not get what left
+//! the screen before it came, so it waits until the stack has been made anew.
 
 use std::time::Instant;
 
@@ -22,6 +25,17 @@ struct Patch {
     message: Bytes,
     /// The tiles in which it is on top.
     showing: usize,
+    /// The update that first covered part of it.
+    covered_by: Option<u64>,
+}
+
+/// One viewer's way up the stack.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    /// The last update before it came.
+    pub joined: u64,
+    /// The last patch that it got.
+    seen: u64,
 }
 
 /// What a viewer gets in one go.
@@ -75,6 +89,7 @@ impl Board {
                     .binary_search_by_key(&covered, |patch| patch.number)
                 {
                     self.patches[at].showing -= 1;
+                    self.patches[at].covered_by.get_or_insert(self.updates);
                 }
                 showing += 1;
             }
@@ -86,9 +101,24 @@ impl Board {
                 captured,
                 message,
                 showing,
+                covered_by: None,
             });
         }
         self.patches.retain(|patch| patch.showing > 0);
+    }
+
+    pub fn join(&self) -> Place {
+        Place {
+            joined: self.updates,
+            seen: 0,
+        }
+    }
+
+    /// Whether the stack holds pixels that had left the screen by `update`.
+    pub fn predates(&self, update: u64) -> bool {
+        self.patches
+            .iter()
+            .any(|patch| patch.covered_by.is_some_and(|by| by <= update))
     }
 
     fn bytes(&self) -> usize {
@@ -112,10 +142,14 @@ impl Board {
         (self.same, self.fresh) = ((before, self.last), (self.patches.len(), self.bytes()));
     }
 
-    /// The next patches for a viewer that has those up to `seen`, which moves on.
+    /// The next patches for a viewer at `place`, which moves on.
     /// It takes whole updates until it has `enough` bytes: cutting one could starve
     /// a slow viewer of the same part for ever.
-    pub fn take(&self, seen: &mut u64, enough: usize) -> Option<Batch> {
+    pub fn take(&self, place: &mut Place, enough: usize) -> Option<Batch> {
+        let Place { joined, seen } = place;
+        if *seen == 0 && self.predates(*joined) {
+            return None;
+        }
         if *seen == self.same.0 {
             *seen = self.same.1;
         }
@@ -170,6 +204,25 @@ mod tests {
             .for_each(|tile| canvas[tile] = message[16 + tile]);
     }
 
+    #[test]
+    fn a_newcomer_gets_nothing_that_was_covered_before_it_came() {
+        let (mut board, now) = (Board::default(), Instant::now());
+        board.add(SIZE, &[piece([0, 0, 4, 4], &[1; 16])], now);
+        let mut early = board.join();
+        board.add(SIZE, &[piece([0, 0, 1, 1], &[2; 16])], now);
+        let mut late = board.join();
+        assert_eq!(board.take(&mut early, 1000).unwrap().messages.len(), 2);
+        assert!(board.take(&mut late, 1000).is_none() && board.predates(late.joined));
+
+        board.renew(&[piece([0, 0, 4, 4], &[3; 16])], now);
+        board.add(SIZE, &[piece([0, 0, 1, 1], &[4; 16])], now);
+        let shown = board.take(&mut late, 1000).unwrap().messages;
+        assert_eq!(
+            shown.iter().map(|message| message[16]).collect::<Vec<_>>(),
+            [3, 4]
+        );
+    }
+
     proptest! {
         #![proptest_config(seeded(200))]
 
@@ -179,10 +232,10 @@ mod tests {
         ) {
             let (mut board, mut picture, now) = (Board::default(), [1; 16], Instant::now());
             board.add(SIZE, &[piece([0, 0, 4, 4], &picture)], now);
-            let mut viewers = [(0, [0; 16]); 3];
+            let mut viewers = [(board.join(), [0; 16]); 3];
             for (number, ([left, top, width, height], chance, ready)) in steps.into_iter().enumerate() {
                 if chance == 0 {
-                    let mut up_to_date = board.last;
+                    let mut up_to_date = Place { joined: 0, seen: board.last };
                     board.renew(&[piece([0, 0, 4, 2], &picture), piece([0, 2, 4, 4], &picture)], now);
                     prop_assert!(board.take(&mut up_to_date, 1).is_none());
                 }

@@ -1,6 +1,7 @@
 //! What the studio and the server share: the present picture, and who wants it.
 
 use std::net::IpAddr;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -8,7 +9,7 @@ use bytes::Bytes;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use tokio::sync::watch;
 
-use super::board::Board;
+use super::board::{Board, Place};
 use super::metrics::{Metrics, Route};
 use super::protocol::State;
 use crate::base::threads::lock;
@@ -28,6 +29,8 @@ pub struct Hub {
     pub board: watch::Sender<Showing<Board>>,
     pub metrics: Metrics,
     max_viewers: usize,
+    /// The board's last update before its newest viewer came.
+    last_joined: AtomicU64,
     wake_studio: Sender<()>,
     snapshot_noticed: Mutex<Option<Instant>>,
 }
@@ -47,6 +50,7 @@ impl Hub {
             board: nothing(),
             metrics: Metrics::default(),
             max_viewers,
+            last_joined: AtomicU64::new(0),
             wake_studio,
             snapshot_noticed: Mutex::default(),
         };
@@ -73,8 +77,21 @@ impl Hub {
         let _ = self.wake_studio.try_send(());
     }
 
+    pub fn join_board(&self) -> Place {
+        let place = self.board.borrow().picture.join();
+        self.last_joined.store(place.joined, Ordering::SeqCst);
+        let _ = self.wake_studio.try_send(());
+        place
+    }
+
+    /// Whether a viewer waits for the board to be made anew.
+    pub fn newcomer_waits(&self) -> bool {
+        let joined = self.last_joined.load(Ordering::SeqCst);
+        self.board.borrow().picture.predates(joined)
+    }
+
     /// Those who stay, as opposed to taking a snapshot.
-    fn watching(&self) -> u64 {
+    pub fn watching(&self) -> u64 {
         self.metrics.viewers(Route::Socket) + self.metrics.viewers(Route::Stream)
     }
 

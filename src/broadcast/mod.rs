@@ -35,11 +35,11 @@ use crate::base::fps::Fps;
 use crate::capture::CaptureError;
 use crate::codec::jpeg::{JpegSettings, TooSmall};
 
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BroadcastSettings {
     pub listen: SocketAddr,
     /// The address that viewers use, if a proxy or a name stands before `listen`.
     pub public_url: Option<PublicUrl>,
-    pub token: Token,
     pub tls: Tls,
     pub max_viewers: usize,
     pub fps: Fps,

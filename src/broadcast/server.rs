@@ -10,7 +10,7 @@ use super::http::{Access, Site};
 use super::hub::Hub;
 use super::protocol::State;
 use super::studio::Studio;
-use super::{BroadcastError, BroadcastSettings, PublicUrl, Tls};
+use super::{BroadcastError, BroadcastSettings, PublicUrl, Tls, Token};
 use crate::base::threads;
 use crate::capture::CaptureError;
 use crate::codec::jpeg::Shrinker;
@@ -22,7 +22,7 @@ pub struct Broadcast {
     /// `url` with the token.
     pub link: String,
     /// Of the certificate, with TLS.
-    pub fingerprint: Option<String>,
+    fingerprint: Option<String>,
     hub: Arc<Hub>,
     ended: Receiver<()>,
     studio: JoinHandle<Result<(), CaptureError>>,
@@ -41,7 +41,11 @@ impl Drop for Finale {
 
 impl Broadcast {
     /// Listens, and captures whenever there is a viewer.
-    pub fn start(capture: Capture, settings: BroadcastSettings) -> Result<Self, BroadcastError> {
+    pub fn start(
+        capture: Capture,
+        settings: BroadcastSettings,
+        token: Token,
+    ) -> Result<Self, BroadcastError> {
         Shrinker::check(settings.jpeg)?;
         let address = settings.listen;
         let failed = |cause| BroadcastError::Listen { address, cause };
@@ -56,10 +60,10 @@ impl Broadcast {
             .identity(url.host())?
             .map(|id| (id.acceptor, id.fingerprint))
             .unzip();
-        let link = url.with_query(&settings.token.query());
+        let link = url.with_query(&token.query());
 
         let (hub, woken) = Hub::new(settings.max_viewers);
-        let access = Access::new(settings.token, &url, is_proxied);
+        let access = Access::new(token, &url, is_proxied);
         let site = Site::new(hub.clone(), access, acceptor, settings.max_viewers);
         let studio = Studio::new(hub.clone(), capture, settings.fps, settings.jpeg);
         let (ending, ended) = bounded(1);
@@ -90,12 +94,27 @@ impl Broadcast {
         &self.ended
     }
 
-    /// Stops or resumes capture; viewers stay, and are told. True if it is now paused.
-    pub fn toggle_pause(&self) -> bool {
-        let pause = self.hub.state() == State::Live;
-        self.hub
-            .set_state(if pause { State::Paused } else { State::Live });
-        pause
+    /// Gives the certificate's fingerprint, or warns that there is none.
+    pub fn log_security(&self) {
+        match &self.fingerprint {
+            Some(fingerprint) => tracing::info!("Certificate fingerprint (SHA-256): {fingerprint}"),
+            None if self.address.ip().to_canonical().is_loopback() => {}
+            None => tracing::warn!(
+                "this is plain HTTP, so others on the network can read the link and the screen; add --tls"
+            ),
+        }
+    }
+
+    pub fn viewers(&self) -> u64 {
+        self.hub.watching()
+    }
+
+    /// Stops or resumes capture; viewers stay, and are told.
+    pub fn set_paused(&self, paused: bool) {
+        let state = if paused { State::Paused } else { State::Live };
+        if state != self.hub.state() {
+            self.hub.set_state(state);
+        }
     }
 
     /// Tells the viewers that it is over, and says what went wrong, if anything.

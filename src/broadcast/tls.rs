@@ -29,6 +29,15 @@ pub struct Identity {
 }
 
 impl Tls {
+    /// From `--tls`, and the user's certificate and key, which imply it.
+    pub fn new(is_on: bool, files: Option<(PathBuf, PathBuf)>) -> Self {
+        match files {
+            Some((certificate, key)) => Self::Files { certificate, key },
+            None if is_on => Self::SelfSigned,
+            None => Self::Off,
+        }
+    }
+
     /// What to present to viewers, who know this machine as `host`.
     pub(super) fn identity(&self, host: &str) -> Result<Option<Identity>, BroadcastError> {
         let (chain, key) = match self {

@@ -8,7 +8,7 @@ use anyhow::{Context, ensure};
 use serde::Serialize;
 
 use super::terminal;
-use crate::avi::{Reader, Survey, survey};
+use crate::avi::{Description, Reader, START_FORMAT, Survey, survey};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,6 +28,7 @@ struct Report {
     height: u32,
     bits_per_pixel: u16,
     fps: f64,
+    start: Option<String>,
     duration: f64,
     frames: u64,
     stored_frames: u64,
@@ -45,7 +46,7 @@ struct Sound {
 }
 
 impl Report {
-    fn new(found: &Survey) -> Self {
+    fn new(found: &Survey, description: &Description) -> Self {
         let (picture, problems) = (found.picture(), found.problems());
         let sounds = found.streams.iter().filter(|tally| tally.stream.is_audio());
         let audio = sounds.map(|tally| Sound {
@@ -58,6 +59,9 @@ impl Report {
             height: picture.stream.size().height,
             bits_per_pixel: picture.stream.bits_per_pixel(),
             fps: picture.stream.rate(),
+            start: description
+                .start()
+                .map(|start| start.strftime(START_FORMAT).to_string()),
             duration: picture.seconds(),
             frames: picture.chunks,
             stored_frames: picture.filled,
@@ -90,6 +94,9 @@ impl fmt::Display for Report {
                 terminal::clock(sound.duration)
             )?;
         }
+        if let Some(start) = &self.start {
+            writeln!(f, "start     {start}")?;
+        }
         writeln!(f, "duration  {}", terminal::clock(self.duration))?;
         let (frames, stored) = (self.frames, self.stored_frames);
         writeln!(
@@ -120,9 +127,12 @@ pub fn open(path: &Path) -> anyhow::Result<Reader<File>> {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let found = survey(&mut open(&args.file)?);
-    let report =
-        Report::new(&found.with_context(|| format!("cannot read {}", args.file.display()))?);
+    let mut reader = open(&args.file)?;
+    let found = survey(&mut reader);
+    let report = Report::new(
+        &found.with_context(|| format!("cannot read {}", args.file.display()))?,
+        reader.description(),
+    );
     match args.json {
         true => terminal::output_json(&report),
         false => terminal::output(report.to_string().as_bytes()),

@@ -20,7 +20,7 @@ pub fn start(verbosity: u8) {
         _ => Level::TRACE,
     };
     let lines = tracing_subscriber::fmt::layer()
-        .event_format(Format(Uptime::default()))
+        .event_format(Format(Uptime::default(), is_journal()))
         .with_writer(|| Line);
     let ours = Targets::new().with_target("deskreel", level);
     let _ = tracing_subscriber::registry()
@@ -29,8 +29,16 @@ pub fn start(verbosity: u8) {
         .try_init();
 }
 
+/// Whether systemd has connected standard error to the journal.
+fn is_journal() -> bool {
+    let stream =
+        rustix::fs::fstat(io::stderr()).map(|file| format!("{}:{}", file.st_dev, file.st_ino));
+    stream.is_ok_and(|stream| std::env::var("JOURNAL_STREAM") == Ok(stream))
+}
+
 /// Sentences for users; the time and the thread too for those who debug.
-struct Format(Uptime);
+/// The journal keeps the time itself, and takes each line's priority from a prefix.
+struct Format(Uptime, bool);
 
 impl<S, N> FormatEvent<S, N> for Format
 where
@@ -44,6 +52,12 @@ where
         event: &Event<'_>,
     ) -> std::fmt::Result {
         match *event.metadata().level() {
+            level if self.1 => {
+                let priority = [Level::ERROR, Level::WARN, Level::INFO]
+                    .iter()
+                    .position(|l| *l == level);
+                write!(out, "<{}>", priority.map_or(7, |n| [3, 4, 6][n]))?;
+            }
             Level::ERROR => out.write_str("error: ")?,
             Level::WARN => out.write_str("warning: ")?,
             Level::INFO => {}

@@ -1,6 +1,9 @@
 //! The command line: a file for each subcommand, which parses, calls and prints.
 
 mod capture_args;
+mod ctl;
+mod daemon;
+mod doctor;
 mod info;
 mod keyboard;
 mod logging;
@@ -40,6 +43,12 @@ enum Command {
     Shot(shot::Args),
     /// Broadcast the screen to browsers and players
     Serve(serve::Args),
+    /// Record, take screenshots and broadcast in the background
+    Daemon(daemon::Args),
+    /// Control the daemon
+    Ctl(ctl::Args),
+    /// Say what works on this desktop, and how to mend what does not
+    Doctor(doctor::Args),
     /// Describe an AVI file, and say whether it needs repair
     Info(info::Args),
     /// Copy a cut or damaged AVI file into a whole one
@@ -77,6 +86,9 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Command::Shot(args) => shot::run(&args),
         Command::KeepClipboard { media_type } => clipboard::keep(&media_type).map_err(Into::into),
         Command::Serve(args) => serve::run(&args),
+        Command::Daemon(args) => daemon::run(&args),
+        Command::Ctl(args) => ctl::run(&args),
+        Command::Doctor(args) => doctor::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Repair(args) => repair::run(&args),
         Command::Monitors(args) => monitors::run(&args),
@@ -89,7 +101,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            terminal::say(format_args!("error: {error:#}"));
+            tracing::error!("{error:#}");
             ExitCode::from(if error.is::<WrongCall>() { 2 } else { 1 })
         }
     }

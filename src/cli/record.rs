@@ -1,7 +1,7 @@
 //! `deskreel record`
 
 use std::io::{self, ErrorKind, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
@@ -15,9 +15,8 @@ use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::config::{CodecName, Encoding, WrongCall, units};
 use crate::pipeline::Capture;
-use crate::record::{Output, Progress, RecordError, RecordSettings, Recording};
+use crate::record::{OnResize, Output, Progress, REFRESH, RecordError, RecordSettings, Recording};
 
-const REFRESH: Duration = Duration::from_secs(5);
 /// How long a pipe's reader may take nothing once the recording is to end.
 const PIPE_PATIENCE: Duration = Duration::from_millis(800);
 
@@ -69,13 +68,14 @@ impl Args {
                 (_, refresh, _) => refresh.unwrap_or(REFRESH),
             },
             duration: self.duration,
+            on_resize: OnResize::Fit,
         })
     }
 
     fn output(&self) -> anyhow::Result<Output> {
         let Some(path) = &self.output else {
             return Ok(Output::File(
-                new_file::timed_name("avi"),
+                new_file::timed_name("deskreel", "avi"),
                 IfExists::Renumber,
             ));
         };
@@ -117,7 +117,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
 
     let stop_requests = signals::stop_requests()?;
     let recording = Recording::start(feed, first, settings, output)?;
-    let (path, progress) = (recording.path().map(Path::to_owned), recording.progress());
+    let (path, progress) = (recording.path(), recording.progress());
     let place = path
         .as_ref()
         .map_or("a stream".into(), |path| path.to_string_lossy());

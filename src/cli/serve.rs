@@ -17,7 +17,7 @@ use crate::pipeline::Capture;
 
 #[derive(clap::Args)]
 #[command(
-    mut_arg("max_size", |arg| arg.default_value("300KB")),
+    mut_arg("max_size", |arg| arg.help("The most bytes in a JPEG [default: 300KB]")),
     mut_arg("quality", |arg| arg.help("The best JPEG quality to use, from 1 to 100 [default: 80]")),
     mut_arg("pixel_format", |arg| arg.help("rgb24, or gray8 for no colour").hide_possible_values(true)),
     mut_arg("dither", |arg| arg.hide(true)),
@@ -68,15 +68,7 @@ impl Args {
             jpeg: self.encoding.for_stream()?,
             listen: self.listen,
             public_url: self.public_url.clone(),
-            token: self
-                .token_file
-                .as_deref()
-                .map_or_else(Token::random, Token::from_file)?,
-            tls: match self.tls_cert.clone().zip(self.tls_key.clone()) {
-                Some((certificate, key)) => Tls::Files { certificate, key },
-                None if self.tls => Tls::SelfSigned,
-                None => Tls::Off,
-            },
+            tls: Tls::new(self.tls, self.tls_cert.clone().zip(self.tls_key.clone())),
             max_viewers: self.max_viewers.into(),
             fps: self.fps,
         })
@@ -85,6 +77,10 @@ impl Args {
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let settings = args.settings()?;
+    let token = args
+        .token_file
+        .as_deref()
+        .map_or_else(Token::random, Token::from_file)?;
     let capture = Capture::start(args.capture.for_video())?;
     // One grab, so that a link is printed only if it will show something.
     let what = {
@@ -93,7 +89,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         format!("{} ({size} at up to {} fps)", feed.subject(), args.fps)
     };
     let stop_requests = signals::stop_requests()?;
-    let broadcast = Broadcast::start(capture, settings)?;
+    let broadcast = Broadcast::start(capture, settings, token)?;
     terminal::output(format!("{}\n", broadcast.link).as_bytes())?;
     announce(&broadcast);
 
@@ -108,14 +104,16 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         broadcast.address
     ));
     let enter = enter.unwrap_or_else(crossbeam_channel::never);
+    let mut paused = false;
     loop {
         select! {
             recv(stop_requests) -> _ => break,
             recv(broadcast.ended()) -> _ => break,
-            recv(enter) -> _ => terminal::say(match broadcast.toggle_pause() {
-                true => "Paused: nothing is captured. Enter resumes.",
-                false => "Live again.",
-            }),
+            recv(enter) -> _ => {
+                paused = !paused;
+                broadcast.set_paused(paused);
+                terminal::say(if paused { "Paused. Enter resumes." } else { "Live again." });
+            }
         }
     }
     let outcome = broadcast.finish();
@@ -134,13 +132,5 @@ fn announce(broadcast: &Broadcast) {
             terminal::say(format_args!("\x1b[30;107m{line}\x1b[0m"));
         }
     }
-    match &broadcast.fingerprint {
-        Some(fingerprint) => terminal::say(format_args!(
-            "Certificate fingerprint (SHA-256): {fingerprint}"
-        )),
-        None if broadcast.address.ip().to_canonical().is_loopback() => {}
-        None => tracing::warn!(
-            "this is plain HTTP, so others on the network can read the link and the screen; add --tls"
-        ),
-    }
+    broadcast.log_security();
 }

@@ -61,7 +61,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         Some(path) => Some((path.clone(), IfExists::replace_if(args.force))),
         None if args.clipboard => None,
         None => Some((
-            new_file::timed_name(codec.format().extension()),
+            new_file::timed_name("deskreel", codec.format().extension()),
             IfExists::Renumber,
         )),
     };

@@ -7,16 +7,33 @@ use signal_hook::iterator::Signals;
 
 use crate::base::threads;
 
-/// From now on SIGINT, SIGTERM and SIGHUP send a message and no longer kill.
+/// Signals that have been caught, and wait to be forwarded.
+pub struct Caught(Signals);
+
+/// From now on SIGINT, SIGTERM and SIGHUP no longer kill.
+pub fn catch() -> anyhow::Result<Caught> {
+    Ok(Caught(
+        Signals::new([SIGINT, SIGTERM, SIGHUP]).context("cannot catch signals")?,
+    ))
+}
+
+impl Caught {
+    /// Calls `handle` for each signal, with whether it is SIGHUP.
+    pub fn forward(mut self, handle: impl Fn(bool) + Send + 'static) -> anyhow::Result<()> {
+        threads::spawn("signals", move || {
+            for signal in self.0.forever() {
+                tracing::debug!(signal, "got a signal");
+                handle(signal == SIGHUP);
+            }
+        })?;
+        Ok(())
+    }
+}
+
+/// A message for each of those signals.
 pub fn stop_requests() -> anyhow::Result<Receiver<()>> {
-    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP]).context("cannot catch signals")?;
     let (sender, requests) = bounded(1);
-    threads::spawn("signals", move || {
-        for signal in signals.forever() {
-            tracing::debug!(signal, "asked to stop");
-            let _ = sender.try_send(());
-        }
-    })?;
+    catch()?.forward(move |_| sender.try_send(()).unwrap_or(()))?;
     Ok(requests)
 }
 

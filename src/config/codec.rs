@@ -11,6 +11,7 @@ use crate::codec::still::{ImageFormat, StillCodec};
 use crate::codec::video::Codec;
 
 const VIDEO_QUALITY: Quality = Quality::new(80).unwrap();
+const STREAM_BYTES: u64 = 300_000;
 const STILL_QUALITY: Quality = Quality::new(90).unwrap();
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -84,7 +85,8 @@ impl Encoding {
 
     pub fn for_stream(self) -> Result<JpegSettings, WrongCall> {
         self.check(ImageFormat::Jpeg, "a broadcast", "it is made of JPEGs")?;
-        let settings = self.jpeg(VIDEO_QUALITY);
+        let max_size = self.max_size.or(Some(STREAM_BYTES));
+        let settings = Self { max_size, ..self }.jpeg(VIDEO_QUALITY);
         Shrinker::check(settings)?;
         Ok(settings)
     }

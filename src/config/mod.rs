@@ -1,9 +1,17 @@
 //! What the user wrote, resolved into settings that are known to be valid.
 
 mod codec;
+mod daemon;
+mod file;
+mod hotkey;
+mod reader;
+mod spelling;
 pub mod units;
 
 pub use codec::{CodecName, Encoding};
+pub use daemon::Config;
+pub use file::{ConfigFile, schema};
+pub use hotkey::{Action, Hotkey};
 
 use crate::codec::jpeg::TooSmall;
 

@@ -1,6 +1,7 @@
 //! Quantities as people write them.
 
 use std::net::{IpAddr, SocketAddr};
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// Keeps sums of times far from overflowing.
@@ -30,6 +31,37 @@ pub fn positive_duration(text: &str) -> Result<Duration, String> {
 pub fn bytes(text: &str) -> Result<u64, String> {
     (text.trim().parse::<bytesize::ByteSize>().map(|size| size.0))
         .map_err(|_| "write a size such as 300KB, 1.5MB or 256KiB".to_owned())
+}
+
+/// Where a slip would delete recordings, a bare number is not guessed at.
+fn with_unit(text: &str) -> Result<&str, String> {
+    match text.trim().parse::<f64>() {
+        Ok(_) => Err(format!("{text} needs its unit")),
+        Err(_) => Ok(text),
+    }
+}
+
+pub fn time_with_unit(text: &str) -> Result<Duration, String> {
+    positive_duration(with_unit(text)?)
+}
+
+pub fn bytes_with_unit(text: &str) -> Result<u64, String> {
+    bytes(with_unit(text)?)
+}
+
+/// A path that may begin with `~` or `$HOME`, and else counts from `base`.
+pub fn path(text: &str, base: &Path) -> Result<PathBuf, String> {
+    let path = Path::new(text);
+    match ["~", "$HOME", "${HOME}"]
+        .iter()
+        .find_map(|home| path.strip_prefix(home).ok())
+    {
+        Some(rest) => Ok(dirs::home_dir().ok_or("HOME is not set")?.join(rest)),
+        None if text.trim().is_empty() || text.starts_with(['~', '$']) => {
+            Err("write a path; only ~ and $HOME are expanded".to_owned())
+        }
+        None => Ok(base.join(path)),
+    }
 }
 
 /// An address and a port. Alone, a port is on loopback and an address has the usual port.

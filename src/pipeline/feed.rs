@@ -1,7 +1,8 @@
 //! The two ends of one output's queue of frames.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::thread::Thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
@@ -26,6 +27,7 @@ struct Shared {
     subject: OnceLock<String>,
     error: OnceLock<CaptureError>,
     dropped: AtomicU64,
+    is_abandoned: AtomicBool,
 }
 
 /// An output's end. Dropping it ends the subscription.
@@ -33,6 +35,15 @@ pub struct Feed {
     /// Disconnects when capture fails; [`Feed::error`] then says why.
     pub frames: Receiver<Delivery>,
     shared: Arc<Shared>,
+    capture: Thread,
+}
+
+impl Drop for Feed {
+    /// Lets the source close now, and not when the next frame would have been due.
+    fn drop(&mut self) {
+        self.shared.is_abandoned.store(true, Ordering::Relaxed);
+        self.capture.unpark();
+    }
 }
 
 impl Feed {
@@ -74,7 +85,7 @@ pub struct Subscriber {
     queued: Option<Version>,
 }
 
-pub fn channel(fps: Fps) -> (Subscriber, Feed) {
+pub fn channel(fps: Fps, capture: Thread) -> (Subscriber, Feed) {
     let (sender, frames) = bounded(QUEUE);
     let shared = Arc::<Shared>::default();
     let subscriber = Subscriber {
@@ -86,12 +97,19 @@ pub fn channel(fps: Fps) -> (Subscriber, Feed) {
         offered: None,
         queued: None,
     };
-    (subscriber, Feed { frames, shared })
+    (
+        subscriber,
+        Feed {
+            frames,
+            shared,
+            capture,
+        },
+    )
 }
 
 impl Subscriber {
     pub fn is_wanted(&self) -> bool {
-        Arc::strong_count(&self.shared) > 1
+        !self.shared.is_abandoned.load(Ordering::Relaxed)
     }
 
     pub fn due(&self) -> Instant {
@@ -144,7 +162,7 @@ mod tests {
 
     #[test]
     fn a_full_feed_counts_its_drops_and_gets_the_newest_frame_later() {
-        let (mut subscriber, feed) = channel(Fps::new(1, 1).unwrap());
+        let (mut subscriber, feed) = channel(Fps::ONE, std::thread::current());
         let start = Instant::now();
         let frames = [0, 1, 2, 3].map(|seed| Screen::painted(Size::new(2, 2), Paint::Flat, seed));
         let mut offer = |second, frame: usize| {

@@ -5,6 +5,8 @@ use crate::frame::{BLACK, Overlay, PixelsMut, Rect, Size};
 const WHITE: u32 = u32::MAX;
 /// A glyph of 5×7 dots, and the space that it takes.
 const CELL: Size = Size::new(6, 7);
+/// The date and the space after it, which a narrow picture does without.
+const DATE_LENGTH: usize = 11;
 const MARGIN: u32 = 2;
 /// A dot is one pixel for each this many rows of the picture.
 const ROWS_PER_DOT: u32 = 360;
@@ -41,6 +43,9 @@ impl Timestamp {
             .strftime("%Y-%m-%d %H:%M:%S")
             .to_string();
         let mut stamp = Self { text, dot: 1 };
+        if stamp.bounds().width > size.width {
+            stamp.text.drain(..DATE_LENGTH);
+        }
         let widest = size.width / stamp.bounds().width;
         stamp.dot = (size.height / ROWS_PER_DOT).min(widest).max(1);
         stamp
@@ -75,5 +80,16 @@ impl Overlay for Timestamp {
                 };
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_narrow_picture_shows_the_time_without_the_date() {
+        let lengths = [116, 117].map(|width| Timestamp::now(Size::new(width, 50)).text.len());
+        assert_eq!(lengths, ["12:00:00".len(), "2026-01-01 12:00:00".len()]);
     }
 }

@@ -8,8 +8,7 @@ use crossbeam_channel::{Receiver, Sender, select_biased};
 
 use super::timeline::CLOSING_SLOTS;
 use super::write::Message;
-use super::{Progress, RecordSettings};
-use crate::capture::CaptureError;
+use super::{OnResize, Progress, RecordError, RecordSettings};
 use crate::codec::video::{Encoder, Packet};
 use crate::frame::{Scaler, Size};
 use crate::pipeline::{Delivery, Feed};
@@ -19,9 +18,20 @@ const HEARTBEAT: Duration = Duration::from_millis(400);
 /// A slot that ended this recently may have its frame on the way.
 const IN_FLIGHT: Duration = Duration::from_millis(50);
 
+pub enum Command {
+    /// Let go of the feed, as of this moment.
+    Pause(Instant),
+    /// Go on with this feed, from its first frame.
+    Resume(Feed, Delivery),
+    Stop(Instant),
+}
+
 pub struct EncoderThread {
     settings: RecordSettings,
     size: Size,
+    /// The slot at which the present feed began, and when slot 0 would have been
+    /// had there been no pauses.
+    base: u64,
     origin: Instant,
     encoder: Encoder,
     /// Present while frames have another size than the file.
@@ -41,74 +51,115 @@ impl EncoderThread {
         writer: Sender<Message>,
         progress: Arc<Progress>,
     ) -> Self {
-        let size = first.frame.size();
         Self {
             settings,
-            size,
+            size: first.frame.size(),
+            base: 0,
             origin: first.time,
             encoder,
+            fitter: None,
             last_slot: 0,
             warned: false,
-            fitter: None,
             writer,
             progress,
         }
     }
 
-    /// Runs until the duration is over, `stop` names the moment to end at, the
-    /// feed fails, or the writer is gone.
+    /// Runs until the duration is over, it is stopped, the feed fails, or the
+    /// writer is gone.
     pub fn run(
         mut self,
-        feed: &Feed,
-        first: Delivery,
-        stop: &Receiver<Instant>,
-    ) -> Result<(), CaptureError> {
-        let RecordSettings { fps, refresh, .. } = self.settings;
-        let duration = self.settings.duration.unwrap_or(Duration::MAX);
-        let limit = fps.slots_in(duration);
-        let heartbeat = HEARTBEAT.min(refresh.max(fps.start_of(1)));
-        let mut outcome = Ok(());
-        let mut writing = self.encode(first);
-        let ended = loop {
-            let left = duration.saturating_sub(self.origin.elapsed());
-            if left.is_zero() || !writing {
-                break Instant::now();
+        mut feed: Feed,
+        mut first: Delivery,
+        commands: &Receiver<Command>,
+    ) -> Result<(), RecordError> {
+        let outcome = loop {
+            let ending = self.follow(&feed, first, commands);
+            let (time, pauses) = match ending {
+                Ok(Command::Pause(time)) => (time, true),
+                Ok(Command::Stop(time)) => (time, false),
+                _ => (Instant::now(), false),
+            };
+            let slots = self
+                .settings
+                .fps
+                .slots_in(time.saturating_duration_since(self.origin));
+            let slots = slots.min(self.limit()).max(self.last_slot + 1);
+            let base = self.base;
+            for delivery in feed.frames.try_iter().take_while(|d| base + d.slot < slots) {
+                let _ = self.encode(delivery);
             }
-            select_biased! {
-                recv(stop) -> time => break time.unwrap_or_else(|_| Instant::now()),
-                recv(feed.frames) -> delivery => match delivery {
-                    Ok(delivery) => writing = delivery.slot >= limit || self.encode(delivery),
-                    Err(_) => {
-                        outcome = Err(feed.error());
-                        break Instant::now();
-                    }
-                },
-                default(heartbeat.min(left)) => {
-                    let settled = fps.slot_at(self.origin.elapsed().saturating_sub(IN_FLIGHT));
-                    let until = settled.min(limit.saturating_sub(CLOSING_SLOTS));
-                    writing = left <= heartbeat || self.rest(until);
-                }
+            self.base = slots;
+            drop(feed);
+            if !pauses || self.send(Message::Pause { slots }).is_err() {
+                break ending.map(drop);
             }
-            (self.progress.dropped).fetch_add(feed.take_dropped(), Ordering::Relaxed);
+            let Ok(Command::Resume(next_feed, next)) = commands.recv() else {
+                break Ok(());
+            };
+            self.origin = next.time - self.settings.fps.start_of(slots);
+            let _ = self.send(Message::Resume {
+                origin: self.origin,
+            });
+            (feed, first) = (next_feed, next);
         };
-
-        let slots = fps.slots_in(ended - self.origin).min(limit);
-        for delivery in feed.frames.try_iter().take_while(|d| d.slot < slots) {
-            self.encode(delivery);
-        }
-        let _ = self.writer.send(Message::End { slots });
+        let _ = self.send(Message::End { slots: self.base });
         outcome
     }
 
-    /// False if the writer is gone.
-    fn encode(&mut self, Delivery { frame, slot, time }: Delivery) -> bool {
-        let began = Instant::now();
-        let packet = if frame.size() == self.size {
+    fn limit(&self) -> u64 {
+        self.settings
+            .fps
+            .slots_in(self.settings.duration.unwrap_or(Duration::MAX))
+    }
+
+    /// Records one feed, up to the command that ends that.
+    fn follow(
+        &mut self,
+        feed: &Feed,
+        first: Delivery,
+        commands: &Receiver<Command>,
+    ) -> Result<Command, RecordError> {
+        let RecordSettings { fps, refresh, .. } = self.settings;
+        let (duration, limit) = (
+            self.settings.duration.unwrap_or(Duration::MAX),
+            self.limit(),
+        );
+        let heartbeat = HEARTBEAT.min(refresh.max(fps.start_of(1)));
+        self.encode(first)?;
+        loop {
+            (self.progress.dropped).fetch_add(feed.take_dropped(), Ordering::Relaxed);
+            let left = duration.saturating_sub(self.origin.elapsed());
+            if left.is_zero() {
+                return Ok(Command::Stop(Instant::now()));
+            }
+            select_biased! {
+                recv(commands) -> command => {
+                    return Ok(command.unwrap_or_else(|_| Command::Stop(Instant::now())));
+                }
+                recv(feed.frames) -> delivery => {
+                    let delivery = delivery.map_err(|_| feed.error())?;
+                    if self.base + delivery.slot < limit {
+                        self.encode(delivery)?;
+                    }
+                }
+                default(heartbeat.min(left)) => if left > heartbeat {
+                    let settled = fps.slot_at(self.origin.elapsed().saturating_sub(IN_FLIGHT));
+                    self.rest(settled.min(limit.saturating_sub(CLOSING_SLOTS)))?;
+                }
+            }
+        }
+    }
+
+    fn encode(&mut self, Delivery { frame, slot, time }: Delivery) -> Result<(), RecordError> {
+        let (began, now, file) = (Instant::now(), frame.size(), self.size);
+        let packet = if now == file {
             self.fitter = None;
             self.encoder.encode(&frame, time)
+        } else if self.settings.on_resize == OnResize::End {
+            return Err(RecordError::Resized(now));
         } else {
             let fitter = self.fitter.get_or_insert_with(|| {
-                let (now, file) = (frame.size(), self.size);
                 tracing::warn!("the picture is now {now}; it is fitted into the file's {file}");
                 Scaler::new(file)
             });
@@ -120,24 +171,31 @@ impl EncoderThread {
         if self.encoder.is_illegible() && !std::mem::replace(&mut self.warned, true) {
             tracing::warn!("within --max-size, small text is illegible; raise it, or use --scale");
         }
-        self.send(slot, packet)
+        self.send_picture(self.base + slot, packet)
     }
 
     /// Reports that nothing changed before slot `until`, which gets a sharper copy
-    /// of the picture if there is one. False if the writer is gone.
-    fn rest(&mut self, until: u64) -> bool {
+    /// of the picture if there is one.
+    fn rest(&mut self, until: u64) -> Result<(), RecordError> {
         let is_free = until > self.last_slot;
         match is_free
             .then(|| self.encoder.refine(Instant::now()))
             .flatten()
         {
-            Some(packet) => self.send(until, packet),
-            None => self.writer.send(Message::Still { until }).is_ok(),
+            Some(packet) => self.send_picture(until, packet),
+            None => self.send(Message::Still { until }),
         }
     }
 
-    fn send(&mut self, slot: u64, packet: Arc<Packet>) -> bool {
+    fn send_picture(&mut self, slot: u64, packet: Arc<Packet>) -> Result<(), RecordError> {
         self.last_slot = slot;
-        self.writer.send(Message::Picture { slot, packet }).is_ok()
+        self.send(Message::Picture { slot, packet })
+    }
+
+    /// Fails only if the writer is gone, whose own error is then the one reported.
+    fn send(&self, message: Message) -> Result<(), RecordError> {
+        self.writer
+            .send(message)
+            .map_err(|_| RecordError::Thread("writer"))
     }
 }

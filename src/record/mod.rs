@@ -9,25 +9,39 @@
 //! stops the encoder; the feed then drops frames and counts them. Every packet
 //! carries its slot, so the playing time is the clock's whatever was dropped.
 
+pub mod archive;
 mod encode;
 mod output;
 mod recording;
+mod replay;
+mod retention;
+mod segments;
 mod syncer;
 mod timeline;
 mod write;
 
 use std::io;
+use std::path::PathBuf;
+use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub use output::Output;
 pub use recording::Recording;
+pub use replay::Ring;
+pub use retention::Retention;
+pub use segments::Segments;
 
 use crate::base::fps::Fps;
 use crate::base::new_file::{NewFileError, cure};
+use crate::base::threads::lock;
 use crate::capture::CaptureError;
 use crate::codec::jpeg::TooSmall;
 use crate::codec::video::Codec;
+use crate::frame::Size;
+
+/// The usual longest time between real frames.
+pub const REFRESH: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RecordSettings {
@@ -36,6 +50,14 @@ pub struct RecordSettings {
     /// The longest time between real frames; zero for one in every slot.
     pub refresh: Duration,
     pub duration: Option<Duration>,
+    pub on_resize: OnResize,
+}
+
+/// What a picture of another size does to a recording.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnResize {
+    Fit,
+    End,
 }
 
 /// Running totals, written by the recording's threads.
@@ -45,6 +67,16 @@ pub struct Progress {
     pub frames: AtomicU64,
     pub dropped: AtomicU64,
     pub bytes: AtomicU64,
+    path: Mutex<Option<PathBuf>>,
+    /// When the writer last finished a message.
+    reported: Mutex<Option<Instant>>,
+}
+
+impl Progress {
+    /// The newest file, if the output is one.
+    pub fn path(&self) -> Option<PathBuf> {
+        lock(&self.path).clone()
+    }
 }
 
 /// Why a recording did not start, or ended early.
@@ -60,6 +92,10 @@ pub enum RecordError {
     Write { cause: io::Error },
     #[error("the file was deleted or replaced while it was being recorded")]
     Deleted,
+    #[error("the picture is now {0}")]
+    Resized(Size),
+    #[error("the replay holds no picture yet")]
+    NoReplay,
     #[error("the {0} thread stopped, which is a bug")]
     Thread(&'static str),
 }

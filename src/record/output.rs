@@ -2,16 +2,20 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
-use super::RecordError;
 use super::syncer::Syncer;
-use crate::avi::{Description, FileWriter, Muxer, PipeWriter};
+use super::{RecordError, Ring, Segments, archive};
+use crate::avi::{Description, FileWriter, Muxer, PipeWriter, Stream, VideoFormat};
+use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists, Unnamed};
 
 pub enum Output {
     File(PathBuf, IfExists),
+    Segments(Segments),
     /// Anything that cannot be rewritten: standard output, a FIFO, a device.
     Pipe(Box<dyn Write + Send>),
+    Ring(Ring),
 }
 
 /// An output with its header written.
@@ -31,22 +35,44 @@ impl Output {
         })
     }
 
-    pub(super) fn open(self, description: Description) -> Result<Opened, RecordError> {
-        Ok(match self {
-            Self::Pipe(out) => Opened {
-                muxer: Box::new(PipeWriter::new(out, &description)?),
-                name: None,
-                syncer: None,
-            },
-            Self::File(path, if_exists) => {
-                let (file, name) = new_file::create(&path, if_exists)?;
-                let directory = new_file::directory_of(&path).to_owned();
-                Opened {
-                    syncer: Some(Syncer::start(file.try_clone()?.into(), directory)?),
-                    muxer: Box::new(FileWriter::new(file, description)?),
-                    name: Some(name),
-                }
+    /// Opens it for a recording whose first frame is from `start`.
+    pub(super) fn open(
+        self,
+        format: &VideoFormat,
+        fps: Fps,
+        start: SystemTime,
+    ) -> Result<Opened, RecordError> {
+        let mut description = Description::new(vec![Stream::video(format, fps)], start);
+        let unnamed = |muxer| Opened {
+            muxer,
+            name: None,
+            syncer: None,
+        };
+        let (path, if_exists) = match self {
+            Self::Pipe(out) => return Ok(unnamed(Box::new(PipeWriter::new(out, &description)?))),
+            Self::Ring(ring) => {
+                ring.begin(format);
+                return Ok(unnamed(Box::new(ring)));
             }
+            Self::File(path, if_exists) => (path, if_exists),
+            Self::Segments(Segments { directory, .. }) => {
+                new_file::create_directory(&directory)?;
+                description
+                    .tags
+                    .push((archive::MARK.0, archive::MARK.1.into()));
+                let start = description.start().unwrap_or_default();
+                (
+                    directory.join(archive::name_for(&start)),
+                    IfExists::Renumber,
+                )
+            }
+        };
+        let (file, name) = new_file::create(&path, if_exists)?;
+        let directory = new_file::directory_of(&path).to_owned();
+        Ok(Opened {
+            syncer: Some(Syncer::start(file.try_clone()?.into(), directory)?),
+            muxer: Box::new(FileWriter::new(file, description)?),
+            name: Some(name),
         })
     }
 }

@@ -1,27 +1,29 @@
 //! The handle on a running recording.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, bounded};
+use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded};
 
-use super::encode::EncoderThread;
+use super::encode::{Command, EncoderThread};
 use super::write::WriterThread;
 use super::{Output, Progress, RecordError, RecordSettings};
-use crate::avi::{Description, Stream};
-use crate::base::threads;
-use crate::capture::CaptureError;
+use crate::base::threads::{self, lock};
 use crate::codec::video::Encoder;
 use crate::pipeline::{Delivery, Feed};
 
+/// Commands that may wait for an encoder that a slow disk holds up.
+const COMMANDS: usize = 8;
+
 pub struct Recording {
-    path: Option<PathBuf>,
     progress: Arc<Progress>,
-    stop: Sender<Instant>,
+    commands: Sender<Command>,
+    /// When it last started or resumed; `None` while paused.
+    running_since: Option<Instant>,
     ended: Receiver<()>,
-    encoder: JoinHandle<Result<(), CaptureError>>,
+    encoder: JoinHandle<Result<(), RecordError>>,
     writer: JoinHandle<Result<(), RecordError>>,
 }
 
@@ -35,34 +37,40 @@ impl Recording {
         output: Output,
     ) -> Result<Self, RecordError> {
         let mut encoder = Encoder::new(settings.codec, &first.frame).map_err(RecordError::Limit)?;
-        if matches!(output, Output::Pipe(_)) {
+        let is_pipe = matches!(output, Output::Pipe(_));
+        if is_pipe {
             encoder.freeze_format(&first.frame);
         }
-        let format = encoder.format();
-        let output = output.open(Description::new(vec![Stream::video(&format, settings.fps)]))?;
-        let is_file = output.name.is_some();
         let progress = Arc::<Progress>::default();
         let (packets, queue) = bounded(settings.codec.backlog());
-        let (stop, stop_time) = bounded(1);
-        let (named, name) = bounded(1);
+        let (commands, orders) = bounded(COMMANDS);
+        let (starting, started) = bounded(1);
         let (running, ended) = bounded(0);
 
-        let writer = WriterThread::new(settings, output, first.time, progress.clone());
+        let writer = WriterThread::new(
+            settings,
+            encoder.format(),
+            output,
+            first.time,
+            progress.clone(),
+        )?;
         let encoder = EncoderThread::new(settings, &first, encoder, packets, progress.clone());
         let writer = threads::spawn("writer", move || {
             let _running: Sender<()> = running;
-            writer.run(queue, named)
+            writer.run(queue, starting)
         })?;
-        let encoder = threads::spawn("encoder", move || encoder.run(&feed, first, &stop_time))?;
+        let encoder = threads::spawn("encoder", move || encoder.run(feed, first, &orders))?;
+        let running_since = Some(Instant::now());
         let recording = Self {
-            path: is_file.then(|| name.recv().ok()).flatten(),
             progress,
-            stop,
+            commands,
+            running_since,
             ended,
             encoder,
             writer,
         };
-        if is_file && recording.path.is_none() {
+        // A pipe's reader may take its time.
+        if !is_pipe && started.recv().is_err() {
             return Err(recording
                 .finish()
                 .err()
@@ -71,9 +79,9 @@ impl Recording {
         Ok(recording)
     }
 
-    /// The file, unless the output is a pipe.
-    pub fn path(&self) -> Option<&Path> {
-        self.path.as_deref()
+    /// The file being written, if the output is one.
+    pub fn path(&self) -> Option<PathBuf> {
+        self.progress.path()
     }
 
     pub fn progress(&self) -> Arc<Progress> {
@@ -85,23 +93,54 @@ impl Recording {
         &self.ended
     }
 
+    pub fn has_ended(&self) -> bool {
+        self.ended.try_recv() == Err(TryRecvError::Disconnected)
+    }
+
+    /// How long its threads have not got a message through, where they should
+    /// several times a second.
+    pub fn silent_for(&self) -> Duration {
+        let last = (self.running_since)
+            .map(|since| since.max(lock(&self.progress.reported).unwrap_or(since)));
+        last.map_or(Duration::ZERO, |last| last.elapsed())
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.running_since.is_none()
+    }
+
+    /// Lets go of the feed. The time until [`Recording::resume`] is left out.
+    pub fn pause(&mut self) {
+        if self.running_since.take().is_some() {
+            let _ = self.commands.send(Command::Pause(Instant::now()));
+        }
+    }
+
+    /// Goes on after a pause.
+    pub fn resume(&mut self, feed: Feed, first: Delivery) {
+        if self.running_since.replace(Instant::now()).is_none() {
+            let _ = self.commands.send(Command::Resume(feed, first));
+        }
+    }
+
     /// Ends the recording at this moment. What is queued is still written.
     pub fn stop(&self) {
-        let _ = self.stop.try_send(Instant::now());
+        let _ = self.commands.try_send(Command::Stop(Instant::now()));
     }
 
     /// Stops, waits for the output to be finished, and says what went wrong.
     pub fn finish(self) -> Result<(), RecordError> {
         self.stop();
+        drop(self.commands);
         let written = self
             .writer
             .join()
             .map_err(|_| RecordError::Thread("writer"));
-        let captured = self
+        let encoded = self
             .encoder
             .join()
             .map_err(|_| RecordError::Thread("encoder"));
         written??;
-        Ok(captured??)
+        encoded?
     }
 }

@@ -32,7 +32,8 @@ impl Syncer {
         let (file, ours) = (file.clone(), file);
         threads::spawn("sync", move || {
             let mut directory = Some(directory);
-            for () in queue {
+            // Once more when the requests end.
+            for () in queue.into_iter().chain([()]) {
                 let began = Instant::now();
                 match file.sync_data() {
                     Ok(()) => tracing::trace!(took = ?began.elapsed(), "synced"),
@@ -73,8 +74,8 @@ impl Syncer {
         return false;
     }
 
+    /// Waits a while for the last flush. Dropping it starts that without waiting.
     pub fn finish(self) -> io::Result<()> {
-        let _ = self.requests.try_send(());
         drop(self.requests);
         self.failure.recv_timeout(LAST_WAIT).map_or(Ok(()), Err)
     }

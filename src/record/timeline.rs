@@ -40,6 +40,8 @@ pub struct Timeline {
     /// The first slot that is not written yet.
     next: u64,
     last_real: u64,
+    /// The first of the closing slots.
+    closing: u64,
     /// Whether there is a picture that is not written yet.
     waiting: bool,
     behind_since: Option<Duration>,
@@ -52,6 +54,7 @@ impl Timeline {
             refresh: fps.slot_at(refresh).max(1),
             next: 0,
             last_real: 0,
+            closing: u64::MAX,
             waiting: false,
             behind_since: None,
         }
@@ -75,14 +78,20 @@ impl Timeline {
         std::mem::replace(&mut self.waiting, true)
     }
 
+    /// Says that the file, or this stretch of it, is to have `slots` slots.
+    pub fn expect_end(&mut self, slots: u64) {
+        self.closing = slots.saturating_sub(CLOSING_SLOTS);
+    }
+
     /// The next thing to write to fill the slots before `until`, at time `now`.
     pub fn fill(&mut self, until: u64, now: Duration) -> Option<Fill> {
         let left = until.checked_sub(self.next).filter(|&left| left > 0)?;
         let too_slow = self.is_too_slow(now);
         let refresh = self.last_real.saturating_add(self.refresh);
-        if self.waiting || refresh <= self.next && !too_slow {
+        if self.waiting || self.closing <= self.next || refresh <= self.next && !too_slow {
             return Some(self.real());
         }
+        let left = left.min(self.closing - self.next);
         let fill = match refresh.saturating_sub(self.next).min(left) {
             0 => Fill::Skipped {
                 slots: left,
@@ -96,11 +105,9 @@ impl Timeline {
         Some(fill)
     }
 
-    /// The next real frame to end a recording of `slots` slots, once all before its
-    /// [`CLOSING_SLOTS`] are filled.
-    pub fn close(&mut self, slots: u64) -> Option<Fill> {
-        let unfinished = self.next < slots || self.still_for().is_some();
-        unfinished.then(|| self.real())
+    /// One more real frame, if the end came without notice, after an empty slot.
+    pub fn close(&mut self) -> Option<Fill> {
+        self.still_for().map(|_| self.real())
     }
 
     fn real(&mut self) -> Fill {
@@ -170,10 +177,9 @@ mod tests {
         }
 
         fn end(mut self, slots: u64) -> String {
-            self.fill(slots - CLOSING_SLOTS);
-            while let Some(fill) = self.timeline.close(slots) {
-                self.write(fill);
-            }
+            self.timeline.expect_end(slots);
+            self.fill(slots);
+            assert_eq!(self.timeline.close(), None);
             self.written
         }
     }

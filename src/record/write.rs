@@ -1,7 +1,7 @@
-//! The writer thread: puts packets into their slots, and keeps the file playable.
+//! The writer thread: puts packets into their slots, keeps the file playable, and
+//! goes from one segment to the next.
 
 use std::io;
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
@@ -9,14 +9,17 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender};
 
 use super::output::Opened;
-use super::timeline::{CLOSING_SLOTS, Fill, Timeline};
-use super::{Progress, RecordError, RecordSettings};
-use crate::avi::Kind;
+use super::segments::{Moment, Seams};
+use super::timeline::{Fill, Timeline};
+use super::{Output, Progress, RecordError, RecordSettings, Segments};
+use crate::avi::{Kind, VideoFormat};
+use crate::base::threads::lock;
 use crate::codec::video::Packet;
 
 /// With the encoder's heartbeat, this bounds what a kill can cost: under 0.8 s.
 const CHECKPOINT: Duration = Duration::from_millis(300);
 
+/// Slots count from the start of the recording, across its segments.
 pub enum Message {
     Picture {
         slot: u64,
@@ -26,6 +29,14 @@ pub enum Message {
     Still {
         until: u64,
     },
+    /// The recording is `slots` long, for now.
+    Pause {
+        slots: u64,
+    },
+    /// From here on, it is as if slot 0 had been at `origin`.
+    Resume {
+        origin: Instant,
+    },
     /// The recording is `slots` long.
     End {
         slots: u64,
@@ -33,40 +44,60 @@ pub enum Message {
 }
 
 pub struct WriterThread {
+    settings: RecordSettings,
+    format: VideoFormat,
+    segments: Option<(Segments, Seams)>,
     output: Opened,
+    /// The open file's timeline, and its first slot in the recording.
     timeline: Timeline,
+    base: u64,
     origin: Instant,
     /// The newest picture, for as long as it may have to be written again.
     picture: Option<Arc<Packet>>,
     checkpoint: Option<Instant>,
+    /// The bytes of the files before the open one.
+    earlier_bytes: u64,
     progress: Arc<Progress>,
 }
 
 impl WriterThread {
     pub fn new(
         settings: RecordSettings,
-        output: Opened,
+        format: VideoFormat,
+        output: Output,
         origin: Instant,
         progress: Arc<Progress>,
-    ) -> Self {
-        Self {
-            output,
+    ) -> Result<Self, RecordError> {
+        let now = Moment::now();
+        let segments = match &output {
+            Output::Segments(segments) => {
+                Some((segments.clone(), Seams::new(segments, settings.fps, now)))
+            }
+            _ => None,
+        };
+        Ok(Self {
+            output: output.open(&format, settings.fps, now.calendar_at(origin))?,
+            settings,
+            format,
+            segments,
             timeline: Timeline::new(settings.fps, settings.refresh),
+            base: 0,
             origin,
             picture: None,
             checkpoint: None,
+            earlier_bytes: 0,
             progress,
-        }
+        })
     }
 
     /// Writes until the end, or a failure; either way it finishes the file.
-    /// `named` gets a file's name as soon as the file holds a frame.
+    /// `started` gets a message once the output holds a frame.
     pub fn run(
         mut self,
         messages: Receiver<Message>,
-        named: Sender<PathBuf>,
+        started: Sender<()>,
     ) -> Result<(), RecordError> {
-        let written = self.write_all(messages, &named);
+        let written = self.write_all(messages, started);
         let finished = self.output.muxer.finish();
         self.report();
         let synced = self.output.syncer.map_or(Ok(()), |syncer| syncer.finish());
@@ -76,47 +107,98 @@ impl WriterThread {
     fn write_all(
         &mut self,
         messages: Receiver<Message>,
-        named: &Sender<PathBuf>,
+        started: Sender<()>,
     ) -> Result<(), RecordError> {
+        let mut started = Some(started);
         for message in messages {
             let is_still = matches!(message, Message::Still { .. });
             match message {
-                Message::Picture { slot, packet } => {
-                    self.fill(slot)?;
-                    if let Some(format) = &packet.format {
-                        self.output.muxer.set_palette(format)?;
-                    }
-                    let pushed_out = u64::from(self.timeline.picture());
-                    (self.progress.dropped).fetch_add(pushed_out, Ordering::Relaxed);
-                    self.picture = Some(packet);
-                    self.fill(slot + 1)?;
+                Message::Picture { slot, packet } => self.place(slot, packet)?,
+                Message::Still { until } => self.advance(until, u64::MAX)?,
+                Message::Pause { slots } => {
+                    self.advance(slots, slots)?;
+                    self.checkpoint = None;
                 }
-                Message::Still { until } => self.fill(until)?,
+                Message::Resume { origin } => self.origin = origin,
                 Message::End { slots } => {
-                    self.fill(slots.saturating_sub(CLOSING_SLOTS))?;
-                    while let Some(fill) = self.timeline.close(slots) {
-                        self.write(fill)?;
-                    }
+                    self.advance(slots, slots)?;
+                    self.close()?;
                     return self.check_name();
                 }
             }
             if (self.checkpoint).is_none_or(|last| last.elapsed() >= CHECKPOINT) {
                 self.checkpoint(is_still)?;
-                self.check_name()?;
-            }
-            if let Some(name) = self.output.name.take() {
-                let _ = named.send(name.publish()?);
             }
             self.report();
+            started.take().map(|started| started.send(()));
         }
         Err(RecordError::Thread("encoder"))
     }
 
-    fn fill(&mut self, until: u64) -> io::Result<()> {
-        while let Some(fill) = self.timeline.fill(until, self.origin.elapsed()) {
-            self.write(fill)?;
+    fn place(&mut self, slot: u64, packet: Arc<Packet>) -> Result<(), RecordError> {
+        self.advance(slot, u64::MAX)?;
+        if let Some(format) = &packet.format {
+            self.output.muxer.set_palette(format)?;
+            self.format = format.clone();
         }
-        Ok(())
+        let pushed_out = u64::from(self.timeline.picture());
+        (self.progress.dropped).fetch_add(pushed_out, Ordering::Relaxed);
+        self.picture = Some(packet);
+        self.advance(slot + 1, u64::MAX)
+    }
+
+    /// Fills the slots before `until`, of a recording that may `end` there, in as
+    /// many files as that takes.
+    fn advance(&mut self, until: u64, end: u64) -> Result<(), RecordError> {
+        loop {
+            let (written, bytes) = (self.timeline.len(), self.output.muxer.bytes());
+            let picture = self
+                .picture
+                .as_ref()
+                .map_or(0, |packet| packet.bytes.len() as u64);
+            let seam = (self.segments.as_mut()).map_or(u64::MAX, |(_, seams)| {
+                seams.end(written, bytes, picture, Moment::now())
+            });
+            let wanted = until.saturating_sub(self.base);
+            self.timeline
+                .expect_end(seam.min(end.saturating_sub(self.base)));
+            let start = self.origin + self.settings.fps.start_of(self.base);
+            match self.timeline.fill(wanted.min(seam), start.elapsed()) {
+                Some(fill) => self.write(fill)?,
+                None if wanted > seam => self.next_segment()?,
+                None => return Ok(()),
+            }
+        }
+    }
+
+    /// Sees to it that the file ends on a real frame.
+    fn close(&mut self) -> io::Result<()> {
+        self.timeline
+            .close()
+            .map_or(Ok(()), |fill| self.write(fill))
+    }
+
+    /// Finishes the open file, and begins the next with the present picture.
+    fn next_segment(&mut self) -> Result<(), RecordError> {
+        let RecordSettings { fps, refresh, .. } = self.settings;
+        let base = self.base + self.timeline.len();
+        let Some((segments, seams)) = &mut self.segments else {
+            return Ok(());
+        };
+        let start = Moment::now().calendar_at(self.origin + fps.start_of(base));
+        let next = Output::Segments(segments.clone()).open(&self.format, fps, start)?;
+        seams.begin();
+
+        self.close()?;
+        self.output.muxer.finish()?;
+        // Its syncer completes the last flush on its own, so no frame waits for the disk.
+        self.earlier_bytes += std::mem::replace(&mut self.output, next).muxer.bytes();
+        (self.timeline, self.base) = (Timeline::new(fps, refresh), base);
+        self.timeline.picture();
+        self.timeline
+            .fill(1, Duration::ZERO)
+            .map_or(Ok(()), |fill| self.write(fill))?;
+        self.checkpoint(false)
     }
 
     fn write(&mut self, fill: Fill) -> io::Result<()> {
@@ -134,11 +216,12 @@ impl WriterThread {
             Fill::Repeat => muxer.repeat(picture),
             Fill::Fresh => muxer.append(0, Kind::Key, picture),
         }?;
-        (self.progress.frames).store(self.timeline.len(), Ordering::Relaxed);
+        (self.progress.frames).store(self.base + self.timeline.len(), Ordering::Relaxed);
         Ok(())
     }
 
-    fn checkpoint(&mut self, is_still: bool) -> io::Result<()> {
+    /// Makes what was written playable, and a new file visible.
+    fn checkpoint(&mut self, is_still: bool) -> Result<(), RecordError> {
         self.checkpoint = Some(Instant::now());
         if is_still
             && let Some((slots, packet)) = self.timeline.still_for().zip(self.picture.as_ref())
@@ -146,10 +229,16 @@ impl WriterThread {
             self.output.muxer.hold(&packet.bytes, slots)?;
         }
         self.output.muxer.checkpoint()?;
+        if let Some(name) = self.output.name.take() {
+            let path = name.publish()?;
+            tracing::debug!(path = %path.display(), "began a file");
+            *lock(&self.progress.path) = Some(path);
+        }
         self.output
             .syncer
             .as_mut()
-            .map_or(Ok(()), |syncer| syncer.tick())
+            .map_or(Ok(()), |syncer| syncer.tick())?;
+        self.check_name()
     }
 
     fn check_name(&self) -> Result<(), RecordError> {
@@ -160,6 +249,10 @@ impl WriterThread {
     }
 
     fn report(&self) {
-        (self.progress.bytes).store(self.output.muxer.bytes(), Ordering::Relaxed);
+        (self.progress.bytes).store(
+            self.earlier_bytes + self.output.muxer.bytes(),
+            Ordering::Relaxed,
+        );
+        *lock(&self.progress.reported) = Some(Instant::now());
     }
 }

@@ -4,11 +4,16 @@
 mod rig;
 
 mod access;
+mod archive;
+mod control;
+mod desktop;
 mod endings;
 mod formats;
+mod hotkeys;
 mod limits;
 mod playing;
 mod recipes;
+mod recovery;
 mod refusals;
 mod repair;
 mod shots;

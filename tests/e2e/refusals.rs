@@ -47,10 +47,10 @@ fn bad_recordings_are_refused_with_the_cause_and_no_file() {
 
 #[test]
 fn without_a_display_the_demo_is_offered_but_not_chosen() {
-    let mut desk = Desk::new();
+    let desk = Desk::new();
     desk.run("deskreel record")
         .failed(1, &["DISPLAY is not set", "--source demo"]);
-    desk.display = Some("nonsense".into());
+    let desk = desk.with("DISPLAY", "nonsense");
     desk.run("deskreel record")
         .failed(1, &["cannot open display nonsense"]);
     assert_eq!(desk.files(), [""; 0]);

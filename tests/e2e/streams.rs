@@ -120,14 +120,9 @@ fn the_socket_sends_only_what_changed_and_sharpens_under_a_tight_limit() {
         .rfind(|patch| patch.area == [128, 32, 64, 16]);
     assert!(changed.is_some_and(|patch| patch.is_sharp));
 
-    // A latecomer to the still screen gets the same bytes, and nothing is encoded for it.
-    let (frames, mut late) = (served.metric("frames_total"), served.viewer());
-    let again = late.until_it_shows(&screen, 35.5);
-    assert!(
-        again
-            .iter()
-            .any(|patch| patch.jpeg == changed.unwrap().jpeg)
-    );
+    // A latecomer to the still screen needs no new frame.
+    let frames = served.metric("frames_total");
+    served.viewer().until_it_shows(&screen, 35.5);
     assert_eq!(served.metric("frames_total"), frames);
 }
 
@@ -219,4 +214,47 @@ fn a_window_that_was_active_at_the_start_stays_the_one_that_is_shown() {
     focus(xvfb.window(100, 0, &Image::flat(80, 60, [255, 0, 0])));
     let masked = chosen.with(0, 0, &Image::flat(80, 10, [0; 3]));
     decode(&served.get("/snapshot.jpg?token=$T", &[]).body()).assert_near(&masked, 30.0);
+}
+
+#[test]
+fn a_late_viewer_is_sent_nothing_that_left_the_screen_before_it_came() {
+    let (paper, secret) = (Image::flat(320, 192, [200; 3]), Image::flat(64, 32, [0; 3]));
+    let first = paper.with(64, 32, &secret);
+    let xvfb = Xvfb::showing(&first);
+    let served = xvfb.desk().serve("--no-cursor");
+    let mut early = served.viewer();
+    early.until_it_shows(&first, 40.0);
+    xvfb.draw(0, 0, &paper);
+    early.until_it_shows(&paper, 40.0);
+    for patch in served.viewer().until_it_shows(&paper, 40.0) {
+        assert!(
+            decode(&patch.jpeg)
+                .pixels
+                .iter()
+                .all(|[red, ..]| *red > 190)
+        );
+    }
+}
+
+#[test]
+fn a_viewer_that_comes_while_the_window_is_minimised_waits_for_it() {
+    use x11rb::protocol::xproto::ConnectionExt;
+    let (xvfb, picture) = (Xvfb::new(320, 200), Image::pattern(128, 64, 0));
+    let window = xvfb.window(5, 5, &picture);
+    let mut served = xvfb
+        .desk()
+        .serve(&format!("--no-cursor --window {window} -v"));
+    let maps = format!("/proc/{}/maps", served.process.child.id());
+    wait_until("the first grab to be let go", || {
+        !std::fs::read_to_string(&maps)
+            .unwrap()
+            .contains("memfd:deskreel")
+    });
+    xvfb.x.unmap_window(window).unwrap();
+    xvfb.sync();
+    let mut viewer = served.viewer();
+    served.process.wait_to_say("capture failed");
+    xvfb.x.map_window(window).unwrap();
+    xvfb.sync();
+    viewer.until_it_shows(&picture, 38.0);
 }

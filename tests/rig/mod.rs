@@ -3,6 +3,8 @@
 #![allow(dead_code, reason = "each user takes a part")]
 
 pub mod browser;
+pub mod bus;
+pub mod daemon;
 pub mod image;
 pub mod players;
 pub mod process;

@@ -1,5 +1,6 @@
 //! Programs that a test starts, and that end with it.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{Seek, Write};
 use std::os::unix::fs::FileExt;
@@ -24,9 +25,19 @@ pub fn command(line: &str) -> Command {
         "DISPLAY",
         "WAYLAND_DISPLAY",
         "XDG_SESSION_TYPE",
-        "DBUS_SESSION_BUS_ADDRESS",
+        "XDG_CURRENT_DESKTOP",
+        "XDG_RUNTIME_DIR",
+        "NOTIFY_SOCKET",
+        "JOURNAL_STREAM",
     ] {
         command.env_remove(name);
+    }
+    for name in [
+        "DBUS_SESSION_BUS_ADDRESS",
+        "DBUS_SYSTEM_BUS_ADDRESS",
+        "PULSE_SERVER",
+    ] {
+        command.env(name, "unix:path=/nonexistent");
     }
     command.args(words).stdin(Stdio::null());
     command
@@ -184,15 +195,21 @@ pub fn filter(line: &str, input: &[u8]) -> Vec<u8> {
 /// A scratch directory in which commands run, on some display or none.
 pub struct Desk {
     directory: TempDir,
-    pub display: Option<String>,
+    env: Vec<(&'static str, OsString)>,
 }
 
 impl Desk {
     pub fn new() -> Self {
         Self {
             directory: tempfile::tempdir().unwrap(),
-            display: None,
+            env: Vec::new(),
         }
+    }
+
+    /// Sets a variable for every command.
+    pub fn with(mut self, name: &'static str, value: impl Into<OsString>) -> Self {
+        self.env.push((name, value.into()));
+        self
     }
 
     pub fn directory(&self) -> &Path {
@@ -213,7 +230,13 @@ impl Desk {
 
     /// The names in the directory, hidden ones too, sorted.
     pub fn files(&self) -> Vec<String> {
-        let entries = std::fs::read_dir(self.directory()).unwrap();
+        self.files_in("")
+    }
+
+    pub fn files_in(&self, directory: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.path(directory))
+            .into_iter()
+            .flatten();
         let mut names: Vec<_> = entries
             .map(|e| e.unwrap().file_name().into_string().unwrap())
             .collect();
@@ -224,7 +247,7 @@ impl Desk {
     pub fn command(&self, line: &str) -> Command {
         let mut command = command(line);
         command.current_dir(self.directory());
-        command.envs(self.display.iter().map(|name| ("DISPLAY", name)));
+        command.envs(self.env.iter().cloned());
         command
     }
 

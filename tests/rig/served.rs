@@ -19,6 +19,21 @@ pub struct Served {
     pub token: String,
 }
 
+impl Served {
+    /// The broadcast of a daemon, at `link`.
+    pub fn at(process: Process, link: &str) -> Self {
+        let (address, token) = link.trim()["http://".len()..]
+            .split_once("/?token=")
+            .unwrap();
+        Self {
+            process,
+            link: link.trim().to_owned(),
+            address: address.to_owned(),
+            token: token.to_owned(),
+        }
+    }
+}
+
 impl Desk {
     /// Starts `deskreel serve` on a free port, unless `options` name one.
     #[track_caller]

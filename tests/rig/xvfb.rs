@@ -58,9 +58,7 @@ impl Xvfb {
 
     /// A scratch directory whose commands run on this display.
     pub fn desk(&self) -> Desk {
-        let mut desk = Desk::new();
-        desk.display = Some(self.name.clone());
-        desk
+        Desk::new().with("DISPLAY", &self.name)
     }
 
     pub fn sync(&self) {

@@ -34,16 +34,13 @@ pub async fn snapshot(
     let mut showing = seat.hub.whole.subscribe();
     let ready = showing.wait_for(|now| now.picture.is_some() || now.state != State::Live);
     let now = timeout(PATIENCE, ready).await.ok().and_then(Result::ok);
-    let jpeg = now
-        .filter(|now| now.state == State::Live)
-        .and_then(|now| now.picture.clone());
-    let jpeg = jpeg.ok_or_else(|| {
-        (
-            StatusCode::SERVICE_UNAVAILABLE,
-            "The broadcast is paused.\n",
-        )
-            .into_response()
-    })?;
+    let jpeg = match now.map(|now| (now.state, now.picture.clone())) {
+        Some((State::Live, Some(jpeg))) => Ok(jpeg),
+        Some((State::Paused, _)) => Err("The broadcast is paused.\n"),
+        Some((State::Ended, _)) => Err("The broadcast has ended.\n"),
+        _ => Err("There is no picture at the moment.\n"),
+    };
+    let jpeg = jpeg.map_err(|why| (StatusCode::SERVICE_UNAVAILABLE, why).into_response())?;
 
     // From the bytes, so that it outlasts the stops of capture between requests.
     let hash: String = digest(&SHA256, &jpeg).as_ref()[..12]

@@ -52,7 +52,7 @@ async fn attend(socket: &mut WebSocket, seat: &Seat) -> (u16, &'static str) {
     let mut pacing = Pacing::new(Instant::now());
     let mut heartbeat = interval_at((Instant::now() + HEARTBEAT).into(), HEARTBEAT);
     heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    let (mut seen, mut told, mut outgoing) = (0, None, Vec::new());
+    let (mut place, mut told, mut outgoing) = (seat.hub.join_board(), None, Vec::new());
     loop {
         let (state, batch) = {
             let now = showing.borrow_and_update();
@@ -60,7 +60,7 @@ async fn attend(socket: &mut WebSocket, seat: &Seat) -> (u16, &'static str) {
             (
                 now.state,
                 is_due
-                    .then(|| now.picture.take(&mut seen, BATCH_BYTES))
+                    .then(|| now.picture.take(&mut place, BATCH_BYTES))
                     .flatten(),
             )
         };

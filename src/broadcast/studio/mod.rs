@@ -20,6 +20,7 @@ use patcher::Patcher;
 
 /// How long to sleep when only an event can bring work.
 const IDLE: Duration = Duration::from_secs(3600);
+const REOPEN: Duration = Duration::from_millis(250);
 
 pub struct Studio {
     hub: Arc<Hub>,
@@ -27,6 +28,8 @@ pub struct Studio {
     fps: Fps,
     jpeg: JpegSettings,
     feed: Option<Feed>,
+    /// When to look again for a window that is minimised.
+    reopen_at: Option<Instant>,
     last: Option<Delivery>,
     /// Each is there while it has viewers and a frame.
     whole: Option<Shrinker>,
@@ -45,6 +48,7 @@ impl Studio {
             fps,
             jpeg,
             feed: None,
+            reopen_at: None,
             last: None,
             whole: None,
             patcher: None,
@@ -59,7 +63,11 @@ impl Studio {
         while self.hub.state() != State::Ended {
             self.follow_demand();
             self.improve(Instant::now());
-            let due = self.settle_at.into_iter().chain(self.sharpen_at()).min();
+            if self.hub.newcomer_waits() {
+                self.renew_board(Instant::now());
+            }
+            let due = [self.settle_at, self.sharpen_at(), self.reopen_at];
+            let due = due.into_iter().flatten().min();
             let wait = due.map_or(IDLE, |due| due.saturating_duration_since(Instant::now()));
             select_biased! {
                 recv(self.feed.as_ref().map_or(&no_frames, |feed| &feed.frames)) -> delivery => {
@@ -92,9 +100,10 @@ impl Studio {
         if !patches && self.patcher.take().is_some() {
             self.hub.board.send_modify(|now| now.picture.clear());
         }
+        self.reopen_at.take_if(|due| *due <= Instant::now());
         if !whole && !patches {
             (self.feed, self.last) = (None, None);
-        } else if self.feed.is_none() {
+        } else if self.feed.is_none() && self.reopen_at.is_none() {
             self.feed = Some(self.capture.subscribe(self.fps));
         }
         self.hub.metrics.capturing.set(self.feed.is_some().into());
@@ -113,7 +122,13 @@ impl Studio {
         let Some(feed) = &self.feed else {
             return Ok(());
         };
-        let delivery = delivery.ok_or_else(|| feed.error())?;
+        let delivery = match delivery.ok_or_else(|| feed.error()) {
+            Err(CaptureError::WindowHidden { .. }) => {
+                (self.feed, self.reopen_at) = (None, Some(Instant::now() + REOPEN));
+                return Ok(());
+            }
+            delivery => delivery?,
+        };
         // Viewers want the newest picture, not each in turn.
         let (skipped, delivery) = feed
             .frames
@@ -123,14 +138,10 @@ impl Studio {
         self.hub.metrics.dropped.add(skipped + feed.take_dropped());
 
         // Now, since by now every viewer that keeps up has the last update.
-        if let Some((patcher, last)) = self.patcher.as_ref().zip(self.last.take())
-            && self.hub.board.borrow().picture.is_cluttered()
-        {
-            let pieces = patcher.everything(&last.frame, delivery.time);
-            self.hub
-                .board
-                .send_modify(|now| now.picture.renew(&pieces, delivery.time));
+        if self.hub.board.borrow().picture.is_cluttered() {
+            self.renew_board(delivery.time);
         }
+        self.last = None;
         if self.patcher.is_some() {
             self.patch(&delivery.frame, delivery.time);
         }
@@ -139,6 +150,15 @@ impl Studio {
         }
         self.last = Some(delivery);
         Ok(())
+    }
+
+    fn renew_board(&self, now: Instant) {
+        if let Some((patcher, last)) = self.patcher.as_ref().zip(self.last.as_ref()) {
+            let pieces = patcher.everything(&last.frame, now);
+            self.hub
+                .board
+                .send_modify(|board| board.picture.renew(&pieces, now));
+        }
     }
 
     fn patch(&mut self, frame: &Arc<Frame>, time: Instant) {

@@ -74,6 +74,32 @@ impl Display {
             || (self.desktop()?.monitors.iter()).any(|m| m.name.starts_with("XWAYLAND")))
     }
 
+    /// The keys that give `keysym` in the present layout. A key that gives it plainly
+    /// hides those that do only with a modifier, or in another group.
+    pub fn keycodes(&self, keysym: u32) -> Result<Vec<xproto::Keycode>, CaptureError> {
+        let (first, last) = (
+            self.connection.setup().min_keycode,
+            self.connection.setup().max_keycode,
+        );
+        let map = self
+            .connection
+            .get_keyboard_mapping(first, last - first + 1)?
+            .reply()?;
+        let keys = (first..=last).zip(
+            map.keysyms
+                .chunks(usize::from(map.keysyms_per_keycode).max(1)),
+        );
+        let found: Vec<_> = keys
+            .filter_map(|(code, all)| Some((all.iter().position(|k| *k == keysym)?, code)))
+            .collect();
+        let plainest = found.iter().map(|(column, _)| *column).min();
+        Ok(found
+            .into_iter()
+            .filter(|(column, _)| Some(*column) == plainest)
+            .map(|(_, code)| code)
+            .collect())
+    }
+
     pub fn desktop(&self) -> Result<Desktop, CaptureError> {
         let root = self.connection.get_geometry(self.root)?.reply()?;
         let listed = match self.has.randr {

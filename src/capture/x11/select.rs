@@ -6,7 +6,7 @@ use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{
     AtomEnum, ConfigureWindowAux, ConnectionExt as _, CreateWindowAux, Cursor, EventMask, GrabMode,
-    GrabStatus, Keycode, Window, WindowClass,
+    GrabStatus, Window, WindowClass,
 };
 use x11rb::{COPY_DEPTH_FROM_PARENT, COPY_FROM_PARENT, CURRENT_TIME, NONE};
 
@@ -38,7 +38,7 @@ pub fn select(display: &Display) -> Result<Target, CaptureError> {
 }
 
 fn track(display: &Display, outline: &Outline) -> Result<Target, CaptureError> {
-    let escapes = keycodes(display, ESCAPE)?;
+    let escapes = display.keycodes(ESCAPE)?;
     let point = |x: i16, y: i16| Point {
         x: x.into(),
         y: y.into(),
@@ -119,23 +119,6 @@ fn crosshair(display: &Display) -> Result<Cursor, CaptureError> {
         full,
     )?;
     Ok(granted(made.check())?.map_or(NONE, |()| cursor))
-}
-
-fn keycodes(display: &Display, keysym: u32) -> Result<Vec<Keycode>, CaptureError> {
-    let setup = display.connection.setup();
-    let (first, last) = (setup.min_keycode, setup.max_keycode);
-    let map = display
-        .connection
-        .get_keyboard_mapping(first, last - first + 1)?
-        .reply()?;
-    let keys = (first..=last).zip(
-        map.keysyms
-            .chunks(usize::from(map.keysyms_per_keycode).max(1)),
-    );
-    Ok(keys
-        .filter(|(_, keysyms)| keysyms.contains(&keysym))
-        .map(|(code, _)| code)
-        .collect())
 }
 
 /// The program's own window inside a window manager's frame.

@@ -117,7 +117,8 @@ impl Shrinker {
             (self.rung, self.sized) = (self.rung.step((steps as i32).max(1)), Some(now));
         }
         if self.sized.is_some_and(|sized| now - sized >= HOLD) {
-            self.grow(frame, now);
+            // Bytes mostly grow slower than pixels, so this keeps the size from going to and fro.
+            self.grow(frame, now, STEP);
         }
         self.unsettled = (self.rung.steps > 0).then(|| (frame.clone(), now));
     }
@@ -125,14 +126,14 @@ impl Shrinker {
     /// Encodes the last frame again if it is at rest and can be better; true if so.
     pub fn settle(&mut self, now: Instant) -> bool {
         let resting = self.unsettled.take_if(|(_, time)| now - *time >= REST);
-        resting.is_some_and(|(frame, _)| self.grow(&frame, now)) || self.rung.limiter.settle(now)
+        resting.is_some_and(|(frame, _)| self.grow(&frame, now, 1.0))
+            || self.rung.limiter.settle(now)
     }
 
-    /// Takes larger sizes while they fit, even if bytes grow as fast as pixels.
-    /// They mostly grow slower, which keeps the size from going to and fro.
-    fn grow(&mut self, frame: &Arc<Frame>, now: Instant) -> bool {
+    /// Takes larger sizes while they fit, trying each if the last left this `room`.
+    fn grow(&mut self, frame: &Arc<Frame>, now: Instant, room: f64) -> bool {
         let before = self.rung.steps;
-        while self.rung.steps > 0 && self.rung.least_share(frame) * STEP <= 1.0 {
+        while self.rung.steps > 0 && self.rung.least_share(frame) * room <= 1.0 {
             let mut larger = self.rung.step(-1);
             if !larger.fits(frame, now) {
                 break;

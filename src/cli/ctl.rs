@@ -1,0 +1,89 @@
+//! `deskreel ctl`
+
+use anyhow::bail;
+
+use super::terminal::{self, clock, count, size};
+use crate::daemon::Status;
+use crate::daemon::control::{self, Reply, Request};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    request: Request,
+
+    /// Print the answer as JSON
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let reply =
+        control::ask(args.request).unwrap_or_else(|error| Reply::of(Err(error.to_string())));
+    if args.json {
+        terminal::output_json(&reply)?;
+    }
+    if let Some(error) = reply.error {
+        bail!(error);
+    }
+    let result = match (args.request, reply.status) {
+        _ if args.json => None,
+        (Request::Status, Some(status)) => Some(describe(&status)),
+        (Request::Broadcast { .. }, Some(status)) => status.link,
+        _ => reply.path,
+    };
+    result.map_or(Ok(()), |text| {
+        terminal::output(format!("{text}\n").as_bytes())
+    })
+}
+
+fn describe(status: &Status) -> String {
+    let locked = if status.locked {
+        " (the session is locked)"
+    } else {
+        ""
+    };
+    let free = status
+        .disk_free
+        .map_or(String::new(), |free| format!(", {} free", size(free)));
+    let error = status
+        .last_error_time
+        .as_ref()
+        .zip(status.last_error.as_ref());
+    let lines = [
+        ("state", Some(format!("{}{locked}", status.state))),
+        ("file", status.file.clone()),
+        (
+            "frames",
+            Some(format!(
+                "{} in {}, {} dropped",
+                status.frames,
+                clock(status.duration),
+                status.dropped
+            )),
+        ),
+        (
+            "replay",
+            Some(status.replay.map_or("off".to_owned(), |held| {
+                format!("{} in memory", clock(held))
+            })),
+        ),
+        (
+            "broadcast",
+            Some(status.link.as_ref().map_or("off".to_owned(), |link| {
+                format!("{}, {link}", count(status.viewers, "viewer"))
+            })),
+        ),
+        (
+            "disk",
+            Some(format!("{} of recordings{free}", size(status.disk_used))),
+        ),
+        (
+            "last error",
+            Some(error.map_or("none".to_owned(), |(time, error)| format!("{time} {error}"))),
+        ),
+    ];
+    let lines = lines
+        .into_iter()
+        .filter_map(|(name, value)| Some(format!("{name:11} {}", value?)));
+    lines.collect::<Vec<_>>().join("\n")
+}

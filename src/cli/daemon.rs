@@ -1,0 +1,71 @@
+//! `deskreel daemon`
+
+use std::path::PathBuf;
+
+use anyhow::{anyhow, ensure};
+
+use super::{signals, terminal};
+use crate::broadcast::Token;
+use crate::capture::Backend;
+use crate::config::{self, ConfigFile};
+use crate::daemon::control::Request;
+use crate::daemon::{Event, Service};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The config file [default: ~/.config/deskreel/config.toml, if it exists]
+    #[arg(short, long, value_name = "FILE")]
+    config: Option<PathBuf>,
+
+    /// Only check the config file
+    #[arg(long)]
+    check: bool,
+
+    /// Only print the config file's JSON Schema, for editors
+    #[arg(long, conflicts_with = "check")]
+    schema: bool,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    if args.schema {
+        return terminal::output_json(&config::schema());
+    }
+    let file = ConfigFile::new(args.config.as_deref());
+    let config = file.load()?;
+    if args.check {
+        config
+            .token_file
+            .as_deref()
+            .map(Token::from_file)
+            .transpose()?;
+        let verdict = if file.path.exists() {
+            "is valid"
+        } else {
+            "does not exist, so the defaults hold"
+        };
+        return terminal::output(format!("{} {verdict}\n", file.path.display()).as_bytes());
+    }
+    // A process never gets variables later, but the unit's next start does.
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    ensure!(
+        is_set("DISPLAY")
+            || !is_set("INVOCATION_ID")
+            || !is_set("NOTIFY_SOCKET")
+            || config.capture.source.backend == Backend::Demo,
+        "systemd has no DISPLAY yet; if this goes on, run \"systemctl --user import-environment DISPLAY XAUTHORITY\" when you log in"
+    );
+
+    let signals = signals::catch()?;
+    let service = Service::start(file, config).map_err(|error| anyhow!(error))?;
+    let events = service.events();
+    signals.forward(move |is_hangup| {
+        let request = if is_hangup {
+            Request::Reload
+        } else {
+            Request::Quit
+        };
+        let _ = events.send(Event::Request(request, None));
+    })?;
+    service.run();
+    Ok(())
+}

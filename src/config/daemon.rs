@@ -1,0 +1,340 @@
+//! The daemon's settings, and the keys that they come from. A key is spelled as its flag.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::hotkey::{Action, Hotkey};
+use super::reader::{Key, Reader};
+use super::{CodecName, Encoding, WrongCall, units};
+use crate::base::fps::Fps;
+use crate::broadcast::{BroadcastSettings, Tls};
+use crate::capture::{Backend, SourceSettings, Target};
+use crate::codec::still::StillCodec;
+use crate::pipeline::CaptureSettings;
+use crate::record::{OnResize, REFRESH, RecordSettings, Retention, Segments};
+
+const SEGMENT: Duration = Duration::from_secs(15 * 60);
+const REPLAY_MEMORY: u64 = 256_000_000;
+
+const HOTKEYS: [(Key, Action); 7] = [
+    (
+        ("shot", "Takes a screenshot of what is captured."),
+        Action::Shot,
+    ),
+    (
+        ("shot-window", "Takes a screenshot of the active window."),
+        Action::ShotWindow,
+    ),
+    (
+        ("shot-select", "Takes a screenshot of a selection."),
+        Action::ShotSelect,
+    ),
+    (
+        ("toggle-record", "Starts or stops recording."),
+        Action::ToggleRecord,
+    ),
+    (
+        ("toggle-pause", "Pauses or resumes all capture."),
+        Action::TogglePause,
+    ),
+    (
+        ("save-replay", "Saves the instant replay."),
+        Action::SaveReplay,
+    ),
+    (
+        ("toggle-broadcast", "Starts or stops broadcasting."),
+        Action::ToggleBroadcast,
+    ),
+];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Config {
+    pub capture: CaptureSettings,
+    pub record: RecordSettings,
+    pub segments: Segments,
+    pub retention: Retention,
+    pub replay: Option<ReplayConfig>,
+    pub replay_directory: PathBuf,
+    pub shot: ShotConfig,
+    pub broadcast: BroadcastSettings,
+    pub token_file: Option<PathBuf>,
+    pub autostart_record: bool,
+    pub autostart_broadcast: bool,
+    pub hotkeys: Vec<(Hotkey, Action)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ReplayConfig {
+    pub length: Duration,
+    pub most_bytes: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ShotConfig {
+    pub directory: PathBuf,
+    pub codec: StillCodec,
+    pub cursor: bool,
+    pub clipboard: bool,
+}
+
+impl Config {
+    /// Asks for every key, even after a mistake. Relative paths count from `base`.
+    pub(super) fn read(file: &mut Reader<'_>, base: &Path) -> Option<Self> {
+        let path = |text: &str| units::path(text, base);
+        let own = |usual: Option<PathBuf>, name: &str| {
+            usual
+                .unwrap_or_else(|| dirs::home_dir().unwrap_or_default().join(name))
+                .join("deskreel")
+        };
+        let capture = read_capture(file);
+
+        file.enter("record");
+        let autostart_record =
+            file.flag(("autostart", "Record from the moment the daemon starts."));
+        let directory = file.with(("directory", "Where recordings go."), path);
+        let directory = directory.unwrap_or_else(|| own(dirs::video_dir(), "Videos"));
+        let record = read_record(file);
+        let segments = read_segments(file, directory.clone());
+        let retention = Retention {
+            age: file.with(
+                ("keep-for", "Delete recordings older than this, such as 7d."),
+                units::time_with_unit,
+            ),
+            bytes: file.with(
+                (
+                    "keep-size",
+                    "Delete the oldest recordings beyond this total.",
+                ),
+                units::bytes_with_unit,
+            ),
+            min_free: file.with(
+                (
+                    "min-free",
+                    "Delete the oldest recordings to keep this much free.",
+                ),
+                units::bytes_with_unit,
+            ),
+        };
+
+        file.enter("replay");
+        let length = file.with(
+            (
+                "length",
+                "Keep this much in memory, such as 30s; 0 for none.",
+            ),
+            units::duration,
+        );
+        let most_bytes = file.with(
+            ("max-memory", "The most memory that it takes."),
+            units::bytes_with_unit,
+        );
+        let most_bytes = most_bytes.unwrap_or(REPLAY_MEMORY);
+        let replay_directory = file.with(("directory", "Where saved replays go."), path);
+
+        file.enter("shot");
+        let shots = file.with(("directory", "Where screenshots go."), path);
+        let format = file.choice(("format", "The kind of file."));
+        let codec = read_encoding(file, |encoding| encoding.for_still(format, None));
+        let cursor = file.flag(("cursor", "Show the mouse cursor."));
+        let clipboard = file.flag(("clipboard", "Copy each screenshot to the clipboard too."));
+
+        file.enter("broadcast");
+        let autostart_broadcast =
+            file.flag(("autostart", "Broadcast from the moment the daemon starts."));
+        let token_file = file.with(("token-file", "A file with the link's secret."), path);
+        let broadcast = read_broadcast(file, base);
+        let hotkeys = read_hotkeys(file);
+
+        Some(Self {
+            capture,
+            record: record?,
+            segments,
+            retention,
+            replay: length
+                .filter(|length| !length.is_zero())
+                .map(|length| ReplayConfig { length, most_bytes }),
+            replay_directory: replay_directory.unwrap_or(directory),
+            shot: ShotConfig {
+                directory: shots.unwrap_or_else(|| own(dirs::picture_dir(), "Pictures")),
+                codec: codec?,
+                cursor: cursor == Some(true),
+                clipboard: clipboard == Some(true),
+            },
+            broadcast: broadcast?,
+            token_file,
+            autostart_record: autostart_record == Some(true),
+            autostart_broadcast: autostart_broadcast == Some(true),
+            hotkeys,
+        })
+    }
+}
+
+fn read_capture(file: &mut Reader<'_>) -> CaptureSettings {
+    file.enter("capture");
+    let monitor = file.parsed::<String>(("monitor", "A monitor's name or index, or all."));
+    let region = file.parsed(("region", "A rectangle, WxH+X+Y."));
+    let window = file.parsed(("window", "A window's id, or active."));
+    let targets = [
+        monitor.as_deref().map(Target::monitor),
+        region.map(Target::Region),
+        window.map(Target::Window),
+    ];
+    let mut targets = targets.into_iter().flatten();
+    let target = targets.next().unwrap_or(Target::Primary);
+    if targets.next().is_some() {
+        file.complain(
+            &["window", "region"],
+            "give only one of monitor, region and window",
+        );
+    }
+    CaptureSettings {
+        source: SourceSettings {
+            backend: file
+                .choice(("source", "Where the picture comes from."))
+                .unwrap_or(Backend::Auto),
+            target,
+            cursor: file.flag(("cursor", "Show the mouse cursor in video.")) != Some(false),
+        },
+        masks: file.list(("mask", "Rectangles to black out, WxH+X+Y.")),
+        scale: file.parsed(("scale", "A percentage, or a size to fit.")),
+        timestamp: file.flag(("timestamp", "Draw the local time into the picture.")) == Some(true),
+    }
+}
+
+/// Reads the keys of [`Encoding`], and blames the one that `resolve` objects to.
+fn read_encoding<T>(
+    file: &mut Reader<'_>,
+    resolve: impl Fn(Encoding) -> Result<T, WrongCall>,
+) -> Option<T> {
+    let encoding = Encoding {
+        quality: file.parsed(("quality", "JPEG quality, from 1 to 100.")),
+        max_size: file.with(
+            ("max-size", "The most bytes in a JPEG, such as 300KB."),
+            units::bytes,
+        ),
+        chroma: file.choice(("chroma", "How finely a JPEG keeps colour.")),
+        pixel_format: file.choice(("pixel-format", "How pixels are stored.")),
+        dither: file.flag(("dither", "Show greys as patterns in mono.")) == Some(true),
+    };
+    let blame = |WrongCall(problem)| {
+        let named = ["dither", "max-size", "quality", "chroma"]
+            .into_iter()
+            .find(|key| problem.contains(key));
+        file.complain(
+            &[named.unwrap_or("pixel-format")],
+            problem.replace("--", ""),
+        );
+    };
+    resolve(encoding).map_err(blame).ok()
+}
+
+fn read_record(file: &mut Reader<'_>) -> Option<RecordSettings> {
+    let fps = file.parsed(("fps", "Frames a second."));
+    let name = file
+        .choice(("codec", "How frames are stored."))
+        .unwrap_or(CodecName::Mjpeg);
+    let codec = read_encoding(file, |encoding| encoding.for_video(name));
+    let refresh = file.with(
+        ("refresh", "Write a still picture again this often."),
+        units::positive_duration,
+    );
+    let every_frame = file.flag(("every-frame", "Write every frame, changed or not."));
+    Some(RecordSettings {
+        fps: fps.or(Fps::new(10, 1))?,
+        codec: codec?,
+        refresh: if every_frame == Some(true) {
+            Duration::ZERO
+        } else {
+            refresh.unwrap_or(REFRESH)
+        },
+        duration: None,
+        on_resize: OnResize::End,
+    })
+}
+
+fn read_segments(file: &mut Reader<'_>, directory: PathBuf) -> Segments {
+    // "15m" is a time and "15MB" a size.
+    let either = |text: &str| match text.trim().to_lowercase().ends_with('b') {
+        true => units::bytes(text).map(|bytes| (None, Some(bytes))),
+        false => units::time_with_unit(text).map(|time| (Some(time), None)),
+    };
+    let segment = file.with(
+        (
+            "segment",
+            "Begin a new file after this time or size, such as 15m or 1GB.",
+        ),
+        either,
+    );
+    let (time, bytes) = segment.unwrap_or((Some(SEGMENT), None));
+    let also = file.with(
+        ("segment-size", "Begin a new file at this size too."),
+        units::bytes_with_unit,
+    );
+    let bytes = bytes.into_iter().chain(also).min();
+    if time.is_some_and(|time| time < Duration::from_secs(1))
+        || bytes.is_some_and(|bytes| bytes < 100_000)
+    {
+        file.complain(
+            &["segment-size", "segment"],
+            "a segment is at least 1s and 100KB",
+        );
+    }
+    Segments {
+        directory,
+        time,
+        bytes,
+    }
+}
+
+fn read_broadcast(file: &mut Reader<'_>, base: &Path) -> Option<BroadcastSettings> {
+    let path = |text: &str| units::path(text, base);
+    let listen = file.with(("listen", "The address and port."), units::address);
+    let public_url = file.parsed(("public-url", "The address that viewers use."));
+    let tls = file.flag(("tls", "Encrypt, with a self-signed certificate."));
+    let certificate = file.with(
+        ("tls-cert", "Your own certificate chain, in PEM form."),
+        path,
+    );
+    let key = file.with(("tls-key", "Its private key, in PEM form."), path);
+    if certificate.is_some() != key.is_some() {
+        file.complain(&["tls-cert", "tls-key"], "tls-cert and tls-key go together");
+    }
+    let max_viewers =
+        file.parsed::<std::num::NonZeroU16>(("max-viewers", "How many may watch at once."));
+    let fps = file.parsed(("fps", "The most frames a second."));
+    let jpeg = read_encoding(file, Encoding::for_stream);
+    Some(BroadcastSettings {
+        listen: listen.unwrap_or(SocketAddr::from(([127, 0, 0, 1], 8642))),
+        public_url,
+        tls: Tls::new(tls == Some(true), certificate.zip(key)),
+        max_viewers: max_viewers.map_or(256, |most| most.get().into()),
+        fps: fps.or(Fps::new(30, 1))?,
+        jpeg: jpeg?,
+    })
+}
+
+fn read_hotkeys(file: &mut Reader<'_>) -> Vec<(Hotkey, Action)> {
+    file.enter("hotkeys");
+    let mut bound: Vec<(Hotkey, Action, &str)> = Vec::new();
+    for (key, action) in HOTKEYS {
+        let unless_empty = |text: &str| {
+            (!text.trim().is_empty())
+                .then(|| text.parse::<Hotkey>())
+                .transpose()
+        };
+        let Some(hotkey) = file.with(key, unless_empty).flatten() else {
+            continue;
+        };
+        match bound.iter().find(|(other, ..)| *other == hotkey) {
+            Some((.., name)) => {
+                file.complain(&[key.0], format!("{hotkey} is already the key for {name}"))
+            }
+            None => bound.push((hotkey, action, key.0)),
+        }
+    }
+    bound
+        .into_iter()
+        .map(|(hotkey, action, _)| (hotkey, action))
+        .collect()
+}

@@ -1,0 +1,171 @@
+//! What each request does. It is answered when that is done.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+
+use crossbeam_channel::Sender;
+
+use super::control::{Reply, Request, Switch};
+use super::hotkeys::Hotkeys;
+use super::job::Job;
+use super::service::{Failure, Service, Task};
+use super::{Event, shots};
+use crate::base::threads;
+use crate::pipeline::Capture;
+use crate::record::Recording;
+
+const MOST_ERRANDS: usize = 32;
+
+type Outcome = Result<Option<PathBuf>, String>;
+
+impl Service {
+    pub(super) fn obey(&mut self, request: Request, answer: Option<Sender<Reply>>) {
+        let outcome = match request {
+            Request::Status | Request::Quit => Ok(None),
+            Request::Toggle if self.record.wanted => self.switch_off(Task::Record),
+            Request::Start | Request::Toggle => self.switch_on(Task::Record),
+            Request::Stop => self.switch_off(Task::Record),
+            Request::Pause => self.set_paused(true),
+            Request::Resume => self.set_paused(false),
+            Request::TogglePause => self.set_paused(!self.paused),
+            Request::Broadcast { switch } => match (switch, self.broadcast.wanted) {
+                (Switch::Off, _) | (Switch::Toggle, true) => self.switch_off(Task::Broadcast),
+                _ => self.switch_on(Task::Broadcast),
+            },
+            Request::Reload => {
+                self.systemd.reloading();
+                let reloaded = self.reload().map(|()| None);
+                self.systemd.ready();
+                reloaded.map_err(|error| format!("the old settings stay in force: {error}"))
+            }
+            Request::Shot { window, select } => {
+                let (config, capture) = (self.config.clone(), self.capture.clone());
+                let take = move || {
+                    shots::take(&config, &capture, window, select).map_err(|e| e.to_string())
+                };
+                return self.run_errand("Screenshot", answer, take);
+            }
+            Request::SaveReplay => {
+                let replay = self.ring.as_ref().map(|ring| ring.replay());
+                let directory = self.config.replay_directory.clone();
+                return self.run_errand("Replay", answer, move || {
+                    let replay = replay.ok_or("instant replay is not running; set length under [replay] in the config file")?;
+                    replay.save(&directory).map_err(|error| error.to_string())
+                });
+            }
+        };
+        if let Err(problem) = &outcome {
+            self.fail(problem);
+        }
+        self.reconcile();
+        if let Some(answer) = answer {
+            let status = Some(self.status());
+            let _ = answer.send(Reply {
+                status,
+                ..Reply::of(outcome)
+            });
+        }
+    }
+
+    /// Starts `task` now. If that fails it is not wanted, unless it was before.
+    fn switch_on(&mut self, task: Task) -> Outcome {
+        let was_wanted = match task {
+            Task::Record if self.record.running.is_none() => {
+                std::mem::replace(&mut self.record, Job::new(true)).wanted
+            }
+            Task::Broadcast if self.broadcast.running.is_none() => {
+                std::mem::replace(&mut self.broadcast, Job::new(true)).wanted
+            }
+            _ => true,
+        };
+        self.set_paused(false)?;
+        if let Err(problem) = self.tend(task) {
+            if !was_wanted {
+                self.switch_off(task)?;
+            }
+            return Err(problem);
+        }
+        Ok(self
+            .record
+            .running
+            .as_ref()
+            .filter(|_| task == Task::Record)
+            .and_then(Recording::path))
+    }
+
+    fn set_paused(&mut self, paused: bool) -> Outcome {
+        if paused && !self.is_active() {
+            return Err(
+                "there is nothing to pause; \"deskreel ctl start\" starts recording".to_owned(),
+            );
+        }
+        if std::mem::replace(&mut self.paused, paused) != paused {
+            self.desktop.notifier.say(
+                if paused {
+                    "Capture paused"
+                } else {
+                    "Capture resumed"
+                },
+                "",
+            );
+        }
+        Ok(None)
+    }
+
+    /// Starts again only what the changes concern.
+    fn reload(&mut self) -> Result<(), Failure> {
+        let new = self.file.load()?;
+        let recaptures = new.capture != self.config.capture;
+        if recaptures {
+            self.capture = Capture::start(new.capture.clone())?;
+        }
+        let old = std::mem::replace(&mut self.config, new.clone());
+        let reencodes = recaptures || new.record != old.record;
+        let reserves =
+            recaptures || (&new.broadcast, &new.token_file) != (&old.broadcast, &old.token_file);
+        let halted = [
+            (reencodes || new.segments != old.segments).then(|| self.halt(Task::Record)),
+            (reencodes || new.replay != old.replay).then(|| self.switch_off(Task::Replay)),
+            reserves.then(|| self.halt(Task::Broadcast)),
+        ];
+        halted
+            .into_iter()
+            .flatten()
+            .filter_map(Result::err)
+            .for_each(|problem| self.fail(&problem));
+        self.replay.wanted = new.replay.is_some();
+        self.record.wanted |= new.autostart_record && !old.autostart_record;
+        self.broadcast.wanted |= new.autostart_broadcast && !old.autostart_broadcast;
+        self.janitor.set(&new.segments.directory, new.retention);
+        // Always, since another program may have let go of a key meanwhile.
+        self.hotkeys = None;
+        self.hotkeys = Some(Hotkeys::start(new.hotkeys, self.events.clone())?);
+        tracing::info!("Reloaded {}", self.file.path.display());
+        Ok(())
+    }
+
+    /// Makes a file on another thread, so that commands and the watchdog go on.
+    fn run_errand(
+        &mut self,
+        what: &'static str,
+        answer: Option<Sender<Reply>>,
+        errand: impl FnOnce() -> Result<PathBuf, String> + Send + 'static,
+    ) {
+        self.errands.retain(|errand| !errand.is_finished());
+        let (notifier, events) = (self.desktop.notifier.clone(), self.events.clone());
+        let body = move || {
+            let outcome = catch_unwind(AssertUnwindSafe(errand));
+            let outcome =
+                outcome.unwrap_or_else(|_| Err("its thread panicked, which is a bug".to_owned()));
+            match &outcome {
+                Ok(path) => notifier.say(&format!("{what} saved"), &path.display().to_string()),
+                Err(why) => drop(events.send(Event::Failed(format!("{what} not saved: {why}")))),
+            }
+            answer.map(|answer| answer.send(Reply::of(outcome.map(Some))));
+        };
+        match (self.errands.len() < MOST_ERRANDS).then(|| threads::spawn("errand", body)) {
+            Some(Ok(errand)) => self.errands.push(errand),
+            _ => self.fail(&format!("{what} not saved: too many are in progress")),
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! The daemon's screenshots.
+
+use std::error::Error;
+use std::path::PathBuf;
+
+use crate::base::new_file::{self, IfExists};
+use crate::capture::{self, Target, WindowChoice};
+use crate::config::Config;
+use crate::pipeline::Capture;
+use crate::shot::{self, clipboard};
+
+/// Takes and saves a screenshot. It uses the `shared` capture if that shows just
+/// what is wanted, and else a grab of its own, under the same masks.
+pub fn take(
+    config: &Config,
+    shared: &Capture,
+    window: bool,
+    select: bool,
+) -> Result<PathBuf, Box<dyn Error>> {
+    let mut settings = config.capture.clone();
+    settings.source.cursor = config.shot.cursor;
+    if select {
+        settings.source.target = capture::select(settings.source.backend)?;
+    } else if window {
+        settings.source.target = Target::Window(WindowChoice::Active);
+    }
+    let frame = match settings == config.capture {
+        true => shared.snapshot()?,
+        false => Capture::start(settings)?.snapshot()?,
+    };
+    let (codec, directory) = (config.shot.codec, &config.shot.directory);
+    let name = new_file::timed_name("deskreel", codec.format().extension());
+    let bytes = codec.encode(&frame)?;
+    new_file::create_directory(directory)?;
+    let path = shot::save(&bytes, &directory.join(name), IfExists::Renumber)?;
+    if config.shot.clipboard {
+        let copied = clipboard::copy(&bytes, codec.format().media_type());
+        copied.map_err(|error| format!("saved {}, but cannot copy it: {error}", path.display()))?;
+    }
+    Ok(path)
+}

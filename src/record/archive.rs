@@ -1,0 +1,127 @@
+//! The daemon's directory of segments.
+//!
+//! A file is the daemon's only if it is a regular file, its header says that it is
+//! a segment, and its name is the one that its start time gives. So a segment that
+//! the user renames is theirs, as is everything else in the directory.
+
+use std::collections::HashMap;
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use jiff::ZonedDateTime;
+use rustix::fs::OFlags;
+
+use super::retention::Stored;
+use crate::avi::{self, FourCc, Reader};
+use crate::base::new_file::{self, IfExists};
+
+/// The `INFO` tag, and its text, that mark a segment.
+pub const MARK: (FourCc, &[u8]) = (*b"ISRC", b"deskreel daemon segment");
+
+/// With the offset from UTC, so that the hour that autumn repeats has names of its own.
+pub fn name_for(start: &ZonedDateTime) -> String {
+    start
+        .strftime("deskreel-%Y-%m-%d_%H-%M-%S%z.avi")
+        .to_string()
+}
+
+/// The bytes that an ordinary user may still write to the disk of `directory`,
+/// which need not exist yet.
+pub fn free_bytes(directory: &Path) -> Option<u64> {
+    let disk = directory
+        .ancestors()
+        .find_map(|above| rustix::fs::statvfs(above).ok())?;
+    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+}
+
+#[derive(Default)]
+pub struct Archive {
+    /// The verdicts on files that have not changed since, to spare reading every
+    /// header at every scan.
+    known: HashMap<PathBuf, (Identity, bool)>,
+}
+
+type Identity = (u64, u64, i64, i64);
+
+fn identity(file: &Metadata) -> Identity {
+    (file.ino(), file.len(), file.ctime(), file.ctime_nsec())
+}
+
+/// Opens a file without following a link or waiting on a FIFO.
+fn open(path: &Path) -> io::Result<File> {
+    let flags = (OFlags::NOFOLLOW | OFlags::NONBLOCK).bits() as i32;
+    File::options().read(true).custom_flags(flags).open(path)
+}
+
+fn is_segment(path: &Path, file: &File) -> Option<bool> {
+    let reader = Reader::new(file).ok()?;
+    let expected = name_for(&reader.description().start()?);
+    let rest = path
+        .file_name()?
+        .to_str()?
+        .strip_prefix(expected.strip_suffix(".avi")?)?;
+    // A number is added when the name is taken.
+    let number = rest.strip_suffix(".avi")?;
+    let is_ours = number.is_empty() || number.strip_prefix('_')?.parse::<u8>().is_ok();
+    Some(is_ours && reader.description().tag(MARK.0) == Some(MARK.1))
+}
+
+impl Archive {
+    /// The segments in `directory`, oldest first.
+    pub fn scan(&mut self, directory: &Path) -> Vec<Stored> {
+        let mut before = std::mem::take(&mut self.known);
+        let inspect = |entry: fs::DirEntry| {
+            let is_candidate = entry
+                .file_name()
+                .as_encoded_bytes()
+                .starts_with(b"deskreel-");
+            let found = is_candidate
+                .then(|| entry.metadata().ok())?
+                .filter(Metadata::is_file)?;
+            let path = entry.path();
+            let (is_ours, is_open) = match before.remove(&path) {
+                Some((then, is_ours)) if then == identity(&found) => (is_ours, false),
+                _ => {
+                    let file = open(&path).ok()?;
+                    (
+                        is_segment(&path, &file) == Some(true),
+                        new_file::is_being_written(&file),
+                    )
+                }
+            };
+            if !is_open {
+                self.known.insert(path.clone(), (identity(&found), is_ours));
+            }
+            let (bytes, modified) = (found.len(), found.modified().ok()?);
+            is_ours.then_some(Stored {
+                path,
+                bytes,
+                modified,
+                is_open,
+            })
+        };
+        let entries = fs::read_dir(directory).into_iter().flatten().flatten();
+        let mut segments: Vec<_> = entries.filter_map(inspect).collect();
+        segments.sort_by(|a, b| (a.modified, &a.path).cmp(&(b.modified, &b.path)));
+        segments
+    }
+}
+
+/// Completes a segment that a crash left unfinished; false if there was no need.
+/// The repaired copy takes its place only once it is whole and on disk.
+pub fn mend(segment: &Stored) -> io::Result<bool> {
+    let mut reader = Reader::new(open(&segment.path)?).map_err(io::Error::other)?;
+    if segment.is_open || reader.looks_finished()? {
+        return Ok(false);
+    }
+    let (file, name) =
+        new_file::create(&segment.path, IfExists::Replace).map_err(io::Error::other)?;
+    avi::repair(&mut reader, file.try_clone()?).map_err(io::Error::other)?;
+    // Its age is that of the recording.
+    file.set_modified(segment.modified)?;
+    file.sync_all()?;
+    name.publish().map_err(io::Error::other)?;
+    Ok(true)
+}

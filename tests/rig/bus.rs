@@ -1,0 +1,66 @@
+//! A private D-Bus, and python-dbusmock's stand-ins for a desktop's services.
+
+use super::process::{Desk, Process};
+use super::{wait_for, wait_until};
+
+pub struct Bus {
+    pub address: String,
+    desk: Desk,
+    _daemon: Process,
+}
+
+impl Bus {
+    pub fn new() -> Self {
+        let desk = Desk::new();
+        let address = format!("unix:path={}", desk.path("bus").display());
+        // No service directories, so that nothing is started behind a test's back.
+        let policy = r#"<allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/><allow user="*"/>"#;
+        desk.write("bus.conf", format!(r#"<busconfig><listen>{address}</listen><policy context="default">{policy}</policy></busconfig>"#));
+        let daemon = desk.start("dbus-daemon --config-file=bus.conf --print-address --nofork");
+        wait_for("the bus", || daemon.stdout().lines().next().map(drop));
+        Self {
+            desk: desk
+                .with("DBUS_SESSION_BUS_ADDRESS", &address)
+                .with("DBUS_SYSTEM_BUS_ADDRESS", &address),
+            address,
+            _daemon: daemon,
+        }
+    }
+
+    /// Makes this the session's and the system's bus of `desk`.
+    pub fn serve(&self, desk: Desk) -> Desk {
+        desk.with("DBUS_SESSION_BUS_ADDRESS", &self.address)
+            .with("DBUS_SYSTEM_BUS_ADDRESS", &self.address)
+    }
+
+    /// Runs one of dbusmock's templates, which logs its calls to standard output.
+    pub fn mock(&self, template: &str, name: &str) -> Process {
+        let mock = self.desk.start(&format!(
+            "/usr/bin/python3 -u -m dbusmock --template {template}"
+        ));
+        self.wait_for_name(name);
+        mock
+    }
+
+    #[track_caller]
+    pub fn wait_for_name(&self, name: &str) {
+        let ask = format!(
+            "--dest=org.freedesktop.DBus / org.freedesktop.DBus.NameHasOwner string:{name}"
+        );
+        wait_until(name, || self.call(&ask).contains("true"));
+    }
+
+    #[track_caller]
+    pub fn call(&self, words: &str) -> String {
+        self.desk
+            .run(&format!("dbus-send --print-reply {words}"))
+            .ok()
+            .text()
+    }
+
+    pub fn emit(&self, words: &str) {
+        self.desk
+            .run(&format!("dbus-send --type=signal {words}"))
+            .ok();
+    }
+}

@@ -1,0 +1,74 @@
+//! A daemon whose home, config file and socket are in a scratch directory.
+
+use serde_json::Value;
+
+use super::process::{Desk, Process};
+use super::wait_for;
+
+pub const CONFIG: &str = "deskreel/config.toml";
+/// Where recordings and screenshots go by default.
+pub const VIDEOS: &str = "Videos/deskreel";
+pub const PICTURES: &str = "Pictures/deskreel";
+
+impl Desk {
+    /// Makes this the user's home, with `config` in it unless that is empty.
+    pub fn home(self, config: &str) -> Self {
+        let place = self.directory().to_owned();
+        for directory in ["run", "deskreel"] {
+            std::fs::create_dir_all(self.path(directory)).unwrap();
+        }
+        if !config.is_empty() {
+            self.write(CONFIG, config);
+        }
+        self.with("HOME", &place)
+            .with("XDG_CONFIG_HOME", &place)
+            .with("XDG_STATE_HOME", place.join("state"))
+            .with("XDG_RUNTIME_DIR", place.join("run"))
+    }
+
+    #[track_caller]
+    pub fn daemon(&self) -> Process {
+        let mut daemon = self.start("deskreel daemon");
+        daemon.wait_to_say("The daemon is ready");
+        daemon
+    }
+
+    /// What a command prints; a path is made relative to the home.
+    #[track_caller]
+    pub fn ctl(&self, words: &str) -> String {
+        self.relative(&self.run(&format!("deskreel ctl {words}")).ok().text())
+    }
+
+    fn relative(&self, path: &str) -> String {
+        path.trim()
+            .replace(&format!("{}/", self.directory().display()), "")
+    }
+
+    #[track_caller]
+    pub fn status(&self) -> Value {
+        self.run("deskreel ctl status --json").ok().json()
+    }
+
+    #[track_caller]
+    pub fn status_when(&self, what: &str, holds: impl Fn(&Value) -> bool) -> Value {
+        wait_for(what, || Some(self.status()).filter(&holds))
+    }
+
+    #[track_caller]
+    pub fn wait_for_state(&self, state: &str) -> Value {
+        self.status_when(state, |status| status["state"] == state)
+    }
+
+    /// The file being recorded, once there is one.
+    #[track_caller]
+    pub fn open_segment(&self) -> String {
+        self.relative(self.wait_for_state("recording")["file"].as_str().unwrap())
+    }
+
+    /// The daemon's recordings, oldest first.
+    pub fn segments(&self) -> Vec<String> {
+        let names = self.files_in(VIDEOS).into_iter();
+        let ours = names.filter(|name| name.starts_with("deskreel-2"));
+        ours.map(|name| format!("{VIDEOS}/{name}")).collect()
+    }
+}
