@@ -30,3 +30,7 @@ need_compiler() {
 # shellcheck disable=SC2034
 PEERS=(xvfb x11-xserver-utils ffmpeg libjpeg-turbo-progs
     gstreamer1.0-tools gstreamer1.0-plugins-{base,good} gstreamer1.0-libav)
+
+# What building the feature `portal` takes.
+# shellcheck disable=SC2034
+PORTAL=(libpipewire-0.3-dev libclang-dev pkg-config)

@@ -3,9 +3,12 @@
 //! The library's one entry is [`run`], the whole command line. The modules, each
 //! of which imports only from those below it, are described in
 //! `docs/architecture.md`.
+// What only the daemon uses has no user elsewhere.
+#![cfg_attr(not(target_os = "linux"), allow(dead_code, unused_imports))]
 
 mod cli;
 
+#[cfg(target_os = "linux")]
 mod daemon;
 
 mod config;

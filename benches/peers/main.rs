@@ -13,17 +13,19 @@ mod record;
 mod scenes;
 mod serve;
 mod shot;
+mod wayland;
 
 use scenes::{Scene, Stage};
 
 type Section = fn(&Stage, &[Scene]);
 
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 8] = [
     ("record", record::cost),
     ("fidelity", record::fidelity),
     ("limit", limit::work),
     ("shot", shot::speed),
     ("serve", serve::all),
+    ("wayland", wayland::cost),
     ("daemon", daemon::cost),
     ("soak", daemon::soak),
 ];

@@ -71,25 +71,27 @@ impl Cost {
 
 /// Runs `line` during `scene` and interrupts it after [`RUN`].
 pub fn recorder(stage: &Stage, scene: Scene, desk: &Desk, line: &str) -> Cost {
-    let server = stage.xvfb.server.child.id();
-    stage.during(scene, || {
-        let before = (
-            Instant::now(),
-            ended_children_seconds(),
-            cpu_seconds(server),
-        );
-        let mut process = desk.start(line);
-        std::thread::sleep(RUN);
-        let (megabytes, interrupted) = (megabytes(process.child.id(), "VmHWM"), Instant::now());
-        process.signal(Signal::SIGINT);
-        process.child.wait().unwrap();
-        let seconds = before.0.elapsed().as_secs_f64();
-        Cost {
-            own: (ended_children_seconds() - before.1) / seconds,
-            server: (cpu_seconds(server) - before.2) / seconds,
-            megabytes,
-            stop: interrupted.elapsed(),
-            finished: process.wait(),
-        }
-    })
+    stage.during(scene, || run(stage.xvfb.server.child.id(), desk, line, RUN))
+}
+
+/// Runs `line` on the display `server`, and interrupts it after `time`.
+pub fn run(server: u32, desk: &Desk, line: &str, time: Duration) -> Cost {
+    let before = (
+        Instant::now(),
+        ended_children_seconds(),
+        cpu_seconds(server),
+    );
+    let mut process = desk.start(line);
+    std::thread::sleep(time);
+    let (megabytes, interrupted) = (megabytes(process.child.id(), "VmHWM"), Instant::now());
+    process.signal(Signal::SIGINT);
+    process.child.wait().unwrap();
+    let seconds = before.0.elapsed().as_secs_f64();
+    Cost {
+        own: (ended_children_seconds() - before.1) / seconds,
+        server: (cpu_seconds(server) - before.2) / seconds,
+        megabytes,
+        stop: interrupted.elapsed(),
+        finished: process.wait(),
+    }
 }

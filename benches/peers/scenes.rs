@@ -46,12 +46,60 @@ impl Scene {
     pub fn name(self) -> &'static str {
         ["idle", "typing", "repaint", "scroll", "motion"][self as usize]
     }
+
+    /// What `frame` takes from the page of text: from where, to where, and its size.
+    pub fn copy_from_text(self, frame: usize) -> Option<(Pair, Pair, Pair)> {
+        let (across, down) = (frame / 3 % 40 * GLYPH.0, frame / 3 / 40 % 40 * GLYPH.1);
+        match self {
+            Self::Typing | Self::Repaint if frame.is_multiple_of(3) => Some((
+                (20 + across, 1010 + down),
+                (WINDOW_AT.0 + 840 + across, WINDOW_AT.1 + 10 + down),
+                GLYPH,
+            )),
+            Self::Scroll => Some((
+                (0, bounce(frame * 10, PAGE_HEIGHT - WINDOW.1)),
+                WINDOW_AT,
+                WINDOW,
+            )),
+            _ => None,
+        }
+    }
+}
+
+type Pair = (usize, usize);
+
+fn bounce(distance: usize, room: usize) -> usize {
+    room - (distance % (2 * room)).abs_diff(room)
+}
+
+/// Calls `paint` with 1, 2 and so on, 30 times a second, while `body` runs.
+pub fn play<T>(mut paint: impl FnMut(usize) + Send, body: impl FnOnce() -> T) -> T {
+    struct Curtain<'a>(&'a AtomicBool);
+    impl Drop for Curtain<'_> {
+        fn drop(&mut self) {
+            self.0.store(true, Ordering::Relaxed);
+        }
+    }
+
+    let (over, start) = (AtomicBool::new(false), Instant::now());
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            for frame in (1..).take_while(|_| !over.load(Ordering::Relaxed)) {
+                let due = Duration::from_secs(frame as u64) / 30;
+                std::thread::sleep(due.saturating_sub(start.elapsed()));
+                paint(frame);
+            }
+        });
+        let _curtain = Curtain(&over);
+        body()
+    })
 }
 
 pub struct Stage {
     pub xvfb: Xvfb,
     pub desktop: Image,
     pub photograph: Image,
+    pub text: Image,
     pristine: Pixmap,
     /// The screen as the repaint scene composes it.
     back: Pixmap,
@@ -97,66 +145,33 @@ impl Stage {
             xvfb,
             desktop,
             photograph,
+            text: page,
         }
     }
 
     /// Plays `scene` from its start, at 30 frames a second, while `body` runs.
     pub fn during<T>(&self, scene: Scene, body: impl FnOnce() -> T) -> T {
-        struct Curtain<'a>(&'a AtomicBool);
-        impl Drop for Curtain<'_> {
-            fn drop(&mut self) {
-                self.0.store(true, Ordering::Relaxed);
-            }
-        }
-
         for target in [self.xvfb.root, self.back] {
             self.xvfb
                 .copy((self.pristine, 0, 0), (target, 0, 0), SCREEN);
         }
         self.paint(scene, 0);
-        let (over, start) = (AtomicBool::new(false), Instant::now());
-        std::thread::scope(|scope| {
-            scope.spawn(|| {
-                for frame in (1..).take_while(|_| !over.load(Ordering::Relaxed)) {
-                    let due = Duration::from_secs(frame as u64) / 30;
-                    std::thread::sleep(due.saturating_sub(start.elapsed()));
-                    self.paint(scene, frame);
-                }
-            });
-            let _curtain = Curtain(&over);
-            body()
-        })
+        play(|frame| self.paint(scene, frame), body)
     }
 
     fn paint(&self, scene: Scene, frame: usize) {
         let (xvfb, root) = (&self.xvfb, self.xvfb.root);
-        let type_on = |target| {
-            let (column, line) = (frame / 3 % 40, frame / 3 / 40 % 40);
-            let from = (self.page, 20 + column * GLYPH.0, 1010 + line * GLYPH.1);
-            let (x, y) = (
-                WINDOW_AT.0 + 840 + column * GLYPH.0,
-                WINDOW_AT.1 + 10 + line * GLYPH.1,
-            );
-            if frame.is_multiple_of(3) {
-                xvfb.copy(from, (target, x, y), GLYPH);
-            }
-        };
-        let bounce = |distance: usize, room: usize| room - (distance % (2 * room)).abs_diff(room);
+        if let Some((from, to, size)) = scene.copy_from_text(frame) {
+            let target = if scene == Scene::Repaint {
+                self.back
+            } else {
+                root
+            };
+            xvfb.copy((self.page, from.0, from.1), (target, to.0, to.1), size);
+        }
         match scene {
-            Scene::Idle => {}
-            Scene::Typing => type_on(root),
-            Scene::Repaint => {
-                type_on(self.back);
-                xvfb.copy((self.back, 0, 0), (root, 0, 0), SCREEN);
-            }
-            Scene::Scroll => {
-                let top = bounce(frame * 10, PAGE_HEIGHT - WINDOW.1);
-                xvfb.copy(
-                    (self.page, 0, top),
-                    (root, WINDOW_AT.0, WINDOW_AT.1),
-                    WINDOW,
-                );
-            }
+            Scene::Idle | Scene::Typing | Scene::Scroll => {}
+            Scene::Repaint => xvfb.copy((self.back, 0, 0), (root, 0, 0), SCREEN),
             Scene::Motion => {
                 let from = (
                     self.panorama,

@@ -4,7 +4,7 @@
 use std::time::Instant;
 
 use super::target::{Desktop, Monitor};
-use super::{CaptureError, Grab, Source, Target};
+use super::{CaptureError, Density, Grab, Source, Target};
 use crate::frame::{Picture, Rect, Size, rgb};
 
 const SIZE: Size = Size::new(1280, 720);
@@ -97,6 +97,7 @@ impl Source for Demo {
         Ok(Some(Grab {
             image: (&self.picture).into(),
             origin: self.area.origin(),
+            density: Density::ONE,
             damage: &self.damage,
             unseen: &[],
             cursor: None,

@@ -16,10 +16,32 @@ pub enum CaptureError {
     )]
     Connect { name: String, cause: String },
     #[error(
-        "this is a Wayland desktop, where X11 capture shows only black; log in to an X11 \
+        "this is XWayland, whose screen is black; set WAYLAND_DISPLAY as in your desktop \
          session, or pass --source x11 --window ID for a program that runs on XWayland"
     )]
     XWayland,
+    #[error(
+        "cannot reach the Wayland compositor; check that WAYLAND_DISPLAY and XDG_RUNTIME_DIR \
+         are those of your desktop session"
+    )]
+    NoCompositor,
+    #[error("this compositor has no wlr-screencopy; use --source portal")]
+    NoScreencopy,
+    #[error("{0}")]
+    NotBuilt(&'static str),
+    #[cfg(feature = "portal")]
+    #[error(
+        "the ScreenCast portal failed: {0}; install pipewire, wireplumber, xdg-desktop-portal and \
+         your desktop's back end, such as xdg-desktop-portal-gnome or xdg-desktop-portal-kde"
+    )]
+    Portal(String),
+    #[cfg(feature = "portal")]
+    #[error("sharing the screen was declined or stopped; start again to be asked anew")]
+    Declined,
+    #[error("the desktop asks which screen to share; answer its dialog")]
+    Asking,
+    #[error("no monitor is switched on")]
+    NoMonitors,
     #[error("lost the display: {0}")]
     Lost(String),
     #[error("the display refused to be captured: {0}")]
@@ -47,8 +69,10 @@ pub enum CaptureError {
     WindowHidden(u32),
     #[error("window {0:#x} was closed")]
     WindowClosed(u32),
-    #[error("the demo source has nothing to click; use --region for a part of it")]
+    #[error("this source cannot capture a single window; use --region, or --select")]
     NoWindows,
+    #[error("cannot select: {0}; --region takes a rectangle")]
+    NoSelection(&'static str),
     #[error("the selection was cancelled")]
     Cancelled,
     #[error("another program holds the mouse or the keyboard; close any open menu and try again")]

@@ -1,17 +1,36 @@
 //! Where pictures come from.
 
+mod backend;
+pub mod consent;
 mod cursor;
 mod demo;
+mod density;
 mod error;
+mod mosaic;
+#[cfg(all(target_os = "linux", feature = "portal"))]
+mod portal;
+#[cfg(target_os = "linux")]
+mod shared_memory;
 mod target;
+mod tracker;
+#[cfg(target_os = "linux")]
+mod wayland;
+#[cfg(target_os = "linux")]
 mod x11;
+#[cfg(any(not(target_os = "linux"), feature = "xcap"))]
+mod xcap;
 
+pub use backend::Backend;
 pub use cursor::Cursor;
+pub use density::Density;
 pub use error::CaptureError;
 pub use target::{Monitor, Target, WindowChoice};
+#[cfg(target_os = "linux")]
 pub use x11::Display as X11Display;
 
 use std::time::Duration;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use crate::base::threads;
 use crate::frame::{Point, RawImage, Rect};
@@ -23,8 +42,9 @@ pub const PATIENCE: Duration = Duration::from_secs(5);
 pub struct Grab<'a> {
     /// The whole target, without the cursor. Its size may change between grabs.
     pub image: RawImage<'a>,
-    /// Where its top left corner is on the desktop.
+    /// Where its top left corner is on the desktop, in pixels, as is all below.
     pub origin: Point,
+    pub density: Density,
     /// Where `image` may differ from the last grab's. More than changed is fine.
     pub damage: &'a [Rect],
     /// The parts of the desktop that no monitor shows.
@@ -46,17 +66,6 @@ pub trait Source {
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError>;
 }
 
-/// A kind of source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Backend {
-    /// The desktop that this program runs on
-    Auto,
-    /// The X11 display that DISPLAY names
-    X11,
-    /// A moving test picture that needs no display
-    Demo,
-}
-
 /// What to capture.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SourceSettings {
@@ -67,37 +76,76 @@ pub struct SourceSettings {
 
 /// Connects to the display and checks the target.
 pub fn open(settings: &SourceSettings) -> Result<Box<dyn Source>, CaptureError> {
-    Ok(match settings.backend {
+    Ok(match settings.backend.resolve()? {
         Backend::Demo => Box::new(demo::Demo::new(&settings.target)?),
-        backend => Box::new(x11::X11Source::new(connect(backend)?, settings)?),
+        #[cfg(target_os = "linux")]
+        Backend::X11 => Box::new(x11::X11Source::new(
+            settings.backend.x11_display()?,
+            settings,
+        )?),
+        #[cfg(target_os = "linux")]
+        Backend::Wayland => Box::new(wayland::WaylandSource::new(settings)?),
+        #[cfg(all(target_os = "linux", feature = "portal"))]
+        Backend::Portal => Box::new(portal::PortalSource::new(settings)?),
+        #[cfg(any(not(target_os = "linux"), feature = "xcap"))]
+        Backend::Xcap => Box::new(xcap::XcapSource::new(&settings.target)?),
+        other => return Err(other.missing()),
     })
+}
+
+/// Waits for a display's `answer`, or for the user's if a dialog is open.
+pub fn wait_for<T>(answer: &Receiver<T>) -> Result<T, RecvTimeoutError> {
+    loop {
+        let was_asking = consent::is_asking();
+        match answer.recv_timeout(PATIENCE) {
+            Err(RecvTimeoutError::Timeout) if was_asking || consent::is_asking() => {}
+            outcome => return outcome,
+        }
+    }
 }
 
 /// The monitors, in the order that gives them their indexes.
 pub fn monitors(backend: Backend) -> Result<Vec<Monitor>, CaptureError> {
-    if backend == Backend::Demo {
-        return Ok(demo::desktop().monitors);
-    }
     // On a thread of its own, since a frozen display never answers.
     let (answer, answered) = crossbeam_channel::bounded(1);
-    let ask = move || Ok(connect(backend)?.desktop()?.monitors);
-    threads::spawn("monitors", move || drop(answer.send(ask())))
+    threads::spawn("monitors", move || drop(answer.send(desktop(backend))))
         .map_err(|error| CaptureError::Thread(error.to_string()))?;
-    (answered.recv_timeout(PATIENCE)).unwrap_or(Err(CaptureError::Silent))
+    Ok(wait_for(&answered)
+        .unwrap_or(Err(CaptureError::Silent))?
+        .monitors)
+}
+
+fn desktop(backend: Backend) -> Result<target::Desktop, CaptureError> {
+    match backend.resolve()? {
+        Backend::Demo => Ok(demo::desktop()),
+        #[cfg(target_os = "linux")]
+        Backend::X11 => backend.x11_display()?.desktop(),
+        #[cfg(target_os = "linux")]
+        Backend::Wayland => wayland::Compositor::connect()?.desktop(),
+        #[cfg(all(target_os = "linux", feature = "portal"))]
+        Backend::Portal => {
+            let settings = SourceSettings {
+                backend,
+                target: Target::Primary,
+                cursor: false,
+            };
+            Ok(portal::PortalSource::new(&settings)?.desktop().clone())
+        }
+        #[cfg(any(not(target_os = "linux"), feature = "xcap"))]
+        Backend::Xcap => Ok(xcap::survey()?.0),
+        other => Err(other.missing()),
+    }
 }
 
 /// Lets the user pick a target with the mouse.
 pub fn select(backend: Backend) -> Result<Target, CaptureError> {
-    match backend {
-        Backend::Demo => Err(CaptureError::NoWindows),
-        backend => x11::select(&connect(backend)?),
+    match backend.resolve()? {
+        #[cfg(target_os = "linux")]
+        Backend::X11 => x11::select(&backend.x11_display()?),
+        #[cfg(target_os = "linux")]
+        Backend::Wayland => wayland::select(),
+        _ => Err(CaptureError::NoSelection(
+            "this source has nothing to click",
+        )),
     }
-}
-
-fn connect(backend: Backend) -> Result<x11::Display, CaptureError> {
-    let display = x11::Display::connect()?;
-    if backend == Backend::Auto && display.is_xwayland()? {
-        return Err(CaptureError::XWayland);
-    }
-    Ok(display)
 }

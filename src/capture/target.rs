@@ -53,7 +53,7 @@ pub struct Monitor {
     pub primary: bool,
 }
 
-/// The monitors at one moment: at least one, exactly one of them primary.
+/// The monitors at one moment. If there are any, exactly one is primary.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Desktop {
     pub area: Rect,
@@ -78,7 +78,7 @@ impl Desktop {
             monitor.area = visible.unwrap_or_default();
             visible.is_some()
         });
-        if monitors.is_empty() {
+        if monitors.is_empty() && !area.is_empty() {
             let (name, primary) = ("screen".to_owned(), true);
             monitors.push(Monitor {
                 name,
@@ -93,8 +93,29 @@ impl Desktop {
         Self { area, monitors }
     }
 
+    /// The desktop that these monitors span; the first is the primary one.
+    #[cfg(target_os = "linux")]
+    pub fn around(monitors: impl Iterator<Item = (String, Rect)>) -> Self {
+        let monitors = monitors.filter(|(_, area)| !area.is_empty());
+        let monitors: Vec<_> = monitors
+            .map(|(name, area)| Monitor {
+                name,
+                area,
+                primary: false,
+            })
+            .collect();
+        let area = monitors
+            .iter()
+            .map(|monitor| monitor.area)
+            .reduce(Rect::union);
+        Self::new(area.unwrap_or_default(), monitors)
+    }
+
     /// Finds any target but a window.
     pub fn locate(&self, target: &Target) -> Result<Located, CaptureError> {
+        if self.monitors.is_empty() {
+            return Err(CaptureError::NoMonitors);
+        }
         let mut target = target.clone();
         let whole = |monitor: &Monitor| (monitor.area, format!("monitor {}", monitor.name));
         let (area, subject) = match &mut target {

@@ -15,8 +15,13 @@ pub struct CaptureArgs {
     #[arg(long, value_name = "NAME|INDEX|all", group = "target")]
     monitor: Option<String>,
 
-    /// A rectangle, in desktop coordinates
-    #[arg(long, value_name = "WxH+X+Y", group = "target")]
+    /// A rectangle, in desktop coordinates; also as slurp prints it
+    #[arg(
+        long,
+        value_name = "WxH+X+Y",
+        group = "target",
+        allow_hyphen_values = true
+    )]
     region: Option<Rect>,
 
     /// One window, wherever it moves and whatever covers it
@@ -36,7 +41,7 @@ pub struct CaptureArgs {
     scale: Option<Scale>,
 
     /// Black out a rectangle, in desktop coordinates; may be repeated
-    #[arg(long, value_name = "WxH+X+Y")]
+    #[arg(long, value_name = "WxH+X+Y", allow_hyphen_values = true)]
     mask: Vec<Rect>,
 
     /// Draw the local time into the top left corner

@@ -49,10 +49,11 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
     ensure!(
         is_set("DISPLAY")
+            || is_set("WAYLAND_DISPLAY")
             || !is_set("INVOCATION_ID")
             || !is_set("NOTIFY_SOCKET")
             || config.capture.source.backend == Backend::Demo,
-        "systemd has no DISPLAY yet; if this goes on, run \"systemctl --user import-environment DISPLAY XAUTHORITY\" when you log in"
+        "systemd has no DISPLAY yet; if this goes on, run \"systemctl --user import-environment DISPLAY WAYLAND_DISPLAY XAUTHORITY\" when you log in"
     );
 
     let signals = signals::catch()?;

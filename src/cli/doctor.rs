@@ -10,7 +10,7 @@ use super::terminal;
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::capture::{Backend, X11Display};
-use crate::config::{Config, ConfigFile};
+use crate::config::{Action, Config, ConfigFile};
 use crate::daemon::control::{self, Request};
 use crate::daemon::{desktop, hotkeys};
 use crate::pipeline::Capture;
@@ -79,14 +79,18 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         .0
         .first()
         .map(|first| format!("{}, {}", feed.0.subject(), first.frame.size()));
-    let is_x11 = captured.is_ok() && config.capture.source.backend != Backend::Demo;
+    let backend = config.capture.source.backend.resolve();
     report.add(
         "capture",
         "failed",
         captured.map_err(|error| error.to_string()),
     );
-    if is_x11 {
-        check_x11(&mut report, &config, daemon.is_ok())?;
+    match backend {
+        Ok(Backend::X11) => check_x11(&mut report, &config, daemon.is_ok()).unwrap_or(()),
+        Ok(Backend::Wayland | Backend::Portal) => {
+            report.add("hotkeys", "warning", wayland_hotkeys(&config))
+        }
+        _ => {}
     }
     report.add("recordings", "failed", writable(&config.segments.directory));
     report.add("screenshots", "failed", writable(&config.shot.directory));
@@ -120,7 +124,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             "{:8} {:14} {}\n",
             f.result,
             f.check,
-            f.detail.replace('\n', "; ")
+            f.detail.replace('\n', &format!("\n{:24}", ""))
         )
     });
     match args.json {
@@ -173,12 +177,26 @@ fn check_x11(report: &mut Report, config: &Config, daemon_runs: bool) -> anyhow:
         (0, _) => Ok("none are set".to_owned()),
         (_, true) => Ok("the daemon holds them, and reports any that it cannot".to_owned()),
         _ => {
-            let problems = hotkeys::grab(&display, &config.hotkeys)?.problems;
+            let problems = hotkeys::x11::grab(&display, &config.hotkeys)?.problems;
             verdict(problems.is_empty(), "all are free", &problems.join("\n"))
         }
     };
     report.add("hotkeys", "warning", hotkeys);
     Ok(())
+}
+
+fn wayland_hotkeys(config: &Config) -> Result<String, String> {
+    if hotkeys::portal::exists() {
+        return Ok("the desktop grants them through its portal".to_owned());
+    }
+    let example = "Print".parse().map(|print| vec![(print, Action::Shot)])?;
+    let wanted = if config.hotkeys.is_empty() {
+        &example
+    } else {
+        &config.hotkeys
+    };
+    let desktop = std::env::var("XDG_CURRENT_DESKTOP").unwrap_or_default();
+    Err(hotkeys::bindings::advice(&desktop, wanted))
 }
 
 /// Tries the nearest directory that exists, so that it creates none.
@@ -203,10 +221,10 @@ fn user_manager() -> Result<String, String> {
     )?;
     let has_display = String::from_utf8_lossy(&answer.stdout)
         .lines()
-        .any(|line| line.starts_with("DISPLAY="));
+        .any(|line| line.starts_with("DISPLAY=") || line.starts_with("WAYLAND_DISPLAY="));
     verdict(
         has_display,
         "the user manager knows the display",
-        "the user manager lacks DISPLAY; run \"systemctl --user import-environment DISPLAY XAUTHORITY\" when you log in",
+        "the user manager lacks DISPLAY; run \"systemctl --user import-environment DISPLAY WAYLAND_DISPLAY XAUTHORITY\" when you log in",
     )
 }

@@ -30,10 +30,16 @@ pub fn start(verbosity: u8) {
 }
 
 /// Whether systemd has connected standard error to the journal.
+#[cfg(target_os = "linux")]
 fn is_journal() -> bool {
     let stream =
         rustix::fs::fstat(io::stderr()).map(|file| format!("{}:{}", file.st_dev, file.st_ino));
     stream.is_ok_and(|stream| std::env::var("JOURNAL_STREAM") == Ok(stream))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn is_journal() -> bool {
+    false
 }
 
 /// Sentences for users; the time and the thread too for those who debug.

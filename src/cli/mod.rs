@@ -1,10 +1,14 @@
 //! The command line: a file for each subcommand, which parses, calls and prints.
 
 mod capture_args;
+#[cfg(target_os = "linux")]
 mod ctl;
+#[cfg(target_os = "linux")]
 mod daemon;
+#[cfg(target_os = "linux")]
 mod doctor;
 mod info;
+#[cfg(unix)]
 mod keyboard;
 mod logging;
 mod monitors;
@@ -12,15 +16,21 @@ mod record;
 mod repair;
 mod serve;
 mod shot;
+#[cfg(unix)]
 mod signals;
 mod terminal;
+#[cfg(not(unix))]
+mod windows;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
+#[cfg(not(unix))]
+use self::windows::{self as keyboard, self as signals};
 use crate::config::WrongCall;
+#[cfg(target_os = "linux")]
 use crate::shot::clipboard;
 
 /// Record your screen, at the cost of what changed
@@ -44,10 +54,13 @@ enum Command {
     /// Broadcast the screen to browsers and players
     Serve(serve::Args),
     /// Record, take screenshots and broadcast in the background
+    #[cfg(target_os = "linux")]
     Daemon(daemon::Args),
     /// Control the daemon
+    #[cfg(target_os = "linux")]
     Ctl(ctl::Args),
     /// Say what works on this desktop, and how to mend what does not
+    #[cfg(target_os = "linux")]
     Doctor(doctor::Args),
     /// Describe an AVI file, and say whether it needs repair
     Info(info::Args),
@@ -61,6 +74,7 @@ enum Command {
         shell: clap_complete::Shell,
     },
     /// Started by `shot --clipboard`, to answer pastes
+    #[cfg(target_os = "linux")]
     #[command(name = clipboard::KEEPER, hide = true)]
     KeepClipboard { media_type: String },
 }
@@ -80,14 +94,19 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         }
     };
     logging::start(cli.verbose);
+    #[cfg(unix)]
     signals::survive_file_size_limit();
     let outcome = match cli.command {
         Command::Record(args) => record::run(&args),
         Command::Shot(args) => shot::run(&args),
+        #[cfg(target_os = "linux")]
         Command::KeepClipboard { media_type } => clipboard::keep(&media_type).map_err(Into::into),
         Command::Serve(args) => serve::run(&args),
+        #[cfg(target_os = "linux")]
         Command::Daemon(args) => daemon::run(&args),
+        #[cfg(target_os = "linux")]
         Command::Ctl(args) => ctl::run(&args),
+        #[cfg(target_os = "linux")]
         Command::Doctor(args) => doctor::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Repair(args) => repair::run(&args),

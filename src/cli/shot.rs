@@ -13,7 +13,7 @@ use crate::capture;
 use crate::codec::still::ImageFormat;
 use crate::config::{Encoding, WrongCall, units};
 use crate::pipeline::Capture;
-use crate::shot::{self, clipboard};
+use crate::shot;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -52,6 +52,11 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let codec = args
         .encoding
         .for_still(args.format, args.output.as_deref())?;
+    if args.clipboard && cfg!(not(target_os = "linux")) {
+        bail!(WrongCall(
+            "--clipboard works on Linux only; use -o for a file".to_owned()
+        ));
+    }
     let to_stdout = args.output.as_deref().is_some_and(terminal::is_stdout);
     if to_stdout && io::stdout().is_terminal() {
         bail!(WrongCall::binary_to_terminal());
@@ -87,8 +92,9 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     } else if to_stdout {
         terminal::output(&bytes)?;
     }
+    #[cfg(target_os = "linux")]
     if args.clipboard {
-        clipboard::copy(&bytes, codec.format().media_type())
+        shot::clipboard::copy(&bytes, codec.format().media_type())
             .context("cannot copy to the clipboard")?;
         terminal::say(format_args!(
             "Copied to the clipboard ({}).",

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::hotkey::{Action, Hotkey};
-use super::reader::{Key, Reader};
+use super::reader::Reader;
 use super::{CodecName, Encoding, WrongCall, units};
 use crate::base::fps::Fps;
 use crate::broadcast::{BroadcastSettings, Tls};
@@ -16,37 +16,6 @@ use crate::record::{OnResize, REFRESH, RecordSettings, Retention, Segments};
 
 const SEGMENT: Duration = Duration::from_secs(15 * 60);
 const REPLAY_MEMORY: u64 = 256_000_000;
-
-const HOTKEYS: [(Key, Action); 7] = [
-    (
-        ("shot", "Takes a screenshot of what is captured."),
-        Action::Shot,
-    ),
-    (
-        ("shot-window", "Takes a screenshot of the active window."),
-        Action::ShotWindow,
-    ),
-    (
-        ("shot-select", "Takes a screenshot of a selection."),
-        Action::ShotSelect,
-    ),
-    (
-        ("toggle-record", "Starts or stops recording."),
-        Action::ToggleRecord,
-    ),
-    (
-        ("toggle-pause", "Pauses or resumes all capture."),
-        Action::TogglePause,
-    ),
-    (
-        ("save-replay", "Saves the instant replay."),
-        Action::SaveReplay,
-    ),
-    (
-        ("toggle-broadcast", "Starts or stops broadcasting."),
-        Action::ToggleBroadcast,
-    ),
-];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Config {
@@ -317,7 +286,8 @@ fn read_broadcast(file: &mut Reader<'_>, base: &Path) -> Option<BroadcastSetting
 fn read_hotkeys(file: &mut Reader<'_>) -> Vec<(Hotkey, Action)> {
     file.enter("hotkeys");
     let mut bound: Vec<(Hotkey, Action, &str)> = Vec::new();
-    for (key, action) in HOTKEYS {
+    for action in Action::ALL {
+        let key = action.key();
         let unless_empty = |text: &str| {
             (!text.trim().is_empty())
                 .then(|| text.parse::<Hotkey>())

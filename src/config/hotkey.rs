@@ -5,9 +5,10 @@ use std::str::FromStr;
 
 use xkeysym::Keysym;
 
+use super::reader::Key;
 use super::spelling::nearest;
 
-/// Each modifier's names, the usual one first, and its X11 mask.
+/// Each modifier's names and its X11 mask.
 const MODIFIERS: [(&[&str], u16); 4] = [
     (&["Ctrl", "Control"], 0x04),
     (&["Alt", "Mod1"], 0x08),
@@ -38,6 +39,31 @@ pub enum Action {
     TogglePause,
     SaveReplay,
     ToggleBroadcast,
+}
+
+impl Action {
+    pub const ALL: [Self; 7] = [
+        Self::Shot,
+        Self::ShotWindow,
+        Self::ShotSelect,
+        Self::ToggleRecord,
+        Self::TogglePause,
+        Self::SaveReplay,
+        Self::ToggleBroadcast,
+    ];
+
+    /// Its name in the config file, and its description.
+    pub fn key(self) -> Key {
+        match self {
+            Self::Shot => ("shot", "Takes a screenshot of what is captured."),
+            Self::ShotWindow => ("shot-window", "Takes a screenshot of the active window."),
+            Self::ShotSelect => ("shot-select", "Takes a screenshot of a selection."),
+            Self::ToggleRecord => ("toggle-record", "Starts or stops recording."),
+            Self::TogglePause => ("toggle-pause", "Pauses or resumes all capture."),
+            Self::SaveReplay => ("save-replay", "Saves the instant replay."),
+            Self::ToggleBroadcast => ("toggle-broadcast", "Starts or stops broadcasting."),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,21 +124,35 @@ impl FromStr for Hotkey {
     }
 }
 
+impl Hotkey {
+    /// Its modifiers, given the spellings of Ctrl, Alt, Super and Shift.
+    pub fn spelled(self, names: [&str; 4]) -> String {
+        let held = MODIFIERS
+            .iter()
+            .zip(names)
+            .filter(|((_, mask), _)| self.modifiers & mask != 0);
+        held.map(|(_, name)| name).collect()
+    }
+
+    /// The key as XKB names it.
+    pub fn key_name(self) -> String {
+        Keysym::new(self.keysym)
+            .name()
+            .unwrap_or("?")
+            .replace("XK_", "")
+    }
+}
+
 impl fmt::Display for Hotkey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (names, _) in MODIFIERS
-            .iter()
-            .filter(|(_, mask)| self.modifiers & mask != 0)
-        {
-            write!(f, "{}+", names[0])?;
-        }
+        f.write_str(&self.spelled(["Ctrl+", "Alt+", "Super+", "Shift+"]))?;
         let keysym = Keysym::new(self.keysym);
         match keysym
             .key_char()
             .filter(|character| character.is_alphanumeric() && !keysym.is_keypad_key())
         {
             Some(character) => write!(f, "{}", character.to_uppercase()),
-            None => f.write_str(&keysym.name().unwrap_or("?").replace("XK_", "")),
+            None => f.write_str(&self.key_name()),
         }
     }
 }

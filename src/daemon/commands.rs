@@ -11,6 +11,7 @@ use super::job::Job;
 use super::service::{Failure, Service, Task};
 use super::{Event, shots};
 use crate::base::threads;
+use crate::capture::consent;
 use crate::pipeline::Capture;
 use crate::record::Recording;
 
@@ -39,6 +40,7 @@ impl Service {
                 reloaded.map_err(|error| format!("the old settings stay in force: {error}"))
             }
             Request::Shot { window, select } => {
+                consent::may_ask_again();
                 let (config, capture) = (self.config.clone(), self.capture.clone());
                 let take = move || {
                     shots::take(&config, &capture, window, select).map_err(|e| e.to_string())
@@ -79,8 +81,9 @@ impl Service {
             _ => true,
         };
         self.set_paused(false)?;
+        consent::may_ask_again();
         if let Err(problem) = self.tend(task) {
-            if !was_wanted {
+            if !was_wanted && !consent::is_asking() {
                 self.switch_off(task)?;
             }
             return Err(problem);
@@ -115,6 +118,7 @@ impl Service {
     /// Starts again only what the changes concern.
     fn reload(&mut self) -> Result<(), Failure> {
         let new = self.file.load()?;
+        consent::may_ask_again();
         let recaptures = new.capture != self.config.capture;
         if recaptures {
             self.capture = Capture::start(new.capture.clone())?;
@@ -161,7 +165,9 @@ impl Service {
                 Ok(path) => notifier.say(&format!("{what} saved"), &path.display().to_string()),
                 Err(why) => drop(events.send(Event::Failed(format!("{what} not saved: {why}")))),
             }
-            answer.map(|answer| answer.send(Reply::of(outcome.map(Some))));
+            if let Some(answer) = answer {
+                let _ = answer.send(Reply::of(outcome.map(Some)));
+            }
         };
         match (self.errands.len() < MOST_ERRANDS).then(|| threads::spawn("errand", body)) {
             Some(Ok(errand)) => self.errands.push(errand),

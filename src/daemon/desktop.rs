@@ -51,18 +51,12 @@ pub struct Desktop {
     pub finished: Receiver<()>,
 }
 
-fn runtime() -> std::io::Result<tokio::runtime::Runtime> {
-    tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()
-}
-
 /// Starts the thread. If the screen is locked now, that event is sent before this returns.
 pub fn start(events: Sender<Event>) -> std::io::Result<Desktop> {
     let (notifier, notices) = mpsc::channel(16);
     let (running, finished) = bounded::<()>(0);
     let (asking, asked) = bounded::<()>(0);
-    let runtime = runtime()?;
+    let runtime = threads::runtime()?;
     threads::spawn("desktop", move || {
         let _running = running;
         runtime.block_on(async {
@@ -219,7 +213,7 @@ pub fn probe() -> std::io::Result<(bool, bool)> {
         )
         .await
     });
-    Ok(runtime()?.block_on(async {
+    Ok(threads::runtime()?.block_on(async {
         (
             notifications.await.is_some(),
             patiently(session_lock()).await.is_some(),

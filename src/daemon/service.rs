@@ -15,6 +15,7 @@ use super::janitor::Janitor;
 use super::job::Job;
 use super::systemd::Systemd;
 use crate::broadcast::{Broadcast, Token};
+use crate::capture::consent;
 use crate::config::{Config, ConfigFile};
 use crate::pipeline::Capture;
 use crate::record::{OnResize, Output, RecordError, RecordSettings, Recording, Ring, archive};
@@ -107,6 +108,10 @@ impl Service {
                     Event::Failed(problem) => self.fail(&problem),
                     Event::Locked(locked) => {
                         self.locked = locked;
+                        // Some desktops end a sharing when they lock.
+                        if !locked {
+                            consent::may_ask_again();
+                        }
                         let now = if locked {
                             "locked; capture pauses"
                         } else {
@@ -140,7 +145,9 @@ impl Service {
             std::thread::sleep(Duration::from_millis(10));
         }
         self.listener.release();
-        quitter.map(|answer| answer.send(Reply::of(outcome)));
+        if let Some(answer) = quitter {
+            let _ = answer.send(Reply::of(outcome));
+        }
         drop((self.desktop.notifier, self.inbox));
         let _ = self
             .desktop
@@ -205,7 +212,8 @@ impl Service {
         let recordings = self.record.running.iter().chain(&self.replay.running);
         let stuck = recordings
             .map(Recording::silent_for)
-            .fold(self.capture.busy_for(), Duration::max);
+            .chain((!consent::is_asking()).then(|| self.capture.busy_for()))
+            .fold(Duration::ZERO, Duration::max);
         if !std::mem::replace(&mut self.was_stuck, stuck > STUCK) && self.was_stuck {
             self.fail("the display or the disk has stopped answering");
         }
@@ -260,7 +268,7 @@ impl Service {
             Some(recording) if is_held => recording.pause(),
             Some(recording) if recording.is_paused() => {
                 let feed = self.capture.subscribe(self.config.record.fps);
-                match feed.first() {
+                match feed.first_unless_asking() {
                     Ok(first) => recording.resume(feed, first),
                     Err(error) => {
                         job.running.take().map(Recording::finish);
@@ -304,7 +312,7 @@ impl Service {
             ),
         };
         let feed = self.capture.subscribe(settings.fps);
-        let (first, subject) = (feed.first()?, feed.subject().to_owned());
+        let (first, subject) = (feed.first_unless_asking()?, feed.subject().to_owned());
         let recording = Recording::start(feed, first, settings, output)?;
         let place = recording
             .path()
@@ -323,7 +331,9 @@ impl Service {
             (None, kept) => kept.map_or_else(Token::random, Ok)?,
         };
         self.token = Some(token.clone());
-        self.capture.snapshot()?;
+        self.capture
+            .subscribe(self.config.broadcast.fps)
+            .first_unless_asking()?;
         let broadcast =
             Broadcast::start(self.capture.clone(), self.config.broadcast.clone(), token)?;
         let detail = format!(

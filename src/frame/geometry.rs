@@ -195,7 +195,9 @@ impl fmt::Display for Rect {
 pub enum GeometryError {
     #[error("write a size as WIDTHxHEIGHT, such as 1280x720")]
     SizeSyntax,
-    #[error("write a rectangle as WIDTHxHEIGHT+X+Y, such as 800x600+100+50")]
+    #[error(
+        "write a rectangle as WIDTHxHEIGHT+X+Y, such as 800x600+100+50, or as X,Y WIDTHxHEIGHT"
+    )]
     RectSyntax,
     #[error("each side must be from 1 to {MAX_SIDE} pixels")]
     Side,
@@ -241,6 +243,13 @@ impl FromStr for Rect {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let text = text.trim();
+        // As slurp prints it: `X,Y WxH`.
+        if let Some((x, (y, size))) = text
+            .split_once(',')
+            .and_then(|(x, rest)| Some((x, rest.trim().split_once(' ')?)))
+        {
+            return format!("{}+{}+{y}", size.trim(), x.trim()).parse();
+        }
         let (size, offsets) = text.split_at(text.find(['+', '-']).unwrap_or(text.len()));
         let size = size.parse().map_err(|error| match error {
             GeometryError::SizeSyntax => GeometryError::RectSyntax,
@@ -265,6 +274,7 @@ mod tests {
     fn rectangles_parse_with_negative_offsets_in_both_spellings() {
         assert_eq!("800x600+10+20".parse(), Ok(Rect::new(10, 20, 800, 600)));
         assert_eq!("8X6-10+-20".parse(), Ok(Rect::new(-10, -20, 8, 6)));
+        assert_eq!("-10,20 8x6\n".parse(), Ok(Rect::new(-10, 20, 8, 6)));
         assert_eq!("8x6".parse(), Ok(Rect::new(0, 0, 8, 6)));
         assert_eq!(Rect::new(-1, 2, 3, 4).to_string(), "3x4-1+2");
     }

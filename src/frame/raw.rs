@@ -116,6 +116,13 @@ impl<'a> RawImage<'a> {
         self.size
     }
 
+    /// The part in `area`, if that lies inside.
+    pub fn crop(self, area: Rect) -> Option<Self> {
+        let area = Some(area).filter(|area| self.size.rect().contains(*area))?;
+        let start = area.y as usize * self.stride + self.format.row_bytes(area.x as u32);
+        Self::new(&self.bytes[start..], area.size(), self.stride, self.format)
+    }
+
     /// The pixels in place, if they need no conversion. Their top byte is junk.
     pub fn native(self) -> Option<Pixels<'a>> {
         let data = bytemuck::try_cast_slice(self.bytes).ok()?;

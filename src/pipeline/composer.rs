@@ -73,13 +73,10 @@ impl<'a> Composer<'a> {
         let (settings, size) = (self.settings, grab.image.size());
         if self.stages.is_none() {
             let area = Rect::at(grab.origin, size);
-            for mask in settings
-                .masks
-                .iter()
-                .filter(|m| m.intersection(area).is_none())
-            {
+            let misses = |mask: &&Rect| grab.density.covering(**mask).intersection(area).is_none();
+            for mask in settings.masks.iter().filter(misses) {
                 tracing::warn!(
-                    "mask {mask} hides nothing of {area}; masks are in desktop coordinates"
+                    "mask {mask} hides nothing of the picture; masks are in desktop coordinates"
                 );
             }
         }
@@ -96,7 +93,11 @@ impl<'a> Composer<'a> {
             both.for_each(|cursor| canvas.damage(cursor.area));
             stages.cursor = cursor;
         }
-        let hidden = grab.unseen.iter().chain(&settings.masks);
+        let masks = settings
+            .masks
+            .iter()
+            .map(|mask| grab.density.covering(*mask));
+        let hidden = grab.unseen.iter().copied().chain(masks);
         let covers = hidden.map(|area| Cover(area.moved(-grab.origin)));
         if !covers.clone().eq(stages.covers.iter().copied()) {
             canvas.damage(size.rect());

@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use super::pacer::Pacer;
 use crate::base::fps::Fps;
-use crate::capture::{CaptureError, PATIENCE};
+use crate::capture::{self, CaptureError, PATIENCE, consent};
 use crate::frame::{Frame, Version};
 
 const QUEUE: usize = 2;
@@ -49,10 +49,22 @@ impl Drop for Feed {
 impl Feed {
     /// Waits for the first frame, which shows that the source works.
     pub fn first(&self) -> Result<Delivery, CaptureError> {
-        (self.frames.recv_timeout(PATIENCE)).map_err(|error| match error {
+        capture::wait_for(&self.frames).map_err(|error| self.explain(error))
+    }
+
+    /// The same for a caller that cannot wait for the user to answer a dialog.
+    pub fn first_unless_asking(&self) -> Result<Delivery, CaptureError> {
+        self.frames
+            .recv_timeout(PATIENCE)
+            .map_err(|error| self.explain(error))
+    }
+
+    fn explain(&self, error: RecvTimeoutError) -> CaptureError {
+        match error {
+            RecvTimeoutError::Timeout if consent::is_asking() => CaptureError::Asking,
             RecvTimeoutError::Timeout => CaptureError::Silent,
             RecvTimeoutError::Disconnected => self.error(),
-        })
+        }
     }
 
     /// What is being captured, in words, once a frame has come.

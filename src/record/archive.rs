@@ -7,11 +7,10 @@
 use std::collections::HashMap;
 use std::fs::{self, File, Metadata};
 use std::io;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use jiff::ZonedDateTime;
-use rustix::fs::OFlags;
 
 use super::retention::Stored;
 use crate::avi::{self, FourCc, Reader};
@@ -29,6 +28,7 @@ pub fn name_for(start: &ZonedDateTime) -> String {
 
 /// The bytes that an ordinary user may still write to the disk of `directory`,
 /// which need not exist yet.
+#[cfg(unix)]
 pub fn free_bytes(directory: &Path) -> Option<u64> {
     let disk = directory
         .ancestors()
@@ -43,16 +43,21 @@ pub struct Archive {
     known: HashMap<PathBuf, (Identity, bool)>,
 }
 
-type Identity = (u64, u64, i64, i64);
+type Identity = (u64, Option<SystemTime>, Option<SystemTime>);
 
 fn identity(file: &Metadata) -> Identity {
-    (file.ino(), file.len(), file.ctime(), file.ctime_nsec())
+    (file.len(), file.created().ok(), file.modified().ok())
 }
 
 /// Opens a file without following a link or waiting on a FIFO.
 fn open(path: &Path) -> io::Result<File> {
-    let flags = (OFlags::NOFOLLOW | OFlags::NONBLOCK).bits() as i32;
-    File::options().read(true).custom_flags(flags).open(path)
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(
+        &mut options,
+        libc::O_NOFOLLOW | libc::O_NONBLOCK,
+    );
+    options.read(true).open(path)
 }
 
 fn is_segment(path: &Path, file: &File) -> Option<bool> {

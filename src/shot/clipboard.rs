@@ -5,7 +5,10 @@ use std::io::{self, Read, Write};
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 
+use wl_clipboard_rs::copy::{MimeType, Options, Source};
+
 use super::selection::Selection;
+use crate::capture::{Backend, CaptureError};
 
 /// The subcommand that calls [`keep`].
 pub const KEEPER: &str = "keep-clipboard";
@@ -43,11 +46,28 @@ pub fn copy(bytes: &[u8], media_type: &str) -> io::Result<()> {
 pub fn keep(media_type: &str) -> io::Result<()> {
     let mut bytes = Vec::new();
     io::stdin().read_to_end(&mut bytes)?;
+    // GNOME has no data-control protocol, but shares XWayland's clipboard.
+    if Backend::Auto.resolve() != Ok(Backend::X11) {
+        let (source, kind) = (
+            Source::Bytes(bytes.as_slice().into()),
+            MimeType::Specific(media_type.to_owned()),
+        );
+        let mut options = Options::new();
+        options.foreground(true);
+        if let Ok(offer) = options.prepare_copy(source, kind) {
+            writeln!(io::stdout(), "{READY}")?;
+            return offer.serve().map_err(io::Error::other);
+        }
+    }
     match Selection::own(media_type, bytes) {
         Ok(selection) => {
             writeln!(io::stdout(), "{READY}")?;
             selection.serve().map_err(io::Error::other)
         }
+        Err(CaptureError::NoDisplay) => writeln!(
+            io::stdout(),
+            "DISPLAY is not set, and there is no Wayland compositor with data-control; use -o for a file"
+        ),
         Err(error) => writeln!(io::stdout(), "{error}"),
     }
 }

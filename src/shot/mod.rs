@@ -1,6 +1,8 @@
 //! Screenshots, to a file or the clipboard.
 
+#[cfg(target_os = "linux")]
 pub mod clipboard;
+#[cfg(target_os = "linux")]
 mod selection;
 
 use std::io::Write;

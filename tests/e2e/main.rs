@@ -5,6 +5,7 @@ mod rig;
 
 mod access;
 mod archive;
+mod conformance;
 mod control;
 mod desktop;
 mod endings;
@@ -12,6 +13,8 @@ mod formats;
 mod hotkeys;
 mod limits;
 mod playing;
+#[cfg(feature = "portal")]
+mod portal;
 mod recipes;
 mod recovery;
 mod refusals;
@@ -20,4 +23,5 @@ mod shots;
 mod streams;
 mod timing;
 mod viewer;
+mod wayland;
 mod x11;

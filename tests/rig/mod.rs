@@ -5,10 +5,15 @@
 pub mod browser;
 pub mod bus;
 pub mod daemon;
+pub mod gnome;
 pub mod image;
+pub mod painter;
 pub mod players;
 pub mod process;
+#[cfg(feature = "portal")]
+pub mod producer;
 pub mod served;
+pub mod sway;
 pub mod xvfb;
 
 use std::time::{Duration, Instant};

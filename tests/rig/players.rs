@@ -4,7 +4,7 @@ use std::fs::Permissions;
 use std::os::unix::fs::PermissionsExt;
 
 use super::image::Image;
-use super::process::Desk;
+use super::process::{Desk, unprivileged};
 use super::wait_until;
 use super::xvfb::Xvfb;
 
@@ -184,11 +184,7 @@ impl Desk {
 }
 
 fn vlc_line(input: &str) -> String {
-    // VLC refuses to run as root.
-    let user = match rustix::process::geteuid().is_root() {
-        true => "setpriv --reuid=65534 --regid=65534 --clear-groups",
-        false => "",
-    };
+    let user = unprivileged();
     format!("{user} env HOME=. vlc -I dummy -vv --no-dbus {input}")
 }
 

@@ -43,6 +43,14 @@ pub fn command(line: &str) -> Command {
     command
 }
 
+/// What to put before a program that refuses to run as root, as VLC and sway do.
+pub fn unprivileged() -> &'static str {
+    match rustix::process::geteuid().is_root() {
+        true => "setpriv --reuid=65534 --regid=65534 --clear-groups",
+        false => "",
+    }
+}
+
 #[track_caller]
 pub fn spawn(command: &mut Command) -> Child {
     command.spawn().unwrap_or_else(|error| {

@@ -27,6 +27,9 @@ fn text(headers: &HeaderMap, name: impl axum::http::header::AsHeaderName) -> Opt
 
 impl Access {
     pub fn new(token: Token, url: &PublicUrl, is_proxied: bool) -> Self {
+        #[cfg(not(unix))]
+        let machine = std::env::var("COMPUTERNAME").unwrap_or_default();
+        #[cfg(unix)]
         let machine = rustix::system::uname()
             .nodename()
             .to_string_lossy()

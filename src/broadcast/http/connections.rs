@@ -58,6 +58,7 @@ impl Site {
     /// Serves on this thread until the broadcast ends. One thread is enough, since
     /// it only copies finished bytes, and it spares a wake-up for each viewer.
     pub fn run(self, listener: std::net::TcpListener) -> io::Result<()> {
+        #[cfg(unix)]
         allow_descriptors(self.lobby.capacity() as u64 + 64);
         listener.set_nonblocking(true)?;
         SockRef::from(&listener).listen(BACKLOG)?;
@@ -154,6 +155,7 @@ fn tune(stream: &TcpStream) -> io::Result<()> {
 }
 
 /// Raises the process's limit on open files to `wanted`, as far as it may.
+#[cfg(unix)]
 fn allow_descriptors(wanted: u64) {
     use rustix::process::{Resource, getrlimit, setrlimit};
     let mut limit = getrlimit(Resource::Nofile);

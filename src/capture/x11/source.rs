@@ -11,7 +11,9 @@ use super::mirror::Mirror;
 use super::pointer::Pointer;
 use super::screen::ScreenPart;
 use super::window::{self, Followed};
-use crate::capture::{CaptureError, Cursor, Grab, Source, SourceSettings, Target, WindowChoice};
+use crate::capture::{
+    CaptureError, Cursor, Density, Grab, Source, SourceSettings, Target, WindowChoice,
+};
 use crate::frame::{Rect, Size};
 
 /// Some drivers report no damage for full-screen OpenGL, so everything is read
@@ -147,14 +149,14 @@ impl X11Source {
 impl Source for X11Source {
     fn subject(&self) -> String {
         match &self.view {
-            View::Screen(part) => part.subject.clone(),
+            View::Screen(part) => part.tracker.subject.clone(),
             View::Window(window) => format!("window {:#x}", window.id),
         }
     }
 
     fn target(&self) -> Target {
         match &self.view {
-            View::Screen(part) => part.target.clone(),
+            View::Screen(part) => part.tracker.target.clone(),
             View::Window(window) => Target::Window(WindowChoice::Id(window.id)),
         }
     }
@@ -178,6 +180,7 @@ impl Source for X11Source {
         Ok(Some(Grab {
             image: self.mirror.image(),
             origin: area.origin(),
+            density: Density::ONE,
             damage: &self.damage,
             unseen: match &self.view {
                 View::Screen(part) => &part.unseen,

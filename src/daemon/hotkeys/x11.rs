@@ -1,24 +1,19 @@
-//! Global hotkeys on X11, on a connection and a thread of their own.
+//! Hotkeys grabbed from an X server.
 
-use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
-use std::time::Duration;
 
-use crossbeam_channel::{Receiver, Sender, bounded};
-use rustix::event::{PollFd, PollFlags, poll};
+use crossbeam_channel::Sender;
 use x11rb::connection::Connection;
 use x11rb::protocol::Event as XEvent;
 use x11rb::protocol::xproto::{ConnectionExt as _, Grab, GrabMode, Keycode, ModMask};
 
-use super::Event;
-use super::control::{Request, Switch};
-use crate::base::threads;
+use super::{press, wait};
 use crate::capture::{CaptureError, X11Display};
 use crate::config::{Action, Hotkey};
+use crate::daemon::Event;
 
 const NUM_LOCK: u32 = 0xFF7F;
 const SCROLL_LOCK: u32 = 0xFF14;
-const RECONNECT: Duration = Duration::from_secs(2);
 
 /// The rows of a US keyboard and their first key codes, for layouts without Latin letters.
 const US_ROWS: [(&str, Keycode); 4] = [
@@ -27,65 +22,6 @@ const US_ROWS: [(&str, Keycode); 4] = [
     ("asdfghjkl;'`", 38),
     ("zxcvbnm,./", 52),
 ];
-
-/// The keys are held until this is dropped.
-pub struct Hotkeys {
-    /// The thread ends when it finds the other end closed.
-    alive: Option<UnixStream>,
-    ended: Receiver<()>,
-}
-
-impl Hotkeys {
-    /// Returns once the keys are grabbed, if there is a display; else it keeps trying.
-    pub fn start(bindings: Vec<(Hotkey, Action)>, events: Sender<Event>) -> std::io::Result<Self> {
-        let (alive, watched) = UnixStream::pair()?;
-        let ((running, ended), (starting, started)) = (bounded::<()>(0), bounded::<()>(0));
-        threads::spawn("hotkeys", move || {
-            let (_running, mut starting, mut reported) = (running, Some(starting), Vec::new());
-            while !bindings.is_empty() {
-                let outcome = X11Display::connect().and_then(|display| {
-                    listen(&display, &bindings, &watched, &events, &mut |problems| {
-                        for problem in problems
-                            .iter()
-                            .filter(|problem| !reported.contains(*problem))
-                        {
-                            let _ = events.try_send(Event::Failed(problem.clone()));
-                        }
-                        (reported, starting) = (problems, None);
-                    })
-                });
-                tracing::debug!(?outcome, "hotkeys are not grabbed");
-                starting = None;
-                if outcome.is_ok() || wait(&[&watched], Some(RECONNECT))[0] {
-                    return;
-                }
-            }
-        })?;
-        let _ = started.recv_timeout(RECONNECT);
-        Ok(Self {
-            alive: Some(alive),
-            ended,
-        })
-    }
-}
-
-impl Drop for Hotkeys {
-    /// Waits for the keys to be free again, unless the display is frozen.
-    fn drop(&mut self) {
-        self.alive = None;
-        let _ = self.ended.recv_timeout(Duration::from_millis(300));
-    }
-}
-
-/// Which of `sources` became readable.
-fn wait<const N: usize>(sources: &[&dyn AsFd; N], time: Option<Duration>) -> [bool; N] {
-    let mut polled = sources.map(|source| PollFd::from_borrowed_fd(source.as_fd(), PollFlags::IN));
-    let _ = poll(
-        &mut polled,
-        time.and_then(|time| time.try_into().ok()).as_ref(),
-    );
-    polled.map(|source| !source.revents().is_empty())
-}
 
 /// The grabs for one keyboard layout.
 pub struct Grabs {
@@ -146,7 +82,7 @@ pub fn grab(display: &X11Display, bindings: &[(Hotkey, Action)]) -> Result<Grabs
 }
 
 /// Sends a request for each press, until `watched` closes or the display goes.
-fn listen(
+pub(super) fn listen(
     display: &X11Display,
     bindings: &[(Hotkey, Action)],
     watched: &UnixStream,
@@ -166,13 +102,13 @@ fn listen(
         };
         match connection.poll_for_event()? {
             // A key that is held repeats as a release and a press at the same time.
-            Some(XEvent::KeyPress(press)) if released != Some((press.detail, press.time)) => {
-                let held = u16::from(press.state) & 0xFF & !*locks;
+            Some(XEvent::KeyPress(down)) if released != Some((down.detail, down.time)) => {
+                let held = u16::from(down.state) & 0xFF & !*locks;
                 if let Some((.., action)) = keys
                     .iter()
-                    .find(|key| (key.0, key.1) == (press.detail, held))
+                    .find(|key| (key.0, key.1) == (down.detail, held))
                 {
-                    let _ = events.try_send(Event::Request(request_for(*action), None));
+                    press(*action, events);
                 }
             }
             Some(XEvent::KeyRelease(release)) => released = Some((release.detail, release.time)),
@@ -185,20 +121,5 @@ fn listen(
             }
             None => {}
         }
-    }
-}
-
-fn request_for(action: Action) -> Request {
-    let shot = |window, select| Request::Shot { window, select };
-    match action {
-        Action::Shot => shot(false, false),
-        Action::ShotWindow => shot(true, false),
-        Action::ShotSelect => shot(false, true),
-        Action::ToggleRecord => Request::Toggle,
-        Action::TogglePause => Request::TogglePause,
-        Action::SaveReplay => Request::SaveReplay,
-        Action::ToggleBroadcast => Request::Broadcast {
-            switch: Switch::Toggle,
-        },
     }
 }

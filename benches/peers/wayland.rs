@@ -1,0 +1,51 @@
+//! Recording on headless sway, beside wf-recorder.
+
+use std::time::Duration;
+
+use crate::measure;
+use crate::rig::painter::{Painter, xrgb};
+use crate::rig::sway::Sway;
+use crate::scenes::{self, Scene, Stage};
+
+const WF_RECORDER: &str = "wf-recorder -c mjpeg -x yuvj420p -p q=4 -p huffman=default -f out.avi";
+
+pub fn cost(stage: &Stage, scenes: &[Scene]) {
+    println!(
+        "| scene | deskreel | wf-recorder | less | target | pictures stored | sway with each |"
+    );
+    println!("|---|---|---|---|---|---|---|");
+    let sway = Sway::new(&["mode 1920x1080"]);
+    let mut painter = Painter::new(&sway.socket, &stage.desktop);
+    let (page, stride) = (xrgb(&stage.text), 4 * stage.text.width);
+    for (scene, target) in [(Scene::Typing, 10), (Scene::Scroll, 3)]
+        .into_iter()
+        .filter(|(scene, _)| scenes.contains(scene))
+    {
+        let [ours, theirs] = ["deskreel record -o out.avi", WF_RECORDER].map(|line| {
+            let desk = sway.desk();
+            painter.draw(0, 0, &stage.desktop);
+            std::thread::sleep(Duration::from_millis(100));
+            let paint = |frame| {
+                if let Some((from, to, size)) = scene.copy_from_text(frame) {
+                    let rows = page.chunks(stride).skip(from.1).take(size.1);
+                    painter.send(to.0, to.1, rows.map(|row| &row[4 * from.0..][..4 * size.0]));
+                }
+            };
+            let cost = scenes::play(paint, || {
+                measure::run(sway.server.child.id(), &desk, line, measure::RUN)
+            });
+            (cost, desk.probe("out.avi").packets.len())
+        });
+        println!(
+            "| {} | {:.2}% | {:.1}% | {:.1}× | {target}× | {} and {} | {:.1}% and {:.1}% |",
+            scene.name(),
+            100.0 * ours.0.own,
+            100.0 * theirs.0.own,
+            theirs.0.own / ours.0.own,
+            ours.1,
+            theirs.1,
+            100.0 * ours.0.server,
+            100.0 * theirs.0.server,
+        );
+    }
+}

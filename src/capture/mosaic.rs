@@ -1,0 +1,378 @@
+//! One picture from several monitors, each of which may be turned and scaled.
+//!
+//! The picture has the density of the densest monitor in it. A monitor of that
+//! density is copied exactly, and a coarser one has its pixels repeated.
+
+use super::{CaptureError, Density, Grab};
+use crate::frame::{Picture, Point, RawImage, Rect, Size};
+
+/// Columns gathered at a time, so that a turned buffer's rows stay in the cache.
+const BLOCK: usize = 64;
+
+/// From a point on the screen to its place in a buffer: mirror, then transpose.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Orientation {
+    pub mirror_x: bool,
+    pub mirror_y: bool,
+    pub transposed: bool,
+}
+
+impl Orientation {
+    /// The same with the buffer's rows stored from the bottom.
+    #[cfg(target_os = "linux")]
+    pub fn bottom_up(self) -> Self {
+        Self {
+            mirror_x: self.mirror_x ^ self.transposed,
+            mirror_y: self.mirror_y ^ !self.transposed,
+            ..self
+        }
+    }
+
+    fn transpose(self, area: Rect) -> Rect {
+        if self.transposed {
+            Rect::new(area.y, area.x, area.height, area.width)
+        } else {
+            area
+        }
+    }
+
+    fn mirror(self, area: Rect, screen: Size) -> Rect {
+        let x = if self.mirror_x {
+            screen.width as i32 - area.right()
+        } else {
+            area.x
+        };
+        let y = if self.mirror_y {
+            screen.height as i32 - area.bottom()
+        } else {
+            area.y
+        };
+        Rect { x, y, ..area }
+    }
+}
+
+/// What one monitor shows.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    /// On the desktop.
+    pub area: Rect,
+    pub image: RawImage<'a>,
+    pub orientation: Orientation,
+    /// Where `image` may differ from the last one.
+    pub damage: &'a [Rect],
+}
+
+/// A view's place on the desktop, and its upright size in pixels.
+type Shape = (Rect, Size, Orientation);
+
+impl View<'_> {
+    fn shape(&self) -> Shape {
+        (
+            self.area,
+            self.orientation.transpose(self.image.size().rect()).size(),
+            self.orientation,
+        )
+    }
+}
+
+#[derive(Default)]
+pub struct Mosaic {
+    layout: Option<Layout>,
+    damage: Vec<Rect>,
+}
+
+struct Layout {
+    target: Rect,
+    shapes: Vec<Shape>,
+    density: Density,
+    origin: Point,
+    /// Of each view, in the picture.
+    places: Vec<Rect>,
+    picture: Picture,
+    /// For each view, converted pixels that are yet to be turned or stretched.
+    scratch: Vec<Option<Picture>>,
+}
+
+/// Pixels for each unit of the desktop. Compositors scale in steps of 1/120, and
+/// round the size that results.
+fn scale_of((area, pixels, _): &Shape) -> f64 {
+    let (units, pixels) = (
+        f64::from(area.width.max(area.height)),
+        f64::from(pixels.width.max(pixels.height)),
+    );
+    let stepped = (pixels / units * 120.0).round() / 120.0;
+    if (pixels / stepped - units).abs() < 1.0 {
+        stepped
+    } else {
+        pixels / units
+    }
+}
+
+impl Layout {
+    fn new(target: Rect, shapes: Vec<Shape>) -> Result<Self, CaptureError> {
+        let densest = shapes
+            .iter()
+            .max_by(|a, b| scale_of(a).total_cmp(&scale_of(b)));
+        let mut density = densest.map_or(Density::ONE, |shape| Density {
+            anchor: shape.0.origin(),
+            scale: scale_of(shape),
+            bleed: 0,
+        });
+        let is_exact = |shape: &Shape| scale_of(shape) == density.scale;
+        let places: Vec<_> = (shapes.iter())
+            .map(|shape| {
+                let place = density.nearest(shape.0);
+                if is_exact(shape) {
+                    Rect::at(place.origin(), shape.1)
+                } else {
+                    place
+                }
+            })
+            .collect();
+        let is_sharp =
+            shapes.iter().all(is_exact) && (shapes.len() == 1 || density.scale.fract() == 0.0);
+        density.bleed = if is_sharp {
+            0
+        } else {
+            density.scale.ceil() as i32
+        };
+
+        // Where the target ends with a monitor, it ends with that monitor's last pixel.
+        let near = density.nearest(target);
+        let edge = |of: fn(Rect) -> i32| {
+            let flush = shapes
+                .iter()
+                .zip(&places)
+                .filter(|(shape, _)| of(shape.0) == of(target));
+            flush.map(|(_, place)| of(*place)).max().unwrap_or(of(near))
+        };
+        let size = Size::new(
+            (edge(Rect::right) - near.x).max(1) as u32,
+            (edge(Rect::bottom) - near.y).max(1) as u32,
+        );
+        if !size.is_allowed() {
+            return Err(CaptureError::TooLarge(size));
+        }
+        Ok(Self {
+            target,
+            density,
+            origin: near.origin(),
+            places: places
+                .iter()
+                .map(|place| place.moved(-near.origin()))
+                .collect(),
+            picture: Picture::new(size),
+            scratch: shapes.iter().map(|_| None).collect(),
+            shapes,
+        })
+    }
+
+    /// The part of the picture that `area` of view `index`'s buffer shows in.
+    fn footprint(&self, index: usize, area: Rect) -> Option<Rect> {
+        let ((_, size, orientation), place) = (self.shapes[index], self.places[index]);
+        let upright =
+            orientation.mirror(orientation.transpose(area).intersection(size.rect())?, size);
+        stretched(upright, size, place.size())
+            .moved(place.origin())
+            .intersection(self.picture.pixels().size().rect())
+    }
+
+    fn draw(&mut self, index: usize, image: RawImage<'_>, area: Rect) {
+        let ((_, size, orientation), place) = (self.shapes[index], self.places[index]);
+        let inner = area.moved(-place.origin());
+        let mut pixels = self.picture.pixels_mut();
+        if orientation == Orientation::default() && size == place.size() {
+            return image.read(inner, &mut pixels.crop(area));
+        }
+        let source = image.native().unwrap_or_else(|| {
+            let needed = orientation
+                .transpose(orientation.mirror(stretched(inner, place.size(), size), size));
+            let scratch = self.scratch[index].get_or_insert_with(|| Picture::new(image.size()));
+            image.read(needed, &mut scratch.pixels_mut().crop(needed));
+            scratch.pixels()
+        });
+        let nearest = |at: usize, from: u32, to: u32, mirrored: bool| {
+            let at = (2 * at + 1) * to as usize / (2 * from as usize);
+            if mirrored { to as usize - 1 - at } else { at }
+        };
+        for left in inner.columns().step_by(BLOCK) {
+            let width = BLOCK.min(inner.right() as usize - left);
+            let columns: [usize; BLOCK] = std::array::from_fn(|n| {
+                nearest(
+                    left + n.min(width - 1),
+                    place.width,
+                    size.width,
+                    orientation.mirror_x,
+                )
+            });
+            let block = Rect::new(place.x + left as i32, area.y, width as u32, area.height);
+            for (y, row) in inner.rows().zip(pixels.crop(block).rows()) {
+                let y = nearest(y, place.height, size.height, orientation.mirror_y);
+                for (pixel, &x) in row.iter_mut().zip(&columns) {
+                    *pixel = if orientation.transposed {
+                        source.row(x)[y]
+                    } else {
+                        source.row(y)[x]
+                    };
+                }
+            }
+        }
+    }
+}
+
+/// What `area` of a picture of size `from` touches when that is stretched `to` another.
+fn stretched(area: Rect, from: Size, to: Size) -> Rect {
+    let down = |at: i32, from, to| (at as u64 * u64::from(to) / u64::from(from)) as i32;
+    let up = |at: i32, from, to| (at as u64 * u64::from(to)).div_ceil(u64::from(from)) as i32;
+    Rect::between(
+        down(area.x, from.width, to.width),
+        down(area.y, from.height, to.height),
+        up(area.right(), from.width, to.width),
+        up(area.bottom(), from.height, to.height),
+    )
+}
+
+impl Mosaic {
+    /// The `target` part of the desktop. What no view covers is black.
+    pub fn join<'a>(
+        &'a mut self,
+        target: Rect,
+        views: &[View<'a>],
+    ) -> Result<Grab<'a>, CaptureError> {
+        let shapes = views.iter().map(View::shape);
+        let kept = self
+            .layout
+            .take()
+            .filter(|old| old.target == target && shapes.clone().eq(old.shapes.iter().copied()));
+        let is_new = kept.is_none();
+        let layout = self
+            .layout
+            .insert(kept.map_or_else(|| Layout::new(target, shapes.collect()), Ok)?);
+        let whole = layout.picture.pixels().size().rect();
+        // One plain monitor needs no copy.
+        let direct = match (views, &layout.places[..]) {
+            ([view], [place])
+                if view.orientation == Orientation::default()
+                    && view.image.size() == place.size() =>
+            {
+                view.image.crop(whole.moved(-place.origin()))
+            }
+            _ => None,
+        };
+
+        self.damage.clear();
+        self.damage.extend(is_new.then_some(whole));
+        for (index, view) in views.iter().enumerate() {
+            let everything = [view.image.size().rect()];
+            for &area in if is_new { &everything } else { view.damage } {
+                let Some(area) = layout.footprint(index, area) else {
+                    continue;
+                };
+                self.damage.push(area);
+                if direct.is_none() {
+                    layout.draw(index, view.image, area);
+                }
+            }
+        }
+        Ok(Grab {
+            image: direct.unwrap_or((&layout.picture).into()),
+            origin: layout.origin,
+            density: layout.density,
+            damage: &self.damage,
+            unseen: &[],
+            cursor: None,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::frame::testing::{seeded, to_vec};
+    use crate::frame::{BLACK, RawFormat};
+
+    fn pixels_of(grab: &Grab<'_>) -> Vec<u32> {
+        let mut picture = Picture::new(grab.image.size());
+        grab.image
+            .read(grab.image.size().rect(), &mut picture.pixels_mut());
+        to_vec(picture.pixels())
+    }
+
+    #[test]
+    fn a_padded_ten_bit_buffer_that_is_turned_and_stored_from_the_bottom_comes_out_upright() {
+        let format = RawFormat::new(32, [0x3FF, 0x3FF << 10, 0x3FF << 20]).unwrap();
+        // The screen is 1 2 3 over 4 5 6, in red. Turned left it is 3 6, 2 5, 1 4.
+        let words = [1, 4, 99, 2, 5, 99, 3, 6, 99].map(|red: u32| (red << 2).to_le());
+        let image =
+            RawImage::new(bytemuck::cast_slice(&words), Size::new(2, 3), 12, format).unwrap();
+        let turned = Orientation {
+            mirror_x: true,
+            mirror_y: false,
+            transposed: true,
+        };
+        let area = Rect::new(-7, 0, 3, 2);
+        let view = View {
+            area,
+            image,
+            orientation: turned.bottom_up(),
+            damage: &[],
+        };
+        let shown = pixels_of(&Mosaic::default().join(area, &[view]).unwrap());
+        assert_eq!(shown, [1, 2, 3, 4, 5, 6].map(|red| BLACK | red << 16));
+    }
+
+    #[test]
+    fn a_scale_that_does_not_divide_the_monitor_keeps_every_pixel_and_places_masks_truly() {
+        let (picture, area) = (
+            Picture::new(Size::new(1280, 720)),
+            Rect::new(100, 0, 853, 480),
+        );
+        let view = View {
+            area,
+            image: (&picture).into(),
+            orientation: Orientation::default(),
+            damage: &[],
+        };
+        let mut mosaic = Mosaic::default();
+        let grab = mosaic.join(area, &[view]).unwrap();
+        assert_eq!(grab.image.size(), Size::new(1280, 720));
+        assert_eq!(
+            grab.density.covering(Rect::new(951, 1, 1, 2)),
+            Rect::new(1276, 1, 2, 4)
+        );
+    }
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn redrawing_the_damage_gives_the_picture_that_a_fresh_mosaic_does(
+            flags in any::<[[bool; 4]; 2]>(),
+            scales in [2..7u32, 2..7],
+            target in (-40..20i32, 0..20i32, 1..60u32, 1..30u32),
+            edit in (0..40i32, 0..40i32, 1..50u32, 1..50u32),
+        ) {
+            let areas = [Rect::new(-40, 0, 40, 40), Rect::new(0, 10, 40, 40)];
+            let sizes = scales.map(|halves| Size::new(20 * halves, 20 * halves));
+            let (target, edit) = (Rect::new(target.0, target.1, target.2, target.3), [Rect::new(edit.0, edit.1, edit.2, edit.3)]);
+            let buffers = |edited: u32| sizes.map(|size| {
+                let at = |n: u32| Rect::new((n % size.width) as i32, (n / size.width) as i32, 1, 1);
+                Vec::from_iter((0..size.area() as u32).map(|n| n + edited * u32::from(edit[0].contains(at(n)))))
+            });
+            let show = |mosaic: &mut Mosaic, buffers: [Vec<u32>; 2]| {
+                let views = [0, 1].map(|n| {
+                    let [mirror_x, mirror_y, transposed, is_native] = flags[n];
+                    let format = if is_native { RawFormat::NATIVE } else { RawFormat::new(32, [0xFF, 0xFF00, 0xFF_0000]).unwrap() };
+                    let image = RawImage::new(bytemuck::cast_slice(&buffers[n]), sizes[n], 4 * sizes[n].width as usize, format).unwrap();
+                    View { area: areas[n], image, orientation: Orientation { mirror_x, mirror_y, transposed }, damage: &edit }
+                });
+                pixels_of(&mosaic.join(target, &views).unwrap())
+            };
+            let mut mosaic = Mosaic::default();
+            show(&mut mosaic, buffers(0));
+            prop_assert_eq!(show(&mut mosaic, buffers(1 << 20)), show(&mut Mosaic::default(), buffers(1 << 20)));
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Memory that the compositor copies a monitor's picture into.
+
+use std::os::fd::AsFd;
+
+use wayland_client::protocol::wl_buffer::WlBuffer;
+use wayland_client::protocol::wl_shm::{Format, WlShm};
+use wayland_client::{QueueHandle, WEnum};
+
+use super::compositor::State;
+use crate::capture::CaptureError;
+use crate::capture::shared_memory::Mapping;
+use crate::frame::{RawFormat, RawImage, Size};
+
+/// A buffer that the compositor would take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    name: Format,
+    format: RawFormat,
+    size: Size,
+    stride: usize,
+}
+
+/// The names list a little-endian word's channels from its top.
+fn packing(name: Format) -> Option<RawFormat> {
+    use Format::*;
+    let (bits, width, shifts) = match name {
+        Xrgb8888 | Argb8888 => (32, 8, [16, 8, 0]),
+        Xbgr8888 | Abgr8888 => (32, 8, [0, 8, 16]),
+        Rgbx8888 | Rgba8888 => (32, 8, [24, 16, 8]),
+        Bgrx8888 | Bgra8888 => (32, 8, [8, 16, 24]),
+        Rgb888 => (24, 8, [16, 8, 0]),
+        Bgr888 => (24, 8, [0, 8, 16]),
+        Xrgb2101010 | Argb2101010 => (32, 10, [20, 10, 0]),
+        Xbgr2101010 | Abgr2101010 => (32, 10, [0, 10, 20]),
+        Rgbx1010102 | Rgba1010102 => (32, 10, [22, 12, 2]),
+        Bgrx1010102 | Bgra1010102 => (32, 10, [2, 12, 22]),
+        Rgb565 => return RawFormat::new(16, [0xF800, 0x07E0, 0x1F]),
+        _ => return None,
+    };
+    RawFormat::new(bits, shifts.map(|shift| ((1 << width) - 1) << shift))
+}
+
+impl Layout {
+    pub fn new(name: WEnum<Format>, size: Size, stride: u32) -> Result<Self, CaptureError> {
+        let known = name
+            .into_result()
+            .ok()
+            .and_then(|name| Some((name, packing(name)?)));
+        let (name, format) = known.ok_or_else(|| {
+            CaptureError::Refused(format!(
+                "its pixels are {name:?}; set the monitor to 8 or 10 bits a colour"
+            ))
+        })?;
+        let stride = stride as usize;
+        let is_sound = stride >= format.row_bytes(size.width)
+            && stride.saturating_mul(size.height as usize) <= i32::MAX as usize;
+        match size.is_allowed() && is_sound {
+            true => Ok(Self {
+                name,
+                format,
+                size,
+                stride,
+            }),
+            false => Err(CaptureError::TooLarge(size)),
+        }
+    }
+}
+
+pub struct Buffer {
+    pub handle: WlBuffer,
+    pub layout: Layout,
+    memory: Mapping,
+}
+
+impl Buffer {
+    pub fn new(
+        layout: Layout,
+        shm: &WlShm,
+        queue: &QueueHandle<State>,
+    ) -> Result<Self, CaptureError> {
+        let Layout {
+            name, size, stride, ..
+        } = layout;
+        let bytes = stride * size.height as usize;
+        let (file, memory) = Mapping::allocate(bytes).map_err(|error| {
+            CaptureError::Refused(format!("no memory can be shared with it: {error}"))
+        })?;
+        let pool = shm.create_pool(file.as_fd(), bytes as i32, queue, ());
+        let handle = pool.create_buffer(
+            0,
+            size.width as i32,
+            size.height as i32,
+            stride as i32,
+            name,
+            queue,
+            (),
+        );
+        pool.destroy();
+        Ok(Self {
+            handle,
+            layout,
+            memory,
+        })
+    }
+
+    pub fn image(&self) -> RawImage<'_> {
+        let Layout {
+            format,
+            size,
+            stride,
+            ..
+        } = self.layout;
+        RawImage::new(self.memory.bytes(), size, stride, format).expect("the layout was checked")
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        self.handle.destroy();
+    }
+}

@@ -1,0 +1,42 @@
+//! What stands in for `signals` and `keyboard` on Windows.
+
+use std::io::{self, IsTerminal};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, bounded};
+use signal_hook::consts::TERM_SIGNALS;
+
+use crate::base::threads;
+
+/// A message for each Ctrl-C.
+pub fn stop_requests() -> anyhow::Result<Receiver<()>> {
+    let ((sender, requests), raised) = (bounded(1), Arc::new(AtomicBool::new(false)));
+    for signal in TERM_SIGNALS {
+        signal_hook::flag::register(*signal, raised.clone())?;
+    }
+    threads::spawn("signals", move || {
+        while !raised.swap(false, Ordering::Relaxed) || sender.send(()).is_ok() {
+            std::thread::sleep(Duration::from_millis(100));
+        }
+    })?;
+    Ok(requests)
+}
+
+/// A message for each line typed, if standard input is a terminal.
+pub fn enter_presses() -> io::Result<Option<Receiver<()>>> {
+    if !io::stdin().is_terminal() {
+        return Ok(None);
+    }
+    let (sender, presses) = bounded(1);
+    threads::spawn("keyboard", move || {
+        let _ = io::stdin()
+            .lines()
+            .map_while(Result::ok)
+            .try_for_each(|_| sender.send(()));
+        // The end of input is no key press, which a closed channel would look like.
+        std::mem::forget(sender);
+    })?;
+    Ok(Some(presses))
+}

@@ -1,0 +1,133 @@
+"""A back end for xdg-desktop-portal that answers in the user's place.
+
+It shares Mutter's monitor, and prints "dialog" whenever a user would be asked.
+Files in its directory steer it: `refuse`, `wait` (until it is removed), `forget`
+(give no restore token), and `node` (share this PipeWire node instead).
+"""
+
+from pathlib import Path
+
+import dbus
+import dbus.service
+from dbus.mainloop.glib import DBusGMainLoop
+from gi.repository import GLib
+
+CAST = "org.freedesktop.impl.portal.ScreenCast"
+KEYS = "org.freedesktop.impl.portal.GlobalShortcuts"
+SESSION = "org.freedesktop.impl.portal.Session"
+MUTTER = "org.gnome.Mutter.ScreenCast"
+TEST = "org.example.Test"
+PROPERTIES = {"version": 4, "AvailableSourceTypes": 1, "AvailableCursorModes": 3}
+
+bus = dbus.SessionBus(mainloop=DBusGMainLoop())
+sessions = {}
+
+
+def mutter(path, interface):
+    return dbus.Interface(bus.get_object(MUTTER, path), MUTTER + interface)
+
+
+class Session(dbus.service.Object):
+    cast = None
+
+    @dbus.service.method(SESSION)
+    def Close(self):
+        print("closed")
+        if self.cast:
+            self.cast.Stop()
+        self.cast = None
+
+    @dbus.service.signal(SESSION)
+    def Closed(self):
+        pass
+
+
+def create(handle):
+    sessions[handle] = Session(bus, handle)
+    return 0, {}
+
+
+class Screens(dbus.service.Object):
+    @dbus.service.method(dbus.PROPERTIES_IFACE, "s", "a{sv}")
+    def GetAll(self, interface):
+        return {name: dbus.UInt32(value) for name, value in PROPERTIES.items()}
+
+    @dbus.service.method(CAST, "oosa{sv}", "ua{sv}")
+    def CreateSession(self, request, handle, app, options):
+        return create(handle)
+
+    @dbus.service.method(CAST, "oosa{sv}", "ua{sv}")
+    def SelectSources(self, request, handle, app, options):
+        sessions[handle].options = options
+        print("cursor mode", int(options.get("cursor_mode", 0)))
+        return 0, {}
+
+    @dbus.service.method(CAST, "oossa{sv}", "ua{sv}", async_callbacks=("reply", "fail"))
+    def Start(self, request, handle, app, parent, options, reply, fail):
+        session = sessions[handle]
+
+        def share(node, place):
+            stream = dbus.Struct((dbus.UInt32(node), dbus.Dictionary(place, "sv")))
+            results = {"streams": dbus.Array([stream], "(ua{sv})")}
+            if not Path("forget").exists():
+                results["persist_mode"] = session.options["persist_mode"]
+                results["restore_data"] = ("test", dbus.UInt32(1), dbus.String("all", variant_level=1))
+            reply(0, results)
+
+        def answer():
+            if Path("wait").exists():
+                return GLib.SOURCE_CONTINUE
+            if Path("refuse").exists():
+                return reply(1, {})
+            if Path("node").exists():
+                return share(int(Path("node").read_text()), {})
+            path = mutter("/org/gnome/Mutter/ScreenCast", "").CreateSession({})
+            session.cast = mutter(path, ".Session")
+            cursor = dbus.UInt32(session.options.get("cursor_mode") == 2)
+            stream = mutter(session.cast.RecordMonitor("", {"cursor-mode": cursor}), ".Stream")
+            place = stream.Get(MUTTER + ".Stream", "Parameters", dbus_interface=dbus.PROPERTIES_IFACE)
+            stream.connect_to_signal("PipeWireStreamAdded", lambda node: share(node, place))
+            session.cast.Start()
+
+        if "restore_data" not in session.options:
+            print("dialog")
+        GLib.timeout_add(10, answer)
+
+
+class Backend(Screens):
+    @dbus.service.method(KEYS, "oosa{sv}", "ua{sv}")
+    def CreateSession(self, request, handle, app, options):
+        return create(handle)
+
+    @dbus.service.method(KEYS, "ooa(sa{sv})sa{sv}", "ua{sv}")
+    def BindShortcuts(self, request, handle, shortcuts, parent, options):
+        self.keys = handle
+        for name, wish in shortcuts:
+            print("bound", name, wish["preferred_trigger"])
+            wish["trigger_description"] = wish["preferred_trigger"]
+        return 0, {"shortcuts": shortcuts}
+
+    @dbus.service.signal(KEYS, "osta{sv}")
+    def Activated(self, handle, name, time, options):
+        pass
+
+    @dbus.service.signal(KEYS, "osta{sv}")
+    def Deactivated(self, handle, name, time, options):
+        pass
+
+    @dbus.service.method(TEST, "s")
+    def Hold(self, name):
+        for signal in [self.Activated, self.Activated, self.Deactivated]:
+            signal(self.keys, name, 0, {})
+
+    @dbus.service.method(TEST)
+    def StopSharing(self):
+        for session in sessions.values():
+            if session.cast:
+                session.Closed()
+                session.Close()
+
+
+backend = Backend(bus, "/org/freedesktop/portal/desktop")
+name = dbus.service.BusName(TEST, bus)
+GLib.MainLoop().run()
