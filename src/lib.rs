@@ -15,6 +15,8 @@ mod config;
 
 mod broadcast;
 
+mod clip;
+
 mod record;
 
 mod shot;
@@ -22,6 +24,8 @@ mod shot;
 mod pipeline;
 
 mod capture;
+
+mod audio;
 
 mod codec;
 

@@ -8,24 +8,29 @@ mod rig;
 
 mod daemon;
 mod limit;
+mod lossless;
 mod measure;
 mod record;
 mod scenes;
 mod serve;
 mod shot;
+mod sound;
 mod wayland;
 
 use scenes::{Scene, Stage};
 
 type Section = fn(&Stage, &[Scene]);
 
-const SECTIONS: [(&str, Section); 8] = [
+const SECTIONS: [(&str, Section); 11] = [
     ("record", record::cost),
     ("fidelity", record::fidelity),
     ("limit", limit::work),
     ("shot", shot::speed),
     ("serve", serve::all),
     ("wayland", wayland::cost),
+    ("lossless", lossless::cost),
+    ("day", lossless::day),
+    ("sound", sound::cost),
     ("daemon", daemon::cost),
     ("soak", daemon::soak),
 ];

@@ -9,12 +9,11 @@ const OUR_RUNS: usize = 3;
 const GSTREAMER: &str = "gst-launch-1.0 -e ximagesrc use-damage=true ! video/x-raw,framerate=30/1 \
     ! videoconvert ! jpegenc quality=80 ! avimux ! filesink location=out.avi";
 
+pub const X11GRAB: &str = "ffmpeg -nostdin -f x11grab -draw_mouse 0 -framerate 30 -i";
+pub const MJPEG: &str = "-c:v mjpeg -q:v 4 -pix_fmt yuvj420p -huffman default";
+
 pub fn ffmpeg(stage: &Stage) -> String {
-    let input = format!(
-        "-f x11grab -draw_mouse 0 -framerate 30 -i {}",
-        stage.xvfb.name
-    );
-    format!("ffmpeg -nostdin {input} -c:v mjpeg -q:v 4 -pix_fmt yuvj420p -huffman default out.avi")
+    format!("{X11GRAB} {} {MJPEG} out.avi", stage.xvfb.name)
 }
 
 /// The count in our summary line.

@@ -13,6 +13,8 @@ use super::stream::Stream;
 const START: FourCc = *b"ICRD";
 pub const START_FORMAT: &str = "%Y-%m-%dT%H:%M:%S%.3f%:z";
 
+const SOFTWARE: FourCc = *b"ISFT";
+
 pub(super) const HAS_LEGACY_INDEX: u32 = 0x10;
 const IS_INTERLEAVED: u32 = 0x100;
 
@@ -36,12 +38,14 @@ pub struct FirstPart {
 impl Description {
     /// A recording of ours whose first frame is from `start`.
     pub fn new(streams: Vec<Stream>, start: SystemTime) -> Self {
-        let software = concat!("deskreel ", env!("CARGO_PKG_VERSION"));
         let start = Timestamp::try_from(start)
             .unwrap_or_default()
             .to_zoned_datetime(TimeZone::system());
         let tags = vec![
-            (*b"ISFT", software.into()),
+            (
+                SOFTWARE,
+                concat!("deskreel ", env!("CARGO_PKG_VERSION")).into(),
+            ),
             (START, start.strftime(START_FORMAT).to_string().into()),
         ];
         Self { streams, tags }
@@ -52,6 +56,17 @@ impl Description {
             .iter()
             .find(|tag| tag.0 == id)
             .map(|tag| &tag.1[..])
+    }
+
+    pub fn is_ours(&self) -> bool {
+        self.tag(SOFTWARE)
+            .is_some_and(|name| name.starts_with(b"deskreel "))
+    }
+
+    /// The same, for frames of which nobody knows when they were captured.
+    pub fn undated(mut self) -> Self {
+        self.tags.retain(|tag| tag.0 != START);
+        self
     }
 
     /// When the first frame was captured, at the offset from UTC that held then.

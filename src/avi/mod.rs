@@ -12,6 +12,7 @@
 //!   LIST 'movi'
 //!     ix00                     written empty, ahead of its chunks; filled in place
 //!     00dc 00dc 00dc ...       one for each slot; empty if nothing changed
+//!     01wb                     sound, if any, among them
 //!     JUNK 00dc                only while still: the closing frame (see `writer`)
 //!   idx1                       the legacy index, written when the part ends
 //! RIFF 'AVIX' { LIST 'movi' }  further parts
@@ -34,20 +35,25 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod writer;
+pub mod zmbv;
 
 use std::io;
 
 pub use chunk::FourCc;
 pub use header::{Description, START_FORMAT};
-pub use keyframe::Kind;
+pub use keyframe::{Codec, Kind};
 pub use pipe::PipeWriter;
-pub use reader::Reader;
+pub use reader::{Chunk, Reader};
 pub use repair::repair;
-pub use stream::{Stream, VideoFormat};
+pub use stream::{SAMPLE_BYTES, SAMPLE_RATE, Stream, VideoFormat};
 pub use survey::{Survey, survey};
 pub use writer::FileWriter;
 
-/// Where a recording's chunks go. The picture is stream 0.
+/// The streams of our files, the second of which may be absent.
+pub const PICTURE: usize = 0;
+pub const SOUND: usize = 1;
+
+/// Where a recording's chunks go.
 pub trait Muxer: Send {
     /// Adds a chunk to `stream`.
     fn append(&mut self, stream: usize, kind: Kind, payload: &[u8]) -> io::Result<()>;
@@ -55,14 +61,14 @@ pub trait Muxer: Send {
     /// Adds `slots` empty chunks to `stream`: time passes, and the picture stays.
     fn skip(&mut self, stream: usize, slots: u64) -> io::Result<()>;
 
-    /// Shows `picture`, the last one appended, again in the next slot.
-    fn repeat(&mut self, picture: &[u8]) -> io::Result<()> {
-        self.append(0, Kind::Key, picture)
+    /// Adds `again`, a frame that shows the last picture once more.
+    fn repeat(&mut self, kind: Kind, again: &[u8]) -> io::Result<()> {
+        self.append(PICTURE, kind, again)
     }
 
-    /// Says that `picture`, the last one appended, may stay for `slots` more
-    /// slots, so that what a crash leaves can end on it.
-    fn hold(&mut self, _picture: &[u8], _slots: u64) -> io::Result<()> {
+    /// Says that the last picture may stay for `slots` more slots, so that what a
+    /// crash leaves can end on `again`.
+    fn hold(&mut self, _kind: Kind, _again: &[u8], _slots: u64) -> io::Result<()> {
         Ok(())
     }
 
@@ -70,6 +76,9 @@ pub trait Muxer: Send {
     fn set_palette(&mut self, _format: &VideoFormat) -> io::Result<()> {
         Err(io::Error::other("a header that was sent cannot change"))
     }
+
+    /// Replaces the text of a tag by one of the same length, where that can be done.
+    fn set_tag(&mut self, _id: FourCc, _text: &[u8]) {}
 
     /// Makes all that was added playable, should the process die next.
     fn checkpoint(&mut self) -> io::Result<()>;

@@ -41,6 +41,8 @@ pub struct Chunk {
     pub position: u64,
     pub length: u32,
     pub is_palette: bool,
+    /// Whether other chunks may have been lost just before it.
+    pub follows_damage: bool,
 }
 
 /// What the walk has seen besides the chunks.
@@ -138,11 +140,18 @@ impl<R: Read + Seek> Reader<R> {
         Ok(())
     }
 
-    /// Up to `length` bytes from `position`; fewer at the end of the file.
+    /// Up to `length` bytes from `position`; fewer at the end of the file, which a
+    /// recorder may have moved.
     pub(super) fn read(&mut self, position: u64, length: usize) -> io::Result<Vec<u8>> {
-        let mut bytes = vec![0; self.bytes.saturating_sub(position).min(length as u64) as usize];
-        self.at(position)?.read_exact(&mut bytes)?;
+        let length = self.bytes.saturating_sub(position).min(length as u64);
+        let mut bytes = Vec::with_capacity(length as usize);
+        self.at(position)?.take(length).read_to_end(&mut bytes)?;
         Ok(bytes)
+    }
+
+    /// The payload of `chunk`, or its first `most` bytes.
+    pub fn payload(&mut self, chunk: Chunk, most: usize) -> io::Result<Vec<u8>> {
+        self.read(chunk.position + HEAD, most.min(chunk.length as usize))
     }
 
     /// The file from `position` on.
@@ -226,7 +235,8 @@ impl<R: Read + Seek> Reader<R> {
     }
 
     /// The next whole chunk of any stream.
-    pub(super) fn next_chunk(&mut self) -> io::Result<Option<Chunk>> {
+    pub fn next_chunk(&mut self) -> io::Result<Option<Chunk>> {
+        let lost_bytes = self.findings.lost_bytes;
         while self.next < self.bytes {
             let position = self.next;
             let Some((id, length, kind)) = self.head(position)? else {
@@ -249,6 +259,7 @@ impl<R: Read + Seek> Reader<R> {
                         position,
                         length,
                         is_palette: id.ends_with(b"pc"),
+                        follows_damage: self.findings.lost_bytes > lost_bytes,
                     }));
                 } else if &id == b"idx1" {
                     self.findings.legacy_index = Some((position + HEAD, length));

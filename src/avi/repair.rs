@@ -8,6 +8,7 @@ use super::keyframe::{Codec, PREFIX};
 use super::legacy_index::{ENTRY, KEYFRAME};
 use super::reader::{Chunk, Reader};
 use super::survey::{Survey, survey};
+use super::zmbv::Layout;
 use super::{FileWriter, Kind, Muxer};
 
 /// Why there is no repaired file.
@@ -39,49 +40,72 @@ pub fn repair<R: Read + Seek>(
     // Damage shifts the chunks against the entries.
     let old_index = (found.findings.legacy_index).filter(|_| !found.findings.damaged);
     let mut old_index = OldIndex::new(old_index.unwrap_or_default());
+    let size = description.streams[picture].size();
     let mut writer = FileWriter::new(output, description)?;
 
     let mut begun = vec![false; codecs.len()];
-    let mut last_picture = None;
+    let (mut closing, mut slots_left) = (Closing::Unknown, found.picture().chunks);
+    // A delta of ZMBV is noise without those before it, so it becomes an empty chunk.
+    let mut is_broken = true;
     // Empty chunks in a row, and their stream: written together, and late.
     let mut empties = (picture, 0);
     input.rewind()?;
     while let Some(chunk) = input.next_chunk()? {
         let listed = old_index.next_kind(input, chunk)?;
-        let is_empty = chunk.length == 0 && !chunk.is_palette;
-        if !is_empty || empties.0 != chunk.stream {
+        let prefix = input.payload(chunk, PREFIX)?;
+        let (codec, is_picture) = (
+            codecs[chunk.stream],
+            chunk.stream == picture && !chunk.is_palette,
+        );
+        let kind = codec.kind(&prefix).or(listed);
+        is_broken |= chunk.follows_damage;
+        is_broken &= !(is_picture && chunk.length > 0 && kind == Some(Kind::Key));
+        slots_left = slots_left.saturating_sub(is_picture.into());
+        let is_empty = chunk.length == 0 && !chunk.is_palette
+            || is_picture && is_broken && codec == Codec::Zmbv;
+        // Empty chunks at the end show nothing, so the last becomes a real frame.
+        let closes = is_empty && is_picture && slots_left == 0;
+        if !is_empty || closes || empties.0 != chunk.stream {
             writer.skip(empties.0, empties.1)?;
             empties = (chunk.stream, 0);
         }
-        if is_empty {
+        if closes {
+            match &closing {
+                Closing::Copy(last) => copy(input, *last, Some(Kind::Key), &mut writer)?,
+                Closing::Delta(layout) => {
+                    writer.append(picture, Kind::Delta, &layout.empty_delta())?
+                }
+                Closing::Unknown => writer.skip(picture, 1)?,
+            }
+        } else if is_empty {
             empties.1 += 1;
-            continue;
-        }
-        if chunk.is_palette {
+        } else if chunk.is_palette {
             copy(input, chunk, None, &mut writer)?;
-            continue;
-        }
-        let prefix = input.read(chunk.position + HEAD, PREFIX.min(chunk.length as usize))?;
-        // With no evidence only the start is safe: seeking is slow, but right.
-        let guess = match std::mem::replace(&mut begun[chunk.stream], true) {
-            false => Kind::Key,
-            true => Kind::Delta,
-        };
-        let kind = codecs[chunk.stream].kind(&prefix).or(listed);
-        copy(input, chunk, Some(kind.unwrap_or(guess)), &mut writer)?;
-        if chunk.stream == picture {
-            last_picture = Some(chunk).filter(|_| codecs[picture] == Codec::AllKeyframes);
+        } else {
+            // With no evidence only the start is safe: seeking is slow, but right.
+            let guess = match std::mem::replace(&mut begun[chunk.stream], true) {
+                false => Kind::Key,
+                true => Kind::Delta,
+            };
+            copy(input, chunk, Some(kind.unwrap_or(guess)), &mut writer)?;
+            closing = match codec {
+                Codec::AllKeyframes if is_picture => Closing::Copy(chunk),
+                Codec::Zmbv if is_picture && kind == Some(Kind::Key) => Layout::read(size, &prefix)
+                    .map_or(Closing::Unknown, |(layout, _)| Closing::Delta(layout)),
+                _ => closing,
+            };
         }
     }
-
-    // Empty chunks at the end show nothing, so the last becomes a real frame.
-    let closing = last_picture.filter(|_| empties.0 == picture && empties.1 > 0);
-    writer.skip(empties.0, empties.1 - u64::from(closing.is_some()))?;
-    if let Some(chunk) = closing {
-        copy(input, chunk, Some(Kind::Key), &mut writer)?;
-    }
+    writer.skip(empties.0, empties.1)?;
     writer.finish()?;
     Ok(found)
+}
+
+/// How to show the last picture again.
+enum Closing {
+    Copy(Chunk),
+    Delta(Layout),
+    Unknown,
 }
 
 fn copy<R: Read + Seek>(

@@ -11,6 +11,10 @@ const LENGTH: usize = 32;
 const BUFFER_SIZE: usize = 36;
 const SAMPLE_SIZE: usize = 44;
 
+/// Our sound is stereo with 16 bits, little-endian.
+pub const SAMPLE_RATE: u32 = 48_000;
+pub const SAMPLE_BYTES: usize = 4;
+
 /// What a video stream's chunks hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct VideoFormat {
@@ -62,6 +66,70 @@ impl Stream {
         }
     }
 
+    /// PCM, as we record it.
+    pub fn sound() -> Self {
+        let mut header = [*b"auds", [1, 0, 0, 0]].concat();
+        put_u32s(
+            &mut header,
+            &[
+                0,
+                0,
+                0,
+                1,
+                SAMPLE_RATE,
+                0,
+                0,
+                0,
+                u32::MAX,
+                SAMPLE_BYTES as u32,
+            ],
+        );
+        // WAVEFORMAT: PCM in two channels; the rates; four bytes a sample, of 16 bits a channel.
+        let mut format = Vec::new();
+        put_u32s(
+            &mut format,
+            &[
+                1 | 2 << 16,
+                SAMPLE_RATE,
+                SAMPLE_RATE * SAMPLE_BYTES as u32,
+                SAMPLE_BYTES as u32 | 16 << 16,
+            ],
+        );
+        Self {
+            format,
+            ..Self::from_header(&header)
+        }
+    }
+
+    /// Whether its chunks could be those of [`Stream::sound`].
+    pub fn is_our_sound(&self) -> bool {
+        self.is_audio() && self.format.starts_with(&Self::sound().format)
+    }
+
+    /// Whether the two store their frames alike, and at one rate.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.format == other.format && self.fps() == other.fps()
+    }
+
+    /// The frame rate, if it is one that we could have recorded.
+    pub fn fps(&self) -> Option<Fps> {
+        Fps::new(u32_at(&self.header, RATE), u32_at(&self.header, SCALE))
+    }
+
+    /// For uncompressed video: the palette or the colour masks.
+    pub fn table(&self) -> Vec<u32> {
+        let entries = self.format.get(40..).unwrap_or_default().as_chunks().0;
+        entries
+            .iter()
+            .map(|entry| u32::from_le_bytes(*entry))
+            .collect()
+    }
+
+    /// For uncompressed video.
+    pub fn is_top_down(&self) -> bool {
+        i32::from_le_bytes(field(&self.format, 8)) < 0
+    }
+
     /// From the payload of a `strh`, which old writers cut short.
     pub(super) fn from_header(payload: &[u8]) -> Self {
         Self {
@@ -106,7 +174,7 @@ impl Stream {
     }
 
     /// The length that the header claims, in ticks.
-    pub(super) fn claimed_length(&self) -> u64 {
+    pub fn claimed_length(&self) -> u64 {
         u32_at(&self.header, LENGTH).into()
     }
 

@@ -156,10 +156,10 @@ fn play(writer: &mut impl Muxer, steps: &[Step], slots: &mut Vec<Vec<u8>>) -> io
                 slots.extend((0..count).map(|_| Vec::new()));
             }
             Step::Repeat => {
-                writer.repeat(&picture)?;
+                writer.repeat(Kind::Key, &picture)?;
                 slots.push(picture.clone());
             }
-            Step::Hold(count) => writer.hold(&picture, count)?,
+            Step::Hold(count) => writer.hold(Kind::Key, &picture, count)?,
             Step::Checkpoint => writer.checkpoint()?,
         }
     }

@@ -7,9 +7,9 @@
 //!
 //! Players show nothing for empty chunks at the end, so a recording of a still
 //! screen that is killed would seem to stop at its last change. [`Muxer::hold`]
-//! therefore writes a `JUNK` gap and a copy of the picture. Each further empty
-//! chunk is carved from the gap, which moves the copy one slot later for eight
-//! bytes. A refresh keeps the copy where it is; a change takes it away.
+//! therefore writes a `JUNK` gap and a frame that repeats the picture. Each further empty
+//! chunk is carved from the gap, which moves that frame one slot later for eight
+//! bytes. A refresh keeps it where it is; a change takes it away.
 
 use std::io::{self, Read};
 
@@ -247,18 +247,18 @@ impl<D: Disk> Muxer for FileWriter<D> {
         Ok(())
     }
 
-    fn repeat(&mut self, picture: &[u8]) -> io::Result<()> {
+    fn repeat(&mut self, kind: Kind, again: &[u8]) -> io::Result<()> {
         match self.keep_closing_frame() {
             true => Ok(()),
-            false => self.append(0, Kind::Key, picture),
+            false => self.append(0, kind, again),
         }
     }
 
-    fn hold(&mut self, picture: &[u8], slots: u64) -> io::Result<()> {
+    fn hold(&mut self, kind: Kind, again: &[u8], slots: u64) -> io::Result<()> {
         if self.closing.is_some() {
             return Ok(());
         }
-        let (length, gap) = (chunk::length_of(picture)?, slots.min(MAX_GAP) * HEAD);
+        let (length, gap) = (chunk::length_of(again)?, slots.min(MAX_GAP) * HEAD);
         self.make_room(0, 3 * HEAD + gap + chunk::span(length))?;
         // An aligned head never straddles two pages, so a kill cannot tear it.
         if !self.end.is_multiple_of(HEAD) {
@@ -268,10 +268,10 @@ impl<D: Disk> Muxer for FileWriter<D> {
         }
         let position = self.end + HEAD + gap;
         self.write_chunk(self.end, *b"JUNK", &vec![0; gap as usize])?;
-        self.write_chunk(position, self.indexes[0].chunk_id(), picture)?;
+        self.write_chunk(position, self.indexes[0].chunk_id(), again)?;
         self.closing = Some(Run {
             position,
-            ..self.next(length, 1, Kind::Key)
+            ..self.next(length, 1, kind)
         });
         Ok(())
     }
@@ -279,6 +279,12 @@ impl<D: Disk> Muxer for FileWriter<D> {
     fn set_palette(&mut self, format: &VideoFormat) -> io::Result<()> {
         (self.description.streams[0].format).copy_from_slice(&format.bitmap_info());
         self.checkpoint()
+    }
+
+    fn set_tag(&mut self, id: FourCc, text: &[u8]) {
+        if let Some((_, old)) = self.description.tags.iter_mut().find(|tag| tag.0 == id) {
+            old.copy_from_slice(text);
+        }
     }
 
     fn checkpoint(&mut self) -> io::Result<()> {

@@ -53,6 +53,13 @@ impl Fps {
         Duration::from_nanos(u64::try_from(nanos).unwrap_or(u64::MAX))
     }
 
+    /// How many ticks of a clock of `hertz` come before `slot`.
+    pub fn ticks_before(self, slot: u64, hertz: u32) -> u64 {
+        let ticks = u128::from(slot) * u128::from(self.seconds) * u128::from(hertz)
+            / u128::from(self.frames);
+        u64::try_from(ticks).unwrap_or(u64::MAX)
+    }
+
     /// The number of slots that comes nearest to `length`, at least one.
     pub fn slots_in(self, length: Duration) -> u64 {
         self.slot_at(length.saturating_add(self.start_of(1) / 2))

@@ -1,5 +1,6 @@
 //! Small tools that know nothing of pictures and that every layer may use.
 
+pub mod deflate;
 pub mod fps;
 pub mod new_file;
 pub mod pool;

@@ -156,6 +156,19 @@ pub fn open_special(path: &Path) -> Result<Option<File>, NewFileError> {
     })
 }
 
+/// Opens a file to read. Opening a FIFO would wait for ever, and a device may never end.
+pub fn open_regular(path: &Path) -> io::Result<File> {
+    match path.metadata()?.is_file() {
+        true => File::open(path),
+        false => Err(io::Error::other("it is not a regular file")),
+    }
+}
+
+/// Whether both paths lead to one file that exists.
+pub fn is_same(a: &Path, b: &Path) -> bool {
+    fs::canonicalize(a).is_ok_and(|a| fs::canonicalize(b).is_ok_and(|b| a == b))
+}
+
 /// The directory that holds `path`.
 pub fn directory_of(path: &Path) -> &Path {
     match path.parent() {

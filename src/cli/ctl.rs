@@ -55,10 +55,11 @@ fn describe(status: &Status) -> String {
         (
             "frames",
             Some(format!(
-                "{} in {}, {} dropped",
+                "{} in {}, {} dropped, {} left out for max-rate",
                 status.frames,
                 clock(status.duration),
-                status.dropped
+                status.dropped,
+                status.limited
             )),
         ),
         (

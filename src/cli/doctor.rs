@@ -7,6 +7,7 @@ use anyhow::ensure;
 use serde::Serialize;
 
 use super::terminal;
+use crate::audio::{self, SoundError};
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::capture::{Backend, X11Display};
@@ -92,6 +93,15 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         }
         _ => {}
     }
+    report.add(
+        "sound",
+        if config.audio.is_some() {
+            "failed"
+        } else {
+            "warning"
+        },
+        sound(&config).map_err(|error| error.to_string()),
+    );
     report.add("recordings", "failed", writable(&config.segments.directory));
     report.add("screenshots", "failed", writable(&config.shot.directory));
 
@@ -183,6 +193,17 @@ fn check_x11(report: &mut Report, config: &Config, daemon_runs: bool) -> anyhow:
     };
     report.add("hotkeys", "warning", hotkeys);
     Ok(())
+}
+
+fn sound(config: &Config) -> Result<String, SoundError> {
+    config.audio.as_ref().map(audio::check).transpose()?;
+    let devices = audio::devices()?
+        .into_iter()
+        .map(|device| format!("\n{} ({})", device.name, device.description));
+    Ok(format!(
+        "--audio takes desktop, mic, both, or one of:{}",
+        devices.collect::<String>()
+    ))
 }
 
 fn wayland_hotkeys(config: &Config) -> Result<String, String> {

@@ -4,11 +4,12 @@ use std::fmt;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use serde::Serialize;
 
 use super::terminal;
 use crate::avi::{Description, Reader, START_FORMAT, Survey, survey};
+use crate::base::new_file;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -118,11 +119,7 @@ impl fmt::Display for Report {
 
 /// Opens an AVI file for reading.
 pub fn open(path: &Path) -> anyhow::Result<Reader<File>> {
-    let read = || {
-        // Opening a FIFO would wait for ever, and a device may never end.
-        ensure!(path.metadata()?.is_file(), "it is not a regular file");
-        Ok(Reader::new(File::open(path)?)?)
-    };
+    let read = || anyhow::Ok(Reader::new(new_file::open_regular(path)?)?);
     read().with_context(|| format!("cannot read {}", path.display()))
 }
 

@@ -1,6 +1,7 @@
 //! The command line: a file for each subcommand, which parses, calls and prints.
 
 mod capture_args;
+mod clip;
 #[cfg(target_os = "linux")]
 mod ctl;
 #[cfg(target_os = "linux")]
@@ -62,6 +63,8 @@ enum Command {
     /// Say what works on this desktop, and how to mend what does not
     #[cfg(target_os = "linux")]
     Doctor(doctor::Args),
+    /// Get a moment or a stretch back, from the daemon's archive or a file
+    Clip(clip::Args),
     /// Describe an AVI file, and say whether it needs repair
     Info(info::Args),
     /// Copy a cut or damaged AVI file into a whole one
@@ -108,6 +111,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Command::Ctl(args) => ctl::run(&args),
         #[cfg(target_os = "linux")]
         Command::Doctor(args) => doctor::run(&args),
+        Command::Clip(args) => clip::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Repair(args) => repair::run(&args),
         Command::Monitors(args) => monitors::run(&args),

@@ -1,6 +1,7 @@
 //! `deskreel record`
 
 use std::io::{self, ErrorKind, IsTerminal};
+use std::num::NonZeroU64;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
@@ -11,6 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::capture_args::CaptureArgs;
 use super::{signals, terminal};
+use crate::audio::{self, Choice, Sound};
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::config::{CodecName, Encoding, WrongCall, units};
@@ -50,6 +52,14 @@ pub struct Args {
     #[arg(long)]
     every_frame: bool,
 
+    /// Lower the frame rate to stay under these bytes a second, or none [default: 50MB for mjpeg, 4MB for zmbv]
+    #[arg(long, value_name = "SIZE", value_parser = units::rate)]
+    max_rate: Option<u64>,
+
+    /// Record sound too: desktop, mic, both, or a device that "deskreel doctor" lists
+    #[arg(short, long, value_name = "DEVICE", num_args = 0..=1, default_missing_value = "desktop")]
+    audio: Option<Choice>,
+
     #[command(flatten)]
     encoding: Encoding,
 
@@ -59,9 +69,14 @@ pub struct Args {
 
 impl Args {
     fn settings(&self, output: &Output) -> Result<RecordSettings, WrongCall> {
+        let codec = self.encoding.for_video(self.codec)?;
         Ok(RecordSettings {
             fps: self.fps,
-            codec: self.encoding.for_video(self.codec)?,
+            codec,
+            max_rate: self
+                .max_rate
+                .or(codec.usual_rate())
+                .and_then(NonZeroU64::new),
             refresh: match (self.every_frame, self.refresh, output) {
                 // A pipe's reader is live, and would stall between real frames.
                 (true, ..) | (_, None, Output::Pipe(_)) => Duration::ZERO,
@@ -91,7 +106,7 @@ impl Args {
             .any(|other| extension == *other)
         {
             bail!(WrongCall(format!(
-                "recordings are AVI files; name it {}, and convert it afterwards with FFmpeg",
+                "recordings are AVI files; name it {}, and convert it afterwards with \"deskreel clip\"",
                 path.with_extension("avi").display()
             )));
         }
@@ -105,6 +120,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     if let Some(players) = settings.codec.unsupported_by() {
         tracing::warn!("FFmpeg and mpv play this pixel format; {players} cannot");
     }
+    args.audio.as_ref().map(audio::check).transpose()?;
     let capture = Capture::start(args.capture.for_video())?;
     let feed = capture.subscribe(settings.fps);
     let first = feed.first()?;
@@ -115,8 +131,15 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         settings.fps
     );
 
+    let what = args
+        .audio
+        .iter()
+        .fold(what, |what, choice| format!("{what} with {choice}"));
+    let listen = |choice| Sound::start(choice, |problem| tracing::warn!("{problem}"));
+    let sound = args.audio.as_ref().map(listen).transpose()?;
+
     let stop_requests = signals::stop_requests()?;
-    let recording = Recording::start(feed, first, settings, output)?;
+    let recording = Recording::start(feed, first, settings, output, sound)?;
     let (path, progress) = (recording.path(), recording.progress());
     let place = path
         .as_ref()
@@ -182,11 +205,20 @@ fn wait(recording: &Recording, stop_requests: &Receiver<()>, fps: Fps) -> anyhow
 
 /// The time, by the clock or else by the frames written, and the other totals.
 fn totals(progress: &Progress, fps: Fps, clock: Option<Duration>) -> String {
-    let [frames, dropped, bytes] = [&progress.frames, &progress.dropped, &progress.bytes]
-        .map(|count| count.load(Ordering::Relaxed));
+    let [frames, dropped, limited, bytes] = [
+        &progress.frames,
+        &progress.dropped,
+        &progress.limited,
+        &progress.bytes,
+    ]
+    .map(|count| count.load(Ordering::Relaxed));
     let time = terminal::clock(clock.unwrap_or(fps.start_of(frames)).as_secs_f64());
+    let limited = match limited {
+        0 => String::new(),
+        _ => format!(" {limited} left out for --max-rate,"),
+    };
     format!(
-        "{time}, {}, {dropped} dropped, {}",
+        "{time}, {}, {dropped} dropped,{limited} {}",
         terminal::count(frames, "frame"),
         terminal::size(bytes)
     )

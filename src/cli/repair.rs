@@ -1,6 +1,5 @@
 //! `deskreel repair`
 
-use std::fs;
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
@@ -33,7 +32,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             "an index cannot be written to a pipe; give -o a file".into()
         ));
     }
-    if fs::canonicalize(&output).is_ok_and(|o| fs::canonicalize(&args.file).is_ok_and(|i| i == o)) {
+    if new_file::is_same(&output, &args.file) {
         bail!(WrongCall(
             "repair never overwrites its input; give -o another name".into()
         ));

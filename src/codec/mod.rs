@@ -1,7 +1,9 @@
 //! From frames to bytes.
 
+pub mod decode;
 pub mod dib;
 pub mod jpeg;
 pub mod pixel;
 pub mod still;
 pub mod video;
+pub mod zmbv;

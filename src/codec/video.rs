@@ -1,12 +1,14 @@
 //! The codecs of a recording, behind one interface.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::dib::{self, VideoPacker};
 use super::jpeg::{JpegSettings, Limiter, TooSmall};
 use super::pixel::{Halftone, PixelFormat};
-use crate::avi::VideoFormat;
+use super::zmbv;
+use crate::avi::{Kind, VideoFormat};
 use crate::base::pool::Pool;
 use crate::frame::{Frame, Size, Version};
 
@@ -15,6 +17,7 @@ use crate::frame::{Frame, Size, Version};
 pub enum Codec {
     Mjpeg(JpegSettings),
     Raw(PixelFormat, Halftone),
+    Zmbv,
 }
 
 impl Codec {
@@ -29,11 +32,22 @@ impl Codec {
         }
     }
 
+    /// The usual limit on bytes a second. MJPEG reaches it only with noise or at 4K;
+    /// ZMBV with any film.
+    pub fn usual_rate(self) -> Option<u64> {
+        match self {
+            Self::Mjpeg(_) => Some(50_000_000),
+            Self::Raw(..) => None,
+            Self::Zmbv => Some(4_000_000),
+        }
+    }
+
     /// How many packets may wait for the disk. Small ones ride out a longer stall.
     pub fn backlog(self) -> usize {
         match self {
             Self::Mjpeg(_) => 15,
-            Self::Raw(..) => 3,
+            // A packet of ZMBV keeps its frame, in case a file has to begin with it.
+            Self::Raw(..) | Self::Zmbv => 3,
         }
     }
 }
@@ -41,15 +55,46 @@ impl Codec {
 /// One encoded frame, in a buffer that is used again.
 pub struct Packet {
     pub bytes: Vec<u8>,
+    pub kind: Kind,
     /// What the header must say from this frame on, if that is news.
     pub format: Option<VideoFormat>,
     /// For raw frames: what `bytes` holds, and the packer's epoch then.
     holds: Option<(Version, u64)>,
+    link: Option<zmbv::Link>,
+}
+
+impl Packet {
+    fn of_zmbv((kind, bytes, link): (Kind, Vec<u8>, zmbv::Link)) -> Arc<Self> {
+        Arc::new(Self {
+            bytes,
+            kind,
+            format: None,
+            holds: None,
+            link: Some(link),
+        })
+    }
+
+    /// The frame that shows this picture once more.
+    pub fn again(&self) -> (Kind, &[u8]) {
+        match &self.link {
+            Some(link) => (Kind::Delta, link.empty_delta()),
+            None => (Kind::Key, &self.bytes),
+        }
+    }
+
+    /// This picture for a file that lacks the one before it.
+    pub fn keyframe(&self) -> Cow<'_, [u8]> {
+        match &self.link {
+            Some(link) if self.kind == Kind::Delta => link.keyframe(Instant::now()).into(),
+            _ => self.bytes.as_slice().into(),
+        }
+    }
 }
 
 enum State {
     Mjpeg(Box<Limiter>),
     Raw(VideoPacker),
+    Zmbv(zmbv::Encoder),
 }
 
 /// Encodes a series of frames of one size.
@@ -73,12 +118,15 @@ impl Encoder {
                 let bytes = dib::format(&video.packer, size).frame_bytes;
                 (State::Raw(video), bytes as usize)
             }
+            Codec::Zmbv => (State::Zmbv(zmbv::Encoder::new(size)), 0),
         };
         // Beside the backlog: one being filled, one being written, one kept to repeat.
         let packets = Pool::new(codec.backlog() + 3, move || Packet {
             bytes: Vec::with_capacity(capacity),
+            kind: Kind::Key,
             format: None,
             holds: None,
+            link: None,
         });
         Ok(Self {
             state,
@@ -105,6 +153,7 @@ impl Encoder {
                 table: Vec::new(),
             },
             State::Raw(video) => dib::format(&video.packer, self.size),
+            State::Zmbv(_) => zmbv::format(self.size),
         }
     }
 
@@ -125,15 +174,20 @@ impl Encoder {
                 dib::update(&video.packer, frame, held, &mut packet.bytes);
                 self.packets.current().clone()
             }
+            State::Zmbv(encoder) => Packet::of_zmbv(encoder.encode(frame, now)),
         }
     }
 
-    /// The last frame again, if it has been still for a while and can be better.
+    /// The last frame again, if it has been still for a while and can be better: sharper,
+    /// or a keyframe.
     pub fn refine(&mut self, now: Instant) -> Option<Arc<Packet>> {
-        let State::Mjpeg(limiter) = &mut self.state else {
-            return None;
-        };
-        (limiter.settle(now)).then(|| jpeg_packet(limiter, &mut self.packets))
+        match &mut self.state {
+            State::Mjpeg(limiter) => {
+                (limiter.settle(now)).then(|| jpeg_packet(limiter, &mut self.packets))
+            }
+            State::Raw(_) => None,
+            State::Zmbv(encoder) => encoder.refresh(now).map(Packet::of_zmbv),
+        }
     }
 
     /// Whether a size limit has pushed the quality below where small text is legible.

@@ -20,6 +20,8 @@ pub enum CodecName {
     Mjpeg,
     /// Uncompressed
     Raw,
+    /// Lossless, and only what changed: the smallest for text and all-day recording
+    Zmbv,
 }
 
 /// How finely a JPEG keeps colour.
@@ -34,7 +36,7 @@ pub enum Chroma {
 }
 
 /// The options that say how pictures are stored.
-#[derive(Clone, Copy, Debug, clap::Args)]
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
 #[command(next_help_heading = "How to store it")]
 pub struct Encoding {
     /// JPEG quality, from 1 to 100; with --max-size, the best to use [default: 80 in video, else 90]
@@ -72,6 +74,16 @@ impl Encoding {
             CodecName::Mjpeg => {
                 self.check(ImageFormat::Jpeg, "--codec mjpeg", "--codec raw takes all")?;
                 Ok(Codec::Mjpeg(self.jpeg(VIDEO_QUALITY)))
+            }
+            CodecName::Zmbv => {
+                self.check(ImageFormat::Bmp, "--codec zmbv", "")?;
+                match self.pixel_format {
+                    None | Some(PixelFormat::Rgb24 | PixelFormat::Rgb32) => Ok(Codec::Zmbv),
+                    Some(other) => Err(WrongCall(format!(
+                        "--codec zmbv keeps every colour, so it cannot store {}; --codec raw takes all",
+                        name(&other)
+                    ))),
+                }
             }
             CodecName::Raw => {
                 self.check(ImageFormat::Bmp, "--codec raw", "")?;

@@ -1,12 +1,14 @@
 //! The daemon's settings, and the keys that they come from. A key is spelled as its flag.
 
 use std::net::SocketAddr;
+use std::num::{NonZeroU16, NonZeroU64};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::hotkey::{Action, Hotkey};
 use super::reader::Reader;
 use super::{CodecName, Encoding, WrongCall, units};
+use crate::audio::Choice;
 use crate::base::fps::Fps;
 use crate::broadcast::{BroadcastSettings, Tls};
 use crate::capture::{Backend, SourceSettings, Target};
@@ -21,6 +23,7 @@ const REPLAY_MEMORY: u64 = 256_000_000;
 pub struct Config {
     pub capture: CaptureSettings,
     pub record: RecordSettings,
+    pub audio: Option<Choice>,
     pub segments: Segments,
     pub retention: Retention,
     pub replay: Option<ReplayConfig>,
@@ -64,6 +67,13 @@ impl Config {
         let directory = file.with(("directory", "Where recordings go."), path);
         let directory = directory.unwrap_or_else(|| own(dirs::video_dir(), "Videos"));
         let record = read_record(file);
+        let audio = file.switched(
+            (
+                "audio",
+                "Record sound too: true, desktop, mic, both, or a device.",
+            ),
+            "desktop",
+        );
         let segments = read_segments(file, directory.clone());
         let retention = Retention {
             age: file.with(
@@ -118,6 +128,7 @@ impl Config {
         Some(Self {
             capture,
             record: record?,
+            audio,
             segments,
             retention,
             replay: length
@@ -208,10 +219,18 @@ fn read_record(file: &mut Reader<'_>) -> Option<RecordSettings> {
         ("refresh", "Write a still picture again this often."),
         units::positive_duration,
     );
+    let max_rate = file.with(
+        (
+            "max-rate",
+            "Lower the frame rate to stay under these bytes a second.",
+        ),
+        units::rate,
+    );
     let every_frame = file.flag(("every-frame", "Write every frame, changed or not."));
     Some(RecordSettings {
         fps: fps.or(Fps::new(10, 1))?,
         codec: codec?,
+        max_rate: max_rate.or(codec?.usual_rate()).and_then(NonZeroU64::new),
         refresh: if every_frame == Some(true) {
             Duration::ZERO
         } else {
@@ -269,8 +288,7 @@ fn read_broadcast(file: &mut Reader<'_>, base: &Path) -> Option<BroadcastSetting
     if certificate.is_some() != key.is_some() {
         file.complain(&["tls-cert", "tls-key"], "tls-cert and tls-key go together");
     }
-    let max_viewers =
-        file.parsed::<std::num::NonZeroU16>(("max-viewers", "How many may watch at once."));
+    let max_viewers = file.parsed::<NonZeroU16>(("max-viewers", "How many may watch at once."));
     let fps = file.parsed(("fps", "The most frames a second."));
     let jpeg = read_encoding(file, Encoding::for_stream);
     Some(BroadcastSettings {

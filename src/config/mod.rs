@@ -4,6 +4,7 @@ mod codec;
 mod daemon;
 mod file;
 mod hotkey;
+pub mod moment;
 mod reader;
 mod spelling;
 pub mod units;

@@ -44,6 +44,14 @@ fn scalar(text: &str, value: &Spanned<DeValue<'_>>) -> Result<String, String> {
     }
 }
 
+fn truth(word: &str) -> Option<bool> {
+    match word.trim().to_lowercase().as_str() {
+        "true" | "yes" | "on" | "1" => Some(true),
+        "false" | "no" | "off" | "0" | "none" => Some(false),
+        _ => None,
+    }
+}
+
 impl<'a> Reader<'a> {
     /// Fails with the line of a syntax error, and what is wrong there.
     pub fn new(text: &'a str) -> Result<Self, (usize, String)> {
@@ -120,15 +128,25 @@ impl<'a> Reader<'a> {
     }
 
     pub fn flag(&mut self, key: Key) -> Option<bool> {
-        self.read(
+        self.read(key, json!({"type": "boolean"}), |text, value| {
+            truth(&scalar(text, value)?).ok_or_else(|| "it is true or false".to_owned())
+        })
+    }
+
+    /// A flag that may carry a value, which is `usual` for true.
+    pub fn switched<T: FromStr<Err: Display>>(&mut self, key: Key, usual: &str) -> Option<T> {
+        let read = self.read(
             key,
-            json!({"type": "boolean"}),
-            |text, value| match scalar(text, value)?.trim().to_lowercase().as_str() {
-                "true" | "yes" | "on" | "1" => Ok(true),
-                "false" | "no" | "off" | "0" => Ok(false),
-                _ => Err("it is true or false".to_owned()),
+            json!({"type": ["boolean", "string"]}),
+            |text, value| {
+                let word = scalar(text, value)?;
+                let word = truth(&word).map_or(Some(&*word), |is_on| is_on.then_some(usual));
+                word.map(str::parse)
+                    .transpose()
+                    .map_err(|problem: T::Err| problem.to_string())
             },
-        )
+        );
+        read.flatten()
     }
 
     pub fn choice<T: ValueEnum>(&mut self, key: Key) -> Option<T> {

@@ -33,6 +33,16 @@ pub fn bytes(text: &str) -> Result<u64, String> {
         .map_err(|_| "write a size such as 300KB, 1.5MB or 256KiB".to_owned())
 }
 
+/// Bytes a second, such as `4MB` or `4MB/s`; zero for `none`.
+pub fn rate(text: &str) -> Result<u64, String> {
+    let text = text.trim().to_lowercase();
+    match bytes(text.strip_suffix("/s").unwrap_or(&text)) {
+        _ if text == "none" => Ok(0),
+        Ok(rate @ (0 | 1000..)) => Ok(rate),
+        _ => Err("write bytes a second from 1KB up, such as 500KB or 4MB/s, or none".to_owned()),
+    }
+}
+
 /// Where a slip would delete recordings, a bare number is not guessed at.
 fn with_unit(text: &str) -> Result<&str, String> {
     match text.trim().parse::<f64>() {

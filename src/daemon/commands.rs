@@ -10,6 +10,7 @@ use super::hotkeys::Hotkeys;
 use super::job::Job;
 use super::service::{Failure, Service, Task};
 use super::{Event, shots};
+use crate::audio;
 use crate::base::threads;
 use crate::capture::consent;
 use crate::pipeline::Capture;
@@ -71,6 +72,14 @@ impl Service {
 
     /// Starts `task` now. If that fails it is not wanted, unless it was before.
     fn switch_on(&mut self, task: Task) -> Outcome {
+        if let Some(choice) = self
+            .config
+            .audio
+            .as_ref()
+            .filter(|_| task == Task::Record && !self.record.wanted)
+        {
+            audio::check(choice).map_err(|error| error.to_string())?;
+        }
         let was_wanted = match task {
             Task::Record if self.record.running.is_none() => {
                 std::mem::replace(&mut self.record, Job::new(true)).wanted
@@ -124,7 +133,7 @@ impl Service {
             self.capture = Capture::start(new.capture.clone())?;
         }
         let old = std::mem::replace(&mut self.config, new.clone());
-        let reencodes = recaptures || new.record != old.record;
+        let reencodes = recaptures || (new.record, &new.audio) != (old.record, &old.audio);
         let reserves =
             recaptures || (&new.broadcast, &new.token_file) != (&old.broadcast, &old.token_file);
         let halted = [

@@ -14,6 +14,7 @@ use super::hotkeys::Hotkeys;
 use super::janitor::Janitor;
 use super::job::Job;
 use super::systemd::Systemd;
+use crate::audio::Sound;
 use crate::broadcast::{Broadcast, Token};
 use crate::capture::consent;
 use crate::config::{Config, ConfigFile};
@@ -313,7 +314,19 @@ impl Service {
         };
         let feed = self.capture.subscribe(settings.fps);
         let (first, subject) = (feed.first_unless_asking()?, feed.subject().to_owned());
-        let recording = Recording::start(feed, first, settings, output)?;
+        // The picture does not wait for a sound device: a missing one is reported, and tried again.
+        let events = self.events.clone();
+        let warn = move |problem: &str| drop(events.try_send(Event::Failed(problem.to_owned())));
+        let sound = config
+            .audio
+            .as_ref()
+            .map(|choice| Sound::start(choice, warn))
+            .transpose()?;
+        let subject = config
+            .audio
+            .iter()
+            .fold(subject, |what, choice| format!("{what} with {choice}"));
+        let recording = Recording::start(feed, first, settings, output, sound)?;
         let place = recording
             .path()
             .map_or("memory".to_owned(), |path| path.display().to_string());

@@ -16,6 +16,7 @@ pub struct Status {
     pub duration: f64,
     pub frames: u64,
     pub dropped: u64,
+    pub limited: u64,
     pub replay: Option<f64>,
     pub broadcasting: bool,
     pub link: Option<String>,
@@ -75,6 +76,7 @@ impl Service {
             duration: self.config.record.fps.start_of(frames).as_secs_f64(),
             frames,
             dropped: progress.dropped.load(Ordering::Relaxed),
+            limited: progress.limited.load(Ordering::Relaxed),
             replay: self
                 .ring
                 .as_ref()

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{BLACK, Canvas, Frame, Picture, Pixels, Rect, Size, channels, rgb};
+use super::{BLACK, Canvas, Frame, Picture, Pixels, Point, Rect, Size, channels, rgb};
 
 /// The same `cases` cases on every run.
 pub fn seeded(cases: u32) -> Config {
@@ -107,6 +107,20 @@ impl Screen {
             }
         }
         self.canvas.damage(area);
+    }
+
+    /// Moves what is in `area` by `offset`; what that uncovers stays as it was.
+    pub fn scroll(&mut self, area: Rect, offset: Point) {
+        let Some(to) = area.moved(offset).intersection(area) else {
+            return;
+        };
+        let moved = to_vec(self.picture.pixels().crop(to.moved(-offset)));
+        self.picture.pixels_mut().crop(to).copy_from(Pixels::new(
+            &moved,
+            to.size(),
+            to.width as usize,
+        ));
+        self.canvas.damage(to);
     }
 
     pub fn frame(&mut self) -> Arc<Frame> {

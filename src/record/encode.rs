@@ -1,14 +1,16 @@
 //! The encoder thread: turns frames into packets, and tells the writer the time.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, select_biased};
 
+use super::budget::Budget;
 use super::timeline::CLOSING_SLOTS;
 use super::write::Message;
 use super::{OnResize, Progress, RecordError, RecordSettings};
+use crate::base::threads::lock;
 use crate::codec::video::{Encoder, Packet};
 use crate::frame::{Scaler, Size};
 use crate::pipeline::{Delivery, Feed};
@@ -17,6 +19,9 @@ use crate::pipeline::{Delivery, Feed};
 const HEARTBEAT: Duration = Duration::from_millis(400);
 /// A slot that ended this recently may have its frame on the way.
 const IN_FLIGHT: Duration = Duration::from_millis(50);
+
+/// How often to say that the rate is being limited.
+const REMINDER: Duration = Duration::from_secs(600);
 
 pub enum Command {
     /// Let go of the feed, as of this moment.
@@ -37,6 +42,12 @@ pub struct EncoderThread {
     /// Present while frames have another size than the file.
     fitter: Option<Scaler>,
     last_slot: u64,
+    /// The first slot of which the writer has heard nothing.
+    open_slot: u64,
+    budget: Arc<Mutex<Budget>>,
+    /// The newest picture, while it waits for the budget.
+    withheld: Option<Delivery>,
+    reminded: Option<Instant>,
     /// Whether the user knows that the size limit makes text illegible.
     warned: bool,
     writer: Sender<Message>,
@@ -49,6 +60,7 @@ impl EncoderThread {
         first: &Delivery,
         encoder: Encoder,
         writer: Sender<Message>,
+        budget: Arc<Mutex<Budget>>,
         progress: Arc<Progress>,
     ) -> Self {
         Self {
@@ -59,6 +71,10 @@ impl EncoderThread {
             encoder,
             fitter: None,
             last_slot: 0,
+            open_slot: 0,
+            budget,
+            withheld: None,
+            reminded: None,
             warned: false,
             writer,
             progress,
@@ -87,8 +103,13 @@ impl EncoderThread {
             let slots = slots.min(self.limit()).max(self.last_slot + 1);
             let base = self.base;
             for delivery in feed.frames.try_iter().take_while(|d| base + d.slot < slots) {
-                let _ = self.encode(delivery);
+                let _ = self.offer(delivery);
             }
+            // Whatever the rate, it ends on the true picture.
+            if let Some(last) = self.withheld.take().filter(|last| base + last.slot < slots) {
+                let _ = self.release(last);
+            }
+            let slots = slots.max(self.last_slot + 1);
             self.base = slots;
             drop(feed);
             if !pauses || self.send(Message::Pause { slots }).is_err() {
@@ -126,12 +147,23 @@ impl EncoderThread {
             self.limit(),
         );
         let heartbeat = HEARTBEAT.min(refresh.max(fps.start_of(1)));
-        self.encode(first)?;
+        self.encode(self.base, first)?;
         loop {
             (self.progress.dropped).fetch_add(feed.take_dropped(), Ordering::Relaxed);
             let left = duration.saturating_sub(self.origin.elapsed());
             if left.is_zero() {
                 return Ok(Command::Stop(Instant::now()));
+            }
+            let wait = self
+                .withheld
+                .as_ref()
+                .map_or(heartbeat, |_| self.budget_wait());
+            if let Some(delivery) = self
+                .withheld
+                .take_if(|_| wait.is_zero() && feed.frames.is_empty())
+            {
+                self.release(delivery)?;
+                continue;
             }
             select_biased! {
                 recv(commands) -> command => {
@@ -140,10 +172,10 @@ impl EncoderThread {
                 recv(feed.frames) -> delivery => {
                     let delivery = delivery.map_err(|_| feed.error())?;
                     if self.base + delivery.slot < limit {
-                        self.encode(delivery)?;
+                        self.offer(delivery)?;
                     }
                 }
-                default(heartbeat.min(left)) => if left > heartbeat {
+                default(heartbeat.min(wait).min(left)) => if left > heartbeat {
                     let settled = fps.slot_at(self.origin.elapsed().saturating_sub(IN_FLIGHT));
                     self.rest(settled.min(limit.saturating_sub(CLOSING_SLOTS)))?;
                 }
@@ -151,7 +183,39 @@ impl EncoderThread {
         }
     }
 
-    fn encode(&mut self, Delivery { frame, slot, time }: Delivery) -> Result<(), RecordError> {
+    fn budget_wait(&self) -> Duration {
+        lock(&self.budget).wait(Instant::now())
+    }
+
+    /// Encodes a picture, or withholds it in place of the one that was withheld.
+    fn offer(&mut self, delivery: Delivery) -> Result<(), RecordError> {
+        if self.withheld.take().is_some() {
+            self.progress.limited.fetch_add(1, Ordering::Relaxed);
+            if self.reminded.is_none_or(|last| last.elapsed() >= REMINDER) {
+                self.reminded = Some(Instant::now());
+                tracing::warn!(
+                    "the screen changes faster than max-rate allows, so the frame rate is lowered while it does"
+                );
+            }
+        }
+        let slot = self.base + delivery.slot;
+        if self.budget_wait().is_zero() {
+            return self.encode(slot, delivery);
+        }
+        self.withheld = Some(delivery);
+        self.rest(slot.min(self.limit().saturating_sub(CLOSING_SLOTS)))
+    }
+
+    /// Encodes a picture that was withheld, and has been on the screen ever since.
+    fn release(&mut self, delivery: Delivery) -> Result<(), RecordError> {
+        self.encode(self.open_slot.max(self.base + delivery.slot), delivery)
+    }
+
+    fn encode(
+        &mut self,
+        slot: u64,
+        Delivery { frame, time, .. }: Delivery,
+    ) -> Result<(), RecordError> {
         let (began, now, file) = (Instant::now(), frame.size(), self.size);
         let packet = if now == file {
             self.fitter = None;
@@ -171,13 +235,15 @@ impl EncoderThread {
         if self.encoder.is_illegible() && !std::mem::replace(&mut self.warned, true) {
             tracing::warn!("within --max-size, small text is illegible; raise it, or use --scale");
         }
-        self.send_picture(self.base + slot, packet)
+        self.send_picture(slot, packet)
     }
 
     /// Reports that nothing changed before slot `until`, which gets a sharper copy
     /// of the picture if there is one.
     fn rest(&mut self, until: u64) -> Result<(), RecordError> {
-        let is_free = until > self.last_slot;
+        let is_free =
+            until > self.last_slot && self.withheld.is_none() && self.budget_wait().is_zero();
+        self.open_slot = self.open_slot.max(until);
         match is_free
             .then(|| self.encoder.refine(Instant::now()))
             .flatten()
@@ -188,7 +254,8 @@ impl EncoderThread {
     }
 
     fn send_picture(&mut self, slot: u64, packet: Arc<Packet>) -> Result<(), RecordError> {
-        self.last_slot = slot;
+        (self.last_slot, self.open_slot) = (slot, self.open_slot.max(slot + 1));
+        lock(&self.budget).spend(packet.bytes.len(), Instant::now());
         self.send(Message::Picture { slot, packet })
     }
 

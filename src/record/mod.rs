@@ -5,32 +5,39 @@
 //!          (+ worker pool)              (timeline)
 //! ```
 //!
-//! Drop policy: nothing is dropped here. A slow disk fills the packet queue and
+//! Drop policy: only `max_rate` leaves pictures out here, before they are encoded. A slow disk fills the packet queue and
 //! stops the encoder; the feed then drops frames and counts them. Every packet
 //! carries its slot, so the playing time is the clock's whatever was dropped.
 
 pub mod archive;
+mod budget;
 mod encode;
 mod output;
+mod pauses;
 mod recording;
 mod replay;
 mod retention;
 mod segments;
+mod soundtrack;
+mod splice;
 mod syncer;
 mod timeline;
 mod write;
 
 use std::io;
+use std::num::NonZeroU64;
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};
 
 pub use output::Output;
+pub use pauses::Pauses;
 pub use recording::Recording;
 pub use replay::Ring;
 pub use retention::Retention;
 pub use segments::Segments;
+pub use splice::Splicer;
 
 use crate::base::fps::Fps;
 use crate::base::new_file::{NewFileError, cure};
@@ -47,6 +54,8 @@ pub const REFRESH: Duration = Duration::from_secs(5);
 pub struct RecordSettings {
     pub fps: Fps,
     pub codec: Codec,
+    /// Bytes a second.
+    pub max_rate: Option<NonZeroU64>,
     /// The longest time between real frames; zero for one in every slot.
     pub refresh: Duration,
     pub duration: Option<Duration>,
@@ -66,6 +75,8 @@ pub struct Progress {
     /// The slots written, real or empty.
     pub frames: AtomicU64,
     pub dropped: AtomicU64,
+    /// The pictures left out to keep to the rate.
+    pub limited: AtomicU64,
     pub bytes: AtomicU64,
     path: Mutex<Option<PathBuf>>,
     /// When the writer last finished a message.
@@ -94,6 +105,8 @@ pub enum RecordError {
     Deleted,
     #[error("the picture is now {0}")]
     Resized(Size),
+    #[error("the replay cannot be decoded, which is a bug")]
+    BadReplay,
     #[error("the replay holds no picture yet")]
     NoReplay,
     #[error("the {0} thread stopped, which is a bug")]

@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use super::pauses::{self, Pauses};
 use super::syncer::Syncer;
 use super::{RecordError, Ring, Segments, archive};
-use crate::avi::{Description, FileWriter, Muxer, PipeWriter, Stream, VideoFormat};
-use crate::base::fps::Fps;
+use crate::avi::{Description, FileWriter, Muxer, PipeWriter, Stream};
 use crate::base::new_file::{self, IfExists, Unnamed};
 
 pub enum Output {
@@ -38,11 +38,10 @@ impl Output {
     /// Opens it for a recording whose first frame is from `start`.
     pub(super) fn open(
         self,
-        format: &VideoFormat,
-        fps: Fps,
+        streams: Vec<Stream>,
         start: SystemTime,
     ) -> Result<Opened, RecordError> {
-        let mut description = Description::new(vec![Stream::video(format, fps)], start);
+        let mut description = Description::new(streams, start);
         let unnamed = |muxer| Opened {
             muxer,
             name: None,
@@ -51,7 +50,7 @@ impl Output {
         let (path, if_exists) = match self {
             Self::Pipe(out) => return Ok(unnamed(Box::new(PipeWriter::new(out, &description)?))),
             Self::Ring(ring) => {
-                ring.begin(format);
+                ring.begin(description.streams);
                 return Ok(unnamed(Box::new(ring)));
             }
             Self::File(path, if_exists) => (path, if_exists),
@@ -60,6 +59,9 @@ impl Output {
                 description
                     .tags
                     .push((archive::MARK.0, archive::MARK.1.into()));
+                description
+                    .tags
+                    .extend(Pauses::default().text().map(|text| (pauses::TAG, text)));
                 let start = description.start().unwrap_or_default();
                 (
                     directory.join(archive::name_for(&start)),

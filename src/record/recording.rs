@@ -1,15 +1,17 @@
 //! The handle on a running recording.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded};
 
+use super::budget::Budget;
 use super::encode::{Command, EncoderThread};
 use super::write::WriterThread;
 use super::{Output, Progress, RecordError, RecordSettings};
+use crate::audio::Sound;
 use crate::base::threads::{self, lock};
 use crate::codec::video::Encoder;
 use crate::pipeline::{Delivery, Feed};
@@ -35,6 +37,7 @@ impl Recording {
         first: Delivery,
         settings: RecordSettings,
         output: Output,
+        sound: Option<Sound>,
     ) -> Result<Self, RecordError> {
         let mut encoder = Encoder::new(settings.codec, &first.frame).map_err(RecordError::Limit)?;
         let is_pipe = matches!(output, Output::Pipe(_));
@@ -42,6 +45,7 @@ impl Recording {
             encoder.freeze_format(&first.frame);
         }
         let progress = Arc::<Progress>::default();
+        let budget = Arc::new(Mutex::new(Budget::new(settings.max_rate, first.time)));
         let (packets, queue) = bounded(settings.codec.backlog());
         let (commands, orders) = bounded(COMMANDS);
         let (starting, started) = bounded(1);
@@ -51,10 +55,13 @@ impl Recording {
             settings,
             encoder.format(),
             output,
+            sound,
             first.time,
+            budget.clone(),
             progress.clone(),
         )?;
-        let encoder = EncoderThread::new(settings, &first, encoder, packets, progress.clone());
+        let encoder =
+            EncoderThread::new(settings, &first, encoder, packets, budget, progress.clone());
         let writer = threads::spawn("writer", move || {
             let _running: Sender<()> = running;
             writer.run(queue, starting)

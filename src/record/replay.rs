@@ -1,7 +1,8 @@
 //! Instant replay: a recording into memory, of which only the end is kept.
 //!
-//! Drop policy: a picture goes once the next one is older than the replay's length,
-//! or, oldest first, when the pictures pass the limit on memory.
+//! Drop policy: a keyframe goes, with its deltas, once the next keyframe is older than
+//! the replay's length, or, oldest first, when the ring passes its limit on memory. The
+//! newest always stays. Sound goes with its pictures.
 
 use std::collections::VecDeque;
 use std::io;
@@ -9,48 +10,53 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
-use super::timeline::{Fill, Timeline};
-use super::{REFRESH, RecordError};
-use crate::avi::{Description, FileWriter, Kind, Muxer, Stream, VideoFormat};
+use super::{RecordError, Splicer};
+use crate::avi::{
+    Description, FileWriter, Kind, Muxer, SAMPLE_BYTES, SAMPLE_RATE, SOUND, Stream, VideoFormat,
+};
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::base::threads::lock;
+use crate::codec::decode::Decoder;
+use crate::codec::zmbv;
 
 /// A handle on the ring; the recording that fills it has one too.
 #[derive(Clone)]
 pub struct Ring(Arc<Mutex<Replay>>);
 
-/// What the ring holds at one moment. A copy shares the pictures.
+/// What the ring holds at one moment. A copy shares the pictures and the sound.
 #[derive(Clone)]
 pub struct Replay {
     fps: Fps,
     most_slots: u64,
     most_bytes: u64,
-    format: Option<VideoFormat>,
+    /// The picture's, and perhaps the sound's.
+    streams: Vec<Stream>,
     /// Each with the slot in which it first shows.
-    pictures: VecDeque<(u64, Arc<[u8]>)>,
-    bytes: u64,
+    pictures: VecDeque<(u64, Kind, Arc<[u8]>)>,
+    /// The slots of the keyframes among them.
+    keys: VecDeque<u64>,
+    /// Each with the number of its first sample.
+    sounds: VecDeque<(u64, Arc<[u8]>)>,
+    samples: u64,
+    picture_bytes: u64,
     end: u64,
 }
 
 impl Ring {
     pub fn new(fps: Fps, length: Duration, most_bytes: u64) -> Self {
-        Self(Arc::new(Mutex::new(Replay {
+        Self(Arc::new(Mutex::new(Replay::new(
             fps,
-            most_slots: fps.slots_in(length),
+            fps.slots_in(length),
             most_bytes,
-            format: None,
-            pictures: VecDeque::new(),
-            bytes: 0,
-            end: 0,
-        })))
+            Vec::new(),
+        ))))
     }
 
     /// Empties the ring for a new recording.
-    pub(super) fn begin(&self, format: &VideoFormat) {
+    pub(super) fn begin(&self, streams: Vec<Stream>) {
         let mut ring = lock(&self.0);
-        ring.pictures.clear();
-        (ring.format, ring.bytes, ring.end) = (Some(format.clone()), 0, 0);
+        *ring = Replay::new(ring.fps, ring.most_slots, ring.most_bytes, streams);
     }
 
     pub fn replay(&self) -> Replay {
@@ -59,68 +65,149 @@ impl Ring {
 }
 
 impl Replay {
+    fn new(fps: Fps, most_slots: u64, most_bytes: u64, streams: Vec<Stream>) -> Self {
+        Self {
+            fps,
+            most_slots,
+            most_bytes,
+            streams,
+            pictures: VecDeque::new(),
+            keys: VecDeque::new(),
+            sounds: VecDeque::new(),
+            samples: 0,
+            picture_bytes: 0,
+            end: 0,
+        }
+    }
+
+    fn slot_of(&self, sample: u64) -> u64 {
+        self.fps.slot_at(Duration::from_secs(sample) / SAMPLE_RATE)
+    }
+
     fn start(&self) -> u64 {
-        let oldest = self.pictures.front().map_or(self.end, |(slot, _)| *slot);
-        oldest.max(self.end.saturating_sub(self.most_slots))
+        let oldest = self.keys.front().copied().unwrap_or(self.end);
+        let heard = self
+            .sounds
+            .front()
+            .map_or(0, |(sample, _)| self.slot_of(*sample));
+        oldest
+            .max(heard.min(self.end.saturating_sub(1)))
+            .max(self.end.saturating_sub(self.most_slots))
     }
 
     pub fn length(&self) -> Duration {
         self.fps.start_of(self.end - self.start())
     }
 
+    fn bytes(&self) -> u64 {
+        let first = self
+            .sounds
+            .front()
+            .map_or(self.samples, |(sample, _)| *sample);
+        self.picture_bytes + (self.samples - first) * SAMPLE_BYTES as u64
+    }
+
     fn advance(&mut self, slots: u64) {
         self.end += slots;
-        while let Some((second, _)) = self.pictures.get(1)
-            && (*second + self.most_slots <= self.end || self.bytes > self.most_bytes)
-            && let Some((_, oldest)) = self.pictures.pop_front()
-        {
-            self.bytes -= oldest.len() as u64;
+        // Whichever of picture and sound is older goes first.
+        loop {
+            let key = self.keys.get(1).copied();
+            let sound = self
+                .sounds
+                .get(1)
+                .map(|(sample, _)| self.slot_of(*sample) + 1);
+            let next = key.into_iter().chain(sound).min();
+            match next
+                .filter(|next| next + self.most_slots <= self.end || self.bytes() > self.most_bytes)
+            {
+                None => return,
+                Some(next) if Some(next) == key => {
+                    self.keys.pop_front();
+                    while let Some((.., bytes)) =
+                        self.pictures.pop_front_if(|(slot, ..)| *slot < next)
+                    {
+                        self.picture_bytes -= bytes.len() as u64;
+                    }
+                }
+                Some(_) => drop(self.sounds.pop_front()),
+            }
         }
+    }
+
+    /// The keyframe of the picture that the first `count` add up to.
+    fn opening(&self, count: usize) -> Option<Vec<u8>> {
+        let key = self
+            .pictures
+            .range(..count)
+            .rposition(|(_, kind, _)| *kind == Kind::Key)?;
+        if key + 1 == count {
+            return Some(self.pictures[key].2.to_vec());
+        }
+        let mut decoder = Decoder::new(&self.streams[0]).ok()?;
+        (self.pictures.range(key..count))
+            .try_for_each(|(.., bytes)| decoder.decode(bytes))
+            .ok()?;
+        Some(zmbv::keyframe(&decoder.frame()))
     }
 
     /// Writes a new file in `directory`, whole or not at all.
     pub fn save(&self, directory: &Path) -> Result<PathBuf, RecordError> {
-        let format = self.format.as_ref().filter(|_| !self.pictures.is_empty());
-        let streams = vec![Stream::video(
-            format.ok_or(RecordError::NoReplay)?,
-            self.fps,
-        )];
+        let (start, now) = (self.start(), SystemTime::now());
+        let picture = self
+            .streams
+            .first()
+            .filter(|_| !self.keys.is_empty())
+            .ok_or(RecordError::NoReplay)?;
+        let shown = self.pictures.partition_point(|(slot, ..)| *slot <= start);
+        let opening = self.opening(shown).ok_or(RecordError::BadReplay)?;
         new_file::create_directory(directory)?;
         let path = directory.join(new_file::timed_name("replay", "avi"));
         let (file, name) = new_file::create(&path, IfExists::Renumber)?;
-        let description = Description::new(streams, SystemTime::now() - self.length());
+        let description = Description::new(self.streams.clone(), now - self.length());
         let mut writer = FileWriter::new(file.try_clone()?, description)?;
 
-        let (start, mut timeline) = (self.start(), Timeline::new(self.fps, REFRESH));
-        timeline.expect_end(self.end - start);
-        let ends = self
-            .pictures
+        let slots = self.end - start;
+        let mut out = Splicer::new(
+            &mut writer,
+            self.fps,
+            slots,
+            zmbv::empty_delta(picture),
+            self.streams.len() > SOUND,
+        );
+        out.picture(0, Kind::Key, opening)?;
+        let (mut pictures, first_sample) = (
+            self.pictures.range(shown..).peekable(),
+            out.sample_at(start),
+        );
+        let sounds = self
+            .sounds
             .iter()
-            .skip(1)
-            .map(|(slot, _)| *slot)
-            .chain([self.end]);
-        for ((_, picture), end) in self.pictures.iter().zip(ends) {
-            timeline.picture();
-            while let Some(fill) = timeline.fill(end - start, Duration::ZERO) {
-                match fill {
-                    Fill::Empty(slots) | Fill::Skipped { slots, .. } => writer.skip(0, slots)?,
-                    Fill::Fresh | Fill::Repeat => writer.append(0, Kind::Key, picture)?,
-                }
+            .map(|(sample, bytes)| (self.slot_of(*sample), *sample as i64, &bytes[..]));
+        for (until, sample, bytes) in sounds.chain([(self.end, 0, &[][..])]) {
+            while let Some((slot, kind, bytes)) = pictures.next_if(|(slot, ..)| *slot < until) {
+                out.picture(slot - start, *kind, bytes.to_vec())?;
             }
+            out.still(until.saturating_sub(start))?;
+            out.sound(sample - first_sample, bytes, slots)?;
         }
-        writer.finish()?;
+        out.finish()?;
         file.sync_data()?;
         Ok(name.publish()?)
     }
 }
 
 impl Muxer for Ring {
-    fn append(&mut self, _: usize, _: Kind, payload: &[u8]) -> io::Result<()> {
-        let (picture, mut ring) = (Arc::from(payload), lock(&self.0));
-        let slot = ring.end;
-        ring.pictures.push_back((slot, picture));
-        ring.bytes += payload.len() as u64;
-        ring.advance(1);
+    fn append(&mut self, stream: usize, kind: Kind, payload: &[u8]) -> io::Result<()> {
+        let (bytes, ring) = (Arc::from(payload), &mut *lock(&self.0));
+        if stream == SOUND {
+            ring.sounds.push_back((ring.samples, bytes));
+            ring.samples += (payload.len() / SAMPLE_BYTES) as u64;
+        } else {
+            ring.keys.extend((kind == Kind::Key).then_some(ring.end));
+            ring.pictures.push_back((ring.end, kind, bytes));
+            ring.picture_bytes += payload.len() as u64;
+        }
+        ring.advance((stream != SOUND).into());
         Ok(())
     }
 
@@ -129,12 +216,13 @@ impl Muxer for Ring {
         Ok(())
     }
 
-    fn repeat(&mut self, _: &[u8]) -> io::Result<()> {
+    fn repeat(&mut self, _: Kind, _: &[u8]) -> io::Result<()> {
         self.skip(0, 1)
     }
 
     fn set_palette(&mut self, format: &VideoFormat) -> io::Result<()> {
-        lock(&self.0).format = Some(format.clone());
+        let ring = &mut *lock(&self.0);
+        ring.streams[0] = Stream::video(format, ring.fps);
         Ok(())
     }
 
@@ -147,7 +235,7 @@ impl Muxer for Ring {
     }
 
     fn bytes(&self) -> u64 {
-        lock(&self.0).bytes
+        lock(&self.0).bytes()
     }
 }
 
@@ -155,10 +243,13 @@ impl Muxer for Ring {
 mod tests {
     use super::*;
 
+    fn held(ring: &Ring) -> (u64, u64) {
+        (ring.replay().length().as_secs(), ring.bytes())
+    }
+
     #[test]
     fn the_ring_is_bounded_by_time_and_by_memory_and_keeps_the_picture_that_it_starts_on() {
         let mut ring = Ring::new(Fps::ONE, Duration::from_secs(30), 1000);
-        let held = |ring: &Ring| (ring.replay().length().as_secs(), ring.bytes());
         ring.append(0, Kind::Key, &[1; 10]).unwrap();
         ring.skip(0, 86_400).unwrap();
         assert_eq!(held(&ring), (30, 10));
@@ -166,5 +257,23 @@ mod tests {
         assert_eq!(held(&ring), (30, 600));
         (0..100).for_each(|_| ring.append(0, Kind::Key, &[3; 300]).unwrap());
         assert_eq!(held(&ring), (3, 900));
+    }
+
+    #[test]
+    fn a_chain_goes_whole_and_sound_counts_as_memory() {
+        let mut ring = Ring::new(Fps::ONE, Duration::from_secs(30), 1_000_000);
+        for slot in 0..125 {
+            let kind = if slot % 50 == 0 {
+                Kind::Key
+            } else {
+                Kind::Delta
+            };
+            ring.append(0, kind, &[0]).unwrap();
+        }
+        assert_eq!(held(&ring), (30, 75));
+        for _ in 0..125 {
+            ring.append(SOUND, Kind::Key, &[0; 192_000]).unwrap();
+        }
+        assert_eq!(held(&ring), (5, 5 * 192_000 + 25));
     }
 }

@@ -67,6 +67,11 @@ impl Seams {
         self.end = self.slots;
     }
 
+    /// Ends the open file after the slots that are `written`.
+    pub fn cut(&mut self, written: u64) {
+        self.end = self.end.min(written.max(1));
+    }
+
     /// The length of the open file, which has `written` slots in `bytes`, and whose
     /// pictures take `picture` bytes. It only ever gets shorter.
     pub fn end(&mut self, written: u64, bytes: u64, picture: u64, now: Moment) -> u64 {
@@ -77,7 +82,7 @@ impl Seams {
             .unwrap_or_else(|back| back.duration());
         // A file's start time and its frames must tell the time of day together.
         if jump > JUMP {
-            self.end = self.end.min(written.max(1));
+            self.cut(written);
         }
         if bytes + (CLOSING_SLOTS + 1) * picture + written * INDEX_BYTES > self.bytes {
             self.end = self.end.min(written + CLOSING_SLOTS);

@@ -45,6 +45,8 @@ pub struct Timeline {
     /// Whether there is a picture that is not written yet.
     waiting: bool,
     behind_since: Option<Duration>,
+    /// Whether refreshes are put off, for want of bytes.
+    pub is_rationed: bool,
 }
 
 impl Timeline {
@@ -57,6 +59,7 @@ impl Timeline {
             closing: u64::MAX,
             waiting: false,
             behind_since: None,
+            is_rationed: false,
         }
     }
 
@@ -87,7 +90,10 @@ impl Timeline {
     pub fn fill(&mut self, until: u64, now: Duration) -> Option<Fill> {
         let left = until.checked_sub(self.next).filter(|&left| left > 0)?;
         let too_slow = self.is_too_slow(now);
-        let refresh = self.last_real.saturating_add(self.refresh);
+        let refresh = match self.is_rationed {
+            true => u64::MAX,
+            false => self.last_real.saturating_add(self.refresh),
+        };
         if self.waiting || self.closing <= self.next || refresh <= self.next && !too_slow {
             return Some(self.real());
         }

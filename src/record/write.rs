@@ -2,17 +2,21 @@
 //! goes from one segment to the next.
 
 use std::io;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
 
+use super::budget::Budget;
 use super::output::Opened;
+use super::pauses::{self, Pauses};
 use super::segments::{Moment, Seams};
+use super::soundtrack::Soundtrack;
 use super::timeline::{Fill, Timeline};
 use super::{Output, Progress, RecordError, RecordSettings, Segments};
-use crate::avi::{Kind, VideoFormat};
+use crate::audio::Sound;
+use crate::avi::{Kind, PICTURE, Stream, VideoFormat};
 use crate::base::threads::lock;
 use crate::codec::video::Packet;
 
@@ -45,15 +49,20 @@ pub enum Message {
 
 pub struct WriterThread {
     settings: RecordSettings,
-    format: VideoFormat,
+    streams: Vec<Stream>,
+    soundtrack: Option<Soundtrack>,
     segments: Option<(Segments, Seams)>,
     output: Opened,
     /// The open file's timeline, and its first slot in the recording.
     timeline: Timeline,
     base: u64,
+    pauses: Pauses,
     origin: Instant,
     /// The newest picture, for as long as it may have to be written again.
     picture: Option<Arc<Packet>>,
+    /// Whether the open file has the picture before it, which a delta needs.
+    is_chained: bool,
+    budget: Arc<Mutex<Budget>>,
     checkpoint: Option<Instant>,
     /// The bytes of the files before the open one.
     earlier_bytes: u64,
@@ -65,7 +74,9 @@ impl WriterThread {
         settings: RecordSettings,
         format: VideoFormat,
         output: Output,
+        sound: Option<Sound>,
         origin: Instant,
+        budget: Arc<Mutex<Budget>>,
         progress: Arc<Progress>,
     ) -> Result<Self, RecordError> {
         let now = Moment::now();
@@ -75,15 +86,21 @@ impl WriterThread {
             }
             _ => None,
         };
+        let mut streams = vec![Stream::video(&format, settings.fps)];
+        streams.extend(sound.is_some().then(Stream::sound));
         Ok(Self {
-            output: output.open(&format, settings.fps, now.calendar_at(origin))?,
+            output: output.open(streams.clone(), now.calendar_at(origin))?,
             settings,
-            format,
+            streams,
+            soundtrack: sound.map(|sound| Soundtrack::new(sound, settings.fps, origin)),
+            pauses: Pauses::default(),
             segments,
             timeline: Timeline::new(settings.fps, settings.refresh),
             base: 0,
             origin,
             picture: None,
+            is_chained: false,
+            budget,
             checkpoint: None,
             earlier_bytes: 0,
             progress,
@@ -116,12 +133,13 @@ impl WriterThread {
                 Message::Picture { slot, packet } => self.place(slot, packet)?,
                 Message::Still { until } => self.advance(until, u64::MAX)?,
                 Message::Pause { slots } => {
-                    self.advance(slots, slots)?;
+                    self.end_stretch(slots)?;
+                    self.soundtrack.iter_mut().for_each(Soundtrack::pause);
                     self.checkpoint = None;
                 }
-                Message::Resume { origin } => self.origin = origin,
+                Message::Resume { origin } => self.resume(origin)?,
                 Message::End { slots } => {
-                    self.advance(slots, slots)?;
+                    self.end_stretch(slots)?;
                     self.close()?;
                     return self.check_name();
                 }
@@ -135,14 +153,45 @@ impl WriterThread {
         Err(RecordError::Thread("encoder"))
     }
 
+    /// Completes the picture and the sound as far as `slots`.
+    fn end_stretch(&mut self, slots: u64) -> Result<(), RecordError> {
+        self.soundtrack
+            .iter_mut()
+            .for_each(|track| track.expect_end(slots));
+        self.advance(slots, slots)?;
+        Ok(self.complete_sound(slots)?)
+    }
+
+    fn complete_sound(&mut self, slot: u64) -> io::Result<()> {
+        let muxer = &mut *self.output.muxer;
+        self.soundtrack
+            .as_mut()
+            .map_or(Ok(()), |track| track.complete(slot, muxer))
+    }
+
+    fn resume(&mut self, origin: Instant) -> io::Result<()> {
+        let pause = origin - std::mem::replace(&mut self.origin, origin);
+        if let Some((_, seams)) = &mut self.segments {
+            self.pauses.0.push((self.timeline.len(), pause));
+            match self.pauses.text() {
+                Some(text) => self.output.muxer.set_tag(pauses::TAG, &text),
+                None => seams.cut(self.timeline.len()),
+            }
+        }
+        self.soundtrack
+            .as_mut()
+            .map_or(Ok(()), |track| track.resume(origin))
+    }
+
     fn place(&mut self, slot: u64, packet: Arc<Packet>) -> Result<(), RecordError> {
         self.advance(slot, u64::MAX)?;
         if let Some(format) = &packet.format {
             self.output.muxer.set_palette(format)?;
-            self.format = format.clone();
+            self.streams[PICTURE] = Stream::video(format, self.settings.fps);
         }
-        let pushed_out = u64::from(self.timeline.picture());
-        (self.progress.dropped).fetch_add(pushed_out, Ordering::Relaxed);
+        let pushed_out = self.timeline.picture();
+        self.is_chained &= !pushed_out;
+        (self.progress.dropped).fetch_add(pushed_out.into(), Ordering::Relaxed);
         self.picture = Some(packet);
         self.advance(slot + 1, u64::MAX)
     }
@@ -152,17 +201,22 @@ impl WriterThread {
     fn advance(&mut self, until: u64, end: u64) -> Result<(), RecordError> {
         loop {
             let (written, bytes) = (self.timeline.len(), self.output.muxer.bytes());
-            let picture = self
-                .picture
-                .as_ref()
-                .map_or(0, |packet| packet.bytes.len() as u64);
+            let picture = self.picture.as_ref().map_or(0, |packet| {
+                packet.bytes.len().max(packet.again().1.len()) as u64
+            });
             let seam = (self.segments.as_mut()).map_or(u64::MAX, |(_, seams)| {
                 seams.end(written, bytes, picture, Moment::now())
             });
             let wanted = until.saturating_sub(self.base);
             self.timeline
                 .expect_end(seam.min(end.saturating_sub(self.base)));
+            self.timeline.is_rationed = !lock(&self.budget).allows_repeat(Instant::now());
             let start = self.origin + self.settings.fps.start_of(self.base);
+            // The slot in progress has its sound too, though not yet its picture.
+            let heard = (self.base + seam.min(written + 1)).min(end);
+            if let Some(track) = self.soundtrack.as_mut().filter(|_| written > 0) {
+                track.keep_up(heard, &mut *self.output.muxer)?;
+            }
             match self.timeline.fill(wanted.min(seam), start.elapsed()) {
                 Some(fill) => self.write(fill)?,
                 None if wanted > seam => self.next_segment()?,
@@ -186,14 +240,16 @@ impl WriterThread {
             return Ok(());
         };
         let start = Moment::now().calendar_at(self.origin + fps.start_of(base));
-        let next = Output::Segments(segments.clone()).open(&self.format, fps, start)?;
+        let next = Output::Segments(segments.clone()).open(self.streams.clone(), start)?;
         seams.begin();
 
+        self.complete_sound(base)?;
         self.close()?;
         self.output.muxer.finish()?;
+        self.pauses = Pauses::default();
         // Its syncer completes the last flush on its own, so no frame waits for the disk.
         self.earlier_bytes += std::mem::replace(&mut self.output, next).muxer.bytes();
-        (self.timeline, self.base) = (Timeline::new(fps, refresh), base);
+        (self.timeline, self.base, self.is_chained) = (Timeline::new(fps, refresh), base, false);
         self.timeline.picture();
         self.timeline
             .fill(1, Duration::ZERO)
@@ -203,18 +259,24 @@ impl WriterThread {
 
     fn write(&mut self, fill: Fill) -> io::Result<()> {
         let muxer = &mut self.output.muxer;
-        let picture = self
-            .picture
-            .as_ref()
-            .map_or(&[][..], |packet| &packet.bytes);
+        let Some(picture) = &self.picture else {
+            return Ok(());
+        };
         match fill {
-            Fill::Empty(slots) => muxer.skip(0, slots),
+            Fill::Empty(slots) => muxer.skip(PICTURE, slots),
             Fill::Skipped { slots, dropped } => {
                 self.progress.dropped.fetch_add(dropped, Ordering::Relaxed);
-                muxer.skip(0, slots)
+                muxer.skip(PICTURE, slots)
             }
-            Fill::Repeat => muxer.repeat(picture),
-            Fill::Fresh => muxer.append(0, Kind::Key, picture),
+            Fill::Repeat => {
+                let (kind, again) = picture.again();
+                lock(&self.budget).spend(again.len(), Instant::now());
+                muxer.repeat(kind, again)
+            }
+            Fill::Fresh => match std::mem::replace(&mut self.is_chained, true) {
+                true => muxer.append(PICTURE, picture.kind, &picture.bytes),
+                false => muxer.append(PICTURE, Kind::Key, &picture.keyframe()),
+            },
         }?;
         (self.progress.frames).store(self.base + self.timeline.len(), Ordering::Relaxed);
         Ok(())
@@ -223,10 +285,13 @@ impl WriterThread {
     /// Makes what was written playable, and a new file visible.
     fn checkpoint(&mut self, is_still: bool) -> Result<(), RecordError> {
         self.checkpoint = Some(Instant::now());
+        // Sound keeps players going to the end, and would take the closing frame away each time.
         if is_still
+            && self.soundtrack.is_none()
             && let Some((slots, packet)) = self.timeline.still_for().zip(self.picture.as_ref())
         {
-            self.output.muxer.hold(&packet.bytes, slots)?;
+            let (kind, again) = packet.again();
+            self.output.muxer.hold(kind, again, slots)?;
         }
         self.output.muxer.checkpoint()?;
         if let Some(name) = self.output.name.take() {

@@ -5,6 +5,7 @@ mod rig;
 
 mod access;
 mod archive;
+mod clip;
 mod conformance;
 mod control;
 mod desktop;
@@ -20,8 +21,10 @@ mod recovery;
 mod refusals;
 mod repair;
 mod shots;
+mod sound;
 mod streams;
 mod timing;
 mod viewer;
 mod wayland;
 mod x11;
+mod zmbv;

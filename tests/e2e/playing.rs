@@ -20,8 +20,10 @@ pub fn assert_plays_to_the_end(desk: &Desk, name: &str, picture: &Image, decibel
     let bits = info["bits_per_pixel"].as_u64().unwrap();
     let gstreamer = (bits % 8 == 0 && bits != 16).then(|| ("GStreamer", desk.gstreamer(name)));
     for (player, played) in gstreamer.into_iter().chain([("mpv", desk.mpv(name, 0.0))]) {
+        // GStreamer takes no time from a delta: see docs/recording.md.
+        let is_timeless = player == "GStreamer" && probe.codec == "zmbv";
         assert!(
-            (played.last_time - last_time).abs() < 0.01,
+            is_timeless || (played.last_time - last_time).abs() < 0.01,
             "{player}: {played:?}, not {last_time}"
         );
         let psnr = played.last.psnr(picture);

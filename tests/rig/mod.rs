@@ -12,6 +12,7 @@ pub mod players;
 pub mod process;
 #[cfg(feature = "portal")]
 pub mod producer;
+pub mod pulse;
 pub mod served;
 pub mod sway;
 pub mod xvfb;

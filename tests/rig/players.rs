@@ -152,17 +152,39 @@ impl Desk {
         }
     }
 
-    /// Plays the file in a real window until that shows `picture`, and returns the
-    /// time that VLC gives the last frame that it lists: for MJPEG, the last but one.
-    #[track_caller]
-    pub fn vlc(&self, name: &str, picture: &Image, decibels: f64) -> f64 {
+    /// A directory that VLC's user may write to, with the file as `in.avi`.
+    fn open_copy(&self, name: &str) -> Desk {
         let scratch = Desk::new();
         let input = scratch.path("in.avi");
         std::fs::copy(self.path(name), &input).unwrap();
         for (path, mode) in [(scratch.directory(), 0o777), (&input, 0o644)] {
             std::fs::set_permissions(path, Permissions::from_mode(mode)).unwrap();
         }
-        wait_for_vlc_to_show(input.to_str().unwrap(), picture, decibels);
+        scratch
+    }
+
+    /// Saves what VLC hears from `start` seconds on.
+    #[track_caller]
+    pub fn vlc_to_wav(&self, name: &str, start: f64, wav: &str) {
+        let (scratch, output) = (
+            self.open_copy(name),
+            "--no-sout-video --sout #std{access=file,mux=wav,dst=out.wav}",
+        );
+        scratch
+            .run(&format!(
+                "{} --start-time {start} {output} vlc://quit",
+                vlc_line("in.avi")
+            ))
+            .ok();
+        self.write(wav, scratch.read("out.wav"));
+    }
+
+    /// Plays the file in a real window until that shows `picture`, and returns the
+    /// time that VLC gives the last frame that it lists: for MJPEG, the last but one.
+    #[track_caller]
+    pub fn vlc(&self, name: &str, picture: &Image, decibels: f64) -> f64 {
+        let scratch = self.open_copy(name);
+        wait_for_vlc_to_show(scratch.path("in.avi").to_str().unwrap(), picture, decibels);
 
         let vlc = vlc_line("in.avi");
         let log = scratch

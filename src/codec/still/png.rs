@@ -1,19 +1,16 @@
-//! PNG, filtered and compressed in strips on all cores. Each strip is a run of
-//! Deflate blocks that ends on a byte boundary, so the strips join into one stream.
+//! PNG, filtered and compressed in strips on all cores.
 
 use std::io;
 use std::ops::Range;
 
-use flate2::{Compress, Compression, FlushCompress};
 use png::{BitDepth, ColorType};
 
 use super::strips;
+use crate::base::deflate;
 use crate::base::simd::vectorised;
 use crate::codec::pixel::{Order, Packer, Palette};
 use crate::frame::{Pixels, channels};
 
-/// Deflate with a 32 KiB window, at a fast level.
-const ZLIB_HEADER: [u8; 2] = [0x78, 0x5E];
 /// Level 1 is 40% larger on a desktop, and level 3 is 5% smaller for 15% more time.
 const LEVEL: u32 = 2;
 const NO_FILTER: u8 = 0;
@@ -41,9 +38,10 @@ pub fn encode(pixels: Pixels<'_>, packer: &Packer) -> io::Result<Vec<u8>> {
     let size = pixels.size();
     let strip_rows = strips::rows_per_strip(packer.row_bytes(size.width));
     let strips = strips::compress(pixels, strip_rows, |rows| {
-        let is_last = rows.end == size.height as usize;
         let bytes = filtered(pixels, packer, rows);
-        Ok((deflate(&bytes, is_last)?, Adler::of(&bytes)))
+        let mut piece = Vec::new();
+        deflate::piece(LEVEL, &bytes, &mut piece);
+        Ok((piece, Adler::of(&bytes)))
     })?;
 
     let mut out = Vec::with_capacity(
@@ -76,12 +74,13 @@ pub fn encode(pixels: Pixels<'_>, packer: &Packer) -> io::Result<Vec<u8>> {
     }
     let mut writer = encoder.write_header()?;
     let mut checksum = Adler::of(&[]);
-    writer.write_chunk(png::chunk::IDAT, &ZLIB_HEADER)?;
+    writer.write_chunk(png::chunk::IDAT, &deflate::ZLIB_HEADER)?;
     for (bytes, adler) in strips {
         writer.write_chunk(png::chunk::IDAT, &bytes)?;
         checksum = checksum.followed_by(adler);
     }
-    writer.write_chunk(png::chunk::IDAT, &checksum.value.to_be_bytes())?;
+    let end = [&deflate::END[..], &checksum.value.to_be_bytes()].concat();
+    writer.write_chunk(png::chunk::IDAT, &end)?;
     writer.finish()?;
     Ok(out)
 }
@@ -136,18 +135,6 @@ fn paeth(row: &[u8], above: &[u8], step: usize, out: &mut [u8]) {
             }
         },
     );
-}
-
-fn deflate(bytes: &[u8], is_last: bool) -> io::Result<Vec<u8>> {
-    let flush = if is_last {
-        FlushCompress::Finish
-    } else {
-        FlushCompress::Sync
-    };
-    // More than the worst case, so that one call does it all.
-    let mut out = Vec::with_capacity(bytes.len() + bytes.len() / 4 + 256);
-    Compress::new(Compression::new(LEVEL), false).compress_vec(bytes, &mut out, flush)?;
-    Ok(out)
 }
 
 /// An Adler-32 checksum, and the length of what it covers.

@@ -1,0 +1,57 @@
+//! Which sound to record.
+
+use std::fmt;
+use std::str::FromStr;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Device {
+    /// What the default output plays.
+    Desktop,
+    /// The default input.
+    Microphone,
+    Named(String),
+}
+
+/// One device or more, to be mixed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Choice(pub(super) Vec<Device>);
+
+impl FromStr for Choice {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let mut devices = Vec::new();
+        for word in text.split(['+', ',']).map(str::trim) {
+            let named = match word.to_lowercase().as_str() {
+                "" => return Err("write desktop, mic, both, or devices' names joined by +"),
+                "desktop" | "default" | "@default_monitor@" => vec![Device::Desktop],
+                "mic" | "microphone" | "@default_source@" => vec![Device::Microphone],
+                "both" => vec![Device::Desktop, Device::Microphone],
+                _ => vec![Device::Named(word.to_owned())],
+            };
+            for device in named {
+                if !devices.contains(&device) {
+                    devices.push(device);
+                }
+            }
+        }
+        Ok(Self(devices))
+    }
+}
+
+impl fmt::Display for Device {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Desktop => "the desktop",
+            Self::Microphone => "the microphone",
+            Self::Named(name) => name,
+        })
+    }
+}
+
+impl fmt::Display for Choice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names: Vec<_> = self.0.iter().map(Device::to_string).collect();
+        write!(f, "sound from {}", names.join(" and "))
+    }
+}

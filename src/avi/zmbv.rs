@@ -1,0 +1,70 @@
+//! The framing of ZMBV, which a container must know to end or to cut a stream.
+//!
+//! ```text
+//! keyframe  1, 0, 1, compression, pixel format, block width, block height,
+//!           then a new zlib stream: the pixels, top-down
+//! delta     0, then more of that stream: two bytes for each block, padded to
+//!           four, then what to XOR onto the blocks that ask for it
+//! ```
+
+use crate::base::deflate;
+use crate::frame::Size;
+
+pub const KEY_FLAGS: u8 = 1;
+pub const DELTA_FLAGS: u8 = 0;
+const ZLIB: u8 = 1;
+const BGRX: u8 = 8;
+/// A table larger than this is no encoder's work.
+const MAX_TABLE_BYTES: usize = 16 << 20;
+
+/// How a chain cuts its pictures into blocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    pub size: Size,
+    pub block: Size,
+}
+
+impl Layout {
+    /// The layout that `keyframe` sets, and its zlib stream, if it has 32-bit pixels.
+    pub fn read(size: Size, keyframe: &[u8]) -> Option<(Self, &[u8])> {
+        let &[
+            KEY_FLAGS,
+            0,
+            1,
+            ZLIB,
+            BGRX,
+            width @ 1..=255,
+            height @ 1..=255,
+            ref stream @ ..,
+        ] = keyframe
+        else {
+            return None;
+        };
+        let block = Size::new(width.into(), height.into());
+        let layout = Self { size, block };
+        (size.is_allowed() && layout.table_bytes() <= MAX_TABLE_BYTES).then_some((layout, stream))
+    }
+
+    /// What a keyframe begins with.
+    pub fn header(self) -> [u8; 7] {
+        let Size { width, height } = self.block;
+        [KEY_FLAGS, 0, 1, ZLIB, BGRX, width as u8, height as u8]
+    }
+
+    pub fn columns(self) -> usize {
+        self.size.width.div_ceil(self.block.width) as usize
+    }
+
+    pub fn table_bytes(self) -> usize {
+        let rows = self.size.height.div_ceil(self.block.height) as usize;
+        (2 * self.columns() * rows).next_multiple_of(4)
+    }
+
+    /// The delta that changes nothing. It has a table of zeros, since for no table at
+    /// all FFmpeg shows the picture before the last.
+    pub fn empty_delta(self) -> Vec<u8> {
+        let mut delta = vec![DELTA_FLAGS];
+        deflate::piece(6, &vec![0; self.table_bytes()], &mut delta);
+        delta
+    }
+}

@@ -1,0 +1,108 @@
+//! Moves sound from the tape into the file. Sample `n` of a recording is what sounded
+//! `n` / 48,000 s after its origin, as slot `n` is what showed `n` / fps after it.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use crate::audio::{FADE, RATE, Sample, Sound, faded};
+use crate::avi::{Kind, Muxer, SOUND};
+use crate::base::fps::Fps;
+
+/// The samples in a chunk: from a tenth of a second to half of one.
+const CHUNK: (u64, u64) = (RATE as u64 / 10, RATE as u64 / 2);
+/// A change first shows in the slot after it, half a slot late on average, so the
+/// sound is held back as much, up to this.
+const MOST_DELAY: Duration = Duration::from_millis(50);
+
+pub struct Soundtrack {
+    sound: Sound,
+    fps: Fps,
+    /// The place on the tape of sample 0.
+    shift: i64,
+    written: u64,
+    /// Where the present stretch began, and once that is known, where it ends.
+    stretch: std::ops::Range<u64>,
+    samples: Vec<Sample>,
+}
+
+impl Soundtrack {
+    pub fn new(sound: Sound, fps: Fps, origin: Instant) -> Self {
+        let mut track = Self {
+            sound,
+            fps,
+            shift: 0,
+            written: 0,
+            stretch: 0..0,
+            samples: Vec::new(),
+        };
+        track.begin(origin);
+        track
+    }
+
+    fn begin(&mut self, origin: Instant) {
+        self.shift = self
+            .sound
+            .place(origin - (self.fps.start_of(1) / 2).min(MOST_DELAY));
+        self.stretch = self.written..u64::MAX;
+    }
+
+    fn sample_of(&self, place: i64) -> u64 {
+        (place - self.shift).max(0) as u64
+    }
+
+    /// Writes what is ready of the sound before `slot`, if that is worth a chunk.
+    pub fn keep_up(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
+        let until = (self.fps.ticks_before(slot, RATE)).min(self.sample_of(self.sound.ready()));
+        // The last samples wait, since they are faded should a pause come next.
+        match until >= self.written + CHUNK.0 + FADE as u64 {
+            true => self.write(until - FADE as u64, muxer),
+            false => Ok(()),
+        }
+    }
+
+    /// Writes all the sound before `slot`, and waits for it if need be.
+    pub fn complete(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
+        let until = self.fps.ticks_before(slot, RATE);
+        while self.sample_of(self.sound.ready()) < until.min(self.stretch.end) {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        self.write(until, muxer)
+    }
+
+    /// Says that this stretch ends at `slot`. Nothing that sounds from now on is kept.
+    pub fn expect_end(&mut self, slot: u64) {
+        let now = self.sample_of(self.sound.place(Instant::now()));
+        self.stretch.end = self
+            .stretch
+            .end
+            .min(self.fps.ticks_before(slot, RATE))
+            .min(now);
+    }
+
+    pub fn pause(&mut self) {
+        self.sound.pause();
+    }
+
+    pub fn resume(&mut self, origin: Instant) -> io::Result<()> {
+        self.sound.resume()?;
+        self.begin(origin);
+        Ok(())
+    }
+
+    fn write(&mut self, until: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
+        while self.written < until {
+            self.samples
+                .resize((until - self.written).min(CHUNK.1) as usize, [0; 2]);
+            self.sound
+                .take(self.shift + self.written as i64, &mut self.samples);
+            for (number, sample) in (self.written..).zip(&mut self.samples) {
+                let to_edge =
+                    (number - self.stretch.start).min(self.stretch.end.saturating_sub(number));
+                *sample = faded(*sample, to_edge.min(FADE as u64) as usize).map(i16::to_le);
+            }
+            muxer.append(SOUND, Kind::Key, bytemuck::cast_slice(&self.samples))?;
+            self.written += self.samples.len() as u64;
+        }
+        Ok(())
+    }
+}

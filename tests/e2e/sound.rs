@@ -1,0 +1,296 @@
+//! Sound from a real PulseAudio server.
+
+use std::thread::sleep;
+use std::time::Duration;
+
+use crate::playing::assert_plays_to_the_end;
+use crate::rig::image::Image;
+use crate::rig::process::{Desk, Signal};
+use crate::rig::pulse::{Pulse, RATE, strength, worst_click};
+use crate::rig::wait_until;
+use crate::rig::xvfb::Xvfb;
+
+const HUM: u32 = 437;
+const VOICE: u32 = 1511;
+const LOUD: f64 = 5000.0;
+
+fn shade(value: u8) -> Image {
+    Image::flat(160, 120, [value; 3])
+}
+
+/// Flashes the screen and beeps together, five times.
+fn clap(xvfb: &Xvfb, pulse: &Pulse) {
+    for _ in 0..5 {
+        sleep(Duration::from_millis(257));
+        pulse.beep();
+        xvfb.draw(0, 0, &shade(255));
+        sleep(Duration::from_millis(200));
+        xvfb.draw(0, 0, &shade(0));
+    }
+}
+
+/// For each five claps, the median of how much later the flash is than the beep.
+#[track_caller]
+fn assert_in_step(desk: &Desk, name: &str, rounds: usize) {
+    let (slots, frames, sound) = (
+        desk.probe(name).slots(),
+        desk.frames(name),
+        desk.sound(name),
+    );
+    let is_lit = |frame: usize| frames[frame].pixels[0][0] > 128;
+    let flashes: Vec<_> = (1..frames.len())
+        .filter(|&n| is_lit(n) && !is_lit(n - 1))
+        .map(|n| slots[n] as f64 / 30.0)
+        .collect();
+    let loud: Vec<_> = (0..sound.len())
+        .filter(|&n| sound[n].unsigned_abs() > 4000)
+        .collect();
+    let starts = loud
+        .windows(2)
+        .filter(|pair| pair[1] - pair[0] > RATE / 10)
+        .map(|pair| pair[1]);
+    let beeps: Vec<_> = loud
+        .first()
+        .copied()
+        .into_iter()
+        .chain(starts)
+        .map(|n| n as f64 / RATE as f64)
+        .collect();
+    assert_eq!(
+        (flashes.len(), beeps.len()),
+        (5 * rounds, 5 * rounds),
+        "{flashes:?} {beeps:?}"
+    );
+    let mut offsets: Vec<_> = flashes
+        .iter()
+        .zip(&beeps)
+        .map(|(flash, beep)| flash - beep)
+        .collect();
+    for round in offsets.chunks_mut(5) {
+        round.sort_by(f64::total_cmp);
+        assert!(round[2].abs() <= 0.04, "{name}: {round:?}");
+    }
+    assert_eq!(
+        sound.len() as u64,
+        desk.info(name)["frames"].as_u64().unwrap() * 1600
+    );
+}
+
+/// A null sink plays two seconds ahead until a listener's demand has taken effect.
+fn warm_up(desk: &Desk, name: &str) {
+    desk.let_grow(name, 2.2);
+}
+
+#[test]
+fn flash_and_beep_agree_at_the_start_after_dropped_frames_after_a_pause_and_in_cuts() {
+    let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
+    let config = "[capture]\ncursor = false\n[record]\nautostart = true\nfps = 30\ncodec = 'zmbv'\naudio = true\n[replay]\nlength = '60s'\n";
+    let desk = pulse.serve(xvfb.desk().home(config));
+    let daemon = desk.daemon();
+    let name = desk.open_segment();
+    warm_up(&desk, &name);
+    clap(&xvfb, &pulse);
+    for (process, signal) in [
+        (&xvfb.server, Signal::SIGSTOP),
+        (&daemon, Signal::SIGSTOP),
+        (&daemon, Signal::SIGCONT),
+        (&xvfb.server, Signal::SIGCONT),
+    ] {
+        process.signal(signal);
+        sleep(Duration::from_millis(450));
+    }
+    clap(&xvfb, &pulse);
+    desk.let_grow(&name, 0.5);
+    desk.ctl("pause");
+    wait_until("the devices to be let go", || {
+        pulse.pactl("list short source-outputs").is_empty()
+    });
+    pulse.beep();
+    sleep(Duration::from_millis(700));
+    desk.ctl("resume");
+    warm_up(&desk, &name);
+    clap(&xvfb, &pulse);
+    desk.let_grow(&name, 1.0);
+    let replay = desk.ctl("save-replay");
+    desk.ctl("stop");
+
+    desk.run(&format!("deskreel clip {name} --from 1.234 -o cut.avi"))
+        .ok();
+    for name in [&name, &replay, "cut.avi"] {
+        assert_in_step(&desk, name, 3);
+    }
+    assert!(desk.sound(&name).ends_with(&desk.sound("cut.avi")));
+}
+
+#[test]
+fn every_player_hears_and_seeks_it_over_a_still_screen() {
+    let picture = Image::pattern(320, 200, 0);
+    let (xvfb, pulse) = (Xvfb::showing(&picture), Pulse::new());
+    let desk = pulse.serve(xvfb.desk());
+    pulse.hum("speakers", HUM);
+    let said = desk
+        .run("deskreel record -o out.avi -d 5s --no-cursor --refresh 1s --audio")
+        .ok()
+        .stderr;
+    assert!(said.contains("with sound from the desktop"), "{said}");
+    assert_plays_to_the_end(&desk, "out.avi", &picture, 34.0);
+    assert_eq!(desk.info("out.avi")["audio"][0]["duration"], 5.0);
+
+    let all = desk.sound("out.avi");
+    assert!(strength(&all[3 * RATE..][..4800], HUM) > LOUD);
+    desk.run("ffmpeg -v error -ss 3.5 -i out.avi ffmpeg.wav")
+        .ok();
+    desk.run("mpv --no-config --vo=null --untimed --hr-seek=yes --start=3 --ao=pcm --ao-pcm-file=mpv.wav out.avi").ok();
+    desk.run("gst-launch-1.0 filesrc location=out.avi ! avidemux ! audio/x-raw ! wavenc ! filesink location=gstreamer.wav").ok();
+    desk.vlc_to_wav("out.avi", 3.5, "vlc.wav");
+    for (player, seconds) in [
+        ("ffmpeg", 1.4..1.6),
+        ("mpv", 1.9..2.1),
+        ("vlc", 1.0..2.6),
+        ("gstreamer", 4.99..5.01),
+    ] {
+        let heard = desk.sound(&format!("{player}.wav"));
+        assert!(
+            seconds.contains(&(heard.len() as f64 / RATE as f64)),
+            "{player}: {}",
+            heard.len()
+        );
+        assert!(
+            strength(&heard[heard.len() - 9600..][..4800], HUM) > LOUD,
+            "{player}"
+        );
+    }
+}
+
+#[test]
+fn no_sample_is_lost_at_a_seam_and_a_clip_joins_them() {
+    let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
+    let desk = pulse.serve(
+        xvfb.desk()
+            .home("[record]\nautostart = true\nfps = 7\nsegment = '1s'\naudio = 'desktop'"),
+    );
+    pulse.hum("speakers", HUM);
+    let _daemon = desk.daemon();
+    wait_until("seven segments", || desk.segments().len() >= 7);
+    desk.ctl("stop");
+    let sounds: Vec<_> = desk
+        .segments()
+        .iter()
+        .map(|name| desk.sound(name))
+        .collect();
+    assert!(sounds[..6].iter().all(|sound| sound.len() == RATE));
+    let joined = sounds.concat();
+    let steady = &joined[5 * RATE / 2..11 * RATE / 2];
+    assert!(strength(&steady[..4800], HUM) > LOUD && worst_click(steady, HUM) < 50.0);
+
+    desk.run("deskreel clip --from -1h -o all.avi").ok();
+    let clipped = desk.sound("all.avi");
+    assert!(clipped.len().abs_diff(joined.len()) <= 1 && clipped[..6 * RATE] == joined[..6 * RATE]);
+    desk.run("deskreel clip all.avi --from 3 -d 1 -o out.mp4")
+        .ok();
+    assert!(strength(&desk.sound("out.mp4")[9600..][..4800], HUM) > LOUD);
+}
+
+#[test]
+fn devices_are_mixed_and_a_kill_a_repair_and_a_pipe_keep_the_sound() {
+    let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
+    let desk = pulse.serve(xvfb.desk());
+    pulse.hum("speakers", HUM);
+    pulse.hum("voice", VOICE);
+    let recorder = desk.record("-o killed.avi --audio both");
+    desk.shell("$DESKREEL record -d 3.5s --audio mic -o - | cat > piped.avi")
+        .ok();
+    recorder.stop(Signal::SIGKILL);
+    desk.run("deskreel repair killed.avi -o mended.avi").ok();
+    for (name, has_hum) in [
+        ("killed.avi", true),
+        ("mended.avi", true),
+        ("piped.avi", false),
+    ] {
+        let sound = desk.sound(name);
+        let behind =
+            desk.info(name)["duration"].as_f64().unwrap() - sound.len() as f64 / RATE as f64;
+        let end = &sound[sound.len() - 9600..][..4800];
+        assert!(
+            behind < 0.8 && strength(end, VOICE) > LOUD,
+            "{name}: {behind}"
+        );
+        assert_eq!(strength(end, HUM) > LOUD, has_hum, "{name}");
+    }
+    let probe = desk.probe("mended.avi");
+    assert_eq!(
+        desk.info("mended.avi")["frames"],
+        probe.slots().last().unwrap() + 1
+    );
+}
+
+#[test]
+fn a_device_that_goes_is_silence_and_not_another_device_until_it_returns() {
+    let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
+    let desk = pulse.serve(xvfb.desk());
+    let plug = || {
+        let module = pulse.pactl("load-module module-null-sink sink_name=usb rate=44100");
+        pulse.hum("usb", HUM);
+        module
+    };
+    let module = plug();
+    pulse.hum("voice", VOICE);
+    let mut recorder = desk.record("-o out.avi --audio usb");
+    desk.let_grow("out.avi", 3.0);
+    pulse.pactl(&format!("unload-module {module}"));
+    recorder.wait_to_say("silence is recorded until the sound from usb returns");
+    desk.let_grow("out.avi", 1.5);
+    plug();
+    recorder.wait_to_say("is back");
+    desk.let_grow("out.avi", 3.0);
+    assert_eq!(
+        recorder
+            .stop(Signal::SIGINT)
+            .ok()
+            .stderr
+            .matches("warning")
+            .count(),
+        1
+    );
+
+    let sound = desk.sound("out.avi");
+    let mut story: Vec<_> = sound
+        .chunks_exact(4800)
+        .map(|tenth| strength(tenth, HUM) > LOUD)
+        .skip_while(|heard| !heard)
+        .collect();
+    story.dedup();
+    assert_eq!(story, [true, false, true]);
+    assert!(
+        sound
+            .chunks_exact(4800)
+            .all(|tenth| strength(tenth, VOICE) < 500.0)
+    );
+    assert_eq!(
+        sound.len() as u64,
+        desk.info("out.avi")["frames"].as_u64().unwrap() * 1600
+    );
+}
+
+#[test]
+fn sound_is_off_unless_asked_for_and_what_is_missing_is_named() {
+    let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
+    let desk = xvfb.desk().home("[record]\naudio = 'mic'");
+    desk.run("deskreel record -o out.avi --audio")
+        .failed(1, &["no sound server", "pipewire-pulse"]);
+    let desk = pulse.serve(desk);
+    desk.run("deskreel record -o out.avi --audio trumpet")
+        .failed(1, &["trumpet", "speakers.monitor, voice.monitor"]);
+    assert!(
+        desk.run("deskreel doctor")
+            .ok()
+            .text()
+            .contains("voice.monitor")
+    );
+    desk.run("deskreel record -o out.avi -d 0.1s").ok();
+    assert_eq!(desk.info("out.avi")["audio"], serde_json::json!([]));
+
+    pulse.pactl("set-default-source speakers.monitor");
+    let _daemon = desk.daemon();
+    desk.run("deskreel ctl start").failed(1, &["no microphone"]);
+}
