@@ -135,6 +135,12 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
+    fn shrink(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_sub_epi16(a, _mm256_sign_epi16(b, a)) }
+    }
+
+    #[inline(always)]
     fn transpose(self, mut rows: [__m256i; 8]) -> [__m256i; 8] {
         // SAFETY: `self` proves AVX2.
         unsafe {
@@ -183,6 +189,25 @@ impl Kernel for Avx2 {
             }
         }
         [!zero[0], !zero[1]]
+    }
+
+    #[inline(always)]
+    fn is_all(self, rows: &[&PixelRow; 16], colour: u32) -> bool {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let (colour, mut bits) = (_mm256_set1_epi32(colour as i32), _mm256_setzero_si256());
+            for row in rows {
+                let [left, right]: [__m256i; 2] = cast(**row);
+                bits = _mm256_or_si256(
+                    bits,
+                    _mm256_or_si256(
+                        _mm256_xor_si256(left, colour),
+                        _mm256_xor_si256(right, colour),
+                    ),
+                );
+            }
+            _mm256_testz_si256(bits, bits) != 0
+        }
     }
 
     #[inline(always)]

@@ -117,7 +117,10 @@ fn times_eight<K: Kernel>(k: K, once: K::Vector) -> K::Vector {
 #[inline(always)]
 fn quantise<K: Kernel>(k: K, row: K::Vector, by: &Divisors, across: usize) -> K::Vector {
     let scaled = k.mul_high(row, k.load(&by.mantissa[across]));
-    k.mul_round(scaled, k.load(&by.exponent[across]))
+    k.mul_round(
+        k.shrink(scaled, k.load(&by.lean[across])),
+        k.load(&by.exponent[across]),
+    )
 }
 
 /// An eight-point transform in each lane: 5 multiplications and 30 additions.

@@ -69,25 +69,35 @@ const fn ac_symbols(short: &[u8]) -> [u8; 162] {
 
 /// Up to 27 bits to write, above five bits that say how many.
 #[derive(Clone, Copy)]
-struct Code(u32);
+pub struct Code(u32);
 
 impl Code {
+    #[inline(always)]
+    pub const fn bits(self) -> u32 {
+        self.0 >> 5
+    }
+
+    #[inline(always)]
+    pub const fn length(self) -> u32 {
+        self.0 & 31
+    }
+
     /// This code followed by the low bits that tell `value` within its category.
     #[inline(always)]
     const fn with_value(self, value: i32) -> Self {
         let bits = category(value);
         let low = (value + (value >> 31)) as u32 & ((1 << bits) - 1);
-        Self((self.0 >> 5 << bits | low) << 5 | ((self.0 & 31) + bits))
+        Self((self.bits() << bits | low) << 5 | (self.length() + bits))
     }
 }
 
 /// The number of bits in the magnitude of `value`.
 #[inline(always)]
-const fn category(value: i32) -> u32 {
+pub const fn category(value: i32) -> u32 {
     32 - value.unsigned_abs().leading_zeros()
 }
 
-const fn codes(spec: &Spec) -> [Code; 256] {
+pub const fn codes(spec: &Spec) -> [Code; 256] {
     let mut codes = [Code(0); 256];
     let (mut code, mut next, mut length) = (0, 0, 1);
     while length <= 16 {
@@ -103,7 +113,7 @@ const fn codes(spec: &Spec) -> [Code; 256] {
 
 /// The codes of one component, ready to write.
 #[repr(C, align(64))]
-pub struct Codes {
+struct Codes {
     /// By a coefficient's low 11 bits, then by the zeros before it. It is large,
     /// but each value has one cache line and the common values are few.
     ac: [[Code; 16]; 2048],
@@ -135,8 +145,8 @@ impl Codes {
     }
 }
 
-pub static LUMA: Codes = Codes::new(&LUMA_DC, &LUMA_AC);
-pub static CHROMA: Codes = Codes::new(&CHROMA_DC, &CHROMA_AC);
+static LUMA: Codes = Codes::new(&LUMA_DC, &LUMA_AC);
+static CHROMA: Codes = Codes::new(&CHROMA_DC, &CHROMA_AC);
 
 /// Where the left block's coefficients lie in [`Coefficients::rows`], in zigzag order.
 const POSITIONS: [u8; 64] = {
@@ -152,8 +162,25 @@ const POSITIONS: [u8; 64] = {
 /// A power of two that holds a span's 48 blocks of at most 208 bytes.
 const SPAN_BYTES: usize = 1 << 14;
 
-/// Room for one span's bits, and for the last eight-byte store.
-pub type Scratch = [u8; SPAN_BYTES + 8];
+/// Room for one span's bits, and for a last vector.
+pub type Scratch = [u8; SPAN_BYTES + 32];
+
+/// Which tables a block takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Component {
+    Luma,
+    Chroma,
+}
+
+/// Turns the blocks of one span into its bytes.
+pub trait EntropyCoder {
+    /// Adds the left (0) or right (1) block of `pair`.
+    fn block(&mut self, pair: &Coefficients, side: usize, last_dc: &mut i16, component: Component);
+
+    /// Replaces `out` with the bytes, each 0xFF followed by a zero so that it is not
+    /// taken for a marker.
+    fn finish(self, out: &mut Vec<u8>);
+}
 
 /// Writes the bits of one span, without a branch per code.
 pub struct BitWriter<'a> {
@@ -175,8 +202,13 @@ impl<'a> BitWriter<'a> {
 
     #[inline(always)]
     fn put(&mut self, code: Code) {
-        let length = u64::from(code.0 & 31);
-        self.recent = self.recent << length | u64::from(code.0 >> 5);
+        self.put_bits(code.bits().into(), code.length().into());
+    }
+
+    /// Writes up to 56 bits.
+    #[inline(always)]
+    pub fn put_bits(&mut self, bits: u64, length: u64) {
+        self.recent = self.recent << length | bits;
         let at = (self.written >> 3) as usize % SPAN_BYTES;
         let aligned = self
             .recent
@@ -185,9 +217,23 @@ impl<'a> BitWriter<'a> {
         self.written += length;
     }
 
-    /// Writes the left (0) or right (1) block of `pair`.
+    /// Fills the last byte with ones, and returns the memory and the length in it.
     #[inline(always)]
-    pub fn block(&mut self, pair: &Coefficients, side: usize, last_dc: &mut i16, codes: &Codes) {
+    pub fn pad(mut self) -> (&'a mut Scratch, usize) {
+        let length = self.written.div_ceil(8) as usize;
+        self.put_bits(0x7F, 7);
+        (self.bytes, length)
+    }
+}
+
+impl EntropyCoder for BitWriter<'_> {
+    #[inline(always)]
+    fn block(&mut self, pair: &Coefficients, side: usize, last_dc: &mut i16, component: Component) {
+        let codes = if component == Component::Luma {
+            &LUMA
+        } else {
+            &CHROMA
+        };
         let values = pair.rows.as_flattened();
         let dc = values[side * 8];
         let step = i32::from(dc - std::mem::replace(last_dc, dc));
@@ -213,13 +259,10 @@ impl<'a> BitWriter<'a> {
         }
     }
 
-    /// Pads the last byte with ones, and replaces `out` with the span's bytes,
-    /// each 0xFF followed by a zero so that it is not taken for a marker.
     #[inline(always)]
-    pub fn finish(mut self, out: &mut Vec<u8>) {
-        let length = self.written.div_ceil(8) as usize;
-        self.put(Code(0x7F << 5 | 7));
-        let bytes = &self.bytes[..length];
+    fn finish(self, out: &mut Vec<u8>) {
+        let (bytes, length) = self.pad();
+        let bytes = &bytes[..length];
         out.clear();
         let mut start = 0;
         for at in memchr::memchr_iter(0xFF, bytes) {

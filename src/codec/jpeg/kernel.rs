@@ -32,6 +32,8 @@ pub trait Kernel: Copy {
     fn mul_round(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `a × b / 2¹⁶`, rounded down.
     fn mul_high(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// `a` moved towards zero by `b`, and perhaps past it; zero stays.
+    fn shrink(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Transposes each of the two blocks.
     fn transpose(self, rows: [Self::Vector; 8]) -> [Self::Vector; 8];
     /// Whether each of the two blocks has one value throughout.
@@ -39,6 +41,8 @@ pub trait Kernel: Copy {
     /// For each block, bit `n` says that coefficient `n` in zigzag order is not zero.
     fn nonzero(self, coefficients: &[Self::Vector; 8]) -> [u64; 2];
 
+    /// Whether all these pixels are `colour`.
+    fn is_all(self, rows: &[&PixelRow; 16], colour: u32) -> bool;
     /// The weighted sum of each pixel's channels, centred on zero.
     fn luma(self, pixels: &PixelRow) -> Self::Vector;
     /// The same for Cb and for Cr.

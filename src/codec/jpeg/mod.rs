@@ -9,12 +9,14 @@
 //! shrinker ─► limiter: the size, then the quality, that meet a limit
 //!    ┌──────────┘
 //! encoder ─► span ─► kernel (avx2 or portable): colour, DCT, quantisation
-//!    │         └───► huffman: bits
+//!    │         └───► huffman or avx512: bits
 //!    └─► header, quant, layout
 //! ```
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod dct;
 mod encoder;
 mod header;

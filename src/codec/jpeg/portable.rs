@@ -78,6 +78,11 @@ impl Kernel for Portable {
     }
 
     #[inline(always)]
+    fn shrink(self, a: Row, b: Row) -> Row {
+        lanes(|i| a[i] - a[i].signum() * b[i])
+    }
+
+    #[inline(always)]
     fn transpose(self, rows: [Row; 8]) -> [Row; 8] {
         from_fn(|row| lanes(|i| rows[i % 8][i / 8 * 8 + row]))
     }
@@ -103,6 +108,11 @@ impl Kernel for Portable {
             }
         }
         masks
+    }
+
+    #[inline(always)]
+    fn is_all(self, rows: &[&PixelRow; 16], colour: u32) -> bool {
+        rows.iter().all(|row| **row == [colour; 16])
     }
 
     #[inline(always)]

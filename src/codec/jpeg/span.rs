@@ -1,11 +1,14 @@
 //! From the pixels of one span to its bytes.
 
 use super::dct::Coefficients;
-use super::huffman::{self, BitWriter, CHROMA, LUMA};
+use super::huffman::Component::{Chroma, Luma};
+use super::huffman::{self, BitWriter, EntropyCoder};
 use super::kernel::{Kernel, PixelRow, chroma_samples, luma_samples};
 use super::layout::{Layout, Sampling};
 use super::portable::Portable;
 use super::quant::{Level, Tables};
+#[cfg(target_arch = "x86_64")]
+use super::{avx2::Avx2, avx512};
 use crate::frame::{Pixels, Rect};
 
 /// Codes the spans of one picture.
@@ -19,6 +22,12 @@ pub struct SpanCoder<'a> {
 /// A thread's working memory.
 pub struct Scratch {
     bits: huffman::Scratch,
+    #[cfg(target_arch = "x86_64")]
+    symbols: avx512::Scratch,
+    blocks: Blocks,
+}
+
+struct Blocks {
     /// Sixteen columns that reach past the picture, its last pixels repeated.
     edge: [PixelRow; 16],
     /// The blocks of one span, in the order in which they are transformed.
@@ -29,8 +38,12 @@ impl Scratch {
     pub fn new() -> Self {
         Self {
             bits: [0; _],
-            edge: [[0; 16]; 16],
-            pairs: [Coefficients::ZERO; _],
+            #[cfg(target_arch = "x86_64")]
+            symbols: avx512::Scratch::EMPTY,
+            blocks: Blocks {
+                edge: [[0; 16]; 16],
+                pairs: [Coefficients::ZERO; _],
+            },
         }
     }
 }
@@ -39,20 +52,74 @@ impl SpanCoder<'_> {
     /// Replaces `out` with the bytes of `span`, on the best kernel there is.
     pub fn code(self, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) {
         #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = super::avx2::Avx2::detect() {
-            return avx2.run(
-                #[inline(always)]
-                || self.code_with(avx2, span, scratch, out),
-            );
+        if self
+            .code_avx512(span, scratch, out)
+            .or_else(|| self.code_avx2(span, scratch, out))
+            .is_some()
+        {
+            return;
         }
-        self.code_with(Portable, span, scratch, out);
+        self.code_portable(span, scratch, out);
+    }
+
+    pub fn code_portable(self, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) {
+        self.code_with(
+            Portable,
+            BitWriter::new(&mut scratch.bits),
+            span,
+            &mut scratch.blocks,
+            out,
+        );
+    }
+
+    /// `None` if the processor cannot.
+    #[cfg(target_arch = "x86_64")]
+    pub fn code_avx2(self, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) -> Option<()> {
+        Avx2::detect().map(|k| {
+            k.run(
+                #[inline(always)]
+                || {
+                    self.code_with(
+                        k,
+                        BitWriter::new(&mut scratch.bits),
+                        span,
+                        &mut scratch.blocks,
+                        out,
+                    )
+                },
+            )
+        })
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    pub fn code_avx512(self, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) -> Option<()> {
+        avx512::Avx512::detect().map(|k| {
+            k.run(
+                #[inline(always)]
+                || {
+                    let bits = avx512::SymbolWriter::new(
+                        k,
+                        &mut scratch.symbols,
+                        BitWriter::new(&mut scratch.bits),
+                    );
+                    self.code_with(k.0, bits, span, &mut scratch.blocks, out);
+                },
+            )
+        })
     }
 
     /// Transforms the whole span before it writes any bits: the transform has
     /// few branches, so the processor can fetch pixels far ahead.
     #[inline(always)]
-    pub fn code_with<K: Kernel>(self, k: K, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) {
-        let Scratch { bits, edge, pairs } = scratch;
+    fn code_with(
+        self,
+        k: impl Kernel,
+        mut bits: impl EntropyCoder,
+        span: usize,
+        blocks: &mut Blocks,
+        out: &mut Vec<u8>,
+    ) {
+        let Blocks { edge, pairs } = blocks;
         let (sampling, tables) = (self.layout.sampling, self.tables);
         // Sixteen columns at a time: one MCU at 4:2:0, else two, or one at a row's end.
         let mut widths = [0; 16];
@@ -74,23 +141,22 @@ impl SpanCoder<'_> {
             keep_only_the_mean(sampling, &mut pairs.as_chunks_mut().0[..groups]);
         }
 
-        let mut bits = BitWriter::new(bits);
         let [mut y, mut cb, mut cr] = [0; 3];
         for ([first, second, third], &width) in pairs.as_chunks().0.iter().zip(&widths[..groups]) {
             if sampling == Sampling::Yuv420 {
-                bits.block(first, 0, &mut y, &LUMA);
-                bits.block(first, 1, &mut y, &LUMA);
-                bits.block(second, 0, &mut y, &LUMA);
-                bits.block(second, 1, &mut y, &LUMA);
-                bits.block(third, 0, &mut cb, &CHROMA);
-                bits.block(third, 1, &mut cr, &CHROMA);
+                bits.block(first, 0, &mut y, Luma);
+                bits.block(first, 1, &mut y, Luma);
+                bits.block(second, 0, &mut y, Luma);
+                bits.block(second, 1, &mut y, Luma);
+                bits.block(third, 0, &mut cb, Chroma);
+                bits.block(third, 1, &mut cr, Chroma);
                 continue;
             }
             for side in 0..width.min(2) {
-                bits.block(first, side, &mut y, &LUMA);
+                bits.block(first, side, &mut y, Luma);
                 if sampling == Sampling::Yuv444 {
-                    bits.block(second, side, &mut cb, &CHROMA);
-                    bits.block(third, side, &mut cr, &CHROMA);
+                    bits.block(second, side, &mut cb, Chroma);
+                    bits.block(third, side, &mut cr, Chroma);
                 }
             }
         }
@@ -169,7 +235,7 @@ fn luma<K: Kernel>(k: K, rows: &[&PixelRow; 8], tables: &Tables, pair: &mut Coef
 /// Leaves the upper luma, the lower luma, and Cb beside Cr.
 #[inline(always)]
 fn yuv420<K: Kernel>(k: K, rows: [&PixelRow; 16], tables: &Tables, pairs: &mut [Coefficients; 3]) {
-    if is_one_colour(&rows) {
+    if is_one_colour(k, &rows) {
         pairs[0].transform_flat(k, luma_samples(k, rows[0]), &tables.luma);
         pairs[1].transform_flat(k, luma_samples(k, rows[0]), &tables.luma);
         pairs[2].transform_flat(
@@ -203,17 +269,8 @@ fn yuv444<K: Kernel>(k: K, rows: [&PixelRow; 8], tables: &Tables, pairs: &mut [C
 }
 
 #[inline(always)]
-fn is_one_colour(rows: &[&PixelRow; 16]) -> bool {
+fn is_one_colour(k: impl Kernel, rows: &[&PixelRow; 16]) -> bool {
     let colour = rows[0][0];
     // Two pixels settle it for nearly all of a photograph, and most text.
-    if (rows[15][15] ^ colour) | (rows[8][7] ^ colour) != 0 {
-        return false;
-    }
-    let mut bits = [0; 16];
-    for row in rows {
-        for (bits, pixel) in bits.iter_mut().zip(*row) {
-            *bits |= pixel ^ colour;
-        }
-    }
-    bits.iter().fold(0, |all, bits| all | bits) == 0
+    (rows[15][15] ^ colour) | (rows[8][7] ^ colour) == 0 && k.is_all(rows, colour)
 }

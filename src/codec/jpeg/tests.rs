@@ -77,7 +77,7 @@ proptest! {
     }
 
     #[test]
-    fn the_fastest_kernel_gives_the_bits_of_the_portable_one(
+    fn every_kernel_of_this_processor_gives_the_bits_of_the_portable_one(
         size in sizes(200, 50),
         sampling in prop::sample::select(&SAMPLINGS),
         quality in qualities(),
@@ -89,9 +89,13 @@ proptest! {
         let coder = SpanCoder { pixels: screen.picture.pixels(), layout, tables };
         let (mut scratch, mut fast, mut plain) = (Scratch::new(), Vec::new(), Vec::new());
         for span in 0..layout.spans() {
+            coder.code_portable(span, &mut scratch, &mut plain);
             coder.code(span, &mut scratch, &mut fast);
-            coder.code_with(Portable, span, &mut scratch, &mut plain);
             prop_assert_eq!(&fast, &plain);
+            #[cfg(target_arch = "x86_64")]
+            if coder.code_avx2(span, &mut scratch, &mut fast).is_some() {
+                prop_assert_eq!(&fast, &plain);
+            }
         }
     }
 }
