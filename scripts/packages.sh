@@ -34,3 +34,7 @@ PEERS=(xvfb x11-xserver-utils ffmpeg libjpeg-turbo-progs
 # What building the feature `portal` takes.
 # shellcheck disable=SC2034
 PORTAL=(libpipewire-0.3-dev libclang-dev pkg-config)
+
+# Where cargo builds.
+# shellcheck disable=SC2034
+TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")

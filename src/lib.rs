@@ -1,10 +1,20 @@
 //! A screen recorder that costs what changed and never loses a recording.
 //!
-//! The library's one entry is [`run`], the whole command line. The modules, each
-//! of which imports only from those below it, are described in
-//! `docs/architecture.md`.
+//! [`Screen`] takes screenshots and makes recordings, and [`run`] is the whole command
+//! line. `docs/architecture.md` describes the private modules, each of which imports only
+//! from those below it.
+//!
+//! ```
+#![doc = include_str!("../examples/record.rs")]
+//! ```
 // What only the daemon uses has no user elsewhere.
 #![cfg_attr(not(target_os = "linux"), allow(dead_code, unused_imports))]
+
+#[cfg(any(fuzzing, all(test, target_os = "linux")))]
+#[doc(hidden)]
+pub mod fuzzing;
+
+mod library;
 
 mod cli;
 
@@ -36,3 +46,4 @@ mod frame;
 mod base;
 
 pub use cli::run;
+pub use library::{Codec, Error, Recorder, Screen};

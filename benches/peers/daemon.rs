@@ -3,7 +3,7 @@
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use crate::measure::{cpu_seconds, megabytes};
+use crate::measure::cpu_seconds;
 use crate::rig::bus::Bus;
 use crate::rig::served::Served;
 use crate::scenes::{Scene, Stage};
@@ -30,7 +30,7 @@ pub fn cost(stage: &Stage, _: &[Scene]) {
         sleep(WATCH);
         let [own, server] =
             [0, 1].map(|n| 100.0 * (cpu_seconds(pids[n]) - before[n]) / WATCH.as_secs_f64());
-        let resident = megabytes(pids[0], "VmRSS");
+        let resident = daemon.megabytes("VmRSS");
         println!(
             "| {state} | {:.3}% ({server:.3}%) | {target} | {resident:.1} MB |",
             own + server
@@ -75,7 +75,7 @@ pub fn soak(stage: &Stage, _: &[Scene]) {
             ["task", "fd"].map(|list| desk.files_in(&format!("/proc/{pid}/{list}")).len());
         println!(
             "| {minute} | {:.0} MB | {threads} | {descriptors} | {} |",
-            megabytes(pid, "VmRSS"),
+            served.process.megabytes("VmRSS"),
             desk.segments().len()
         );
     }

@@ -6,10 +6,14 @@
 #[path = "../../tests/rig/mod.rs"]
 mod rig;
 
+mod chart;
 mod daemon;
+mod jpeg;
 mod limit;
+mod load;
 mod lossless;
 mod measure;
+mod programs;
 mod record;
 mod scenes;
 mod serve;
@@ -21,9 +25,12 @@ use scenes::{Scene, Stage};
 
 type Section = fn(&Stage, &[Scene]);
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 14] = [
     ("record", record::cost),
-    ("fidelity", record::fidelity),
+    ("programs", programs::cost),
+    ("load", load::all),
+    ("jpeg", jpeg::speed),
+    ("fidelity", jpeg::fidelity),
     ("limit", limit::work),
     ("shot", shot::speed),
     ("serve", serve::all),

@@ -24,19 +24,6 @@ pub fn cpu_seconds(pid: u32) -> f64 {
         / 1e9
 }
 
-/// A figure of a running process's `status`, such as `VmHWM`, in megabytes.
-pub fn megabytes(pid: u32, field: &str) -> f64 {
-    let status = fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
-    let line = status.lines().find(|line| line.starts_with(field)).unwrap();
-    line.split_whitespace()
-        .nth(1)
-        .unwrap()
-        .parse::<f64>()
-        .unwrap()
-        * 1024.0
-        / 1e6
-}
-
 fn ended_children_seconds() -> f64 {
     let usage = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap();
     (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
@@ -44,12 +31,14 @@ fn ended_children_seconds() -> f64 {
 
 /// The share of a core that the X server needs to paint `scene` unwatched.
 pub fn painting_share(stage: &Stage, scene: Scene) -> f64 {
-    let server = stage.xvfb.server.child.id();
-    stage.during(scene, || {
-        let before = cpu_seconds(server);
-        std::thread::sleep(RUN);
-        (cpu_seconds(server) - before) / RUN.as_secs_f64()
-    })
+    stage.during(scene, || share(stage.xvfb.server.child.id()))
+}
+
+/// The share of a core that a process takes over the next [`RUN`].
+pub fn share(pid: u32) -> f64 {
+    let before = cpu_seconds(pid);
+    std::thread::sleep(RUN);
+    (cpu_seconds(pid) - before) / RUN.as_secs_f64()
 }
 
 pub struct Cost {
@@ -83,7 +72,7 @@ pub fn run(server: u32, desk: &Desk, line: &str, time: Duration) -> Cost {
     );
     let mut process = desk.start(line);
     std::thread::sleep(time);
-    let (megabytes, interrupted) = (megabytes(process.child.id(), "VmHWM"), Instant::now());
+    let (megabytes, interrupted) = (process.megabytes("VmHWM"), Instant::now());
     process.signal(Signal::SIGINT);
     process.child.wait().unwrap();
     let seconds = before.0.elapsed().as_secs_f64();

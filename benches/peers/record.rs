@@ -1,8 +1,8 @@
-//! Recording MJPEG: what it costs, and how true it is.
+//! Recording MJPEG: what it costs.
 
+use crate::chart;
 use crate::measure::{self, Cost};
-use crate::rig::image::Image;
-use crate::rig::process::{Desk, filter};
+use crate::rig::process::Desk;
 use crate::scenes::{Scene, Stage};
 
 const OUR_RUNS: usize = 3;
@@ -29,6 +29,7 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
     println!("|---|---|---|---|---|---|---|---|---|");
     // GStreamer's first start builds its registry of plug-ins.
     Desk::new().run("gst-inspect-1.0 ximagesrc").ok();
+    let mut bars = Vec::new();
     for &scene in scenes {
         let painting = measure::painting_share(stage, scene);
         let run = |line: &str| {
@@ -47,6 +48,7 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
 
         ours.sort_by(|a, b| a.total(painting).total_cmp(&b.total(painting)));
         let middle = &ours[OUR_RUNS / 2];
+        bars.push((scene.name(), [middle.total(painting), ffmpeg, gstreamer]));
         println!(
             "| {} | {:.2}% ({:.2}%) | {:.0}% | {:.0}% | {:.1}× | {}× | {} | {:.0} MB | {} ms |",
             scene.name(),
@@ -55,38 +57,11 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
             100.0 * ffmpeg,
             100.0 * gstreamer,
             ffmpeg / middle.total(painting),
-            [80, 40, 10, 4, 3][scene as usize],
+            [100.0, 60.0, 15.0, 8.0, 4.5][scene as usize],
             ours.iter().map(dropped).sum::<u64>(),
             ours.iter().map(|cost| cost.megabytes).fold(0.0, f64::max),
             ours.iter().map(|cost| cost.stop.as_millis()).max().unwrap(),
         );
     }
-}
-
-pub fn fidelity(stage: &Stage, _: &[Scene]) {
-    println!("| picture | quality | deskreel | libjpeg-turbo |");
-    println!("|---|---|---|---|");
-    for (name, picture) in [
-        ("desktop", &stage.desktop),
-        ("photograph", &stage.photograph),
-    ] {
-        stage.xvfb.draw(0, 0, picture);
-        for quality in [50, 80, 95] {
-            let desk = stage.xvfb.desk();
-            desk.run(&format!(
-                "deskreel record -o out.avi -d 0.01s --no-cursor -q {quality}"
-            ))
-            .ok();
-            let ours = desk
-                .run("ffmpeg -v error -i out.avi -c copy -f mjpeg -")
-                .ok()
-                .stdout;
-            let theirs = filter(&format!("cjpeg -quality {quality}"), &picture.to_ppm());
-            let [ours, theirs] = [ours, theirs].map(|jpeg| {
-                let psnr = Image::from_ppm(&filter("djpeg -strict", &jpeg)).psnr(picture);
-                format!("{psnr:.2} dB, {} KB", jpeg.len() / 1000)
-            });
-            println!("| {name} | {quality} | {ours} | {theirs} |");
-        }
-    }
+    chart::save(&bars);
 }

@@ -11,9 +11,9 @@ use crate::rig::process::Desk;
 use crate::rig::xvfb::Xvfb;
 
 /// From the Debian packages mate-backgrounds, fonts-dejavu-core and base-files.
-const PHOTOGRAPH: &str = "/usr/share/backgrounds/mate/nature/LadyBird.jpg";
+pub const PHOTOGRAPH: &str = "/usr/share/backgrounds/mate/nature/LadyBird.jpg";
 const FONT: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSansMono.ttf";
-const PROSE: &str = "/usr/share/common-licenses/GPL-3";
+pub const PROSE: &str = "/usr/share/common-licenses/GPL-3";
 
 const SCREEN: (usize, usize) = (1920, 1080);
 const WINDOW: (usize, usize) = (1280, 900);
@@ -68,12 +68,12 @@ impl Scene {
 
 type Pair = (usize, usize);
 
-fn bounce(distance: usize, room: usize) -> usize {
+pub fn bounce(distance: usize, room: usize) -> usize {
     room - (distance % (2 * room)).abs_diff(room)
 }
 
-/// Calls `paint` with 1, 2 and so on, 30 times a second, while `body` runs.
-pub fn play<T>(mut paint: impl FnMut(usize) + Send, body: impl FnOnce() -> T) -> T {
+/// Calls `paint` with 1, 2 and so on, `fps` times a second, while `body` runs.
+pub fn play<T>(fps: u32, mut paint: impl FnMut(usize) + Send, body: impl FnOnce() -> T) -> T {
     struct Curtain<'a>(&'a AtomicBool);
     impl Drop for Curtain<'_> {
         fn drop(&mut self) {
@@ -85,7 +85,7 @@ pub fn play<T>(mut paint: impl FnMut(usize) + Send, body: impl FnOnce() -> T) ->
     std::thread::scope(|scope| {
         scope.spawn(|| {
             for frame in (1..).take_while(|_| !over.load(Ordering::Relaxed)) {
-                let due = Duration::from_secs(frame as u64) / 30;
+                let due = Duration::from_secs(frame as u64) / fps;
                 std::thread::sleep(due.saturating_sub(start.elapsed()));
                 paint(frame);
             }
@@ -156,7 +156,7 @@ impl Stage {
                 .copy((self.pristine, 0, 0), (target, 0, 0), SCREEN);
         }
         self.paint(scene, 0);
-        play(|frame| self.paint(scene, frame), body)
+        play(30, |frame| self.paint(scene, frame), body)
     }
 
     fn paint(&self, scene: Scene, frame: usize) {

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, poll};
 
-use crate::measure::{self, RUN, cpu_seconds, megabytes};
+use crate::measure::{self, RUN, cpu_seconds};
 use crate::record;
 use crate::rig::image::Image;
 use crate::rig::served::Served;
@@ -149,10 +149,7 @@ fn stalled(stage: &Stage) {
                     }
                 };
                 let _stalled: Vec<_> = (0..count).map(stall).collect();
-                (
-                    watch(&served, 1).updates,
-                    megabytes(served.process.child.id(), "VmHWM"),
-                )
+                (watch(&served, 1).updates, served.process.megabytes("VmHWM"))
             })
         });
         println!(

@@ -31,7 +31,7 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
                     painter.send(to.0, to.1, rows.map(|row| &row[4 * from.0..][..4 * size.0]));
                 }
             };
-            let cost = scenes::play(paint, || {
+            let cost = scenes::play(30, paint, || {
                 measure::run(sway.server.child.id(), &desk, line, measure::RUN)
             });
             (cost, desk.probe("out.avi").packets.len())

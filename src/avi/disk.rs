@@ -25,3 +25,17 @@ impl Disk for File {
         self.set_len(length)
     }
 }
+
+#[cfg(any(fuzzing, test))]
+impl Disk for &mut Vec<u8> {
+    fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        let mut cursor = io::Cursor::new(&mut **self);
+        cursor.set_position(offset);
+        io::Write::write_all(&mut cursor, bytes)
+    }
+
+    fn truncate(&mut self, length: u64) -> io::Result<()> {
+        self.resize(length as usize, 0);
+        Ok(())
+    }
+}

@@ -27,6 +27,8 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 pub use link::PublicUrl;
+#[cfg(any(fuzzing, test))]
+pub use protocol::FromViewer;
 pub use server::Broadcast;
 pub use tls::Tls;
 pub use token::Token;

@@ -12,6 +12,7 @@ mod info;
 #[cfg(unix)]
 mod keyboard;
 mod logging;
+mod manual;
 mod monitors;
 mod record;
 mod repair;
@@ -76,6 +77,8 @@ enum Command {
         /// The shell that is to read the script
         shell: clap_complete::Shell,
     },
+    /// Write the manual pages
+    Man(manual::Args),
     /// Started by `shot --clipboard`, to answer pastes
     #[cfg(target_os = "linux")]
     #[command(name = clipboard::KEEPER, hide = true)]
@@ -115,6 +118,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Command::Info(args) => info::run(&args),
         Command::Repair(args) => repair::run(&args),
         Command::Monitors(args) => monitors::run(&args),
+        Command::Man(args) => manual::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "deskreel", &mut script);

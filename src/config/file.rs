@@ -60,7 +60,7 @@ impl ConfigFile {
     }
 }
 
-fn parse(text: &str, directory: &Path) -> Result<Config, Vec<(usize, String)>> {
+pub fn parse(text: &str, directory: &Path) -> Result<Config, Vec<(usize, String)>> {
     let mut reader = Reader::new(text).map_err(|mistake| vec![mistake])?;
     let config = Config::read(&mut reader, directory);
     let mistakes = reader.finish();

@@ -11,6 +11,8 @@ pub mod units;
 
 pub use codec::{CodecName, Encoding};
 pub use daemon::Config;
+#[cfg(any(fuzzing, test))]
+pub use file::parse as parse_config;
 pub use file::{ConfigFile, schema};
 pub use hotkey::{Action, Hotkey};
 

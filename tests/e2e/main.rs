@@ -12,10 +12,12 @@ mod desktop;
 mod endings;
 mod formats;
 mod hotkeys;
+mod library;
 mod limits;
 mod playing;
 #[cfg(feature = "portal")]
 mod portal;
+mod readme;
 mod recipes;
 mod recovery;
 mod refusals;

@@ -21,18 +21,25 @@ pub struct Browser {
     _profile: Desk,
 }
 
+/// The command for a Chromium that keeps to itself, with its profile in the directory.
+pub fn chromium() -> String {
+    let sandbox = if rustix::process::geteuid().is_root() {
+        "--no-sandbox"
+    } else {
+        ""
+    };
+    format!(
+        "chromium --disable-gpu --disable-quic --no-first-run --disable-sync --no-proxy-server \
+         --disable-background-networking --disable-component-update --user-data-dir=. {sandbox}"
+    )
+}
+
 impl Browser {
     pub fn new(width: usize, height: usize) -> Self {
         let profile = Desk::new();
-        let sandbox = if rustix::process::geteuid().is_root() {
-            "--no-sandbox"
-        } else {
-            ""
-        };
         let process = profile.start(&format!(
-            "chromium --headless --disable-gpu --disable-quic --no-first-run --disable-sync \
-             --disable-background-networking --disable-component-update --no-proxy-server \
-             --ignore-certificate-errors --remote-debugging-port=0 --user-data-dir=. {sandbox}"
+            "{} --headless --ignore-certificate-errors --remote-debugging-port=0",
+            chromium()
         ));
         let url = wait_for("Chromium", || {
             let said = process.stderr();

@@ -7,7 +7,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::dct::ZIGZAG;
-use super::kernel::{CB_WEIGHTS, CR_WEIGHTS, Kernel, LUMA_WEIGHTS, PixelRow, Row};
+use super::kernel::{CB_WEIGHTS, CR_WEIGHTS, Kernel, LUMA_WEIGHTS, Lanes, PixelRow, Row};
 
 /// Proof that the processor has AVX2, BMI1, BMI2 and LZCNT.
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ const GATHER: [[[i8; 32]; 4]; 4] = {
 };
 
 /// Weights as bytes in the order of a pixel's: blue, green, red, unused.
-const fn weight_bytes([red, green, blue]: [i16; 3]) -> i32 {
+pub const fn weight_bytes([red, green, blue]: [i16; 3]) -> i32 {
     i32::from_le_bytes([blue as u8, green as u8, red as u8, 0])
 }
 
@@ -97,17 +97,12 @@ fn transpose_four(rows: [__m256i; 4]) -> [__m256i; 4] {
     ]
 }
 
-impl Kernel for Avx2 {
+impl Lanes for Avx2 {
     type Vector = __m256i;
 
     #[inline(always)]
     fn load(self, row: &Row) -> __m256i {
         cast(*row)
-    }
-
-    #[inline(always)]
-    fn store(self, vector: __m256i) -> Row {
-        cast(vector)
     }
 
     #[inline(always)]
@@ -165,6 +160,13 @@ impl Kernel for Avx2 {
             }
             _mm256_testz_si256(bits, bits) != 0
         }
+    }
+}
+
+impl Kernel for Avx2 {
+    #[inline(always)]
+    fn store(self, vector: __m256i) -> Row {
+        cast(vector)
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@
 //! the second pass takes without overflowing. Coefficients come out transposed:
 //! vector `across`, lane `down`.
 
-use super::kernel::{Kernel, Row};
+use super::kernel::{Kernel, Lanes, Row};
 use super::quant::Divisors;
 
 /// The factor by which a pass leaves frequency `n` too large: √2·cos(nπ/16).
@@ -22,7 +22,7 @@ const EXCESS: [f64; 8] = [
 
 const LEVEL: f64 = 2.5;
 
-/// A fraction below one, for [`Kernel::mul_round`].
+/// A fraction below one, for [`Lanes::mul_round`].
 const fn fraction(value: f64) -> Row {
     [(value * 32768.0 + 0.5) as i16; 16]
 }
@@ -60,10 +60,11 @@ pub fn gain(across: usize) -> f64 {
 }
 
 /// The quantised coefficients of two blocks.
-#[repr(align(32))]
+#[repr(align(64))]
 pub struct Coefficients {
     /// Only the DC values, and those that `nonzero` names, are meaningful.
     pub rows: [Row; 8],
+    /// In zigzag order. For the AVX-512 coder alone it may name zeros too.
     pub nonzero: [u64; 2],
 }
 
@@ -83,39 +84,54 @@ impl Coefficients {
         }
     }
 
-    /// The same for blocks whose every row is `row`, flat in itself: of the whole
-    /// transform, only two sums of eight equal values are left.
+    /// The same for blocks whose every row is `row`, flat in itself.
     #[inline(always)]
     pub fn transform_flat<K: Kernel>(&mut self, k: K, row: K::Vector, by: &Divisors) {
-        let column = k.mul_round(times_eight(k, row), k.load(&LEVELLERS[0]));
-        self.rows[0] = k.store(quantise(k, times_eight(k, column), by, 0));
+        self.rows[0] = k.store(means(k, row, by));
         self.nonzero = [0; 2];
     }
 
     #[inline(always)]
     pub(super) fn transform_any<K: Kernel>(&mut self, k: K, rows: [K::Vector; 8], by: &Divisors) {
-        let mut rows = pass(k, rows);
-        for (row, leveller) in rows.iter_mut().zip(&LEVELLERS) {
-            *row = k.mul_round(*row, k.load(leveller));
-        }
-        let mut rows = pass(k, k.transpose(rows));
-        for (across, row) in rows.iter_mut().enumerate() {
-            *row = quantise(k, *row, by, across);
-            self.rows[across] = k.store(*row);
+        let rows = coefficients(k, rows, by);
+        for (to, row) in self.rows.iter_mut().zip(rows) {
+            *to = k.store(row);
         }
         self.nonzero = k.nonzero(&rows);
     }
 }
 
+/// The quantised coefficients of any blocks.
 #[inline(always)]
-fn times_eight<K: Kernel>(k: K, once: K::Vector) -> K::Vector {
+pub fn coefficients<K: Lanes>(k: K, rows: [K::Vector; 8], by: &Divisors) -> [K::Vector; 8] {
+    let mut rows = pass(k, rows);
+    for (row, leveller) in rows.iter_mut().zip(&LEVELLERS) {
+        *row = k.mul_round(*row, k.load(leveller));
+    }
+    let mut rows = pass(k, k.transpose(rows));
+    for (across, row) in rows.iter_mut().enumerate() {
+        *row = quantise(k, *row, by, across);
+    }
+    rows
+}
+
+/// Their first row for flat blocks: of the whole transform, only two sums of eight equal
+/// values are left.
+#[inline(always)]
+pub fn means<K: Lanes>(k: K, row: K::Vector, by: &Divisors) -> K::Vector {
+    let column = k.mul_round(times_eight(k, row), k.load(&LEVELLERS[0]));
+    quantise(k, times_eight(k, column), by, 0)
+}
+
+#[inline(always)]
+fn times_eight<K: Lanes>(k: K, once: K::Vector) -> K::Vector {
     let twice = k.add(once, once);
     let four_times = k.add(twice, twice);
     k.add(four_times, four_times)
 }
 
 #[inline(always)]
-fn quantise<K: Kernel>(k: K, row: K::Vector, by: &Divisors, across: usize) -> K::Vector {
+fn quantise<K: Lanes>(k: K, row: K::Vector, by: &Divisors, across: usize) -> K::Vector {
     let scaled = k.mul_high(row, k.load(&by.mantissa[across]));
     k.mul_round(
         k.shrink(scaled, k.load(&by.lean[across])),
@@ -125,7 +141,7 @@ fn quantise<K: Kernel>(k: K, row: K::Vector, by: &Divisors, across: usize) -> K:
 
 /// An eight-point transform in each lane: 5 multiplications and 30 additions.
 #[inline(always)]
-fn pass<K: Kernel>(k: K, x: [K::Vector; 8]) -> [K::Vector; 8] {
+fn pass<K: Lanes>(k: K, x: [K::Vector; 8]) -> [K::Vector; 8] {
     let cos4 = k.load(&const { fraction(std::f64::consts::FRAC_1_SQRT_2) });
     let cos6 = k.load(&const { fraction(0.382_683_433) });
     let cos2_less_cos6 = k.load(&const { fraction(0.541_196_100) });

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::header::{header, marker_after};
 use super::layout::{Layout, Sampling};
+use super::memo::Memo;
 use super::quant::{Level, Tables};
 use super::span::{Scratch, SpanCoder};
 use crate::base::workers;
@@ -28,6 +29,8 @@ pub struct Encoder {
     header: Vec<u8>,
     spans: Vec<Vec<u8>>,
     seen: Option<Version>,
+    /// Made at the first large change.
+    memo: Option<Memo>,
     /// How many spans have been coded.
     coded: AtomicUsize,
 }
@@ -42,6 +45,7 @@ impl Encoder {
             tables,
             spans: vec![Vec::new(); layout.spans()],
             seen: None,
+            memo: None,
             coded: AtomicUsize::new(0),
         }
     }
@@ -57,6 +61,7 @@ impl Encoder {
     /// Changes the level, so that the next update codes everything.
     pub fn set_level(&mut self, level: Level) {
         self.tables = Tables::new(level);
+        self.memo.iter_mut().for_each(Memo::forget);
         (self.header, self.seen) = (header(self.layout, &self.tables), None);
     }
 
@@ -106,7 +111,8 @@ impl Encoder {
 
     /// Codes the spans in which `frame` differs from the one before.
     pub fn update(&mut self, frame: &Frame) {
-        let changes = frame.changes_since(self.seen.replace(frame.version()));
+        let seen = self.seen.replace(frame.version());
+        let changes = frame.changes_since(seen);
         let coder = SpanCoder {
             pixels: frame.pixels().crop(self.area),
             layout: self.layout,
@@ -116,6 +122,9 @@ impl Encoder {
             self.area.origin(),
             changes.area().min(self.area.size().area()),
         );
+        let is_large = seen.is_some() && pixels > self.area.size().area() / 32;
+        let memo = is_large.then(|| self.memo.get_or_insert_with(|| Memo::new(self.layout)));
+        let memo = memo.and_then(Memo::begin_update);
         let batches = self.spans.chunks_mut(BATCH).enumerate();
         workers::for_each(batches, pixels, |(batch, spans)| {
             SCRATCH.with_borrow_mut(|scratch| {
@@ -126,7 +135,11 @@ impl Encoder {
                         .pieces(span)
                         .any(|piece| changes.touch(piece.moved(origin)))
                     {
-                        coder.code(span, scratch, bytes);
+                        let mut code = |out: &mut Vec<u8>| coder.code(span, scratch, out);
+                        match memo.zip(coder.whole(span)) {
+                            Some((memo, pixels)) => memo.recall(pixels, bytes, code),
+                            None => code(bytes),
+                        }
                         coded += 1;
                     }
                 }

@@ -16,16 +16,15 @@ pub const LUMA_WEIGHTS: [i16; 3] = [55, 108, 21];
 pub const CB_WEIGHTS: [i16; 3] = [-27, -53, 80];
 pub const CR_WEIGHTS: [i16; 3] = [80, -67, -13];
 
-/// For [`Kernel::mul_round`]: from those fractions to sixteenths.
-const LUMA_SCALE: Row = [2849; 16];
-const CHROMA_SCALE: Row = [3277; 16];
+/// For [`Lanes::mul_round`]: from those fractions to sixteenths.
+pub const LUMA_SCALE: Row = [2849; 16];
+pub const CHROMA_SCALE: Row = [3277; 16];
 
-/// A vector unit.
-pub trait Kernel: Copy {
+/// The arithmetic of the transform, on any number of blocks side by side.
+pub trait Lanes: Copy {
     type Vector: Copy;
 
     fn load(self, row: &Row) -> Self::Vector;
-    fn store(self, vector: Self::Vector) -> Row;
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `a × b / 2¹⁵`, rounded to nearest.
@@ -34,10 +33,15 @@ pub trait Kernel: Copy {
     fn mul_high(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// `a` moved towards zero by `b`, and perhaps past it; zero stays.
     fn shrink(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    /// Transposes each of the two blocks.
+    /// Transposes each block.
     fn transpose(self, rows: [Self::Vector; 8]) -> [Self::Vector; 8];
-    /// Whether each of the two blocks has one value throughout.
+    /// Whether each block has one value throughout.
     fn is_flat(self, rows: &[Self::Vector; 8]) -> bool;
+}
+
+/// A vector unit that takes two blocks from pixels to coefficients.
+pub trait Kernel: Lanes {
+    fn store(self, vector: Self::Vector) -> Row;
     /// For each block, bit `n` says that coefficient `n` in zigzag order is not zero.
     fn nonzero(self, coefficients: &[Self::Vector; 8]) -> [u64; 2];
 

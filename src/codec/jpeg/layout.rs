@@ -3,7 +3,7 @@
 use crate::frame::{Rect, Size};
 
 /// Short spans save work on small changes; each costs about five bytes.
-const SPAN_PIXELS: u32 = 128;
+pub const SPAN_PIXELS: u32 = 128;
 
 /// How much colour a JPEG keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

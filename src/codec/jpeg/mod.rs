@@ -8,8 +8,8 @@
 //! ```text
 //! shrinker ─► limiter: the size, then the quality, that meet a limit
 //!    ┌──────────┘
-//! encoder ─► span ─► kernel (avx2 or portable): colour, DCT, quantisation
-//!    │         └───► huffman or avx512: bits
+//! encoder ─► memo ─► span ─► kernel (portable, avx2, avx512): colour, DCT, quantisation
+//!    │                 └───► huffman, avx512: bits
 //!    └─► header, quant, layout
 //! ```
 
@@ -24,6 +24,7 @@ mod huffman;
 mod kernel;
 mod layout;
 mod limiter;
+mod memo;
 mod portable;
 mod quant;
 mod shrinker;

@@ -4,7 +4,7 @@
 use std::array::from_fn;
 
 use super::dct::ZIGZAG;
-use super::kernel::{CB_WEIGHTS, CR_WEIGHTS, Kernel, LUMA_WEIGHTS, PixelRow, Row};
+use super::kernel::{CB_WEIGHTS, CR_WEIGHTS, Kernel, LUMA_WEIGHTS, Lanes, PixelRow, Row};
 use crate::frame::channels;
 
 #[derive(Clone, Copy)]
@@ -44,17 +44,12 @@ fn lanes(lane: impl Fn(usize) -> i16) -> Row {
     row
 }
 
-impl Kernel for Portable {
+impl Lanes for Portable {
     type Vector = Row;
 
     #[inline(always)]
     fn load(self, row: &Row) -> Row {
         *row
-    }
-
-    #[inline(always)]
-    fn store(self, vector: Row) -> Row {
-        vector
     }
 
     #[inline(always)]
@@ -91,6 +86,13 @@ impl Kernel for Portable {
     fn is_flat(self, rows: &[Row; 8]) -> bool {
         let first = lanes(|i| rows[0][i / 8 * 8]);
         rows.iter().all(|row| *row == first)
+    }
+}
+
+impl Kernel for Portable {
+    #[inline(always)]
+    fn store(self, vector: Row) -> Row {
+        vector
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use super::dct::Coefficients;
 use super::huffman::Component::{Chroma, Luma};
 use super::huffman::{self, BitWriter, EntropyCoder};
 use super::kernel::{Kernel, PixelRow, chroma_samples, luma_samples};
-use super::layout::{Layout, Sampling};
+use super::layout::{Layout, SPAN_PIXELS, Sampling};
 use super::portable::Portable;
 use super::quant::{Level, Tables};
 #[cfg(target_arch = "x86_64")]
@@ -48,7 +48,7 @@ impl Scratch {
     }
 }
 
-impl SpanCoder<'_> {
+impl<'a> SpanCoder<'a> {
     /// Replaces `out` with the bytes of `span`, on the best kernel there is.
     pub fn code(self, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) {
         #[cfg(target_arch = "x86_64")]
@@ -102,10 +102,28 @@ impl SpanCoder<'_> {
                         &mut scratch.symbols,
                         BitWriter::new(&mut scratch.bits),
                     );
-                    self.code_with(k.0, bits, span, &mut scratch.blocks, out);
+                    match self
+                        .whole(span)
+                        .filter(|_| self.layout.sampling == Sampling::Yuv420)
+                    {
+                        Some(pixels) => {
+                            let groups = &mut scratch.blocks.pairs.as_chunks_mut().0[..8];
+                            k.yuv420(pixels, self.tables, groups);
+                            self.write(groups, &[2; 8], bits, out);
+                        }
+                        None => self.code_with(k.0, bits, span, &mut scratch.blocks, out),
+                    }
                 },
             )
         })
+    }
+
+    /// The pixels of `span`, if it is one full rectangle inside the picture.
+    #[inline(always)]
+    pub fn whole(self, span: usize) -> Option<Pixels<'a>> {
+        let piece = self.layout.pieces(span).next()?;
+        let is_whole = piece.width == SPAN_PIXELS && self.pixels.size().rect().contains(piece);
+        is_whole.then(|| self.pixels.crop(piece))
     }
 
     /// Transforms the whole span before it writes any bits: the transform has
@@ -114,7 +132,7 @@ impl SpanCoder<'_> {
     fn code_with(
         self,
         k: impl Kernel,
-        mut bits: impl EntropyCoder,
+        bits: impl EntropyCoder,
         span: usize,
         blocks: &mut Blocks,
         out: &mut Vec<u8>,
@@ -137,12 +155,25 @@ impl SpanCoder<'_> {
             }
         }
 
-        if tables.level == Level::COARSEST {
-            keep_only_the_mean(sampling, &mut pairs.as_chunks_mut().0[..groups]);
+        self.write(&mut pairs.as_chunks_mut().0[..groups], &widths, bits, out);
+    }
+
+    /// Codes groups of sixteen columns, each as many blocks wide as `widths` says.
+    #[inline(always)]
+    fn write(
+        self,
+        groups: &mut [[Coefficients; 3]],
+        widths: &[usize],
+        mut bits: impl EntropyCoder,
+        out: &mut Vec<u8>,
+    ) {
+        let sampling = self.layout.sampling;
+        if self.tables.level == Level::COARSEST {
+            keep_only_the_mean(sampling, groups);
         }
 
         let [mut y, mut cb, mut cr] = [0; 3];
-        for ([first, second, third], &width) in pairs.as_chunks().0.iter().zip(&widths[..groups]) {
+        for ([first, second, third], &width) in groups.iter().zip(widths) {
             if sampling == Sampling::Yuv420 {
                 bits.block(first, 0, &mut y, Luma);
                 bits.block(first, 1, &mut y, Luma);
@@ -165,12 +196,15 @@ impl SpanCoder<'_> {
 
     /// `N` rows of sixteen pixels from `x`, `y`: in place, or else in `edge`.
     #[inline(always)]
-    fn rows<'a, const N: usize>(
-        &'a self,
+    fn rows<'e, const N: usize>(
+        self,
         x: i32,
         y: i32,
-        edge: &'a mut [PixelRow; 16],
-    ) -> [&'a PixelRow; N] {
+        edge: &'e mut [PixelRow; 16],
+    ) -> [&'e PixelRow; N]
+    where
+        'a: 'e,
+    {
         let wanted = Rect::new(x, y, 16, N as u32);
         let mut rows = [&[0; 16]; N];
         if self.pixels.size().rect().contains(wanted) {

@@ -78,7 +78,7 @@ proptest! {
 
     #[test]
     fn every_kernel_of_this_processor_gives_the_bits_of_the_portable_one(
-        size in sizes(200, 50),
+        size in sizes(400, 50),
         sampling in prop::sample::select(&SAMPLINGS),
         quality in qualities(),
         edits in prop::collection::vec(edits(), 1..5),
@@ -96,6 +96,29 @@ proptest! {
             if coder.code_avx2(span, &mut scratch, &mut fast).is_some() {
                 prop_assert_eq!(&fast, &plain);
             }
+        }
+    }
+}
+
+#[test]
+fn a_scroll_that_is_recalled_gives_the_bytes_of_a_fresh_encode_at_any_level() {
+    let size = Size::new(256, 96);
+    for sampling in SAMPLINGS {
+        let (mut screen, mut level) = (Screen::new(size), quality(90));
+        let mut encoder = Encoder::new(size.rect(), sampling, level.into());
+        // Noise, so that the ring goes round many times.
+        for step in 0..120 {
+            screen.scroll(size.rect(), crate::frame::Point { x: 0, y: 8 });
+            screen.apply(&Edit {
+                edges: [0, 0, 255, 20],
+                paint: Paint::Noise,
+                seed: step % 37,
+            });
+            if step % 50 == 49 {
+                level = quality(step as u8);
+                encoder.set_level(level.into());
+            }
+            assert!(next(&mut encoder, &screen.frame()) == fresh(&screen.frame(), sampling, level));
         }
     }
 }

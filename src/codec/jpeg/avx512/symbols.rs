@@ -1,44 +1,17 @@
-//! Entropy coding for processors with AVX-512 VBMI2. It gives the bytes of
-//! [`BitWriter`], with no branch that depends on a coefficient.
+//! Entropy coding with no branch that depends on a coefficient.
 //!
 //! 1. Each block's symbols are packed into two lists for the whole span: their values,
 //!    and their places in zigzag order.
 //! 2. Thirty-two at a time become codes, from tables in registers, and are joined in pairs.
 //! 3. The pairs are written, and their 0xFF bytes stuffed.
-#![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::avx2::Avx2;
-use super::dct::{Coefficients, ZIGZAG};
-use super::huffman::{self, BitWriter, Component, EntropyCoder};
-
-/// Proof that the processor has these extensions, and those of [`Avx2`].
-#[derive(Clone, Copy)]
-pub struct Avx512(pub Avx2);
-
-impl Avx512 {
-    pub fn detect() -> Option<Self> {
-        let present = is_x86_feature_detected!("avx512bw")
-            && is_x86_feature_detected!("avx512vl")
-            && is_x86_feature_detected!("avx512vbmi2")
-            && is_x86_feature_detected!("popcnt");
-        Avx2::detect().filter(|_| present).map(Self)
-    }
-
-    /// Runs `body`, and all that is inlined into it, compiled for these features.
-    #[inline(always)]
-    pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx512bw,avx512vl,avx512vbmi2,popcnt,bmi1,bmi2,lzcnt")]
-        fn enabled<R>(body: impl FnOnce() -> R) -> R {
-            body()
-        }
-        // SAFETY: `self` proves that the processor has the features.
-        unsafe { enabled(body) }
-    }
-}
+use super::Avx512;
+use crate::codec::jpeg::dct::{Coefficients, ZIGZAG};
+use crate::codec::jpeg::huffman::{self, BitWriter, Component, EntropyCoder};
 
 /// A power of two that holds a span's 48 blocks of at most 64 symbols.
 const SYMBOLS: usize = 4096;
@@ -160,14 +133,9 @@ impl EntropyCoder for SymbolWriter<'_> {
     #[inline(always)]
     fn block(&mut self, pair: &Coefficients, side: usize, last_dc: &mut i16, component: Component) {
         let (Scratch { values, places, .. }, start) = (&mut *self.lists, self.count % SYMBOLS);
-        let coded = with_skips(pair.nonzero[side] | 1);
-        let (lower, count) = (
-            (coded as u32).count_ones() as usize,
-            coded.count_ones() as usize,
-        );
         let flag = u8::from(component == Component::Chroma) * IS_CHROMA;
         // SAFETY: making `self` took the proof of AVX-512.
-        unsafe {
+        let coded = unsafe {
             let [a, b, c, d]: [__m512i; 4] = cast(pair.rows);
             let (first, second) = match side {
                 0 => (
@@ -184,6 +152,10 @@ impl EntropyCoder for SymbolWriter<'_> {
                 _mm512_permutex2var_epi16(first, early, second),
                 _mm512_permutex2var_epi16(first, late, second),
             ];
+            let found = u64::from(_mm512_test_epi16_mask(early, early))
+                | u64::from(_mm512_test_epi16_mask(late, late)) << 32;
+            let coded = with_skips(found & pair.nonzero[side] | 1);
+            let lower = (coded as u32).count_ones() as usize;
             *window(values, start) =
                 cast::<_, [i16; 32]>(_mm512_maskz_compress_epi16(coded as u32, early));
             *window(values, start + lower) =
@@ -192,10 +164,11 @@ impl EntropyCoder for SymbolWriter<'_> {
             let ends = _mm512_set1_epi8((END | flag) as i8);
             *window(places, start + 1) =
                 cast::<_, [u8; 64]>(_mm512_mask_compress_epi8(ends, coded, all));
-        }
+            coded
+        };
         let dc = pair.rows[0][side * 8];
         values[start] = dc - std::mem::replace(last_dc, dc);
-        self.count += count + usize::from(coded >> 63 == 0);
+        self.count += coded.count_ones() as usize + usize::from(coded >> 63 == 0);
     }
 
     #[inline(always)]

@@ -1,0 +1,112 @@
+//! The JPEG encoder: how fast it is on whole frames, and how true.
+
+use std::time::Duration;
+
+use crate::record::MJPEG;
+use crate::rig::image::Image;
+use crate::rig::process::{Desk, filter};
+use crate::scenes::{self, Scene, Stage};
+
+/// Our time is what a recording on one core logs for frames in which every pixel changed.
+pub fn speed(stage: &Stage, _: &[Scene]) {
+    println!("| picture | deskreel | tjbench | faster | target |");
+    println!("|---|---|---|---|---|");
+    // The prose fills 840 pixels of its page's width.
+    let text = Image::from_fn(1920, 1080, |x, y| {
+        stage.text.at(x % 840, y + x / 840 * 1080)
+    });
+    for (name, picture, target) in [("photograph", &stage.photograph, 1.5), ("text", &text, 3.0)] {
+        let (xvfb, desk) = (&stage.xvfb, stage.xvfb.desk());
+        let twins =
+            [picture, &picture.map(|[r, g, b]| [r, g, b ^ 1])].map(|image| xvfb.pixmap(image));
+        let flip = |frame: usize| {
+            xvfb.copy((twins[frame % 2], 0, 0), (xvfb.root, 0, 0), (1920, 1080));
+            xvfb.sync();
+        };
+        let log = scenes::play(30, flip, || {
+            desk.shell("taskset -c 0 $DESKREEL record -vv --no-cursor -d 4s -o out.avi")
+                .ok()
+                .stderr
+        });
+        let times = log
+            .lines()
+            .filter(|line| line.contains("encoded"))
+            .filter_map(|line| line.split_once("took="));
+        let mut times: Vec<Duration> = times
+            .map(|(_, time)| humantime::parse_duration(time).unwrap())
+            .collect();
+        times.sort();
+        let ours = times[times.len() / 2].as_secs_f64();
+
+        desk.write("in.ppm", picture.to_ppm());
+        let said = desk
+            .run("tjbench in.ppm 80 -bgrx -subsamp 420 -componly -nowrite -benchtime 3")
+            .ok()
+            .text();
+        let rate = said
+            .split_once("Frame rate:")
+            .unwrap()
+            .1
+            .split_whitespace()
+            .next()
+            .unwrap();
+        let theirs = 1.0 / rate.parse::<f64>().unwrap();
+        println!(
+            "| {name} | {:.2} ms | {:.2} ms | {:.1}× | {target}× |",
+            1e3 * ours,
+            1e3 * theirs,
+            theirs / ours
+        );
+    }
+}
+
+fn measured(jpeg: &[u8], picture: &Image) -> (f64, f64) {
+    (
+        Image::from_ppm(&filter("djpeg -strict", jpeg)).psnr(picture),
+        jpeg.len() as f64 / 1e3,
+    )
+}
+
+fn cell((psnr, kilobytes): (f64, f64)) -> String {
+    format!("{psnr:.2} dB, {kilobytes:.0} KB")
+}
+
+pub fn fidelity(stage: &Stage, _: &[Scene]) {
+    println!("| picture | peer | its result | deskreel's |");
+    println!("|---|---|---|---|");
+    let dusk = Desk::new().run("convert /usr/share/backgrounds/mate/nature/Storm.jpg -resize 1920x1080! -strip -depth 8 ppm:-");
+    let dusk = Image::from_ppm(&dusk.ok().stdout);
+    for (name, picture) in [
+        ("desktop", &stage.desktop),
+        ("photograph", &stage.photograph),
+        ("smooth sky", &dusk),
+    ] {
+        stage.xvfb.draw(0, 0, picture);
+        let ours = |options: String| {
+            let shot = stage
+                .xvfb
+                .desk()
+                .run(&format!("deskreel shot --format jpeg -o - {options}"));
+            cell(measured(&shot.ok().stdout, picture))
+        };
+        let ffmpeg = filter(
+            &format!("ffmpeg -v error -f ppm_pipe -i - {MJPEG} -f mjpeg -"),
+            &picture.to_ppm(),
+        );
+        let within = ours(format!("--max-size {}", ffmpeg.len()));
+        println!(
+            "| {name} | FFmpeg, equal bytes | {} | {within} |",
+            cell(measured(&ffmpeg, picture))
+        );
+        for quality in [50, 80, 95] {
+            let cjpeg = cell(measured(
+                &filter(&format!("cjpeg -quality {quality}"), &picture.to_ppm()),
+                picture,
+            ));
+            println!(
+                "| {name} | cjpeg, quality {quality} | {cjpeg} | {} |",
+                ours(format!("-q {quality}"))
+            );
+        }
+    }
+}

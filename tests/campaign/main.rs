@@ -1,0 +1,46 @@
+//! The fault campaign, which `scripts/campaign` runs. Each fault must end in a file that
+//! plays, and a message that is true.
+
+#[path = "../rig/mod.rs"]
+mod rig;
+
+mod disks;
+mod displays;
+mod kills;
+mod viewers;
+
+use std::time::Duration;
+
+use rig::process::Desk;
+
+/// What to record with.
+const CODECS: [&str; 4] = [
+    "mjpeg",
+    "zmbv",
+    "raw",
+    "mjpeg --max-size 8KB --refresh 0.3s",
+];
+
+/// The same time below `millis` for the same `number`, on every run.
+fn some_time(number: usize, millis: u64) -> Duration {
+    let mixed = (number as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    Duration::from_micros((mixed >> 20) % (millis * 1000))
+}
+
+/// Asserts that FFmpeg decodes all of a file as it is, that `info` agrees with it, and
+/// that `repair` completes it. Returns its length in seconds.
+#[track_caller]
+fn assert_plays(desk: &Desk, name: &str) -> f64 {
+    desk.assert_decodes(name);
+    let (probe, info) = (desk.probe(name), desk.info(name));
+    assert_eq!(info["stored_frames"], probe.packets.len(), "{info}");
+    desk.run(&format!("deskreel repair {name} -fo repaired.avi"))
+        .ok();
+    desk.assert_decodes("repaired.avi");
+    let repaired = desk.info("repaired.avi");
+    assert!(
+        repaired["complete"] == true && repaired["frames"] == info["frames"],
+        "{repaired}"
+    );
+    probe.duration
+}
