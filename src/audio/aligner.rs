@@ -24,8 +24,10 @@ pub struct Aligner {
     offsets: VecDeque<f64>,
     received: u64,
     resampler: Resampler,
-    /// The place of the next sample out, and how many have come out since the start.
+    /// The place of the next sample out, and how many have come out since it was first heard.
     run: Option<(i64, usize)>,
+    /// Where the run before ended. One that starts earlier must not be added to it.
+    floor: i64,
     last: Sample,
     out: Vec<Sample>,
 }
@@ -37,6 +39,7 @@ impl Aligner {
             received: 0,
             resampler: Resampler::new(),
             run: None,
+            floor: i64::MIN,
             last: [0; 2],
             out: Vec::new(),
         }
@@ -100,7 +103,7 @@ impl Aligner {
                 next,
                 &std::array::from_fn::<_, FADE, _>(|step| faded(last, FADE - 1 - step)),
             );
-            self.resampler = Resampler::new();
+            (self.resampler, self.floor) = (Resampler::new(), next);
         }
     }
 }
@@ -176,6 +179,25 @@ mod tests {
             .map(|s| (s[0] + s[2] - 2.0 * turn.cos() * s[1]).abs());
         assert!(misses.fold(0.0, f64::max) < 20.0);
         assert!(out.len() < count as usize - 200);
+    }
+
+    #[test]
+    fn a_start_after_zeros_is_faded_and_a_step_back_is_not_heard_twice() {
+        let (mut aligner, mut tape) = (Aligner::new(), vec![0; 30_000]);
+        for (place, level) in [(0.0, 0), (9600.0, 10_000), (11_000.0, 10_000)] {
+            aligner.observe(place);
+            aligner.push(&[[level; 2]; 9600], |place, samples| {
+                (place as usize..)
+                    .zip(samples)
+                    .for_each(|(at, sample)| tape[at] += sample[0]);
+            });
+        }
+        assert_eq!(tape.iter().max(), Some(&10_000));
+        assert!(
+            tape[..19_000]
+                .windows(2)
+                .all(|pair| pair[0].abs_diff(pair[1]) < 100)
+        );
     }
 
     #[test]

@@ -47,6 +47,8 @@ pub enum SoundError {
     NoMicrophone,
     #[error("the desktop has no sound output; name a device that \"deskreel doctor\" lists")]
     NoOutput,
+    #[error("the sound server has stopped answering; restart it")]
+    Frozen,
     #[error("the device has gone")]
     Gone,
     #[cfg(not(target_os = "linux"))]

@@ -1,7 +1,7 @@
 //! A client of the PulseAudio protocol, which PipeWire serves too.
 
 use std::ffi::{CStr, CString};
-use std::io::{BufReader, Read};
+use std::io::{BufReader, ErrorKind, Read};
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
@@ -29,7 +29,11 @@ const MOST_LATENCY: f64 = 10.0;
 
 impl From<ProtocolError> for SoundError {
     fn from(error: ProtocolError) -> Self {
-        Self::NoServer(error.to_string())
+        match error {
+            ProtocolError::Io(error) if error.kind() == ErrorKind::WouldBlock => Self::Frozen,
+            ProtocolError::Io(_) => Self::NoServer("it hung up".to_owned()),
+            other => Self::NoServer(other.to_string()),
+        }
     }
 }
 
@@ -235,10 +239,18 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
             ..Default::default()
         }))?;
 
-    let (mut asked, mut answered, mut held) = (None::<Instant>, Instant::now(), 0);
+    let (began, mut asked, mut held) = (Instant::now(), None::<Instant>, 0);
+    // How long no samples have come, leaving out any time that we were stopped ourselves.
+    let (mut starved, mut looked) = (Duration::ZERO, began);
     let (mut bytes, mut samples) = (Vec::new(), Vec::<Sample>::new());
     loop {
-        if asked.is_none_or(|asked| asked.elapsed() >= ASKING) {
+        // The first readings are the least exact, so they are soon outvoted.
+        let interval = if began.elapsed() < 2 * ASKING {
+            ASKING / 8
+        } else {
+            ASKING
+        };
+        if asked.is_none_or(|asked| asked.elapsed() >= interval) {
             asked = Some(Instant::now());
             let (channel, now) = (stream.channel, SystemTime::now());
             server.send(HELD, &Command::GetSourceOutputInfo(stream.stream_index))?;
@@ -248,14 +260,17 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
             )?;
             server.send(DEFAULTS, &Command::GetServerInfo)?;
         }
-        if !server.has_packet(ASKING) {
-            if answered.elapsed() > PATIENCE {
-                return Err(ProtocolError::Timeout.into());
-            }
+        // A server may go on answering while what makes its sound is frozen.
+        starved += std::mem::replace(&mut looked, Instant::now())
+            .elapsed()
+            .min(ASKING);
+        if starved > PATIENCE {
+            return Err(SoundError::Frozen);
+        }
+        if !server.has_packet(interval) {
             continue;
         }
         let channel = server.receive()?;
-        answered = Instant::now();
         let mut payload = &server.packet[pa::DESCRIPTOR_SIZE..];
         let goes_on = if channel == COMMANDS {
             let mut fields = pa::TagStructReader::new(&mut payload, server.version);
@@ -276,6 +291,7 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
                 _ => true,
             }
         } else {
+            starved = Duration::ZERO;
             // A packet may end within a sample.
             bytes.extend(payload);
             samples.clear();

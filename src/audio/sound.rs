@@ -116,7 +116,7 @@ impl Listener {
                     Event::Samples(block) => aligner.push(block, emit),
                     Event::Reading(time) => aligner.observe(place_at(self.epoch, time)),
                 }
-                if std::mem::take(&mut is_lost) {
+                if matches!(event, Event::Samples(_)) && std::mem::take(&mut is_lost) {
                     tracing::info!("The sound from {device} is back");
                 }
                 self.tape.strong_count() > 0

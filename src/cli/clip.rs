@@ -141,7 +141,10 @@ impl Args {
         let [length, asked] =
             [whole.length(), from].map(|time| terminal::clock(time.as_secs_f64()));
         let mut piece = (whole.between(from, to)).with_context(|| {
-            format!("{} is {length} long, so it has no {asked}", path.display())
+            format!(
+                "{} is {length} long, so there is nothing from {asked} on",
+                path.display()
+            )
         })?;
         let paused = pauses
             .0

@@ -13,7 +13,7 @@ use crate::record::archive::Archive;
 
 /// Local, and as `--from` takes it.
 const TIME_FORMAT: &str = "%Y-%m-%d %H:%M:%S";
-/// Files that meet within this are one span; ones that overlap by more are two accounts
+/// Files that meet within this are one span; ones that overlap by this and a slot are two accounts
 /// of one time.
 const JOINT: SignedDuration = SignedDuration::from_secs(2);
 
@@ -69,6 +69,16 @@ impl Catalogue {
         };
         let mut pieces: Vec<_> = pieces.into_iter().filter_map(dated).collect();
         pieces.sort_by_key(|(start, ..)| *start);
+        // A last slot may reach past the moment when the next piece began.
+        for next in 1..pieces.len() {
+            let (start, (_, end, piece)) = (pieces[next].0, &mut pieces[next - 1]);
+            let overlap = end.duration_since(start);
+            if overlap.is_positive()
+                && overlap.unsigned_abs() <= JOINT.unsigned_abs() + piece.fps.start_of(1)
+            {
+                *end = start;
+            }
+        }
         Self(pieces)
     }
 
@@ -99,7 +109,13 @@ impl Catalogue {
         let (mut found, mut reached) = (Vec::<Piece>::new(), from);
         for (start, end, piece) in &self.0 {
             // Start times are kept to the millisecond, so a seam may seem to have a crack.
-            let end = end.checked_add(Duration::from_millis(2)).unwrap_or(*end);
+            // The file being written is a moment behind the clock.
+            let grace = if piece.is_live() && self.0.last().is_some_and(|last| last.1 == *end) {
+                JOINT
+            } else {
+                SignedDuration::from_millis(2)
+            };
+            let end = end.checked_add(grace).unwrap_or(*end);
             if end <= from || *start > to || *start == to && from < to {
                 continue;
             }

@@ -119,6 +119,10 @@ impl Piece {
         })
     }
 
+    pub(super) fn is_live(&self) -> bool {
+        self.settled != u64::MAX
+    }
+
     pub fn length(&self) -> Duration {
         self.fps.start_of(self.slots.end - self.slots.start)
     }
@@ -192,7 +196,14 @@ impl Piece {
             else {
                 break;
             };
-            is_broken |= chunk.follows_damage;
+            if chunk.follows_damage {
+                is_broken = true;
+                let time = self.fps.start_of(slot).as_secs();
+                tracing::warn!(
+                    "{} is damaged {time} s in, so later times are off by what is lost there",
+                    self.path.display()
+                );
+            }
             if Some(chunk.stream) == sound {
                 let first = sample;
                 sample += i64::from(chunk.length) / SAMPLE_BYTES as i64;

@@ -48,6 +48,10 @@ pub fn moment(
             .checked_sub(units::duration(ago)?)
             .map_err(|error| error.to_string());
     }
+    let text = match text.rsplit_once(' ') {
+        Some((time, day @ ("today" | "yesterday"))) => format!("{day} {time}"),
+        _ => text,
+    };
     let (day, rest) = split_day(&text, now.date())?;
     let (time, zone) = split_zone(rest)
         .and_then(|(time, offset)| Some((time_of_day(time)?, offset)))
@@ -106,6 +110,23 @@ fn split_day(text: &str, today: Date) -> Result<(Option<Date>, &str), String> {
         "saturday",
         "sunday",
     ];
+    if let Some(text) = text.strip_prefix("last ") {
+        return split_day(text, today.yesterday().map_err(|error| error.to_string())?);
+    }
+    // As the journal writes it: Dec 20 14:32.
+    let mut year = std::iter::successors(Some(today), |day| day.yesterday().ok()).take(366);
+    let named = |day: Date| {
+        let rest = |form| text.strip_prefix(&day.strftime(form).to_string().to_lowercase());
+        Some((
+            Some(day),
+            ["%b %-d ", "%b %d ", "%B %-d ", "%-d %b ", "%-d %B "]
+                .into_iter()
+                .find_map(rest)?,
+        ))
+    };
+    if let Some(found) = year.find_map(named) {
+        return Ok(found);
+    }
     let is_numeric = text.starts_with(|c: char| c.is_ascii_digit());
     let (word, rest) = text
         .split_once(|c| c == ' ' || is_numeric && matches!(c, 't' | '_'))
@@ -163,7 +184,7 @@ fn split_zone(text: &str) -> Option<(&str, Option<Offset>)> {
     let number: i32 = digits
         .parse()
         .ok()
-        .filter(|_| digits.len() == 4 && text.len() - at > 2)?;
+        .filter(|_| digits.len() == 4 && digits.as_bytes()[2] < b'6' && text.len() - at > 2)?;
     let seconds = (number / 100 * 60 + number % 100) * if sign == "-" { -60 } else { 60 };
     Some((&text[..at], Some(Offset::from_seconds(seconds).ok()?)))
 }
@@ -248,7 +269,16 @@ mod tests {
                 "10-26 13:32:10",
             ),
             (
-                &["16:00", "4pm", "yesterday at 16:00", "Sunday, 16h"],
+                &[
+                    "16:00",
+                    "4pm",
+                    "yesterday at 16:00",
+                    "Sunday, 16h",
+                    "last sunday 16:00",
+                    "16:00 yesterday",
+                    "Oct 25 16:00:00",
+                    "25 October 4pm",
+                ],
                 "10-25 15:00:00",
             ),
             (&["saturday noon", "2026-10-24 12pm"], "10-24 10:00:00"),
@@ -269,6 +299,7 @@ mod tests {
             "soon",
             "2026-02-30 1:00",
             "14:32+",
+            "14:32+00:99",
             "é:é-é",
         ] {
             assert!(read(text, None).is_err(), "{text}");

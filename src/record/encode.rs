@@ -33,6 +33,7 @@ pub enum Command {
 
 pub struct EncoderThread {
     settings: RecordSettings,
+    has_sound: bool,
     size: Size,
     /// The slot at which the present feed began, and when slot 0 would have been
     /// had there been no pauses.
@@ -57,6 +58,7 @@ pub struct EncoderThread {
 impl EncoderThread {
     pub fn new(
         settings: RecordSettings,
+        has_sound: bool,
         first: &Delivery,
         encoder: Encoder,
         writer: Sender<Message>,
@@ -65,6 +67,7 @@ impl EncoderThread {
     ) -> Self {
         Self {
             settings,
+            has_sound,
             size: first.frame.size(),
             base: 0,
             origin: first.time,
@@ -96,10 +99,7 @@ impl EncoderThread {
                 Ok(Command::Stop(time)) => (time, false),
                 _ => (Instant::now(), false),
             };
-            let slots = self
-                .settings
-                .fps
-                .slots_in(time.saturating_duration_since(self.origin));
+            let slots = self.slots_in(time.saturating_duration_since(self.origin));
             let slots = slots.min(self.limit()).max(self.last_slot + 1);
             let base = self.base;
             for delivery in feed.frames.try_iter().take_while(|d| base + d.slot < slots) {
@@ -128,10 +128,20 @@ impl EncoderThread {
         outcome
     }
 
+    /// Sound is never cut short to fit the slots.
+    fn slots_in(&self, time: Duration) -> u64 {
+        match self.has_sound {
+            true => self
+                .settings
+                .fps
+                .slot_at(time.saturating_sub(Duration::from_micros(1)))
+                .saturating_add(1),
+            false => self.settings.fps.slots_in(time),
+        }
+    }
+
     fn limit(&self) -> u64 {
-        self.settings
-            .fps
-            .slots_in(self.settings.duration.unwrap_or(Duration::MAX))
+        self.slots_in(self.settings.duration.unwrap_or(Duration::MAX))
     }
 
     /// Records one feed, up to the command that ends that.

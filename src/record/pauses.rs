@@ -1,9 +1,10 @@
 //! What a segment's header says of the time that pauses left out of it.
 //!
-//! The tag is text: `450+12.300 ` means that 12.3 s passed before slot 450. Zeros fill
-//! it to a fixed length, since a header cannot grow.
+//! The tag is text: `450+12.300 ` means that 12.3 s passed before slot 450. The time is
+//! negative if the pause was over before the last slot would have been. Zeros fill the tag
+//! to a fixed length, since a header cannot grow.
 
-use std::time::Duration;
+use jiff::SignedDuration;
 
 use crate::avi::{Description, FourCc};
 
@@ -12,16 +13,16 @@ const BYTES: usize = 511;
 
 /// Each pause of a file: the slot after it, and its length.
 #[derive(Default)]
-pub struct Pauses(pub Vec<(u64, Duration)>);
+pub struct Pauses(pub Vec<(u64, SignedDuration)>);
 
 impl Pauses {
     pub fn of(description: &Description) -> Self {
         let text = String::from_utf8_lossy(description.tag(TAG).unwrap_or_default());
         let pause = |word: &str| {
-            let (slot, seconds) = word.split_once('+')?;
+            let (slot, seconds) = word.split_at(word.find(['+', '-'])?);
             Some((
                 slot.parse().ok()?,
-                Duration::try_from_secs_f64(seconds.parse().ok()?).ok()?,
+                SignedDuration::try_from_secs_f64(seconds.parse().ok()?).ok()?,
             ))
         };
         Self(text.split(' ').map_while(pause).collect())
@@ -32,7 +33,7 @@ impl Pauses {
         let words = self
             .0
             .iter()
-            .map(|(slot, time)| format!("{slot}+{:.3} ", time.as_secs_f64()));
+            .map(|(slot, time)| format!("{slot}{:+.3} ", time.as_secs_f64()));
         let mut text = words.collect::<String>().into_bytes();
         (text.len() <= BYTES).then(|| text.resize(BYTES, 0))?;
         Some(text)

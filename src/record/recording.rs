@@ -40,6 +40,7 @@ impl Recording {
         sound: Option<Sound>,
     ) -> Result<Self, RecordError> {
         let mut encoder = Encoder::new(settings.codec, &first.frame).map_err(RecordError::Limit)?;
+        let has_sound = sound.is_some();
         let is_pipe = matches!(output, Output::Pipe(_));
         if is_pipe {
             encoder.freeze_format(&first.frame);
@@ -60,8 +61,15 @@ impl Recording {
             budget.clone(),
             progress.clone(),
         )?;
-        let encoder =
-            EncoderThread::new(settings, &first, encoder, packets, budget, progress.clone());
+        let encoder = EncoderThread::new(
+            settings,
+            has_sound,
+            &first,
+            encoder,
+            packets,
+            budget,
+            progress.clone(),
+        );
         let writer = threads::spawn("writer", move || {
             let _running: Sender<()> = running;
             writer.run(queue, starting)

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender};
+use jiff::SignedDuration;
 
 use super::budget::Budget;
 use super::output::Opened;
@@ -170,7 +171,10 @@ impl WriterThread {
     }
 
     fn resume(&mut self, origin: Instant) -> io::Result<()> {
-        let pause = origin - std::mem::replace(&mut self.origin, origin);
+        let before = std::mem::replace(&mut self.origin, origin);
+        let pause = SignedDuration::from_secs_f64(
+            (origin - before).as_secs_f64() - (before - origin).as_secs_f64(),
+        );
         if let Some((_, seams)) = &mut self.segments {
             self.pauses.0.push((self.timeline.len(), pause));
             match self.pauses.text() {

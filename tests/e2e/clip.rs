@@ -96,6 +96,7 @@ fn the_archive_gives_the_screen_of_a_time_across_seams_a_pause_and_the_open_file
         }
     }
 
+    marks.push(("now".to_owned(), step));
     for (time, step) in &marks {
         desk.run(&format!("deskreel clip --at {time} -fo at.png"))
             .ok();
@@ -133,6 +134,35 @@ fn the_archive_gives_the_screen_of_a_time_across_seams_a_pause_and_the_open_file
             .text()
             .contains(nearest[0])
     );
+}
+
+#[test]
+fn pauses_and_restarts_shorter_than_a_slot_shift_no_time() {
+    let page = Page::new();
+    let xvfb = Xvfb::showing(page.at(0));
+    let desk = xvfb
+        .desk()
+        .home("[capture]\ncursor = false\n[record]\nautostart = true\ncodec = 'zmbv'\nfps = 0.1");
+    let (_daemon, mut marks) = (desk.daemon(), Vec::new());
+    for (step, [off, on]) in (1..).zip([
+        ["pause", "resume"],
+        ["pause", "resume"],
+        ["stop", "start"],
+        ["pause", "resume"],
+    ]) {
+        desk.ctl(off);
+        xvfb.draw(0, 0, page.at(step));
+        desk.ctl(on);
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        marks.push((now(), step));
+        std::thread::sleep(std::time::Duration::from_millis(200));
+    }
+    desk.ctl("stop");
+    for (time, step) in marks {
+        desk.run(&format!("deskreel clip --at {time} -fo at.png"))
+            .ok();
+        assert_eq!(desk.magick("at.png"), *page.at(step));
+    }
 }
 
 #[test]

@@ -287,6 +287,15 @@ fn sound_is_off_unless_asked_for_and_what_is_missing_is_named() {
             .text()
             .contains("voice.monitor")
     );
+    desk.run("deskreel record -o slow.avi -d 1.4s --fps 1 --audio")
+        .ok();
+    assert_eq!(
+        (
+            desk.probe("slow.avi").duration,
+            desk.sound("slow.avi").len()
+        ),
+        (2.0, 2 * RATE)
+    );
     desk.run("deskreel record -o out.avi -d 0.1s").ok();
     assert_eq!(desk.info("out.avi")["audio"], serde_json::json!([]));
 
