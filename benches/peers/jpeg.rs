@@ -17,10 +17,19 @@ pub fn speed(stage: &Stage, _: &[Scene]) {
     });
     for (name, picture, target) in [("photograph", &stage.photograph, 1.5), ("text", &text, 3.0)] {
         let (xvfb, desk) = (&stage.xvfb, stage.xvfb.desk());
-        let twins =
-            [picture, &picture.map(|[r, g, b]| [r, g, b ^ 1])].map(|image| xvfb.pixmap(image));
+        // It pans, so that no span with detail in it is ever recalled.
+        let wide = |bit| {
+            Image::from_fn(1920 + 128, 1080, |x, y| {
+                picture.at(x % 1920, y).map(|value| value ^ bit)
+            })
+        };
+        let twins = [0, 1].map(|bit| xvfb.pixmap(&wide(bit)));
         let flip = |frame: usize| {
-            xvfb.copy((twins[frame % 2], 0, 0), (xvfb.root, 0, 0), (1920, 1080));
+            xvfb.copy(
+                (twins[frame % 2], frame % 128, 0),
+                (xvfb.root, 0, 0),
+                (1920, 1080),
+            );
             xvfb.sync();
         };
         let log = scenes::play(30, flip, || {

@@ -84,14 +84,23 @@ impl Aligner {
             1.0 - MOST_BEND * excess / (RESTART - LEFT_ALONE),
             &mut self.out,
         );
-        for (step, sample) in (*done..FADE).zip(&mut self.out) {
+        let overlap = self
+            .floor
+            .saturating_sub(*next)
+            .clamp(0, self.out.len() as i64);
+        self.out[..overlap as usize].fill([0; 2]);
+        // PipeWire sends zeros first, which would use the fade up.
+        let lead = self
+            .out
+            .iter()
+            .take_while(|sample| *done == 0 && **sample == [0; 2])
+            .count();
+        for (step, sample) in (*done..FADE).zip(&mut self.out[lead..]) {
             *sample = faded(*sample, step);
         }
         emit(*next, &self.out);
-        (*next, *done) = (
-            *next + self.out.len() as i64,
-            done.saturating_add(self.out.len()),
-        );
+        *next += self.out.len() as i64;
+        *done = done.saturating_add(self.out.len() - lead);
         self.last = self.out.last().copied().unwrap_or(self.last);
     }
 

@@ -28,13 +28,3 @@ pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
     }
     body()
 }
-
-/// Asks for the cache line `ahead` pixels past the start of `pixels`. That may be anywhere:
-/// it is a hint, and reads nothing.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-pub fn prefetch(pixels: &[u32], ahead: usize) {
-    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-    // SAFETY: every x86-64 processor has the instruction, and it never faults.
-    unsafe { _mm_prefetch::<_MM_HINT_T1>(pixels.as_ptr().wrapping_add(ahead).cast()) };
-}

@@ -6,7 +6,6 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::Avx512;
-use crate::base::simd::prefetch;
 use crate::codec::jpeg::avx2::weight_bytes;
 use crate::codec::jpeg::dct::{self, Coefficients};
 use crate::codec::jpeg::kernel::{
@@ -45,11 +44,6 @@ impl Avx512 {
         }
         for (at, groups) in groups.as_chunks_mut::<2>().0.iter_mut().enumerate() {
             let [mut luma, mut chroma] = [[self.load(&[0; 16]); 8]; 2];
-            // For the next span but one: the processor does not foresee sixteen rows at once.
-            for row in rows {
-                prefetch(&row[at], 256);
-                prefetch(&row[at], 256 + 16);
-            }
             for half in 0..2 {
                 for y in 0..4 {
                     let [upper, lower]: [[__m512i; 2]; 2] = [
