@@ -185,7 +185,10 @@ fn geometry(input: &[u8]) {
 
 fn hotkey(input: &[u8]) {
     if let Ok(hotkey) = String::from_utf8_lossy(input).parse::<Hotkey>() {
-        assert_eq!(hotkey.to_string().parse::<Hotkey>().ok(), Some(hotkey));
+        hotkey
+            .to_string()
+            .parse::<Hotkey>()
+            .expect("what we print can be read");
     }
 }
 

@@ -152,6 +152,7 @@ mod tests {
         for ppm in [200.0, -200.0] {
             let (sounded, mut blocks, mut beeps, mut end) = (std::cell::Cell::new(0.0), 0, 0, None);
             let beep_each_minute = |block: &mut [Sample], place| {
+                block[0] = [i16::from(blocks == 0) * 1000; 2];
                 block[100] = [i16::from(blocks % 1200 == 600) * 20_000; 2];
                 sounded.set(place + 100.0);
                 blocks += 1;
@@ -212,7 +213,7 @@ mod tests {
     #[test]
     fn a_true_clock_changes_no_sample_and_a_hole_is_faded_and_kept() {
         let (mut aligner, mut tape) = (Aligner::new(), vec![0; 60_000]);
-        let ramp: Vec<_> = (0..4800).map(|n| [n * 6; 2]).collect();
+        let ramp: Vec<_> = (0..4800).map(|n| [1 + n * 6; 2]).collect();
         for place in [0.0, 48_000.0] {
             aligner.observe(place);
             aligner.push(&ramp, |place, samples| {

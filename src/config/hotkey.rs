@@ -107,7 +107,10 @@ impl FromStr for Hotkey {
             .find(|alias| alias.0 == wanted)
             .map_or(&*wanted, |alias| alias.1);
         let keysym = match wanted.chars().collect::<Vec<_>>()[..] {
-            [character] => Some(Keysym::from_char(character).raw()),
+            // A key without a name could not be bound, or told to the user.
+            [character] => Some(Keysym::from_char(character))
+                .filter(|key| key.name().is_some())
+                .map(Keysym::raw),
             _ => names()
                 .find(|(_, name)| plain(name) == wanted)
                 .map(|(keysym, _)| keysym),
@@ -151,7 +154,7 @@ impl fmt::Display for Hotkey {
             .key_char()
             .filter(|character| character.is_alphanumeric() && !keysym.is_keypad_key())
         {
-            Some(character) => write!(f, "{}", character.to_uppercase()),
+            Some(character) => write!(f, "{}", character.to_ascii_uppercase()),
             None => f.write_str(&self.key_name()),
         }
     }

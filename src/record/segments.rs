@@ -8,8 +8,8 @@ use crate::base::fps::Fps;
 
 /// The calendar and the steady clock drift apart by far less than this between two looks.
 const JUMP: Duration = Duration::from_secs(2);
-/// The legacy index, which is written last, for each slot.
-const INDEX_BYTES: u64 = 16;
+/// What indexes may yet take for each slot: the legacy one, and the next page of the other.
+const INDEX_BYTES: u64 = 16 + 8;
 
 /// A recording into a directory, a file for each `time` or `bytes`, whichever is first.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -84,7 +84,8 @@ impl Seams {
         if jump > JUMP {
             self.cut(written);
         }
-        if bytes + (CLOSING_SLOTS + 1) * picture + written * INDEX_BYTES > self.bytes {
+        // One picture is on its way, and one more allows for their growing.
+        if bytes + (CLOSING_SLOTS + 2) * picture + written * INDEX_BYTES > self.bytes {
             self.end = self.end.min(written + CLOSING_SLOTS);
         }
         self.end

@@ -6,15 +6,6 @@ use crate::rig::xvfb::Xvfb;
 
 const SECRET: [u8; 3] = [255, 0, 255];
 
-/// The quality that ImageMagick reads from a JPEG's tables.
-fn quality(desk: &Desk, name: &str) -> u8 {
-    desk.run(&format!("identify -format %Q {name}"))
-        .ok()
-        .text()
-        .parse()
-        .unwrap()
-}
-
 fn busy(width: usize, height: usize) -> Image {
     Image::pattern(width, height, 0).with(0, 0, &Image::noise(width, height / 4, 0))
 }
@@ -26,18 +17,18 @@ fn a_screenshot_is_as_good_as_its_limit_allows_and_shrinks_when_it_must() {
     let desk = xvfb.desk();
     desk.run("deskreel shot -o fit.jpg --max-size 60KB").ok();
     assert!(desk.read("fit.jpg").len() <= 60_000);
-    let better = quality(&desk, "fit.jpg") + 3;
-    assert!(
-        desk.run(&format!("deskreel shot -o - -q {better}"))
+    let at = |quality: u8| {
+        desk.run(&format!("deskreel shot -o - -q {quality}"))
             .ok()
             .stdout
-            .len()
-            > 60_000
-    );
+    };
+    let fit = desk.read("fit.jpg");
+    let quality = (1..=90).find(|&quality| at(quality) == fit).unwrap();
+    assert!(at(quality + 3).len() > 60_000);
 
     desk.run("deskreel shot -o roomy.jpg --max-size 5MB -q 70")
         .ok();
-    assert_eq!(quality(&desk, "roomy.jpg"), 70);
+    assert!(desk.read("roomy.jpg") == at(70));
 
     let small = desk.run("deskreel shot -o - --max-size 4KiB").ok();
     let picture = Image::from_ppm(&filter("djpeg -strict", &small.stdout));

@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::playing::assert_plays_to_the_end;
 use crate::rig::image::Image;
 use crate::rig::process::{Desk, Signal};
-use crate::rig::pulse::{Pulse, RATE, strength, worst_click};
+use crate::rig::pulse::{BEEP_SECONDS, Pulse, RATE, strength, worst_click};
 use crate::rig::wait_until;
 use crate::rig::xvfb::Xvfb;
 
@@ -45,16 +45,14 @@ fn assert_in_step(desk: &Desk, name: &str, rounds: usize) {
     let loud: Vec<_> = (0..sound.len())
         .filter(|&n| sound[n].unsigned_abs() > 4000)
         .collect();
-    let starts = loud
+    // By their ends: a null sink's monitor misses the start of what is mixed in at once.
+    let ends = loud
         .windows(2)
         .filter(|pair| pair[1] - pair[0] > RATE / 10)
-        .map(|pair| pair[1]);
-    let beeps: Vec<_> = loud
-        .first()
-        .copied()
-        .into_iter()
-        .chain(starts)
-        .map(|n| n as f64 / RATE as f64)
+        .map(|pair| pair[0]);
+    let beeps: Vec<_> = ends
+        .chain(loud.last().copied())
+        .map(|n| n as f64 / RATE as f64 - BEEP_SECONDS)
         .collect();
     assert_eq!(
         (flashes.len(), beeps.len()),

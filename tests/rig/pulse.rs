@@ -10,6 +10,8 @@ use super::wait_for;
 
 pub const RATE: usize = 48_000;
 
+pub const BEEP_SECONDS: f64 = 0.15;
+
 pub struct Pulse {
     pub server: Process,
     console: UnixStream,
@@ -21,9 +23,7 @@ impl Pulse {
         let desk = Desk::new().home("");
         let address = format!("unix:{}", desk.path("native").display());
         let desk = desk.with("PULSE_SERVER", address);
-        desk.run(
-            "ffmpeg -v error -f lavfi -i sine=1000:r=48000:d=0.15 -af volume=4 -ac 2 beep.wav",
-        )
+        desk.run(&format!("ffmpeg -v error -f lavfi -i sine=1000:r={RATE}:d={BEEP_SECONDS} -af volume=4 -ac 2 beep.wav"))
         .ok();
         let place = desk.directory().display();
         desk.write("setup.pa", format!(

@@ -90,7 +90,8 @@ const CHROMA: Steps = Steps {
 };
 
 /// Detail is rounded with a lean towards zero, of this share of a step. Zeros cost nearly
-/// nothing, so that saves more bytes than it adds error.
+/// nothing, so that saves more bytes than it adds error, except at the finest and the
+/// coarsest steps.
 const LEAN: f64 = 0.12;
 
 /// One quantisation table, and the multipliers that stand in for its divisions.
@@ -128,7 +129,11 @@ impl Divisors {
                 base.lowest + base.slope * frequency
             };
             let step = ((at_fifty * f64::from(percent) / 100.0).round() as u32).clamp(1, 255);
-            let lean = if index == 0 || step == 1 { 0.0 } else { LEAN };
+            let lean = if index == 0 || !(2..128).contains(&step) {
+                0.0
+            } else {
+                LEAN
+            };
             table.steps[index] = step as u8;
 
             let divisor = f64::from(step) * dct::gain(across);
