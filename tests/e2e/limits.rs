@@ -1,7 +1,7 @@
 //! `--max-size`, `--scale`, `--mask` and `--timestamp`.
 
 use crate::rig::image::Image;
-use crate::rig::process::{Desk, Signal, filter};
+use crate::rig::process::{Signal, filter};
 use crate::rig::xvfb::Xvfb;
 
 const SECRET: [u8; 3] = [255, 0, 255];
