@@ -58,7 +58,7 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
     }
 }
 
-/// Each scene at the daemon's 10 fps, for long enough to have its usual keyframes.
+/// Each scene at the daemon's 10 fps. Keyframes come on top for typing, whose sample has none.
 pub fn day(stage: &Stage, _: &[Scene]) {
     const SEGMENTS: f64 = 32.0;
     println!("| scene | hours | zmbv, an hour | mjpeg, an hour |");
