@@ -255,7 +255,8 @@ fn plain_http_off_loopback_gets_a_warning() {
 #[test]
 fn the_presenters_terminal_shows_a_code_that_scans_and_enter_pauses() {
     let desk = Desk::new();
-    let serve = "$DESKREEL serve --source demo --listen 0 --public-url http://show.example/";
+    // Without `exec`, Ctrl-C would end the shell too, and the exit code would be its.
+    let serve = "exec $DESKREEL serve --source demo --listen 0 --public-url http://show.example/";
     let mut terminal = desk.command("script -qfec");
     terminal
         .args([serve, "/dev/null"])

@@ -14,23 +14,16 @@ use super::wait_for;
 
 pub const DESKREEL: &str = env!("CARGO_BIN_EXE_deskreel");
 
-/// A command line, split at spaces, that knows nothing of the user's desktop.
+/// A command line, split at spaces, that knows nothing of the user's desktop, shell or locale.
 pub fn command(line: &str) -> Command {
     let mut words = line.split_whitespace();
     let mut command = Command::new(match words.next().unwrap() {
         "deskreel" => DESKREEL,
         other => other,
     });
-    for name in [
-        "DISPLAY",
-        "WAYLAND_DISPLAY",
-        "XDG_SESSION_TYPE",
-        "XDG_CURRENT_DESKTOP",
-        "XDG_RUNTIME_DIR",
-        "NOTIFY_SOCKET",
-        "JOURNAL_STREAM",
-    ] {
-        command.env_remove(name);
+    command.env_clear().env("SHELL", "/bin/sh");
+    for name in ["PATH", "HOME", "TMPDIR"] {
+        command.envs(std::env::var_os(name).map(|value| (name, value)));
     }
     for name in [
         "DBUS_SESSION_BUS_ADDRESS",
