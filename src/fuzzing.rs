@@ -89,7 +89,7 @@ fn avi(input: &[u8]) {
     let mut reader = Reader::new(Cursor::new(input)).unwrap();
     let description = reader.description().clone();
     drop((Pauses::of(&description), description.start()));
-    let stream = &description.streams[description.picture().unwrap()];
+    let stream = &description.streams[description.picture()];
     if let Some(Ok(mut decoder)) = (stream.size().area() < 1 << 16).then(|| Decoder::new(stream)) {
         while let Some(chunk) = reader.next_chunk().unwrap() {
             let _ = decoder.decode(&reader.payload(chunk, usize::MAX).unwrap());

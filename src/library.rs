@@ -1,15 +1,14 @@
 //! What other programs may call, beside [`run`](crate::run).
 
 use std::fmt;
-use std::num::NonZeroU64;
 use std::path::Path;
 
 use crate::base::fps::Fps;
 use crate::base::new_file::IfExists;
 use crate::capture::{Backend, SourceSettings, Target};
 use crate::config::{CodecName, Encoding, WrongCall};
-use crate::pipeline::{Capture, CaptureSettings};
-use crate::record::{OnResize, Output, REFRESH, RecordSettings, Recording};
+use crate::pipeline::Capture;
+use crate::record::{Output, RecordSettings, Recording};
 use crate::shot;
 
 /// Why something failed. Its text names the cause and the cure.
@@ -78,13 +77,7 @@ impl Screen {
             target: self.target.clone(),
             cursor,
         };
-        Capture::start(CaptureSettings {
-            source,
-            masks: Vec::new(),
-            scale: None,
-            timestamp: false,
-        })
-        .map_err(failed)
+        Capture::start(source.into()).map_err(failed)
     }
 
     /// Saves a screenshot, in the format that the extension names.
@@ -113,15 +106,7 @@ impl Screen {
             Codec::Zmbv => CodecName::Zmbv,
         };
         let codec = Encoding::default().for_video(name).map_err(failed)?;
-        let max_rate = codec.usual_rate().and_then(NonZeroU64::new);
-        let settings = RecordSettings {
-            fps,
-            codec,
-            max_rate,
-            refresh: REFRESH,
-            duration: None,
-            on_resize: OnResize::Fit,
-        };
+        let settings = RecordSettings::new(fps, codec);
         let capture = self.capture(true)?;
         let feed = capture.subscribe(fps);
         let first = feed.first().map_err(failed)?;

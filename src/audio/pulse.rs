@@ -12,12 +12,13 @@ use rustix::event::{PollFd, PollFlags, poll};
 use super::choice::{Choice, Device};
 use super::sound::Event;
 use super::{RATE, Sample, SoundError};
+use crate::avi::SAMPLE_BYTES;
 
 const PATIENCE: Duration = Duration::from_secs(3);
 /// How often to ask for the time, and for the default devices.
 const ASKING: Duration = Duration::from_millis(200);
 /// 50 ms of sound. Smaller pieces wake us, and the server, more often.
-const FRAGMENT_BYTES: u32 = RATE / 20 * 4;
+const FRAGMENT_BYTES: u32 = RATE / 20 * SAMPLE_BYTES as u32;
 const MAX_PACKET_BYTES: u32 = 16 << 20;
 const COMMANDS: u32 = u32::MAX;
 /// The numbers of our questions, which their answers repeat.
@@ -312,8 +313,8 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
 /// PulseAudio holds a monitor's samples back for as long as it might take them back, and
 /// leaves that out of this answer: `held_micros` has it.
 fn time_of_next(answer: &pa::RecordLatency, held_micros: u64) -> Instant {
-    let queued =
-        answer.write_offset.saturating_sub(answer.read_offset) as f64 / f64::from(4 * RATE);
+    let queued = answer.write_offset.saturating_sub(answer.read_offset) as f64
+        / f64::from(SAMPLE_BYTES as u32 * RATE);
     // The answer may have waited for us.
     let waited = answer
         .remote_time

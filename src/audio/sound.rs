@@ -8,6 +8,7 @@ use super::aligner::Aligner;
 use super::choice::{Choice, Device};
 use super::tape::Tape;
 use super::{RATE, Sample};
+use crate::base::fps::seconds_between;
 use crate::base::threads::{self, lock};
 
 /// Sound that has not come after this long is taken for silence.
@@ -33,7 +34,7 @@ pub struct Sound {
 }
 
 fn place_at(epoch: Instant, time: Instant) -> f64 {
-    ((time - epoch).as_secs_f64() - (epoch - time).as_secs_f64()) * f64::from(RATE)
+    seconds_between(epoch, time) * f64::from(RATE)
 }
 
 impl Sound {

@@ -74,9 +74,12 @@ impl Description {
         ZonedDateTime::strptime("%Y-%m-%dT%H:%M:%S%.f%:z", self.tag(START)?).ok()
     }
 
-    /// The number of the first video stream.
-    pub fn picture(&self) -> Option<usize> {
-        self.streams.iter().position(Stream::is_video)
+    /// The number of the first video stream, which a [`Reader`](super::Reader) insists on.
+    pub fn picture(&self) -> usize {
+        self.streams
+            .iter()
+            .position(Stream::is_video)
+            .unwrap_or(super::PICTURE)
     }
 
     /// The header of a file that holds `first` and what `indexes` list.
@@ -96,7 +99,7 @@ impl Description {
     }
 
     fn header(&self, first: FirstPart, indexes: &[Index]) -> Vec<u8> {
-        let picture = self.picture().unwrap_or(0);
+        let picture = self.picture();
         let mut out = [&chunk::head(*b"RIFF", u32::MAX)[..], b"AVI "].concat();
         chunk::write_list(&mut out, *b"hdrl", |out| {
             chunk::write(out, *b"avih", |out| {

@@ -1,5 +1,7 @@
 //! Which chunks a player may start at.
 
+use super::Stream;
+
 /// Whether a chunk can be decoded without those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -7,12 +9,15 @@ pub enum Kind {
     Delta,
 }
 
-/// How much of a chunk [`Codec::kind`] wants to see.
+/// How much of a chunk [`StoredCodec::kind`] wants to see.
 pub const PREFIX: usize = 4096;
 
-/// What tells keyframes apart when the index that marked them is lost.
+/// A stream's codec, as far as it takes to decode ours, and to tell others' keyframes apart
+/// when the index that marked them is lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Codec {
+pub enum StoredCodec {
+    Raw,
+    Mjpeg,
     AllKeyframes,
     Zmbv,
     Mpeg4,
@@ -20,13 +25,16 @@ pub enum Codec {
     Unknown,
 }
 
-impl Codec {
-    /// From a name as `Stream::codec` gives it.
-    pub fn named(name: &str) -> Self {
-        match name {
-            "raw" | "mjpeg" | "ljpg" | "mpng" | "hfyu" | "ffvh" | "dvsd" | "i420" | "iyuv"
-            | "yv12" | "yuy2" | "uyvy" | "nv12" | "y800" | "444p" | "y42b" | "ulrg" | "uly0"
-            | "uly2" => Self::AllKeyframes,
+impl StoredCodec {
+    pub fn of(stream: &Stream) -> Self {
+        match stream.codec_name().as_str() {
+            _ if !stream.is_video() => Self::AllKeyframes,
+            "raw" => Self::Raw,
+            "mjpeg" => Self::Mjpeg,
+            "ljpg" | "mpng" | "hfyu" | "ffvh" | "dvsd" | "i420" | "iyuv" | "yv12" | "yuy2"
+            | "uyvy" | "nv12" | "y800" | "444p" | "y42b" | "ulrg" | "uly0" | "uly2" => {
+                Self::AllKeyframes
+            }
             "zmbv" => Self::Zmbv,
             "fmp4" | "xvid" | "divx" | "dx50" | "mp4v" => Self::Mpeg4,
             "h264" | "x264" => Self::H264,
@@ -38,7 +46,7 @@ impl Codec {
     pub fn kind(self, prefix: &[u8]) -> Option<Kind> {
         let mut units = memchr::memmem::find_iter(prefix, &[0, 0, 1]).map(|at| &prefix[at + 3..]);
         let key = match self {
-            Self::AllKeyframes => Some(true),
+            Self::Raw | Self::Mjpeg | Self::AllKeyframes => Some(true),
             Self::Zmbv => prefix.first().map(|flags| flags & 1 == 1),
             // A picture's start code, then its type in two bits: 0 is intra.
             Self::Mpeg4 => units.find_map(|unit| match unit {

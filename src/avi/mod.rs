@@ -41,7 +41,7 @@ use std::io;
 
 pub use chunk::FourCc;
 pub use header::{Description, START_FORMAT};
-pub use keyframe::{Codec, Kind};
+pub use keyframe::{Kind, StoredCodec};
 pub use pipe::PipeWriter;
 pub use reader::{Chunk, Reader};
 pub use repair::repair;

@@ -95,7 +95,11 @@ impl<R: Read + Seek> Reader<R> {
             return Err(ReadError::NotAvi);
         }
         reader.read_header()?;
-        let picture = (reader.description.picture()).map(|n| &reader.description.streams[n]);
+        let picture = reader
+            .description
+            .streams
+            .iter()
+            .find(|stream| stream.is_video());
         if !picture.is_some_and(|video| video.rate() > 0.0 && video.size().area() > 0) {
             return Err(ReadError::NoVideo);
         }

@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek};
 
 use super::chunk::{HEAD, u32_at};
 use super::disk::Disk;
-use super::keyframe::{Codec, PREFIX};
+use super::keyframe::{PREFIX, StoredCodec};
 use super::legacy_index::{ENTRY, KEYFRAME};
 use super::reader::{Chunk, Reader};
 use super::survey::{Survey, survey};
@@ -30,13 +30,8 @@ pub fn repair<R: Read + Seek>(
         return Err(RepairError::NoFrames);
     }
     let description = input.description().clone();
-    let picture = description.picture().unwrap_or(0);
-    let codecs: Vec<_> = (description.streams.iter())
-        .map(|stream| match stream.is_video() {
-            true => Codec::named(&stream.codec()),
-            false => Codec::AllKeyframes,
-        })
-        .collect();
+    let picture = description.picture();
+    let codecs: Vec<_> = description.streams.iter().map(StoredCodec::of).collect();
     // Damage shifts the chunks against the entries.
     let old_index = (found.findings.legacy_index).filter(|_| !found.findings.damaged);
     let mut old_index = OldIndex::new(old_index.unwrap_or_default());
@@ -62,7 +57,7 @@ pub fn repair<R: Read + Seek>(
         is_broken &= !(is_picture && chunk.length > 0 && kind == Some(Kind::Key));
         slots_left = slots_left.saturating_sub(is_picture.into());
         let is_empty = chunk.length == 0 && !chunk.is_palette
-            || is_picture && is_broken && codec == Codec::Zmbv;
+            || is_picture && is_broken && codec == StoredCodec::Zmbv;
         // Empty chunks at the end show nothing, so the last becomes a real frame.
         let closes = is_empty && is_picture && slots_left == 0;
         if !is_empty || closes || empties.0 != chunk.stream {
@@ -89,9 +84,11 @@ pub fn repair<R: Read + Seek>(
             };
             copy(input, chunk, Some(kind.unwrap_or(guess)), &mut writer)?;
             closing = match codec {
-                Codec::AllKeyframes if is_picture => Closing::Copy(chunk),
-                Codec::Zmbv if is_picture && kind == Some(Kind::Key) => Layout::read(size, &prefix)
-                    .map_or(Closing::Unknown, |(layout, _)| Closing::Delta(layout)),
+                StoredCodec::AllKeyframes if is_picture => Closing::Copy(chunk),
+                StoredCodec::Zmbv if is_picture && kind == Some(Kind::Key) => {
+                    Layout::read(size, &prefix)
+                        .map_or(Closing::Unknown, |(layout, _)| Closing::Delta(layout))
+                }
                 _ => closing,
             };
         }

@@ -125,6 +125,14 @@ impl Stream {
             .collect()
     }
 
+    /// For uncompressed video: the colour masks, if it is BI_BITFIELDS.
+    pub fn masks(&self) -> Option<[u32; 3]> {
+        self.table()
+            .first_chunk()
+            .copied()
+            .filter(|_| u32_at(&self.format, 16) == 3)
+    }
+
     /// For uncompressed video.
     pub fn is_top_down(&self) -> bool {
         i32::from_le_bytes(field(&self.format, 8)) < 0
@@ -198,7 +206,7 @@ impl Stream {
     }
 
     /// The codec's name, safe to print.
-    pub fn codec(&self) -> String {
+    pub fn codec_name(&self) -> String {
         if self.is_audio() {
             return match u16::from_le_bytes(field(&self.format, 0)) {
                 1 => "pcm".into(),

@@ -72,7 +72,7 @@ pub fn survey<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Survey> {
         indexes_agree,
         bytes: reader.bytes(),
         streams,
-        picture: reader.description().picture().unwrap_or(0),
+        picture: reader.description().picture(),
         findings,
     })
 }

@@ -171,7 +171,7 @@ impl<D: Disk> FileWriter<D> {
             index.flush(&mut self.disk)?;
         }
         if self.legacy.is_some() {
-            let picture = self.description.picture().unwrap_or(0);
+            let picture = self.description.picture();
             self.first = FirstPart {
                 frames: self.indexes[picture].chunks(),
                 movi_end: end,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 const NANOS: u128 = 1_000_000_000;
 
@@ -87,6 +87,11 @@ impl fmt::Display for Fps {
         let rate = f64::from(self.frames) / f64::from(self.seconds);
         write!(f, "{}", (rate * 1e4).round() / 1e4)
     }
+}
+
+/// Negative if `to` is the earlier.
+pub fn seconds_between(from: Instant, to: Instant) -> f64 {
+    (to - from).as_secs_f64() - (from - to).as_secs_f64()
 }
 
 #[cfg(test)]

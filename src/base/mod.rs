@@ -1,6 +1,7 @@
 //! Small tools that know nothing of pictures and that every layer may use.
 
 pub mod deflate;
+pub mod files;
 pub mod fps;
 pub mod new_file;
 pub mod pool;

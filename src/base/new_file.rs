@@ -6,11 +6,13 @@
 //! the system allows, so that a kill leaves nothing either; elsewhere a hidden one.
 //! It is locked while it is open, so that no other `deskreel` replaces it.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
+
+use super::files::{directory_of, is_being_written};
 
 /// What to do when the name is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,11 +119,6 @@ pub fn check(path: &Path, if_exists: IfExists) -> Result<(), NewFileError> {
     }
 }
 
-/// Whether a `deskreel` has `file` open for writing.
-pub fn is_being_written(file: &File) -> bool {
-    matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock))
-}
-
 /// Creates `path` and the directories above it, private to the user, if need be.
 pub fn create_directory(path: &Path) -> Result<(), NewFileError> {
     let mut builder = fs::DirBuilder::new();
@@ -154,27 +151,6 @@ pub fn open_special(path: &Path) -> Result<Option<File>, NewFileError> {
         path: path.to_owned(),
         cause,
     })
-}
-
-/// Opens a file to read. Opening a FIFO would wait for ever, and a device may never end.
-pub fn open_regular(path: &Path) -> io::Result<File> {
-    match path.metadata()?.is_file() {
-        true => File::open(path),
-        false => Err(io::Error::other("it is not a regular file")),
-    }
-}
-
-/// Whether both paths lead to one file that exists.
-pub fn is_same(a: &Path, b: &Path) -> bool {
-    fs::canonicalize(a).is_ok_and(|a| fs::canonicalize(b).is_ok_and(|b| a == b))
-}
-
-/// The directory that holds `path`.
-pub fn directory_of(path: &Path) -> &Path {
-    match path.parent() {
-        Some(parent) if !parent.as_os_str().is_empty() => parent,
-        _ => Path::new("."),
-    }
 }
 
 fn hidden_in<T>(

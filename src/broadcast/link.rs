@@ -23,10 +23,7 @@ impl PublicUrl {
             let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
             let usable =
                 interfaces.filter(|i| i.is_oper_up() && !i.is_loopback() && !i.is_link_local());
-            let same_family = usable
-                .map(|i| i.ip())
-                .find(|ip| ip.is_ipv4() == address.is_ipv4());
-            address.set_ip(same_family.unwrap_or(Ipv4Addr::LOCALHOST.into()));
+            address.set_ip(reachable(address.ip(), usable.map(|i| i.ip())));
         }
         // Anew, to drop an IPv6 scope, which no browser takes.
         let address = SocketAddr::new(address.ip(), address.port()).to_string();
@@ -64,6 +61,14 @@ impl PublicUrl {
     pub fn is_local(&self) -> bool {
         ip_of(self.host()).map_or(self.host() == "localhost", |ip| ip.is_loopback())
     }
+}
+
+/// Which of this machine's addresses leads to a server on `unspecified`. One on `[::]`
+/// takes IPv4 too.
+fn reachable(unspecified: IpAddr, own: impl Iterator<Item = IpAddr>) -> IpAddr {
+    own.filter(|ip| ip.is_ipv4() || unspecified.is_ipv6())
+        .min_by_key(|ip| ip.is_ipv4() != unspecified.is_ipv4())
+        .unwrap_or(Ipv4Addr::LOCALHOST.into())
 }
 
 /// The address that a URL's host spells, if it is not a name.
@@ -122,5 +127,15 @@ mod tests {
         ] {
             assert_eq!(link(bad), None, "{bad}");
         }
+    }
+
+    #[test]
+    fn a_server_on_all_addresses_is_named_by_one_that_it_answers() {
+        let [any4, any6, own4, own6]: [IpAddr; 4] =
+            ["0.0.0.0", "::", "192.0.2.1", "2001:db8::1"].map(|ip| ip.parse().unwrap());
+        assert_eq!(reachable(any4, [own6, own4].into_iter()), own4);
+        assert_eq!(reachable(any6, [own4, own6].into_iter()), own6);
+        assert_eq!(reachable(any6, [own4].into_iter()), own4);
+        assert!(reachable(any4, [own6].into_iter()).is_loopback());
     }
 }

@@ -12,30 +12,34 @@
 //! slow one skips pictures, and costs nobody else time or memory.
 
 mod board;
+mod handle;
 mod http;
 mod hub;
 mod link;
 mod metrics;
 mod protocol;
-mod server;
 mod studio;
 mod tls;
 mod token;
 
 use std::io;
-use std::net::SocketAddr;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
+pub use handle::Broadcast;
 pub use link::PublicUrl;
 #[cfg(any(fuzzing, test))]
 pub use protocol::FromViewer;
-pub use server::Broadcast;
 pub use tls::Tls;
 pub use token::Token;
 
 use crate::base::fps::Fps;
 use crate::capture::CaptureError;
-use crate::codec::jpeg::{JpegSettings, TooSmall};
+use crate::codec::jpeg::JpegSettings;
+
+/// The defaults.
+pub const LISTEN: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), 8642);
+pub const MAX_VIEWERS: u16 = 256;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct BroadcastSettings {
@@ -45,6 +49,7 @@ pub struct BroadcastSettings {
     pub tls: Tls,
     pub max_viewers: usize,
     pub fps: Fps,
+    /// With a limit that can be met.
     pub jpeg: JpegSettings,
 }
 
@@ -53,8 +58,6 @@ pub struct BroadcastSettings {
 pub enum BroadcastError {
     #[error(transparent)]
     Capture(#[from] CaptureError),
-    #[error(transparent)]
-    Limit(#[from] TooSmall),
     #[error("cannot listen on {address}: {cause}; {}", listening_cure(.cause))]
     Listen {
         address: SocketAddr,

@@ -38,6 +38,11 @@ impl Tls {
         }
     }
 
+    /// Fails as a broadcast would.
+    pub fn check(&self) -> Result<(), BroadcastError> {
+        self.identity("localhost").map(drop)
+    }
+
     /// What to present to viewers, who know this machine as `host`.
     pub(super) fn identity(&self, host: &str) -> Result<Option<Identity>, BroadcastError> {
         let (chain, key) = match self {

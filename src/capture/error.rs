@@ -72,7 +72,7 @@ pub enum CaptureError {
     #[error("this source cannot capture a single window; use --region, or --select")]
     NoWindows,
     #[error("cannot select: {0}; --region takes a rectangle")]
-    NoSelection(&'static str),
+    NoSelection(String),
     #[error("the selection was cancelled")]
     Cancelled,
     #[error("another program holds the mouse or the keyboard; close any open menu and try again")]

@@ -38,6 +38,10 @@ use crate::frame::{Point, RawImage, Rect};
 /// How long a display may take to give its first answer.
 pub const PATIENCE: Duration = Duration::from_secs(5);
 
+/// A compositor's damage is only a hint, so a picture that changes is taken whole this often.
+#[cfg(target_os = "linux")]
+const DISTRUST: Duration = Duration::from_secs(2);
+
 /// What a source shows at one moment.
 pub struct Grab<'a> {
     /// The whole target, without the cursor. Its size may change between grabs.
@@ -145,7 +149,7 @@ pub fn select(backend: Backend) -> Result<Target, CaptureError> {
         #[cfg(target_os = "linux")]
         Backend::Wayland => wayland::select(),
         _ => Err(CaptureError::NoSelection(
-            "this source has nothing to click",
+            "this source has nothing to click".to_owned(),
         )),
     }
 }

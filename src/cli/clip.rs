@@ -1,6 +1,6 @@
 //! `deskreel clip`
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -12,6 +12,7 @@ use jiff::{Timestamp, ZonedDateTime};
 
 use super::{signals, terminal};
 use crate::avi::{FileWriter, PipeWriter, START_FORMAT};
+use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 use crate::clip::{Catalogue, ClipError, Cut, Export, ExportFormat, Piece, Span};
 use crate::config::{ConfigFile, Encoding, WrongCall, moment, units};
@@ -105,10 +106,12 @@ impl Args {
         if self.at.is_some() {
             return Ok(self.archive()?.find(from, from)?);
         }
+        let after = |time: Duration| from.checked_add(time).unwrap_or(Timestamp::MAX);
         let to = match (&self.to, self.duration) {
             (Some(to), _) => moment::moment(to, &now, Some(from)).map_err(wrong(to))?,
-            (_, Some(length)) => from.checked_add(length).unwrap_or(Timestamp::MAX),
-            _ => now.timestamp().max(from + Duration::from_nanos(1)),
+            (_, Some(length)) => after(length),
+            // A time yet to come is then not recorded, rather than after the end.
+            _ => now.timestamp().max(after(Duration::from_nanos(1))),
         };
         check_order(from, to)?;
         let pieces = self.archive()?.find(from, to)?;
@@ -146,16 +149,9 @@ impl Args {
                 path.display()
             )
         })?;
-        let paused = pauses
-            .0
-            .iter()
-            .filter(|(slot, _)| *slot <= piece.slots.start);
-        piece.start = piece.start.and_then(|start| {
-            paused
-                .map(|pause| pause.1)
-                .try_fold(start, Timestamp::checked_add)
-                .ok()
-        });
+        piece.start = piece
+            .start
+            .and_then(|start| pauses.delay(start, piece.slots.start));
         if piece.has_other_sound && self.at.is_none() {
             tracing::warn!(
                 "its sound is not 48 kHz stereo PCM, and is left out; FFmpeg can keep it"
@@ -175,19 +171,10 @@ impl Args {
                 new_file::timed_name("clip", extension),
                 IfExists::Renumber,
             ))),
-            Some(path) if terminal::is_stdout(path) && io::stdout().is_terminal() => {
-                Err(WrongCall::binary_to_terminal())
-            }
-            Some(path) if terminal::is_stdout(path) => Ok(None),
-            Some(path)
-                if pieces
-                    .iter()
-                    .any(|piece| new_file::is_same(path, &piece.path)) =>
-            {
-                Err(WrongCall(
-                    "clip never overwrites its input; give -o another name".to_owned(),
-                ))
-            }
+            Some(path) if terminal::is_stdout(path) => terminal::refuse_binary().map(|()| None),
+            Some(path) if pieces.iter().any(|piece| files::is_same(path, &piece.path)) => Err(
+                WrongCall("clip never overwrites its input; give -o another name".to_owned()),
+            ),
             Some(path) => Ok(Some((path.clone(), IfExists::replace_if(self.force)))),
         }
     }

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{anyhow, ensure};
 
-use super::{signals, terminal};
+use super::signals::{self, Signal};
+use super::terminal;
 use crate::broadcast::Token;
 use crate::capture::Backend;
 use crate::config::{self, ConfigFile};
@@ -38,6 +39,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             .as_deref()
             .map(Token::from_file)
             .transpose()?;
+        config.broadcast.tls.check()?;
         let verdict = if file.path.exists() {
             "is valid"
         } else {
@@ -59,11 +61,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let signals = signals::catch()?;
     let service = Service::start(file, config).map_err(|error| anyhow!(error))?;
     let events = service.events();
-    signals.forward(move |is_hangup| {
-        let request = if is_hangup {
-            Request::Reload
-        } else {
-            Request::Quit
+    signals.forward(move |signal| {
+        let request = match signal {
+            Signal::Hangup => Request::Reload,
+            Signal::Stop => Request::Quit,
         };
         let _ = events.send(Event::Request(request, None));
     })?;

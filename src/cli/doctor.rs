@@ -1,5 +1,6 @@
 //! `deskreel doctor`
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -8,6 +9,7 @@ use serde::Serialize;
 
 use super::terminal;
 use crate::audio::{self, SoundError};
+use crate::base::files;
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::capture::{Backend, X11Display};
@@ -15,7 +17,6 @@ use crate::config::{Action, Config, ConfigFile};
 use crate::daemon::control::{self, Request};
 use crate::daemon::{desktop, hotkeys};
 use crate::pipeline::Capture;
-use crate::record::archive;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -31,17 +32,31 @@ pub struct Args {
 #[derive(Serialize)]
 struct Finding {
     check: &'static str,
-    /// `ok`, `warning` for something that deskreel does without, or `failed`.
-    result: &'static str,
+    result: Grade,
     detail: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Grade {
+    Ok,
+    /// Something that deskreel does without.
+    Warning,
+    Failed,
+}
+
+impl fmt::Display for Grade {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
 }
 
 #[derive(Default)]
 struct Report(Vec<Finding>);
 
 impl Report {
-    fn add(&mut self, check: &'static str, if_bad: &'static str, outcome: Result<String, String>) {
-        let result = if outcome.is_ok() { "ok" } else { if_bad };
+    fn add(&mut self, check: &'static str, if_bad: Grade, outcome: Result<String, String>) {
+        let result = if outcome.is_ok() { Grade::Ok } else { if_bad };
         self.0.push(Finding {
             check,
             result,
@@ -68,7 +83,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     );
     report.add(
         "config",
-        "failed",
+        Grade::Failed,
         loaded.as_ref().map(|_| place).map_err(ToString::to_string),
     );
     let config = loaded.unwrap_or_else(|_| Config::defaults());
@@ -83,47 +98,60 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let backend = config.capture.source.backend.resolve();
     report.add(
         "capture",
-        "failed",
+        Grade::Failed,
         captured.map_err(|error| error.to_string()),
     );
     match backend {
         Ok(Backend::X11) => check_x11(&mut report, &config, daemon.is_ok()).unwrap_or(()),
         Ok(Backend::Wayland | Backend::Portal) => {
-            report.add("hotkeys", "warning", wayland_hotkeys(&config))
+            report.add("hotkeys", Grade::Warning, wayland_hotkeys(&config))
         }
         _ => {}
     }
     report.add(
         "sound",
         if config.audio.is_some() {
-            "failed"
+            Grade::Failed
         } else {
-            "warning"
+            Grade::Warning
         },
         sound(&config).map_err(|error| error.to_string()),
     );
-    report.add("recordings", "failed", writable(&config.segments.directory));
-    report.add("screenshots", "failed", writable(&config.shot.directory));
+    report.add(
+        "recordings",
+        Grade::Failed,
+        writable(&config.segments.directory),
+    );
+    report.add(
+        "screenshots",
+        Grade::Failed,
+        writable(&config.shot.directory),
+    );
 
-    let (notifications, logind) = desktop::probe()?;
+    let desktop::Services {
+        notifications,
+        logind,
+    } = desktop::probe()?;
     report.add(
         "notifications",
-        "warning",
+        Grade::Warning,
         verdict(
             notifications,
             "a service answers",
             "no service answers, so notices go to the log alone; install one, such as dunst",
         ),
     );
-    report.add("screen lock", "warning", verdict(logind, "logind knows this session", "logind does not know this session, so only a screen saver on D-Bus pauses capture; or have your locker run \"deskreel ctl pause\""));
-    report.add("systemd", "warning", user_manager());
+    report.add("screen lock", Grade::Warning, verdict(logind, "logind knows this session", "logind does not know this session, so only a screen saver on D-Bus pauses capture; or have your locker run \"deskreel ctl pause\""));
+    report.add("systemd", Grade::Warning, user_manager());
     report.add(
         "daemon",
-        "warning",
+        Grade::Warning,
         match daemon {
-            Ok(Some(status)) => status.last_error.map_or(Ok(status.state), |error| {
-                Err(format!("its last error: {error}"))
-            }),
+            Ok(Some(status)) => status
+                .last_error
+                .map_or(Ok(status.state.to_string()), |error| {
+                    Err(format!("its last error: {error}"))
+                }),
             Ok(None) => Err("it gives no status; restart it".to_owned()),
             Err(error) => Err(error.to_string()),
         },
@@ -144,7 +172,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let failed: Vec<_> = report
         .0
         .iter()
-        .filter(|f| f.result == "failed")
+        .filter(|f| f.result == Grade::Failed)
         .map(|f| f.check)
         .collect();
     ensure!(
@@ -162,6 +190,7 @@ fn check_x11(report: &mut Report, config: &Config, daemon_runs: bool) -> anyhow:
         (has.shm, "MIT-SHM (capture is slower)"),
         (has.damage, "DAMAGE (a still screen costs more)"),
         (has.xfixes, "XFIXES (no cursor)"),
+        (has.xinput, "XInputExtension (a still screen costs more)"),
         (has.randr, "RANDR (one monitor)"),
         (
             has.composite,
@@ -179,7 +208,7 @@ fn check_x11(report: &mut Report, config: &Config, daemon_runs: bool) -> anyhow:
     );
     report.add(
         "extensions",
-        "warning",
+        Grade::Warning,
         verdict(missing.is_empty(), "all that deskreel uses", &lacking),
     );
 
@@ -191,7 +220,7 @@ fn check_x11(report: &mut Report, config: &Config, daemon_runs: bool) -> anyhow:
             verdict(problems.is_empty(), "all are free", &problems.join("\n"))
         }
     };
-    report.add("hotkeys", "warning", hotkeys);
+    report.add("hotkeys", Grade::Warning, hotkeys);
     Ok(())
 }
 
@@ -228,7 +257,7 @@ fn writable(directory: &Path) -> Result<String, String> {
         .unwrap_or(directory);
     new_file::check(&existing.join("test.avi"), IfExists::Renumber)
         .map_err(|error| error.to_string())?;
-    let free = terminal::size(archive::free_bytes(directory).unwrap_or(0));
+    let free = terminal::size(files::free_bytes(directory).unwrap_or(0));
     Ok(format!("{}, {free} free", directory.display()))
 }
 

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::terminal;
 use crate::avi::{Description, Reader, START_FORMAT, Survey, survey};
-use crate::base::new_file;
+use crate::base::files;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -51,11 +51,11 @@ impl Report {
         let (picture, problems) = (found.picture(), found.problems());
         let sounds = found.streams.iter().filter(|tally| tally.stream.is_audio());
         let audio = sounds.map(|tally| Sound {
-            codec: tally.stream.codec(),
+            codec: tally.stream.codec_name(),
             duration: tally.seconds(),
         });
         Self {
-            codec: picture.stream.codec(),
+            codec: picture.stream.codec_name(),
             width: picture.stream.size().width,
             height: picture.stream.size().height,
             bits_per_pixel: picture.stream.bits_per_pixel(),
@@ -119,7 +119,7 @@ impl fmt::Display for Report {
 
 /// Opens an AVI file for reading.
 pub fn open(path: &Path) -> anyhow::Result<Reader<File>> {
-    let read = || anyhow::Ok(Reader::new(new_file::open_regular(path)?)?);
+    let read = || anyhow::Ok(Reader::new(files::open_regular(path)?)?);
     read().with_context(|| format!("cannot read {}", path.display()))
 }
 

@@ -20,7 +20,10 @@ pub fn start(verbosity: u8) {
         _ => Level::TRACE,
     };
     let lines = tracing_subscriber::fmt::layer()
-        .event_format(Format(Uptime::default(), is_journal()))
+        .event_format(Format {
+            uptime: Uptime::default(),
+            is_journal: is_journal(),
+        })
         .with_writer(|| Line);
     let ours = Targets::new().with_target("deskreel", level);
     let _ = tracing_subscriber::registry()
@@ -44,7 +47,10 @@ fn is_journal() -> bool {
 
 /// Sentences for users; the time and the thread too for those who debug.
 /// The journal keeps the time itself, and takes each line's priority from a prefix.
-struct Format(Uptime, bool);
+struct Format {
+    uptime: Uptime,
+    is_journal: bool,
+}
 
 impl<S, N> FormatEvent<S, N> for Format
 where
@@ -58,7 +64,7 @@ where
         event: &Event<'_>,
     ) -> std::fmt::Result {
         match *event.metadata().level() {
-            level if self.1 => {
+            level if self.is_journal => {
                 let priority = [Level::ERROR, Level::WARN, Level::INFO]
                     .iter()
                     .position(|l| *l == level);
@@ -68,7 +74,7 @@ where
             Level::WARN => out.write_str("warning: ")?,
             Level::INFO => {}
             _ => {
-                self.0.format_time(&mut out)?;
+                self.uptime.format_time(&mut out)?;
                 write!(out, " {}: ", std::thread::current().name().unwrap_or("?"))?;
             }
         }

@@ -14,6 +14,8 @@ mod keyboard;
 mod logging;
 mod manual;
 mod monitors;
+#[cfg(not(unix))]
+mod non_unix;
 mod record;
 mod repair;
 mod serve;
@@ -21,8 +23,6 @@ mod shot;
 #[cfg(unix)]
 mod signals;
 mod terminal;
-#[cfg(not(unix))]
-mod windows;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -30,7 +30,7 @@ use std::process::ExitCode;
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 #[cfg(not(unix))]
-use self::windows::{self as keyboard, self as signals};
+use self::non_unix::{self as keyboard, self as signals};
 use crate::config::WrongCall;
 #[cfg(target_os = "linux")]
 use crate::shot::clipboard;

@@ -1,6 +1,6 @@
 //! `deskreel record`
 
-use std::io::{self, ErrorKind, IsTerminal};
+use std::io::{self, ErrorKind};
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
@@ -17,7 +17,7 @@ use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::config::{CodecName, Encoding, WrongCall, units};
 use crate::pipeline::Capture;
-use crate::record::{OnResize, Output, Progress, REFRESH, RecordError, RecordSettings, Recording};
+use crate::record::{Output, Progress, RecordError, RecordSettings, Recording};
 
 /// How long a pipe's reader may take nothing once the recording is to end.
 const PIPE_PATIENCE: Duration = Duration::from_millis(800);
@@ -69,21 +69,16 @@ pub struct Args {
 
 impl Args {
     fn settings(&self, output: &Output) -> Result<RecordSettings, WrongCall> {
-        let codec = self.encoding.for_video(self.codec)?;
+        let usual = RecordSettings::new(self.fps, self.encoding.for_video(self.codec)?);
         Ok(RecordSettings {
-            fps: self.fps,
-            codec,
-            max_rate: self
-                .max_rate
-                .or(codec.usual_rate())
-                .and_then(NonZeroU64::new),
+            max_rate: self.max_rate.map_or(usual.max_rate, NonZeroU64::new),
             refresh: match (self.every_frame, self.refresh, output) {
                 // A pipe's reader is live, and would stall between real frames.
                 (true, ..) | (_, None, Output::Pipe(_)) => Duration::ZERO,
-                (_, refresh, _) => refresh.unwrap_or(REFRESH),
+                (_, refresh, _) => refresh.unwrap_or(usual.refresh),
             },
             duration: self.duration,
-            on_resize: OnResize::Fit,
+            ..usual
         })
     }
 
@@ -95,9 +90,7 @@ impl Args {
             ));
         };
         if terminal::is_stdout(path) {
-            if io::stdout().is_terminal() {
-                bail!(WrongCall::binary_to_terminal());
-            }
+            terminal::refuse_binary()?;
             return Ok(Output::Pipe(Box::new(io::stdout())));
         }
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
@@ -106,7 +99,7 @@ impl Args {
             .any(|other| extension == *other)
         {
             bail!(WrongCall(format!(
-                "recordings are AVI files; name it {}, and convert it afterwards with \"deskreel clip\"",
+                "recordings are AVI files; name it {}, and \"deskreel clip\" makes an .mp4, .webm or .gif of it afterwards",
                 path.with_extension("avi").display()
             )));
         }

@@ -6,6 +6,7 @@ use anyhow::{Context, bail};
 
 use super::{info, terminal};
 use crate::avi::repair;
+use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 use crate::config::WrongCall;
 
@@ -32,7 +33,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             "an index cannot be written to a pipe; give -o a file".into()
         ));
     }
-    if new_file::is_same(&output, &args.file) {
+    if files::is_same(&output, &args.file) {
         bail!(WrongCall(
             "repair never overwrites its input; give -o another name".into()
         ));

@@ -11,7 +11,7 @@ use qrcode::{EcLevel, QrCode};
 use super::capture_args::CaptureArgs;
 use super::{keyboard, signals, terminal};
 use crate::base::fps::Fps;
-use crate::broadcast::{Broadcast, BroadcastSettings, PublicUrl, Tls, Token};
+use crate::broadcast::{Broadcast, BroadcastSettings, LISTEN, MAX_VIEWERS, PublicUrl, Tls, Token};
 use crate::config::{Encoding, units};
 use crate::pipeline::Capture;
 
@@ -24,7 +24,7 @@ use crate::pipeline::Capture;
 )]
 pub struct Args {
     /// The address and port; 0.0.0.0 lets other machines in, and port 0 takes a free one
-    #[arg(short, long, value_name = "ADDRESS", default_value = "127.0.0.1:8642", value_parser = units::address)]
+    #[arg(short, long, value_name = "ADDRESS", default_value_t = LISTEN, value_parser = units::address)]
     listen: SocketAddr,
 
     /// The address that viewers use, if there is a proxy or a name in front
@@ -48,7 +48,7 @@ pub struct Args {
     tls_key: Option<PathBuf>,
 
     /// How many may watch at once
-    #[arg(long, value_name = "N", default_value = "256", value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = MAX_VIEWERS, value_parser = clap::value_parser!(u16).range(1..))]
     max_viewers: u16,
 
     /// The most frames a second, up to 240

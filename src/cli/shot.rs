@@ -1,6 +1,5 @@
 //! `deskreel shot`
 
-use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -58,8 +57,8 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         ));
     }
     let to_stdout = args.output.as_deref().is_some_and(terminal::is_stdout);
-    if to_stdout && io::stdout().is_terminal() {
-        bail!(WrongCall::binary_to_terminal());
+    if to_stdout {
+        terminal::refuse_binary()?;
     }
     let destination = || match &args.output {
         Some(_) if to_stdout => None,

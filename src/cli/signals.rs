@@ -17,13 +17,23 @@ pub fn catch() -> anyhow::Result<Caught> {
     ))
 }
 
+#[derive(Clone, Copy)]
+pub enum Signal {
+    Hangup,
+    /// SIGINT or SIGTERM.
+    Stop,
+}
+
 impl Caught {
-    /// Calls `handle` for each signal, with whether it is SIGHUP.
-    pub fn forward(mut self, handle: impl Fn(bool) + Send + 'static) -> anyhow::Result<()> {
+    /// Calls `handle` for each signal.
+    pub fn forward(mut self, handle: impl Fn(Signal) + Send + 'static) -> anyhow::Result<()> {
         threads::spawn("signals", move || {
             for signal in self.0.forever() {
                 tracing::debug!(signal, "got a signal");
-                handle(signal == SIGHUP);
+                handle(match signal {
+                    SIGHUP => Signal::Hangup,
+                    _ => Signal::Stop,
+                });
             }
         })?;
         Ok(())

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use anyhow::Context;
 
+use crate::config::WrongCall;
+
 /// Writes a command's result. A reader that has left is no failure.
 pub fn output(bytes: &[u8]) -> anyhow::Result<()> {
     let mut out = io::stdout().lock();
@@ -46,6 +48,16 @@ pub fn clock(seconds: f64) -> String {
 /// Whether `-o` names standard output.
 pub fn is_stdout(path: &Path) -> bool {
     path == Path::new("-") || path == Path::new("/dev/stdout")
+}
+
+/// Fails if standard output is a terminal, which a file's bytes would garble.
+pub fn refuse_binary() -> Result<(), WrongCall> {
+    match io::stdout().is_terminal() {
+        true => Err(WrongCall(
+            "-o - would write to this terminal; pipe it to a program, or give a file".to_owned(),
+        )),
+        false => Ok(()),
+    }
 }
 
 /// `1 frame`, `2 frames`.

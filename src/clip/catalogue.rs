@@ -46,22 +46,31 @@ impl Catalogue {
         // Retention may delete one meanwhile.
         let catalogue =
             Self::new(segments.filter_map(|stored| Piece::of_segment(&stored.path).ok()));
-        match catalogue.0.is_empty() {
-            true => Err(ClipError::Empty(directory.to_owned())),
-            false => Ok(catalogue),
+        match std::fs::read_dir(directory) {
+            _ if !catalogue.0.is_empty() => Ok(catalogue),
+            Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => Err(ClipError::Read {
+                path: directory.to_owned(),
+                cause: cause.into(),
+            }),
+            _ => Err(ClipError::Empty(directory.to_owned())),
         }
     }
 
     pub fn new(files: impl IntoIterator<Item = (Piece, Pauses)>) -> Self {
         let mut pieces = Vec::new();
-        for (mut rest, pauses) in files {
-            for (slot, pause) in pauses.0 {
-                let slot = slot.clamp(rest.slots.start, rest.slots.end);
-                pieces.push(rest.part(rest.slots.start..slot));
-                rest = rest.part(slot..rest.slots.end);
-                rest.start = rest.start.and_then(|start| start.checked_add(pause).ok());
+        for (whole, pauses) in files {
+            let mut from = whole.slots.start;
+            for to in pauses
+                .0
+                .iter()
+                .map(|(slot, _)| *slot)
+                .chain([whole.slots.end])
+            {
+                let mut piece = whole.part(from..to.clamp(from, whole.slots.end));
+                piece.start = piece.start.and_then(|start| pauses.delay(start, from));
+                from = piece.slots.end;
+                pieces.push(piece);
             }
-            pieces.push(rest);
         }
         let dated = |piece: Piece| {
             let start = piece.start.filter(|_| !piece.slots.is_empty())?;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::piece::Item;
 use super::{ClipError, Piece};
-use crate::avi::{Description, Kind, Muxer, Stream};
+use crate::avi::{Description, Kind, Muxer, StoredCodec, Stream};
 use crate::base::fps::Fps;
 use crate::codec::jpeg::{JpegSettings, Quality, Sampling};
 use crate::codec::video::{Codec, Encoder};
@@ -29,7 +29,7 @@ pub struct Cut {
 
 /// Another encoder's ZMBV refers to the compressed bytes before it.
 fn can_be_copied(piece: &Piece, into: &Stream) -> bool {
-    piece.picture.is_like(into) && (piece.is_ours || into.codec() != "zmbv")
+    piece.picture.is_like(into) && (piece.is_ours || StoredCodec::of(into) != StoredCodec::Zmbv)
 }
 
 impl Cut {
@@ -49,7 +49,7 @@ impl Cut {
             .iter()
             .max_by_key(time_like)
             .expect("there is a piece");
-        let keeps_codec = model.picture.codec() == "mjpeg"
+        let keeps_codec = StoredCodec::of(&model.picture) == StoredCodec::Mjpeg
             || pieces
                 .iter()
                 .all(|piece| can_be_copied(piece, &model.picture));
@@ -107,13 +107,7 @@ impl Cut {
         muxer: &mut dyn Muxer,
         progress: &dyn Fn(Duration),
     ) -> Result<(), ClipError> {
-        let mut out = Splicer::new(
-            muxer,
-            self.fps,
-            self.slots(),
-            zmbv::empty_delta(&self.picture),
-            self.has_sound(),
-        );
+        let mut out = Splicer::new(muxer, &self.description().streams, self.fps, self.slots());
         let mut base = 0;
         for piece in &self.pieces {
             let end = base + self.slots_for(piece);
@@ -136,18 +130,18 @@ impl Cut {
         let mut recoder =
             (!can_be_copied(piece, &self.picture)).then(|| Recoder::new(&self.picture));
         let second = self.fps.slots_in(Duration::from_secs(1));
-        piece.read(|source, item| {
+        piece.read(|file, item| {
             match (item, &mut recoder) {
                 (Item::Sound(sample, chunk), _) => out.sound(
                     out.sample_at(slots.start) + sample,
-                    &source.bytes(chunk, usize::MAX)?,
+                    &file.bytes(chunk, usize::MAX)?,
                     slots.end,
                 )?,
                 (Item::Opening(chain), None) if chain.len() == 1 => {
-                    out.picture(slots.start, Kind::Key, source.bytes(chain[0], usize::MAX)?)?
+                    out.picture(slots.start, Kind::Key, file.bytes(chain[0], usize::MAX)?)?
                 }
                 (Item::Opening(chain), recoder) => {
-                    source.decode(&chain, &mut decoder)?;
+                    file.decode(&chain, &mut decoder)?;
                     match recoder {
                         Some(recoder) => recoder.show(slots.start, decoder.frame()),
                         None => {
@@ -164,10 +158,10 @@ impl Cut {
                     out.still(slot)?;
                     match (frame, recoder) {
                         (Some((kind, chunk)), None) => {
-                            out.picture(slot, kind, source.bytes(chunk, usize::MAX)?)?
+                            out.picture(slot, kind, file.bytes(chunk, usize::MAX)?)?
                         }
                         (Some((_, chunk)), Some(recoder)) => {
-                            source.decode(&[chunk], &mut decoder)?;
+                            file.decode(&[chunk], &mut decoder)?;
                             recoder.show(slot, decoder.frame());
                         }
                         (None, _) => {}
@@ -196,7 +190,7 @@ struct Recoder {
 
 impl Recoder {
     fn new(stream: &Stream) -> Self {
-        let codec = if stream.codec() == "mjpeg" {
+        let codec = if StoredCodec::of(stream) == StoredCodec::Mjpeg {
             Codec::Mjpeg(JPEG)
         } else {
             Codec::Zmbv

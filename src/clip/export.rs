@@ -13,7 +13,7 @@ use crossbeam_channel::{Receiver, bounded, select};
 
 use super::{ClipError, Cut};
 use crate::avi::PipeWriter;
-use crate::base::new_file;
+use crate::base::files;
 
 /// Video is even in size, and in the colours that browsers assume.
 const FOR_BROWSERS: &str = "pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709:out_range=tv,format=yuv420p \
@@ -66,7 +66,7 @@ impl Export<'_> {
     pub fn run(&self, path: &Path, out: &mut File) -> Result<(), ClipError> {
         let scratch = tempfile::Builder::new()
             .prefix(".deskreel-")
-            .tempdir_in(new_file::directory_of(path))?;
+            .tempdir_in(files::directory_of(path))?;
         let passes = self.passes();
         for (number, options) in passes.iter().enumerate() {
             let progress = |time: Duration| {

@@ -9,9 +9,9 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::ClipError;
-use crate::avi::{Chunk, Codec, Kind, Reader, SAMPLE_BYTES, SAMPLE_RATE, Stream, survey};
+use crate::avi::{Chunk, Kind, Reader, SAMPLE_BYTES, SAMPLE_RATE, StoredCodec, Stream, survey};
+use crate::base::files;
 use crate::base::fps::Fps;
-use crate::base::new_file;
 use crate::codec::decode::Decoder;
 use crate::frame::Frame;
 use crate::record::Pauses;
@@ -46,7 +46,7 @@ pub(super) enum Item {
 }
 
 /// The open file of a piece.
-pub(super) struct Source<'a> {
+pub(super) struct OpenFile<'a> {
     piece: &'a Piece,
     reader: Reader<File>,
 }
@@ -63,8 +63,8 @@ fn unreadable(
 
 /// Also says whether the file is being recorded.
 fn open(path: &Path) -> Result<(Reader<File>, bool), ClipError> {
-    let file = new_file::open_regular(path).map_err(|error| unreadable(path, error))?;
-    let is_live = new_file::is_being_written(&file);
+    let file = files::open_regular(path).map_err(|error| unreadable(path, error))?;
+    let is_live = files::is_being_written(&file);
     Ok((
         Reader::new(file).map_err(|error| unreadable(path, error))?,
         is_live,
@@ -96,7 +96,7 @@ impl Piece {
 
     fn new(path: &Path, reader: &Reader<File>, is_live: bool) -> Result<Self, ClipError> {
         let description = reader.description();
-        let picture = description.streams[description.picture().unwrap_or(0)].clone();
+        let picture = description.streams[description.picture()].clone();
         let has_sound = description.streams.iter().any(Stream::is_our_sound);
         let slots = picture.claimed_length();
         Ok(Self {
@@ -154,8 +154,8 @@ impl Piece {
             },
             self.decoder()?,
         );
-        piece.read(|source, item| match item {
-            Item::Opening(chain) => source.decode(&chain, &mut decoder),
+        piece.read(|file, item| match item {
+            Item::Opening(chain) => file.decode(&chain, &mut decoder),
             _ => Ok(()),
         })?;
         Ok(decoder.frame())
@@ -168,28 +168,27 @@ impl Piece {
     /// Calls `take` with each item. There is always an opening, though the file may end early.
     pub(super) fn read(
         &self,
-        mut take: impl FnMut(&mut Source<'_>, Item) -> Result<(), ClipError>,
+        mut take: impl FnMut(&mut OpenFile<'_>, Item) -> Result<(), ClipError>,
     ) -> Result<(), ClipError> {
-        let mut source = Source {
+        let mut file = OpenFile {
             piece: self,
             reader: open(&self.path)?.0,
         };
-        let description = source.reader.description();
+        let description = file.reader.description();
         let picture = description.picture();
         let sound = description
             .streams
             .iter()
             .position(Stream::is_our_sound)
             .filter(|_| self.has_sound);
-        let (codec, Range { start, end }) =
-            (Codec::named(&self.picture.codec()), self.slots.clone());
+        let (codec, Range { start, end }) = (StoredCodec::of(&self.picture), self.slots.clone());
         let [first_sample, end_sample] =
             [start, end].map(|slot| self.fps.ticks_before(slot, SAMPLE_RATE) as i64);
         let last = self.settled.min(end + self.fps.slots_in(SOUND_LAG));
 
         let (mut slot, mut sample, mut is_broken, mut chain) = (0, 0, true, Some(Vec::new()));
         while slot < last && (slot < end || sound.is_some() && sample < end_sample) {
-            let Some(chunk) = source
+            let Some(chunk) = file
                 .reader
                 .next_chunk()
                 .map_err(|error| unreadable(&self.path, error))?
@@ -208,11 +207,11 @@ impl Piece {
                 let first = sample;
                 sample += i64::from(chunk.length) / SAMPLE_BYTES as i64;
                 if sample > first_sample && first < end_sample {
-                    take(&mut source, Item::Sound(first - first_sample, chunk))?;
+                    take(&mut file, Item::Sound(first - first_sample, chunk))?;
                 }
-            } else if Some(chunk.stream) == picture && !chunk.is_palette {
+            } else if chunk.stream == picture && !chunk.is_palette {
                 let kind = codec
-                    .kind(&source.bytes(chunk, 1)?)
+                    .kind(&file.bytes(chunk, 1)?)
                     .filter(|_| chunk.length > 0);
                 is_broken &= kind != Some(Kind::Key);
                 let frame = kind.filter(|_| !is_broken).map(|kind| (kind, chunk));
@@ -220,10 +219,10 @@ impl Piece {
                     chain.truncate(if kind == Kind::Key { 0 } else { chain.len() });
                     chain.push(chunk);
                 } else if chain.is_none() && slot < end {
-                    take(&mut source, Item::Slot(slot - start, frame))?;
+                    take(&mut file, Item::Slot(slot - start, frame))?;
                 }
                 if let Some(chain) = chain.take_if(|chain| slot >= start && !chain.is_empty()) {
-                    take(&mut source, Item::Opening(chain))?;
+                    take(&mut file, Item::Opening(chain))?;
                 }
                 slot += 1;
             }
@@ -233,13 +232,13 @@ impl Piece {
                 &self.path,
                 "it has no whole picture at that time",
             )),
-            Some(chain) => take(&mut source, Item::Opening(chain)),
+            Some(chain) => take(&mut file, Item::Opening(chain)),
             None => Ok(()),
         }
     }
 }
 
-impl Source<'_> {
+impl OpenFile<'_> {
     pub fn bytes(&mut self, chunk: Chunk, most: usize) -> Result<Vec<u8>, ClipError> {
         self.reader
             .payload(chunk, most)

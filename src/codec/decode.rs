@@ -8,7 +8,7 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::zmbv;
-use crate::avi::Stream;
+use crate::avi::{StoredCodec, Stream};
 use crate::frame::{Canvas, Frame, Picture, RawFormat, RawImage, Rect, Size, rgb};
 
 #[derive(Debug, thiserror::Error)]
@@ -39,11 +39,11 @@ impl Decoder {
         let size = Some(stream.size())
             .filter(|size| size.is_allowed())
             .ok_or(DecodeError::Size(stream.size()))?;
-        let state = match stream.codec().as_str() {
-            "mjpeg" => State::Mjpeg(Picture::new(size)),
-            "raw" => State::Raw(Picture::new(size), stream.clone().into()),
-            "zmbv" => State::Zmbv(zmbv::Decoder::new(size).into()),
-            other => return Err(DecodeError::Codec(other.to_owned())),
+        let state = match StoredCodec::of(stream) {
+            StoredCodec::Mjpeg => State::Mjpeg(Picture::new(size)),
+            StoredCodec::Raw => State::Raw(Picture::new(size), stream.clone().into()),
+            StoredCodec::Zmbv => State::Zmbv(zmbv::Decoder::new(size).into()),
+            _ => return Err(DecodeError::Codec(stream.codec_name())),
         };
         Ok(Self {
             state,
@@ -102,8 +102,8 @@ fn unpack(bytes: &[u8], stream: &Stream, picture: &mut Picture) -> Option<()> {
         stream.table(),
     );
     let stride = (size.width as usize * bits).div_ceil(32) * 4;
-    let masks = match (bits, table.first_chunk()) {
-        (16, Some(masks)) => *masks,
+    let masks = match (bits, stream.masks()) {
+        (_, Some(masks)) => masks,
         (16, None) => [0x7C00, 0x03E0, 0x001F],
         _ => [0xFF_0000, 0xFF00, 0xFF],
     };
@@ -133,4 +133,31 @@ fn unpack(bytes: &[u8], stream: &Stream, picture: &mut Picture) -> Option<()> {
         }
     }
     Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::avi::VideoFormat;
+    use crate::base::fps::Fps;
+
+    #[test]
+    fn colour_masks_count_only_where_the_header_says_so() {
+        let decoded = |compression: u8, bits_per_pixel, table: [u32; 3], pixel: u32| {
+            let format = VideoFormat {
+                size: Size::new(1, 1),
+                codec: [compression, 0, 0, 0],
+                bits_per_pixel,
+                frame_bytes: 4,
+                table: table.into(),
+            };
+            let mut decoder = Decoder::new(&Stream::video(&format, Fps::ONE)).unwrap();
+            decoder.decode(&pixel.to_le_bytes()).unwrap();
+            decoder.frame().pixels().rows().next().unwrap()[0]
+        };
+        let red = rgb(255, 0, 0);
+        assert_eq!(decoded(3, 32, [0xFF, 0xFF00, 0xFF_0000], 0xFF), red);
+        assert_eq!(decoded(3, 16, [0xF800, 0x07E0, 0x1F], 0xF800), red);
+        assert_eq!(decoded(0, 16, [1, 2, 4], 0x7C00), red);
+    }
 }

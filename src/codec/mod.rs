@@ -1,4 +1,4 @@
-//! From frames to bytes.
+//! From frames to bytes, and back.
 
 pub mod decode;
 pub mod dib;

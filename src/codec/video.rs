@@ -52,7 +52,7 @@ impl Codec {
     }
 }
 
-/// One encoded frame, in a buffer that is used again.
+/// One encoded frame. Its buffer is used again, but for ZMBV's small ones.
 pub struct Packet {
     pub bytes: Vec<u8>,
     pub kind: Kind,

@@ -1,6 +1,5 @@
 //! The daemon's settings, and the keys that they come from. A key is spelled as its flag.
 
-use std::net::SocketAddr;
 use std::num::{NonZeroU16, NonZeroU64};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -10,13 +9,14 @@ use super::reader::Reader;
 use super::{CodecName, Encoding, WrongCall, units};
 use crate::audio::Choice;
 use crate::base::fps::Fps;
-use crate::broadcast::{BroadcastSettings, Tls};
+use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS, Tls};
 use crate::capture::{Backend, SourceSettings, Target};
 use crate::codec::still::StillCodec;
 use crate::pipeline::CaptureSettings;
-use crate::record::{OnResize, REFRESH, RecordSettings, Retention, Segments};
+use crate::record::{OnResize, RecordSettings, Retention, Segments};
 
 const SEGMENT: Duration = Duration::from_secs(15 * 60);
+const LEAST_SEGMENT: (Duration, u64) = (Duration::from_secs(1), 100_000);
 const REPLAY_MEMORY: u64 = 256_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -85,7 +85,7 @@ impl Config {
                     "keep-size",
                     "Delete the oldest recordings beyond this total.",
                 ),
-                units::bytes_with_unit,
+                units::positive_bytes,
             ),
             min_free: file.with(
                 (
@@ -227,17 +227,15 @@ fn read_record(file: &mut Reader<'_>) -> Option<RecordSettings> {
         units::rate,
     );
     let every_frame = file.flag(("every-frame", "Write every frame, changed or not."));
+    let usual = RecordSettings::new(fps.or(Fps::new(10, 1))?, codec?);
     Some(RecordSettings {
-        fps: fps.or(Fps::new(10, 1))?,
-        codec: codec?,
-        max_rate: max_rate.or(codec?.usual_rate()).and_then(NonZeroU64::new),
-        refresh: if every_frame == Some(true) {
-            Duration::ZERO
-        } else {
-            refresh.unwrap_or(REFRESH)
+        max_rate: max_rate.map_or(usual.max_rate, NonZeroU64::new),
+        refresh: match every_frame {
+            Some(true) => Duration::ZERO,
+            _ => refresh.unwrap_or(usual.refresh),
         },
-        duration: None,
         on_resize: OnResize::End,
+        ..usual
     })
 }
 
@@ -259,15 +257,14 @@ fn read_segments(file: &mut Reader<'_>, directory: PathBuf) -> Segments {
         ("segment-size", "Begin a new file at this size too."),
         units::bytes_with_unit,
     );
-    let bytes = bytes.into_iter().chain(also).min();
-    if time.is_some_and(|time| time < Duration::from_secs(1))
-        || bytes.is_some_and(|bytes| bytes < 100_000)
-    {
-        file.complain(
-            &["segment-size", "segment"],
-            "a segment is at least 1s and 100KB",
-        );
+    for (key, time, bytes) in [("segment", time, bytes), ("segment-size", None, also)] {
+        if time.is_some_and(|time| time < LEAST_SEGMENT.0)
+            || bytes.is_some_and(|bytes| bytes < LEAST_SEGMENT.1)
+        {
+            file.complain(&[key], "a segment is at least 1s and 100KB");
+        }
     }
+    let bytes = bytes.into_iter().chain(also).min();
     Segments {
         directory,
         time,
@@ -292,10 +289,10 @@ fn read_broadcast(file: &mut Reader<'_>, base: &Path) -> Option<BroadcastSetting
     let fps = file.parsed(("fps", "The most frames a second."));
     let jpeg = read_encoding(file, Encoding::for_stream);
     Some(BroadcastSettings {
-        listen: listen.unwrap_or(SocketAddr::from(([127, 0, 0, 1], 8642))),
+        listen: listen.unwrap_or(LISTEN),
         public_url,
         tls: Tls::new(tls == Some(true), certificate.zip(key)),
-        max_viewers: max_viewers.map_or(256, |most| most.get().into()),
+        max_viewers: max_viewers.map_or(MAX_VIEWERS, NonZeroU16::get).into(),
         fps: fps.or(Fps::new(30, 1))?,
         jpeg: jpeg?,
     })

@@ -18,16 +18,10 @@ pub use hotkey::{Action, Hotkey};
 
 use crate::codec::jpeg::TooSmall;
 
-/// Options that are each valid, but not together.
+/// A mistake in the options that their parser cannot see. It ends a command with code 2.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct WrongCall(pub String);
-
-impl WrongCall {
-    pub fn binary_to_terminal() -> Self {
-        Self("-o - would write to this terminal; pipe it to a program, or give a file".to_owned())
-    }
-}
 
 impl From<TooSmall> for WrongCall {
     fn from(error: TooSmall) -> Self {

@@ -4,6 +4,8 @@ use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::broadcast::LISTEN;
+
 /// Keeps sums of times far from overflowing.
 const LONGEST: Duration = Duration::from_secs(100 * 365 * 86_400);
 
@@ -51,12 +53,25 @@ fn with_unit(text: &str) -> Result<&str, String> {
     }
 }
 
+/// Nor is `M`, which may be meant as months or megabytes.
 pub fn time_with_unit(text: &str) -> Result<Duration, String> {
-    positive_duration(with_unit(text)?)
+    let mut units = text.split(|c: char| !c.is_alphabetic());
+    match units.any(|unit| unit == "M") {
+        true => Err("M is ambiguous; write min for minutes, months, or MB".to_owned()),
+        false => positive_duration(with_unit(text)?),
+    }
 }
 
 pub fn bytes_with_unit(text: &str) -> Result<u64, String> {
     bytes(with_unit(text)?)
+}
+
+/// A [`bytes_with_unit`] that is not zero, which might be meant as no limit.
+pub fn positive_bytes(text: &str) -> Result<u64, String> {
+    match bytes_with_unit(text)? {
+        0 => Err("that would keep nothing; for no limit, leave the key out".to_owned()),
+        bytes => Ok(bytes),
+    }
 }
 
 /// A path that may begin with `~` or `$HOME`, and else counts from `base`.
@@ -79,8 +94,11 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
     let text = text.trim().replace("localhost", "127.0.0.1");
     let port = text.strip_prefix(':').unwrap_or(&text).parse::<u16>();
     (text.parse().ok())
-        .or(port.ok().map(|port| ([127, 0, 0, 1], port).into()))
-        .or(text.parse::<IpAddr>().ok().map(|ip| (ip, 8642).into()))
+        .or(port.ok().map(|port| (LISTEN.ip(), port).into()))
+        .or(text
+            .parse::<IpAddr>()
+            .ok()
+            .map(|ip| (ip, LISTEN.port()).into()))
         .ok_or_else(|| {
             "write an address and a port, such as 127.0.0.1:8642 or [::]:8642".to_owned()
         })
@@ -134,6 +152,20 @@ mod tests {
         }
         for text in ["", "-1", "-1s", "nan", "inf", "1e30", "soon", "0", "0s"] {
             assert!(positive_duration(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn what_would_delete_recordings_is_not_guessed_at() {
+        for text in ["7", "6M", "1y 6 M", "0d"] {
+            assert!(time_with_unit(text).is_err(), "{text}");
+        }
+        for text in ["6m", "6 Min", "6MINUTES"] {
+            assert_eq!(time_with_unit(text), Ok(Duration::from_secs(360)), "{text}");
+        }
+        assert!(time_with_unit("6 Months").unwrap() > Duration::from_secs(180 * 86_400));
+        for text in ["50", "0 GB"] {
+            assert!(positive_bytes(text).is_err(), "{text}");
         }
     }
 }

@@ -8,7 +8,9 @@ use crossbeam_channel::Sender;
 use super::control::{Reply, Request, Switch};
 use super::hotkeys::Hotkeys;
 use super::job::Job;
-use super::service::{Failure, Service, Task};
+use super::service::{Failure, Service};
+use super::shots::Subject;
+use super::tasks::Task;
 use super::{Event, shots};
 use crate::audio;
 use crate::base::threads;
@@ -43,9 +45,13 @@ impl Service {
             Request::Shot { window, select } => {
                 consent::may_ask_again();
                 let (config, capture) = (self.config.clone(), self.capture.clone());
-                let take = move || {
-                    shots::take(&config, &capture, window, select).map_err(|e| e.to_string())
+                let subject = match (select, window) {
+                    (true, _) => Subject::Selection,
+                    (_, true) => Subject::ActiveWindow,
+                    _ => Subject::Screen,
                 };
+                let take =
+                    move || shots::take(&config, &capture, subject).map_err(|e| e.to_string());
                 return self.run_errand("Screenshot", answer, take);
             }
             Request::SaveReplay => {
@@ -70,7 +76,7 @@ impl Service {
         }
     }
 
-    /// Starts `task` now. If that fails it is not wanted, unless it was before.
+    /// Starts `task` now. If that fails, and it was not wanted before, all is as it was.
     fn switch_on(&mut self, task: Task) -> Outcome {
         if let Some(choice) = self
             .config
@@ -89,11 +95,13 @@ impl Service {
             }
             _ => true,
         };
+        let was_paused = self.paused;
         self.set_paused(false)?;
         consent::may_ask_again();
         if let Err(problem) = self.tend(task) {
             if !was_wanted && !consent::is_asking() {
                 self.switch_off(task)?;
+                self.set_paused(was_paused && self.is_active())?;
             }
             return Err(problem);
         }
@@ -136,6 +144,7 @@ impl Service {
         let reencodes = recaptures || (new.record, &new.audio) != (old.record, &old.audio);
         let reserves =
             recaptures || (&new.broadcast, &new.token_file) != (&old.broadcast, &old.token_file);
+        let was_paused = self.paused;
         let halted = [
             (reencodes || new.segments != old.segments).then(|| self.halt(Task::Record)),
             (reencodes || new.replay != old.replay).then(|| self.switch_off(Task::Replay)),
@@ -149,6 +158,7 @@ impl Service {
         self.replay.wanted = new.replay.is_some();
         self.record.wanted |= new.autostart_record && !old.autostart_record;
         self.broadcast.wanted |= new.autostart_broadcast && !old.autostart_broadcast;
+        self.paused = was_paused && self.is_active();
         self.janitor.set(&new.segments.directory, new.retention);
         // Always, since another program may have let go of a key meanwhile.
         self.hotkeys = None;
@@ -172,7 +182,7 @@ impl Service {
                 outcome.unwrap_or_else(|_| Err("its thread panicked, which is a bug".to_owned()));
             match &outcome {
                 Ok(path) => notifier.say(&format!("{what} saved"), &path.display().to_string()),
-                Err(why) => drop(events.send(Event::Failed(format!("{what} not saved: {why}")))),
+                Err(why) => drop(events.send(Event::Failed(format!("{what} failed: {why}")))),
             }
             if let Some(answer) = answer {
                 let _ = answer.send(Reply::of(outcome.map(Some)));
@@ -180,7 +190,7 @@ impl Service {
         };
         match (self.errands.len() < MOST_ERRANDS).then(|| threads::spawn("errand", body)) {
             Some(Ok(errand)) => self.errands.push(errand),
-            _ => self.fail(&format!("{what} not saved: too many are in progress")),
+            _ => self.fail(&format!("{what} failed: too many are in progress")),
         }
     }
 }

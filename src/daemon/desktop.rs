@@ -7,19 +7,16 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
-use futures_util::StreamExt;
 use tokio::sync::mpsc;
 use tokio::time::timeout;
-use zbus::{Connection, MessageStream, OwnedObjectPath, OwnedVariant, Variant};
+use zbus::{Connection, Variant};
 
-use super::Event;
+use super::{Event, screen_lock};
 use crate::base::threads;
 
 /// For any one answer from the bus.
-const PATIENCE: Duration = Duration::from_secs(2);
+pub(super) const PATIENCE: Duration = Duration::from_secs(2);
 const NOTIFICATIONS: &str = "org.freedesktop.Notifications";
-const LOGIND: &str = "org.freedesktop.login1";
-const SESSION: &str = "org.freedesktop.login1.Session";
 
 /// A headline and its detail.
 type Notice = (String, String);
@@ -62,18 +59,18 @@ pub fn start(events: Sender<Event>) -> std::io::Result<Desktop> {
         runtime.block_on(async {
             tokio::select! {
                 () = show(notices) => {}
-                () = watch_lock(&events, asking) => {}
+                () = screen_lock::watch(&events, asking) => {}
             }
         });
     })?;
-    let _ = asked.recv_timeout(PATIENCE);
+    let _ = asked.recv_timeout(2 * PATIENCE);
     Ok(Desktop {
         notifier: Notifier(notifier),
         finished,
     })
 }
 
-async fn patiently<T>(call: impl Future<Output = zbus::Result<T>>) -> Option<T> {
+pub(super) async fn patiently<T>(call: impl Future<Output = zbus::Result<T>>) -> Option<T> {
     let answer = timeout(PATIENCE, call).await.ok()?;
     answer
         .inspect_err(|error| tracing::debug!(%error, "a D-Bus call failed"))
@@ -114,91 +111,14 @@ async fn show(mut notices: mpsc::Receiver<Notice>) {
     }
 }
 
-/// Whether logind calls our session locked, and the signals that say when that changes.
-async fn session_lock() -> zbus::Result<(bool, MessageStream)> {
-    let (bus, manager) = (
-        Connection::system().await?,
-        Some("org.freedesktop.login1.Manager"),
-    );
-    // For a user service, "auto" is the user's graphical session.
-    let reply = bus
-        .call_method(
-            Some(LOGIND),
-            "/org/freedesktop/login1",
-            manager,
-            "GetSession",
-            &"auto",
-        )
-        .await?;
-    let path: OwnedObjectPath = reply.body().deserialize()?;
-    let rule = format!(
-        "type='signal',sender='{LOGIND}',path='{}',member='PropertiesChanged'",
-        path.as_str()
-    );
-    let changes = MessageStream::for_match_rule(rule.as_str(), &bus, None).await?;
-    let properties = Some("org.freedesktop.DBus.Properties");
-    let reply = bus
-        .call_method(
-            Some(LOGIND),
-            path.as_str(),
-            properties,
-            "Get",
-            &(SESSION, "LockedHint"),
-        )
-        .await?;
-    Ok((
-        bool::try_from(reply.body().deserialize::<OwnedVariant>()?) == Ok(true),
-        changes,
-    ))
+/// Which of them answer.
+pub struct Services {
+    pub notifications: bool,
+    /// And knows our session.
+    pub logind: bool,
 }
 
-/// The signals of screen savers, which each desktop sends under a name of its own.
-async fn screen_savers() -> zbus::Result<MessageStream> {
-    MessageStream::for_match_rule(
-        "type='signal',member='ActiveChanged'",
-        &Connection::session().await?,
-        None,
-    )
-    .await
-}
-
-/// Never returns. `asking` is dropped once the present state has been sent.
-async fn watch_lock(events: &Sender<Event>, asking: Sender<()>) {
-    let (session, savers) = tokio::join!(patiently(session_lock()), patiently(screen_savers()));
-    let (hinted, hints) = session.unzip();
-    let (mut hinted, mut saving) = (hinted == Some(true), false);
-    if hinted {
-        let _ = events.send(Event::Locked(true));
-    }
-    drop(asking);
-    let mut signals =
-        futures_util::stream::iter([hints, savers].into_iter().flatten()).flatten_unordered(None);
-    while let Some(signal) = signals.next().await {
-        let Ok(signal) = signal else { continue };
-        let (body, was_locked) = (signal.body(), hinted || saving);
-        if signal
-            .header()
-            .interface()
-            .is_some_and(|name| name.ends_with(".ScreenSaver"))
-        {
-            saving = body.deserialize().unwrap_or(saving);
-        } else if let Ok((_, mut changed, _)) =
-            body.deserialize::<(String, HashMap<String, OwnedVariant>, Vec<String>)>()
-        {
-            hinted = changed
-                .remove("LockedHint")
-                .and_then(|value| value.try_into().ok())
-                .unwrap_or(hinted);
-        }
-        if (hinted || saving) != was_locked {
-            let _ = events.send(Event::Locked(!was_locked));
-        }
-    }
-    std::future::pending().await
-}
-
-/// Whether a notification service answers, and whether logind knows our session.
-pub fn probe() -> std::io::Result<(bool, bool)> {
+pub fn probe() -> std::io::Result<Services> {
     let notifications = patiently(async {
         let (bus, path) = (
             Connection::session().await?,
@@ -214,9 +134,9 @@ pub fn probe() -> std::io::Result<(bool, bool)> {
         .await
     });
     Ok(threads::runtime()?.block_on(async {
-        (
-            notifications.await.is_some(),
-            patiently(session_lock()).await.is_some(),
-        )
+        Services {
+            notifications: notifications.await.is_some(),
+            logind: patiently(screen_lock::session_lock()).await.is_some(),
+        }
     }))
 }

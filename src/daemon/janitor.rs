@@ -1,5 +1,5 @@
 //! The thread that looks after the archive: it repairs what a crash left, and deletes
-//! what retention says must go. Neither ever holds up a frame or a command.
+//! what retention says must go. Neither ever holds up a frame.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -8,6 +8,7 @@ use std::time::{Duration, Instant, SystemTime};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use super::Event;
+use crate::base::files;
 use crate::base::threads::{self, lock};
 use crate::record::Retention;
 use crate::record::archive::{self, Archive};
@@ -69,7 +70,7 @@ impl Janitor {
         }
     }
 
-    /// The bytes of all segments.
+    /// The bytes of all segments, counted now, on the calling thread.
     pub fn used(&self) -> u64 {
         let directory = lock(&self.shared.orders).0.clone();
         lock(&self.shared.archive)
@@ -113,7 +114,7 @@ fn prune(shared: &Shared, directory: &Path, policy: Retention) -> Result<(), Str
         return Ok(());
     }
     let segments = lock(&shared.archive).scan(directory);
-    let free = || archive::free_bytes(directory).unwrap_or(u64::MAX);
+    let free = || files::free_bytes(directory).unwrap_or(u64::MAX);
     let mut outcome = Ok(());
     for segment in policy.expired(&segments, SystemTime::now(), free()) {
         let path = segment.path.display();

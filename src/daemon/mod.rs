@@ -18,10 +18,12 @@ pub mod desktop;
 pub mod hotkeys;
 mod janitor;
 mod job;
+mod screen_lock;
 mod service;
 mod shots;
 mod status;
 mod systemd;
+mod tasks;
 
 use crossbeam_channel::Sender;
 

@@ -9,20 +9,27 @@ use crate::config::Config;
 use crate::pipeline::Capture;
 use crate::shot::{self, clipboard};
 
+#[derive(Clone, Copy)]
+pub enum Subject {
+    /// What the config file names.
+    Screen,
+    ActiveWindow,
+    Selection,
+}
+
 /// Takes and saves a screenshot. It uses the `shared` capture if that shows just
 /// what is wanted, and else a grab of its own, under the same masks.
 pub fn take(
     config: &Config,
     shared: &Capture,
-    window: bool,
-    select: bool,
+    subject: Subject,
 ) -> Result<PathBuf, Box<dyn Error>> {
     let mut settings = config.capture.clone();
     settings.source.cursor = config.shot.cursor;
-    if select {
-        settings.source.target = capture::select(settings.source.backend)?;
-    } else if window {
-        settings.source.target = Target::Window(WindowChoice::Active);
+    match subject {
+        Subject::Screen => {}
+        Subject::ActiveWindow => settings.source.target = Target::Window(WindowChoice::Active),
+        Subject::Selection => settings.source.target = capture::select(settings.source.backend)?,
     }
     let frame = match settings == config.capture {
         true => shared.snapshot()?,

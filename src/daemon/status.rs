@@ -1,16 +1,18 @@
 //! What `deskreel ctl status` tells. docs/daemon.md explains the fields.
 
+use std::fmt;
 use std::sync::atomic::Ordering;
 
 use serde::{Deserialize, Serialize};
 
 use super::Service;
+use crate::base::files;
 use crate::broadcast::Broadcast;
-use crate::record::{Recording, archive};
+use crate::record::Recording;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Status {
-    pub state: String,
+    pub state: State,
     pub locked: bool,
     pub file: Option<String>,
     pub duration: f64,
@@ -28,20 +30,35 @@ pub struct Status {
     pub pid: u32,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum State {
+    Idle,
+    Recording,
+    Paused,
+    Waiting,
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
 impl Service {
-    fn state(&self) -> &'static str {
+    fn state(&self) -> State {
         match (self.record.wanted, &self.record.running) {
-            _ if self.is_held() && self.is_active() => "paused",
-            (true, Some(_)) => "recording",
-            (true, None) => "waiting",
-            (false, _) => "idle",
+            _ if self.is_held() && self.is_active() => State::Paused,
+            (true, Some(_)) => State::Recording,
+            (true, None) => State::Waiting,
+            (false, _) => State::Idle,
         }
     }
 
     pub(super) fn status_line(&self) -> String {
         let file = self.record.running.as_ref().and_then(Recording::path);
         let parts = [
-            Some(self.state().to_owned()),
+            Some(self.state().to_string()),
             file.map(|file| file.display().to_string()),
             self.replay.running.as_ref().map(|_| "replay on".to_owned()),
             self.broadcast
@@ -51,7 +68,7 @@ impl Service {
             self.was_stuck.then(|| "stuck".to_owned()),
             self.last_error
                 .as_ref()
-                .filter(|_| self.state() == "waiting")
+                .filter(|_| self.state() == State::Waiting)
                 .map(|(error, _)| error.clone()),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
@@ -70,7 +87,7 @@ impl Service {
         );
         let (last_error, last_error_time) = self.last_error.clone().unzip();
         Status {
-            state: self.state().to_owned(),
+            state: self.state(),
             locked: self.locked,
             file: progress.path().map(|path| path.display().to_string()),
             duration: self.config.record.fps.start_of(frames).as_secs_f64(),
@@ -85,7 +102,7 @@ impl Service {
             link: broadcast.map(|on| on.link.clone()),
             viewers: broadcast.map_or(0, Broadcast::viewers),
             disk_used: self.janitor.used(),
-            disk_free: archive::free_bytes(&self.config.segments.directory),
+            disk_free: files::free_bytes(&self.config.segments.directory),
             last_error,
             last_error_time,
             pid: std::process::id(),

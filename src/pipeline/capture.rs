@@ -138,13 +138,7 @@ mod tests {
             target,
             cursor,
         };
-        Capture::start(CaptureSettings {
-            source,
-            masks: Vec::new(),
-            scale: None,
-            timestamp: false,
-        })
-        .unwrap()
+        Capture::start(source.into()).unwrap()
     }
 
     #[test]

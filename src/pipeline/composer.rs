@@ -18,6 +18,18 @@ pub struct CaptureSettings {
     pub timestamp: bool,
 }
 
+impl From<SourceSettings> for CaptureSettings {
+    /// The picture as it is.
+    fn from(source: SourceSettings) -> Self {
+        Self {
+            source,
+            masks: Vec::new(),
+            scale: None,
+            timestamp: false,
+        }
+    }
+}
+
 /// A solid black rectangle.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Cover(Rect);

@@ -14,6 +14,7 @@ use jiff::ZonedDateTime;
 
 use super::retention::Stored;
 use crate::avi::{self, FourCc, Reader};
+use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 
 /// The `INFO` tag, and its text, that mark a segment.
@@ -24,16 +25,6 @@ pub fn name_for(start: &ZonedDateTime) -> String {
     start
         .strftime("deskreel-%Y-%m-%d_%H-%M-%S%z.avi")
         .to_string()
-}
-
-/// The bytes that an ordinary user may still write to the disk of `directory`,
-/// which need not exist yet.
-#[cfg(unix)]
-pub fn free_bytes(directory: &Path) -> Option<u64> {
-    let disk = directory
-        .ancestors()
-        .find_map(|above| rustix::fs::statvfs(above).ok())?;
-    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
 }
 
 #[derive(Default)]
@@ -69,7 +60,7 @@ fn is_segment(path: &Path, file: &File) -> Option<bool> {
         .strip_prefix(expected.strip_suffix(".avi")?)?;
     // A number is added when the name is taken.
     let number = rest.strip_suffix(".avi")?;
-    let is_ours = number.is_empty() || number.strip_prefix('_')?.parse::<u8>().is_ok();
+    let is_ours = number.is_empty() || (2..=u8::MAX).any(|n| number == format!("_{n}"));
     Some(is_ours && reader.description().tag(MARK.0) == Some(MARK.1))
 }
 
@@ -92,7 +83,7 @@ impl Archive {
                     let file = open(&path).ok()?;
                     (
                         is_segment(&path, &file) == Some(true),
-                        new_file::is_being_written(&file),
+                        files::is_being_written(&file),
                     )
                 }
             };

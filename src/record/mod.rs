@@ -5,12 +5,13 @@
 //!          (+ worker pool)              (timeline)
 //! ```
 //!
-//! Drop policy: only `max_rate` leaves pictures out here, before they are encoded. A slow disk fills the packet queue and
-//! stops the encoder; the feed then drops frames and counts them. Every packet
-//! carries its slot, so the playing time is the clock's whatever was dropped.
+//! Drop policy: `max_rate` leaves pictures out before they are encoded. A slow disk fills
+//! the packet queue and stops the encoder; the feed then drops frames and counts them.
+//! Every packet carries its slot, so the playing time is the clock's whatever was dropped.
 
 pub mod archive;
 mod budget;
+mod dates;
 mod encode;
 mod output;
 mod pauses;
@@ -48,7 +49,7 @@ use crate::codec::video::Codec;
 use crate::frame::Size;
 
 /// The usual longest time between real frames.
-pub const REFRESH: Duration = Duration::from_secs(5);
+const REFRESH: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RecordSettings {
@@ -60,6 +61,20 @@ pub struct RecordSettings {
     pub refresh: Duration,
     pub duration: Option<Duration>,
     pub on_resize: OnResize,
+}
+
+impl RecordSettings {
+    /// The usual settings.
+    pub fn new(fps: Fps, codec: Codec) -> Self {
+        Self {
+            fps,
+            codec,
+            max_rate: codec.usual_rate().and_then(NonZeroU64::new),
+            refresh: REFRESH,
+            duration: None,
+            on_resize: OnResize::Fit,
+        }
+    }
 }
 
 /// What a picture of another size does to a recording.
@@ -109,6 +124,8 @@ pub enum RecordError {
     BadReplay,
     #[error("the replay holds no picture yet")]
     NoReplay,
+    #[error("cannot start a thread: {0}; the system is short of memory or processes")]
+    Spawn(io::Error),
     #[error("the {0} thread stopped, which is a bug")]
     Thread(&'static str),
 }

@@ -8,6 +8,7 @@ use super::pauses::{self, Pauses};
 use super::syncer::Syncer;
 use super::{RecordError, Ring, Segments, archive};
 use crate::avi::{Description, FileWriter, Muxer, PipeWriter, Stream};
+use crate::base::files;
 use crate::base::new_file::{self, IfExists, Unnamed};
 
 pub enum Output {
@@ -70,9 +71,11 @@ impl Output {
             }
         };
         let (file, name) = new_file::create(&path, if_exists)?;
-        let directory = new_file::directory_of(&path).to_owned();
+        let directory = files::directory_of(&path).to_owned();
         Ok(Opened {
-            syncer: Some(Syncer::start(file.try_clone()?.into(), directory)?),
+            syncer: Some(
+                Syncer::start(file.try_clone()?.into(), directory).map_err(RecordError::Spawn)?,
+            ),
             muxer: Box::new(FileWriter::new(file, description)?),
             name: Some(name),
         })

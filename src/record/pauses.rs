@@ -1,10 +1,10 @@
-//! What a segment's header says of the time that pauses left out of it.
+//! What a file's header says of the time that pauses left out of it.
 //!
 //! The tag is text: `450+12.300 ` means that 12.3 s passed before slot 450. The time is
 //! negative if the pause was over before the last slot would have been. Zeros fill the tag
 //! to a fixed length, since a header cannot grow.
 
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 
 use crate::avi::{Description, FourCc};
 
@@ -26,6 +26,15 @@ impl Pauses {
             ))
         };
         Self(text.split(' ').map_while(pause).collect())
+    }
+
+    /// When `slot` was on the screen, given its `time` had there been no pauses.
+    pub fn delay(&self, time: Timestamp, slot: u64) -> Option<Timestamp> {
+        let before = self.0.iter().filter(|(after, _)| *after <= slot);
+        before
+            .map(|pause| pause.1)
+            .try_fold(time, Timestamp::checked_add)
+            .ok()
     }
 
     /// `None` if they are too many.

@@ -73,8 +73,10 @@ impl Recording {
         let writer = threads::spawn("writer", move || {
             let _running: Sender<()> = running;
             writer.run(queue, starting)
-        })?;
-        let encoder = threads::spawn("encoder", move || encoder.run(feed, first, &orders))?;
+        })
+        .map_err(RecordError::Spawn)?;
+        let encoder = threads::spawn("encoder", move || encoder.run(feed, first, &orders))
+            .map_err(RecordError::Spawn)?;
         let running_since = Some(Instant::now());
         let recording = Self {
             progress,

@@ -10,9 +10,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
-use super::{RecordError, Splicer};
+use super::dates::Dates;
+use super::{RecordError, Splicer, pauses};
 use crate::avi::{
-    Description, FileWriter, Kind, Muxer, SAMPLE_BYTES, SAMPLE_RATE, SOUND, Stream, VideoFormat,
+    Description, FileWriter, Kind, Muxer, PICTURE, SAMPLE_BYTES, SAMPLE_RATE, SOUND, Stream,
+    VideoFormat,
 };
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
@@ -41,6 +43,7 @@ pub struct Replay {
     samples: u64,
     picture_bytes: u64,
     end: u64,
+    dates: Dates,
 }
 
 impl Ring {
@@ -77,6 +80,7 @@ impl Replay {
             samples: 0,
             picture_bytes: 0,
             end: 0,
+            dates: Dates::new(fps),
         }
     }
 
@@ -108,7 +112,11 @@ impl Replay {
     }
 
     fn advance(&mut self, slots: u64) {
+        self.dates
+            .note(self.end..self.end + slots, SystemTime::now());
         self.end += slots;
+        self.dates
+            .forget_before(self.end.saturating_sub(self.most_slots));
         // Whichever of picture and sound is older goes first.
         loop {
             let key = self.keys.get(1).copied();
@@ -143,7 +151,7 @@ impl Replay {
         if key + 1 == count {
             return Some(self.pictures[key].2.to_vec());
         }
-        let mut decoder = Decoder::new(&self.streams[0]).ok()?;
+        let mut decoder = Decoder::new(&self.streams[PICTURE]).ok()?;
         (self.pictures.range(key..count))
             .try_for_each(|(.., bytes)| decoder.decode(bytes))
             .ok()?;
@@ -152,28 +160,24 @@ impl Replay {
 
     /// Writes a new file in `directory`, whole or not at all.
     pub fn save(&self, directory: &Path) -> Result<PathBuf, RecordError> {
-        let (start, now) = (self.start(), SystemTime::now());
-        let picture = self
-            .streams
-            .first()
-            .filter(|_| !self.keys.is_empty())
-            .ok_or(RecordError::NoReplay)?;
+        let start = self.start();
+        if self.keys.is_empty() {
+            return Err(RecordError::NoReplay);
+        }
         let shown = self.pictures.partition_point(|(slot, ..)| *slot <= start);
         let opening = self.opening(shown).ok_or(RecordError::BadReplay)?;
         new_file::create_directory(directory)?;
         let path = directory.join(new_file::timed_name("replay", "avi"));
         let (file, name) = new_file::create(&path, IfExists::Renumber)?;
-        let description = Description::new(self.streams.clone(), now - self.length());
+        let (date, gaps) = self.dates.from(start).ok_or(RecordError::NoReplay)?;
+        let mut description = Description::new(self.streams.clone(), date);
+        description
+            .tags
+            .extend(gaps.text().map(|text| (pauses::TAG, text)));
         let mut writer = FileWriter::new(file.try_clone()?, description)?;
 
         let slots = self.end - start;
-        let mut out = Splicer::new(
-            &mut writer,
-            self.fps,
-            slots,
-            zmbv::empty_delta(picture),
-            self.streams.len() > SOUND,
-        );
+        let mut out = Splicer::new(&mut writer, &self.streams, self.fps, slots);
         out.picture(0, Kind::Key, opening)?;
         let (mut pictures, first_sample) = (
             self.pictures.range(shown..).peekable(),
@@ -217,12 +221,12 @@ impl Muxer for Ring {
     }
 
     fn repeat(&mut self, _: Kind, _: &[u8]) -> io::Result<()> {
-        self.skip(0, 1)
+        self.skip(PICTURE, 1)
     }
 
     fn set_palette(&mut self, format: &VideoFormat) -> io::Result<()> {
         let ring = &mut *lock(&self.0);
-        ring.streams[0] = Stream::video(format, ring.fps);
+        ring.streams[PICTURE] = Stream::video(format, ring.fps);
         Ok(())
     }
 
@@ -250,12 +254,12 @@ mod tests {
     #[test]
     fn the_ring_is_bounded_by_time_and_by_memory_and_keeps_the_picture_that_it_starts_on() {
         let mut ring = Ring::new(Fps::ONE, Duration::from_secs(30), 1000);
-        ring.append(0, Kind::Key, &[1; 10]).unwrap();
-        ring.skip(0, 86_400).unwrap();
+        ring.append(PICTURE, Kind::Key, &[1; 10]).unwrap();
+        ring.skip(PICTURE, 86_400).unwrap();
         assert_eq!(held(&ring), (30, 10));
-        (0..100).for_each(|_| ring.append(0, Kind::Key, &[2; 20]).unwrap());
+        (0..100).for_each(|_| ring.append(PICTURE, Kind::Key, &[2; 20]).unwrap());
         assert_eq!(held(&ring), (30, 600));
-        (0..100).for_each(|_| ring.append(0, Kind::Key, &[3; 300]).unwrap());
+        (0..100).for_each(|_| ring.append(PICTURE, Kind::Key, &[3; 300]).unwrap());
         assert_eq!(held(&ring), (3, 900));
     }
 
@@ -268,7 +272,7 @@ mod tests {
             } else {
                 Kind::Delta
             };
-            ring.append(0, kind, &[0]).unwrap();
+            ring.append(PICTURE, kind, &[0]).unwrap();
         }
         assert_eq!(held(&ring), (30, 75));
         for _ in 0..125 {

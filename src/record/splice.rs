@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use super::REFRESH;
 use super::timeline::{Fill, Timeline};
-use crate::avi::{Kind, Muxer, PICTURE, SAMPLE_BYTES, SAMPLE_RATE, SOUND};
+use crate::avi::{Kind, Muxer, PICTURE, SAMPLE_BYTES, SAMPLE_RATE, SOUND, Stream};
 use crate::base::fps::Fps;
+use crate::codec::zmbv;
 
 pub struct Splicer<'a> {
     muxer: &'a mut dyn Muxer,
@@ -21,13 +22,8 @@ pub struct Splicer<'a> {
 }
 
 impl<'a> Splicer<'a> {
-    pub fn new(
-        muxer: &'a mut dyn Muxer,
-        fps: Fps,
-        slots: u64,
-        empty_delta: Option<Vec<u8>>,
-        has_sound: bool,
-    ) -> Self {
+    /// For a `muxer` of these `streams`.
+    pub fn new(muxer: &'a mut dyn Muxer, streams: &[Stream], fps: Fps, slots: u64) -> Self {
         let mut timeline = Timeline::new(fps, REFRESH);
         timeline.expect_end(slots);
         Self {
@@ -35,9 +31,9 @@ impl<'a> Splicer<'a> {
             fps,
             slots,
             timeline,
-            empty_delta,
+            empty_delta: zmbv::empty_delta(&streams[PICTURE]),
             last: (Kind::Key, Vec::new()),
-            samples: has_sound.then_some(0),
+            samples: (streams.len() > SOUND).then_some(0),
         }
     }
 

@@ -59,10 +59,16 @@ impl Syncer {
     /// Starts a flush if one is due, and reports an earlier one's failure.
     pub fn tick(&mut self) -> io::Result<()> {
         if self.last.elapsed() >= INTERVAL {
-            self.last += INTERVAL;
-            let _ = self.requests.try_send(());
+            // Keeps the beat, but makes up for no pause.
+            self.last = (self.last + INTERVAL).max(Instant::now() - INTERVAL / 2);
+            self.flush();
         }
         self.failure.try_recv().map_or(Ok(()), Err)
+    }
+
+    /// Starts a flush now.
+    pub fn flush(&self) {
+        let _ = self.requests.try_send(());
     }
 
     /// Whether the file, which has been given its name, has lost it again.

@@ -14,10 +14,12 @@ use super::output::Opened;
 use super::pauses::{self, Pauses};
 use super::segments::{Moment, Seams};
 use super::soundtrack::Soundtrack;
+use super::syncer::Syncer;
 use super::timeline::{Fill, Timeline};
 use super::{Output, Progress, RecordError, RecordSettings, Segments};
 use crate::audio::Sound;
 use crate::avi::{Kind, PICTURE, Stream, VideoFormat};
+use crate::base::fps::seconds_between;
 use crate::base::threads::lock;
 use crate::codec::video::Packet;
 
@@ -136,7 +138,9 @@ impl WriterThread {
                 Message::Pause { slots } => {
                     self.end_stretch(slots)?;
                     self.soundtrack.iter_mut().for_each(Soundtrack::pause);
-                    self.checkpoint = None;
+                    // Nothing follows that would make these last seconds safe.
+                    self.checkpoint()?;
+                    self.output.syncer.iter().for_each(Syncer::flush);
                 }
                 Message::Resume { origin } => self.resume(origin)?,
                 Message::End { slots } => {
@@ -146,7 +150,10 @@ impl WriterThread {
                 }
             }
             if (self.checkpoint).is_none_or(|last| last.elapsed() >= CHECKPOINT) {
-                self.checkpoint(is_still)?;
+                if is_still {
+                    self.hold()?;
+                }
+                self.checkpoint()?;
             }
             self.report();
             started.take().map(|started| started.send(()));
@@ -172,9 +179,7 @@ impl WriterThread {
 
     fn resume(&mut self, origin: Instant) -> io::Result<()> {
         let before = std::mem::replace(&mut self.origin, origin);
-        let pause = SignedDuration::from_secs_f64(
-            (origin - before).as_secs_f64() - (before - origin).as_secs_f64(),
-        );
+        let pause = SignedDuration::from_secs_f64(seconds_between(before, origin));
         if let Some((_, seams)) = &mut self.segments {
             self.pauses.0.push((self.timeline.len(), pause));
             match self.pauses.text() {
@@ -258,7 +263,7 @@ impl WriterThread {
         self.timeline
             .fill(1, Duration::ZERO)
             .map_or(Ok(()), |fill| self.write(fill))?;
-        self.checkpoint(false)
+        self.checkpoint()
     }
 
     fn write(&mut self, fill: Fill) -> io::Result<()> {
@@ -286,17 +291,21 @@ impl WriterThread {
         Ok(())
     }
 
-    /// Makes what was written playable, and a new file visible.
-    fn checkpoint(&mut self, is_still: bool) -> Result<(), RecordError> {
-        self.checkpoint = Some(Instant::now());
+    /// Gives a still screen its closing frame.
+    fn hold(&mut self) -> io::Result<()> {
         // Sound keeps players going to the end, and would take the closing frame away each time.
-        if is_still
-            && self.soundtrack.is_none()
+        if self.soundtrack.is_none()
             && let Some((slots, packet)) = self.timeline.still_for().zip(self.picture.as_ref())
         {
             let (kind, again) = packet.again();
             self.output.muxer.hold(kind, again, slots)?;
         }
+        Ok(())
+    }
+
+    /// Makes what was written playable, and a new file visible.
+    fn checkpoint(&mut self) -> Result<(), RecordError> {
+        self.checkpoint = Some(Instant::now());
         self.output.muxer.checkpoint()?;
         if let Some(name) = self.output.name.take() {
             let path = name.publish()?;

@@ -16,9 +16,12 @@ const READY: &str = "ready";
 
 /// Puts `bytes` on the clipboard, and returns once they can be pasted.
 pub fn copy(bytes: &[u8], media_type: &str) -> io::Result<()> {
+    // After an upgrade, only /proc still leads to a running daemon's program.
+    let own = std::env::current_exe().ok().filter(|path| path.exists());
     // It shares no pipe, directory or process group with us, so it keeps no reader
     // waiting and no disk busy, and a Ctrl-C meant for another does not end it.
-    let mut keeper = Command::new(std::env::current_exe()?)
+    let mut keeper = Command::new(own.unwrap_or("/proc/self/exe".into()))
+        .arg0("deskreel")
         .args([KEEPER, media_type])
         .current_dir("/")
         .process_group(0)

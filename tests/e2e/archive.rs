@@ -91,7 +91,9 @@ fn retention_deletes_only_the_daemons_own_closed_recordings() {
     ))
     .ok();
     desk.write(&text, "notes");
-    let safe = [&replay, &renamed, &made[1], &by_hand, &text];
+    let numbered = made[2].replace(".avi", "_1.avi");
+    std::fs::copy(desk.path(&made[2]), desk.path(&numbered)).unwrap();
+    let safe = [&replay, &numbered, &renamed, &made[1], &by_hand, &text];
     for name in safe.into_iter().chain([&made[2]]) {
         let old = SystemTime::now() - Duration::from_secs(3 * 86_400);
         File::open(desk.path(name))

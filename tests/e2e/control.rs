@@ -31,7 +31,7 @@ fn without_a_config_it_records_nothing_until_asked() {
     assert!(shot.starts_with(PICTURES));
     assert_eq!(desk.magick(&shot), picture);
     let status = desk.ctl("status");
-    for word in ["recording", &file, "0 dropped", "free", "Replay not saved"] {
+    for word in ["recording", &file, "0 dropped", "free", "Replay failed"] {
         assert!(status.contains(word), "{status}");
     }
     assert_eq!(desk.ctl("stop"), file);
@@ -162,4 +162,42 @@ fn the_schema_accepts_the_example_and_refuses_a_misspelt_key() {
     .ok();
     desk.run("deskreel daemon --config none.toml")
         .failed(1, &["none.toml", "cannot read"]);
+}
+
+#[test]
+fn a_pause_outlasts_a_reload_and_a_start_that_fails() {
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let config = format!(
+        "{DEMO}[broadcast]\nlisten = '{}'\n[replay]\n",
+        taken.local_addr().unwrap()
+    );
+    let desk = Desk::new().home(&format!("{config}length = '10s'"));
+    let _daemon = desk.daemon();
+    desk.ctl("pause");
+    desk.write(CONFIG, format!("{config}length = '20s'"));
+    desk.ctl("reload");
+    assert_eq!(desk.status()["state"], "paused");
+    desk.run("deskreel ctl broadcast on")
+        .failed(1, &["cannot listen"]);
+    assert_eq!(desk.status()["state"], "paused");
+}
+
+#[test]
+fn a_check_opens_the_files_that_the_config_names_and_blames_the_right_key() {
+    for (config, words) in [
+        (
+            "[broadcast]\ntls-cert = 'no.pem'\ntls-key = 'no.key'",
+            "no.pem",
+        ),
+        (
+            "[record]\nsegment = '1ms'\nsegment-size = '1GB'",
+            "[record] segment:",
+        ),
+        ("[record]\nkeep-for = '6M'", "ambiguous"),
+    ] {
+        Desk::new()
+            .home(config)
+            .run("deskreel daemon --check")
+            .failed(1, &[words]);
+    }
 }

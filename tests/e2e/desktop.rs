@@ -20,7 +20,7 @@ fn the_user_is_notified_of_every_start_stop_screenshot_and_failure() {
         ("shot", "Screenshot saved"),
         ("broadcast on", "Broadcast started"),
         ("broadcast off", "Broadcast stopped"),
-        ("save-replay", "Replay not saved"),
+        ("save-replay", "Replay failed"),
         ("quit", "Recording stopped"),
     ] {
         desk.run(&format!("deskreel ctl {command}"));
@@ -63,6 +63,22 @@ fn a_locked_session_pauses_capture() {
     desk.wait_for_state("paused");
     saver(false);
     assert_eq!(desk.open_segment(), file);
+}
+
+#[test]
+fn a_daemon_that_starts_under_a_screen_saver_waits() {
+    let (bus, name, path) = (Bus::new(), "org.mate.ScreenSaver", "/org/mate/ScreenSaver");
+    let desk = bus.serve(Desk::new().home(&format!("{DEMO}[record]\nautostart = true")));
+    let _saver = desk.start(&format!(
+        "/usr/bin/python3 -m dbusmock {name} {path} {name}"
+    ));
+    bus.wait_for_name(name);
+    bus.call(&format!("--dest={name} {path} org.freedesktop.DBus.Mock.AddMethod string: string:GetActive string: string:b string:ret=True"));
+    let _daemon = desk.daemon();
+    assert_eq!(desk.status()["state"], "paused");
+    assert_eq!(desk.segments(), [""; 0]);
+    bus.emit(&format!("{path} {name}.ActiveChanged boolean:false"));
+    desk.open_segment();
 }
 
 #[test]

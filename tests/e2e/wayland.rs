@@ -191,6 +191,13 @@ fn a_selection_comes_from_slurp_and_the_clipboard_pastes() {
     desk.write("slurp", "#!/bin/sh\necho 3,4 20x10\n");
     std::fs::set_permissions(desk.path("slurp"), PermissionsExt::from_mode(0o700)).unwrap();
     select().ok();
+    for (said, told) in [
+        ("selection cancelled", "was cancelled"),
+        ("no seat", "slurp says \"no seat\""),
+    ] {
+        desk.write("slurp", format!("#!/bin/sh\necho {said} >&2; exit 1\n"));
+        select().failed(1, &[told]);
+    }
     desk.shell("wl-paste --type image/png >pasted.png").ok();
     assert_eq!(desk.magick("pasted.png"), picture.crop(3, 4, 20, 10));
 }

@@ -17,8 +17,9 @@ use tower_layer::Layer;
 
 use super::lobby::{Lobby, Visit};
 use super::{Access, DEAD, routes};
+use crate::base::threads;
 use crate::broadcast::hub::Hub;
-use crate::broadcast::metrics::{Refusal, Route};
+use crate::broadcast::metrics::Refusal;
 use crate::broadcast::protocol::State;
 
 /// For the TLS handshake, for a request's header, and between requests.
@@ -62,23 +63,15 @@ impl Site {
         allow_descriptors(self.lobby.capacity() as u64 + 64);
         listener.set_nonblocking(true)?;
         SockRef::from(&listener).listen(BACKLOG)?;
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()?;
-        runtime.block_on(async {
+        threads::runtime()?.block_on(async {
             let (site, listener) = (Arc::new(self), TcpListener::from_std(listener)?);
             let mut showing = site.hub.whole.subscribe();
             tokio::select! {
                 _ = showing.wait_for(|now| now.state == State::Ended) => {}
                 () = site.accept(listener) => {}
             }
-            let has_viewers = || {
-                [Route::Socket, Route::Stream]
-                    .iter()
-                    .any(|r| site.hub.metrics.viewers(*r) > 0)
-            };
             let emptied = async {
-                while has_viewers() {
+                while site.hub.watching() > 0 {
                     sleep(FAREWELL / 30).await;
                 }
             };

@@ -18,12 +18,12 @@ const MAX_STRANGERS: usize = 128;
 const SPARE: usize = 64;
 
 pub struct Lobby {
-    guests: Mutex<Guests>,
+    connections: Mutex<Connections>,
     max_trusted: usize,
 }
 
 #[derive(Default)]
-struct Guests {
+struct Connections {
     /// Oldest first.
     strangers: Vec<(IpAddr, Arc<Notify>)>,
     trusted: usize,
@@ -40,7 +40,7 @@ pub struct Visit {
 impl Lobby {
     pub fn new(max_viewers: usize) -> Arc<Self> {
         Arc::new(Self {
-            guests: Mutex::default(),
+            connections: Mutex::default(),
             max_trusted: max_viewers + SPARE,
         })
     }
@@ -51,11 +51,13 @@ impl Lobby {
     }
 
     pub fn enter(self: &Arc<Self>, peer: IpAddr) -> Visit {
-        if lock(&self.guests).strangers.len() >= MAX_STRANGERS {
+        if lock(&self.connections).strangers.len() >= MAX_STRANGERS {
             self.evict();
         }
         let eviction = Arc::new(Notify::new());
-        lock(&self.guests).strangers.push((peer, eviction.clone()));
+        lock(&self.connections)
+            .strangers
+            .push((peer, eviction.clone()));
         Visit {
             lobby: self.clone(),
             peer,
@@ -66,7 +68,7 @@ impl Lobby {
 
     /// Ends one stranger's connection, if there is any.
     pub fn evict(&self) {
-        let strangers = &mut lock(&self.guests).strangers;
+        let strangers = &mut lock(&self.connections).strangers;
         let mut counts = HashMap::<IpAddr, usize>::new();
         strangers
             .iter()
@@ -89,12 +91,13 @@ impl Visit {
 
     /// Notes that the connection has shown the token. False if too many have.
     pub fn trust(&self) -> bool {
-        let (mut is_trusted, mut guests) = (lock(&self.is_trusted), lock(&self.lobby.guests));
-        if !*is_trusted && guests.trusted < self.lobby.max_trusted {
-            guests
+        let (mut is_trusted, mut connections) =
+            (lock(&self.is_trusted), lock(&self.lobby.connections));
+        if !*is_trusted && connections.trusted < self.lobby.max_trusted {
+            connections
                 .strangers
                 .retain(|(_, other)| !Arc::ptr_eq(other, &self.eviction));
-            (*is_trusted, guests.trusted) = (true, guests.trusted + 1);
+            (*is_trusted, connections.trusted) = (true, connections.trusted + 1);
         }
         *is_trusted
     }
@@ -102,9 +105,9 @@ impl Visit {
 
 impl Drop for Visit {
     fn drop(&mut self) {
-        let mut guests = lock(&self.lobby.guests);
-        guests.trusted -= usize::from(*lock(&self.is_trusted));
-        guests
+        let mut connections = lock(&self.lobby.connections);
+        connections.trusted -= usize::from(*lock(&self.is_trusted));
+        connections
             .strangers
             .retain(|(_, other)| !Arc::ptr_eq(other, &self.eviction));
     }

@@ -80,19 +80,15 @@ impl Studio {
         Ok(())
     }
 
-    /// Whether whole JPEGs, and whether patches, are wanted.
-    fn demand(&self) -> (bool, bool) {
-        let has = |route| self.hub.state() == State::Live && self.hub.metrics.viewers(route) > 0;
-        (
-            has(Route::Stream) || has(Route::Snapshot),
-            has(Route::Socket),
-        )
+    fn is_watched(&self, route: Route) -> bool {
+        self.hub.state() == State::Live && self.hub.metrics.viewers(route) > 0
     }
 
     /// Starts and stops capture and each encoder. A picture that is no longer kept
     /// up to date is withdrawn, so that nobody is ever shown an old screen.
     fn follow_demand(&mut self) {
-        let (whole, patches) = self.demand();
+        let whole = self.is_watched(Route::Stream) || self.is_watched(Route::Snapshot);
+        let patches = self.is_watched(Route::Socket);
         if !whole && self.whole.take().is_some() {
             self.hub.whole.send_modify(|now| now.picture = None);
             self.settle_at = None;

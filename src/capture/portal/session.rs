@@ -17,6 +17,7 @@ use futures_util::StreamExt;
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
+use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 use crate::base::threads::{self, lock};
 use crate::capture::{CaptureError, PATIENCE, consent};
@@ -63,7 +64,7 @@ fn token_file() -> Option<PathBuf> {
 
 fn store(token: &str) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
     let path = token_file().ok_or("there is no home directory")?;
-    new_file::create_directory(new_file::directory_of(&path))?;
+    new_file::create_directory(files::directory_of(&path))?;
     let (mut file, name) = new_file::create(&path, IfExists::Replace)?;
     file.write_all(token.as_bytes())?;
     Ok(name.publish().map(drop)?)

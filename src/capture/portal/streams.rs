@@ -8,7 +8,7 @@ use std::os::fd::OwnedFd;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use pipewire::buffer::Buffer;
@@ -25,16 +25,14 @@ use pipewire::stream::{Stream, StreamBox, StreamFlags, StreamListener, StreamSta
 
 use super::params;
 use crate::base::threads;
-use crate::capture::CaptureError;
+use crate::capture::{CaptureError, DISTRUST};
 use crate::frame::{Picture, RawFormat, RawImage, Rect, Size};
 
-/// Damage is only a hint, so a frame is copied whole this often.
-const DISTRUST: Duration = Duration::from_secs(2);
 const MOST_REGIONS: usize = 256;
 
 /// A stream's picture, and where it changed in the last refresh.
 #[derive(Default)]
-pub struct Copy {
+pub struct Mirror {
     pub picture: Option<Picture>,
     pub damage: Vec<Rect>,
 }
@@ -46,10 +44,10 @@ struct Shared {
 }
 
 pub struct Streams {
-    pub copies: Vec<Copy>,
+    pub copies: Vec<Mirror>,
     /// The copies go to the thread to be brought up to date; `None` ends it.
-    orders: pipewire::channel::Sender<Option<Vec<Copy>>>,
-    filled: Receiver<Vec<Copy>>,
+    orders: pipewire::channel::Sender<Option<Vec<Mirror>>>,
+    filled: Receiver<Vec<Mirror>>,
     shared: Arc<Shared>,
 }
 
@@ -58,7 +56,7 @@ impl Streams {
         let ((orders, inbox), (answers, filled)) = (pipewire::channel::channel(), bounded(1));
         let (shared, copies) = (
             Arc::<Shared>::default(),
-            nodes.iter().map(|_| Copy::default()).collect(),
+            nodes.iter().map(|_| Mirror::default()).collect(),
         );
         let theirs = shared.clone();
         let body = move || {
@@ -202,7 +200,7 @@ impl<'a> Tap<'a> {
         has_news
     }
 
-    fn copy_into(&mut self, copy: &mut Copy) -> Option<()> {
+    fn copy_into(&mut self, copy: &mut Mirror) -> Option<()> {
         let (size, format) = self.heard.format.get()?;
         let data = self.newest.as_mut()?.datas_mut().first_mut()?;
         let (offset, stride) = (
@@ -252,8 +250,8 @@ impl<'a> Tap<'a> {
 fn run(
     remote: OwnedFd,
     nodes: &[u32],
-    inbox: pipewire::channel::Receiver<Option<Vec<Copy>>>,
-    answers: &Sender<Vec<Copy>>,
+    inbox: pipewire::channel::Receiver<Option<Vec<Mirror>>>,
+    answers: &Sender<Vec<Mirror>>,
     shared: &Arc<Shared>,
 ) -> Result<(), pipewire::Error> {
     let main = MainLoopBox::new(None)?;

@@ -52,9 +52,13 @@ impl Layout {
             ))
         })?;
         let stride = stride as usize;
-        let is_sound = stride >= format.row_bytes(size.width)
-            && stride.saturating_mul(size.height as usize) <= i32::MAX as usize;
-        match size.is_allowed() && is_sound {
+        if stride < format.row_bytes(size.width) {
+            return Err(CaptureError::Refused(format!(
+                "it offers rows of {stride} bytes, too few for {size}"
+            )));
+        }
+        match size.is_allowed() && stride.saturating_mul(size.height as usize) <= i32::MAX as usize
+        {
             true => Ok(Self {
                 name,
                 format,

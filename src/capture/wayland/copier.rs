@@ -1,6 +1,6 @@
 //! One monitor's series of copies.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use wayland_client::protocol::wl_shm::WlShm;
 use wayland_client::{Proxy, QueueHandle, WEnum};
@@ -10,11 +10,8 @@ use wayland_protocols_wlr::screencopy::v1::client::zwlr_screencopy_frame_v1::{
 
 use super::buffer::{Buffer, Layout};
 use super::compositor::State;
-use crate::capture::CaptureError;
+use crate::capture::{CaptureError, DISTRUST};
 use crate::frame::{RawImage, Rect, Size};
-
-/// Damage is only a hint, so a copy is compared whole this often.
-const DISTRUST: Duration = Duration::from_secs(2);
 
 /// A request that is out, and what has been heard of it.
 struct Pending {

@@ -10,10 +10,20 @@ pub fn select() -> Result<Target, CaptureError> {
         .arg("-o")
         .stdin(Stdio::null())
         .output();
-    let output =
-        ran.map_err(|_| CaptureError::NoSelection("on this desktop it needs slurp; install that"))?;
-    let region = String::from_utf8_lossy(&output.stdout).parse();
+    let missing =
+        |_| CaptureError::NoSelection("on this desktop it needs slurp; install that".to_owned());
+    let output = ran.map_err(missing)?;
+    let (region, said) = (
+        String::from_utf8_lossy(&output.stdout),
+        String::from_utf8_lossy(&output.stderr),
+    );
     region
+        .parse()
         .map(Target::Region)
-        .map_err(|_| CaptureError::Cancelled)
+        .map_err(|_| match said.trim() {
+            said if said.is_empty() || said.ends_with("selection cancelled") => {
+                CaptureError::Cancelled
+            }
+            said => CaptureError::NoSelection(format!("slurp says \"{said}\"")),
+        })
 }

@@ -14,7 +14,6 @@ use super::{Display, granted};
 use crate::capture::{CaptureError, Target, WindowChoice};
 use crate::frame::{Point, Rect};
 
-const ESCAPE: u32 = 0xFF1B;
 /// The crosshair in the standard cursor font.
 const CROSSHAIR: u16 = 34;
 /// A press and a release within this many pixels are a click.
@@ -38,7 +37,7 @@ pub fn select(display: &Display) -> Result<Target, CaptureError> {
 }
 
 fn track(display: &Display, outline: &Outline) -> Result<Target, CaptureError> {
-    let escapes = display.keycodes(ESCAPE)?;
+    let escapes = display.keycodes(xkeysym::key::Escape)?;
     let point = |x: i16, y: i16| Point {
         x: x.into(),
         y: y.into(),

@@ -63,7 +63,7 @@ impl Followed {
         };
         if !redirected {
             tracing::warn!(
-                "the display lacks the Composite extension: what covers the window shows"
+                "the display lacks or refuses the Composite extension: what covers the window shows"
             );
         }
         Ok(Self {

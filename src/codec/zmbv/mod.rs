@@ -20,7 +20,7 @@ pub use encoder::{Encoder, Link};
 pub use keyframes::keyframe;
 
 use crate::avi::zmbv::Layout;
-use crate::avi::{Stream, VideoFormat};
+use crate::avi::{StoredCodec, Stream, VideoFormat};
 use crate::frame::{Size, TILE_HEIGHT};
 
 /// A tile is a whole number of blocks.
@@ -34,7 +34,7 @@ fn layout(size: Size) -> Layout {
 
 /// What repeats a picture in one of our streams, if that is ZMBV.
 pub fn empty_delta(stream: &Stream) -> Option<Vec<u8>> {
-    (stream.codec() == "zmbv").then(|| layout(stream.size()).empty_delta())
+    (StoredCodec::of(stream) == StoredCodec::Zmbv).then(|| layout(stream.size()).empty_delta())
 }
 
 /// How a file describes them.

@@ -13,7 +13,6 @@ use super::studio::Studio;
 use super::{BroadcastError, BroadcastSettings, PublicUrl, Tls, Token};
 use crate::base::threads;
 use crate::capture::CaptureError;
-use crate::codec::jpeg::Shrinker;
 use crate::pipeline::Capture;
 
 pub struct Broadcast {
@@ -46,7 +45,6 @@ impl Broadcast {
         settings: BroadcastSettings,
         token: Token,
     ) -> Result<Self, BroadcastError> {
-        Shrinker::check(settings.jpeg)?;
         let address = settings.listen;
         let failed = |cause| BroadcastError::Listen { address, cause };
         let listener = TcpListener::bind(address).map_err(failed)?;
