@@ -18,7 +18,8 @@ pub const PREFIX: usize = 4096;
 pub enum StoredCodec {
     Raw,
     Mjpeg,
-    AllKeyframes,
+    /// Any other whose chunks all stand alone.
+    OtherIntra,
     Zmbv,
     Mpeg4,
     H264,
@@ -28,12 +29,12 @@ pub enum StoredCodec {
 impl StoredCodec {
     pub fn of(stream: &Stream) -> Self {
         match stream.codec_name().as_str() {
-            _ if !stream.is_video() => Self::AllKeyframes,
+            _ if !stream.is_video() => Self::OtherIntra,
             "raw" => Self::Raw,
             "mjpeg" => Self::Mjpeg,
             "ljpg" | "mpng" | "hfyu" | "ffvh" | "dvsd" | "i420" | "iyuv" | "yv12" | "yuy2"
             | "uyvy" | "nv12" | "y800" | "444p" | "y42b" | "ulrg" | "uly0" | "uly2" => {
-                Self::AllKeyframes
+                Self::OtherIntra
             }
             "zmbv" => Self::Zmbv,
             "fmp4" | "xvid" | "divx" | "dx50" | "mp4v" => Self::Mpeg4,
@@ -42,11 +43,15 @@ impl StoredCodec {
         }
     }
 
+    pub fn has_only_keyframes(self) -> bool {
+        self.kind(&[]) == Some(Kind::Key)
+    }
+
     /// The kind of the chunk that begins with `prefix`, if that shows.
     pub fn kind(self, prefix: &[u8]) -> Option<Kind> {
         let mut units = memchr::memmem::find_iter(prefix, &[0, 0, 1]).map(|at| &prefix[at + 3..]);
         let key = match self {
-            Self::Raw | Self::Mjpeg | Self::AllKeyframes => Some(true),
+            Self::Raw | Self::Mjpeg | Self::OtherIntra => Some(true),
             Self::Zmbv => prefix.first().map(|flags| flags & 1 == 1),
             // A picture's start code, then its type in two bits: 0 is intra.
             Self::Mpeg4 => units.find_map(|unit| match unit {

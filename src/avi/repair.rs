@@ -84,7 +84,7 @@ pub fn repair<R: Read + Seek>(
             };
             copy(input, chunk, Some(kind.unwrap_or(guess)), &mut writer)?;
             closing = match codec {
-                StoredCodec::AllKeyframes if is_picture => Closing::Copy(chunk),
+                _ if is_picture && codec.has_only_keyframes() => Closing::Copy(chunk),
                 StoredCodec::Zmbv if is_picture && kind == Some(Kind::Key) => {
                     Layout::read(size, &prefix)
                         .map_or(Closing::Unknown, |(layout, _)| Closing::Delta(layout))

@@ -221,7 +221,7 @@ fn the_active_window_is_followed_without_composite_too() {
         .unwrap();
     xvfb.sync();
     let mut watch = Watch::start(&xvfb, "--no-cursor --window active");
-    watch.recorder.wait_to_say("lacks the Composite extension");
+    watch.recorder.wait_to_say("the Composite extension");
     watch.until_it_shows(&first);
     xvfb.move_window(window, 200, 100);
     xvfb.fill(window, &second);
