@@ -28,10 +28,11 @@ pub use target::{Monitor, Target, WindowChoice};
 #[cfg(target_os = "linux")]
 pub use x11::Display as X11Display;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
+use crate::base::bell::Socket;
 use crate::base::threads;
 use crate::frame::{Point, RawImage, Rect};
 
@@ -57,6 +58,12 @@ pub struct Grab<'a> {
     pub cursor: Option<&'a Cursor>,
 }
 
+/// A time in which a grab would find nothing new, unless `socket` has something to read.
+pub struct Lull<'a> {
+    pub socket: Socket<'a>,
+    pub until: Instant,
+}
+
 /// A screen, or a part of one. It keeps no pace of its own.
 pub trait Source {
     /// The target in words, such as `monitor HDMI-1`.
@@ -68,6 +75,11 @@ pub trait Source {
     /// The picture now, without waiting for it to change; `None` while there is
     /// nothing to see, as when the window is minimised.
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError>;
+
+    /// The lull since the last grab, if there is one and the source can tell.
+    fn lull(&mut self) -> Result<Option<Lull<'_>>, CaptureError> {
+        Ok(None)
+    }
 }
 
 /// What to capture.

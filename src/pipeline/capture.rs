@@ -2,16 +2,16 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
-use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded};
 
 use super::composer::{CaptureSettings, Composer};
 use super::feed::{self, Feed, Subscriber};
+use crate::base::bell::Bell;
 use crate::base::fps::Fps;
 use crate::base::threads::{self, lock};
-use crate::capture::{self, CaptureError};
+use crate::capture::{self, CaptureError, Lull};
 use crate::frame::Frame;
 
 /// A handle on the thread, which ends when the last handle is dropped. It is
@@ -19,7 +19,7 @@ use crate::frame::Frame;
 #[derive(Clone)]
 pub struct Capture {
     joining: Sender<Subscriber>,
-    thread: Thread,
+    bell: Arc<Bell>,
     busy: Arc<Busy>,
 }
 
@@ -30,14 +30,19 @@ impl Capture {
     /// Starts the thread. The source is opened by the first feed.
     pub fn start(settings: CaptureSettings) -> Result<Self, CaptureError> {
         let (joining, arrivals) = bounded(16);
-        let busy = Arc::<Busy>::default();
-        let theirs = busy.clone();
-        let handle = threads::spawn("capture", move || run(settings, &arrivals, &theirs))
-            .map_err(|error| CaptureError::Thread(error.to_string()))?;
-        let thread = handle.thread().clone();
+        let failed = |error: std::io::Error| CaptureError::Thread(error.to_string());
+        let (bell, busy) = (
+            Arc::new(Bell::new().map_err(failed)?),
+            Arc::<Busy>::default(),
+        );
+        let theirs = (bell.clone(), busy.clone());
+        threads::spawn("capture", move || {
+            run(settings, &arrivals, &theirs.0, &theirs.1)
+        })
+        .map_err(failed)?;
         Ok(Self {
             joining,
-            thread,
+            bell,
             busy,
         })
     }
@@ -54,23 +59,23 @@ impl Capture {
 
     /// A feed whose first frame comes at once, and the others at most at `fps`.
     pub fn subscribe(&self, fps: Fps) -> Feed {
-        let (subscriber, feed) = feed::channel(fps, self.thread.clone());
+        let (subscriber, feed) = feed::channel(fps, self.bell.clone());
         if let Err(refused) = self.joining.try_send(subscriber) {
             let error = CaptureError::Thread("it no longer answers".to_owned());
             refused.into_inner().fail(&error);
         }
-        self.thread.unpark();
+        self.bell.ring();
         feed
     }
 }
 
-fn run(mut settings: CaptureSettings, arrivals: &Receiver<Subscriber>, busy: &Busy) {
+fn run(mut settings: CaptureSettings, arrivals: &Receiver<Subscriber>, bell: &Bell, busy: &Busy) {
     for first in arrivals {
         let mut subscribers = vec![first];
         *lock(busy) = Some(Instant::now());
         // A panic fails the feeds that there are, but not those to come.
         let served = catch_unwind(AssertUnwindSafe(|| {
-            serve(&mut settings, arrivals, &mut subscribers, busy)
+            serve(&mut settings, arrivals, &mut subscribers, bell, busy)
         }));
         *lock(busy) = None;
         if let Ok(Err(error)) = served {
@@ -85,17 +90,29 @@ fn serve(
     settings: &mut CaptureSettings,
     arrivals: &Receiver<Subscriber>,
     subscribers: &mut Vec<Subscriber>,
+    bell: &Bell,
     busy: &Busy,
 ) -> Result<(), CaptureError> {
     let mut source = capture::open(&settings.source)?;
     // The next time it is the same window, whichever is active then.
     settings.source.target = source.target();
     let mut composer = Composer::new(settings);
+    // The last frame, unless the screen changes in every slot: a lull would then only add a wake-up.
+    let (mut resting, mut has_skipped) = (None, false);
     while let Some(due) = subscribers.iter().map(Subscriber::due).min() {
         *lock(busy) = None;
-        // Waiting on the channel would spin first, which shows on a still screen.
         if arrivals.is_empty() && subscribers.iter().all(Subscriber::is_wanted) {
-            thread::park_timeout(due.saturating_duration_since(Instant::now()));
+            let may_rest =
+                resting.is_some_and(|version| subscribers.iter().all(|one| one.has(version)));
+            let lull = may_rest.then(|| source.lull()).transpose()?.flatten();
+            match lull.filter(|lull| lull.until > due.max(Instant::now())) {
+                Some(lull) => {
+                    sleep_through(lull, subscribers, bell);
+                    has_skipped |= subscribers.iter().all(|one| one.due() > due);
+                    continue;
+                }
+                None => bell.wait(due, None),
+            }
         }
         match arrivals.try_recv() {
             Ok(subscriber) => subscribers.push(subscriber),
@@ -116,7 +133,13 @@ fn serve(
         *lock(busy) = Some(began);
         let grab = source.grab()?;
         let ended = Instant::now();
+        let is_quiet = std::mem::take(&mut has_skipped)
+            || grab.as_ref().is_some_and(|grab| grab.damage.is_empty());
         let frame = grab.map(|grab| composer.compose(&grab)).transpose()?;
+        resting = frame
+            .as_ref()
+            .filter(|_| is_quiet && !settings.timestamp)
+            .map(|frame| frame.version());
         tracing::trace!(grab = ?ended - began, compose = ?ended.elapsed(), "grabbed");
         for subscriber in subscribers.iter_mut() {
             subscriber.introduce(|| source.subject());
@@ -124,6 +147,14 @@ fn serve(
         }
     }
     Ok(())
+}
+
+/// Sleeps until the lull ends or the bell rings, and lets the slots of that time go.
+fn sleep_through(lull: Lull<'_>, subscribers: &mut [Subscriber], bell: &Bell) {
+    let limit = subscribers.iter().map(|one| one.due_from(lull.until)).min();
+    bell.wait(limit.unwrap_or(lull.until), Some(lull.socket));
+    let end = lull.until.min(Instant::now());
+    subscribers.iter_mut().for_each(|one| one.skip_to(end));
 }
 
 #[cfg(test)]

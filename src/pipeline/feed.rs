@@ -2,12 +2,12 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
-use std::thread::Thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use super::pacer::Pacer;
+use crate::base::bell::Bell;
 use crate::base::fps::Fps;
 use crate::capture::{self, CaptureError, PATIENCE, consent};
 use crate::frame::{Frame, Version};
@@ -35,14 +35,14 @@ pub struct Feed {
     /// Disconnects when capture fails; [`Feed::error`] then says why.
     pub frames: Receiver<Delivery>,
     shared: Arc<Shared>,
-    capture: Thread,
+    capture: Arc<Bell>,
 }
 
 impl Drop for Feed {
     /// Lets the source close now, and not when the next frame would have been due.
     fn drop(&mut self) {
         self.shared.is_abandoned.store(true, Ordering::Relaxed);
-        self.capture.unpark();
+        self.capture.ring();
     }
 }
 
@@ -97,7 +97,7 @@ pub struct Subscriber {
     queued: Option<Version>,
 }
 
-pub fn channel(fps: Fps, capture: Thread) -> (Subscriber, Feed) {
+pub fn channel(fps: Fps, capture: Arc<Bell>) -> (Subscriber, Feed) {
     let (sender, frames) = bounded(QUEUE);
     let shared = Arc::<Shared>::default();
     let subscriber = Subscriber {
@@ -126,6 +126,23 @@ impl Subscriber {
 
     pub fn due(&self) -> Instant {
         self.pacer.as_ref().map_or(self.retry, Pacer::due)
+    }
+
+    /// Whether it has been given the frame of this `version`.
+    pub fn has(&self, version: Version) -> bool {
+        self.queued == Some(version)
+    }
+
+    /// When it would be due after [`Subscriber::skip_to`].
+    pub fn due_from(&self, time: Instant) -> Instant {
+        self.pacer
+            .as_ref()
+            .map_or(self.retry, |pacer| pacer.due_from(time))
+    }
+
+    /// Notes that nothing changed before `time`.
+    pub fn skip_to(&mut self, time: Instant) {
+        self.pacer.iter_mut().for_each(|pacer| pacer.skip_to(time));
     }
 
     pub fn introduce(&self, subject: impl FnOnce() -> String) {
@@ -174,7 +191,7 @@ mod tests {
 
     #[test]
     fn a_full_feed_counts_its_drops_and_gets_the_newest_frame_later() {
-        let (mut subscriber, feed) = channel(Fps::ONE, std::thread::current());
+        let (mut subscriber, feed) = channel(Fps::ONE, Bell::new().unwrap().into());
         let start = Instant::now();
         let frames = [0, 1, 2, 3].map(|seed| Screen::painted(Size::new(2, 2), Paint::Flat, seed));
         let mut offer = |second, frame: usize| {

@@ -9,7 +9,7 @@
 //! | 500–640 ms (a slow display) | 5 | 0 | 600 ms, so at once |
 //! | 640–2010 ms (a frozen display) | 19 | 13 | 2000 ms, so at once |
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::base::fps::Fps;
 
@@ -33,6 +33,22 @@ impl Pacer {
         self.origin + self.fps.start_of(self.next)
     }
 
+    /// The first slot that is still to be grabbed, and begins at `time` or later.
+    fn slot_from(&self, time: Instant) -> u64 {
+        let before = (time - self.origin).saturating_sub(Duration::from_nanos(1));
+        self.next.max(self.fps.slot_at(before) + 1)
+    }
+
+    /// When a grab would be due after [`Pacer::skip_to`].
+    pub fn due_from(&self, time: Instant) -> Instant {
+        self.origin + self.fps.start_of(self.slot_from(time))
+    }
+
+    /// Notes that nothing changed before `time`, so the slots until then are not missed.
+    pub fn skip_to(&mut self, time: Instant) {
+        self.next = self.slot_from(time);
+    }
+
     /// The slot of a grab that was due, and how many slots got no grab before it.
     pub fn grabbed(&mut self, began: Instant, ended: Instant) -> (u64, u64) {
         let slot_at = |time| self.fps.slot_at(time - self.origin);
@@ -44,8 +60,6 @@ impl Pacer {
 
 #[cfg(test)]
 mod tests {
-    use std::time::Duration;
-
     use super::*;
 
     #[test]
@@ -62,5 +76,17 @@ mod tests {
             assert_eq!(pacer.grabbed(at(began), at(ended)), (slot, missed));
             assert_eq!(pacer.due(), at(due));
         }
+    }
+
+    #[test]
+    fn the_slots_of_a_lull_are_not_missed() {
+        let origin = Instant::now();
+        let at = |millis| origin + Duration::from_millis(millis);
+        let mut pacer = Pacer::new(Fps::new(10, 1).unwrap(), origin);
+        for (end, due) in [(0, 100), (250, 300), (300, 300), (120, 300)] {
+            assert_eq!(pacer.due_from(at(end)), at(due));
+            pacer.skip_to(at(end));
+        }
+        assert_eq!(pacer.grabbed(at(410), at(411)), (4, 1));
     }
 }

@@ -58,13 +58,20 @@ impl Pointer {
         }))
     }
 
+    /// When to ask next where it is, if not at every grab.
+    pub fn rests_until(&self, display: &Display) -> Option<Instant> {
+        let is_moving = self.nudged || self.moved.is_some_and(|time| time.elapsed() < MOMENTUM);
+        (display.has.xinput && !is_moving && !self.shape_changed)
+            .then_some(self.asked? + RESTING_POLL)
+    }
+
     /// The cursor where it is on the desktop.
     pub fn cursor(&mut self, display: &Display) -> Result<Option<Cursor>, CaptureError> {
-        let within = |time: Option<Instant>, span| time.is_some_and(|time| time.elapsed() < span);
-        let resting = display.has.xinput
-            && !(std::mem::take(&mut self.nudged) || self.shape_changed)
-            && !within(self.moved, MOMENTUM);
-        if !(resting && within(self.asked, RESTING_POLL)) {
+        if self
+            .rests_until(display)
+            .is_none_or(|time| time <= Instant::now())
+        {
+            self.nudged = false;
             let reply = display.connection.query_pointer(display.root)?.reply()?;
             let (x, y) = (reply.root_x.into(), reply.root_y.into());
             let position = reply.same_screen.then_some(Point { x, y });

@@ -3,6 +3,7 @@
 use rustix::net::{AddressFamily, getsockname};
 use x11rb::connection::Connection;
 use x11rb::protocol::shm::{ConnectionExt as _, Seg};
+use x11rb::protocol::xproto::{GcontextWrapper, ImageFormat, PixmapWrapper};
 
 use super::{Display, granted};
 use crate::capture::CaptureError;
@@ -32,7 +33,43 @@ impl Segment {
         };
         let id = connection.generate_id()?;
         let attached = granted(connection.shm_attach_fd(id, file, false)?.check())?;
-        Ok(attached.map(|()| Self { id, map }))
+        let segment = attached.map(|()| Self { id, map });
+        segment
+            .iter()
+            .try_for_each(|segment| segment.prefault(display))?;
+        Ok(segment)
+    }
+
+    /// Has the server read a pixel of every 64 KB. Linux maps that much for a read, but one page
+    /// for a write, so this spares the server most of the faults of the first picture.
+    fn prefault(&self, display: &Display) -> Result<(), CaptureError> {
+        const WIDTH: u16 = 16 << 10;
+        let (connection, screen) = (&display.connection, display.screen());
+        let rows = self.bytes().len() / display.packing(screen.root_visual)?.stride(WIDTH.into());
+        let rows = rows.min(i16::MAX as usize) as u16;
+        if rows > 0 {
+            let (depth, format) = (screen.root_depth, ImageFormat::Z_PIXMAP.into());
+            let column = PixmapWrapper::create_pixmap(connection, depth, display.root, 1, rows)?;
+            let gc = GcontextWrapper::create_gc(connection, column.pixmap(), &Default::default())?;
+            connection.shm_put_image(
+                column.pixmap(),
+                gc.gcontext(),
+                WIDTH,
+                rows,
+                0,
+                0,
+                1,
+                rows,
+                0,
+                0,
+                depth,
+                format,
+                false,
+                self.id,
+                0,
+            )?;
+        }
+        Ok(())
     }
 
     pub fn detach(self, display: &Display) -> Result<(), CaptureError> {

@@ -1,5 +1,6 @@
 //! One grab: events, then the target's place, then damage, then pixels.
 
+use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
 
 use x11rb::connection::Connection;
@@ -12,7 +13,7 @@ use super::pointer::Pointer;
 use super::screen::ScreenPart;
 use super::window::{self, Followed};
 use crate::capture::{
-    CaptureError, Cursor, Density, Grab, Source, SourceSettings, Target, WindowChoice,
+    CaptureError, Cursor, Density, Grab, Lull, Source, SourceSettings, Target, WindowChoice,
 };
 use crate::frame::{Rect, Size};
 
@@ -188,5 +189,24 @@ impl Source for X11Source {
             },
             cursor: self.cursor.as_ref(),
         }))
+    }
+
+    fn lull(&mut self) -> Result<Option<Lull<'_>>, CaptureError> {
+        self.take_events()?;
+        // A window is asked for its place at every grab.
+        let is_quiet = matches!(&self.view, View::Screen(part) if !part.stale && !part.tracker.is_missing())
+            && self.watch.as_ref().is_some_and(|watch| !watch.reported);
+        let Some((read, _)) = self.full_read.filter(|_| is_quiet) else {
+            return Ok(None);
+        };
+        let until = read + FULL_READ_INTERVAL;
+        let until = match &self.pointer {
+            Some(pointer) => pointer
+                .rests_until(&self.display)
+                .map(|time| time.min(until)),
+            None => Some(until),
+        };
+        let socket = self.display.connection.stream().as_fd();
+        Ok(until.map(|until| Lull { socket, until }))
     }
 }
