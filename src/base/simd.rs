@@ -1,4 +1,4 @@
-//! Run-time choice of the vector unit for plain loops.
+//! Run-time choice of the vector unit for plain loops, and hints for the cache.
 #![allow(unsafe_code)]
 
 /// Runs `body` compiled for the widest vector unit of this processor.
@@ -27,4 +27,18 @@ pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
         return unsafe { with_avx2(body) };
     }
     body()
+}
+
+/// Asks for what is at `place` to be brought into the cache. Any address will do.
+#[inline(always)]
+pub fn prefetch<T>(place: *const T) {
+    const CACHE_LINE: usize = 64;
+    for offset in (0..size_of::<T>()).step_by(CACHE_LINE) {
+        let _line = place.cast::<i8>().wrapping_add(offset);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 has SSE, and a prefetch neither reads nor faults.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_line)
+        };
+    }
 }

@@ -8,10 +8,11 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::digest::{Digest, Run, Sums};
 use super::geometry::{Rect, Size};
-use super::pixels::{BLACK, Picture, Pixels, PixelsMut};
+use super::pixels::{Picture, Pixels, PixelsMut};
 use super::raw::RawImage;
-use super::tiles::{Grid, TILE_HEIGHT, TILE_WIDTH, TileSet};
+use super::tiles::{Grid, TILE_HEIGHT, TileSet};
 use crate::base::pool::Pool;
 use crate::base::simd::vectorised;
 
@@ -30,6 +31,7 @@ pub struct Frame {
     picture: Picture,
     grid: Grid,
     stamps: Vec<u64>,
+    digests: Vec<Digest>,
     version: Version,
 }
 
@@ -49,6 +51,25 @@ impl Frame {
 
     pub fn version(&self) -> Version {
         self.version
+    }
+
+    /// The digests of the halves of `area`, which is two tiles wide and at most one high.
+    /// They are at hand if those are tiles.
+    pub fn digests_in(&self, area: Rect) -> [Digest; 2] {
+        let mut runs = self.grid.covering(area);
+        if let Some(run) = runs
+            .next()
+            .filter(|run| self.grid.rect(run.clone()) == area)
+        {
+            return [self.digests[run.start], self.digests[run.start + 1]];
+        }
+        let mut sums = [Sums::default(); 2];
+        Run {
+            pixels: self.pixels().crop(area),
+            destination: None,
+        }
+        .sum(&mut sums);
+        sums.map(|sums| sums.digest())
     }
 
     /// What differs from the frame `seen`: everything, if that is no ancestor.
@@ -115,7 +136,8 @@ pub struct Canvas {
     suspect: TileSet,
     /// One row of tiles, for pixels that need converting or drawing on.
     strip: Picture,
-    /// For each tile of the run at hand, whether it really changed.
+    /// For each tile of the run at hand: its digest, and whether it really changed.
+    sums: Vec<Sums>,
     differing: Vec<bool>,
 }
 
@@ -128,6 +150,7 @@ impl Canvas {
             picture: Picture::new(size),
             grid,
             stamps: vec![0; grid.len()],
+            digests: vec![Digest::default(); grid.len()],
             version: Version { canvas, number: 0 },
         };
         let mut suspect = TileSet::new(size);
@@ -136,6 +159,7 @@ impl Canvas {
             frames: Pool::new(BUFFERS, blank),
             suspect,
             strip: Picture::new(Size::new(size.width, TILE_HEIGHT)),
+            sums: vec![Sums::default(); grid.band(0).len()],
             differing: Vec::new(),
         }
     }
@@ -177,8 +201,21 @@ impl Canvas {
             let fresh = compose(image, overlays, area, &mut self.strip);
             let old = held.as_ref().unwrap_or(self.frames.current());
             self.differing.clear();
-            self.differing.resize(run.len(), version.number == 0);
-            mark_differing(fresh, old.pixels().crop(area), &mut self.differing);
+            let sums = &mut self.sums[..run.len()];
+            // What changed in the last frame is likely to again.
+            let is_moving = old.stamps[run.clone()]
+                .iter()
+                .all(|stamp| *stamp == version.number);
+            let destination = is_moving.then(|| old.pixels().crop(area));
+            Run {
+                pixels: fresh,
+                destination,
+            }
+            .sum(sums);
+            for (new, old) in sums.iter().zip(&old.digests[run.clone()]) {
+                self.differing
+                    .push(version.number == 0 || new.digest() != *old);
+            }
             if !self.differing.contains(&true) {
                 continue;
             }
@@ -186,6 +223,9 @@ impl Canvas {
                 held = Some(old.clone());
             }
             let next = self.frames.claim();
+            for (digest, new) in next.digests[run.clone()].iter_mut().zip(sums) {
+                *digest = new.digest();
+            }
             let differs = |tile: usize| self.differing[tile - run.start];
             for run in grid.runs_among(run.clone(), differs) {
                 let rect = grid.rect(run.clone());
@@ -230,32 +270,11 @@ fn compose<'a>(
     strip.pixels().crop(area.size().rect())
 }
 
-/// Marks the tiles of one run in which `new` is not `old`. It goes row by row,
-/// not tile by tile, which reads memory in order and is twice as fast.
-#[inline(always)]
-fn mark_differing(new: Pixels<'_>, old: Pixels<'_>, differing: &mut [bool]) {
-    #[inline(always)]
-    fn differ(new: &[u32], old: &[u32]) -> bool {
-        let bits = (new.iter().zip(old)).fold(0, |bits, (new, old)| bits | new ^ old);
-        bits & !BLACK != 0
-    }
-
-    for (new, old) in new.rows().zip(old.rows()) {
-        let (new, new_rest) = new.as_chunks::<{ TILE_WIDTH as usize }>();
-        let (old, old_rest) = old.as_chunks::<{ TILE_WIDTH as usize }>();
-        for ((new, old), differs) in new.iter().zip(old).zip(differing.iter_mut()) {
-            *differs = *differs || differ(new, old);
-        }
-        if let Some(differs) = differing.get_mut(new.len()) {
-            *differs = *differs || differ(new_rest, old_rest);
-        }
-    }
-}
-
 /// Copies the tiles that `next` missed while it lay in the pool.
 #[inline(always)]
 fn catch_up(next: &mut Frame, old: &Frame) {
     for run in old.grid.runs(|tile| next.stamps[tile] < old.stamps[tile]) {
+        next.digests[run.clone()].copy_from_slice(&old.digests[run.clone()]);
         let rect = old.grid.rect(run);
         (next.picture.pixels_mut().crop(rect)).copy_from(old.pixels().crop(rect));
     }
@@ -268,6 +287,7 @@ fn catch_up(next: &mut Frame, old: &Frame) {
 mod tests {
     use proptest::prelude::*;
 
+    use super::super::pixels::BLACK;
     use super::super::testing::{Screen, edits, seeded, sizes, to_vec};
     use super::*;
 

@@ -5,6 +5,7 @@
 
 mod buffer;
 mod canvas;
+mod digest;
 mod geometry;
 mod pixels;
 mod raw;
@@ -15,6 +16,7 @@ pub mod testing;
 mod tiles;
 
 pub use canvas::{Canvas, Frame, Overlay, Version};
+pub use digest::Digest;
 pub use geometry::{MAX_SIDE, Point, Rect, Size};
 pub use pixels::{BLACK, Picture, Pixels, PixelsMut, channels, rgb};
 pub use raw::{RawFormat, RawImage};

@@ -55,6 +55,11 @@ impl<'a> Pixels<'a> {
     }
 
     #[inline(always)]
+    pub(super) fn stride(self) -> usize {
+        self.stride
+    }
+
+    #[inline(always)]
     pub fn row(self, y: usize) -> &'a [u32] {
         &self.data[y * self.stride..][..self.size.width as usize]
     }

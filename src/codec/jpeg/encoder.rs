@@ -137,7 +137,9 @@ impl Encoder {
                     {
                         let mut code = |out: &mut Vec<u8>| coder.code(span, scratch, out);
                         match memo.zip(coder.whole(span)) {
-                            Some((memo, pixels)) => memo.recall(pixels, bytes, code),
+                            Some((memo, piece)) => {
+                                memo.recall(frame.digests_in(piece.moved(origin)), bytes, code)
+                            }
                             None => code(bytes),
                         }
                         coded += 1;

@@ -1,17 +1,16 @@
 //! Remembers the bytes of recent spans by their pixels.
 //!
 //! A scroll changes every span, but within sixteen frames each lands on the grid as it did
-//! once before. Hashing a span takes a tenth of the time of coding it.
+//! once before. The frame has its digests already, so a span that is found is not even read.
 //!
 //! Drop policy: the bytes go round a ring, and an entry is replaced by the next with its slot.
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Mutex;
 
-use super::layout::{Layout, SPAN_PIXELS};
-use crate::base::simd::vectorised;
+use super::layout::Layout;
 use crate::base::threads::lock;
-use crate::frame::Pixels;
+use crate::frame::Digest;
 
 /// Room for about as many pictures as a scroll takes to repeat itself.
 const SLOTS_PER_SPAN: usize = 32;
@@ -20,13 +19,10 @@ const BYTES_PER_SPAN: usize = 4096;
 const TRIAL: u32 = 20;
 const REST: u32 = 100;
 
-const WORDS: usize = SPAN_PIXELS as usize / 2;
-
 type Hash = [u64; 2];
 
 pub struct Memo {
-    /// One for each pair of pixels; the hash's second half takes them a row later.
-    keys: Vec<[u64; WORDS]>,
+    salt: Hash,
     store: Mutex<Store>,
     /// The updates since the last verdict.
     updates: u32,
@@ -42,6 +38,11 @@ struct Store {
     misses: u64,
 }
 
+/// Odd, so that multiplying by it loses nothing.
+fn salt() -> Hash {
+    [0, 1].map(|n| RandomState::new().hash_one(n) | 1)
+}
+
 impl Memo {
     pub fn new(layout: Layout) -> Self {
         let store = Store {
@@ -51,22 +52,17 @@ impl Memo {
             hits: 0,
             misses: 0,
         };
-        let mut memo = Self {
-            keys: Vec::new(),
+        Self {
+            salt: salt(),
             store: store.into(),
             updates: 0,
             resting: 0,
-        };
-        memo.forget();
-        memo
+        }
     }
 
-    /// With new keys, no old entry is found again.
+    /// After this, no old entry is found again.
     pub fn forget(&mut self) {
-        let random = RandomState::new();
-        self.keys = (0..=16)
-            .map(|row| std::array::from_fn(|word| random.hash_one((row, word))))
-            .collect();
+        self.salt = salt();
     }
 
     /// The memo, if it is worth asking during the next update.
@@ -86,33 +82,19 @@ impl Memo {
         is_awake.then_some(self)
     }
 
-    /// Replaces `out` with the bytes of a span of `pixels`, which `code` makes if need be.
-    pub fn recall(&self, pixels: Pixels<'_>, out: &mut Vec<u8>, code: impl FnOnce(&mut Vec<u8>)) {
-        let hash = vectorised(
-            #[inline(always)]
-            || self.hash(pixels),
-        );
+    /// Replaces `out` with the bytes of a span whose halves have these digests, which `code`
+    /// makes if need be.
+    pub fn recall(
+        &self,
+        [left, right]: [Digest; 2],
+        out: &mut Vec<u8>,
+        code: impl FnOnce(&mut Vec<u8>),
+    ) {
+        let hash = [0, 1].map(|n| left[n].wrapping_add(right[n].wrapping_mul(self.salt[n])));
         if !lock(&self.store).find(hash, out) {
             code(out);
             lock(&self.store).add(hash, out);
         }
-    }
-
-    /// Two sums of products of keyed pixels, after UMAC's NH. The keys are random, so no
-    /// picture makes two spans collide but by a chance of about 2⁻⁶⁴.
-    #[inline(always)]
-    fn hash(&self, pixels: Pixels<'_>) -> Hash {
-        let product = |keyed: u64| (keyed & 0xFFFF_FFFF) * (keyed >> 32);
-        let [mut first, mut second] = [0u64; 2];
-        for (row, keys) in pixels.rows().zip(self.keys.windows(2)) {
-            let row: &[u32; 2 * WORDS] = row.try_into().expect("the span is whole");
-            for ((pair, one), other) in row.as_chunks::<2>().0.iter().zip(&keys[0]).zip(&keys[1]) {
-                let pair: u64 = bytemuck::cast(*pair);
-                first = first.wrapping_add(product(pair.wrapping_add(*one)));
-                second = second.wrapping_add(product(pair.wrapping_add(*other)));
-            }
-        }
-        [first, second]
     }
 }
 

@@ -9,6 +9,7 @@ use super::portable::Portable;
 use super::quant::{Level, Tables};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512};
+use crate::base::simd::prefetch;
 use crate::frame::{Pixels, Rect};
 
 /// Codes the spans of one picture.
@@ -106,10 +107,10 @@ impl<'a> SpanCoder<'a> {
                         .whole(span)
                         .filter(|_| self.layout.sampling == Sampling::Yuv420)
                     {
-                        Some(pixels) => {
+                        Some(piece) => {
                             let groups = &mut scratch.blocks.pairs.as_chunks_mut().0[..8];
-                            k.yuv420(pixels, self.tables, groups);
-                            self.write(groups, &[2; 8], bits, out);
+                            k.yuv420(self.pixels.crop(piece), self.tables, groups);
+                            self.write(span, groups, &[2; 8], bits, out);
                         }
                         None => self.code_with(k.0, bits, span, &mut scratch.blocks, out),
                     }
@@ -118,12 +119,12 @@ impl<'a> SpanCoder<'a> {
         })
     }
 
-    /// The pixels of `span`, if it is one full rectangle inside the picture.
+    /// The place of `span`, if it is one full rectangle inside the picture.
     #[inline(always)]
-    pub fn whole(self, span: usize) -> Option<Pixels<'a>> {
+    pub fn whole(self, span: usize) -> Option<Rect> {
         let piece = self.layout.pieces(span).next()?;
         let is_whole = piece.width == SPAN_PIXELS && self.pixels.size().rect().contains(piece);
-        is_whole.then(|| self.pixels.crop(piece))
+        is_whole.then_some(piece)
     }
 
     /// Transforms the whole span before it writes any bits: the transform has
@@ -155,13 +156,21 @@ impl<'a> SpanCoder<'a> {
             }
         }
 
-        self.write(&mut pairs.as_chunks_mut().0[..groups], &widths, bits, out);
+        self.write(
+            span,
+            &mut pairs.as_chunks_mut().0[..groups],
+            &widths,
+            bits,
+            out,
+        );
     }
 
     /// Codes groups of sixteen columns, each as many blocks wide as `widths` says.
+    /// Memory would be idle meanwhile, so it fetches the pixels of the span after this.
     #[inline(always)]
     fn write(
         self,
+        span: usize,
         groups: &mut [[Coefficients; 3]],
         widths: &[usize],
         mut bits: impl EntropyCoder,
@@ -173,7 +182,15 @@ impl<'a> SpanCoder<'a> {
         }
 
         let [mut y, mut cb, mut cr] = [0; 3];
-        for ([first, second, third], &width) in groups.iter().zip(widths) {
+        let next = (span + 1 < self.layout.spans())
+            .then(|| self.whole(span + 1))
+            .flatten()
+            .map(|piece| self.pixels.crop(piece));
+        for (n, ([first, second, third], &width)) in groups.iter().zip(widths).enumerate() {
+            if let Some(next) = next {
+                next.rows()
+                    .for_each(|row| prefetch(row.as_ptr().cast::<PixelRow>().wrapping_add(n)));
+            }
             if sampling == Sampling::Yuv420 {
                 bits.block(first, 0, &mut y, Luma);
                 bits.block(first, 1, &mut y, Luma);
