@@ -5,7 +5,7 @@ use crate::measure::{self, Cost};
 use crate::rig::process::Desk;
 use crate::scenes::{Scene, Stage};
 
-const OUR_RUNS: usize = 3;
+const OUR_RUNS: usize = 5;
 const GSTREAMER: &str = "gst-launch-1.0 -e ximagesrc use-damage=true ! video/x-raw,framerate=30/1 \
     ! videoconvert ! jpegenc quality=80 ! avimux ! filesink location=out.avi";
 

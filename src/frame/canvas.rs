@@ -66,7 +66,7 @@ impl Frame {
         let mut sums = [Sums::default(); 2];
         Run {
             pixels: self.pixels().crop(area),
-            destination: None,
+            copy: None,
         }
         .sum(&mut sums);
         sums.map(|sums| sums.digest())
@@ -136,8 +136,10 @@ pub struct Canvas {
     suspect: TileSet,
     /// One row of tiles, for pixels that need converting or drawing on.
     strip: Picture,
-    /// For each tile of the run at hand: its digest, and whether it really changed.
+    /// For each tile of the run at hand: its digest, whether it was copied on a guess, and
+    /// whether it really changed.
     sums: Vec<Sums>,
+    copied: Vec<bool>,
     differing: Vec<bool>,
 }
 
@@ -160,6 +162,7 @@ impl Canvas {
             suspect,
             strip: Picture::new(Size::new(size.width, TILE_HEIGHT)),
             sums: vec![Sums::default(); grid.band(0).len()],
+            copied: Vec::new(),
             differing: Vec::new(),
         }
     }
@@ -199,19 +202,28 @@ impl Canvas {
         for run in self.suspect.runs() {
             let area = grid.rect(run.clone());
             let fresh = compose(image, overlays, area, &mut self.strip);
+            // What changed in the last frame is likely to again, and is copied in the same pass
+            // once a buffer is claimed.
             let old = held.as_ref().unwrap_or(self.frames.current());
-            self.differing.clear();
+            self.copied.clear();
+            self.copied.extend(
+                old.stamps[run.clone()]
+                    .iter()
+                    .map(|stamp| changed && *stamp == version.number),
+            );
+            let mut pixels = changed.then(|| self.frames.claim().picture.pixels_mut());
+            let copy = pixels
+                .as_mut()
+                .map(|pixels| (pixels.crop(area), &self.copied[..]));
             let sums = &mut self.sums[..run.len()];
-            // What changed in the last frame is likely to again.
-            let is_moving = old.stamps[run.clone()]
-                .iter()
-                .all(|stamp| *stamp == version.number);
-            let destination = is_moving.then(|| old.pixels().crop(area));
             Run {
                 pixels: fresh,
-                destination,
+                copy,
             }
             .sum(sums);
+
+            let old = held.as_ref().unwrap_or(self.frames.current());
+            self.differing.clear();
             for (new, old) in sums.iter().zip(&old.digests[run.clone()]) {
                 self.differing
                     .push(version.number == 0 || new.digest() != *old);
@@ -223,15 +235,20 @@ impl Canvas {
                 held = Some(old.clone());
             }
             let next = self.frames.claim();
-            for (digest, new) in next.digests[run.clone()].iter_mut().zip(sums) {
-                *digest = new.digest();
+            for ((tile, new), _) in run
+                .clone()
+                .zip(sums)
+                .zip(&self.differing)
+                .filter(|(_, differs)| **differs)
+            {
+                (next.digests[tile], next.stamps[tile]) = (new.digest(), number);
             }
-            let differs = |tile: usize| self.differing[tile - run.start];
-            for run in grid.runs_among(run.clone(), differs) {
-                let rect = grid.rect(run.clone());
+            let is_owed =
+                |tile: usize| self.differing[tile - run.start] && !self.copied[tile - run.start];
+            for run in grid.runs_among(run.clone(), is_owed) {
+                let rect = grid.rect(run);
                 let new = fresh.crop(rect.moved(-area.origin()));
                 next.picture.pixels_mut().crop(rect).copy_from(new);
-                next.stamps[run].fill(number);
             }
         }
 

@@ -10,7 +10,7 @@ mod x86;
 use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 
-use super::pixels::{BLACK, Pixels};
+use super::pixels::{BLACK, Pixels, PixelsMut};
 use super::tiles::{TILE_HEIGHT, TILE_WIDTH};
 use crate::base::simd::prefetch;
 
@@ -54,17 +54,16 @@ impl Sums {
 }
 
 /// Neighbouring tiles of one row.
-#[derive(Clone, Copy)]
 pub struct Run<'a> {
     /// Their fourth byte does not count.
     pub pixels: Pixels<'a>,
-    /// Where they are likely to be copied next, which is fetched meanwhile.
-    pub destination: Option<Pixels<'a>>,
+    /// Where to copy those for which the flag is set, while they are at hand.
+    pub copy: Option<(PixelsMut<'a>, &'a [bool])>,
 }
 
 impl Run<'_> {
     /// Fills `sums`, which has one for each tile.
-    pub fn sum(self, sums: &mut [Sums]) {
+    pub fn sum(&mut self, sums: &mut [Sums]) {
         #[cfg(target_arch = "x86_64")]
         if x86::sum_avx512(self, sums)
             .or_else(|| x86::sum_avx2(self, sums))
@@ -77,26 +76,33 @@ impl Run<'_> {
 
     /// Goes row by row, not tile by tile, which reads memory in order.
     #[inline(always)]
-    fn sum_with(self, sums: &mut [Sums], kernel: impl Fn(&mut Lanes, &Row, &Row)) {
+    fn sum_with(&mut self, sums: &mut [Sums], kernel: impl Fn(&mut Lanes, &Row, &Row)) {
         sums.fill(Sums::default());
-        for (y, (row, keys)) in self
-            .pixels
-            .rows()
-            .zip(KEYS.array_windows::<2>())
-            .enumerate()
-        {
+        let ahead = AHEAD * self.pixels.stride();
+        let mut copy = self.copy.as_mut().map(|(to, wanted)| (to.rows(), *wanted));
+        for (row, keys) in self.pixels.rows().zip(KEYS.array_windows::<2>()) {
             let (whole, rest) = row.as_chunks();
-            let destination = self
-                .destination
-                .map(|pixels| pixels.row(y).as_ptr().cast::<Row>());
+            let (to, wanted) = match &mut copy {
+                Some((rows, wanted)) => (rows.next().unwrap_or_default(), *wanted),
+                None => Default::default(),
+            };
+            let (to, to_rest) = to.as_chunks_mut::<WIDTH>();
             for (x, (row, sums)) in whole.iter().zip(sums.iter_mut()).enumerate() {
-                prefetch(
-                    row.as_ptr()
-                        .wrapping_add(AHEAD * self.pixels.stride())
-                        .cast::<Row>(),
-                );
-                destination.inspect(|start| prefetch(start.wrapping_add(x)));
+                prefetch(row.as_ptr().wrapping_add(ahead).cast::<Row>());
                 sums.add(row, keys, &kernel);
+                if wanted.get(x) == Some(&true) {
+                    prefetch(to[x].as_ptr().wrapping_add(ahead).cast::<Row>());
+                    to[x]
+                        .iter_mut()
+                        .zip(row)
+                        .for_each(|(to, from)| *to = from | BLACK);
+                }
+            }
+            if wanted.get(whole.len()) == Some(&true) {
+                to_rest
+                    .iter_mut()
+                    .zip(rest)
+                    .for_each(|(to, from)| *to = from | BLACK);
             }
             if let Some(sums) = sums.get_mut(whole.len()) {
                 let mut row = [0; WIDTH];
@@ -125,7 +131,7 @@ mod tests {
     fn run(pixels: &[u32], size: Size) -> Run<'_> {
         Run {
             pixels: Pixels::new(pixels, size, size.width as usize),
-            destination: None,
+            copy: None,
         }
     }
 
@@ -158,12 +164,12 @@ mod tests {
             size in crate::frame::testing::sizes(200, TILE_HEIGHT),
             pixels in proptest::collection::vec(0..=u32::MAX, 200 * TILE_HEIGHT as usize),
         ) {
-            let run = run(&pixels[..size.area()], size);
+            let mut run = run(&pixels[..size.area()], size);
             let mut expected = vec![Sums::default(); size.width.div_ceil(TILE_WIDTH) as usize];
             let mut sums = expected.clone();
             run.sum_with(&mut expected, add_plainly);
             for kernel in [x86::sum_avx2, x86::sum_avx512] {
-                if kernel(run, &mut sums).is_some() {
+                if kernel(&mut run, &mut sums).is_some() {
                     assert!(sums.iter().map(Sums::digest).eq(expected.iter().map(Sums::digest)));
                 }
             }

@@ -8,9 +8,9 @@ use bytemuck::{cast, cast_mut};
 
 use super::{BLACK, Run, Sums};
 
-pub fn sum_avx512(run: Run<'_>, sums: &mut [Sums]) -> Option<()> {
+pub fn sum_avx512(run: &mut Run<'_>, sums: &mut [Sums]) -> Option<()> {
     #[target_feature(enable = "avx512f")]
-    fn enabled(run: Run<'_>, sums: &mut [Sums]) {
+    fn enabled(run: &mut Run<'_>, sums: &mut [Sums]) {
         run.sum_with(sums, |sum, row, keys| {
             let (row, keys): ([__m512i; 4], [__m512i; 4]) = (cast(*row), cast(*keys));
             let mut total: __m512i = cast(*sum);
@@ -30,9 +30,9 @@ pub fn sum_avx512(run: Run<'_>, sums: &mut [Sums]) -> Option<()> {
     is_x86_feature_detected!("avx512vbmi2").then(|| unsafe { enabled(run, sums) })
 }
 
-pub fn sum_avx2(run: Run<'_>, sums: &mut [Sums]) -> Option<()> {
+pub fn sum_avx2(run: &mut Run<'_>, sums: &mut [Sums]) -> Option<()> {
     #[target_feature(enable = "avx2")]
-    fn enabled(run: Run<'_>, sums: &mut [Sums]) {
+    fn enabled(run: &mut Run<'_>, sums: &mut [Sums]) {
         run.sum_with(sums, |sum, row, keys| {
             let (row, keys): ([__m256i; 8], [__m256i; 8]) = (cast(*row), cast(*keys));
             let sum = &mut cast_mut::<_, [[u64; 4]; 2]>(sum)[0];
