@@ -18,6 +18,7 @@ pub mod desktop;
 pub mod hotkeys;
 mod janitor;
 mod job;
+mod memory;
 mod screen_lock;
 mod service;
 mod shots;

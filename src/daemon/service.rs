@@ -55,6 +55,7 @@ pub struct Service {
 
 impl Service {
     pub fn start(file: ConfigFile, config: Config) -> Result<Self, Failure> {
+        super::memory::return_large_blocks();
         let (events, inbox) = bounded(64);
         // First, since a second daemon must touch nothing.
         let listener = Listener::start(events.clone())?;

@@ -1,0 +1,16 @@
+//! Tells the allocator that this process lives for weeks.
+#![allow(unsafe_code)]
+
+/// Has large blocks go back to the system when they are freed. By itself, glibc takes the first
+/// frame that is freed as the usual size, and from then on keeps frames in every thread's arena:
+/// a dozen screenshots leave 100 MB behind.
+pub fn return_large_blocks() {
+    #[cfg(target_env = "gnu")]
+    for (option, bytes) in [
+        (libc::M_MMAP_THRESHOLD, 1 << 20),
+        (libc::M_TRIM_THRESHOLD, 2 << 20),
+    ] {
+        // SAFETY: it only sets a number, under the allocator's lock.
+        unsafe { libc::mallopt(option, bytes) };
+    }
+}
