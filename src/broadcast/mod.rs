@@ -58,7 +58,7 @@ pub struct BroadcastSettings {
 pub enum BroadcastError {
     #[error(transparent)]
     Capture(#[from] CaptureError),
-    #[error("cannot listen on {address}: {cause}; {}", listening_cure(.cause))]
+    #[error("cannot listen on {address}: {cause}; {} (--listen, or listen in the daemon's config)", listening_cure(.cause))]
     Listen {
         address: SocketAddr,
         cause: io::Error,
@@ -83,8 +83,8 @@ impl BroadcastError {
 
 fn listening_cure(cause: &io::Error) -> &'static str {
     match cause.kind() {
-        io::ErrorKind::AddrInUse => "stop the program that has the port, or give --listen another",
-        io::ErrorKind::PermissionDenied => "give --listen a port above 1023",
-        _ => "give --listen an address of this machine",
+        io::ErrorKind::AddrInUse => "stop the program that has the port, or choose another",
+        io::ErrorKind::PermissionDenied => "choose a port above 1023",
+        _ => "choose an address of this machine",
     }
 }

@@ -33,17 +33,21 @@ impl Token {
             role: "token",
             problem,
         };
+        let cure = "\"openssl rand -hex 16\" makes one";
         let mut bytes = Vec::new();
         std::fs::File::open(path)
             .and_then(|file| file.take(8 * LONGEST as u64).read_to_end(&mut bytes))
-            .map_err(|error| failed(error.to_string()))?;
+            .map_err(|error| {
+                failed(format!(
+                    "{error}; it is a file with one secret word, and {cure}"
+                ))
+            })?;
         let word = crate::base::text::decode(&bytes)
             .unwrap_or_default()
             .trim()
             .to_owned();
         if !(1..=LONGEST).contains(&word.len()) || !word.bytes().all(|byte| byte.is_ascii_graphic())
         {
-            let cure = "\"openssl rand -hex 16\" makes one";
             return Err(failed(format!(
                 "it must hold one word of 1 to {LONGEST} ASCII characters; {cure}"
             )));

@@ -63,7 +63,7 @@ pub enum CaptureError {
     TooLarge(Size),
     #[error("there is no window {0:#x}; \"xwininfo\" shows a window's id")]
     UnknownWindow(u32),
-    #[error("no window is active; click one, or give its id from \"xwininfo\"")]
+    #[error("no window is active; click the one that you want, and try again")]
     NoActiveWindow,
     #[error("window {0:#x} is minimised or on another workspace; bring it into view")]
     WindowHidden(u32),

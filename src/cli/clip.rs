@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::tz::TimeZone;
@@ -24,7 +24,7 @@ const STEPS: f64 = 1000.0;
 #[derive(clap::Args)]
 #[command(
     after_help = "Times are local: 14:32, 2:32pm, \"yesterday 14:32\", \"2026-12-20 14:32:10\", \"5m ago\". \
-    With a FILE they are offsets from its start: 90s, 1:30."
+    With a FILE, 90s, 1:30 and 1:02:03 are offsets from its start."
 )]
 pub struct Args {
     /// A recording [default: the daemon's archive]
@@ -54,7 +54,7 @@ pub struct Args {
     #[arg(long, requires = "list")]
     json: bool,
 
-    /// An .avi, .mp4, .webm or .gif; with --at a .png or another picture; - for standard output [default: clip-DATE_TIME.avi]
+    /// An .avi, .mp4, .webm or .gif; with --at a .png or another picture; - for standard output [default: clip-DATE_TIME.avi or .png]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
@@ -95,7 +95,40 @@ impl Args {
         Ok(Catalogue::of_archive(&directory)?)
     }
 
-    fn find_in_archive(&self) -> anyhow::Result<Vec<Piece>> {
+    /// The file's, or else the archive's.
+    fn catalogue(&self) -> anyhow::Result<Catalogue> {
+        let Some(path) = &self.file else {
+            return self.archive();
+        };
+        let catalogue = Catalogue::new([Piece::of_file(path)?]);
+        ensure!(
+            !catalogue.spans().is_empty(),
+            "{} does not say when it was recorded; see \"deskreel info\"",
+            path.display()
+        );
+        Ok(catalogue)
+    }
+
+    fn find(&self) -> anyhow::Result<Vec<Piece>> {
+        let is_dated = |text: &String| {
+            moment::offset(text).is_err()
+                && moment::moment(text, &ZonedDateTime::now(), None).is_ok()
+        };
+        let pieces = match &self.file {
+            Some(path) if !self.at.iter().chain(&self.from).any(is_dated) => {
+                self.find_by_offset(path)?
+            }
+            _ => self.find_by_time()?,
+        };
+        if self.at.is_none() && pieces.iter().any(|piece| piece.has_other_sound) {
+            tracing::warn!(
+                "its sound is not 48 kHz stereo PCM, and is left out; FFmpeg can keep it"
+            );
+        }
+        Ok(pieces)
+    }
+
+    fn find_by_time(&self) -> anyhow::Result<Vec<Piece>> {
         let Some(first) = self.at.as_ref().or(self.from.as_ref()) else {
             bail!(WrongCall(
                 "say when, with --from or --at; --list shows what was recorded".to_owned()
@@ -104,7 +137,7 @@ impl Args {
         let now = ZonedDateTime::now();
         let from = moment::moment(first, &now, None).map_err(wrong(first))?;
         if self.at.is_some() {
-            return Ok(self.archive()?.find(from, from)?);
+            return Ok(self.catalogue()?.find(from, from)?);
         }
         let after = |time: Duration| from.checked_add(time).unwrap_or(Timestamp::MAX);
         let to = match (&self.to, self.duration) {
@@ -114,7 +147,7 @@ impl Args {
             _ => now.timestamp().max(after(Duration::from_nanos(1))),
         };
         check_order(from, to)?;
-        let pieces = self.archive()?.find(from, to)?;
+        let pieces = self.catalogue()?.find(from, to)?;
         let asked = to.min(now.timestamp()).duration_since(from).unsigned_abs();
         let missing = asked.saturating_sub(pieces.iter().map(Piece::length).sum());
         if missing > Duration::from_secs(1) + pieces[0].fps.start_of(1) {
@@ -126,7 +159,7 @@ impl Args {
         Ok(pieces)
     }
 
-    fn find_in_file(&self, path: &Path) -> anyhow::Result<Vec<Piece>> {
+    fn find_by_offset(&self, path: &Path) -> anyhow::Result<Vec<Piece>> {
         let read = |text: &String| moment::offset(text).map_err(wrong(text));
         let from = self
             .at
@@ -143,21 +176,18 @@ impl Args {
         let (whole, pauses) = Piece::of_file(path)?;
         let [length, asked] =
             [whole.length(), from].map(|time| terminal::clock(time.as_secs_f64()));
-        let mut piece = (whole.between(from, to)).with_context(|| {
-            format!(
-                "{} is {length} long, so there is nothing from {asked} on",
-                path.display()
-            )
+        let span = match self.at {
+            // The very end still shows the last picture.
+            Some(_) if from == whole.length() => {
+                whole.between(from.saturating_sub(whole.fps.start_of(1) / 2), from)
+            }
+            Some(_) => whole.between(from, from),
+            None => whole.between(from, to),
+        };
+        let piece = span.with_context(|| {
+            format!("{} is {length} long, so there is nothing from {asked} on; for a time of day, add the day", path.display())
         })?;
-        piece.start = piece
-            .start
-            .and_then(|start| pauses.delay(start, piece.slots.start));
-        if piece.has_other_sound && self.at.is_none() {
-            tracing::warn!(
-                "its sound is not 48 kHz stereo PCM, and is left out; FFmpeg can keep it"
-            );
-        }
-        Ok(vec![piece])
+        Ok(piece.split_at(&pauses))
     }
 
     /// `None` for standard output.
@@ -198,23 +228,18 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let find = || {
-        args.file
-            .as_ref()
-            .map_or_else(|| args.find_in_archive(), |path| args.find_in_file(path))
-    };
     if args.list {
         return list(args);
     } else if args.at.is_none() {
         let format = args.export_format()?;
-        return cut(args, find()?, format);
+        return cut(args, args.find()?, format);
     }
     let codec = Encoding::default()
         .for_still(None, args.output.as_deref())
         .map_err(|_| {
             WrongCall("--at gets a .png, .jpg, .bmp, .tiff or .webp; --from gets a clip".to_owned())
         })?;
-    let pieces = find()?;
+    let pieces = args.find()?;
     let destination = args.destination(&pieces, "png")?;
     let bytes = codec
         .encode(&pieces[pieces.len() - 1].first_frame()?)
@@ -234,7 +259,7 @@ fn cut(args: &Args, pieces: Vec<Piece>, format: Option<ExportFormat>) -> anyhow:
             "{time} of it is in another format than the clip, and is encoded anew."
         ));
     }
-    let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left")?;
+    let style = ProgressStyle::with_template("{wide_bar} {percent}%, {elapsed} so far")?;
     let bar = ProgressBar::new(STEPS as u64)
         .with_style(style)
         .with_finish(ProgressFinish::AndClear);
@@ -276,17 +301,7 @@ fn cut(args: &Args, pieces: Vec<Piece>, format: Option<ExportFormat>) -> anyhow:
 }
 
 fn list(args: &Args) -> anyhow::Result<()> {
-    let spans = match &args.file {
-        Some(path) => Some(Catalogue::new([Piece::of_file(path)?]).spans())
-            .filter(|spans| !spans.is_empty())
-            .with_context(|| {
-                format!(
-                    "{} does not say when it was recorded; see \"deskreel info\"",
-                    path.display()
-                )
-            })?,
-        None => args.archive()?.spans(),
-    };
+    let spans = args.catalogue()?.spans();
     let seconds = |span: &Span| span.to.duration_since(span.from).as_secs_f64();
     if args.json {
         let exact = |time: Timestamp| {

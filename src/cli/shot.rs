@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(short, long)]
     force: bool,
 
-    /// The kind of file [default: by the extension, or png]
+    /// The kind of file [default: by the extension; else jpeg with a JPEG option, or png]
     #[arg(long, ignore_case = true)]
     format: Option<ImageFormat>,
 

@@ -57,26 +57,14 @@ impl Catalogue {
     }
 
     pub fn new(files: impl IntoIterator<Item = (Piece, Pauses)>) -> Self {
-        let mut pieces = Vec::new();
-        for (whole, pauses) in files {
-            let mut from = whole.slots.start;
-            for to in pauses
-                .0
-                .iter()
-                .map(|(slot, _)| *slot)
-                .chain([whole.slots.end])
-            {
-                let mut piece = whole.part(from..to.clamp(from, whole.slots.end));
-                piece.start = piece.start.and_then(|start| pauses.delay(start, from));
-                from = piece.slots.end;
-                pieces.push(piece);
-            }
-        }
+        let pieces = files
+            .into_iter()
+            .flat_map(|(whole, pauses)| whole.split_at(&pauses));
         let dated = |piece: Piece| {
-            let start = piece.start.filter(|_| !piece.slots.is_empty())?;
+            let start = piece.start?;
             Some((start, start.checked_add(piece.length()).ok()?, piece))
         };
-        let mut pieces: Vec<_> = pieces.into_iter().filter_map(dated).collect();
+        let mut pieces: Vec<_> = pieces.filter_map(dated).collect();
         pieces.sort_by_key(|(start, ..)| *start);
         // A last slot may reach past the moment when the next piece began.
         for next in 1..pieces.len() {

@@ -13,7 +13,7 @@ use crate::codec::jpeg::{JpegSettings, Quality, Sampling};
 use crate::codec::video::{Codec, Encoder};
 use crate::codec::zmbv;
 use crate::frame::{Frame, Scaler};
-use crate::record::Splicer;
+use crate::record::{Pauses, Splicer};
 
 const JPEG: JpegSettings = JpegSettings {
     sampling: Sampling::Yuv420,
@@ -89,6 +89,27 @@ impl Cut {
         others.map(Piece::length).sum()
     }
 
+    /// The time that is left out between pieces, where that is more than rounding.
+    fn pauses(&self) -> Pauses {
+        let (mut pauses, mut slot) = (Pauses::default(), 0);
+        for piece in &self.pieces {
+            let unbroken = self.pieces[0]
+                .start
+                .and_then(|start| start.checked_add(self.fps.start_of(slot)).ok());
+            let expected = unbroken.and_then(|time| pauses.delay(time, slot));
+            let gap = piece
+                .start
+                .zip(expected)
+                .map(|(start, expected)| start.duration_since(expected));
+            pauses.0.extend(
+                gap.filter(|gap| gap.unsigned_abs() > self.fps.start_of(1))
+                    .map(|gap| (slot, gap)),
+            );
+            slot += self.slots_for(piece);
+        }
+        pauses
+    }
+
     pub fn description(&self) -> Description {
         let streams = [
             Some(self.picture.clone()),
@@ -96,7 +117,7 @@ impl Cut {
         ];
         let streams = streams.into_iter().flatten().collect();
         match self.pieces[0].start.and_then(|start| start.try_into().ok()) {
-            Some(start) => Description::new(streams, start),
+            Some(start) => self.pauses().noted_in(Description::new(streams, start)),
             None => Description::new(streams, std::time::UNIX_EPOCH).undated(),
         }
     }

@@ -26,7 +26,7 @@ pub enum ClipError {
         cause: Box<dyn std::error::Error + Send + Sync>,
     },
     #[error(
-        "{0} has no recordings of the daemon; name a file, or the right place with --directory"
+        "there are no recordings of the daemon in {0}; name a file, or the right place with --directory"
     )]
     Empty(PathBuf),
     #[error("nothing was recorded {wanted}; the nearest recordings are:\n{nearest}")]

@@ -135,7 +135,24 @@ impl Piece {
         (first < self.slots.end).then(|| self.part(first..end.clamp(first + 1, self.slots.end)))
     }
 
-    pub(super) fn part(&self, slots: Range<u64>) -> Self {
+    /// Its stretches between the `pauses` of its file, each with its true start.
+    pub fn split_at(&self, pauses: &Pauses) -> Vec<Self> {
+        let (mut from, mut stretches) = (self.slots.start, Vec::new());
+        for to in pauses
+            .0
+            .iter()
+            .map(|(slot, _)| *slot)
+            .chain([self.slots.end])
+        {
+            let mut stretch = self.part(from..to.clamp(from, self.slots.end));
+            stretch.start = stretch.start.and_then(|start| pauses.delay(start, from));
+            from = stretch.slots.end;
+            stretches.extend((!stretch.slots.is_empty()).then_some(stretch));
+        }
+        stretches
+    }
+
+    fn part(&self, slots: Range<u64>) -> Self {
         let skipped = self.fps.start_of(slots.start - self.slots.start);
         let start = self.start.and_then(|start| start.checked_add(skipped).ok());
         Self {

@@ -37,7 +37,7 @@ pub enum Chroma {
 
 /// The options that say how pictures are stored.
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
-#[command(next_help_heading = "How to store it")]
+#[command(next_help_heading = "How to encode it")]
 pub struct Encoding {
     /// JPEG quality, from 1 to 100; with --max-size, the best to use [default: 80 in video, else 90]
     #[arg(short, long, value_name = "N")]
@@ -160,6 +160,8 @@ impl Encoding {
                 )
             } else if let Some(option) = self.jpeg_option().filter(|_| like != ImageFormat::Jpeg) {
                 format!("{codec} takes no {option}, which is for JPEG")
+            } else if self.dither && !able.contains(&PixelFormat::Mono) {
+                format!("{codec} takes no --dither, which is for --pixel-format mono")
             } else if self.dither && self.pixel_format != Some(PixelFormat::Mono) {
                 "--dither goes with --pixel-format mono".to_owned()
             } else {

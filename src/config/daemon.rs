@@ -114,7 +114,10 @@ impl Config {
         file.enter("shot");
         let shots = file.with(("directory", "Where screenshots go."), path);
         let format = file.choice(("format", "The kind of file."));
-        let codec = read_encoding(file, |encoding| encoding.for_still(format, None));
+        let dither = read_dither(file);
+        let codec = read_encoding(file, |encoding| {
+            Encoding { dither, ..encoding }.for_still(format, None)
+        });
         let cursor = file.flag(("cursor", "Show the mouse cursor."));
         let clipboard = file.flag(("clipboard", "Copy each screenshot to the clipboard too."));
 
@@ -182,7 +185,11 @@ fn read_capture(file: &mut Reader<'_>) -> CaptureSettings {
     }
 }
 
-/// Reads the keys of [`Encoding`], and blames the one that `resolve` objects to.
+fn read_dither(file: &mut Reader<'_>) -> bool {
+    file.flag(("dither", "Show greys as patterns in mono.")) == Some(true)
+}
+
+/// Reads the other keys of [`Encoding`], and blames the one that `resolve` objects to.
 fn read_encoding<T>(
     file: &mut Reader<'_>,
     resolve: impl Fn(Encoding) -> Result<T, WrongCall>,
@@ -195,7 +202,7 @@ fn read_encoding<T>(
         ),
         chroma: file.choice(("chroma", "How finely a JPEG keeps colour.")),
         pixel_format: file.choice(("pixel-format", "How pixels are stored.")),
-        dither: file.flag(("dither", "Show greys as patterns in mono.")) == Some(true),
+        dither: false,
     };
     let blame = |WrongCall(problem)| {
         let named = ["dither", "max-size", "quality", "chroma"]
@@ -214,7 +221,10 @@ fn read_record(file: &mut Reader<'_>) -> Option<RecordSettings> {
     let name = file
         .choice(("codec", "How frames are stored."))
         .unwrap_or(CodecName::Mjpeg);
-    let codec = read_encoding(file, |encoding| encoding.for_video(name));
+    let dither = read_dither(file);
+    let codec = read_encoding(file, |encoding| {
+        Encoding { dither, ..encoding }.for_video(name)
+    });
     let refresh = file.with(
         ("refresh", "Write a still picture again this often."),
         units::positive_duration,

@@ -144,6 +144,7 @@ mod tests {
             "{found:#?}"
         );
         assert!(mistakes("[record]\n\nsegment = 15m")[0].starts_with("3: segment = 15m: "));
+        assert!(mistakes("[record]\nzzz = 1")[0].contains("the keys are autostart, "));
         assert!(mistakes("[record]\nkeep-size = 50")[0].contains("unit"));
     }
 

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::spelling::nearest;
+use super::spelling::{is_close, nearest};
 
 /// A key and what it is for.
 pub type Key = (&'static str, &'static str);
@@ -214,10 +214,12 @@ impl<'a> Reader<'a> {
             {
                 let advice = match home_of(key.get_ref()) {
                     Some(home) => format!("it belongs under [{home}]"),
-                    None => format!(
-                        "did you mean \"{}\"?",
-                        nearest(key.get_ref(), keys.iter().copied())
-                    ),
+                    None => match nearest(key.get_ref(), keys.iter().copied()) {
+                        near if is_close(key.get_ref(), near) => {
+                            format!("did you mean \"{near}\"?")
+                        }
+                        _ => format!("the keys are {}", keys.join(", ")),
+                    },
                 };
                 let problem = format!(
                     "[{section}] {}: there is no such key; {advice}",

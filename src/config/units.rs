@@ -48,7 +48,9 @@ pub fn rate(text: &str) -> Result<u64, String> {
 /// Where a slip would delete recordings, a bare number is not guessed at.
 fn with_unit(text: &str) -> Result<&str, String> {
     match text.trim().parse::<f64>() {
-        Ok(_) => Err(format!("{text} needs its unit")),
+        Ok(_) => Err(format!(
+            "{text} needs its unit, as in \"7d\", \"15m\" or \"50GB\""
+        )),
         Err(_) => Ok(text),
     }
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::pauses::{self, Pauses};
+use super::pauses::Pauses;
 use super::syncer::Syncer;
 use super::{RecordError, Ring, Segments, archive};
 use crate::avi::{Description, FileWriter, Muxer, PipeWriter, Stream};
@@ -60,9 +60,7 @@ impl Output {
                 description
                     .tags
                     .push((archive::MARK.0, archive::MARK.1.into()));
-                description
-                    .tags
-                    .extend(Pauses::default().text().map(|text| (pauses::TAG, text)));
+                description = Pauses::default().noted_in(description);
                 let start = description.start().unwrap_or_default();
                 (
                     directory.join(archive::name_for(&start)),

@@ -37,6 +37,12 @@ impl Pauses {
             .ok()
     }
 
+    /// `description` with these, unless they are too many.
+    pub fn noted_in(&self, mut description: Description) -> Description {
+        description.tags.extend(self.text().map(|text| (TAG, text)));
+        description
+    }
+
     /// `None` if they are too many.
     pub fn text(&self) -> Option<Vec<u8>> {
         let words = self

@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
 use super::dates::Dates;
-use super::{RecordError, Splicer, pauses};
+use super::{RecordError, Splicer};
 use crate::avi::{
     Description, FileWriter, Kind, Muxer, PICTURE, SAMPLE_BYTES, SAMPLE_RATE, SOUND, Stream,
     VideoFormat,
@@ -169,11 +169,8 @@ impl Replay {
         new_file::create_directory(directory)?;
         let path = directory.join(new_file::timed_name("replay", "avi"));
         let (file, name) = new_file::create(&path, IfExists::Renumber)?;
-        let (date, gaps) = self.dates.from(start).ok_or(RecordError::NoReplay)?;
-        let mut description = Description::new(self.streams.clone(), date);
-        description
-            .tags
-            .extend(gaps.text().map(|text| (pauses::TAG, text)));
+        let (date, pauses) = self.dates.from(start).ok_or(RecordError::NoReplay)?;
+        let description = pauses.noted_in(Description::new(self.streams.clone(), date));
         let mut writer = FileWriter::new(file.try_clone()?, description)?;
 
         let slots = self.end - start;

@@ -112,6 +112,23 @@ fn the_archive_gives_the_screen_of_a_time_across_seams_a_pause_and_the_open_file
         cut.stderr.contains("was not recorded") && !cut.stderr.contains("anew"),
         "{cut:?}"
     );
+    // The clip, and a clip of it, still know the time of day.
+    desk.run("deskreel clip out.avi --from 0.1s -o again.avi")
+        .ok();
+    assert_eq!(
+        desk.run("deskreel clip again.avi --list")
+            .ok()
+            .text()
+            .lines()
+            .count(),
+        2
+    );
+    desk.run(&format!(
+        "deskreel clip again.avi --at {} -fo at.png",
+        marks[1].0
+    ))
+    .ok();
+    assert_eq!(desk.magick("at.png"), *page.at(marks[1].1));
     let steps = page.steps(&desk, "out.avi");
     assert_eq!((steps[0], steps[steps.len() - 1]), (marks[0].1, marks[2].1));
 
@@ -182,8 +199,9 @@ fn segments_of_other_sizes_rates_and_codecs_become_one_clip() {
         desk.let_grow(&desk.open_segment(), seconds);
         daemon.stop(Signal::SIGTERM).ok();
     }
+    // Not until now, which may lie within the last slot.
     let cut = desk
-        .run(&format!("deskreel clip --from {start} -o out.avi"))
+        .run(&format!("deskreel clip --from {start} -d 1h -o out.avi"))
         .ok();
     assert!(cut.stderr.contains("encoded anew"));
     let recorded: f64 = desk
@@ -262,7 +280,8 @@ fn wrong_calls_are_explained_and_leave_no_file() {
         ("--from 14:35 --to 14:30", 2, "end before"),
         ("--list", 1, "--directory"),
         ("in.avi --from 1:00", 1, "0:00.2 long"),
-        ("in.avi --at 2pm", 2, "offset"),
+        ("in.avi --at teatime", 2, "offset"),
+        ("in.avi --at 2020-01-01T14:00", 1, "nearest"),
         ("in.avi -o out.png", 2, "--at"),
         ("in.avi --at 0 -o out.mp4", 2, "--from"),
         ("in.avi -fo in.avi", 2, "never overwrites"),
@@ -274,4 +293,5 @@ fn wrong_calls_are_explained_and_leave_no_file() {
             .failed(code, &[said]);
     }
     assert_eq!(desk.files(), before);
+    desk.run("deskreel clip in.avi --at 0.2s -o last.png").ok();
 }

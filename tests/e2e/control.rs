@@ -180,6 +180,10 @@ fn a_pause_outlasts_a_reload_and_a_start_that_fails() {
     desk.run("deskreel ctl broadcast on")
         .failed(1, &["cannot listen"]);
     assert_eq!(desk.status()["state"], "paused");
+    for command in ["start", "pause", "start"] {
+        desk.ctl(command);
+    }
+    assert_eq!(desk.status()["state"], "recording");
 }
 
 #[test]

@@ -97,7 +97,7 @@ impl StillCodec {
                 let encoder = shrinker.encoder();
                 if encoder.size() != frame.size() {
                     let (from, to) = (frame.size(), encoder.size());
-                    tracing::warn!("scaled from {from} to {to}, to be legible within --max-size");
+                    tracing::warn!("scaled from {from} to {to}, to fit --max-size");
                 }
                 Ok(encoder.to_vec())
             }
