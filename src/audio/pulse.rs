@@ -1,7 +1,7 @@
 //! A client of the PulseAudio protocol, which PipeWire serves too.
 
 use std::ffi::{CStr, CString};
-use std::io::{BufReader, ErrorKind, Read};
+use std::io::{BufReader, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
@@ -15,7 +15,7 @@ use super::{RATE, Sample, SoundError};
 use crate::avi::SAMPLE_BYTES;
 
 const PATIENCE: Duration = Duration::from_secs(3);
-/// How often to ask for the time, and for the default devices.
+/// How often to ask for the time.
 const ASKING: Duration = Duration::from_millis(200);
 /// 50 ms of sound. Smaller pieces wake us, and the server, more often.
 const FRAGMENT_BYTES: u32 = RATE / 20 * SAMPLE_BYTES as u32;
@@ -25,6 +25,7 @@ const COMMANDS: u32 = u32::MAX;
 const TIME: u32 = 1;
 const DEFAULTS: u32 = 2;
 const HELD: u32 = 3;
+const SUBSCRIPTION: u32 = 4;
 /// A latency past this is not believed.
 const MOST_LATENCY: f64 = 10.0;
 
@@ -112,8 +113,13 @@ impl Connection {
         Ok(connection)
     }
 
-    fn send(&mut self, number: u32, command: &Command) -> Result<(), ProtocolError> {
-        pa::write_command_message(self.socket.get_mut(), number, command, self.version)
+    /// Sends numbered commands in one write, which wakes the server once.
+    fn send(&mut self, commands: &[(u32, &Command)]) -> Result<(), ProtocolError> {
+        let mut bytes = Vec::new();
+        for (number, command) in commands {
+            pa::write_command_message(&mut bytes, *number, command, self.version)?;
+        }
+        Ok(self.socket.get_mut().write_all(&bytes)?)
     }
 
     /// Reads a packet, and returns its channel.
@@ -136,7 +142,7 @@ impl Connection {
     }
 
     fn ask<T: CommandReply>(&mut self, command: &Command) -> Result<T, ProtocolError> {
-        self.send(0, command)?;
+        self.send(&[(0, command)])?;
         self.receive()?;
         self.answer()
     }
@@ -239,6 +245,14 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
             props,
             ..Default::default()
         }))?;
+    // The defaults may have changed before we subscribed.
+    server.send(&[
+        (
+            SUBSCRIPTION,
+            &Command::Subscribe(pa::SubscriptionMask::SERVER),
+        ),
+        (DEFAULTS, &Command::GetServerInfo),
+    ])?;
 
     let (began, mut asked, mut held) = (Instant::now(), None::<Instant>, 0);
     // How long no samples have come, leaving out any time that we were stopped ourselves.
@@ -254,12 +268,13 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
         if asked.is_none_or(|asked| asked.elapsed() >= interval) {
             asked = Some(Instant::now());
             let (channel, now) = (stream.channel, SystemTime::now());
-            server.send(HELD, &Command::GetSourceOutputInfo(stream.stream_index))?;
-            server.send(
-                TIME,
-                &Command::GetRecordLatency(pa::LatencyParams { channel, now }),
-            )?;
-            server.send(DEFAULTS, &Command::GetServerInfo)?;
+            server.send(&[
+                (HELD, &Command::GetSourceOutputInfo(stream.stream_index)),
+                (
+                    TIME,
+                    &Command::GetRecordLatency(pa::LatencyParams { channel, now }),
+                ),
+            ])?;
         }
         // A server may go on answering while what makes its sound is frozen.
         starved += std::mem::replace(&mut looked, Instant::now())
@@ -285,6 +300,10 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
                 }
                 (Some(pa::CommandTag::Reply), TIME) => {
                     tell(Event::Reading(time_of_next(&server.answer()?, held)))
+                }
+                (Some(pa::CommandTag::SubscribeEvent), _) => {
+                    server.send(&[(DEFAULTS, &Command::GetServerInfo)])?;
+                    true
                 }
                 (Some(pa::CommandTag::Reply), DEFAULTS) => {
                     default_for(device, server.answer()?) == default

@@ -5,6 +5,7 @@ use std::f32::consts::PI;
 use std::sync::LazyLock;
 
 use super::Sample;
+use crate::base::simd::vectorised;
 
 const TAPS: usize = 16;
 /// The taps before the sample at hand.
@@ -29,7 +30,8 @@ static KERNELS: LazyLock<[[f32; TAPS]; PHASES + 1]> = LazyLock::new(|| {
 });
 
 pub struct Resampler {
-    input: Vec<Sample>,
+    /// The left side and the right.
+    input: [Vec<f32>; 2],
     /// Where in `input` the next output's first tap is.
     position: f64,
 }
@@ -37,46 +39,58 @@ pub struct Resampler {
 impl Resampler {
     pub fn new() -> Self {
         Self {
-            input: vec![[0; 2]; BEHIND],
+            input: [0, 1].map(|_| vec![0.0; BEHIND]),
             position: 0.0,
         }
     }
 
     /// How many samples have gone in and not come out.
     pub fn pending(&self) -> f64 {
-        (self.input.len() - BEHIND) as f64 - self.position
+        (self.input[0].len() - BEHIND) as f64 - self.position
     }
 
     /// Appends to `out` a sample for every `step` of `block`.
     pub fn push(&mut self, block: &[Sample], step: f64, out: &mut Vec<Sample>) {
-        self.input.extend(block);
-        let room = (self.input.len() + 1).saturating_sub(TAPS) as f64 - self.position;
+        for (side, input) in self.input.iter_mut().enumerate() {
+            input.extend(block.iter().map(|sample| f32::from(sample[side])));
+        }
+        let room = (self.input[0].len() + 1).saturating_sub(TAPS) as f64 - self.position;
         let count = (room / step - 1e-6).ceil().max(0.0) as usize;
-        if self
-            .input
-            .as_flattened()
-            .iter()
-            .fold(0, |bits, value| bits | value)
-            == 0
-        {
-            out.resize(out.len() + count, [0; 2]);
-        } else {
-            out.extend((0..count).map(|n| self.at(self.position + n as f64 * step)));
+        let start = out.len();
+        out.resize(start + count, [0; 2]);
+        if self.input.iter().flatten().any(|&value| value != 0.0) {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (n, sample) in (0..).zip(&mut out[start..]) {
+                        *sample = self.at(self.position + f64::from(n) * step);
+                    }
+                },
+            );
         }
         self.position += count as f64 * step;
-        self.input.drain(..self.position as usize);
+        for input in &mut self.input {
+            input.drain(..self.position as usize);
+        }
         self.position = self.position.fract();
     }
 
+    #[inline(always)]
     fn at(&self, position: f64) -> Sample {
-        let (first, phase) = (position as usize, position.fract() * PHASES as f64);
-        let (below, share) = (phase as usize, phase.fract() as f32);
-        let weights = KERNELS[below].iter().zip(&KERNELS[below + 1]);
-        let mut sum = [0.0; 2];
-        for ((low, high), sample) in weights.zip(&self.input[first..first + TAPS]) {
-            let weight = low + (high - low) * share;
-            sum = [0, 1].map(|side| sum[side] + weight * f32::from(sample[side]));
+        let phases = position * PHASES as f64;
+        let (whole, share) = (phases as u32 as usize, phases.fract() as f32);
+        let (first, [low, high]) = (whole / PHASES, [0, 1].map(|n| &KERNELS[whole % PHASES + n]));
+        let mut sample = [0; 2];
+        for (value, input) in sample.iter_mut().zip(&self.input) {
+            let input = &input[first..first + TAPS];
+            // Four sums side by side, since one would have to be added in order.
+            let mut sums = [0.0; 4];
+            for tap in 0..TAPS {
+                sums[tap % 4] += (low[tap] + (high[tap] - low[tap]) * share) * input[tap];
+            }
+            let sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+            *value = (sum + 0.5f32.copysign(sum)) as i16;
         }
-        sum.map(|value: f32| (value + 0.5f32.copysign(value)) as i16)
+        sample
     }
 }

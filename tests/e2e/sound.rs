@@ -271,6 +271,29 @@ fn a_device_that_goes_is_silence_and_not_another_device_until_it_returns() {
 }
 
 #[test]
+fn the_desktops_sound_follows_the_default_output() {
+    let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
+    let desk = pulse.serve(xvfb.desk());
+    pulse.hum("speakers", HUM);
+    pulse.hum("voice", VOICE);
+    let recorder = desk.record("-o out.avi --audio");
+    desk.let_grow("out.avi", 3.0);
+    pulse.pactl("set-default-sink voice");
+    desk.let_grow("out.avi", 4.0);
+    recorder.stop(Signal::SIGINT).ok();
+
+    let mut story: Vec<_> = (desk.sound("out.avi").chunks_exact(4800))
+        .filter_map(|tenth| {
+            [HUM, VOICE]
+                .into_iter()
+                .find(|&tone| strength(tenth, tone) > LOUD)
+        })
+        .collect();
+    story.dedup();
+    assert_eq!(story, [HUM, VOICE]);
+}
+
+#[test]
 fn sound_is_off_unless_asked_for_and_what_is_missing_is_named() {
     let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
     let desk = xvfb.desk().home("[record]\naudio = 'mic'");
