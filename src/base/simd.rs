@@ -32,9 +32,20 @@ pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
 /// Asks for what is at `place` to be brought into the cache. Any address will do.
 #[inline(always)]
 pub fn prefetch<T>(place: *const T) {
+    prefetch_bytes(place.cast(), size_of::<T>());
+}
+
+/// The same for all of `items`.
+#[inline(always)]
+pub fn prefetch_all<T>(items: &[T]) {
+    prefetch_bytes(items.as_ptr().cast(), size_of_val(items));
+}
+
+#[inline(always)]
+fn prefetch_bytes(start: *const i8, length: usize) {
     const CACHE_LINE: usize = 64;
-    for offset in (0..size_of::<T>()).step_by(CACHE_LINE) {
-        let _line = place.cast::<i8>().wrapping_add(offset);
+    for offset in (0..length).step_by(CACHE_LINE) {
+        let _line = start.wrapping_add(offset);
         #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 has SSE, and a prefetch neither reads nor faults.
         unsafe {

@@ -8,6 +8,7 @@ use super::layout::{Layout, Sampling};
 use super::memo::Memo;
 use super::quant::{Level, Tables};
 use super::span::{Scratch, SpanCoder};
+use crate::base::simd::prefetch_all;
 use crate::base::workers;
 use crate::frame::{Frame, Rect, Size, Version};
 
@@ -135,6 +136,7 @@ impl Encoder {
                         .pieces(span)
                         .any(|piece| changes.touch(piece.moved(origin)))
                     {
+                        prefetch_all(bytes);
                         let mut code = |out: &mut Vec<u8>| coder.code(span, scratch, out);
                         match memo.zip(coder.whole(span)) {
                             Some((memo, piece)) => {

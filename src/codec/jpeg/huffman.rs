@@ -160,10 +160,10 @@ const POSITIONS: [u8; 64] = {
 };
 
 /// A power of two that holds a span's 48 blocks of at most 208 bytes.
-const SPAN_BYTES: usize = 1 << 14;
+pub const SPAN_BYTES: usize = 1 << 14;
 
 /// Room for one span's bits, and for a last vector.
-pub type Scratch = [u8; SPAN_BYTES + 32];
+pub type Scratch = [u8; SPAN_BYTES + 64];
 
 /// Which tables a block takes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -184,10 +184,10 @@ pub trait EntropyCoder {
 
 /// Writes the bits of one span, without a branch per code.
 pub struct BitWriter<'a> {
-    bytes: &'a mut Scratch,
+    pub bytes: &'a mut Scratch,
     /// The newest bits; those of the unfinished byte are the lowest.
-    recent: u64,
-    written: u64,
+    pub recent: u64,
+    pub written: u64,
 }
 
 impl<'a> BitWriter<'a> {
@@ -219,7 +219,7 @@ impl<'a> BitWriter<'a> {
 
     /// Fills the last byte with ones, and returns the memory and the length in it.
     #[inline(always)]
-    pub fn pad(mut self) -> (&'a mut Scratch, usize) {
+    fn pad(mut self) -> (&'a mut Scratch, usize) {
         let length = self.written.div_ceil(8) as usize;
         self.put_bits(0x7F, 7);
         (self.bytes, length)

@@ -108,7 +108,8 @@ impl<'a> SpanCoder<'a> {
                         .filter(|_| self.layout.sampling == Sampling::Yuv420)
                     {
                         Some(piece) => {
-                            let groups = &mut scratch.blocks.pairs.as_chunks_mut().0[..8];
+                            let groups =
+                                &mut scratch.blocks.pairs.as_chunks_mut().0.as_chunks_mut().0[0];
                             k.yuv420(self.pixels.crop(piece), self.tables, groups);
                             self.write(span, groups, &[2; 8], bits, out);
                         }
@@ -188,8 +189,9 @@ impl<'a> SpanCoder<'a> {
             .map(|piece| self.pixels.crop(piece));
         for (n, ([first, second, third], &width)) in groups.iter().zip(widths).enumerate() {
             if let Some(next) = next {
-                next.rows()
-                    .for_each(|row| prefetch(row.as_ptr().cast::<PixelRow>().wrapping_add(n)));
+                for y in 2 * n..(2 * n + 2).min(next.size().height as usize) {
+                    prefetch(next.row(y).as_ptr().cast::<[u32; SPAN_PIXELS as usize]>());
+                }
             }
             if sampling == Sampling::Yuv420 {
                 bits.block(first, 0, &mut y, Luma);

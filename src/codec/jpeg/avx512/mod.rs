@@ -1,6 +1,8 @@
 //! The fast path for processors with AVX-512 VBMI2. It gives the same bytes as the others.
 #![allow(unsafe_code)]
 
+mod codes;
+mod packing;
 mod symbols;
 mod transform;
 
@@ -17,6 +19,7 @@ impl Avx512 {
         let present = is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512vl")
             && is_x86_feature_detected!("avx512vbmi2")
+            && is_x86_feature_detected!("avx512vnni")
             && is_x86_feature_detected!("popcnt");
         Avx2::detect().filter(|_| present).map(Self)
     }
@@ -24,7 +27,9 @@ impl Avx512 {
     /// Runs `body`, and all that is inlined into it, compiled for these features.
     #[inline(always)]
     pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx512bw,avx512vl,avx512vbmi2,popcnt,bmi1,bmi2,lzcnt")]
+        #[target_feature(
+            enable = "avx512bw,avx512vl,avx512vbmi2,avx512vnni,popcnt,bmi1,bmi2,lzcnt"
+        )]
         fn enabled<R>(body: impl FnOnce() -> R) -> R {
             body()
         }

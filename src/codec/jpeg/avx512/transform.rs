@@ -35,12 +35,17 @@ const fn narrowing(starts: [u16; 4]) -> [u16; 32] {
 }
 
 impl Avx512 {
-    /// Transforms a row of whole MCUs, an even number of them, into `groups`.
+    /// Transforms a whole span into `groups`.
     #[inline(always)]
-    pub fn yuv420(self, pixels: Pixels<'_>, tables: &Tables, groups: &mut [[Coefficients; 3]]) {
-        let mut rows = [&[][..]; 16];
+    pub fn yuv420(self, pixels: Pixels<'_>, tables: &Tables, groups: &mut [[Coefficients; 3]; 8]) {
+        let mut rows = [&[[0; 32]; 4]; 16];
         for (y, row) in rows.iter_mut().enumerate() {
-            *row = pixels.row(y).as_chunks::<32>().0;
+            *row = pixels
+                .row(y)
+                .as_chunks()
+                .0
+                .try_into()
+                .expect("a span is 128 pixels wide");
         }
         for (at, groups) in groups.as_chunks_mut::<2>().0.iter_mut().enumerate() {
             let [mut luma, mut chroma] = [[self.load(&[0; 16]); 8]; 2];
@@ -83,11 +88,10 @@ impl Avx512 {
     fn luma(self, mut pixels: [__m512i; 2]) -> __m512i {
         // SAFETY: `self` proves AVX-512.
         unsafe {
+            let centre = _mm512_set1_epi32(-128 * i32::from(LUMA_WEIGHTS.iter().sum::<i16>()));
+            let weights = _mm512_set1_epi32(weight_bytes(LUMA_WEIGHTS));
             for pixels in &mut pixels {
-                let centred = _mm512_xor_si512(*pixels, _mm512_set1_epi8(-128));
-                let halves =
-                    _mm512_maddubs_epi16(_mm512_set1_epi32(weight_bytes(LUMA_WEIGHTS)), centred);
-                *pixels = _mm512_madd_epi16(halves, _mm512_set1_epi16(1));
+                *pixels = _mm512_dpbusd_epi32(centre, *pixels, weights);
             }
             let sums = _mm512_permutex2var_epi16(
                 pixels[0],
@@ -109,14 +113,11 @@ impl Avx512 {
             );
             let even = _mm512_permutex2var_epi32(a, cast(const { every_other(0) }), b);
             let odd = _mm512_permutex2var_epi32(a, cast(const { every_other(1) }), b);
-            let (mean, ones) = (_mm512_avg_epu8(even, odd), _mm512_set1_epi16(1));
-            let blue = _mm512_maddubs_epi16(mean, _mm512_set1_epi32(weight_bytes(CB_WEIGHTS)));
-            let red = _mm512_maddubs_epi16(mean, _mm512_set1_epi32(weight_bytes(CR_WEIGHTS)));
-            let sums = _mm512_permutex2var_epi16(
-                _mm512_madd_epi16(blue, ones),
-                cast(const { narrowing([0, 16, 8, 24]) }),
-                _mm512_madd_epi16(red, ones),
-            );
+            let (mean, zero) = (_mm512_avg_epu8(even, odd), _mm512_setzero_si512());
+            let blue = _mm512_dpbusd_epi32(zero, mean, _mm512_set1_epi32(weight_bytes(CB_WEIGHTS)));
+            let red = _mm512_dpbusd_epi32(zero, mean, _mm512_set1_epi32(weight_bytes(CR_WEIGHTS)));
+            let sums =
+                _mm512_permutex2var_epi16(blue, cast(const { narrowing([0, 16, 8, 24]) }), red);
             self.mul_round(sums, self.load(&CHROMA_SCALE))
         }
     }
@@ -155,12 +156,13 @@ impl Lanes for Avx512 {
         unsafe { _mm512_mulhi_epi16(a, b) }
     }
 
+    /// Without masks: LLVM 22 finds the sign of a product by multiplying again in 32 bits.
     #[inline(always)]
     fn shrink(self, a: __m512i, b: __m512i) -> __m512i {
         // SAFETY: `self` proves AVX-512.
         unsafe {
-            let lessened = _mm512_maskz_sub_epi16(_mm512_test_epi16_mask(a, a), a, b);
-            _mm512_mask_add_epi16(lessened, _mm512_movepi16_mask(a), a, b)
+            let least = _mm512_sub_epi16(_mm512_setzero_si512(), b);
+            _mm512_sub_epi16(a, _mm512_max_epi16(_mm512_min_epi16(a, b), least))
         }
     }
 
@@ -187,7 +189,8 @@ impl Lanes for Avx512 {
             let first = _mm512_shuffle_epi8(rows[0], _mm512_set1_epi16(0x0100));
             let mut bits = _mm512_setzero_si512();
             for row in rows {
-                bits = _mm512_or_si512(bits, _mm512_xor_si512(*row, first));
+                // bits | (row ^ first)
+                bits = _mm512_ternarylogic_epi32::<0xF6>(bits, *row, first);
             }
             _mm512_test_epi32_mask(bits, bits) == 0
         }
