@@ -2,71 +2,80 @@
 
 use std::time::Duration;
 
+use x11rb::protocol::xproto::Pixmap;
+
 use crate::record::MJPEG;
 use crate::rig::image::Image;
 use crate::rig::process::{Desk, filter};
+use crate::rig::xvfb::Xvfb;
 use crate::scenes::{self, Scene, Stage};
 
-/// Our time is what a recording on one core logs for frames in which every pixel changed.
+/// The machine's speed drifts, so the two take turns, and the round with the middle ratio counts.
+const ROUNDS: usize = 5;
+
 pub fn speed(stage: &Stage, _: &[Scene]) {
-    println!("| picture | deskreel | tjbench | faster | target |");
-    println!("|---|---|---|---|---|");
+    println!("| picture | deskreel | tjbench | faster | all rounds | target |");
+    println!("|---|---|---|---|---|---|");
     // The prose fills 840 pixels of its page's width.
     let text = Image::from_fn(1920, 1080, |x, y| {
         stage.text.at(x % 840, y + x / 840 * 1080)
     });
     for (name, picture, target) in [("photograph", &stage.photograph, 1.5), ("text", &text, 3.0)] {
-        let (xvfb, desk) = (&stage.xvfb, stage.xvfb.desk());
-        // It pans, so that no span with detail in it is ever recalled.
-        let wide = |bit| {
-            Image::from_fn(1920 + 128, 1080, |x, y| {
+        let twins = [0, 1].map(|bit| {
+            stage.xvfb.pixmap(&Image::from_fn(1920 + 128, 1080, |x, y| {
                 picture.at(x % 1920, y).map(|value| value ^ bit)
-            })
-        };
-        let twins = [0, 1].map(|bit| xvfb.pixmap(&wide(bit)));
-        let flip = |frame: usize| {
-            xvfb.copy(
-                (twins[frame % 2], frame % 128, 0),
-                (xvfb.root, 0, 0),
-                (1920, 1080),
-            );
-            xvfb.sync();
-        };
-        let log = scenes::play(30, flip, || {
-            desk.shell("taskset -c 0 $DESKREEL record -vv --no-cursor -d 4s -o out.avi")
-                .ok()
-                .stderr
+            }))
         });
-        let times = log
-            .lines()
-            .filter(|line| line.contains("encoded"))
-            .filter_map(|line| line.split_once("took="));
-        let mut times: Vec<Duration> = times
-            .map(|(_, time)| humantime::parse_duration(time).unwrap())
-            .collect();
-        times.sort();
-        let ours = times[times.len() / 2].as_secs_f64();
-
-        desk.write("in.ppm", picture.to_ppm());
-        let said = desk
-            .run("tjbench in.ppm 80 -bgrx -subsamp 420 -componly -nowrite -benchtime 3")
-            .ok()
-            .text();
-        let rate = said
-            .split_once("Frame rate:")
-            .unwrap()
-            .1
-            .split_whitespace()
-            .next()
-            .unwrap();
-        let theirs = 1.0 / rate.parse::<f64>().unwrap();
+        let mut rounds = [(); ROUNDS].map(|()| (ours(&stage.xvfb, twins), tjbench(picture)));
+        let ratio = |(ours, theirs): (f64, f64)| theirs / ours;
+        rounds.sort_by(|a, b| ratio(*a).total_cmp(&ratio(*b)));
+        let middle = rounds[ROUNDS / 2];
         println!(
-            "| {name} | {:.2} ms | {:.2} ms | {:.1}× | {target}× |",
-            1e3 * ours,
-            1e3 * theirs,
-            theirs / ours
+            "| {name} | {:.2} ms | {:.2} ms | {:.1}× | {:.1} to {:.1}× | {target}× |",
+            1e3 * middle.0,
+            1e3 * middle.1,
+            ratio(middle),
+            ratio(rounds[0]),
+            ratio(rounds[ROUNDS - 1]),
         );
     }
+}
+
+/// The seconds that a recording on one core logs for a frame in which every pixel changed.
+/// The picture pans, so that no span with detail in it is ever recalled.
+fn ours(xvfb: &Xvfb, twins: [Pixmap; 2]) -> f64 {
+    let flip = |frame: usize| {
+        xvfb.copy(
+            (twins[frame % 2], frame % 128, 0),
+            (xvfb.root, 0, 0),
+            (1920, 1080),
+        );
+        xvfb.sync();
+    };
+    let line = "taskset -c 0 $DESKREEL record -vv --no-cursor -d 4s -o out.avi";
+    let log = scenes::play(30, flip, || xvfb.desk().shell(line).ok().stderr);
+    let mut times: Vec<Duration> = (log.lines())
+        .filter(|line| line.contains("encoded"))
+        .filter_map(|line| line.split_once("took="))
+        .map(|(_, time)| humantime::parse_duration(time).unwrap())
+        .collect();
+    times.sort();
+    times[times.len() / 2].as_secs_f64()
+}
+
+/// The seconds that libjpeg-turbo takes for `picture`, on the same core.
+fn tjbench(picture: &Image) -> f64 {
+    let desk = Desk::new();
+    desk.write("in.ppm", picture.to_ppm());
+    let line = "taskset -c 0 tjbench in.ppm 80 -bgrx -subsamp 420 -componly -nowrite -benchtime 2";
+    let said = desk.run(line).ok().text();
+    let rate = said.split_once("Frame rate:").unwrap().1;
+    1.0 / rate
+        .split_whitespace()
+        .next()
+        .unwrap()
+        .parse::<f64>()
+        .unwrap()
 }
 
 fn measured(jpeg: &[u8], picture: &Image) -> (f64, f64) {

@@ -57,17 +57,17 @@ impl Layout {
 
     /// The most bytes that `span` takes at the coarsest level.
     ///
-    /// A block without change takes 6 bits of luma or 4 of chroma. The first of
+    /// A block without change takes 4 bits. The first of
     /// each component states a value within ±4, in up to 4 bits more. Those codes
     /// never put eight ones in a row, so no byte is stuffed.
     pub fn coarsest_bytes(self, span: usize) -> usize {
-        let (bits_per_mcu, components) = match self.sampling {
-            Sampling::Yuv420 => (4 * 6 + 2 * 4, 3),
-            Sampling::Yuv444 => (6 + 2 * 4, 3),
-            Sampling::Grey => (6, 1),
+        let (blocks_per_mcu, components) = match self.sampling {
+            Sampling::Yuv420 => (6, 3),
+            Sampling::Yuv444 => (3, 3),
+            Sampling::Grey => (1, 1),
         };
         let mcus = (self.mcus - span as u32 * self.mcus_per_span()).min(self.mcus_per_span());
-        (mcus * bits_per_mcu + components * 4).div_ceil(8) as usize
+        (4 * (mcus * blocks_per_mcu + components)).div_ceil(8) as usize
     }
 
     /// The whole MCUs of a span: one rectangle, or more where it runs on past

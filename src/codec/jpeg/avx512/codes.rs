@@ -24,8 +24,7 @@ const fn categories(shift: u32) -> [u16; 64] {
     bits
 }
 
-/// By category × 16 + zeros: a code's low byte, above its length. In the standard tables
-/// all higher bits are ones.
+/// By category × 16 + zeros: a code's low byte, above its length. All higher bits are ones.
 const fn table(dc: &huffman::Spec, ac: &huffman::Spec) -> [u16; 192] {
     let (dc, ac) = (huffman::codes(dc), huffman::codes(ac));
     let (mut table, mut n) = ([0; 192], 0);
@@ -35,6 +34,7 @@ const fn table(dc: &huffman::Spec, ac: &huffman::Spec) -> [u16; 192] {
         } else {
             dc[n - DC_CODES]
         };
+        assert!(code.bits() >> 8 == ((1 << code.length()) - 1) >> 8 && code.length() != 1);
         table[n] = (code.bits() << 8 | code.length()) as u16;
         n += 1;
     }
