@@ -136,11 +136,7 @@ pub struct Canvas {
     suspect: TileSet,
     /// One row of tiles, for pixels that need converting or drawing on.
     strip: Picture,
-    /// For each tile of the run at hand: its digest, whether it was copied on a guess, and
-    /// whether it really changed.
-    sums: Vec<Sums>,
-    copied: Vec<bool>,
-    differing: Vec<bool>,
+    comparison: Comparison,
 }
 
 impl Canvas {
@@ -161,9 +157,7 @@ impl Canvas {
             frames: Pool::new(BUFFERS, blank),
             suspect,
             strip: Picture::new(Size::new(size.width, TILE_HEIGHT)),
-            sums: vec![Sums::default(); grid.band(0).len()],
-            copied: Vec::new(),
-            differing: Vec::new(),
+            comparison: Comparison::default(),
         }
     }
 
@@ -194,70 +188,92 @@ impl Canvas {
     #[inline(always)]
     fn absorb(&mut self, image: RawImage<'_>, overlays: &[&dyn Overlay]) {
         let Frame { grid, version, .. } = **self.frames.current();
-        let number = version.number + 1;
         // The current frame, if a reader holds it and so another buffer is written.
         let mut held: Option<Arc<Frame>> = None;
         let mut changed = false;
 
         for run in self.suspect.runs() {
-            let area = grid.rect(run.clone());
-            let fresh = compose(image, overlays, area, &mut self.strip);
-            // What changed in the last frame is likely to again, and is copied in the same pass
-            // once a buffer is claimed.
+            let fresh = compose(image, overlays, grid.rect(run.clone()), &mut self.strip);
             let old = held.as_ref().unwrap_or(self.frames.current());
-            self.copied.clear();
-            self.copied.extend(
-                old.stamps[run.clone()]
-                    .iter()
-                    .map(|stamp| changed && *stamp == version.number),
-            );
-            let mut pixels = changed.then(|| self.frames.claim().picture.pixels_mut());
-            let copy = pixels
-                .as_mut()
-                .map(|pixels| (pixels.crop(area), &self.copied[..]));
-            let sums = &mut self.sums[..run.len()];
-            Run {
-                pixels: fresh,
-                copy,
-            }
-            .sum(sums);
+            self.comparison.begin(run, old, changed);
+            let next = changed.then(|| self.frames.claim());
+            self.comparison.digest(fresh, next);
 
             let old = held.as_ref().unwrap_or(self.frames.current());
-            self.differing.clear();
-            for (new, old) in sums.iter().zip(&old.digests[run.clone()]) {
-                self.differing
-                    .push(version.number == 0 || new.digest() != *old);
-            }
-            if !self.differing.contains(&true) {
-                continue;
-            }
-            if !std::mem::replace(&mut changed, true) && Arc::strong_count(old) > 1 {
-                held = Some(old.clone());
-            }
-            let next = self.frames.claim();
-            for ((tile, new), _) in run
-                .clone()
-                .zip(sums)
-                .zip(&self.differing)
-                .filter(|(_, differs)| **differs)
-            {
-                (next.digests[tile], next.stamps[tile]) = (new.digest(), number);
-            }
-            let is_owed =
-                |tile: usize| self.differing[tile - run.start] && !self.copied[tile - run.start];
-            for run in grid.runs_among(run.clone(), is_owed) {
-                let rect = grid.rect(run);
-                let new = fresh.crop(rect.moved(-area.origin()));
-                next.picture.pixels_mut().crop(rect).copy_from(new);
+            if self.comparison.differs_from(old) {
+                if !std::mem::replace(&mut changed, true) && Arc::strong_count(old) > 1 {
+                    held = Some(old.clone());
+                }
+                self.comparison
+                    .store(fresh, self.frames.claim(), version.number + 1);
             }
         }
 
         if changed {
             let next = self.frames.claim();
-            next.version.number = number;
+            next.version.number = version.number + 1;
             if let Some(old) = held {
                 catch_up(next, &old);
             }
+        }
+    }
+}
+
+/// What is known of each tile of one run.
+#[derive(Default)]
+struct Comparison {
+    run: Range<usize>,
+    sums: Vec<Sums>,
+    /// What changed in the last frame is likely to again, and is copied while it is digested.
+    copied: Vec<bool>,
+    differing: Vec<bool>,
+}
+
+impl Comparison {
+    #[inline(always)]
+    fn begin(&mut self, run: Range<usize>, old: &Frame, has_buffer: bool) {
+        let is_likely = |stamp: &u64| has_buffer && *stamp == old.version.number;
+        self.copied.clear();
+        self.copied
+            .extend(old.stamps[run.clone()].iter().map(is_likely));
+        self.sums.resize(run.len(), Sums::default());
+        self.run = run;
+    }
+
+    #[inline(always)]
+    fn digest(&mut self, fresh: Pixels<'_>, next: Option<&mut Frame>) {
+        let mut to = next.map(|next| (next.grid.rect(self.run.clone()), next.picture.pixels_mut()));
+        let copy = (to.as_mut()).map(|(area, pixels)| (pixels.crop(*area), &self.copied[..]));
+        Run {
+            pixels: fresh,
+            copy,
+        }
+        .sum(&mut self.sums);
+    }
+
+    #[inline(always)]
+    fn differs_from(&mut self, old: &Frame) -> bool {
+        self.differing.clear();
+        for (new, was) in self.sums.iter().zip(&old.digests[self.run.clone()]) {
+            self.differing
+                .push(old.version.number == 0 || new.digest() != *was);
+        }
+        self.differing.contains(&true)
+    }
+
+    /// Puts the tiles that differ into `next`, which will be frame `number`.
+    #[inline(always)]
+    fn store(&self, fresh: Pixels<'_>, next: &mut Frame, number: u64) {
+        let (first, grid) = (self.run.start, next.grid);
+        for tile in self.run.clone().filter(|tile| self.differing[tile - first]) {
+            (next.digests[tile], next.stamps[tile]) = (self.sums[tile - first].digest(), number);
+        }
+        let origin = grid.rect(self.run.clone()).origin();
+        let is_owed = |tile: usize| self.differing[tile - first] && !self.copied[tile - first];
+        for run in grid.runs_among(self.run.clone(), is_owed) {
+            let rect = grid.rect(run);
+            let new = fresh.crop(rect.moved(-origin));
+            next.picture.pixels_mut().crop(rect).copy_from(new);
         }
     }
 }

@@ -20,7 +20,7 @@ pub fn seeded(cases: u32) -> Config {
 
 /// Sizes from 1×1, with the tiny ones well represented.
 pub fn sizes(width: u32, height: u32) -> impl Strategy<Value = Size> {
-    let side = |most: u32| prop_oneof![1 => 1..=2u32, 1 => 1..=18u32, 4 => 1..=most];
+    let side = |most: u32| prop_oneof![1 => 1..=2u32, 1 => 1..=most.min(18), 4 => 1..=most];
     (side(width), side(height)).prop_map(|(width, height)| Size::new(width, height))
 }
 
