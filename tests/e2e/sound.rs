@@ -284,7 +284,8 @@ fn the_desktops_sound_follows_the_default_output() {
 
     let mut story: Vec<_> = (desk.sound("out.avi").chunks_exact(4800))
         .filter_map(|tenth| {
-            [HUM, VOICE]
+            // The server moves the hum to the new output too.
+            [VOICE, HUM]
                 .into_iter()
                 .find(|&tone| strength(tenth, tone) > LOUD)
         })
