@@ -4,14 +4,12 @@ use std::time::Duration;
 
 use x11rb::protocol::xproto::Pixmap;
 
+use crate::measure::Rounds;
 use crate::record::MJPEG;
 use crate::rig::image::Image;
 use crate::rig::process::{Desk, filter};
 use crate::rig::xvfb::Xvfb;
 use crate::scenes::{self, Scene, Stage};
-
-/// The machine's speed drifts, so the two take turns, and the round with the middle ratio counts.
-const ROUNDS: usize = 5;
 
 pub fn speed(stage: &Stage, _: &[Scene]) {
     println!("| picture | deskreel | tjbench | faster | all rounds | target |");
@@ -26,17 +24,13 @@ pub fn speed(stage: &Stage, _: &[Scene]) {
                 picture.at(x % 1920, y).map(|value| value ^ bit)
             }))
         });
-        let mut rounds = [(); ROUNDS].map(|()| (ours(&stage.xvfb, twins), tjbench(picture)));
-        let ratio = |(ours, theirs): (f64, f64)| theirs / ours;
-        rounds.sort_by(|a, b| ratio(*a).total_cmp(&ratio(*b)));
-        let middle = rounds[ROUNDS / 2];
+        let round = || (ours(&stage.xvfb, twins), tjbench(picture));
+        let rounds = Rounds::take(round, |(ours, theirs)| theirs / ours);
+        let (ours, theirs) = rounds.middle();
         println!(
-            "| {name} | {:.2} ms | {:.2} ms | {:.1}× | {:.1} to {:.1}× | {target}× |",
-            1e3 * middle.0,
-            1e3 * middle.1,
-            ratio(middle),
-            ratio(rounds[0]),
-            ratio(rounds[ROUNDS - 1]),
+            "| {name} | {:.2} ms | {:.2} ms | {rounds} | {target}× |",
+            1e3 * ours,
+            1e3 * theirs
         );
     }
 }

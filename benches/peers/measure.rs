@@ -1,7 +1,7 @@
 //! CPU time and memory of other processes.
 
-use std::fs;
 use std::time::{Duration, Instant};
+use std::{fmt, fs};
 
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
@@ -10,6 +10,7 @@ use crate::rig::process::{Desk, Finished, Signal};
 use crate::scenes::{Scene, Stage};
 
 pub const RUN: Duration = Duration::from_secs(5);
+const ROUNDS: usize = 5;
 
 /// The CPU seconds of a running process's threads.
 pub fn cpu_seconds(pid: u32) -> f64 {
@@ -82,5 +83,38 @@ pub fn run(server: u32, desk: &Desk, line: &str, time: Duration) -> Cost {
         megabytes,
         stop: interrupted.elapsed(),
         finished: process.wait(),
+    }
+}
+
+/// Turns of deskreel and a peer. The machine's speed drifts, so the round with the middle
+/// ratio counts.
+pub struct Rounds<T> {
+    /// From the worst ratio to the best.
+    pub all: [T; ROUNDS],
+    ratios: [f64; ROUNDS],
+}
+
+impl<T> Rounds<T> {
+    pub fn take(round: impl Fn() -> T, ratio: impl Fn(&T) -> f64) -> Self {
+        let mut all = [(); ROUNDS].map(|()| round());
+        all.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
+        let ratios = all.each_ref().map(ratio);
+        Self { all, ratios }
+    }
+
+    pub fn middle(&self) -> &T {
+        &self.all[ROUNDS / 2]
+    }
+}
+
+/// Two cells of a table: the middle ratio, and the range.
+impl<T> fmt::Display for Rounds<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [worst, .., best] = self.ratios;
+        write!(
+            f,
+            "{:.1}× | {worst:.1} to {best:.1}×",
+            self.ratios[ROUNDS / 2]
+        )
     }
 }

@@ -1,11 +1,10 @@
 //! Recording MJPEG: what it costs.
 
 use crate::chart;
-use crate::measure::{self, Cost};
+use crate::measure::{self, Cost, Rounds};
 use crate::rig::process::Desk;
 use crate::scenes::{Scene, Stage};
 
-const OUR_RUNS: usize = 5;
 const GSTREAMER: &str = "gst-launch-1.0 -e ximagesrc use-damage=true ! video/x-raw,framerate=30/1 \
     ! videoconvert ! jpegenc quality=80 ! avimux ! filesink location=out.avi";
 
@@ -24,9 +23,9 @@ pub fn dropped(cost: &Cost) -> u64 {
 
 pub fn cost(stage: &Stage, scenes: &[Scene]) {
     println!(
-        "| scene | deskreel (X server's part) | FFmpeg | GStreamer | less than FFmpeg | target | dropped | resident | stops in |"
+        "| scene | deskreel (X server's part) | FFmpeg | GStreamer | less than FFmpeg | all rounds | target | dropped | resident | stops in |"
     );
-    println!("|---|---|---|---|---|---|---|---|---|");
+    println!("|---|---|---|---|---|---|---|---|---|---|");
     // GStreamer's first start builds its registry of plug-ins.
     Desk::new().run("gst-inspect-1.0 ximagesrc").ok();
     let mut bars = Vec::new();
@@ -41,26 +40,30 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
             );
             cost
         };
-        let mut ours: Vec<_> = (0..OUR_RUNS)
-            .map(|_| run("deskreel record -o out.avi"))
-            .collect();
-        let [ffmpeg, gstreamer] = [&ffmpeg(stage), GSTREAMER].map(|line| run(line).total(painting));
+        let round = || {
+            (
+                run("deskreel record -o out.avi"),
+                run(&ffmpeg(stage)).total(painting),
+            )
+        };
+        let ratio = |(ours, ffmpeg): &(Cost, f64)| ffmpeg / ours.total(painting);
+        let rounds = Rounds::take(round, ratio);
+        let gstreamer = run(GSTREAMER).total(painting);
 
-        ours.sort_by(|a, b| a.total(painting).total_cmp(&b.total(painting)));
-        let middle = &ours[OUR_RUNS / 2];
+        let (middle, ffmpeg) = (&rounds.middle().0, rounds.middle().1);
+        let ours = || rounds.all.iter().map(|round| &round.0);
         bars.push((scene.name(), [middle.total(painting), ffmpeg, gstreamer]));
         println!(
-            "| {} | {:.2}% ({:.2}%) | {:.0}% | {:.0}% | {:.1}× | {}× | {} | {:.0} MB | {} ms |",
+            "| {} | {:.2}% ({:.2}%) | {:.0}% | {:.0}% | {rounds} | {}× | {} | {:.0} MB | {} ms |",
             scene.name(),
             100.0 * middle.total(painting),
             100.0 * (middle.total(painting) - middle.own),
             100.0 * ffmpeg,
             100.0 * gstreamer,
-            ffmpeg / middle.total(painting),
             [100.0, 60.0, 15.0, 8.0, 4.5][scene as usize],
-            ours.iter().map(dropped).sum::<u64>(),
-            ours.iter().map(|cost| cost.megabytes).fold(0.0, f64::max),
-            ours.iter().map(|cost| cost.stop.as_millis()).max().unwrap(),
+            ours().map(dropped).sum::<u64>(),
+            ours().map(|cost| cost.megabytes).fold(0.0, f64::max),
+            ours().map(|cost| cost.stop.as_millis()).max().unwrap(),
         );
     }
     chart::save(&bars);
