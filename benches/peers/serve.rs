@@ -75,12 +75,12 @@ struct Watched {
 fn watch(served: &Served, count: usize) -> Watched {
     let mut viewers: Vec<_> = (0..count).map(|_| (served.viewer(), usize::MAX)).collect();
     for (viewer, _) in &viewers {
-        viewer.socket.get_ref().set_nonblocking(true).unwrap();
+        viewer.socket.get_ref().0.set_nonblocking(true).unwrap();
     }
     let mut attend = |time: Duration| {
         let (mut tallies, start) = (vec![(0, 0); count], Instant::now());
         while let Some(left) = time.checked_sub(start.elapsed()) {
-            let sockets = viewers.iter().map(|(viewer, _)| viewer.socket.get_ref());
+            let sockets = viewers.iter().map(|(viewer, _)| &viewer.socket.get_ref().0);
             let mut polled: Vec<_> = sockets
                 .map(|socket| PollFd::new(socket, PollFlags::IN))
                 .collect();

@@ -6,6 +6,7 @@ use std::time::Duration;
 use crate::control::DEMO;
 use crate::rig::bus::Bus;
 use crate::rig::process::{DESKREEL, Desk, Signal};
+use crate::rig::signals::uninterrupted;
 use crate::rig::xvfb::Xvfb;
 use crate::rig::{PATIENCE, wait_until};
 
@@ -93,8 +94,7 @@ fn systemd_hears_of_each_state_and_its_watchdog_starves_when_the_display_freezes
     let mut hears = |text: &str, within| {
         socket.set_read_timeout(Some(within)).unwrap();
         let mut heard = std::iter::from_fn(|| {
-            socket
-                .recv(&mut buffer)
+            uninterrupted(|| socket.recv(&mut buffer))
                 .ok()
                 .map(|n| String::from_utf8_lossy(&buffer[..n]).into_owned())
         });

@@ -8,11 +8,12 @@ use tungstenite::{Message, WebSocket};
 
 use super::image::Image;
 use super::process::{Desk, Process, Signal, filter};
+use super::signals::Uninterrupted;
 use super::{PATIENCE, wait_for};
 
 pub struct Browser {
     process: Process,
-    socket: WebSocket<TcpStream>,
+    socket: WebSocket<Uninterrupted>,
     session: Value,
     calls: u64,
     /// Exceptions and violations of the content policy.
@@ -55,7 +56,7 @@ impl Browser {
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         let mut browser = Self {
             process,
-            socket: tungstenite::client(url, stream).unwrap().0,
+            socket: tungstenite::client(url, Uninterrupted(stream)).unwrap().0,
             session: Value::Null,
             calls: 0,
             complaints: Vec::new(),

@@ -14,6 +14,7 @@ pub mod process;
 pub mod producer;
 pub mod pulse;
 pub mod served;
+pub mod signals;
 pub mod sway;
 pub mod xvfb;
 

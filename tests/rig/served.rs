@@ -9,6 +9,7 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 
 use super::image::Image;
 use super::process::{Desk, Process};
+use super::signals::Uninterrupted;
 use super::{PATIENCE, wait_for};
 
 pub struct Served {
@@ -179,7 +180,11 @@ impl Served {
     pub fn try_viewer(&self) -> Result<Viewer, String> {
         let url = format!("ws://{}/ws?token={}", self.address, self.token);
         let config = tungstenite::protocol::WebSocketConfig::default().read_buffer_size(4096);
-        let connected = tungstenite::client::client_with_config(url, self.connect(), Some(config));
+        let connected = tungstenite::client::client_with_config(
+            url,
+            Uninterrupted(self.connect()),
+            Some(config),
+        );
         let socket = connected.map_err(|error| error.to_string())?.0;
         Ok(Viewer {
             socket,
@@ -195,7 +200,7 @@ impl Served {
 
 /// A client written from docs/protocol.md.
 pub struct Viewer {
-    pub socket: WebSocket<TcpStream>,
+    pub socket: WebSocket<Uninterrupted>,
     pub canvas: Image,
     pub state: String,
 }

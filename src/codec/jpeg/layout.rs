@@ -57,9 +57,9 @@ impl Layout {
 
     /// The most bytes that `span` takes at the coarsest level.
     ///
-    /// A block without change takes 4 bits. The first of
-    /// each component states a value within ±4, in up to 4 bits more. Those codes
-    /// never put eight ones in a row, so no byte is stuffed.
+    /// A block without change takes 4 bits. The first of each component states a value
+    /// within ±4, in up to 4 bits more. Those codes never put eight ones in a row, so no
+    /// byte is stuffed.
     pub fn coarsest_bytes(self, span: usize) -> usize {
         let (blocks_per_mcu, components) = match self.sampling {
             Sampling::Yuv420 => (6, 3),
