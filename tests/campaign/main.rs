@@ -33,7 +33,17 @@ fn some_time(number: usize, millis: u64) -> Duration {
 fn assert_plays(desk: &Desk, name: &str) -> f64 {
     desk.assert_decodes(name);
     let (probe, info) = (desk.probe(name), desk.info(name));
-    assert_eq!(info["stored_frames"], probe.packets.len(), "{info}");
+    // Frames are written before the header that counts them. After a kill between the two,
+    // `info` finds them and says so, and a player may stop short of them.
+    let (stored, played) = (
+        info["stored_frames"].as_u64().unwrap(),
+        probe.packets.len() as u64,
+    );
+    let is_header_behind = info["problems"].to_string().contains("it claims");
+    assert!(
+        stored == played || is_header_behind && stored > played,
+        "{played}: {info}"
+    );
     desk.run(&format!("deskreel repair {name} -fo repaired.avi"))
         .ok();
     desk.assert_decodes("repaired.avi");
