@@ -1,6 +1,7 @@
 //! The recipes of docs/broadcast.md, taken from the files that users copy.
 
 use std::net::{TcpListener, TcpStream, UdpSocket};
+use std::time::{Duration, Instant};
 
 use crate::access::certify;
 use crate::rig::browser::Browser;
@@ -16,6 +17,16 @@ fn free_port() -> u16 {
         .local_addr()
         .unwrap()
         .port()
+}
+
+/// Whether something listens at the loopback port in `url`. Connecting would use up
+/// a listener that serves one client.
+fn is_bound(url: &str) -> bool {
+    let port = url.rsplit(':').next().unwrap().split(['/', '?']).next();
+    let address = format!(": 0100007F:{:04X} ", port.unwrap().parse::<u16>().unwrap());
+    let table = if url.contains("srt:") { "udp" } else { "tcp" };
+    let sockets = std::fs::read_to_string(format!("/proc/net/{table}")).unwrap();
+    sockets.contains(&address)
 }
 
 #[test]
@@ -94,54 +105,61 @@ fn a_pipe_to_ffmpeg_keeps_time_over_rtmp_srt_and_hls() {
         format!("rtmp://127.0.0.1:{}/live/key", free_port()),
         format!("srt://127.0.0.1:{srt_port}"),
     );
-    for (receiver, output, result) in [
+    // The far end takes five seconds of an endless stream. An SRT receiver throws away what
+    // it still holds when the sender leaves, so the end of a stream shows nothing about time.
+    let take = "-t 5";
+    for (input, output, result) in [
         (
             Some(format!("-listen 1 -i {rtmp}")),
             format!("-f flv {rtmp}"),
             "got.mkv",
         ),
         (
-            Some(format!("-i {srt}?mode=listener")),
-            format!("-f mpegts {srt}?linger=2"),
+            Some(format!("-i {srt}?mode=listener&tlpktdrop=0")),
+            format!("-f mpegts {srt}?tlpktdrop=0"),
             "got.mkv",
         ),
-        (None, "-f hls -hls_time 2 live.m3u8".to_owned(), "live.m3u8"),
+        (
+            None,
+            format!("{take} -f hls -hls_time 2 live.m3u8"),
+            "live.m3u8",
+        ),
     ] {
-        let xvfb = Xvfb::showing(&Image::flat(321, 201, [30; 3]));
+        let shade = |grey| Image::flat(321, 201, [grey; 3]);
+        let xvfb = Xvfb::showing(&shade(30));
         let desk = xvfb.desk();
-        let receiver = receiver.map(|input| {
-            let mut receiver = desk.start(&format!("ffmpeg -v debug {input} -c copy got.mkv"));
-            receiver.wait_to_say("Opening an input file");
-            std::thread::sleep(std::time::Duration::from_millis(500));
+        let receiver = input.map(|input| {
+            let receiver = desk.start(&format!("ffmpeg -v error {input} {take} -c copy {result}"));
+            wait_until("the receiver", || is_bound(&input));
             receiver
         });
-        let script = format!("{DESKREEL} record -d 4s -o - | {recipe} {output}");
-        let mut sender = Process::start(desk.command("bash -o pipefail -c").arg(script));
+        let script = format!("{DESKREEL} record -o - | {recipe} {output}");
+        let launched = Instant::now();
+        let mut sender = Process::start(desk.command("bash -c").arg(script));
         sender.wait_to_say("Recording");
-        let start = std::time::Instant::now();
-        std::thread::sleep(std::time::Duration::from_secs(2));
-        let before = start.elapsed().as_secs_f64();
-        xvfb.draw(0, 0, &Image::flat(321, 201, [220; 3]));
-        sender.wait().ok();
-        if let Some(receiver) = receiver {
-            wait_until("the receiver", || receiver.stderr().contains("video:"));
-            drop(receiver);
-        }
+        let recording = Instant::now();
+        let moments = [220, 30].map(|grey| {
+            std::thread::sleep(Duration::from_millis(1500));
+            let earliest = recording.elapsed().as_secs_f64();
+            xvfb.draw(0, 0, &shade(grey));
+            earliest - 0.05..launched.elapsed().as_secs_f64() + 0.5
+        });
+        receiver.map(|receiver| receiver.wait().ok());
+        sender.wait();
 
-        let frames = desk.frames(result);
-        let change = frames
-            .iter()
-            .position(|frame| frame.at(50, 50)[0] > 128)
-            .unwrap() as f64
-            / 30.0;
+        desk.run(&format!(
+            "ffmpeg -v error -i {result} -vf fps=30 -c:v ffv1 steady.mkv"
+        ))
+        .ok();
+        let frames = desk.frames("steady.mkv");
+        let is_lit = |frame: usize| frames[frame].at(50, 50)[0] > 128;
+        let changes: Vec<_> = (1..frames.len())
+            .filter(|&frame| is_lit(frame) != is_lit(frame - 1))
+            .map(|frame| frame as f64 / 30.0)
+            .collect();
         assert!(
-            (115..=120).contains(&frames.len()),
-            "{output}: {}",
-            frames.len()
-        );
-        assert!(
-            (before - 0.05..before + 0.6).contains(&change),
-            "{output}: {change} for {before}"
+            changes.len() == 2 && (0..2).all(|n| moments[n].contains(&changes[n])),
+            "{output}: {changes:?} for {moments:?}"
         );
     }
 }
