@@ -5,10 +5,13 @@ use std::time::Instant;
 use crate::rig::process::{Desk, Signal};
 use crate::rig::pulse::Pulse;
 use crate::rig::xvfb::Xvfb;
-use crate::{CODECS, assert_plays, some_time};
+use crate::{CODECS, assert_plays_but_for, some_time};
 
 const KILLS: usize = 200;
 const AT_ONCE: usize = 3;
+/// Frames are written before the header that counts them, which follows within 0.3 s.
+/// After a kill between the two, a player may stop short of them.
+const UNCOUNTED: u64 = 10;
 
 #[test]
 fn two_hundred_kills_each_cost_under_a_second() {
@@ -28,7 +31,7 @@ fn two_hundred_kills_each_cost_under_a_second() {
         recorder.stop(Signal::SIGKILL);
         assert_eq!(desk.files(), ["out.avi"]);
         assert_eq!(desk.info("out.avi")["complete"], false);
-        lived - assert_plays(&desk, "out.avi")
+        lived - assert_plays_but_for(&desk, "out.avi", UNCOUNTED)
     };
     let worst = std::thread::scope(|scope| {
         let worker = |first| {

@@ -31,19 +31,22 @@ fn some_time(number: usize, millis: u64) -> Duration {
 /// that `repair` completes it. Returns its length in seconds.
 #[track_caller]
 fn assert_plays(desk: &Desk, name: &str) -> f64 {
+    assert_plays_but_for(desk, name, 0)
+}
+
+/// The same, where `info` may find up to `uncounted` frames more than FFmpeg plays,
+/// provided that it says so.
+#[track_caller]
+fn assert_plays_but_for(desk: &Desk, name: &str, uncounted: u64) -> f64 {
     desk.assert_decodes(name);
     let (probe, info) = (desk.probe(name), desk.info(name));
-    // Frames are written before the header that counts them. After a kill between the two,
-    // `info` finds them and says so, and a player may stop short of them.
     let (stored, played) = (
         info["stored_frames"].as_u64().unwrap(),
         probe.packets.len() as u64,
     );
     let is_header_behind = info["problems"].to_string().contains("it claims");
-    assert!(
-        stored == played || is_header_behind && stored > played,
-        "{played}: {info}"
-    );
+    let most = played + if is_header_behind { uncounted } else { 0 };
+    assert!((played..=most).contains(&stored), "{played}: {info}");
     desk.run(&format!("deskreel repair {name} -fo repaired.avi"))
         .ok();
     desk.assert_decodes("repaired.avi");
