@@ -9,7 +9,7 @@ use super::portable::Portable;
 use super::quant::{Level, Tables};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512};
-use crate::base::simd::prefetch;
+use crate::base::simd::prefetch_all;
 use crate::frame::{Pixels, Rect};
 
 /// Codes the spans of one picture.
@@ -190,7 +190,7 @@ impl<'a> SpanCoder<'a> {
         for (n, ([first, second, third], &width)) in groups.iter().zip(widths).enumerate() {
             if let Some(next) = next {
                 for y in 2 * n..(2 * n + 2).min(next.size().height as usize) {
-                    prefetch(next.row(y).as_ptr().cast::<[u32; SPAN_PIXELS as usize]>());
+                    prefetch_all(&next.row(y)[..SPAN_PIXELS as usize]);
                 }
             }
             if sampling == Sampling::Yuv420 {
