@@ -74,6 +74,10 @@ fn assert_in_step(desk: &Desk, name: &str, rounds: usize) {
     );
 }
 
+fn near_the_end(sound: &[i16]) -> &[i16] {
+    &sound[sound.len() - 9600..][..4800]
+}
+
 /// A null sink plays two seconds ahead until a listener's demand has taken effect.
 fn warm_up(desk: &Desk, name: &str) {
     desk.let_grow(name, 2.2);
@@ -136,37 +140,52 @@ fn every_player_hears_and_seeks_it_over_a_still_screen() {
 
     let all = desk.sound("out.avi");
     assert!(strength(&all[3 * RATE..][..4800], HUM) > LOUD);
-    desk.run("ffmpeg -v error -ss 3.5 -i out.avi ffmpeg.wav")
-        .ok();
-    desk.run("mpv --no-config --vo=null --untimed --hr-seek=yes --start=3 --ao=pcm --ao-pcm-file=mpv.wav out.avi").ok();
-    desk.run("gst-launch-1.0 filesrc location=out.avi ! avidemux ! audio/x-raw ! wavenc ! filesink location=gstreamer.wav").ok();
-    desk.vlc_to_wav("out.avi", 3.5, "vlc.wav");
-    for (player, seconds) in [
-        ("ffmpeg", 1.4..1.6),
-        ("mpv", 1.9..2.1),
-        ("vlc", 1.0..2.6),
-        ("gstreamer", 4.99..5.01),
-    ] {
-        let heard = desk.sound(&format!("{player}.wav"));
+    for (player, heard) in desk.heard_from("out.avi", 3.0) {
+        // A player may go by the stored pictures, which are a second apart.
+        let seconds = heard.len() as f64 / RATE as f64;
+        assert!((0.95..3.1).contains(&seconds), "{player}: {seconds}");
+        assert!(strength(near_the_end(&heard), HUM) > LOUD, "{player}");
+    }
+}
+
+#[test]
+fn every_player_seeks_to_the_sound_past_a_gibibyte() {
+    let (xvfb, pulse) = (Xvfb::new(1920, 1080), Pulse::new());
+    let desk = pulse.serve(xvfb.desk());
+    pulse.hum("speakers", HUM);
+    let recorder = desk.record("-o big.avi --codec raw --every-frame --fps 20 --audio");
+    wait_until("a gibibyte", || {
+        desk.path("big.avi").metadata().unwrap().len() > 1 << 30
+    });
+    pulse.hum("speakers", VOICE);
+    desk.let_grow("big.avi", 2.5);
+    recorder.stop(Signal::SIGINT).ok();
+
+    let (all, info) = (desk.sound("big.avi"), desk.info("big.avi"));
+    assert_eq!(all.len() as u64, info["frames"].as_u64().unwrap() * 2400);
+    let start = (all.len() / RATE - 1) as f64;
+    let rest = &all[start as usize * RATE..];
+    for (player, heard) in desk.heard_from("big.avi", start) {
         assert!(
-            seconds.contains(&(heard.len() as f64 / RATE as f64)),
-            "{player}: {}",
-            heard.len()
+            heard.len().abs_diff(rest.len()) < RATE / 2,
+            "{player}: {} for {}",
+            heard.len(),
+            rest.len()
         );
-        assert!(
-            strength(&heard[heard.len() - 9600..][..4800], HUM) > LOUD,
-            "{player}"
-        );
+        assert!(strength(near_the_end(&heard), VOICE) > LOUD, "{player}");
     }
 }
 
 #[test]
 fn no_sample_is_lost_at_a_seam_and_a_clip_joins_them() {
+    ["mjpeg", "zmbv"].into_iter().for_each(assert_seamless);
+}
+
+fn assert_seamless(codec: &str) {
     let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
-    let desk = pulse.serve(
-        xvfb.desk()
-            .home("[record]\nautostart = true\nfps = 7\nsegment = '1s'\naudio = 'desktop'"),
-    );
+    let desk = pulse.serve(xvfb.desk().home(&format!(
+        "[record]\nautostart = true\nfps = 7\nsegment = '1s'\naudio = 'desktop'\ncodec = '{codec}'"
+    )));
     pulse.hum("speakers", HUM);
     let _daemon = desk.daemon();
     wait_until("seven segments", || desk.segments().len() >= 7);
@@ -208,7 +227,7 @@ fn devices_are_mixed_and_a_kill_a_repair_and_a_pipe_keep_the_sound() {
         let sound = desk.sound(name);
         let behind =
             desk.info(name)["duration"].as_f64().unwrap() - sound.len() as f64 / RATE as f64;
-        let end = &sound[sound.len() - 9600..][..4800];
+        let end = near_the_end(&sound);
         assert!(
             behind < 0.8 && strength(end, VOICE) > LOUD,
             "{name}: {behind}"

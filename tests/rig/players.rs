@@ -4,7 +4,7 @@ use std::fs::Permissions;
 use std::os::unix::fs::PermissionsExt;
 
 use super::image::Image;
-use super::process::{Desk, unprivileged};
+use super::process::{Desk, run, unprivileged};
 use super::wait_until;
 use super::xvfb::Xvfb;
 
@@ -163,20 +163,31 @@ impl Desk {
         scratch
     }
 
-    /// Saves what VLC hears from `start` seconds on.
+    /// What each player hears when it seeks to `start` seconds and plays to the end.
     #[track_caller]
-    pub fn vlc_to_wav(&self, name: &str, start: f64, wav: &str) {
-        let (scratch, output) = (
-            self.open_copy(name),
-            "--no-sout-video --sout #std{access=file,mux=wav,dst=out.wav}",
-        );
-        scratch
-            .run(&format!(
-                "{} --start-time {start} {output} vlc://quit",
-                vlc_line("in.avi")
-            ))
-            .ok();
-        self.write(wav, scratch.read("out.wav"));
+    pub fn heard_from(&self, name: &str, start: f64) -> [(&'static str, Vec<i16>); 4] {
+        let (scratch, vlc) = (self.open_copy(name), vlc_line("in.avi"));
+        for line in [
+            format!("ffmpeg -v error -ss {start} -i in.avi FFmpeg.wav"),
+            format!(
+                "mpv --no-config --vo=null --untimed --hr-seek=yes --start={start} \
+                --ao=pcm --ao-pcm-file=mpv.wav in.avi"
+            ),
+            format!(
+                "{vlc} --start-time {start} --no-sout-video \
+                --sout #std{{access=file,mux=wav,dst=VLC.wav}} vlc://quit"
+            ),
+        ] {
+            scratch.run(&line).ok();
+        }
+        let gstreamer = format!("gst-play-1.0 --no-interactive --start-position {start} in.avi");
+        run(scratch.command(&gstreamer).args([
+            "--videosink=fakesink",
+            "--audiosink=wavenc ! filesink location=GStreamer.wav",
+        ]))
+        .ok();
+        ["FFmpeg", "mpv", "VLC", "GStreamer"]
+            .map(|player| (player, scratch.sound(&format!("{player}.wav"))))
     }
 
     /// Plays the file in a real window until that shows `picture`, and returns the
