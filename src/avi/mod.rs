@@ -53,6 +53,11 @@ pub use writer::FileWriter;
 pub const PICTURE: usize = 0;
 pub const SOUND: usize = 1;
 
+/// The last slots are real frames, since empty ones show nothing. It takes three:
+/// VLC stops as soon as it has shown the last picture but one, and FFmpeg, when it
+/// converts, holds the last picture for the median of the last three gaps.
+pub const CLOSING_SLOTS: u64 = 3;
+
 /// Where a recording's chunks go.
 pub trait Muxer: Send {
     /// Adds a chunk to `stream`.

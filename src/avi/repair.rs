@@ -9,7 +9,7 @@ use super::legacy_index::{ENTRY, KEYFRAME};
 use super::reader::{Chunk, Reader};
 use super::survey::{Survey, survey};
 use super::zmbv::Layout;
-use super::{FileWriter, Kind, Muxer};
+use super::{CLOSING_SLOTS, FileWriter, Kind, Muxer};
 
 /// Why there is no repaired file.
 #[derive(Debug, thiserror::Error)]
@@ -58,8 +58,10 @@ pub fn repair<R: Read + Seek>(
         slots_left = slots_left.saturating_sub(is_picture.into());
         let is_empty = chunk.length == 0 && !chunk.is_palette
             || is_picture && is_broken && codec == StoredCodec::Zmbv;
-        // Empty chunks at the end show nothing, so the last becomes a real frame.
-        let closes = is_empty && is_picture && slots_left == 0;
+        // A delta of ours would upset the zlib stream of another encoder's deltas after it.
+        let may_add =
+            codec != StoredCodec::Zmbv || is_broken || slots_left < found.picture().trailing;
+        let closes = is_empty && is_picture && slots_left < CLOSING_SLOTS && may_add;
         if !is_empty || closes || empties.0 != chunk.stream {
             writer.skip(empties.0, empties.1)?;
             empties = (chunk.stream, 0);

@@ -12,6 +12,8 @@ pub struct Tally {
     pub chunks: u64,
     /// Those that are not empty.
     pub filled: u64,
+    /// The empty ones at the end.
+    pub trailing: u64,
     pub bytes: u64,
     pub largest: u32,
 }
@@ -46,6 +48,7 @@ pub fn survey<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Survey> {
         stream: stream.clone(),
         chunks: 0,
         filled: 0,
+        trailing: 0,
         bytes: 0,
         largest: 0,
     };
@@ -57,6 +60,7 @@ pub fn survey<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Survey> {
             let tally = &mut streams[chunk.stream];
             tally.chunks += 1;
             tally.filled += u64::from(chunk.length > 0);
+            tally.trailing = (tally.trailing + 1) * u64::from(chunk.length == 0);
             tally.bytes += u64::from(chunk.length);
             first_part += u64::from(chunk.length) * u64::from(reader.findings().parts == 1);
             tally.largest = tally.largest.max(chunk.length);

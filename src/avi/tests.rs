@@ -322,7 +322,8 @@ fn a_file_cut_at_any_byte_is_repaired_to_its_last_whole_chunk() {
         let got = by_index(&mended);
         assert_eq!(surveyed(&mended).problems(), Vec::<String>::new());
         assert!(shown(&slots).starts_with(&shown(&got)), "cut at {cut}");
-        assert!(!got.last().unwrap().is_empty());
+        let mut closing = got.iter().rev().take(CLOSING_SLOTS as usize);
+        assert!(closing.all(|slot| !slot.is_empty()), "cut at {cut}");
         assert!((recovered..=recovered + 1).contains(&got.len()));
         recovered = got.len();
     }

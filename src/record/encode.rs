@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, select_biased};
 
 use super::budget::Budget;
-use super::timeline::CLOSING_SLOTS;
 use super::write::Message;
 use super::{OnResize, Progress, RecordError, RecordSettings};
+use crate::avi::CLOSING_SLOTS;
 use crate::base::threads::lock;
 use crate::codec::video::{Encoder, Packet};
 use crate::frame::{Scaler, Size};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
-use super::timeline::CLOSING_SLOTS;
+use crate::avi::CLOSING_SLOTS;
 use crate::base::fps::Fps;
 
 /// The calendar and the steady clock drift apart by far less than this between two looks.

@@ -9,6 +9,7 @@
 
 use std::time::Duration;
 
+use crate::avi::CLOSING_SLOTS;
 use crate::base::fps::Fps;
 
 /// A writer this far behind the clock is catching up.
@@ -16,11 +17,6 @@ const LAG: Duration = Duration::from_secs(1);
 /// How long it may go on writing repeats while it does. That is enough to fill in
 /// after a stall; past it the disk is too slow, and repeats would only grow the lag.
 const CATCH_UP: Duration = Duration::from_millis(500);
-
-/// The last slots are real frames, since empty ones show nothing. It takes three:
-/// VLC stops as soon as it has shown the last picture but one, and FFmpeg, when it
-/// converts, holds the last picture for the median of the last three gaps.
-pub const CLOSING_SLOTS: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fill {

@@ -1,7 +1,9 @@
 //! `deskreel repair` and `deskreel info`, on our files and on FFmpeg's.
 
 use crate::playing::assert_plays_to_the_end;
-use crate::rig::process::Desk;
+use crate::rig::image::Image;
+use crate::rig::process::{Desk, Signal};
+use crate::rig::xvfb::Xvfb;
 
 /// Each packet of each stream as FFmpeg reads it: time, size and checksum.
 fn packets(desk: &Desk, name: &str, stream: &str) -> Vec<String> {
@@ -38,9 +40,30 @@ fn our_file_cut_anywhere_is_repaired_and_the_input_is_untouched() {
             packets(&desk, "cut.repaired.avi", "v"),
         );
         assert_eq!(info["complete"], true);
-        assert!(kept.len() > 1 && all.starts_with(&kept[..kept.len() - 1]));
+        // Where frames were dropped, the last three slots are filled.
+        assert!(kept.len() > 1 && all.starts_with(&kept[..kept.len().saturating_sub(3)]));
         let picture = desk.last_frame("cut.repaired.avi");
         assert_plays_to_the_end(&desk, "cut.repaired.avi", &picture, 30.0);
+    }
+}
+
+#[test]
+fn every_player_shows_a_last_picture_that_follows_a_still_stretch() {
+    let (xvfb, last) = (Xvfb::new(320, 200), Image::pattern(320, 200, 1));
+    let desk = xvfb.desk();
+    let recorder = desk.record("-o whole.avi --no-cursor --refresh 1h");
+    desk.let_grow("whole.avi", 1.0);
+    xvfb.draw(0, 0, &last);
+    desk.let_grow("whole.avi", 1.0);
+    recorder.stop(Signal::SIGINT).ok();
+
+    let (whole, length) = (desk.read("whole.avi"), desk.probe("whole.avi").packets[1].1);
+    let head = [*b"00dc", (length as u32).to_le_bytes()].concat();
+    let end = memchr::memmem::find(&whole, &head).unwrap() + 8 + length;
+    for empties in [0, 10] {
+        desk.write("cut.avi", &whole[..end + 1 + 8 * empties]);
+        desk.run("deskreel repair cut.avi -fo mended.avi").ok();
+        assert_plays_to_the_end(&desk, "mended.avi", &last, 34.0);
     }
 }
 

@@ -226,7 +226,9 @@ fn vlc_line(input: &str) -> String {
 pub fn wait_for_vlc_to_show(input: &str, picture: &Image, decibels: f64) {
     let xvfb = Xvfb::new(picture.width, picture.height);
     let (desk, output) = (xvfb.desk(), "--vout xcb_x11 --no-osd --play-and-pause");
-    let _player = desk.start(&format!("{} {output}", vlc_line(input)));
+    // On a busy machine it would leave out late pictures, the last among them.
+    let patient = "--no-drop-late-frames --no-skip-frames --no-avcodec-hurry-up";
+    let _player = desk.start(&format!("{} {output} {patient}", vlc_line(input)));
     wait_until("VLC to show the picture", || {
         xvfb.screen().psnr(picture) >= decibels
     });
