@@ -5,6 +5,9 @@
 //! the second pass takes without overflowing. Coefficients come out transposed:
 //! vector `across`, lane `down`.
 
+use bytemuck::cast;
+use wide::u16x8;
+
 use super::kernel::{Kernel, Lanes, Row};
 use super::quant::Divisors;
 
@@ -54,6 +57,17 @@ pub const ZIGZAG: [(usize, usize); 64] = {
     order
 };
 
+/// For each coefficient, its bit in the zigzag mask, as four 16-bit planes.
+const MASK_BITS: [[[u16; 8]; 8]; 4] = {
+    let mut bits = [[[0; 8]; 8]; 4];
+    let mut n = 0;
+    while n < 64 {
+        bits[n / 16][ZIGZAG[n].0][ZIGZAG[n].1] = 1 << (n % 16);
+        n += 1;
+    }
+    bits
+};
+
 /// How many times its true size a coefficient of frequency `across` comes out.
 pub fn gain(across: usize) -> f64 {
     8.0 * LEVEL * EXCESS[across]
@@ -62,17 +76,32 @@ pub fn gain(across: usize) -> f64 {
 /// The quantised coefficients of two blocks.
 #[repr(align(64))]
 pub struct Coefficients {
-    /// Only the DC values, and those that `nonzero` names, are meaningful.
     pub rows: [Row; 8],
-    /// In zigzag order. For the AVX-512 coder alone it may name zeros too.
-    pub nonzero: [u64; 2],
+    /// Whether both blocks are flat. Then only the DC values in `rows` are meaningful.
+    pub is_flat: bool,
 }
 
 impl Coefficients {
     pub const ZERO: Self = Self {
         rows: [[0; 16]; 8],
-        nonzero: [0; 2],
+        is_flat: true,
     };
+
+    /// For the left (0) or right (1) block, bit `n` says that coefficient `n` in zigzag order
+    /// is not zero.
+    #[inline(always)]
+    pub fn nonzero(&self, side: usize) -> u64 {
+        let mut mask = 0;
+        for (plane, bits) in MASK_BITS.iter().enumerate() {
+            let mut found = u16x8::ZERO;
+            for (row, bits) in self.rows.iter().zip(bits) {
+                let is_zero = cast::<_, [u16x8; 2]>(*row)[side].simd_eq(u16x8::ZERO);
+                found |= !is_zero & u16x8::from_array(*bits);
+            }
+            mask |= u64::from(found.reduce_add()) << (16 * plane);
+        }
+        mask
+    }
 
     /// Transforms and quantises two blocks of samples.
     #[inline(always)]
@@ -88,7 +117,7 @@ impl Coefficients {
     #[inline(always)]
     pub fn transform_flat<K: Kernel>(&mut self, k: K, row: K::Vector, by: &Divisors) {
         self.rows[0] = k.store(means(k, row, by));
-        self.nonzero = [0; 2];
+        self.is_flat = true;
     }
 
     #[inline(always)]
@@ -97,7 +126,7 @@ impl Coefficients {
         for (to, row) in self.rows.iter_mut().zip(rows) {
             *to = k.store(row);
         }
-        self.nonzero = k.nonzero(&rows);
+        self.is_flat = false;
     }
 }
 

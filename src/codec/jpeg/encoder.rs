@@ -138,7 +138,7 @@ impl Encoder {
                     {
                         prefetch_all(bytes);
                         let mut code = |out: &mut Vec<u8>| coder.code(span, scratch, out);
-                        match memo.zip(coder.whole(span)) {
+                        match memo.zip(coder.layout.whole(span)) {
                             Some((memo, piece)) => {
                                 memo.recall(frame.digests_in(piece.moved(origin)), bytes, code)
                             }

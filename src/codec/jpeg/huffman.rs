@@ -48,7 +48,7 @@ pub const CHROMA_AC: Spec = Spec {
     ]),
 };
 
-const END_OF_BLOCK: usize = 0x00;
+pub const END_OF_BLOCK: usize = 0x00;
 const SIXTEEN_ZEROS: usize = 0xF0;
 
 /// The symbols with short codes, followed by all others in rising order.
@@ -88,7 +88,7 @@ impl Code {
 
     /// This code followed by the low bits that tell `value` within its category.
     #[inline(always)]
-    const fn with_value(self, value: i32) -> Self {
+    pub const fn with_value(self, value: i32) -> Self {
         let bits = category(value);
         let low = (value + (value >> 31)) as u32 & ((1 << bits) - 1);
         Self((self.bits() << bits | low) << 5 | (self.length() + bits))
@@ -186,6 +186,32 @@ pub trait EntropyCoder {
     fn finish(self, out: &mut Vec<u8>);
 }
 
+/// Adds the sixteenth zero of each run that a coefficient follows: as a symbol with
+/// fifteen zeros before it and no value, it is the one that skips sixteen.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn with_skips(mut coded: u64) -> u64 {
+    loop {
+        let mut runs = !coded;
+        for width in [1, 2, 4, 8] {
+            runs &= runs >> width;
+        }
+        if runs << 16 & coded == 0 {
+            return coded;
+        }
+        coded |= 1 << (runs.trailing_zeros() + 15);
+    }
+}
+
+/// The `N` items of `list` from `at`.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn window<T: Copy, const N: usize>(list: &mut [T], at: usize) -> &mut [T; N] {
+    list[at..]
+        .first_chunk_mut()
+        .expect("a list has room for a last vector")
+}
+
 /// Writes the bits of one span, without a branch per code.
 pub struct BitWriter<'a> {
     pub bytes: &'a mut Scratch,
@@ -221,18 +247,16 @@ impl<'a> BitWriter<'a> {
         self.written += length;
     }
 
-    /// Fills the last byte with ones, and returns the memory and the length in it.
+    /// [`EntropyCoder::block`] for a caller that knows [`Coefficients::nonzero`].
     #[inline(always)]
-    fn pad(mut self) -> (&'a mut Scratch, usize) {
-        let length = self.written.div_ceil(8) as usize;
-        self.put_bits(0x7F, 7);
-        (self.bytes, length)
-    }
-}
-
-impl EntropyCoder for BitWriter<'_> {
-    #[inline(always)]
-    fn block(&mut self, pair: &Coefficients, side: usize, last_dc: &mut i16, component: Component) {
+    pub fn put_block(
+        &mut self,
+        pair: &Coefficients,
+        side: usize,
+        nonzero: u64,
+        last_dc: &mut i16,
+        component: Component,
+    ) {
         let codes = if component == Component::Luma {
             &LUMA
         } else {
@@ -243,7 +267,7 @@ impl EntropyCoder for BitWriter<'_> {
         let step = i32::from(dc - std::mem::replace(last_dc, dc));
         self.put(codes.dc[category(step) as usize].with_value(step));
 
-        let mut left = pair.nonzero[side] & !1;
+        let mut left = nonzero & !1;
         let mut next = 1;
         while left != 0 {
             let n = left.trailing_zeros() as usize;
@@ -261,6 +285,22 @@ impl EntropyCoder for BitWriter<'_> {
         if next < 64 {
             self.put(codes.end_of_block);
         }
+    }
+
+    /// Fills the last byte with ones, and returns the memory and the length in it.
+    #[inline(always)]
+    fn pad(mut self) -> (&'a mut Scratch, usize) {
+        let length = self.written.div_ceil(8) as usize;
+        self.put_bits(0x7F, 7);
+        (self.bytes, length)
+    }
+}
+
+impl EntropyCoder for BitWriter<'_> {
+    #[inline(always)]
+    fn block(&mut self, pair: &Coefficients, side: usize, last_dc: &mut i16, component: Component) {
+        let nonzero = if pair.is_flat { 0 } else { pair.nonzero(side) };
+        self.put_block(pair, side, nonzero, last_dc, component);
     }
 
     #[inline(always)]

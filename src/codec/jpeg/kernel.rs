@@ -42,8 +42,6 @@ pub trait Lanes: Copy {
 /// A vector unit that takes two blocks from pixels to coefficients.
 pub trait Kernel: Lanes {
     fn store(self, vector: Self::Vector) -> Row;
-    /// For each block, bit `n` says that coefficient `n` in zigzag order is not zero.
-    fn nonzero(self, coefficients: &[Self::Vector; 8]) -> [u64; 2];
 
     /// Whether all these pixels are `colour`.
     fn is_all(self, rows: &[&PixelRow; 16], colour: u32) -> bool;

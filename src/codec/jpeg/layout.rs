@@ -70,6 +70,13 @@ impl Layout {
         (4 * (mcus * blocks_per_mcu + components)).div_ceil(8) as usize
     }
 
+    /// The place of `span`, if it is one full rectangle inside the picture.
+    #[inline(always)]
+    pub fn whole(self, span: usize) -> Option<Rect> {
+        let piece = self.pieces(span).next()?;
+        (piece.width == SPAN_PIXELS && self.size.rect().contains(piece)).then_some(piece)
+    }
+
     /// The whole MCUs of a span: one rectangle, or more where it runs on past
     /// the end of a row. They may reach outside the picture.
     pub fn pieces(self, span: usize) -> impl Iterator<Item = Rect> {

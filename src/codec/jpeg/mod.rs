@@ -8,8 +8,9 @@
 //! ```text
 //! shrinker ─► limiter: the size, then the quality, that meet a limit
 //!    ┌──────────┘
-//! encoder ─► memo ─► span ─► kernel (portable, avx2, avx512): colour, DCT, quantisation
-//!    │                 └───► huffman, avx512: bits
+//! encoder ─► memo ─► span ─► strip: its pixels
+//!    │                 ├───► blocks ─► kernel (portable, avx2, avx512): colour, DCT, quantisation
+//!    │                 └───► huffman, avx2, avx512: bits
 //!    └─► header, quant, layout
 //! ```
 
@@ -17,6 +18,7 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod blocks;
 mod dct;
 mod encoder;
 mod header;
@@ -29,6 +31,7 @@ mod portable;
 mod quant;
 mod shrinker;
 mod span;
+mod strip;
 #[cfg(test)]
 mod tests;
 

@@ -1,144 +1,140 @@
-//! The kernel as plain formulas over arrays. It defines the right answer, and
-//! the compiler vectorises it for NEON and SSE2.
+//! The kernel for every processor: NEON on 64-bit Arm, SSE2 on x86.
 
 use std::array::from_fn;
 
-use super::dct::ZIGZAG;
+use bytemuck::cast;
+use wide::{i16x8, i16x16, i32x8, u32x4, u32x8, u32x16};
+
 use super::kernel::{CB_WEIGHTS, CR_WEIGHTS, Kernel, LUMA_WEIGHTS, Lanes, PixelRow, Row};
-use crate::frame::channels;
 
 #[derive(Clone, Copy)]
 pub struct Portable;
 
-/// For each coefficient, its bit in the zigzag mask, as four 16-bit planes.
-const MASK_BITS: [[[u16; 8]; 8]; 4] = {
-    let mut bits = [[[0; 8]; 8]; 4];
-    let mut n = 0;
-    while n < 64 {
-        bits[n / 16][ZIGZAG[n].0][ZIGZAG[n].1] = 1 << (n % 16);
-        n += 1;
-    }
-    bits
-};
-
-/// The weighted sum of a pixel's centred channels.
 #[inline(always)]
-fn weigh(pixel: u32, weights: [i16; 3]) -> i16 {
-    let [red, green, blue] = channels(pixel);
-    let term = |value: u8, weight: i16| (i16::from(value) - 128) * weight;
-    term(red, weights[0]) + term(green, weights[1]) + term(blue, weights[2])
+fn halves(vector: i16x16) -> [i16x8; 2] {
+    cast(vector)
+}
+
+/// The red, green and blue of eight pixels.
+#[inline(always)]
+fn channels(pixels: u32x8) -> [i16x8; 3] {
+    let low = i16x8::from_i32x8_truncate(cast(pixels));
+    let high = i16x8::from_i32x8_truncate(cast::<_, i32x8>(pixels) >> 16);
+    let byte = i16x8::splat(0xFF);
+    [high & byte, low >> 8 & byte, low & byte]
+}
+
+/// The weighted sum of each pixel's centred channels. It may wrap on the way.
+#[inline(always)]
+fn weigh([red, green, blue]: [i16x8; 3], weights: [i16; 3]) -> i16x8 {
+    let centre = 128 * (weights[0] + weights[1] + weights[2]);
+    red * weights[0] + green * weights[1] + blue * weights[2] - centre
+}
+
+#[inline(always)]
+fn weigh_row(pixels: &PixelRow, weights: [i16; 3]) -> i16x16 {
+    let [left, right] = cast(*pixels);
+    cast([
+        weigh(channels(left), weights),
+        weigh(channels(right), weights),
+    ])
 }
 
 /// The mean of each byte, rounded up.
 #[inline(always)]
-fn average(a: u32, b: u32) -> u32 {
-    (a | b) - ((a ^ b) >> 1 & 0x7F7F_7F7F)
+fn average(a: u32x4, b: u32x4) -> u32x4 {
+    (a | b) - ((a ^ b) >> 1 & u32x4::splat(0x7F7F_7F7F))
 }
 
+/// The mean of each two neighbours among eight pixels.
 #[inline(always)]
-fn lanes(lane: impl Fn(usize) -> i16) -> Row {
-    let mut row = [0; 16];
-    for (index, value) in row.iter_mut().enumerate() {
-        *value = lane(index);
-    }
-    row
+fn halved(left: u32x4, right: u32x4) -> u32x4 {
+    let (low, high) = (left.interleave_low(right), left.interleave_high(right));
+    average(low.interleave_low(high), low.interleave_high(high))
 }
 
 impl Lanes for Portable {
-    type Vector = Row;
+    type Vector = i16x16;
 
     #[inline(always)]
-    fn load(self, row: &Row) -> Row {
-        *row
+    fn load(self, row: &Row) -> i16x16 {
+        i16x16::from_array(*row)
     }
 
     #[inline(always)]
-    fn add(self, a: Row, b: Row) -> Row {
-        lanes(|i| a[i] + b[i])
+    fn add(self, a: i16x16, b: i16x16) -> i16x16 {
+        a + b
     }
 
     #[inline(always)]
-    fn sub(self, a: Row, b: Row) -> Row {
-        lanes(|i| a[i] - b[i])
+    fn sub(self, a: i16x16, b: i16x16) -> i16x16 {
+        a - b
     }
 
     #[inline(always)]
-    fn mul_round(self, a: Row, b: Row) -> Row {
-        lanes(|i| ((i32::from(a[i]) * i32::from(b[i]) + (1 << 14)) >> 15) as i16)
+    fn mul_round(self, a: i16x16, b: i16x16) -> i16x16 {
+        a.mul_scale_round(b)
     }
 
     #[inline(always)]
-    fn mul_high(self, a: Row, b: Row) -> Row {
-        lanes(|i| ((i32::from(a[i]) * i32::from(b[i])) >> 16) as i16)
+    fn mul_high(self, a: i16x16, b: i16x16) -> i16x16 {
+        a.mul_keep_high(b)
     }
 
     #[inline(always)]
-    fn shrink(self, a: Row, b: Row) -> Row {
-        lanes(|i| a[i] - a[i].signum() * b[i])
+    fn shrink(self, a: i16x16, b: i16x16) -> i16x16 {
+        a - a.min(b).max(-b)
     }
 
     #[inline(always)]
-    fn transpose(self, rows: [Row; 8]) -> [Row; 8] {
-        from_fn(|row| lanes(|i| rows[i % 8][i / 8 * 8 + row]))
+    fn transpose(self, rows: [i16x16; 8]) -> [i16x16; 8] {
+        let left = i16x8::transpose(from_fn(|y| halves(rows[y])[0]));
+        let right = i16x8::transpose(from_fn(|y| halves(rows[y])[1]));
+        from_fn(|y| cast([left[y], right[y]]))
     }
 
     #[inline(always)]
-    fn is_flat(self, rows: &[Row; 8]) -> bool {
-        let first = lanes(|i| rows[0][i / 8 * 8]);
-        rows.iter().all(|row| *row == first)
+    fn is_flat(self, rows: &[i16x16; 8]) -> bool {
+        let corners = rows[0].to_array();
+        let first: i16x16 = cast([i16x8::splat(corners[0]), i16x8::splat(corners[8])]);
+        let mut bits = i16x16::ZERO;
+        for row in rows {
+            bits |= *row ^ first;
+        }
+        bits == i16x16::ZERO
     }
 }
 
 impl Kernel for Portable {
     #[inline(always)]
-    fn store(self, vector: Row) -> Row {
-        vector
-    }
-
-    #[inline(always)]
-    fn nonzero(self, coefficients: &[Row; 8]) -> [u64; 2] {
-        let mut masks = [0; 2];
-        for (plane, bits) in MASK_BITS.iter().enumerate() {
-            let mut found = [0u16; 16];
-            for (row, bits) in coefficients.iter().zip(bits) {
-                for i in 0..16 {
-                    found[i] |= if row[i] != 0 { bits[i % 8] } else { 0 };
-                }
-            }
-            for (mask, half) in masks.iter_mut().zip(found.as_chunks::<8>().0) {
-                *mask |= u64::from(half.iter().sum::<u16>()) << (16 * plane);
-            }
-        }
-        masks
+    fn store(self, vector: i16x16) -> Row {
+        vector.to_array()
     }
 
     #[inline(always)]
     fn is_all(self, rows: &[&PixelRow; 16], colour: u32) -> bool {
-        rows.iter().all(|row| **row == [colour; 16])
-    }
-
-    #[inline(always)]
-    fn luma(self, pixels: &PixelRow) -> Row {
-        lanes(|i| weigh(pixels[i], LUMA_WEIGHTS))
-    }
-
-    #[inline(always)]
-    fn chroma(self, pixels: &PixelRow) -> [Row; 2] {
-        [
-            lanes(|i| weigh(pixels[i], CB_WEIGHTS)),
-            lanes(|i| weigh(pixels[i], CR_WEIGHTS)),
-        ]
-    }
-
-    #[inline(always)]
-    fn chroma_halved(self, upper: &PixelRow, lower: &PixelRow) -> Row {
-        let down: PixelRow = from_fn(|i| average(upper[i], lower[i]));
-        let mean: [u32; 8] = from_fn(|i| average(down[2 * i], down[2 * i + 1]));
-        let mut row = [0; 16];
-        for (i, pixel) in mean.into_iter().enumerate() {
-            row[i] = weigh(pixel, CB_WEIGHTS);
-            row[i + 8] = weigh(pixel, CR_WEIGHTS);
+        let mut bits = u32x16::ZERO;
+        for row in rows {
+            bits |= u32x16::from_array(**row) ^ u32x16::splat(colour);
         }
-        row
+        bits == u32x16::ZERO
+    }
+
+    #[inline(always)]
+    fn luma(self, pixels: &PixelRow) -> i16x16 {
+        weigh_row(pixels, LUMA_WEIGHTS)
+    }
+
+    #[inline(always)]
+    fn chroma(self, pixels: &PixelRow) -> [i16x16; 2] {
+        [weigh_row(pixels, CB_WEIGHTS), weigh_row(pixels, CR_WEIGHTS)]
+    }
+
+    #[inline(always)]
+    fn chroma_halved(self, upper: &PixelRow, lower: &PixelRow) -> i16x16 {
+        let [upper, lower]: [[u32x4; 4]; 2] = cast([*upper, *lower]);
+        let down = |n: usize| average(upper[n], lower[n]);
+        let mean = channels(cast([halved(down(0), down(1)), halved(down(2), down(3))]));
+        cast([weigh(mean, CB_WEIGHTS), weigh(mean, CR_WEIGHTS)])
     }
 }

@@ -98,6 +98,60 @@ proptest! {
             }
         }
     }
+
+    /// Pictures seldom give the longest codes, long runs of zeros, or values at a byte's edge.
+    #[cfg(target_arch = "x86_64")]
+    #[test]
+    fn every_entropy_coder_of_this_processor_gives_the_same_bytes_for_any_blocks(
+        blocks in prop::collection::vec((block_values(), any::<bool>()), 1..=48),
+    ) {
+        use super::huffman::{BitWriter, Component, EntropyCoder};
+
+        fn bytes(mut coder: impl EntropyCoder, blocks: &[([i16; 64], bool)]) -> Vec<u8> {
+            let (mut pair, mut last_dc, mut out) = (Coefficients::ZERO, 0, Vec::new());
+            pair.is_flat = false;
+            for (n, (values, is_luma)) in blocks.iter().enumerate() {
+                for (value, (across, down)) in values.iter().zip(ZIGZAG) {
+                    pair.rows[across][n % 2 * 8 + down] = *value;
+                }
+                let component = if *is_luma { Component::Luma } else { Component::Chroma };
+                coder.block(&pair, n % 2, &mut last_dc, component);
+            }
+            coder.finish(&mut out);
+            out
+        }
+
+        let room = &mut [0; _];
+        let plain = bytes(BitWriter::new(room), &blocks);
+        if let Some(k) = avx2::Avx2::detect() {
+            let mut lists = avx2::Scratch::EMPTY;
+            let coder = avx2::SymbolWriter::new(k, &mut lists, BitWriter::new(room));
+            prop_assert_eq!(&bytes(coder, &blocks), &plain);
+        }
+        if let Some(k) = avx512::Avx512::detect() {
+            let mut lists = avx512::Scratch::EMPTY;
+            let coder = avx512::SymbolWriter::new(k, &mut lists, BitWriter::new(room));
+            prop_assert_eq!(&bytes(coder, &blocks), &plain);
+        }
+    }
+}
+
+/// In zigzag order: from none to nearly all are set, to values up to some bound.
+#[cfg(target_arch = "x86_64")]
+fn block_values() -> impl Strategy<Value = [i16; 64]> {
+    let bounds = prop::sample::select(&[1i16, 126, 127, 128, 129, 1023]);
+    let counts = prop_oneof![0..4usize, 0..250usize];
+    (bounds, counts, prop::sample::select(&[16, 17, 64])).prop_flat_map(|(bound, count, places)| {
+        let value = prop_oneof![-bound..=bound, Just(bound), Just(-bound)];
+        let set = prop::collection::vec((1..places as usize, value), count);
+        let dc = prop_oneof![-1024i16..=1023, Just(-1024i16), Just(1023i16)];
+        (dc, set).prop_map(|(dc, set)| {
+            let mut values = [0; 64];
+            values[0] = dc;
+            set.into_iter().for_each(|(at, value)| values[at] = value);
+            values
+        })
+    })
 }
 
 #[test]
@@ -128,8 +182,7 @@ fn basis(frequency: usize, at: usize) -> f64 {
     norm.sqrt() * ((2 * at + 1) as f64 * frequency as f64 * PI / 16.0).cos()
 }
 
-/// The extreme block of each frequency is the worst case for overflow, which
-/// the portable kernel would panic on here.
+/// The extreme block of each frequency is the worst case for overflow.
 #[test]
 fn the_transform_follows_its_formula_at_every_extreme() {
     let tables = Tables::new(quality(100).into());
@@ -141,7 +194,7 @@ fn the_transform_follows_its_formula_at_every_extreme() {
             })
         });
         let mut pair = Coefficients::ZERO;
-        pair.transform_any(Portable, samples, &tables.luma);
+        pair.transform_any(Portable, samples.map(Into::into), &tables.luma);
         for (across, down) in ZIGZAG {
             for left in [0, 8] {
                 let term = |n: usize| {
@@ -161,10 +214,10 @@ fn skipping_the_transform_of_a_flat_block_changes_nothing() {
     for tables in [1, 33, 80, 100].map(|value| Tables::new(quality(value).into())) {
         for sample in -2048..=2040 {
             let [mut short, mut long] = [Coefficients::ZERO; 2];
-            short.transform_flat(Portable, [sample; 16], &tables.luma);
-            long.transform_any(Portable, [[sample; 16]; 8], &tables.luma);
+            short.transform_flat(Portable, [sample; 16].into(), &tables.luma);
+            long.transform_any(Portable, [[sample; 16].into(); 8], &tables.luma);
             assert_eq!(short.rows[0][0], long.rows[0][0]);
-            assert_eq!(long.nonzero[0] >> 1, 0);
+            assert_eq!(long.nonzero(0) >> 1, 0);
         }
     }
 }

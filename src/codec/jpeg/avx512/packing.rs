@@ -6,18 +6,11 @@ use std::ops::Range;
 use bytemuck::cast;
 
 use super::codes::Fields;
-use crate::codec::jpeg::huffman::{BitWriter, SPAN_BYTES};
+use crate::codec::jpeg::huffman::{BitWriter, SPAN_BYTES, window};
 
 /// With the seven bits that may wait before it, a run of this many fills a lane.
 const LONGEST_RUN: i64 = 57;
 const BYTE_SWAP: [u8; 16] = [7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8];
-
-#[inline(always)]
-pub fn window<T: Copy, const N: usize>(list: &mut [T], at: usize) -> &mut [T; N] {
-    list[at..]
-        .first_chunk_mut()
-        .expect("a list has room for a last vector")
-}
 
 /// Of each four symbols, those in `which`, joined at the top of a 64-bit lane.
 #[inline]

@@ -11,9 +11,9 @@ use bytemuck::cast;
 
 use super::Avx512;
 use super::codes::{END, FILLER_BITS, IS_CHROMA, fields};
-use super::packing::{pack, stuff, window};
+use super::packing::{pack, stuff};
 use crate::codec::jpeg::dct::{Coefficients, ZIGZAG};
-use crate::codec::jpeg::huffman::{self, BitWriter, Component, EntropyCoder};
+use crate::codec::jpeg::huffman::{self, BitWriter, Component, EntropyCoder, window, with_skips};
 
 /// A power of two that holds a span's 48 blocks of at most 64 symbols.
 const SYMBOLS: usize = 4096;
@@ -71,22 +71,6 @@ impl<'a> SymbolWriter<'a> {
     }
 }
 
-/// Adds the sixteenth zero of each run that a coefficient follows: as a symbol with
-/// fifteen zeros before it and no value, it is the one that skips sixteen.
-#[inline(always)]
-fn with_skips(mut coded: u64) -> u64 {
-    loop {
-        let mut runs = !coded;
-        for width in [1, 2, 4, 8] {
-            runs &= runs >> width;
-        }
-        if runs << 16 & coded == 0 {
-            return coded;
-        }
-        coded |= 1 << (runs.trailing_zeros() + 15);
-    }
-}
-
 impl EntropyCoder for SymbolWriter<'_> {
     #[inline(always)]
     fn block(&mut self, pair: &Coefficients, side: usize, last_dc: &mut i16, component: Component) {
@@ -94,7 +78,7 @@ impl EntropyCoder for SymbolWriter<'_> {
         let flag = u8::from(component == Component::Chroma) * IS_CHROMA;
         let dc = pair.rows[0][side * 8];
         let step = dc - std::mem::replace(last_dc, dc);
-        if pair.nonzero[side] <= 1 {
+        if pair.is_flat {
             *window(values, start) = [step, 0];
             *window(places, start + 1) = [flag, END | flag];
             self.count += 2;
@@ -120,7 +104,7 @@ impl EntropyCoder for SymbolWriter<'_> {
             ];
             let found = u64::from(_mm512_test_epi16_mask(early, early))
                 | u64::from(_mm512_test_epi16_mask(late, late)) << 32;
-            let coded = with_skips(found & pair.nonzero[side] | 1);
+            let coded = with_skips(found | 1);
             let lower = (coded as u32).count_ones() as usize;
             *window(values, start) =
                 cast::<_, [i16; 32]>(_mm512_maskz_compress_epi16(coded as u32, early));

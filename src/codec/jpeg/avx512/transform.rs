@@ -7,12 +7,13 @@ use bytemuck::cast;
 
 use super::Avx512;
 use crate::codec::jpeg::avx2::weight_bytes;
+use crate::codec::jpeg::blocks::Blocks;
 use crate::codec::jpeg::dct::{self, Coefficients};
 use crate::codec::jpeg::kernel::{
     CB_WEIGHTS, CHROMA_SCALE, CR_WEIGHTS, LUMA_SCALE, LUMA_WEIGHTS, Lanes, Row,
 };
 use crate::codec::jpeg::quant::{Divisors, Tables};
-use crate::frame::Pixels;
+use crate::codec::jpeg::strip::Strip;
 
 /// `first`, `first + 2` and so on, for picking every other lane of two vectors.
 const fn every_other(first: u32) -> [u32; 16] {
@@ -37,23 +38,14 @@ const fn narrowing(starts: [u16; 4]) -> [u16; 32] {
 impl Avx512 {
     /// Transforms a whole span into `groups`.
     #[inline(always)]
-    pub fn yuv420(self, pixels: Pixels<'_>, tables: &Tables, groups: &mut [[Coefficients; 3]; 8]) {
-        let mut rows = [&[[0; 32]; 4]; 16];
-        for (y, row) in rows.iter_mut().enumerate() {
-            *row = pixels
-                .row(y)
-                .as_chunks()
-                .0
-                .try_into()
-                .expect("a span is 128 pixels wide");
-        }
+    pub fn yuv420(self, strip: &Strip<'_>, tables: &Tables, groups: &mut Blocks) {
         for (at, groups) in groups.as_chunks_mut::<2>().0.iter_mut().enumerate() {
             let [mut luma, mut chroma] = [[self.load(&[0; 16]); 8]; 2];
             for half in 0..2 {
                 for y in 0..4 {
                     let [upper, lower]: [[__m512i; 2]; 2] = [
-                        cast(rows[8 * half + 2 * y][at]),
-                        cast(rows[8 * half + 2 * y + 1][at]),
+                        cast(strip.lines[8 * half + 2 * y].as_chunks::<2>().0[at]),
+                        cast(strip.lines[8 * half + 2 * y + 1].as_chunks::<2>().0[at]),
                     ];
                     (luma[2 * y], luma[2 * y + 1]) = (self.luma(upper), self.luma(lower));
                     chroma[4 * half + y] = self.chroma(upper, lower);
@@ -75,13 +67,13 @@ impl Avx512 {
         let (left, right) = (&mut left[pair], &mut right[pair]);
         if self.is_flat(&samples) {
             [left.rows[0], right.rows[0]] = cast(dct::means(self, samples[0], by));
-            (left.nonzero, right.nonzero) = ([0; 2], [0; 2]);
+            (left.is_flat, right.is_flat) = (true, true);
             return;
         }
         for (across, row) in dct::coefficients(self, samples, by).into_iter().enumerate() {
             [left.rows[across], right.rows[across]] = cast(row);
         }
-        (left.nonzero, right.nonzero) = ([u64::MAX; 2], [u64::MAX; 2]);
+        (left.is_flat, right.is_flat) = (false, false);
     }
 
     #[inline(always)]

@@ -1,51 +1,13 @@
-//! The kernel for x86-64 processors with AVX2. Each 128-bit half of a vector
-//! is one block's row, so nearly no instruction has to cross the halves.
-#![allow(unsafe_code)]
+//! Colour conversion and the transform. Each 128-bit half of a vector is one block's row,
+//! so nearly no instruction has to cross the halves.
 
 use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::dct::ZIGZAG;
-use super::kernel::{CB_WEIGHTS, CR_WEIGHTS, Kernel, LUMA_WEIGHTS, Lanes, PixelRow, Row};
-
-/// Proof that the processor has AVX2, BMI1, BMI2 and LZCNT.
-#[derive(Clone, Copy)]
-pub struct Avx2(());
-
-impl Avx2 {
-    pub fn detect() -> Option<Self> {
-        let present = is_x86_feature_detected!("avx2")
-            && is_x86_feature_detected!("bmi1")
-            && is_x86_feature_detected!("bmi2")
-            && is_x86_feature_detected!("lzcnt");
-        present.then_some(Self(()))
-    }
-
-    /// Runs `body`, and all that is inlined into it, compiled for these features.
-    #[inline(always)]
-    pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
-        fn enabled<R>(body: impl FnOnce() -> R) -> R {
-            body()
-        }
-        // SAFETY: `self` proves that the processor has the features.
-        unsafe { enabled(body) }
-    }
-}
-
-/// `GATHER[to][from]` is the byte shuffle that brings into zigzag positions
-/// `16 × to ..` those coefficients that the packed vector `from` holds.
-const GATHER: [[[i8; 32]; 4]; 4] = {
-    let mut shuffles = [[[-1; 32]; 4]; 4];
-    let mut n = 0;
-    while n < 64 {
-        let at = ZIGZAG[n].0 * 8 + ZIGZAG[n].1;
-        shuffles[n / 16][at / 16][n % 16] = (at % 16) as i8;
-        shuffles[n / 16][at / 16][n % 16 + 16] = (at % 16) as i8;
-        n += 1;
-    }
-    shuffles
+use super::Avx2;
+use crate::codec::jpeg::kernel::{
+    CB_WEIGHTS, CR_WEIGHTS, Kernel, LUMA_WEIGHTS, Lanes, PixelRow, Row,
 };
 
 /// Weights as bytes in the order of a pixel's: blue, green, red, unused.
@@ -170,45 +132,23 @@ impl Kernel for Avx2 {
     }
 
     #[inline(always)]
-    fn nonzero(self, rows: &[__m256i; 8]) -> [u64; 2] {
-        let mut zero = [0u64; 2];
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            let nothing = _mm256_setzero_si256();
-            let mut packed = [nothing; 4];
-            for (n, packed) in packed.iter_mut().enumerate() {
-                *packed = _mm256_packs_epi16(rows[2 * n], rows[2 * n + 1]);
-            }
-            for (to, shuffles) in GATHER.iter().enumerate() {
-                let mut ordered = nothing;
-                for (packed, shuffle) in packed.iter().zip(shuffles) {
-                    let found = _mm256_shuffle_epi8(*packed, cast(*shuffle));
-                    ordered = _mm256_or_si256(ordered, found);
-                }
-                let bits = _mm256_movemask_epi8(_mm256_cmpeq_epi8(ordered, nothing)) as u32;
-                zero[0] |= u64::from(bits & 0xFFFF) << (16 * to);
-                zero[1] |= u64::from(bits >> 16) << (16 * to);
-            }
-        }
-        [!zero[0], !zero[1]]
-    }
-
-    #[inline(always)]
     fn is_all(self, rows: &[&PixelRow; 16], colour: u32) -> bool {
         // SAFETY: `self` proves AVX2.
         unsafe {
-            let (colour, mut bits) = (_mm256_set1_epi32(colour as i32), _mm256_setzero_si256());
-            for row in rows {
-                let [left, right]: [__m256i; 2] = cast(**row);
-                bits = _mm256_or_si256(
-                    bits,
-                    _mm256_or_si256(
-                        _mm256_xor_si256(left, colour),
-                        _mm256_xor_si256(right, colour),
-                    ),
-                );
+            let colour = _mm256_set1_epi32(colour as i32);
+            // Every fourth row first, which settles it for nearly all text.
+            for first in 0..4 {
+                let mut bits = _mm256_setzero_si256();
+                for y in 0..4 {
+                    for half in cast::<_, [__m256i; 2]>(*rows[first + 4 * y]) {
+                        bits = _mm256_or_si256(bits, _mm256_xor_si256(half, colour));
+                    }
+                }
+                if _mm256_testz_si256(bits, bits) == 0 {
+                    return false;
+                }
             }
-            _mm256_testz_si256(bits, bits) != 0
+            true
         }
     }
 
