@@ -1,15 +1,22 @@
 //! Run-time choice of the vector unit for plain loops, and hints for the cache.
 #![allow(unsafe_code)]
 
+/// Whether the processor has AVX-512 with VBMI2: those that do are not slowed by using it.
+/// A build with `DESKREEL_WITHOUT_AVX512` set says no, so that the AVX2 paths can be measured.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn has_avx512() -> bool {
+    option_env!("DESKREEL_WITHOUT_AVX512").is_none() && is_x86_feature_detected!("avx512vbmi2")
+}
+
 /// Runs `body` compiled for the widest vector unit of this processor.
 ///
 /// Only code that is inlined into `body` gains: mark the closure and what it
 /// calls `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
-    // Those processors with AVX-512 that have VBMI2 do not slow down for using it.
     #[cfg(target_arch = "x86_64")]
-    if std::arch::is_x86_feature_detected!("avx512vbmi2") {
+    if has_avx512() {
         #[target_feature(enable = "avx512vbmi2")]
         fn with_avx512<R>(body: impl FnOnce() -> R) -> R {
             body()

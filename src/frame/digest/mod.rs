@@ -10,6 +10,9 @@ mod x86;
 use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 
+use bytemuck::cast;
+use wide::{u32x4, u64x4};
+
 use super::pixels::{BLACK, Pixels, PixelsMut};
 use super::tiles::{TILE_HEIGHT, TILE_WIDTH};
 use crate::base::simd::prefetch;
@@ -71,7 +74,7 @@ impl Run<'_> {
         {
             return;
         }
-        self.sum_with(sums, add_plainly);
+        self.sum_with(sums, add_portably);
     }
 
     /// Goes row by row, not tile by tile, which reads memory in order.
@@ -113,12 +116,18 @@ impl Run<'_> {
     }
 }
 
-fn add_plainly(sum: &mut Lanes, row: &Row, keys: &Row) {
-    let keyed = |x: usize| u64::from((row[x] | BLACK).wrapping_add(keys[x]));
-    for pair in 0..WIDTH / 2 {
-        let lane = &mut sum[pair % LANES];
-        *lane = lane.wrapping_add(keyed(2 * pair) * keyed(2 * pair + 1));
+/// The kernel for every processor. The compiler leaves the plain formula scalar.
+#[inline(always)]
+fn add_portably(sum: &mut Lanes, row: &Row, keys: &Row) {
+    let (row, keys): ([[u32x4; 2]; 8], [[u32x4; 2]; 8]) = (cast(*row), cast(*keys));
+    let sum = &mut sum.as_chunks_mut::<4>().0[0];
+    let mut total = u64x4::from_array(*sum);
+    for (pixels, keys) in row.into_iter().zip(keys) {
+        let [left, right] = [0, 1].map(|n| (pixels[n] | u32x4::splat(BLACK)) + keys[n]);
+        let (low, high) = (left.interleave_low(right), left.interleave_high(right));
+        total += (low.interleave_low(high)).widening_mul(low.interleave_high(high));
     }
+    *sum = total.to_array();
 }
 
 #[cfg(test)]
@@ -156,7 +165,14 @@ mod tests {
         }
     }
 
-    #[cfg(target_arch = "x86_64")]
+    fn add_plainly(sum: &mut Lanes, row: &Row, keys: &Row) {
+        let keyed = |x: usize| u64::from((row[x] | BLACK).wrapping_add(keys[x]));
+        for pair in 0..WIDTH / 2 {
+            let lane = &mut sum[pair % LANES];
+            *lane = lane.wrapping_add(keyed(2 * pair) * keyed(2 * pair + 1));
+        }
+    }
+
     proptest::proptest! {
         #![proptest_config(crate::frame::testing::seeded(100))]
         #[test]
@@ -168,6 +184,9 @@ mod tests {
             let mut expected = vec![Sums::default(); size.width.div_ceil(TILE_WIDTH) as usize];
             let mut sums = expected.clone();
             run.sum_with(&mut expected, add_plainly);
+            run.sum_with(&mut sums, add_portably);
+            assert!(sums.iter().map(Sums::digest).eq(expected.iter().map(Sums::digest)));
+            #[cfg(target_arch = "x86_64")]
             for kernel in [x86::sum_avx2, x86::sum_avx512] {
                 if kernel(&mut run, &mut sums).is_some() {
                     assert!(sums.iter().map(Sums::digest).eq(expected.iter().map(Sums::digest)));

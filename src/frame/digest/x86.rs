@@ -7,6 +7,7 @@ use std::arch::x86_64::*;
 use bytemuck::{cast, cast_mut};
 
 use super::{BLACK, Run, Sums};
+use crate::base::simd::has_avx512;
 
 pub fn sum_avx512(run: &mut Run<'_>, sums: &mut [Sums]) -> Option<()> {
     #[target_feature(enable = "avx512f")]
@@ -25,9 +26,8 @@ pub fn sum_avx512(run: &mut Run<'_>, sums: &mut [Sums]) -> Option<()> {
             *sum = cast(total);
         });
     }
-    // Those processors that have VBMI2 do not slow down for using AVX-512.
-    // SAFETY: it implies AVX-512F.
-    is_x86_feature_detected!("avx512vbmi2").then(|| unsafe { enabled(run, sums) })
+    // SAFETY: VBMI2 implies AVX-512F.
+    has_avx512().then(|| unsafe { enabled(run, sums) })
 }
 
 pub fn sum_avx2(run: &mut Run<'_>, sums: &mut [Sums]) -> Option<()> {

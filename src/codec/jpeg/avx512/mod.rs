@@ -9,6 +9,7 @@ mod transform;
 pub use symbols::{Scratch, SymbolWriter};
 
 use super::avx2::Avx2;
+use crate::base::simd::has_avx512;
 
 /// Proof that the processor has these extensions, and those of [`Avx2`].
 #[derive(Clone, Copy)]
@@ -16,9 +17,9 @@ pub struct Avx512(pub Avx2);
 
 impl Avx512 {
     pub fn detect() -> Option<Self> {
-        let present = is_x86_feature_detected!("avx512bw")
+        let present = has_avx512()
+            && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512vl")
-            && is_x86_feature_detected!("avx512vbmi2")
             && is_x86_feature_detected!("avx512vnni");
         Avx2::detect().filter(|_| present).map(Self)
     }
