@@ -186,32 +186,6 @@ pub trait EntropyCoder {
     fn finish(self, out: &mut Vec<u8>);
 }
 
-/// Adds the sixteenth zero of each run that a coefficient follows: as a symbol with
-/// fifteen zeros before it and no value, it is the one that skips sixteen.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-pub fn with_skips(mut coded: u64) -> u64 {
-    loop {
-        let mut runs = !coded;
-        for width in [1, 2, 4, 8] {
-            runs &= runs >> width;
-        }
-        if runs << 16 & coded == 0 {
-            return coded;
-        }
-        coded |= 1 << (runs.trailing_zeros() + 15);
-    }
-}
-
-/// The `N` items of `list` from `at`.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-pub fn window<T: Copy, const N: usize>(list: &mut [T], at: usize) -> &mut [T; N] {
-    list[at..]
-        .first_chunk_mut()
-        .expect("a list has room for a last vector")
-}
-
 /// Writes the bits of one span, without a branch per code.
 pub struct BitWriter<'a> {
     pub bytes: &'a mut Scratch,

@@ -26,6 +26,8 @@ mod huffman;
 mod kernel;
 mod layout;
 mod limiter;
+#[cfg(target_arch = "x86_64")]
+mod lists;
 mod memo;
 mod portable;
 mod quant;

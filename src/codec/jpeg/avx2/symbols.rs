@@ -15,11 +15,9 @@ use bytemuck::cast;
 use super::Avx2;
 use crate::codec::jpeg::dct::{Coefficients, ZIGZAG};
 use crate::codec::jpeg::huffman::{
-    self, BitWriter, Code, Component, EntropyCoder, SPAN_BYTES, category, window, with_skips,
+    self, BitWriter, Code, Component, EntropyCoder, SPAN_BYTES, category,
 };
-
-/// A power of two that holds a span's 48 blocks of at most 64 symbols.
-const SYMBOLS: usize = 4096;
+use crate::codec::jpeg::lists::{SYMBOLS, window, with_skips};
 
 /// Marks a symbol that has no place, and is an index already.
 const READY: u16 = 0x8000;

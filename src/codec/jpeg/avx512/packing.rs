@@ -6,7 +6,8 @@ use std::ops::Range;
 use bytemuck::cast;
 
 use super::codes::Fields;
-use crate::codec::jpeg::huffman::{BitWriter, SPAN_BYTES, window};
+use crate::codec::jpeg::huffman::{BitWriter, SPAN_BYTES};
+use crate::codec::jpeg::lists::window;
 
 /// With the seven bits that may wait before it, a run of this many fills a lane.
 const LONGEST_RUN: i64 = 57;

@@ -13,10 +13,8 @@ use super::Avx512;
 use super::codes::{END, FILLER_BITS, IS_CHROMA, fields};
 use super::packing::{pack, stuff};
 use crate::codec::jpeg::dct::{Coefficients, ZIGZAG};
-use crate::codec::jpeg::huffman::{self, BitWriter, Component, EntropyCoder, window, with_skips};
-
-/// A power of two that holds a span's 48 blocks of at most 64 symbols.
-const SYMBOLS: usize = 4096;
+use crate::codec::jpeg::huffman::{self, BitWriter, Component, EntropyCoder};
+use crate::codec::jpeg::lists::{SYMBOLS, window, with_skips};
 
 /// Where zigzag coefficient `n` is in a block's two vectors.
 const ORDER: [u16; 64] = {
