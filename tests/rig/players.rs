@@ -181,11 +181,17 @@ impl Desk {
             scratch.run(&line).ok();
         }
         let gstreamer = format!("gst-play-1.0 --no-interactive --start-position {start} in.avi");
-        run(scratch.command(&gstreamer).args([
-            "--videosink=fakesink",
-            "--audiosink=wavenc ! filesink location=GStreamer.wav",
-        ]))
+        // Bare samples: `wavenc` would count those that the seek takes out of the file again.
+        let samples = "capsfilter caps=audio/x-raw,format=S16LE,channels=2,rate=48000";
+        // In real time, or it may reach the end before it seeks.
+        let sink = format!("--audiosink={samples} ! filesink sync=true location=samples");
+        run(scratch
+            .command(&gstreamer)
+            .args(["--videosink=fakesink", &sink]))
         .ok();
+        scratch
+            .run("ffmpeg -v error -f s16le -ac 2 -ar 48000 -i samples GStreamer.wav")
+            .ok();
         ["FFmpeg", "mpv", "VLC", "GStreamer"]
             .map(|player| (player, scratch.sound(&format!("{player}.wav"))))
     }
