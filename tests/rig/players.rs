@@ -5,6 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 
 use super::image::Image;
 use super::process::{Desk, run, unprivileged};
+use super::pulse::RATE;
 use super::wait_until;
 use super::xvfb::Xvfb;
 
@@ -182,16 +183,15 @@ impl Desk {
         }
         let gstreamer = format!("gst-play-1.0 --no-interactive --start-position {start} in.avi");
         // Bare samples: `wavenc` would count those that the seek takes out of the file again.
-        let samples = "capsfilter caps=audio/x-raw,format=S16LE,channels=2,rate=48000";
+        let samples = format!("capsfilter caps=audio/x-raw,format=S16LE,channels=2,rate={RATE}");
         // In real time, or it may reach the end before it seeks.
         let sink = format!("--audiosink={samples} ! filesink sync=true location=samples");
         run(scratch
             .command(&gstreamer)
             .args(["--videosink=fakesink", &sink]))
         .ok();
-        scratch
-            .run("ffmpeg -v error -f s16le -ac 2 -ar 48000 -i samples GStreamer.wav")
-            .ok();
+        let wrap = format!("ffmpeg -v error -f s16le -ac 2 -ar {RATE} -i samples GStreamer.wav");
+        scratch.run(&wrap).ok();
         ["FFmpeg", "mpv", "VLC", "GStreamer"]
             .map(|player| (player, scratch.sound(&format!("{player}.wav"))))
     }
