@@ -19,6 +19,12 @@ mod library;
 mod cli;
 
 #[cfg(target_os = "linux")]
+mod doctor;
+
+#[cfg(target_os = "linux")]
+mod setup;
+
+#[cfg(target_os = "linux")]
 mod daemon;
 
 mod config;
@@ -36,6 +42,9 @@ mod pipeline;
 mod capture;
 
 mod audio;
+
+#[cfg(target_os = "linux")]
+mod desktop;
 
 mod codec;
 

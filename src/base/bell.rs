@@ -28,6 +28,20 @@ mod system {
             let _ = rustix::io::write(&self.0, &1u64.to_ne_bytes());
         }
 
+        /// Has something to read while it rings, for a thread that waits on another bell.
+        pub fn socket(&self) -> Socket<'_> {
+            self.0.as_fd()
+        }
+
+        pub fn is_ringing(&self) -> bool {
+            let at_once = Default::default();
+            poll(&mut [PollFd::new(&self.0, PollFlags::IN)], Some(&at_once)) == Ok(1)
+        }
+
+        pub fn silence(&self) {
+            let _ = rustix::io::read(&self.0, &mut [0; 8]);
+        }
+
         /// Sleeps until it rings, `socket` has something to read, or the time is `until`.
         /// A signal may end it sooner.
         pub fn wait(&self, until: Instant, socket: Option<Socket<'_>>) {
@@ -36,7 +50,7 @@ mod system {
             let time = until.saturating_duration_since(Instant::now());
             let _ = poll(&mut both, time.try_into().ok().as_ref());
             if !both[0].revents().is_empty() {
-                let _ = rustix::io::read(&self.0, &mut [0; 8]);
+                self.silence();
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Frame rates, and the slots that they cut time into.
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::str::FromStr;
 use std::time::{Duration, Instant};
@@ -16,6 +17,11 @@ pub struct Fps {
 impl Fps {
     pub const ONE: Self = Self {
         frames: 1,
+        seconds: 1,
+    };
+
+    pub const FIVE: Self = Self {
+        frames: 5,
         seconds: 1,
     };
 
@@ -64,6 +70,19 @@ impl Fps {
     pub fn slots_in(self, length: Duration) -> u64 {
         self.slot_at(length.saturating_add(self.start_of(1) / 2))
             .max(1)
+    }
+}
+
+impl Ord for Fps {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let product = |a: &Self, b: &Self| u64::from(a.frames) * u64::from(b.seconds);
+        product(self, other).cmp(&product(other, self))
+    }
+}
+
+impl PartialOrd for Fps {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 

@@ -7,6 +7,8 @@ pub mod fps;
 pub mod new_file;
 pub mod pool;
 pub mod simd;
+#[cfg(target_os = "linux")]
+pub mod socket_watch;
 pub mod text;
 pub mod threads;
 pub mod workers;

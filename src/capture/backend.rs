@@ -1,6 +1,8 @@
 //! The kinds of source, and which of them suits this desktop.
 
 use super::CaptureError;
+#[cfg(target_os = "linux")]
+use crate::desktop::idle;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Backend {
@@ -8,7 +10,7 @@ pub enum Backend {
     Auto,
     /// The X11 display that DISPLAY names
     X11,
-    /// A compositor with wlr-screencopy: sway, Hyprland, river
+    /// A compositor with ext-image-copy-capture or wlr-screencopy: sway, labwc, Hyprland
     Wayland,
     /// The ScreenCast portal: GNOME, KDE
     Portal,
@@ -37,20 +39,26 @@ impl Backend {
         }
     }
 
+    /// The display that must stay on for this source to show anything.
+    #[cfg(target_os = "linux")]
+    pub fn idle_display(self) -> Option<idle::Display> {
+        match self.resolve().ok()? {
+            Self::X11 | Self::Xcap => Some(idle::Display::X11),
+            Self::Wayland => Some(idle::Display::Wayland),
+            Self::Portal => Some(idle::Display::Portal),
+            Self::Auto | Self::Demo => None,
+        }
+    }
+
     /// Why this build has no such source.
     pub(super) fn missing(self) -> CaptureError {
         CaptureError::NotBuilt(match self {
-            _ if cfg!(not(target_os = "linux")) => "that source is for Linux; use --source auto",
             Self::Xcap => {
                 "this build has no xcap; use --source auto, or install libpipewire-0.3-dev, \
                  libclang-dev, pkg-config, libxcb-randr0-dev, libwayland-dev, libegl-dev and \
                  libgbm-dev, and build deskreel with \"--features xcap\""
             }
-            _ => {
-                "capture on GNOME and KDE under Wayland goes through the ScreenCast portal, which \
-                 this build lacks; install libpipewire-0.3-dev, libclang-dev and pkg-config, and \
-                 build deskreel with \"--features portal\""
-            }
+            _ => "that source is for Linux; use --source auto",
         })
     }
 }
@@ -70,7 +78,7 @@ fn detect() -> Result<Backend, CaptureError> {
     if !is_wayland || Backend::Auto.x11_display().is_ok() {
         return Ok(Backend::X11);
     }
-    match wayland::Compositor::connect() {
+    match wayland::Compositor::connect()?.protocol() {
         Err(CaptureError::NoScreencopy) => Ok(Backend::Portal),
         connected => connected.map(|_| Backend::Wayland),
     }

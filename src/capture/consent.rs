@@ -1,40 +1,70 @@
-//! What the user has said to the desktop's dialog. It holds for the whole process,
-//! so that no part of it asks again after a "no".
+//! What the user has said to the desktop's dialog, so that nothing asks again after a "no".
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-static ASKING: AtomicBool = AtomicBool::new(false);
-static REFUSED: AtomicBool = AtomicBool::new(false);
+use crate::base::threads::lock;
+
+static OPEN_DIALOGS: AtomicUsize = AtomicUsize::new(0);
 
 /// Whether a dialog may be open. A source is then slow for a good reason.
 pub fn is_asking() -> bool {
-    ASKING.load(Ordering::Relaxed)
+    OPEN_DIALOGS.load(Ordering::Relaxed) > 0
 }
 
-/// Call when the user asks for capture, which takes back a refusal.
-#[cfg(target_os = "linux")]
-pub fn may_ask_again() {
-    REFUSED.store(false, Ordering::Relaxed);
-}
-
-#[cfg(all(target_os = "linux", feature = "portal"))]
-pub(super) fn refuse() {
-    REFUSED.store(true, Ordering::Relaxed);
-}
-
-/// Runs `dialog`, unless the user has refused.
-#[cfg(all(target_os = "linux", feature = "portal"))]
-pub(super) fn ask<T>(
-    dialog: impl FnOnce() -> Result<T, super::CaptureError>,
-) -> Result<T, super::CaptureError> {
-    if REFUSED.load(Ordering::Relaxed) {
-        return Err(super::CaptureError::Declined);
+/// Runs something that may wait for the user.
+pub(super) fn asking<T>(dialog: impl FnOnce() -> T) -> T {
+    struct Open;
+    impl Drop for Open {
+        fn drop(&mut self) {
+            OPEN_DIALOGS.fetch_sub(1, Ordering::Relaxed);
+        }
     }
-    ASKING.store(true, Ordering::Relaxed);
-    let answer = dialog();
-    if matches!(answer, Err(super::CaptureError::Declined)) {
-        refuse();
+    OPEN_DIALOGS.fetch_add(1, Ordering::Relaxed);
+    let _open = Open;
+    dialog()
+}
+
+/// The answers for one capture.
+#[derive(Default)]
+pub struct Consent {
+    is_refused: AtomicBool,
+    is_silent: AtomicBool,
+    /// The monitors that were shared last. While none of them is plugged in, capture waits for
+    /// them. Starting anyway would bring up a dialog, and cost the stored consent.
+    monitors: Mutex<Vec<String>>,
+}
+
+impl Consent {
+    /// Whether the user has declined, or stopped the sharing.
+    pub fn is_refused(&self) -> bool {
+        self.is_refused.load(Ordering::Relaxed)
     }
-    ASKING.store(false, Ordering::Relaxed);
-    answer
+
+    pub(super) fn refuse(&self) {
+        self.is_refused.store(true, Ordering::Relaxed);
+    }
+
+    /// Call when the user asks for capture, which takes back a refusal.
+    pub fn may_ask_again(&self) {
+        self.is_refused.store(false, Ordering::Relaxed);
+        lock(&self.monitors).clear();
+    }
+
+    /// Makes capture fail where it is not sure to start without a dialog.
+    pub fn forbid_dialogs(&self) {
+        self.is_silent.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn allows_dialogs(&self) -> bool {
+        !self.is_silent.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn shared_monitors(&self) -> Vec<String> {
+        lock(&self.monitors).clone()
+    }
+
+    pub(super) fn set_shared_monitors(&self, names: Vec<String>) {
+        *lock(&self.monitors) = names;
+    }
 }

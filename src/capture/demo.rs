@@ -98,6 +98,7 @@ impl Source for Demo {
             image: (&self.picture).into(),
             origin: self.area.origin(),
             density: Density::ONE,
+            is_placed: true,
             damage: &self.damage,
             unseen: &[],
             cursor: None,

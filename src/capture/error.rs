@@ -25,21 +25,40 @@ pub enum CaptureError {
          are those of your desktop session"
     )]
     NoCompositor,
-    #[error("this compositor has no wlr-screencopy; use --source portal")]
+    #[error(
+        "this compositor has neither ext-image-copy-capture nor wlr-screencopy; use --source portal"
+    )]
     NoScreencopy,
     #[error("{0}")]
     NotBuilt(&'static str),
-    #[cfg(feature = "portal")]
     #[error(
         "the ScreenCast portal failed: {0}; install pipewire, wireplumber, xdg-desktop-portal and \
          your desktop's back end, such as xdg-desktop-portal-gnome or xdg-desktop-portal-kde"
     )]
     Portal(String),
-    #[cfg(feature = "portal")]
+    #[error(
+        "cannot load PipeWire ({0}); install libpipewire-0.3-0 on Debian and Ubuntu, \
+         pipewire-libs on Fedora, or libpipewire on Arch"
+    )]
+    NoPipeWire(String),
     #[error("sharing the screen was declined or stopped; start again to be asked anew")]
     Declined,
     #[error("the desktop asks which screen to share; answer its dialog")]
     Asking,
+    #[error("the desktop would ask what to share")]
+    WouldAsk,
+    #[error("the screen is locked, and the desktop shares nothing until it is unlocked")]
+    Locked,
+    #[error(
+        "masks cannot be honoured, since the desktop does not say where this picture lies on the \
+         screen; capture a whole monitor, or remove the masks"
+    )]
+    Unmaskable,
+    #[error(
+        "the region cannot be found, since the desktop does not say where the shared screen \
+         lies; share the whole workspace in its dialog, or leave the region out"
+    )]
+    UnplacedRegion,
     #[error("no monitor is switched on")]
     NoMonitors,
     #[error("lost the display: {0}")]
@@ -61,14 +80,20 @@ pub enum CaptureError {
          with --monitor or --region, or a smaller --scale"
     )]
     TooLarge(Size),
-    #[error("there is no window {0:#x}; \"xwininfo\" shows a window's id")]
-    UnknownWindow(u32),
+    #[error("there is no window {0}; \"deskreel windows\" lists them")]
+    UnknownWindow(String),
+    #[error("this compositor {0}; give --window an id from \"deskreel windows\"")]
+    NameTheWindow(&'static str),
+    #[error("this desktop lets no program list or name windows; --window pick shows its dialog")]
+    PickTheWindow,
+    #[error("the shared window was closed, or its sharing was stopped")]
+    SharedWindowGone,
     #[error("no window is active; click the one that you want, and try again")]
     NoActiveWindow,
     #[error("window {0:#x} is minimised or on another workspace; bring it into view")]
     WindowHidden(u32),
-    #[error("window {0:#x} was closed")]
-    WindowClosed(u32),
+    #[error("window {0} was closed")]
+    WindowClosed(String),
     #[error("this source cannot capture a single window; use --region, or --select")]
     NoWindows,
     #[error("cannot select: {0}; --region takes a rectangle")]

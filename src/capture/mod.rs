@@ -6,8 +6,13 @@ mod cursor;
 mod demo;
 mod density;
 mod error;
+#[cfg(target_os = "linux")]
+mod image_file;
 mod mosaic;
-#[cfg(all(target_os = "linux", feature = "portal"))]
+mod opener;
+#[cfg(target_os = "linux")]
+mod pipewire;
+#[cfg(target_os = "linux")]
 mod portal;
 #[cfg(target_os = "linux")]
 mod shared_memory;
@@ -24,7 +29,8 @@ pub use backend::Backend;
 pub use cursor::Cursor;
 pub use density::Density;
 pub use error::CaptureError;
-pub use target::{Monitor, Target, WindowChoice};
+pub use opener::Opener;
+pub use target::{Monitor, Target, Window, WindowChoice};
 #[cfg(target_os = "linux")]
 pub use x11::Display as X11Display;
 
@@ -33,6 +39,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use crate::base::bell::Socket;
+use crate::base::fps::Fps;
 use crate::base::threads;
 use crate::frame::{Point, RawImage, Rect};
 
@@ -50,6 +57,8 @@ pub struct Grab<'a> {
     /// Where its top left corner is on the desktop, in pixels, as is all below.
     pub origin: Point,
     pub density: Density,
+    /// Whether the two above are known. If not, no mask can be placed.
+    pub is_placed: bool,
     /// Where `image` may differ from the last grab's. More than changed is fine.
     pub damage: &'a [Rect],
     /// The parts of the desktop that no monitor shows.
@@ -72,6 +81,9 @@ pub trait Source {
     /// The target as it was found: a window by its id, a monitor by its name.
     fn target(&self) -> Target;
 
+    /// How often it will be grabbed, so that the display need make no more frames than that.
+    fn set_rate(&mut self, _: Fps) {}
+
     /// The picture now, without waiting for it to change; `None` while there is
     /// nothing to see, as when the window is minimised.
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError>;
@@ -90,25 +102,6 @@ pub struct SourceSettings {
     pub cursor: bool,
 }
 
-/// Connects to the display and checks the target.
-pub fn open(settings: &SourceSettings) -> Result<Box<dyn Source>, CaptureError> {
-    Ok(match settings.backend.resolve()? {
-        Backend::Demo => Box::new(demo::Demo::new(&settings.target)?),
-        #[cfg(target_os = "linux")]
-        Backend::X11 => Box::new(x11::X11Source::new(
-            settings.backend.x11_display()?,
-            settings,
-        )?),
-        #[cfg(target_os = "linux")]
-        Backend::Wayland => Box::new(wayland::WaylandSource::new(settings)?),
-        #[cfg(all(target_os = "linux", feature = "portal"))]
-        Backend::Portal => Box::new(portal::PortalSource::new(settings)?),
-        #[cfg(any(not(target_os = "linux"), feature = "xcap"))]
-        Backend::Xcap => Box::new(xcap::XcapSource::new(&settings.target)?),
-        other => return Err(other.missing()),
-    })
-}
-
 /// Waits for a display's `answer`, or for the user's if a dialog is open.
 pub fn wait_for<T>(answer: &Receiver<T>) -> Result<T, RecvTimeoutError> {
     loop {
@@ -120,15 +113,33 @@ pub fn wait_for<T>(answer: &Receiver<T>) -> Result<T, RecvTimeoutError> {
     }
 }
 
+/// Asks on a thread of its own, since a frozen display never answers.
+fn ask_display<T: Send + 'static>(
+    question: impl FnOnce() -> Result<T, CaptureError> + Send + 'static,
+) -> Result<T, CaptureError> {
+    let (answer, answered) = crossbeam_channel::bounded(1);
+    threads::spawn("question", move || drop(answer.send(question())))
+        .map_err(|error| CaptureError::Thread(error.to_string()))?;
+    wait_for(&answered).unwrap_or(Err(CaptureError::Silent))
+}
+
 /// The monitors, in the order that gives them their indexes.
 pub fn monitors(backend: Backend) -> Result<Vec<Monitor>, CaptureError> {
-    // On a thread of its own, since a frozen display never answers.
-    let (answer, answered) = crossbeam_channel::bounded(1);
-    threads::spawn("monitors", move || drop(answer.send(desktop(backend))))
-        .map_err(|error| CaptureError::Thread(error.to_string()))?;
-    Ok(wait_for(&answered)
-        .unwrap_or(Err(CaptureError::Silent))?
-        .monitors)
+    Ok(ask_display(move || desktop(backend))?.monitors)
+}
+
+/// The windows that can be captured by their ids.
+pub fn windows(backend: Backend) -> Result<Vec<Window>, CaptureError> {
+    ask_display(move || match backend.resolve()? {
+        #[cfg(target_os = "linux")]
+        Backend::X11 => x11::windows(&backend.x11_display()?),
+        #[cfg(target_os = "linux")]
+        Backend::Wayland => wayland::Compositor::connect()?.list_windows(),
+        Backend::Portal => Err(CaptureError::PickTheWindow),
+        #[cfg(any(not(target_os = "linux"), feature = "xcap"))]
+        Backend::Xcap => xcap::windows(),
+        _ => Err(CaptureError::NoWindows),
+    })
 }
 
 fn desktop(backend: Backend) -> Result<target::Desktop, CaptureError> {
@@ -137,15 +148,19 @@ fn desktop(backend: Backend) -> Result<target::Desktop, CaptureError> {
         #[cfg(target_os = "linux")]
         Backend::X11 => backend.x11_display()?.desktop(),
         #[cfg(target_os = "linux")]
-        Backend::Wayland => wayland::Compositor::connect()?.desktop(),
-        #[cfg(all(target_os = "linux", feature = "portal"))]
+        Backend::Wayland => {
+            let mut compositor = wayland::Compositor::connect()?;
+            compositor.protocol()?;
+            compositor.desktop()
+        }
+        #[cfg(target_os = "linux")]
         Backend::Portal => {
             let settings = SourceSettings {
                 backend,
                 target: Target::Primary,
                 cursor: false,
             };
-            Ok(portal::PortalSource::new(&settings)?.desktop().clone())
+            Ok(portal::MonitorSource::new(&settings, Fps::ONE, Default::default())?.desktop())
         }
         #[cfg(any(not(target_os = "linux"), feature = "xcap"))]
         Backend::Xcap => Ok(xcap::survey()?.0),
@@ -160,6 +175,8 @@ pub fn select(backend: Backend) -> Result<Target, CaptureError> {
         Backend::X11 => x11::select(&backend.x11_display()?),
         #[cfg(target_os = "linux")]
         Backend::Wayland => wayland::select(),
+        #[cfg(target_os = "linux")]
+        Backend::Portal => portal::select(),
         _ => Err(CaptureError::NoSelection(
             "this source has nothing to click".to_owned(),
         )),

@@ -18,6 +18,23 @@ pub struct Orientation {
 }
 
 impl Orientation {
+    /// From a transform as Wayland and PipeWire number them: quarter turns to the left, after a
+    /// flip from side to side if bit 2 is set.
+    #[cfg(target_os = "linux")]
+    pub fn of_transform(transform: u32) -> Self {
+        let (turns, is_flipped) = (transform & 3, transform & 4 != 0);
+        Self {
+            mirror_x: matches!(turns, 1 | 2) != is_flipped,
+            mirror_y: turns >= 2,
+            transposed: turns % 2 == 1,
+        }
+    }
+
+    /// The size on the screen of a buffer of this `size`.
+    pub fn upright(self, size: Size) -> Size {
+        self.transpose(size.rect()).size()
+    }
+
     /// The same with the buffer's rows stored from the bottom.
     #[cfg(target_os = "linux")]
     pub fn bottom_up(self) -> Self {
@@ -69,7 +86,7 @@ impl View<'_> {
     fn shape(&self) -> Shape {
         (
             self.area,
-            self.orientation.transpose(self.image.size().rect()).size(),
+            self.orientation.upright(self.image.size()),
             self.orientation,
         )
     }
@@ -233,6 +250,27 @@ fn stretched(area: Rect, from: Size, to: Size) -> Rect {
 }
 
 impl Mosaic {
+    /// One picture whose place on the desktop is not known, such as a window's on Wayland.
+    #[cfg(target_os = "linux")]
+    pub fn unplaced<'a>(
+        &'a mut self,
+        image: RawImage<'a>,
+        orientation: Orientation,
+        damage: &'a [Rect],
+    ) -> Result<Grab<'a>, CaptureError> {
+        let area = orientation.upright(image.size()).rect();
+        let view = View {
+            area,
+            image,
+            orientation,
+            damage,
+        };
+        Ok(Grab {
+            is_placed: false,
+            ..self.join(area, &[view])?
+        })
+    }
+
     /// The `target` part of the desktop. What no view covers is black.
     pub fn join<'a>(
         &'a mut self,
@@ -278,6 +316,7 @@ impl Mosaic {
             image: direct.unwrap_or((&layout.picture).into()),
             origin: layout.origin,
             density: layout.density,
+            is_placed: true,
             damage: &self.damage,
             unseen: &[],
             cursor: None,

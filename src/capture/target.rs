@@ -1,5 +1,6 @@
 //! The part of the desktop that the user asked for, and where that is.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 
 use super::CaptureError;
@@ -13,6 +14,8 @@ pub enum Target {
     All,
     Region(Rect),
     Window(WindowChoice),
+    /// A selection that the desktop has taken by itself.
+    ImageFile(PathBuf),
 }
 
 impl Target {
@@ -25,25 +28,59 @@ impl Target {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum WindowChoice {
-    Id(u32),
+    /// As it was written: on Wayland an id is text, even where it looks like a number.
+    Id(String),
     Active,
+    /// The one that the user clicks, or chooses in the desktop's dialog.
+    Pick,
+}
+
+impl WindowChoice {
+    pub fn x11(id: u32) -> Self {
+        Self::Id(format!("{id:#x}"))
+    }
+
+    /// The X11 window that `id` names.
+    pub fn number(id: &str) -> Option<u32> {
+        match id.to_ascii_lowercase().strip_prefix("0x") {
+            Some(digits) => u32::from_str_radix(digits, 16).ok(),
+            None => id.parse().ok(),
+        }
+    }
 }
 
 impl FromStr for WindowChoice {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let text = text.trim().to_ascii_lowercase();
-        let id = match text.strip_prefix("0x") {
-            _ if text == "active" => return Ok(Self::Active),
-            Some(digits) => u32::from_str_radix(digits, 16),
-            None => text.parse(),
+        // Wayland allows any 32 printable characters. Compositors use all 32, or hexadecimal
+        // digits, so other text is more likely a title or a slip.
+        let text = text.trim();
+        let is_wayland_id = match text.len() {
+            1..32 => text.bytes().all(|byte| byte.is_ascii_hexdigit()),
+            32 => text.bytes().all(|byte| byte.is_ascii_graphic()),
+            _ => false,
         };
-        id.map(Self::Id)
-            .map_err(|_| "a window is \"active\", or an id from \"xwininfo\" such as 0x1a00007")
+        match text.to_ascii_lowercase().as_str() {
+            "active" => Ok(Self::Active),
+            "pick" => Ok(Self::Pick),
+            _ if is_wayland_id || Self::number(text).is_some() => Ok(Self::Id(text.to_owned())),
+            _ => Err(
+                "a window is \"active\", \"pick\", or an id from \"deskreel windows\" or \"xwininfo\" such as 0x1a00007",
+            ),
+        }
     }
+}
+
+/// A window that can be captured by its id.
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize)]
+pub struct Window {
+    pub id: String,
+    /// The program's own name for itself.
+    pub app: String,
+    pub title: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -137,7 +174,7 @@ impl Desktop {
                 return Err(CaptureError::RegionOutside { region, desktop });
             }
             Target::Region(region) => (*region, format!("region {region}")),
-            Target::Window(_) => return Err(CaptureError::NoWindows),
+            Target::Window(_) | Target::ImageFile(_) => return Err(CaptureError::NoWindows),
         };
         if !area.size().is_allowed() {
             return Err(CaptureError::TooLarge(area.size()));

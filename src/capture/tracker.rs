@@ -7,7 +7,7 @@ use super::{CaptureError, Target};
 use crate::frame::Rect;
 
 /// A monitor vanishes for a moment when its mode changes.
-const GRACE: Duration = Duration::from_secs(3);
+pub const GRACE: Duration = Duration::from_secs(3);
 
 pub struct Tracker {
     pub target: Target,

@@ -61,9 +61,20 @@ pub fn survey() -> Result<(Desktop, Vec<(Monitor, Rect)>), CaptureError> {
     Ok((Desktop::new(area.unwrap_or_default(), listed), handles))
 }
 
+pub fn windows() -> Result<Vec<super::Window>, CaptureError> {
+    let described = Window::all()?.into_iter().filter_map(|window| {
+        Some(super::Window {
+            id: format!("{:#x}", window.id().ok()?),
+            app: window.app_name().unwrap_or_default(),
+            title: window.title().unwrap_or_default(),
+        })
+    });
+    Ok(described.collect())
+}
+
 impl XcapSource {
     pub fn new(target: &Target) -> Result<Self, CaptureError> {
-        let subject = match *target {
+        let subject = match target {
             Target::Window(choice) => {
                 let mut windows = Window::all()?.into_iter();
                 let window = match choice {
@@ -71,8 +82,15 @@ impl XcapSource {
                         .find(|window| window.is_focused().unwrap_or(false))
                         .ok_or(CaptureError::NoActiveWindow),
                     WindowChoice::Id(id) => windows
-                        .find(|window| window.id().ok() == Some(id))
-                        .ok_or(CaptureError::UnknownWindow(id)),
+                        .find(|window| {
+                            window
+                                .id()
+                                .is_ok_and(|it| Some(it) == WindowChoice::number(id))
+                        })
+                        .ok_or(CaptureError::UnknownWindow(id.clone())),
+                    WindowChoice::Pick => Err(CaptureError::NoSelection(
+                        "this source has nothing to click".to_owned(),
+                    )),
                 }?;
                 Subject::Window(window.id()?, window)
             }
@@ -134,7 +152,7 @@ impl Source for XcapSource {
     fn target(&self) -> Target {
         match &self.subject {
             Subject::Screen(tracker, ..) => tracker.target.clone(),
-            Subject::Window(id, _) => Target::Window(WindowChoice::Id(*id)),
+            Subject::Window(id, _) => Target::Window(WindowChoice::x11(*id)),
         }
     }
 

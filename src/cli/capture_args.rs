@@ -1,6 +1,8 @@
 //! The options that say what to capture.
 
 use crate::capture::{Backend, SourceSettings, Target, WindowChoice};
+#[cfg(target_os = "linux")]
+use crate::desktop::idle::IdleInhibitor;
 use crate::frame::{Rect, Scale};
 use crate::pipeline::CaptureSettings;
 
@@ -24,8 +26,8 @@ pub struct CaptureArgs {
     )]
     region: Option<Rect>,
 
-    /// One window, wherever it moves and whatever covers it
-    #[arg(long, value_name = "ID|active", group = "target")]
+    /// One window, wherever it moves and whatever covers it; see "deskreel windows"
+    #[arg(long, value_name = "ID|active|pick", group = "target")]
     window: Option<WindowChoice>,
 
     /// Show the mouse cursor [default in video]
@@ -50,6 +52,12 @@ pub struct CaptureArgs {
 }
 
 impl CaptureArgs {
+    /// Keeps the screen from blanking for as long as the result lives.
+    #[cfg(target_os = "linux")]
+    pub fn keep_screen_on(&self, reason: &'static str) -> Option<IdleInhibitor> {
+        IdleInhibitor::start(self.source.idle_display()?, reason).ok()
+    }
+
     pub fn for_still(&self) -> CaptureSettings {
         let mut settings = self.for_video();
         settings.source.cursor = self.cursor;
@@ -59,7 +67,7 @@ impl CaptureArgs {
     pub fn for_video(&self) -> CaptureSettings {
         let target = (self.monitor.as_deref().map(Target::monitor))
             .or(self.region.map(Target::Region))
-            .or(self.window.map(Target::Window));
+            .or(self.window.clone().map(Target::Window));
         let source = SourceSettings {
             backend: self.source,
             target: target.unwrap_or(Target::Primary),

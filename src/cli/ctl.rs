@@ -4,7 +4,8 @@ use anyhow::bail;
 
 use super::terminal::{self, clock, count, size};
 use crate::daemon::Status;
-use crate::daemon::control::{self, Reply, Request};
+use crate::daemon::control::{self, ControlError, Reply, Request};
+use crate::setup::{self, Manifest};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -17,8 +18,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let reply =
-        control::ask(args.request).unwrap_or_else(|error| Reply::of(Err(error.to_string())));
+    let reply = ask(args.request).unwrap_or_else(|error| Reply::of(Err(format!("{error:#}"))));
     if args.json {
         terminal::output_json(&reply)?;
     }
@@ -34,6 +34,20 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     result.map_or(Ok(()), |text| {
         terminal::output(format!("{text}\n").as_bytes())
     })
+}
+
+/// After `deskreel setup`, a request to record also starts the daemon.
+fn ask(request: Request) -> anyhow::Result<Reply> {
+    let answer = control::ask(request);
+    if request == Request::Start
+        && matches!(answer, Err(ControlError::NotRunning))
+        && let Some(manifest) = Manifest::load()?
+    {
+        setup::start_daemon(&manifest)?;
+        terminal::say("Started the daemon.");
+        return Ok(control::ask(request)?);
+    }
+    Ok(answer?)
 }
 
 fn describe(status: &Status) -> String {

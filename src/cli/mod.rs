@@ -19,10 +19,13 @@ mod non_unix;
 mod record;
 mod repair;
 mod serve;
+#[cfg(target_os = "linux")]
+mod setup;
 mod shot;
 #[cfg(unix)]
 mod signals;
 mod terminal;
+mod windows;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -55,6 +58,9 @@ enum Command {
     Shot(shot::Args),
     /// Broadcast the screen to browsers and players
     Serve(serve::Args),
+    /// Make the daemon a part of your desktop: its start at login, and hotkeys
+    #[cfg(target_os = "linux")]
+    Setup(setup::Args),
     /// Record, take screenshots and broadcast in the background
     #[cfg(target_os = "linux")]
     Daemon(daemon::Args),
@@ -72,6 +78,8 @@ enum Command {
     Repair(repair::Args),
     /// List the monitors
     Monitors(monitors::Args),
+    /// List the windows that --window takes
+    Windows(windows::Args),
     /// Print a shell's completion script
     Completions {
         /// The shell that is to read the script
@@ -109,6 +117,8 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Command::KeepClipboard { media_type } => clipboard::keep(&media_type).map_err(Into::into),
         Command::Serve(args) => serve::run(&args),
         #[cfg(target_os = "linux")]
+        Command::Setup(args) => setup::run(&args),
+        #[cfg(target_os = "linux")]
         Command::Daemon(args) => daemon::run(&args),
         #[cfg(target_os = "linux")]
         Command::Ctl(args) => ctl::run(&args),
@@ -118,6 +128,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Command::Info(args) => info::run(&args),
         Command::Repair(args) => repair::run(&args),
         Command::Monitors(args) => monitors::run(&args),
+        Command::Windows(args) => windows::run(&args),
         Command::Man(args) => manual::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -131,6 +131,8 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let listen = |choice| Sound::start(choice, |problem| tracing::warn!("{problem}"));
     let sound = args.audio.as_ref().map(listen).transpose()?;
 
+    #[cfg(target_os = "linux")]
+    let _screen_on = args.capture.keep_screen_on("Recording the screen");
     let stop_requests = signals::stop_requests()?;
     let recording = Recording::start(feed, first, settings, output, sound)?;
     let (path, progress) = (recording.path(), recording.progress());

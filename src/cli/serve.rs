@@ -88,6 +88,8 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         let size = feed.first()?.frame.size();
         format!("{} ({size} at up to {} fps)", feed.subject(), args.fps)
     };
+    #[cfg(target_os = "linux")]
+    let _screen_on = args.capture.keep_screen_on("Broadcasting the screen");
     let stop_requests = signals::stop_requests()?;
     let broadcast = Broadcast::start(capture, settings, token)?;
     terminal::output(format!("{}\n", broadcast.link).as_bytes())?;

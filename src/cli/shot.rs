@@ -1,6 +1,7 @@
 //! `deskreel shot`
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, bail};
@@ -8,9 +9,10 @@ use anyhow::{Context, bail};
 use super::capture_args::CaptureArgs;
 use super::terminal;
 use crate::base::new_file::{self, IfExists};
-use crate::capture;
+use crate::capture::{self, Backend, CaptureError, Target, WindowChoice};
 use crate::codec::still::ImageFormat;
 use crate::config::{Encoding, WrongCall, units};
+use crate::frame::Frame;
 use crate::pipeline::Capture;
 use crate::shot;
 
@@ -70,19 +72,11 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         )),
     };
 
-    let mut settings = args.capture.for_still();
     // Nobody should select or wait, only to learn that it was for nothing.
     if let Some((path, if_exists)) = destination().filter(|_| args.select || args.delay.is_some()) {
         new_file::check(&path, if_exists)?;
     }
-    if args.select {
-        settings.source.target = capture::select(settings.source.backend)?;
-    }
-    if let Some(delay) = args.delay {
-        capture::monitors(settings.source.backend)?;
-        std::thread::sleep(delay);
-    }
-    let frame = Capture::start(settings)?.snapshot()?;
+    let frame = take(args)?;
     let destination = destination();
     let bytes = codec.encode(&frame).context("cannot encode the picture")?;
 
@@ -101,4 +95,35 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         ));
     }
     Ok(())
+}
+
+/// Lets the user choose first, and then waits out the delay.
+fn take(args: &Args) -> Result<Arc<Frame>, CaptureError> {
+    let mut settings = args.capture.for_still();
+    let Some(delay) = args.delay else {
+        if args.select {
+            settings.select()?;
+        }
+        return Capture::start(settings)?.snapshot();
+    };
+    let is_portal = settings.source.backend.resolve()? == Backend::Portal;
+    if args.select && is_portal {
+        // The desktop's own tool takes the picture as it opens.
+        std::thread::sleep(delay);
+        settings.select()?;
+        return Capture::start(settings)?.snapshot();
+    }
+    if args.select {
+        settings.select()?;
+    }
+    let capture = Capture::start(settings.clone())?;
+    match settings.source.target {
+        // A capture keeps the window that was picked for its first picture.
+        Target::Window(choice) if is_portal || choice == WindowChoice::Pick => {
+            drop(capture.snapshot()?)
+        }
+        _ => drop(capture::monitors(settings.source.backend)?),
+    }
+    std::thread::sleep(delay);
+    capture.snapshot()
 }

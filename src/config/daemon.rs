@@ -157,7 +157,7 @@ fn read_capture(file: &mut Reader<'_>) -> CaptureSettings {
     file.enter("capture");
     let monitor = file.parsed::<String>(("monitor", "A monitor's name or index, or all."));
     let region = file.parsed(("region", "A rectangle, WxH+X+Y."));
-    let window = file.parsed(("window", "A window's id, or active."));
+    let window = file.parsed(("window", "A window's id, active, or pick."));
     let targets = [
         monitor.as_deref().map(Target::monitor),
         region.map(Target::Region),

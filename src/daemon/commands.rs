@@ -8,22 +8,23 @@ use crossbeam_channel::Sender;
 use super::control::{Reply, Request, Switch};
 use super::hotkeys::Hotkeys;
 use super::job::Job;
-use super::service::{Failure, Service};
+use super::service::{Failure, Service, TICK};
 use super::shots::Subject;
 use super::tasks::Task;
 use super::{Event, shots};
 use crate::audio;
 use crate::base::threads;
-use crate::capture::consent;
+use crate::capture::{CaptureError, consent};
 use crate::pipeline::Capture;
 use crate::record::Recording;
 
 const MOST_ERRANDS: usize = 32;
 
-type Outcome = Result<Option<PathBuf>, String>;
+pub(super) type Outcome = Result<Option<PathBuf>, String>;
 
 impl Service {
     pub(super) fn obey(&mut self, request: Request, answer: Option<Sender<Reply>>) {
+        self.heed_refusal();
         let outcome = match request {
             Request::Status | Request::Quit => Ok(None),
             Request::Toggle if self.record.wanted => self.switch_off(Task::Record),
@@ -43,7 +44,7 @@ impl Service {
                 reloaded.map_err(|error| format!("the old settings stay in force: {error}"))
             }
             Request::Shot { window, select } => {
-                consent::may_ask_again();
+                self.capture.consent().may_ask_again();
                 let (config, capture) = (self.config.clone(), self.capture.clone());
                 let subject = match (select, window) {
                     (true, _) => Subject::Selection,
@@ -64,6 +65,14 @@ impl Service {
             }
         };
         if let Err(problem) = &outcome {
+            if *problem == CaptureError::Asking.to_string() {
+                let task = match request {
+                    Request::Broadcast { .. } => Task::Broadcast,
+                    _ => Task::Record,
+                };
+                self.note_error(problem);
+                return self.pending.extend(answer.map(|answer| (task, answer)));
+            }
             self.fail(problem);
         }
         self.reconcile();
@@ -97,20 +106,31 @@ impl Service {
         };
         let was_paused = self.paused;
         self.set_paused(false)?;
-        consent::may_ask_again();
-        if let Err(problem) = self.tend(task) {
+        self.capture.consent().may_ask_again();
+        // The capture thread is then busy, and the task would wait without a word.
+        let tended = match consent::is_asking() && self.capture.busy_for() >= TICK {
+            true => Err(CaptureError::Asking.to_string()),
+            false => self.tend(task),
+        };
+        if let Err(problem) = tended {
             if !was_wanted && !consent::is_asking() {
                 self.switch_off(task)?;
                 self.set_paused(was_paused && self.is_active())?;
             }
             return Err(problem);
         }
-        Ok(self
-            .record
-            .running
-            .as_ref()
-            .filter(|_| task == Task::Record)
-            .and_then(Recording::path))
+        Ok(self.started(task))
+    }
+
+    /// Ends a request to start `task` that has succeeded, and returns the file being recorded.
+    pub(super) fn started(&mut self, task: Task) -> Option<PathBuf> {
+        if task != Task::Record {
+            return None;
+        }
+        if std::mem::take(&mut self.is_replay_refused) {
+            self.replay.wanted = self.config.replay.is_some();
+        }
+        self.record.running.as_ref().and_then(Recording::path)
     }
 
     fn set_paused(&mut self, paused: bool) -> Outcome {
@@ -135,7 +155,6 @@ impl Service {
     /// Starts again only what the changes concern.
     fn reload(&mut self) -> Result<(), Failure> {
         let new = self.file.load()?;
-        consent::may_ask_again();
         let recaptures = new.capture != self.config.capture;
         if recaptures {
             self.capture = Capture::start(new.capture.clone())?;
@@ -155,7 +174,9 @@ impl Service {
             .flatten()
             .filter_map(Result::err)
             .for_each(|problem| self.fail(&problem));
-        self.replay.wanted = new.replay.is_some();
+        self.capture.consent().may_ask_again();
+        self.is_replay_refused &= new.replay == old.replay;
+        self.replay.wanted = new.replay.is_some() && !self.is_replay_refused;
         self.record.wanted |= new.autostart_record && !old.autostart_record;
         self.broadcast.wanted |= new.autostart_broadcast && !old.autostart_broadcast;
         self.paused = was_paused && self.is_active();

@@ -99,7 +99,7 @@ pub enum ControlError {
     )]
     AlreadyRunning,
     #[error(
-        "no deskreel daemon is running; start it with \"deskreel daemon\", or \"systemctl --user start deskreel\""
+        "no deskreel daemon is running; start it with \"deskreel daemon\", or run \"deskreel setup\" once and then \"deskreel ctl start\""
     )]
     NotRunning,
     #[error("{0} is not a directory of yours alone; remove it, or set XDG_RUNTIME_DIR")]

@@ -14,12 +14,12 @@
 
 mod commands;
 pub mod control;
-pub mod desktop;
 pub mod hotkeys;
 mod janitor;
 mod job;
 mod memory;
-mod screen_lock;
+pub mod notifier;
+mod pending;
 mod service;
 mod shots;
 mod status;

@@ -8,14 +8,14 @@ use crossbeam_channel::{Receiver, Select, Sender, bounded};
 
 use super::Event;
 use super::control::{Listener, Reply, Request};
-use super::desktop::{self, Desktop};
 use super::hotkeys::Hotkeys;
 use super::janitor::Janitor;
 use super::job::Job;
+use super::notifier::{self, Desktop};
 use super::systemd::Systemd;
 use super::tasks::Task;
 use crate::broadcast::{Broadcast, Token};
-use crate::capture::consent;
+use crate::capture::{CaptureError, consent};
 use crate::config::{Config, ConfigFile};
 use crate::pipeline::Capture;
 use crate::record::{Recording, Ring};
@@ -38,6 +38,10 @@ pub struct Service {
     /// Kept while the broadcast is wanted, so that its link outlasts a failure.
     pub(super) token: Option<Token>,
     pub(super) paused: bool,
+    /// Whether the replay is off because the user stopped the sharing. A reload leaves it so.
+    pub(super) is_replay_refused: bool,
+    /// Requests to start, which are answered when the user has answered the desktop's dialog.
+    pub(super) pending: Vec<(Task, Sender<Reply>)>,
     pub(super) locked: bool,
     pub(super) was_stuck: bool,
     /// With its local time.
@@ -67,13 +71,15 @@ impl Service {
             broadcast: Job::new(config.autostart_broadcast),
             token: None,
             paused: false,
+            is_replay_refused: false,
+            pending: Vec::new(),
             locked: false,
             was_stuck: false,
             last_error: None,
             errands: Vec::new(),
             janitor: Janitor::start(&config.segments.directory, config.retention, events.clone())?,
             hotkeys: Some(Hotkeys::start(config.hotkeys.clone(), events.clone())?),
-            desktop: desktop::start(events.clone())?,
+            desktop: notifier::start(events.clone())?,
             systemd: Systemd::new(),
             file,
             config,
@@ -99,10 +105,6 @@ impl Service {
                     Event::Failed(problem) => self.fail(&problem),
                     Event::Locked(locked) => {
                         self.locked = locked;
-                        // Some desktops end a sharing when they lock.
-                        if !locked {
-                            consent::may_ask_again();
-                        }
                         let now = if locked {
                             "locked; capture pauses"
                         } else {
@@ -180,7 +182,10 @@ impl Service {
 
     pub(super) fn reconcile(&mut self) {
         for task in Task::ALL {
-            if let Err(problem) = self.tend(task) {
+            self.heed_refusal();
+            if let Err(problem) = self.tend(task)
+                && !self.heed_refusal()
+            {
                 let now = Instant::now();
                 let is_news = match task {
                     Task::Record => self.record.failed(&problem, now),
@@ -188,7 +193,10 @@ impl Service {
                     Task::Broadcast => self.broadcast.failed(&problem, now),
                 };
                 self.janitor.hurry();
-                if is_news {
+                if problem == CaptureError::Asking.to_string() {
+                    self.note_error(&problem);
+                } else if is_news {
+                    self.answer_pending(task, Err(problem.clone()));
                     self.fail(&format!(
                         "{} is waiting, and goes on by itself: {problem}",
                         task.name()
@@ -196,6 +204,7 @@ impl Service {
                 }
             }
         }
+        self.answer_settled();
         self.janitor
             .follow(self.record.running.as_ref().and_then(Recording::path));
 
@@ -212,8 +221,32 @@ impl Service {
         self.systemd.set_status(line);
     }
 
+    /// Switches everything off if the user has declined or stopped the sharing. True if so.
+    pub(super) fn heed_refusal(&mut self) -> bool {
+        if !self.capture.consent().is_refused() || !self.is_active() {
+            return false;
+        }
+        let why = CaptureError::Declined.to_string();
+        self.is_replay_refused = true;
+        for task in Task::ALL {
+            if let Err(problem) = self.switch_off(task)
+                && problem != why
+            {
+                tracing::warn!("{problem}");
+            }
+            self.answer_pending(task, Err(why.clone()));
+        }
+        self.desktop.notifier.say("Capture has stopped", &why);
+        self.note_error(&why);
+        true
+    }
+
     pub(super) fn fail(&mut self, problem: &str) {
         self.desktop.notifier.failure(problem);
+        self.note_error(problem);
+    }
+
+    pub(super) fn note_error(&mut self, problem: &str) {
         let time = jiff::ZonedDateTime::now()
             .strftime("%Y-%m-%dT%H:%M:%S%:z")
             .to_string();

@@ -4,7 +4,7 @@ use std::error::Error;
 use std::path::PathBuf;
 
 use crate::base::new_file::{self, IfExists};
-use crate::capture::{self, Target, WindowChoice};
+use crate::capture::{Target, WindowChoice};
 use crate::config::Config;
 use crate::pipeline::Capture;
 use crate::shot::{self, clipboard};
@@ -29,7 +29,7 @@ pub fn take(
     match subject {
         Subject::Screen => {}
         Subject::ActiveWindow => settings.source.target = Target::Window(WindowChoice::Active),
-        Subject::Selection => settings.source.target = capture::select(settings.source.backend)?,
+        Subject::Selection => settings.select()?,
     }
     let frame = match settings == config.capture {
         true => shared.snapshot()?,

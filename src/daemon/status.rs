@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use serde::{Deserialize, Serialize};
 
 use super::Service;
+use super::hotkeys::KeyReport;
 use crate::base::files;
 use crate::broadcast::Broadcast;
 use crate::record::Recording;
@@ -28,6 +29,8 @@ pub struct Status {
     pub last_error: Option<String>,
     pub last_error_time: Option<String>,
     pub pid: u32,
+    #[serde(default)]
+    pub hotkeys: Option<Vec<KeyReport>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -106,6 +109,10 @@ impl Service {
             last_error,
             last_error_time,
             pid: std::process::id(),
+            hotkeys: self
+                .hotkeys
+                .as_ref()
+                .and_then(|keys| keys.reporter.latest()),
         }
     }
 }

@@ -11,7 +11,8 @@ use super::feed::{self, Feed, Subscriber};
 use crate::base::bell::Bell;
 use crate::base::fps::Fps;
 use crate::base::threads::{self, lock};
-use crate::capture::{self, CaptureError, Lull};
+use crate::capture::consent::Consent;
+use crate::capture::{CaptureError, Lull, Opener};
 use crate::frame::Frame;
 
 /// A handle on the thread, which ends when the last handle is dropped. It is
@@ -21,6 +22,7 @@ pub struct Capture {
     joining: Sender<Subscriber>,
     bell: Arc<Bell>,
     busy: Arc<Busy>,
+    consent: Arc<Consent>,
 }
 
 /// Since when the thread has been at one grab, if it is.
@@ -35,16 +37,23 @@ impl Capture {
             Arc::new(Bell::new().map_err(failed)?),
             Arc::<Busy>::default(),
         );
-        let theirs = (bell.clone(), busy.clone());
+        let consent = Arc::<Consent>::default();
+        let theirs = (bell.clone(), busy.clone(), consent.clone());
         threads::spawn("capture", move || {
-            run(settings, &arrivals, &theirs.0, &theirs.1)
+            let opener = Opener::new(settings.source.clone(), theirs.2);
+            run(&settings, opener, &arrivals, &theirs.0, &theirs.1)
         })
         .map_err(failed)?;
         Ok(Self {
             joining,
             bell,
             busy,
+            consent,
         })
+    }
+
+    pub fn consent(&self) -> &Consent {
+        &self.consent
     }
 
     /// How long the thread has been at its present grab: long, if the display is frozen.
@@ -54,7 +63,8 @@ impl Capture {
 
     /// The picture now.
     pub fn snapshot(&self) -> Result<Arc<Frame>, CaptureError> {
-        Ok(self.subscribe(Fps::ONE).first()?.frame)
+        // At this rate, so that a source that others use slowly has a recent picture.
+        Ok(self.subscribe(Fps::FIVE).first()?.frame)
     }
 
     /// A feed whose first frame comes at once, and the others at most at `fps`.
@@ -69,13 +79,26 @@ impl Capture {
     }
 }
 
-fn run(mut settings: CaptureSettings, arrivals: &Receiver<Subscriber>, bell: &Bell, busy: &Busy) {
+fn run(
+    settings: &CaptureSettings,
+    mut opener: Opener,
+    arrivals: &Receiver<Subscriber>,
+    bell: &Bell,
+    busy: &Busy,
+) {
     for first in arrivals {
         let mut subscribers = vec![first];
         *lock(busy) = Some(Instant::now());
         // A panic fails the feeds that there are, but not those to come.
         let served = catch_unwind(AssertUnwindSafe(|| {
-            serve(&mut settings, arrivals, &mut subscribers, bell, busy)
+            serve(
+                settings,
+                &mut opener,
+                arrivals,
+                &mut subscribers,
+                bell,
+                busy,
+            )
         }));
         *lock(busy) = None;
         if let Ok(Err(error)) = served {
@@ -87,15 +110,17 @@ fn run(mut settings: CaptureSettings, arrivals: &Receiver<Subscriber>, bell: &Be
 
 /// Holds the source open for as long as anyone wants its frames.
 fn serve(
-    settings: &mut CaptureSettings,
+    settings: &CaptureSettings,
+    opener: &mut Opener,
     arrivals: &Receiver<Subscriber>,
     subscribers: &mut Vec<Subscriber>,
     bell: &Bell,
     busy: &Busy,
 ) -> Result<(), CaptureError> {
-    let mut source = capture::open(&settings.source)?;
-    // The next time it is the same window, whichever is active then.
-    settings.source.target = source.target();
+    if !settings.masks.is_empty() {
+        opener.check_maskable()?;
+    }
+    let mut source = opener.open(fastest(subscribers))?;
     let mut composer = Composer::new(settings);
     // The last frame, unless the screen changes in every slot: a lull would then only add a wake-up.
     let (mut resting, mut has_skipped) = (None, false);
@@ -118,6 +143,9 @@ fn serve(
             Ok(subscriber) => subscribers.push(subscriber),
             Err(TryRecvError::Empty) if Instant::now() < due => {
                 subscribers.retain(Subscriber::is_wanted);
+                if !subscribers.is_empty() {
+                    source.set_rate(fastest(subscribers));
+                }
                 continue;
             }
             Err(TryRecvError::Empty) => {}
@@ -131,6 +159,7 @@ fn serve(
         }
         let began = Instant::now();
         *lock(busy) = Some(began);
+        source.set_rate(fastest(subscribers));
         let grab = source.grab()?;
         let ended = Instant::now();
         let is_quiet = std::mem::take(&mut has_skipped)
@@ -147,6 +176,11 @@ fn serve(
         }
     }
     Ok(())
+}
+
+fn fastest(subscribers: &[Subscriber]) -> Fps {
+    let rates = subscribers.iter().map(Subscriber::fps);
+    rates.max().unwrap_or(Fps::ONE)
 }
 
 /// Sleeps until the lull ends or the bell rings, and lets the slots of that time go.

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::timestamp::Timestamp;
-use crate::capture::{CaptureError, Cursor, Grab, SourceSettings};
+use crate::capture::{self, Backend, CaptureError, Cursor, Grab, SourceSettings};
 use crate::frame::{BLACK, Canvas, Frame, Overlay, PixelsMut, Rect, Scale, Scaler, Size};
 
 /// What to capture, and what to do to it.
@@ -27,6 +27,18 @@ impl From<SourceSettings> for CaptureSettings {
             scale: None,
             timestamp: false,
         }
+    }
+}
+
+impl CaptureSettings {
+    /// Makes the target what the user picks with the mouse.
+    pub fn select(&mut self) -> Result<(), CaptureError> {
+        // Before the desktop's tool saves a copy of what the masks are to hide.
+        if !self.masks.is_empty() && self.source.backend.resolve()? == Backend::Portal {
+            return Err(CaptureError::Unmaskable);
+        }
+        self.source.target = capture::select(self.source.backend)?;
+        Ok(())
     }
 }
 
@@ -83,6 +95,9 @@ impl<'a> Composer<'a> {
 
     pub fn compose(&mut self, grab: &Grab<'_>) -> Result<Arc<Frame>, CaptureError> {
         let (settings, size) = (self.settings, grab.image.size());
+        if !grab.is_placed && !settings.masks.is_empty() {
+            return Err(CaptureError::Unmaskable);
+        }
         if self.stages.is_none() {
             let area = Rect::at(grab.origin, size);
             let misses = |mask: &&Rect| grab.density.covering(**mask).intersection(area).is_none();

@@ -124,6 +124,10 @@ impl Subscriber {
         !self.shared.is_abandoned.load(Ordering::Relaxed)
     }
 
+    pub fn fps(&self) -> Fps {
+        self.fps
+    }
+
     pub fn due(&self) -> Instant {
         self.pacer.as_ref().map_or(self.retry, Pacer::due)
     }

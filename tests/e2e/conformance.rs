@@ -1,12 +1,10 @@
-//! What every source must do.
+//! Each source against the conformance suite.
 
-use std::time::Instant;
-
+use crate::rig::conformance::conforms;
+use crate::rig::gnome::Gnome;
 use crate::rig::image::Image;
 use crate::rig::painter::Painter;
-use crate::rig::process::{Desk, Signal};
 use crate::rig::sway::Sway;
-use crate::rig::wait_until;
 use crate::rig::xvfb::Xvfb;
 
 const WIDTH: usize = 333;
@@ -16,88 +14,28 @@ fn picture() -> Image {
     Image::noise(WIDTH, HEIGHT, 1)
 }
 
-/// `desk` shows [`picture`] through `source`, and `draw` lays another on it.
-fn conforms(desk: &Desk, source: &str, mut draw: impl FnMut(usize, usize, &Image)) {
-    let shot = |options: &str| {
-        desk.run(&format!(
-            "deskreel shot --source {source} -f -o out.png {options}"
-        ))
-        .ok();
-        desk.magick("out.png")
-    };
-    let (first, black) = (picture(), Image::flat(21, 9, [0; 3]));
-    wait_until("exact pixels", || shot("") == first);
-    assert_eq!(shot("--monitor all"), first);
-    assert_eq!(shot("--region 111x5+222+202"), first.crop(222, 202, 111, 5));
-    assert_eq!(shot("--region 1x1+7+3"), first.crop(7, 3, 1, 1));
-    assert_eq!(
-        shot("--region 99x77+11+13 --mask 21x9+30+40"),
-        first.with(30, 40, &black).crop(11, 13, 99, 77)
-    );
-    desk.run(&format!(
-        "deskreel shot --source {source} --region 9x9+330+0"
-    ))
-    .failed(1, &["reaches past"]);
-    let monitors = desk
-        .run(&format!("deskreel monitors --source {source} --json"))
-        .ok()
-        .json();
-    assert_eq!(
-        (&monitors[0]["width"], &monitors[0]["primary"]),
-        (&WIDTH.into(), &true.into())
-    );
-
-    let record = format!("--source {source} --no-cursor --codec raw --mask 21x9+30+40");
-    desk.record(&format!("{record} -o still.avi -d 1s"))
-        .wait()
-        .ok();
-    assert_eq!(desk.probe("still.avi").duration, 1.0);
-
-    let recorder = desk.record(&format!("{record} -o out.avi"));
-    let (began, mut expected) = (Instant::now(), vec![first.with(30, 40, &black)]);
-    for (seed, (x, y)) in [(5, 7), (270, 160), (100, 90)].into_iter().enumerate() {
-        let patch = Image::pattern(63, 47, seed);
-        draw(x, y, &patch);
-        expected.push(expected[seed].with(x, y, &patch).with(30, 40, &black));
-        desk.let_grow("out.avi", 0.9);
-    }
-    let lived = began.elapsed().as_secs_f64();
-    recorder.stop(Signal::SIGINT).ok();
-    assert_eq!(desk.info("out.avi")["complete"], true);
-    let duration = desk.probe("out.avi").duration;
-    assert!(
-        (lived - 0.05..began.elapsed().as_secs_f64() + 0.5).contains(&duration),
-        "{duration} of {lived}"
-    );
-    // A client may be caught half way through drawing.
-    let mut frames = desk.frames("out.avi");
-    assert_eq!(frames.last(), expected.last());
-    frames.retain(|frame| expected.contains(frame));
-    frames.dedup();
-    assert_eq!(frames, expected);
-}
-
 #[test]
 fn x11_conforms() {
     let xvfb = Xvfb::showing(&picture());
-    conforms(&xvfb.desk(), "x11", |x, y, image| xvfb.draw(x, y, image));
+    conforms(&xvfb.desk(), "x11", &picture(), |x, y, image| {
+        xvfb.draw(x, y, image)
+    });
 }
 
 #[test]
 fn wayland_conforms() {
     let sway = Sway::new(&[&format!("mode {WIDTH}x{HEIGHT}")]);
     let mut painter = Painter::new(&sway.socket, &picture());
-    conforms(&sway.desk(), "wayland", |x, y, image| {
+    conforms(&sway.desk(), "wayland", &picture(), |x, y, image| {
         painter.draw(x, y, image)
     });
 }
 
 #[test]
-#[cfg(feature = "portal")]
 fn the_portal_conforms() {
-    let gnome = crate::rig::gnome::Gnome::new(WIDTH, HEIGHT);
+    let gnome = Gnome::new(WIDTH, HEIGHT);
     let mut painter = Painter::new(&gnome.socket, &picture());
-    conforms(&gnome.desk(""), "portal", |x, y, image| {
+    conforms(&gnome.desk(""), "portal", &picture(), |x, y, image| {
         painter.draw(x, y, image)
     });
     assert_eq!(gnome.count("dialog"), 1);
@@ -108,7 +46,9 @@ fn the_portal_conforms() {
 fn xcap_conforms_and_sees_what_the_x11_source_sees() {
     let xvfb = Xvfb::showing(&picture());
     let desk = xvfb.desk();
-    conforms(&desk, "xcap", |x, y, image| xvfb.draw(x, y, image));
+    conforms(&desk, "xcap", &picture(), |x, y, image| {
+        xvfb.draw(x, y, image)
+    });
     let [ours, theirs] = ["x11", "xcap"].map(|source| {
         desk.run(&format!("deskreel shot --source {source} -o -"))
             .ok()

@@ -15,7 +15,6 @@ mod hotkeys;
 mod library;
 mod limits;
 mod playing;
-#[cfg(feature = "portal")]
 mod portal;
 mod readme;
 mod recipes;

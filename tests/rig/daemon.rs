@@ -65,6 +65,18 @@ impl Desk {
         self.relative(self.wait_for_state("recording")["file"].as_str().unwrap())
     }
 
+    /// The result and the detail of one of the doctor's checks; empty if it makes no such check.
+    pub fn finding(&self, check: &str) -> String {
+        let findings = self.run("deskreel doctor --json").json();
+        let found = findings
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|it| it["check"] == check);
+        let words = found.map(|it| ["result", "detail"].map(|key| it[key].as_str().unwrap()));
+        words.map_or(String::new(), |words| words.join(" "))
+    }
+
     /// The daemon's recordings, oldest first.
     pub fn segments(&self) -> Vec<String> {
         let names = self.files_in(VIDEOS).into_iter();

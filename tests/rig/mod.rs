@@ -4,16 +4,18 @@
 
 pub mod browser;
 pub mod bus;
+pub mod conformance;
 pub mod daemon;
 pub mod gnome;
 pub mod image;
 pub mod painter;
 pub mod players;
 pub mod process;
-#[cfg(feature = "portal")]
 pub mod producer;
 pub mod pulse;
 pub mod served;
+pub mod session;
+pub mod shell;
 pub mod signals;
 pub mod sway;
 pub mod xvfb;
@@ -23,6 +25,11 @@ use std::time::{Duration, Instant};
 /// Long enough for a loaded machine; only a failing test waits for it.
 pub const PATIENCE: Duration = Duration::from_secs(40);
 
+/// How many times slower than usual this machine is, as an emulated one says of itself.
+pub fn slowdown() -> u32 {
+    std::env::var("DESKREEL_SLOWDOWN").map_or(1, |times| times.parse().unwrap())
+}
+
 /// Polls until `probe` has a result.
 #[track_caller]
 pub fn wait_for<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
@@ -31,8 +38,11 @@ pub fn wait_for<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = probe() {
             return found;
         }
-        assert!(start.elapsed() < PATIENCE, "gave up waiting for {what}");
-        std::thread::sleep(Duration::from_millis(15));
+        assert!(
+            start.elapsed() < PATIENCE * slowdown(),
+            "gave up waiting for {what}"
+        );
+        std::thread::sleep(Duration::from_millis(15) * slowdown().pow(2));
     }
 }
 

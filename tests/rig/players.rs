@@ -67,7 +67,7 @@ impl Desk {
     #[track_caller]
     pub fn frames(&self, name: &str) -> Vec<Image> {
         let Probe { width, height, .. } = self.probe(name);
-        let output = "-vsync passthrough -sws_flags accurate_rnd+full_chroma_int -pix_fmt rgb24";
+        let output = "-fps_mode passthrough -sws_flags accurate_rnd+full_chroma_int -pix_fmt rgb24";
         let decoded = self
             .run(&format!("{STRICT_FFMPEG} -i {name} {output} -f rawvideo -"))
             .ok();
@@ -81,6 +81,15 @@ impl Desk {
     #[track_caller]
     pub fn last_frame(&self, name: &str) -> Image {
         self.frames(name).pop().unwrap()
+    }
+
+    /// The last picture so far of a file that is being written, unless FFmpeg caught it mid-write.
+    pub fn newest_frame(&self, name: &str) -> Option<Image> {
+        let line = format!(
+            "ffmpeg -nostdin -v error -y -i {name} -fps_mode passthrough -update 1 newest.ppm"
+        );
+        let is_decoded = self.run(&line).code == Some(0);
+        is_decoded.then(|| Image::from_ppm(&self.read("newest.ppm")))
     }
 
     /// A still picture, decoded by ImageMagick without a complaint.

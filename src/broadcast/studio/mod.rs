@@ -119,7 +119,7 @@ impl Studio {
             return Ok(());
         };
         let delivery = match delivery.ok_or_else(|| feed.error()) {
-            Err(CaptureError::WindowHidden { .. }) => {
+            Err(CaptureError::WindowHidden { .. } | CaptureError::Locked) => {
                 (self.feed, self.reopen_at) = (None, Some(Instant::now() + REOPEN));
                 return Ok(());
             }

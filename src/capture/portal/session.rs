@@ -1,205 +1,248 @@
-//! A ScreenCast session, on a thread of its own.
-//!
-//! It lasts while something captures, so the desktop's indicator tells the truth,
-//! and the stored token opens the next one without a dialog. Where the desktop
-//! gives no token, the session is kept instead.
+//! A ScreenCast session, on a thread of its own that also finds out why it ends.
 
-use std::io::Write;
 use std::os::fd::OwnedFd;
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, Weak};
+use std::time::Instant;
 
-use ashpd::desktop::screencast::{CursorMode, Screencast, SelectSourcesOptions, SourceType};
-use ashpd::desktop::{PersistMode, ResponseError};
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
+use crossbeam_channel::{Sender, bounded};
 use futures_util::StreamExt;
 use tokio::sync::mpsc;
-use tokio::time::timeout;
+use tokio::time::timeout_at;
 
-use crate::base::files;
-use crate::base::new_file::{self, IfExists};
+use super::placement::{Place, Screen};
+use super::request::{DIALOG, Kind, Request, Wish};
+use super::watch::{COINCIDENCE, Watch};
+use crate::base::bell::Bell;
 use crate::base::threads::{self, lock};
-use crate::capture::{CaptureError, PATIENCE, consent};
-use crate::frame::{Point, Size};
+use crate::capture::consent::{self, Consent};
+use crate::capture::{CaptureError, Monitor, PATIENCE, pipewire};
+use crate::desktop::Environment;
 
-/// The portal may have to be started first.
-const STARTING: Duration = Duration::from_secs(30);
-/// An answer that takes longer than this is the user's.
-const DIALOG: Duration = Duration::from_secs(1);
+/// Where the desktop gives no token, sessions are kept for the next capture instead.
+static KEPT: Mutex<Vec<(Wish, Arc<Session>)>> = Mutex::new(Vec::new());
 
-/// The sessions without a token, each with whether it shows the cursor. Holding
-/// this also keeps two threads from spending one token.
-static KEPT: Mutex<Vec<(bool, Arc<Session>)>> = Mutex::new(Vec::new());
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Open,
+    /// Closed, for a reason that is not yet known.
+    Closed,
+    /// Closed by the desktop itself. The consent still holds.
+    Interrupted,
+    /// Closed by the user.
+    Stopped,
+}
 
-/// A monitor that the user has shared.
-pub struct Screen {
-    pub node: u32,
-    pub position: Option<Point>,
-    pub size: Option<Size>,
+/// What the session's thread has found out.
+pub struct Status {
+    pub phase: Phase,
+    /// The compositor's, if it can be reached.
+    pub monitors: Vec<Monitor>,
+    /// When they last changed in this session.
+    pub rearranged_at: Option<Instant>,
+    /// Rung at every change of the above.
+    bells: Vec<Weak<Bell>>,
+    /// Refused when the user stops the session, even if nothing is being grabbed then.
+    consents: Vec<Weak<Consent>>,
+}
+
+fn update(status: &Mutex<Status>, change: impl FnOnce(&mut Status)) {
+    let mut status = lock(status);
+    change(&mut status);
+    if status.phase == Phase::Stopped {
+        for consent in status.consents.iter().filter_map(Weak::upgrade) {
+            consent.refuse();
+        }
+    }
+    for bell in status.bells.iter().filter_map(Weak::upgrade) {
+        bell.ring();
+    }
 }
 
 type Answer<T> = Sender<Result<T, CaptureError>>;
 
 pub struct Session {
-    pub screens: Vec<Screen>,
+    pub screens: Vec<(Screen, Place)>,
+    pub status: Arc<Mutex<Status>>,
+    is_restorable: bool,
     /// The session ends when this is dropped.
     remotes: mpsc::Sender<Answer<OwnedFd>>,
-    /// Disconnects when it has ended.
-    ended: Receiver<()>,
-}
-
-impl From<ashpd::Error> for CaptureError {
-    fn from(error: ashpd::Error) -> Self {
-        match error {
-            ashpd::Error::Response(ResponseError::Cancelled) => Self::Declined,
-            other => Self::Portal(other.to_string()),
-        }
-    }
-}
-
-fn token_file() -> Option<PathBuf> {
-    Some(dirs::state_dir()?.join("deskreel/portal-token"))
-}
-
-fn store(token: &str) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
-    let path = token_file().ok_or("there is no home directory")?;
-    new_file::create_directory(files::directory_of(&path))?;
-    let (mut file, name) = new_file::create(&path, IfExists::Replace)?;
-    file.write_all(token.as_bytes())?;
-    Ok(name.publish().map(drop)?)
 }
 
 impl Session {
-    pub fn open(cursor: bool) -> Result<Arc<Self>, CaptureError> {
-        let mut kept = lock(&KEPT);
-        kept.retain(|(_, session)| !session.remotes.is_closed());
-        if let Some((_, session)) = kept.iter().find(|(shows, _)| *shows == cursor) {
-            return Ok(session.clone());
+    pub fn open(wish: Wish, consent: &Arc<Consent>) -> Result<Arc<Self>, CaptureError> {
+        if consent.is_refused() {
+            return Err(CaptureError::Declined);
         }
-        let ((remotes, requests), (answer, answered), (running, ended)) =
-            (mpsc::channel(1), bounded(1), bounded(0));
-        let (screens, is_restorable) = consent::ask(|| {
-            let body = async move {
-                let _running: Sender<()> = running;
-                if let Err(error) = run(cursor, &answer, requests).await {
-                    let _ = answer.try_send(Err(error));
+        // Nobody should answer a dialog, only to learn that it was for nothing.
+        pipewire::load()?;
+        let opened = consent::asking(|| match wish.kind {
+            Kind::Window => Self::start(wish, consent.clone()),
+            Kind::Monitors => {
+                let mut kept = lock(&KEPT);
+                kept.retain(|(_, session)| session.phase() == Phase::Open);
+                if let Some((_, session)) = kept.iter().find(|(other, _)| *other == wish) {
+                    return Ok(session.clone());
                 }
-            };
-            let spawned = threads::runtime()
-                .and_then(|runtime| threads::spawn("portal", move || runtime.block_on(body)));
-            spawned.map_err(|error| CaptureError::Thread(error.to_string()))?;
-            let answer = answered.recv_timeout(DIALOG).or_else(|_| {
-                tracing::info!("The desktop asks which screen to share; answer its dialog.");
-                answered.recv()
-            });
-            answer.unwrap_or(Err(CaptureError::Portal("it gave no answer".to_owned())))
-        })?;
-        let session = Arc::new(Self {
-            screens,
-            remotes,
-            ended,
+                let session = Self::start(wish, consent.clone())?;
+                kept.extend((!session.is_restorable).then(|| (wish, session.clone())));
+                Ok(session)
+            }
         });
-        kept.extend((!is_restorable).then(|| (cursor, session.clone())));
+        if matches!(opened, Err(CaptureError::Declined)) {
+            consent.refuse();
+        }
+        let session = opened?;
+        let names = session.screens.iter().filter_map(|(_, place)| match place {
+            Place::Monitor(name) => Some(name.clone()),
+            _ => None,
+        });
+        consent.set_shared_monitors(names.collect());
+        update(&session.status, |status| {
+            let ours = Arc::downgrade(consent);
+            status
+                .consents
+                .retain(|it| it.strong_count() > 0 && !it.ptr_eq(&ours));
+            status.consents.push(ours);
+        });
         Ok(session)
+    }
+
+    fn start(wish: Wish, consent: Arc<Consent>) -> Result<Arc<Self>, CaptureError> {
+        let (answer, answered) = bounded(1);
+        let body = async move || {
+            if let Err(error) = run(wish, &consent, &answer).await {
+                let _ = answer.try_send(Err(error));
+            }
+        };
+        threads::runtime()
+            .and_then(|runtime| threads::spawn("portal", move || runtime.block_on(body())))
+            .map_err(|error| CaptureError::Thread(error.to_string()))?;
+        let answer = answered.recv_timeout(DIALOG).or_else(|_| {
+            tracing::info!("Waiting for the desktop; if it asks what to share, answer its dialog.");
+            answered.recv()
+        });
+        let no_answer = CaptureError::Portal("it gave no answer".to_owned());
+        answer.unwrap_or(Err(no_answer)).map(Arc::new)
+    }
+
+    pub fn phase(&self) -> Phase {
+        lock(&self.status).phase
+    }
+
+    /// Rings `bell` whenever the status changes.
+    pub fn report_to(&self, bell: &Arc<Bell>) {
+        let bells = &mut lock(&self.status).bells;
+        bells.retain(|old| old.strong_count() > 0);
+        bells.push(Arc::downgrade(bell));
     }
 
     /// A connection to PipeWire that reaches the shared screens.
     pub fn remote(&self) -> Result<OwnedFd, CaptureError> {
         let (answer, answered) = bounded(1);
         let _ = self.remotes.blocking_send(answer);
-        answered
-            .recv_timeout(PATIENCE)
-            .unwrap_or(Err(CaptureError::Silent))
-    }
-
-    /// Fails if the sharing was stopped, which also explains a failure of `streams`.
-    pub fn check(&self, streams: Result<(), CaptureError>) -> Result<(), CaptureError> {
-        let is_over = match streams {
-            Ok(()) => self.remotes.is_closed(),
-            Err(_) => self.ended.recv_timeout(DIALOG) == Err(RecvTimeoutError::Disconnected),
-        };
-        if is_over {
-            Err(CaptureError::Declined)
-        } else {
-            streams
-        }
+        let answer = answered.recv_timeout(PATIENCE);
+        answer.unwrap_or(Err(CaptureError::Silent))
     }
 }
 
-async fn run(
-    cursor: bool,
-    answer: &Answer<(Vec<Screen>, bool)>,
-    mut requests: mpsc::Receiver<Answer<OwnedFd>>,
-) -> Result<(), CaptureError> {
-    let connecting = async {
-        let portal = Screencast::with_connection(zbus::Connection::session().await?).await?;
-        let session = portal.create_session(Default::default()).await?;
-        ashpd::Result::Ok((portal, session))
-    };
-    let (portal, session) = timeout(STARTING, connecting)
-        .await
-        .map_err(|_| CaptureError::Portal("it does not answer".to_owned()))??;
-    let mut closed = std::pin::pin!(session.receive_closed().await?);
-
-    let mode = if cursor {
-        CursorMode::EMBEDDED
+/// Fails where starting a session would bring up a dialog that nobody is there to answer.
+fn check_ready(watch: &Watch, consent: &Consent) -> Result<(), CaptureError> {
+    let shared = consent.shared_monitors();
+    let is_any_there = watch.monitors.iter().any(|it| shared.contains(&it.name));
+    // KDE goes on sharing while it is locked.
+    if watch.is_locked() && Environment::current() != Environment::Kde {
+        Err(CaptureError::Locked)
+    } else if !watch.knows_monitors() {
+        Ok(())
+    } else if watch.monitors.is_empty() {
+        Err(CaptureError::NoMonitors)
+    } else if !is_any_there && !shared.is_empty() {
+        Err(CaptureError::MonitorGone(shared.join(", ")))
     } else {
-        CursorMode::HIDDEN
-    };
-    let has_mode = portal
-        .available_cursor_modes()
-        .await
-        .is_ok_and(|modes| modes.contains(mode));
-    if !has_mode {
-        tracing::warn!("this desktop decides for itself whether the cursor shows");
+        Ok(())
     }
-    let token = token_file().and_then(|path| std::fs::read_to_string(path).ok());
-    // The portal fails on a token that is no UUID, where it ignores an unknown one.
-    let is_uuid = |token: &String| {
-        token.split('-').map(str::len).eq([8, 4, 4, 4, 12])
-            && token.chars().all(|c| c == '-' || c.is_ascii_hexdigit())
-    };
-    let token = token.filter(is_uuid);
-    let options = SelectSourcesOptions::default()
-        .set_sources(SourceType::MONITOR)
-        .set_multiple(true)
-        .set_cursor_mode(has_mode.then_some(mode))
-        .set_persist_mode(PersistMode::ExplicitlyRevoked)
-        .set_restore_token(token.as_deref());
-    portal.select_sources(&session, options).await?.response()?;
-    let shared = portal
-        .start(&session, None, Default::default())
-        .await?
-        .response()?;
+}
 
-    let stored = shared.restore_token().map(store);
-    if let Some(Err(error)) = &stored {
-        tracing::warn!("the desktop will ask again next time: {error}");
-    }
-    let screens = shared.streams().iter().map(|stream| Screen {
-        node: stream.pipe_wire_node_id(),
-        position: stream.position().map(|(x, y)| Point { x, y }),
-        size: stream
-            .size()
-            .map(|(width, height)| Size::new(width as u32, height as u32))
-            .filter(|size| size.is_allowed()),
+async fn run(wish: Wish, consent: &Consent, answer: &Answer<Session>) -> Result<(), CaptureError> {
+    let mut watch = Watch::start().await;
+    check_ready(&watch, consent)?;
+    let request = Request::new(wish, consent.allows_dialogs(), &watch.monitors).await?;
+    let mut closed = std::pin::pin!(request.session.receive_closed().await?);
+    let granted = request.start(&watch.monitors).await?;
+    watch.ask_for_monitors();
+
+    let status = Arc::new(Mutex::new(Status {
+        phase: Phase::Open,
+        monitors: watch.monitors.clone(),
+        rearranged_at: None,
+        bells: Vec::new(),
+        consents: Vec::new(),
+    }));
+    let placed = granted.screens.into_iter().map(|screen| match wish.kind {
+        Kind::Monitors => (screen.clone(), screen.place(&watch.monitors)),
+        Kind::Window => (screen, Place::Unknown),
     });
-    let _ = answer.send(Ok((screens.collect(), matches!(stored, Some(Ok(()))))));
+    let screens = Vec::from_iter(placed);
+    tracing::debug!(?screens, "the portal shares");
+    let (remotes, mut requests) = mpsc::channel(1);
+    let _ = answer.send(Ok(Session {
+        screens,
+        status: status.clone(),
+        is_restorable: granted.is_restorable,
+        remotes,
+    }));
 
     loop {
         tokio::select! {
-            _ = closed.next() => {
-                consent::refuse();
-                return Ok(());
-            }
-            request = requests.recv() => match request {
-                Some(answer) => {
-                    let remote = portal.open_pipe_wire_remote(&session, Default::default()).await;
-                    let _ = answer.send(remote.map_err(Into::into));
+            // First, so that a stop is not missed because the session is dropped as well.
+            biased;
+            _ = closed.next() => break,
+            () = watch.listen() => {
+                if lock(&status).monitors != watch.monitors {
+                    update(&status, |status| {
+                        status.monitors.clone_from(&watch.monitors);
+                        status.rearranged_at = Some(Instant::now());
+                    });
                 }
-                None => return Ok(session.close().await?),
+            }
+            asked = requests.recv() => {
+                let Some(answer) = asked else {
+                    return Ok(request.session.close().await?);
+                };
+                let (portal, session) = (&request.portal, &request.session);
+                let remote = portal.open_pipe_wire_remote(session, Default::default()).await;
+                let has_failed = remote.is_err();
+                let _ = answer.send(remote.map_err(Into::into));
+                // As when the portal was restarted. The session must not be kept then.
+                if has_failed {
+                    update(&status, |status| status.phase = Phase::Closed);
+                }
             }
         }
     }
+
+    drop(requests);
+    update(&status, |status| status.phase = Phase::Closed);
+    let phase = match wish.kind {
+        Kind::Monitors => why_closed(&mut watch).await,
+        Kind::Window => Phase::Stopped,
+    };
+    tracing::debug!(?phase, "the portal closed the session");
+    update(&status, |status| status.phase = phase);
+    Ok(())
+}
+
+/// In doubt it was the user.
+async fn why_closed(watch: &mut Watch) -> Phase {
+    let closed_at = Instant::now();
+    watch.ask_for_monitors();
+    while !watch.is_disturbed_since(closed_at) {
+        if timeout_at((closed_at + COINCIDENCE).into(), watch.listen())
+            .await
+            .is_err()
+        {
+            return Phase::Stopped;
+        }
+    }
+    Phase::Interrupted
 }

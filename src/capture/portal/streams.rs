@@ -1,290 +1,127 @@
-//! The thread that takes PipeWire's frames.
-//!
-//! Drop policy: it holds each stream's newest buffer and returns the others at once,
-//! keeping their damage. Pixels are copied only when a grab asks for them.
+//! One session's streams, for as long as they last.
 
-use std::cell::{Cell, RefCell};
-use std::os::fd::OwnedFd;
 use std::rc::Rc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, bounded};
-use pipewire::buffer::Buffer;
-use pipewire::context::ContextBox;
-use pipewire::loop_::Timeout;
-use pipewire::main_loop::MainLoopBox;
-use pipewire::properties::properties;
-use pipewire::spa::buffer::ChunkFlags;
-use pipewire::spa::buffer::meta::MetaVideoDamage;
-use pipewire::spa::param::ParamType;
-use pipewire::spa::pod::Pod;
-use pipewire::spa::utils::Direction;
-use pipewire::stream::{Stream, StreamBox, StreamFlags, StreamListener, StreamState};
+use super::session::{Phase, Session};
+use crate::base::bell::Bell;
+use crate::base::fps::Fps;
+use crate::capture::pipewire::{Remote, Stream};
+use crate::capture::{CaptureError, Lull};
 
-use super::params;
-use crate::base::threads;
-use crate::capture::{CaptureError, DISTRUST};
-use crate::frame::{Picture, RawFormat, RawImage, Rect, Size};
+/// A stream ends before the portal says that its session has.
+const CLOSING: Duration = Duration::from_secs(3);
+/// How long the first frame at a faster rate is waited for.
+const RENEGOTIATION: Duration = Duration::from_secs(1);
+const LONGEST_LULL: Duration = Duration::from_secs(10);
 
-const MOST_REGIONS: usize = 256;
-
-/// A stream's picture, and where it changed in the last refresh.
-#[derive(Default)]
-pub struct Mirror {
-    pub picture: Option<Picture>,
-    pub damage: Vec<Rect>,
-}
-
-#[derive(Default)]
-struct Shared {
-    has_news: AtomicBool,
-    failure: OnceLock<String>,
+/// What a refresh has found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Flow {
+    /// Each stream that is wanted has its newest picture.
+    Live,
+    /// There is nothing to show just now.
+    Waiting,
+    /// The desktop has ended the session, and a new one may be opened.
+    Interrupted,
 }
 
 pub struct Streams {
-    pub copies: Vec<Mirror>,
-    /// The copies go to the thread to be brought up to date; `None` ends it.
-    orders: pipewire::channel::Sender<Option<Vec<Mirror>>>,
-    filled: Receiver<Vec<Mirror>>,
-    shared: Arc<Shared>,
+    /// For each of the session's screens, while it is wanted.
+    streams: Vec<Option<Stream>>,
+    remote: Option<Rc<Remote>>,
+    pub session: Arc<Session>,
+    bell: Arc<Bell>,
+    fps: Fps,
+    /// Until when the pictures may be as old as the last, slower rate allowed.
+    stale_until: Option<Instant>,
+    failure: Option<(CaptureError, Instant)>,
 }
 
 impl Streams {
-    pub fn start(remote: OwnedFd, nodes: Vec<u32>) -> Result<Self, CaptureError> {
-        let ((orders, inbox), (answers, filled)) = (pipewire::channel::channel(), bounded(1));
-        let (shared, copies) = (
-            Arc::<Shared>::default(),
-            nodes.iter().map(|_| Mirror::default()).collect(),
-        );
-        let theirs = shared.clone();
-        let body = move || {
-            if let Err(error) = run(remote, &nodes, inbox, &answers, &theirs) {
-                let _ = theirs.failure.set(error.to_string());
-            }
-        };
-        threads::spawn("pipewire", body)
-            .map_err(|error| CaptureError::Thread(error.to_string()))?;
+    pub fn new(session: Arc<Session>, fps: Fps) -> Result<Self, CaptureError> {
+        let bell = Arc::new(Bell::new().map_err(|error| CaptureError::Thread(error.to_string()))?);
+        session.report_to(&bell);
         Ok(Self {
-            copies,
-            orders,
-            filled,
-            shared,
+            streams: session.screens.iter().map(|_| None).collect(),
+            remote: None,
+            session,
+            bell,
+            fps,
+            stale_until: None,
+            failure: None,
         })
     }
 
-    pub fn sizes(&self) -> impl Iterator<Item = Option<Size>> {
-        self.copies
-            .iter()
-            .map(|copy| Some(copy.picture.as_ref()?.pixels().size()))
+    pub fn get(&self, index: usize) -> Option<&Stream> {
+        self.streams.get(index)?.as_ref()
     }
 
-    /// Brings the copies up to date.
-    pub fn refresh(&mut self) -> Result<(), CaptureError> {
-        let lost = |why: &str| CaptureError::Lost(format!("PipeWire's stream ended ({why})"));
-        self.copies.iter_mut().for_each(|copy| copy.damage.clear());
-        if let Some(failure) = self.shared.failure.get() {
-            return Err(lost(failure));
+    pub fn set_rate(&mut self, fps: Fps) {
+        let before = std::mem::replace(&mut self.fps, fps);
+        if fps.max(Fps::ONE) == before.max(Fps::ONE) {
+            return;
         }
-        if self.shared.has_news.swap(false, Ordering::Relaxed) {
-            let _ = self.orders.send(Some(std::mem::take(&mut self.copies)));
-            self.copies = self.filled.recv().map_err(|_| lost("its thread stopped"))?;
+        for stream in self.streams.iter().flatten() {
+            stream.set_rate(fps);
+            if fps > before && before.start_of(1) >= RENEGOTIATION / 4 {
+                self.stale_until = Some(Instant::now() + RENEGOTIATION);
+            }
         }
-        Ok(())
     }
-}
 
-impl Drop for Streams {
-    fn drop(&mut self) {
-        let _ = self.orders.send(None);
+    /// Connects the streams that are `wanted` and no others, and takes their newest pictures.
+    pub fn refresh(&mut self, wanted: impl Fn(usize) -> bool) -> Result<Flow, CaptureError> {
+        self.bell.silence();
+        match (self.session.phase(), &self.failure) {
+            (Phase::Stopped, _) => Err(CaptureError::Declined),
+            (Phase::Interrupted, _) => Ok(Flow::Interrupted),
+            (_, Some((error, since))) if since.elapsed() > CLOSING => Err(error.clone()),
+            (Phase::Closed, _) | (_, Some(_)) => Ok(Flow::Waiting),
+            (Phase::Open, None) => self.take_pictures(wanted).or_else(|error| {
+                tracing::debug!(%error, "a stream failed");
+                self.failure = Some((error, Instant::now()));
+                Ok(Flow::Waiting)
+            }),
+        }
     }
-}
 
-/// What a stream's callbacks have heard.
-#[derive(Default)]
-struct Heard {
-    format: Cell<Option<(Size, RawFormat)>>,
-    buffers_gone: Cell<bool>,
-}
-
-struct Tap<'a> {
-    newest: Option<Buffer<'a>>,
-    /// Since the last copy; `None` for all of the picture.
-    damage: Option<Vec<Rect>>,
-    copied_whole: Instant,
-    heard: Rc<Heard>,
-    stream: &'a Stream,
-    _listener: StreamListener<Rc<Heard>>,
-}
-
-impl<'a> Tap<'a> {
-    fn connect(
-        stream: &'a Stream,
-        node: u32,
-        shared: Arc<Shared>,
-    ) -> Result<Self, pipewire::Error> {
-        let heard = Rc::<Heard>::default();
-        let listener = stream
-            .add_local_listener_with_user_data(heard.clone())
-            .state_changed(move |_, _, _, state| match state {
-                StreamState::Error(why) => drop(shared.failure.set(why)),
-                StreamState::Unconnected => drop(shared.failure.set("disconnected".to_owned())),
-                _ => {}
-            })
-            .param_changed(|stream, heard, id, format| {
-                if id == ParamType::Format.as_raw() {
-                    heard.format.set(format.and_then(params::negotiated));
-                    let wishes = params::buffers();
-                    let _ = stream.update_params(&mut Vec::from_iter(
-                        wishes.iter().filter_map(|wish| Pod::from_bytes(wish)),
-                    ));
+    fn take_pictures(&mut self, wanted: impl Fn(usize) -> bool) -> Result<Flow, CaptureError> {
+        let remote = match &self.remote {
+            Some(remote) => remote,
+            None => self.remote.insert(Remote::connect(self.session.remote()?)?),
+        };
+        let (mut has_all, mut has_new) = (true, false);
+        for (index, slot) in self.streams.iter_mut().enumerate() {
+            let node = self.session.screens[index].0.node;
+            let stream = match slot {
+                _ if !wanted(index) => {
+                    *slot = None;
+                    continue;
                 }
-            })
-            .remove_buffer(|_, heard, _| heard.buffers_gone.set(true))
-            // Waking the loop is all that it has to do.
-            .process(|_, _| {})
-            .register()?;
-        let formats = params::formats();
-        let flags =
-            StreamFlags::AUTOCONNECT | StreamFlags::MAP_BUFFERS | StreamFlags::DONT_RECONNECT;
-        stream.connect(
-            Direction::Input,
-            Some(node),
-            flags,
-            &mut Vec::from_iter(Pod::from_bytes(&formats)),
-        )?;
-        Ok(Self {
-            newest: None,
-            damage: None,
-            copied_whole: Instant::now(),
-            heard,
-            stream,
-            _listener: listener,
+                Some(stream) => stream,
+                None => slot.insert(Stream::connect(remote, node, self.fps, self.bell.clone())?),
+            };
+            has_new |= stream.refresh()?;
+            has_all &= stream.frame().is_some();
+        }
+        self.stale_until
+            .take_if(|until| has_new || *until <= Instant::now());
+        Ok(match has_all && self.stale_until.is_none() {
+            true => Flow::Live,
+            false => Flow::Waiting,
         })
     }
 
-    /// Takes the buffers that have come; true if one has a picture.
-    fn drain(&mut self) -> bool {
-        if self.heard.buffers_gone.take() {
-            // It is no longer the stream's, so it must not be given back.
-            std::mem::forget(self.newest.take());
-            self.damage = None;
-        }
-        let mut has_news = false;
-        while let Some(mut buffer) = self.stream.dequeue_buffer() {
-            let chunk = buffer.datas_mut().first().map(|data| data.chunk());
-            if chunk.is_none_or(|chunk| {
-                chunk.size() == 0 || chunk.flags().contains(ChunkFlags::CORRUPTED)
-            }) {
-                continue;
-            }
-            let regions = buffer
-                .find_meta::<MetaVideoDamage>()
-                .into_iter()
-                .flat_map(MetaVideoDamage::iter);
-            let regions: Vec<_> = regions
-                .map(|region| {
-                    let (at, size) = (region.position(), region.size());
-                    let [x, y] = [at.x, at.y].map(|at| at.clamp(-1 << 16, 1 << 16));
-                    Rect::new(x, y, size.width.min(1 << 16), size.height.min(1 << 16))
-                })
-                .collect();
-            self.damage
-                .take_if(|known| regions.is_empty() || known.len() > MOST_REGIONS);
-            self.damage
-                .iter_mut()
-                .for_each(|known| known.extend(&regions));
-            (self.newest, has_news) = (Some(buffer), true);
-        }
-        has_news
-    }
-
-    fn copy_into(&mut self, copy: &mut Mirror) -> Option<()> {
-        let (size, format) = self.heard.format.get()?;
-        let data = self.newest.as_mut()?.datas_mut().first_mut()?;
-        let (offset, stride) = (
-            data.chunk().offset() as usize,
-            usize::try_from(data.chunk().stride()).ok()?,
-        );
-        let stride = if stride == 0 {
-            format.row_bytes(size.width)
-        } else {
-            stride
-        };
-        let image = RawImage::new(data.data()?.get(offset..)?, size, stride, format)?;
-
-        let kept = copy
-            .picture
-            .take()
-            .filter(|picture| picture.pixels().size() == size);
-        let is_trusted = |damage: &Vec<Rect>| {
-            kept.is_some() && (damage.is_empty() || self.copied_whole.elapsed() < DISTRUST)
-        };
-        let damage = self
-            .damage
-            .replace(Vec::new())
-            .filter(is_trusted)
-            .unwrap_or_else(|| {
-                self.copied_whole = Instant::now();
-                vec![size.rect()]
-            });
-        let mut pixels = copy
-            .picture
-            .insert(kept.unwrap_or_else(|| Picture::new(size)))
-            .pixels_mut();
-        for area in damage
-            .into_iter()
-            .filter_map(|area| area.intersection(size.rect()))
-        {
-            match image.native() {
-                Some(native) => pixels.crop(area).copy_from(native.crop(area)),
-                None => image.read(area, &mut pixels.crop(area)),
-            }
-            copy.damage.push(area);
-        }
-        Some(())
-    }
-}
-
-fn run(
-    remote: OwnedFd,
-    nodes: &[u32],
-    inbox: pipewire::channel::Receiver<Option<Vec<Mirror>>>,
-    answers: &Sender<Vec<Mirror>>,
-    shared: &Arc<Shared>,
-) -> Result<(), pipewire::Error> {
-    let main = MainLoopBox::new(None)?;
-    let context = ContextBox::new(main.loop_(), None)?;
-    let core = context.connect_fd(remote, None)?;
-    let role = || properties! { "media.type" => "Video", "media.category" => "Capture", "media.role" => "Screen" };
-    let streams: Vec<_> = nodes
-        .iter()
-        .map(|_| StreamBox::new(&core, "deskreel", role()))
-        .collect::<Result<_, _>>()?;
-    let taps = streams
-        .iter()
-        .zip(nodes)
-        .map(|(stream, node)| Tap::connect(stream, *node, shared.clone()));
-    let mut taps: Vec<_> = taps.collect::<Result<_, _>>()?;
-
-    let order = Rc::new(RefCell::new(None));
-    let slot = order.clone();
-    let _inbox = inbox.attach(main.loop_(), move |order| *slot.borrow_mut() = Some(order));
-    loop {
-        main.loop_().iterate(Timeout::Infinite);
-        for tap in &mut taps {
-            shared.has_news.fetch_or(tap.drain(), Ordering::Relaxed);
-        }
-        match order.take() {
-            Some(Some(mut copies)) => {
-                for (tap, copy) in taps.iter_mut().zip(&mut copies) {
-                    tap.copy_into(copy);
-                }
-                let _ = answers.send(copies);
-            }
-            Some(None) => return Ok(()),
-            None => {}
-        }
+    /// The time until a frame comes or the session changes. Call it only after [`Flow::Live`].
+    pub fn lull(&self) -> Option<Lull<'_>> {
+        let streams = || self.streams.iter().flatten();
+        let due = streams().filter_map(Stream::verification_due).min();
+        let is_quiet = !self.bell.is_ringing() && !streams().any(Stream::has_news);
+        is_quiet.then(|| Lull {
+            socket: self.bell.socket(),
+            until: due.unwrap_or(Instant::now() + LONGEST_LULL),
+        })
     }
 }

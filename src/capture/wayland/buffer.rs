@@ -1,4 +1,4 @@
-//! Memory that the compositor copies a monitor's picture into.
+//! Memory that the compositor copies a picture into.
 
 use std::os::fd::AsFd;
 
@@ -16,7 +16,7 @@ use crate::frame::{RawFormat, RawImage, Size};
 pub struct Layout {
     name: Format,
     format: RawFormat,
-    size: Size,
+    pub size: Size,
     stride: usize,
 }
 
@@ -41,7 +41,8 @@ fn packing(name: Format) -> Option<RawFormat> {
 }
 
 impl Layout {
-    pub fn new(name: WEnum<Format>, size: Size, stride: u32) -> Result<Self, CaptureError> {
+    /// Without a `stride`, rows have no padding.
+    pub fn new(name: WEnum<Format>, size: Size, stride: Option<u32>) -> Result<Self, CaptureError> {
         let known = name
             .into_result()
             .ok()
@@ -51,7 +52,8 @@ impl Layout {
                 "its pixels are {name:?}; set the monitor to 8 or 10 bits a colour"
             ))
         })?;
-        let stride = stride as usize;
+        let tight = format.row_bytes(size.width);
+        let stride = stride.map_or(tight, |stride| stride as usize);
         if stride < format.row_bytes(size.width) {
             return Err(CaptureError::Refused(format!(
                 "it offers rows of {stride} bytes, too few for {size}"
@@ -66,6 +68,21 @@ impl Layout {
                 stride,
             }),
             false => Err(CaptureError::TooLarge(size)),
+        }
+    }
+
+    pub fn none_offered() -> Result<Self, CaptureError> {
+        Err(CaptureError::Refused(
+            "it copies to GPU buffers only".to_owned(),
+        ))
+    }
+
+    /// Lowest for pixels that need no conversion, and highest for those that lose colours.
+    pub fn cost(&self) -> u8 {
+        match self.name {
+            Format::Xrgb8888 | Format::Argb8888 => 0,
+            Format::Rgb565 => 2,
+            _ => 1,
         }
     }
 }

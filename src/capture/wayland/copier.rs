@@ -1,150 +1,146 @@
-//! One monitor's series of copies.
+//! One monitor's or window's series of copies, whichever protocol makes them.
 
 use std::time::Instant;
 
+use wayland_client::QueueHandle;
+use wayland_client::protocol::wl_buffer::WlBuffer;
 use wayland_client::protocol::wl_shm::WlShm;
-use wayland_client::{Proxy, QueueHandle, WEnum};
-use wayland_protocols_wlr::screencopy::v1::client::zwlr_screencopy_frame_v1::{
-    Event, Flags, ZwlrScreencopyFrameV1 as Request,
-};
 
 use super::buffer::{Buffer, Layout};
 use super::compositor::State;
+use super::image_copy::ImageCopy;
+use super::screencopy::Screencopy;
+use crate::capture::mosaic::Orientation;
 use crate::capture::{CaptureError, DISTRUST};
-use crate::frame::{RawImage, Rect, Size};
+use crate::frame::{RawImage, Rect};
 
-/// A request that is out, and what has been heard of it.
-struct Pending {
-    request: Request,
-    offer: Option<Result<Layout, CaptureError>>,
-    bottom_up: bool,
-    damage: Vec<Rect>,
+/// What is copied. It is the user data of the objects that do it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    /// By its number in the registry.
+    Output(u32),
+    Window,
 }
 
-impl Drop for Pending {
-    fn drop(&mut self) {
-        self.request.destroy();
+pub enum Requests {
+    ImageCopy(ImageCopy),
+    Screencopy(Screencopy),
+}
+
+pub struct Copier {
+    pub subject: Subject,
+    pub requests: Requests,
+    pub buffers: Buffers,
+}
+
+impl Copier {
+    pub fn new(subject: Subject, requests: Requests) -> Self {
+        Self {
+            subject,
+            requests,
+            buffers: Buffers::default(),
+        }
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        match &self.requests {
+            Requests::ImageCopy(requests) => requests.is_waiting(),
+            Requests::Screencopy(requests) => requests.is_waiting(),
+        }
+    }
+
+    /// Sends a request for the next copy, unless one is out. True if it did.
+    pub fn request(
+        &mut self,
+        shm: &WlShm,
+        queue: &QueueHandle<State>,
+    ) -> Result<bool, CaptureError> {
+        if self.is_waiting() {
+            return Ok(false);
+        }
+        match &mut self.requests {
+            Requests::ImageCopy(requests) => {
+                requests.request(self.subject, &mut self.buffers, shm, queue)
+            }
+            Requests::Screencopy(requests) => {
+                requests.request(self.subject, queue);
+                Ok(true)
+            }
+        }
     }
 }
 
+/// What the compositor has said of the copy that it is making.
 #[derive(Default)]
-pub struct Copier {
-    pending: Option<Pending>,
-    /// The newest copy, and whether its rows run from the bottom.
-    front: Option<(Buffer, bool)>,
+pub struct Answer {
+    pub orientation: Orientation,
+    /// Empty if it is not known.
+    pub damage: Vec<Rect>,
+}
+
+impl Answer {
+    pub fn add_damage(&mut self, edges: [u32; 4]) {
+        let [x, y, width, height] = edges.map(|value| value.min(1 << 16));
+        self.damage
+            .push(Rect::new(x as i32, y as i32, width, height));
+    }
+}
+
+/// The newest copy, and the buffer for the next.
+#[derive(Default)]
+pub struct Buffers {
+    front: Option<(Buffer, Orientation)>,
     back: Option<Buffer>,
     /// Since the caller last cleared it.
     pub damage: Vec<Rect>,
     compared_whole: Option<Instant>,
 }
 
-impl Copier {
-    pub fn is_waiting(&self) -> bool {
-        self.pending.is_some()
+impl Buffers {
+    pub fn picture(&self) -> Option<(RawImage<'_>, Orientation)> {
+        let (buffer, orientation) = self.front.as_ref()?;
+        Some((buffer.image(), *orientation))
     }
 
-    pub fn picture(&self) -> Option<(RawImage<'_>, bool)> {
-        self.front
-            .as_ref()
-            .map(|(buffer, bottom_up)| (buffer.image(), *bottom_up))
+    pub fn has_picture_of(&self, layout: Layout) -> bool {
+        matches!(&self.front, Some((front, _)) if front.layout == layout)
     }
 
-    pub fn wait_for(&mut self, request: Request) {
-        self.pending = Some(Pending {
-            request,
-            offer: None,
-            bottom_up: false,
-            damage: Vec::new(),
-        });
-    }
-
-    pub fn hear(
+    /// The buffer for the next copy.
+    pub fn back(
         &mut self,
-        event: Event,
+        layout: Layout,
         shm: &WlShm,
         queue: &QueueHandle<State>,
-    ) -> Result<(), CaptureError> {
-        let Some(pending) = &mut self.pending else {
-            return Ok(());
+    ) -> Result<&WlBuffer, CaptureError> {
+        let back = match self.back.take().filter(|back| back.layout == layout) {
+            Some(kept) => kept,
+            None => Buffer::new(layout, shm, queue)?,
         };
-        match event {
-            Event::Buffer {
-                format,
-                width,
-                height,
-                stride,
-            } => {
-                if !matches!(pending.offer, Some(Ok(_))) {
-                    pending.offer = Some(Layout::new(format, Size::new(width, height), stride));
-                }
-                if pending.request.version() < 3 {
-                    return self.hear(Event::BufferDone, shm, queue);
-                }
-            }
-            Event::BufferDone => {
-                let none = || {
-                    Err(CaptureError::Refused(
-                        "it copies to GPU buffers only".to_owned(),
-                    ))
-                };
-                let layout = pending.offer.take().unwrap_or_else(none)?;
-                let kept = self.back.take().filter(|back| back.layout == layout);
-                let back = self
-                    .back
-                    .insert(kept.map_or_else(|| Buffer::new(layout, shm, queue), Ok)?);
-                // Only a plain copy is sure to be answered on a still screen.
-                let is_followed = self
-                    .front
-                    .as_ref()
-                    .is_some_and(|(front, _)| front.layout == layout);
-                if is_followed && pending.request.version() >= 2 {
-                    pending.request.copy_with_damage(&back.handle);
-                } else {
-                    pending.request.copy(&back.handle);
-                    self.compared_whole = None;
-                }
-            }
-            Event::Flags {
-                flags: WEnum::Value(flags),
-            } => pending.bottom_up = flags.contains(Flags::YInvert),
-            Event::Damage {
-                x,
-                y,
-                width,
-                height,
-            } => {
-                let [x, y, width, height] = [x, y, width, height].map(|value| value.min(1 << 16));
-                pending
-                    .damage
-                    .push(Rect::new(x as i32, y as i32, width, height));
-            }
-            Event::Ready { .. } => self.swap(),
-            // As when the monitor is asleep. The next grab asks again.
-            Event::Failed => (self.pending, self.compared_whole) = (None, None),
-            _ => {}
-        }
-        Ok(())
+        Ok(&self.back.insert(back).handle)
     }
 
-    fn swap(&mut self) {
-        let (Some(mut pending), Some(back)) = (self.pending.take(), self.back.take()) else {
+    /// Notes a copy that failed, whose damage is lost with it.
+    pub fn distrust(&mut self) {
+        self.compared_whole = None;
+    }
+
+    /// Makes the back buffer, which the compositor has filled, the newest copy.
+    pub fn swap(&mut self, mut answer: Answer) {
+        let Some(back) = self.back.take() else {
             return;
         };
-        // The protocol does not say which way up the damage of an inverted copy is.
-        let is_hinted = !pending.damage.is_empty() && !pending.bottom_up;
-        if is_hinted
-            && self
-                .compared_whole
-                .is_some_and(|time| time.elapsed() < DISTRUST)
-        {
-            self.damage.append(&mut pending.damage);
+        let is_hinted = !answer.damage.is_empty() && self.has_picture_of(back.layout);
+        let is_trusted = self
+            .compared_whole
+            .is_some_and(|time| time.elapsed() < DISTRUST);
+        if is_hinted && is_trusted {
+            self.damage.append(&mut answer.damage);
         } else {
             self.damage.push(back.image().size().rect());
             self.compared_whole = is_hinted.then(Instant::now);
         }
-        self.back = self
-            .front
-            .replace((back, pending.bottom_up))
-            .map(|(old, _)| old);
+        let old = self.front.replace((back, answer.orientation));
+        self.back = old.map(|(buffer, _)| buffer);
     }
 }

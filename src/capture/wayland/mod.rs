@@ -1,14 +1,19 @@
-//! Capture from a compositor with wlr-screencopy.
+//! Capture from a compositor with ext-image-copy-capture, or else with wlr-screencopy.
 //!
-//! Each monitor has a request out that the compositor answers when something
+//! A monitor or a window has a request out that the compositor answers when something
 //! changes, into the one of two buffers that is not being read. So a grab never
 //! waits for a still screen, and shows the newest answer.
 
 mod buffer;
 mod compositor;
 mod copier;
+mod image_copy;
+mod outputs;
+mod screencopy;
 mod slurp;
 mod source;
+mod toplevels;
+mod window_choice;
 
 pub use compositor::Compositor;
 pub use slurp::select;

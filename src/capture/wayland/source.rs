@@ -2,25 +2,40 @@
 
 use std::time::{Duration, Instant};
 
-use super::Compositor;
-use super::compositor::Output;
+use super::compositor::{Compositor, Protocol};
+use super::copier::{Copier, Requests, Subject};
+use super::image_copy::ImageCopy;
+use super::screencopy::Screencopy;
+use super::window_choice;
+use crate::base::fps::Fps;
 use crate::capture::mosaic::{Mosaic, View};
 use crate::capture::tracker::Tracker;
-use crate::capture::{CaptureError, Grab, Source, SourceSettings, Target};
+use crate::capture::{CaptureError, Grab, Source, SourceSettings, Target, WindowChoice};
+use crate::desktop::Environment;
 use crate::frame::Rect;
 
-/// A copy shows the first change after the last grab. If that was longer ago than
+/// A copy shows the first change after its request. If that was longer ago than
 /// this, there may have been more, and the grab waits for them.
 const STALE: Duration = Duration::from_millis(120);
 /// A compositor answers with its next frame.
 const NEXT_FRAME: Duration = Duration::from_millis(40);
 
+enum Followed {
+    Screen(Tracker, Protocol),
+    /// By its id.
+    Window(String),
+}
+
 pub struct WaylandSource {
     compositor: Compositor,
-    tracker: Tracker,
+    followed: Followed,
     cursor: bool,
     mosaic: Mosaic,
     grabbed: Instant,
+    /// Whether grabs are so far apart that a copy asked for ahead of time would be stale.
+    is_slow: bool,
+    /// See [`Screencopy::catch_up`].
+    must_catch_up: bool,
     /// Whether the copiers' damage has been handed on.
     is_reported: bool,
 }
@@ -28,88 +43,202 @@ pub struct WaylandSource {
 impl WaylandSource {
     pub fn new(settings: &SourceSettings) -> Result<Self, CaptureError> {
         let mut compositor = Compositor::connect()?;
+        let protocol = compositor.protocol()?;
+        tracing::debug!(?protocol, "connected to the compositor");
+        let desktop = compositor.desktop()?;
+        let followed = match &settings.target {
+            Target::Window(choice) => {
+                let id = window_choice::resolve(&mut compositor, choice)?;
+                start_window_copier(&mut compositor, &id, settings.cursor)?;
+                Followed::Window(id)
+            }
+            target => Followed::Screen(Tracker::new(&desktop, target)?, protocol),
+        };
         Ok(Self {
-            tracker: Tracker::new(&compositor.desktop()?, &settings.target)?,
             compositor,
+            followed,
             cursor: settings.cursor,
             mosaic: Mosaic::default(),
             grabbed: Instant::now(),
+            is_slow: false,
+            must_catch_up: Environment::current() == Environment::Niri,
             is_reported: false,
         })
     }
+
+    /// Sees to it that each monitor in `area` has a copier, and that no other holds memory.
+    fn follow_outputs(&mut self, area: Rect, protocol: Protocol) -> Result<(), CaptureError> {
+        let queue = self.compositor.handle();
+        let (state, mut has_started) = (&mut self.compositor.state, false);
+        state.copiers.retain(|copier| !is_stopped(copier));
+        for output in &state.outputs {
+            let subject = Subject::Output(output.global);
+            if output.area.intersection(area).is_none() {
+                state.copiers.retain(|copier| copier.subject != subject);
+            } else if state.copiers.iter().all(|copier| copier.subject != subject) {
+                let (cursor, globals) = (self.cursor, &state.globals);
+                let requests = match protocol {
+                    Protocol::ImageCopy => {
+                        ImageCopy::of_output(&output.handle, subject, cursor, globals, &queue)
+                            .map(Requests::ImageCopy)
+                    }
+                    Protocol::Screencopy => {
+                        Screencopy::new(output, cursor, globals, &queue).map(Requests::Screencopy)
+                    }
+                };
+                let requests = requests.ok_or(CaptureError::NoScreencopy)?;
+                state.copiers.push(Copier::new(subject, requests));
+                has_started = true;
+            }
+        }
+        // The answer says which buffers it takes.
+        match has_started && protocol == Protocol::ImageCopy {
+            true => self.compositor.roundtrip(),
+            false => Ok(()),
+        }
+    }
+
+    /// Sees to it that each copier has a request out. True if one was sent.
+    fn request(&mut self, catch_up: bool) -> Result<bool, CaptureError> {
+        let queue = self.compositor.handle();
+        let (state, mut sent) = (&mut self.compositor.state, false);
+        let shm = state.shm.as_ref().ok_or(CaptureError::NoScreencopy)?;
+        for copier in &mut state.copiers {
+            if catch_up && let Requests::Screencopy(requests) = &mut copier.requests {
+                sent |= requests.catch_up(copier.subject, &queue);
+            }
+            sent |= copier.request(shm, &queue)?;
+        }
+        if sent {
+            self.compositor.roundtrip()?;
+        }
+        Ok(sent)
+    }
+
+    /// Brings the copies up to date.
+    fn copy(&mut self) -> Result<(), CaptureError> {
+        let now = Instant::now();
+        let is_stale = self.is_slow || now - self.grabbed > STALE;
+        self.grabbed = now;
+        let is_behind = self.request(self.must_catch_up)? && is_stale;
+        let is_awaited = |copier: &Copier| {
+            copier.is_waiting() && (is_behind || copier.buffers.picture().is_none())
+        };
+        while self.compositor.state.copiers.iter().any(is_awaited) && now.elapsed() < NEXT_FRAME {
+            self.compositor
+                .listen(NEXT_FRAME.saturating_sub(now.elapsed()))?;
+        }
+        if !self.is_slow {
+            self.request(false)?;
+        }
+        Ok(())
+    }
+
+    fn grab_screen(&mut self, area: Rect) -> Result<Option<Grab<'_>>, CaptureError> {
+        let state = &self.compositor.state;
+        let (mut views, mut is_coming) = (Vec::new(), false);
+        for output in &state.outputs {
+            let subject = Subject::Output(output.global);
+            let Some(copier) = state.copiers.iter().find(|it| it.subject == subject) else {
+                continue;
+            };
+            match copier.buffers.picture() {
+                Some((image, orientation)) => views.push(View {
+                    area: output.area,
+                    image,
+                    orientation,
+                    damage: &copier.buffers.damage,
+                }),
+                None => is_coming |= copier.is_waiting(),
+            }
+        }
+        // A monitor that is asleep is black, unless all are, or it may yet answer.
+        if is_coming || state.rearranged || views.is_empty() && !state.copiers.is_empty() {
+            return Ok(None);
+        }
+        self.is_reported = true;
+        self.mosaic.join(area, &views).map(Some)
+    }
+
+    fn grab_window(&mut self, id: String) -> Result<Option<Grab<'_>>, CaptureError> {
+        let state = &self.compositor.state;
+        let is_open = state.toplevels.capturable.iter().any(|it| it.1.id == id);
+        let copier = state
+            .copiers
+            .first()
+            .filter(|it| is_open && !is_stopped(it));
+        let buffers = &copier.ok_or(CaptureError::WindowClosed(id))?.buffers;
+        let Some((image, orientation)) = buffers.picture() else {
+            return Ok(None);
+        };
+        self.is_reported = true;
+        self.mosaic
+            .unplaced(image, orientation, &buffers.damage)
+            .map(Some)
+    }
 }
 
-fn within(outputs: &[Output], area: Rect) -> impl Iterator<Item = &Output> {
-    outputs
-        .iter()
-        .filter(move |output| output.area.intersection(area).is_some())
+fn is_stopped(copier: &Copier) -> bool {
+    matches!(&copier.requests, Requests::ImageCopy(requests) if requests.is_stopped)
+}
+
+fn start_window_copier(
+    compositor: &mut Compositor,
+    id: &str,
+    cursor: bool,
+) -> Result<(), CaptureError> {
+    let (queue, state) = (compositor.handle(), &mut compositor.state);
+    let found = state.toplevels.capturable.iter().find(|it| it.1.id == id);
+    let (window, _) = found.ok_or_else(|| CaptureError::UnknownWindow(id.to_owned()))?;
+    let requests = ImageCopy::of_window(window, cursor, &state.globals, &queue);
+    let requests = Requests::ImageCopy(requests.ok_or(CaptureError::NoWindows)?);
+    state.copiers.push(Copier::new(Subject::Window, requests));
+    compositor.roundtrip()
 }
 
 impl Source for WaylandSource {
     fn subject(&self) -> String {
-        self.tracker.subject.clone()
+        match &self.followed {
+            Followed::Screen(tracker, _) => tracker.subject.clone(),
+            Followed::Window(id) => format!("window {id}"),
+        }
     }
 
     fn target(&self) -> Target {
-        self.tracker.target.clone()
+        match &self.followed {
+            Followed::Screen(tracker, _) => tracker.target.clone(),
+            Followed::Window(id) => Target::Window(WindowChoice::Id(id.clone())),
+        }
+    }
+
+    fn set_rate(&mut self, fps: Fps) {
+        self.is_slow = fps.start_of(1) > STALE;
     }
 
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
-        let compositor = &mut self.compositor;
         if std::mem::take(&mut self.is_reported) {
-            compositor
-                .state
-                .outputs
-                .iter_mut()
-                .for_each(|output| output.copier.damage.clear());
+            for copier in &mut self.compositor.state.copiers {
+                copier.buffers.damage.clear();
+            }
         }
-        compositor.listen(Duration::ZERO)?;
-        if compositor.is_rearranged() || self.tracker.is_missing() {
-            self.tracker.update(&compositor.desktop()?)?;
+        self.compositor.listen(Duration::ZERO)?;
+        match &mut self.followed {
+            Followed::Screen(tracker, protocol) => {
+                if self.compositor.is_rearranged() || tracker.is_missing() {
+                    tracker.update(&self.compositor.desktop()?)?;
+                }
+                let (Some(area), protocol) = (tracker.area, *protocol) else {
+                    return Ok(None);
+                };
+                self.follow_outputs(area, protocol)?;
+                self.copy()?;
+                self.grab_screen(area)
+            }
+            Followed::Window(id) => {
+                let id = id.clone();
+                self.copy()?;
+                self.grab_window(id)
+            }
         }
-        let Some(area) = self.tracker.area else {
-            return Ok(None);
-        };
-
-        let (now, is_stale) = (Instant::now(), self.grabbed.elapsed() > STALE);
-        self.grabbed = now;
-        let is_behind = compositor.request(area, self.cursor)? && is_stale;
-        let is_awaited = |output: &Output| {
-            output.copier.is_waiting() && (is_behind || output.copier.picture().is_none())
-        };
-        while within(&compositor.state.outputs, area).any(is_awaited) && now.elapsed() < NEXT_FRAME
-        {
-            compositor.listen(NEXT_FRAME.saturating_sub(now.elapsed()))?;
-        }
-        compositor.request(area, self.cursor)?;
-
-        let views = within(&compositor.state.outputs, area).map(|output| {
-            let (image, bottom_up) = output.copier.picture()?;
-            let orientation = if bottom_up {
-                output.orientation.bottom_up()
-            } else {
-                output.orientation
-            };
-            Some(View {
-                area: output.area,
-                image,
-                orientation,
-                damage: &output.copier.damage,
-            })
-        });
-        let views: Vec<_> = views.collect();
-        // A monitor that is asleep is black, unless all are, or it may yet answer.
-        let is_coming = within(&compositor.state.outputs, area)
-            .any(|output| output.copier.is_waiting() && output.copier.picture().is_none());
-        if is_coming
-            || compositor.is_rearranged()
-            || !views.is_empty() && views.iter().all(Option::is_none)
-        {
-            return Ok(None);
-        }
-        self.is_reported = true;
-        self.mosaic
-            .join(area, &Vec::from_iter(views.into_iter().flatten()))
-            .map(Some)
     }
 }

@@ -18,10 +18,12 @@ mod select;
 mod shm;
 mod source;
 mod window;
+mod window_list;
 
 pub use display::Display;
 pub use select::select;
 pub use source::X11Source;
+pub use window_list::windows;
 
 use x11rb::errors::{ConnectionError, ReplyError, ReplyOrIdError};
 

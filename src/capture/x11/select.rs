@@ -62,7 +62,7 @@ fn track(display: &Display, outline: &Outline) -> Result<Target, CaptureError> {
                 }
                 if window != NONE {
                     let id = client_in(display, window, 0)?.unwrap_or(window);
-                    return Ok(Target::Window(WindowChoice::Id(id)));
+                    return Ok(Target::Window(WindowChoice::x11(id)));
                 }
                 let mut monitors = display.desktop()?.monitors.into_iter();
                 let clicked = monitors.find(|monitor| monitor.area.intersection(area).is_some());

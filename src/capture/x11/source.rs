@@ -43,14 +43,14 @@ pub struct X11Source {
 
 impl X11Source {
     pub fn new(display: Display, settings: &SourceSettings) -> Result<Self, CaptureError> {
-        let view = match settings.target {
+        let view = match &settings.target {
             Target::Window(choice) => match window::resolve(&display, choice)? {
                 root if root == display.root => {
                     View::Screen(ScreenPart::new(&display, &Target::All)?)
                 }
                 id => View::Window(Followed::new(&display, id)?),
             },
-            ref target => View::Screen(ScreenPart::new(&display, target)?),
+            target => View::Screen(ScreenPart::new(&display, target)?),
         };
         let (visual, watched) = match &view {
             View::Window(window) if window.has_own_pixels() => (window.visual, window.id),
@@ -158,7 +158,7 @@ impl Source for X11Source {
     fn target(&self) -> Target {
         match &self.view {
             View::Screen(part) => part.tracker.target.clone(),
-            View::Window(window) => Target::Window(WindowChoice::Id(window.id)),
+            View::Window(window) => Target::Window(WindowChoice::x11(window.id)),
         }
     }
 
@@ -182,6 +182,7 @@ impl Source for X11Source {
             image: self.mirror.image(),
             origin: area.origin(),
             density: Density::ONE,
+            is_placed: true,
             damage: &self.damage,
             unseen: match &self.view {
                 View::Screen(part) => &part.unseen,

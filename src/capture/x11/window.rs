@@ -31,7 +31,7 @@ pub struct Followed {
 }
 
 /// The id of the window that `choice` means.
-pub fn resolve(display: &Display, choice: WindowChoice) -> Result<Window, CaptureError> {
+pub fn resolve(display: &Display, choice: &WindowChoice) -> Result<Window, CaptureError> {
     let WindowChoice::Id(id) = choice else {
         let (connection, root) = (&display.connection, display.root);
         let name = connection
@@ -45,7 +45,7 @@ pub fn resolve(display: &Display, choice: WindowChoice) -> Result<Window, Captur
             .find(|&id| id > 1 && id != root)
             .ok_or(CaptureError::NoActiveWindow);
     };
-    Ok(id)
+    WindowChoice::number(id).ok_or_else(|| CaptureError::UnknownWindow(id.clone()))
 }
 
 impl Followed {
@@ -53,7 +53,7 @@ impl Followed {
         let connection = &display.connection;
         let attributes = granted(connection.get_window_attributes(id)?.reply())?
             .filter(|attributes| attributes.class == WindowClass::INPUT_OUTPUT)
-            .ok_or(CaptureError::UnknownWindow(id))?;
+            .ok_or(CaptureError::UnknownWindow(format!("{id:#x}")))?;
         if attributes.map_state != MapState::VIEWABLE {
             return Err(CaptureError::WindowHidden(id));
         }
@@ -101,7 +101,7 @@ impl Followed {
         let shape = connection.get_geometry(self.id)?;
         let place = connection.translate_coordinates(self.id, display.root, 0, 0)?;
         let (Some(shape), Some(place)) = (granted(shape.reply())?, granted(place.reply())?) else {
-            return Err(CaptureError::WindowClosed(self.id));
+            return Err(CaptureError::WindowClosed(format!("{:#x}", self.id)));
         };
         self.border = shape.border_width.into();
         let area = rect(place.dst_x, place.dst_y, shape.width, shape.height);

@@ -2,36 +2,68 @@
 
 use super::request_for;
 use crate::config::{Action, Hotkey};
+use crate::desktop::{Environment, config_lines};
 
-/// What to do on the `desktop` that `XDG_CURRENT_DESKTOP` names, a line for each key.
-pub fn advice(desktop: &str, bindings: &[(Hotkey, Action)]) -> String {
-    type Line = fn(Hotkey, &str) -> String;
-    let by_hand: Line = |key, command| format!("{key}: {command}");
-    let (place, line): (_, Line) = match desktop.to_lowercase() {
-        name if name.contains("hyprland") => ("hyprland.conf", |key, command| {
-            let modifiers = key.spelled(["CTRL ", "ALT ", "SUPER ", "SHIFT "]);
-            format!(
-                "bind = {}, {}, exec, {command}",
-                modifiers.trim(),
-                key.key_name()
-            )
-        }),
-        name if name.contains("sway") => ("sway's config", |key, command| {
-            let modifiers = key.spelled(["Ctrl+", "Mod1+", "Mod4+", "Shift+"]);
-            format!(
-                "bindsym --no-repeat {modifiers}{} exec {command}",
-                key.key_name()
-            )
-        }),
-        name if name.contains("gnome") => ("Settings, Keyboard, Custom Shortcuts", by_hand),
-        name if name.contains("kde") => ("System Settings, Shortcuts, Add Command", by_hand),
-        _ => ("your desktop's key bindings", by_hand),
+/// Where to bind the keys on this desktop, and a line for each. A shell runs `program`.
+pub fn advice(program: &str, bindings: &[(Hotkey, Action)]) -> String {
+    let desktop = Environment::current();
+    let lines = bindings.iter().map(|&(key, action)| {
+        line(
+            desktop,
+            key,
+            &format!("{program} ctl {}", request_for(action).1),
+        )
+    });
+    let place = match desktop {
+        Environment::Gnome => "Settings, Keyboard, Custom Shortcuts",
+        Environment::Kde => "System Settings, Shortcuts, Add Command",
+        Environment::Sway => "sway's config",
+        Environment::Hyprland if config_lines::hyprland_reads_lua() => "hyprland.lua",
+        Environment::Hyprland => "hyprland.conf",
+        Environment::Labwc => "<keyboard> in labwc's rc.xml",
+        Environment::Niri => "binds in niri's config.kdl",
+        Environment::River => "river's init",
+        Environment::Other => "your desktop's key bindings",
     };
-    let lines = bindings
-        .iter()
-        .map(|(key, action)| line(*key, &format!("deskreel ctl {}", request_for(*action).1)));
     format!(
-        "this desktop grants none; add these to {place}:\n{}",
+        "add these to {place}:\n{}",
         Vec::from_iter(lines).join("\n")
     )
+}
+
+fn line(desktop: Environment, key: Hotkey, command: &str) -> String {
+    let (name, quoted) = (key.key_name(), config_lines::quoted(command));
+    match desktop {
+        Environment::Sway => {
+            let modifiers = key.spelled(["Ctrl+", "Mod1+", "Mod4+", "Shift+"]);
+            format!("bindsym --no-repeat {modifiers}{name} exec {command}")
+        }
+        Environment::Hyprland if config_lines::hyprland_reads_lua() => {
+            let modifiers = key.spelled(["CTRL + ", "ALT + ", "SUPER + ", "SHIFT + "]);
+            format!("hl.bind(\"{modifiers}{name}\", hl.dsp.exec_cmd({quoted}))")
+        }
+        Environment::Hyprland => {
+            let modifiers = key.spelled(["CTRL ", "ALT ", "SUPER ", "SHIFT "]);
+            format!("bind = {}, {name}, exec, {command}", modifiers.trim())
+        }
+        Environment::Labwc => {
+            let modifiers = key.spelled(["C-", "A-", "W-", "S-"]);
+            let command = command
+                .replace('&', "&amp;")
+                .replace('<', "&lt;")
+                .replace('"', "&quot;");
+            let action = format!("<action name=\"Execute\" command=\"{command}\"/>");
+            format!("<keybind key=\"{modifiers}{name}\">{action}</keybind>")
+        }
+        Environment::Niri => {
+            let modifiers = key.spelled(["Ctrl+", "Alt+", "Super+", "Shift+"]);
+            format!("{modifiers}{name} repeat=false {{ spawn \"sh\" \"-c\" {quoted}; }}")
+        }
+        Environment::River => {
+            let modifiers = key.spelled(["Control+", "Alt+", "Super+", "Shift+"]);
+            let modifiers = modifiers.strip_suffix('+').unwrap_or("None");
+            format!("riverctl map normal {modifiers} {name} spawn {quoted}")
+        }
+        Environment::Gnome | Environment::Kde | Environment::Other => format!("{key}: {command}"),
+    }
 }

@@ -3,6 +3,8 @@
 
 pub mod bindings;
 pub mod portal;
+mod report;
+pub mod taken;
 pub mod x11;
 
 use std::os::fd::AsFd;
@@ -11,6 +13,8 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use rustix::event::{PollFd, PollFlags, poll};
+
+pub use report::{KeyReport, Reporter};
 
 use super::Event;
 use super::control::{Request, Switch};
@@ -25,6 +29,7 @@ pub struct Hotkeys {
     /// The thread ends when it finds the other end closed.
     alive: Option<UnixStream>,
     ended: Receiver<()>,
+    pub reporter: Reporter,
 }
 
 impl Hotkeys {
@@ -32,36 +37,38 @@ impl Hotkeys {
     pub fn start(bindings: Vec<(Hotkey, Action)>, events: Sender<Event>) -> std::io::Result<Self> {
         let (alive, watched) = UnixStream::pair()?;
         let ((running, ended), (starting, started)) = (bounded::<()>(0), bounded::<()>(0));
+        let reporter = Reporter::new(events.clone());
+        let theirs = reporter.clone();
         threads::spawn("hotkeys", move || {
-            let (_running, mut starting, mut reported) = (running, Some(starting), Vec::new());
+            let (_running, mut starting, reporter) = (running, Some(starting), theirs);
             while !bindings.is_empty() {
                 if let Ok(Backend::Wayland | Backend::Portal) = Backend::Auto.resolve() {
-                    // Once only, since the desktop may ask the user.
+                    // The desktop may ask the user.
                     drop(starting);
-                    return portal::listen(&bindings, watched, &events);
+                    return portal::listen(&bindings, watched, &events, &reporter);
                 }
                 let outcome = X11Display::connect().and_then(|display| {
-                    x11::listen(&display, &bindings, &watched, &events, &mut |problems| {
-                        for problem in problems
-                            .iter()
-                            .filter(|problem| !reported.contains(*problem))
-                        {
-                            let _ = events.try_send(Event::Failed(problem.clone()));
-                        }
-                        (reported, starting) = (problems, None);
+                    x11::listen(&display, &bindings, &watched, &events, &mut |keys| {
+                        reporter.announce(keys);
+                        starting = None;
                     })
                 });
                 tracing::debug!(?outcome, "hotkeys are not grabbed");
+                if let Err(error) = &outcome {
+                    reporter.note(KeyReport::all_failed(&bindings, &error.to_string()));
+                }
                 starting = None;
                 if outcome.is_ok() || wait(&[&watched], Some(RECONNECT))[0] {
                     return;
                 }
             }
+            reporter.note(Vec::new());
         })?;
         let _ = started.recv_timeout(RECONNECT);
         Ok(Self {
             alive: Some(alive),
             ended,
+            reporter,
         })
     }
 }

@@ -7,7 +7,7 @@ use x11rb::connection::Connection;
 use x11rb::protocol::Event as XEvent;
 use x11rb::protocol::xproto::{ConnectionExt as _, Grab, GrabMode, Keycode, ModMask};
 
-use super::{press, wait};
+use super::{KeyReport, press, wait};
 use crate::capture::{CaptureError, X11Display};
 use crate::config::{Action, Hotkey};
 use crate::daemon::Event;
@@ -28,8 +28,8 @@ pub struct Grabs {
     keys: Vec<(Keycode, u16, Action)>,
     /// The modifiers that are no part of a hotkey.
     locks: u16,
-    /// A sentence for each hotkey that does not work.
-    pub problems: Vec<String>,
+    /// One for each hotkey, in their order.
+    pub reports: Vec<KeyReport>,
 }
 
 /// Grabs each key under every combination of CapsLock, NumLock and ScrollLock.
@@ -49,7 +49,7 @@ pub fn grab(display: &X11Display, bindings: &[(Hotkey, Action)]) -> Result<Grabs
     let mut grabs = Grabs {
         keys: Vec::new(),
         locks,
-        problems: Vec::new(),
+        reports: Vec::new(),
     };
     for &(hotkey, action) in bindings {
         let mut codes = display.keycodes(hotkey.keysym)?;
@@ -70,13 +70,15 @@ pub fn grab(display: &X11Display, bindings: &[(Hotkey, Action)]) -> Result<Grabs
             }
             grabs.keys.push((code, hotkey.modifiers, action));
         }
-        if codes.is_empty() {
-            grabs.problems.push(format!(
-                "the hotkey {hotkey} is not on this keyboard; choose another"
-            ));
-        } else if !is_free {
-            grabs.problems.push(format!("the hotkey {hotkey} is held by another program; free it in the desktop's keyboard settings, or choose another"));
-        }
+        let problem = match (codes.is_empty(), is_free) {
+            (true, _) => Some("is not on this keyboard; choose another"),
+            (_, false) => Some(
+                "is held by another program; free it in the desktop's keyboard settings, or choose another",
+            ),
+            _ => None,
+        };
+        let problem = problem.map(|problem| format!("the hotkey {hotkey} {problem}"));
+        grabs.reports.push(KeyReport::new(hotkey, action, problem));
     }
     Ok(grabs)
 }
@@ -87,7 +89,7 @@ pub(super) fn listen(
     bindings: &[(Hotkey, Action)],
     watched: &UnixStream,
     events: &Sender<Event>,
-    grabbed: &mut dyn FnMut(Vec<String>),
+    grabbed: &mut dyn FnMut(Vec<KeyReport>),
 ) -> Result<(), CaptureError> {
     let connection = &display.connection;
     let (mut grabs, mut released) = (None, None);
@@ -96,7 +98,7 @@ pub(super) fn listen(
             Some(grabs) => grabs,
             none => {
                 let mut fresh = grab(display, bindings)?;
-                grabbed(std::mem::take(&mut fresh.problems));
+                grabbed(std::mem::take(&mut fresh.reports));
                 none.insert(fresh)
             }
         };

@@ -1,0 +1,91 @@
+//! What PipeWire's thread has received for one stream.
+//!
+//! Drop policy: it keeps the newest buffer and gives the others back at once, keeping their damage.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
+use memmap2::Mmap;
+
+use super::abi::PwBuffer;
+use super::buffer::{Dequeued, VideoFrame};
+use super::params::Format;
+use crate::frame::Rect;
+
+const MOST_REGIONS: usize = 256;
+
+type BufferId = *mut PwBuffer;
+
+#[derive(Default)]
+pub struct Inbox {
+    pub format: Option<Format>,
+    pub failure: Option<String>,
+    mappings: HashMap<BufferId, Arc<Mmap>>,
+    /// The frame that waits to be taken, and its buffer unless the stream has let go of that.
+    newest: Option<(VideoFrame, Option<BufferId>)>,
+    /// The buffer of the frame that was taken last.
+    being_read: Option<BufferId>,
+    /// Since that frame; `None` for all of the picture.
+    damage: Option<Vec<Rect>>,
+}
+
+/// A frame on its way to the capture thread.
+pub struct Taken {
+    pub frame: VideoFrame,
+    /// `None` for all of the buffer.
+    pub damage: Option<Vec<Rect>>,
+    /// The buffer of the frame before, which is now to be given back.
+    pub done_with: Option<BufferId>,
+}
+
+impl Inbox {
+    pub fn has_news(&self) -> bool {
+        self.newest.is_some() || self.failure.is_some()
+    }
+
+    /// Keeps `buffer`, and returns the one that is to be given back in its place.
+    pub fn receive(&mut self, id: BufferId, buffer: &Dequeued<'_>) -> Option<BufferId> {
+        let Some(frame) = self.read(id, buffer) else {
+            self.damage = None;
+            return Some(id);
+        };
+        if let Some(known) = &mut self.damage {
+            let before = known.len();
+            known.extend(buffer.damage());
+            if known.len() == before || known.len() > MOST_REGIONS {
+                self.damage = None;
+            }
+        }
+        self.newest.replace((frame, Some(id)))?.1
+    }
+
+    fn read(&mut self, id: BufferId, buffer: &Dequeued<'_>) -> Option<VideoFrame> {
+        if let Entry::Vacant(unmapped) = self.mappings.entry(id) {
+            match buffer.map() {
+                Ok(memory) => drop(unmapped.insert(Arc::new(memory))),
+                Err(error) => self.failure = Some(format!("cannot map a buffer: {error}")),
+            }
+        }
+        buffer.frame(self.mappings.get(&id)?.clone(), self.format?)
+    }
+
+    /// Notes that a buffer is no longer the stream's, and so must not be given back.
+    pub fn forget(&mut self, id: BufferId) {
+        self.mappings.remove(&id);
+        self.being_read.take_if(|held| *held == id);
+        if let Some((_, held)) = &mut self.newest {
+            held.take_if(|held| *held == id);
+        }
+        self.damage = None;
+    }
+
+    pub fn take(&mut self) -> Option<Taken> {
+        let (frame, id) = self.newest.take()?;
+        Some(Taken {
+            frame,
+            damage: self.damage.replace(Vec::new()),
+            done_with: std::mem::replace(&mut self.being_read, id),
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! The restore token, which stands for the user's consent from one session to the next.
+
+use std::collections::HashMap;
+use std::error::Error;
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::PathBuf;
+
+use zbus::{Connection, OwnedVariant};
+
+use crate::base::new_file::{self, IfExists};
+use crate::capture::Monitor;
+use crate::desktop::bus::{self, Remote};
+
+const TOKEN: &str = "portal-token";
+/// The monitors at the time that the token last worked. With others, the desktop may ask again.
+const MONITORS: &str = "portal-monitors";
+const LOCK: &str = "portal-token.lock";
+
+fn directory() -> Option<PathBuf> {
+    Some(dirs::state_dir()?.join("deskreel"))
+}
+
+fn read(name: &str) -> Option<String> {
+    fs::read_to_string(directory()?.join(name)).ok()
+}
+
+fn write(name: &str, text: &str) -> Result<(), Box<dyn Error>> {
+    if read(name).as_deref() != Some(text) {
+        let path = directory().ok_or("there is no home directory")?.join(name);
+        let (mut file, name) = new_file::create(&path, IfExists::Replace)?;
+        file.write_all(text.as_bytes())?;
+        name.publish()?;
+    }
+    Ok(())
+}
+
+fn describe(monitors: &[Monitor]) -> String {
+    let lines = monitors
+        .iter()
+        .map(|it| format!("{} {}\n", it.name, it.area));
+    lines.collect()
+}
+
+/// The right to use the token. The portal forgets a token from the moment that a session names
+/// it until that session has started, so a second process in between would bring up the dialog.
+pub struct TokenStore {
+    _lock: Option<File>,
+}
+
+impl TokenStore {
+    /// Waits for other threads and processes, which may be waiting for the user.
+    pub fn lock() -> Self {
+        let file = Self::lock_file().filter(|file| file.lock().is_ok());
+        Self { _lock: file }
+    }
+
+    pub fn try_lock() -> Option<Self> {
+        let file = Self::lock_file().filter(|file| file.try_lock().is_ok())?;
+        Some(Self { _lock: Some(file) })
+    }
+
+    fn lock_file() -> Option<File> {
+        let directory = directory()?;
+        new_file::create_directory(&directory).ok()?;
+        File::create(directory.join(LOCK)).ok()
+    }
+
+    /// Its form is the portal's business, and has changed before.
+    pub fn token(&self) -> Option<String> {
+        let token = read(TOKEN)?.trim().to_owned();
+        let is_sendable = token.bytes().all(|byte| byte.is_ascii_graphic());
+        (is_sendable && !token.is_empty()).then_some(token)
+    }
+
+    pub fn was_stored_with(&self, monitors: &[Monitor]) -> bool {
+        read(MONITORS) == Some(describe(monitors))
+    }
+
+    pub fn store(&self, token: &str, monitors: &[Monitor]) -> Result<(), Box<dyn Error>> {
+        write(TOKEN, token)?;
+        write(MONITORS, &describe(monitors))
+    }
+}
+
+/// The application that the portal gave `token` to; the empty name is that of nameless programs.
+pub async fn owner(bus: &Connection, token: &str) -> Option<String> {
+    const STORE: &str = "org.freedesktop.impl.portal.PermissionStore";
+    let store = Remote {
+        name: STORE,
+        path: "/org/freedesktop/impl/portal/PermissionStore",
+        interface: STORE,
+    };
+    type Entry = (HashMap<String, Vec<String>>, OwnedVariant);
+    let (owners, _): Entry = bus::answer(store.call(bus, "Lookup", &("screencast", token))).await?;
+    owners.into_keys().next()
+}

@@ -1,0 +1,91 @@
+//! The two things for which GNOME ends a session without the user having stopped it: a change
+//! of monitors, and the lock screen. The portal gives no reason, so we go by the time.
+
+use std::time::{Duration, Instant};
+
+use crate::base::socket_watch::SocketWatch;
+use crate::capture::wayland::Compositor;
+use crate::capture::{CaptureError, Monitor};
+use crate::desktop::screen_lock::ScreenLock;
+
+/// How far apart a session's end and its cause may reach us, in either order.
+pub const COINCIDENCE: Duration = Duration::from_secs(2);
+
+pub struct Watch {
+    /// Absent on X11.
+    compositor: Option<(SocketWatch, Compositor)>,
+    lock: ScreenLock,
+    pub monitors: Vec<Monitor>,
+    /// When the monitors last changed, or the screen was locked.
+    disturbed_at: Option<Instant>,
+}
+
+impl Watch {
+    pub async fn start() -> Self {
+        let compositor = Compositor::connect()
+            .ok()
+            .and_then(|compositor| Some((SocketWatch::new(compositor.socket()).ok()?, compositor)));
+        let mut watch = Self {
+            compositor,
+            lock: ScreenLock::watch().await,
+            monitors: Vec::new(),
+            disturbed_at: None,
+        };
+        watch.ask_for_monitors();
+        watch.disturbed_at = None;
+        watch
+    }
+
+    pub fn knows_monitors(&self) -> bool {
+        self.compositor.is_some()
+    }
+
+    pub fn is_locked(&self) -> bool {
+        self.lock.is_locked()
+    }
+
+    pub fn is_disturbed_since(&self, time: Instant) -> bool {
+        self.disturbed_at.is_some_and(|at| at + COINCIDENCE >= time)
+    }
+
+    /// Waits until something may have changed. Cancelling this loses nothing.
+    pub async fn listen(&mut self) {
+        let events = async {
+            match &self.compositor {
+                Some((socket, _)) => socket.arrival().await,
+                None => std::future::pending().await,
+            }
+        };
+        tokio::select! {
+            () = events => self.read_monitors(|compositor| compositor.listen(Duration::ZERO)),
+            is_locked = self.lock.changed() => {
+                if is_locked {
+                    self.disturbed_at = Some(Instant::now());
+                }
+            }
+        }
+    }
+
+    /// Brings `monitors` up to date.
+    pub fn ask_for_monitors(&mut self) {
+        self.read_monitors(Compositor::roundtrip);
+    }
+
+    fn read_monitors(&mut self, hear: fn(&mut Compositor) -> Result<(), CaptureError>) {
+        let Some((_, compositor)) = &mut self.compositor else {
+            return;
+        };
+        let described = hear(compositor).and_then(|()| compositor.desktop());
+        if described.is_err() {
+            self.compositor = None;
+        }
+        let monitors = described
+            .map(|desktop| desktop.monitors)
+            .unwrap_or_default();
+        if monitors != self.monitors {
+            tracing::debug!(?monitors, "the compositor's monitors");
+            self.monitors = monitors;
+            self.disturbed_at = Some(Instant::now());
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! Which of the compositor's windows a value of `--window` means.
+
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+use super::compositor::Compositor;
+use crate::capture::{CaptureError, Window, WindowChoice};
+
+/// The window's id.
+pub fn resolve(compositor: &mut Compositor, choice: &WindowChoice) -> Result<String, CaptureError> {
+    let windows = compositor.list_windows()?;
+    match choice {
+        WindowChoice::Id(id) if windows.iter().any(|window| window.id == *id) => Ok(id.clone()),
+        WindowChoice::Id(id) => Err(CaptureError::UnknownWindow(id.clone())),
+        WindowChoice::Pick => Err(CaptureError::NameTheWindow("has no window picker")),
+        WindowChoice::Active => active(compositor, &windows),
+    }
+}
+
+/// Finds the active window by its program and title. If two share those, it is never guessed.
+fn active(compositor: &Compositor, windows: &[Window]) -> Result<String, CaptureError> {
+    let managed = &compositor.state.toplevels.managed;
+    let unknown = CaptureError::NameTheWindow("does not say which window is active");
+    let Some((_, active, _)) = managed.iter().find(|(.., is_active)| *is_active) else {
+        let is_told = windows.is_empty() || !managed.is_empty();
+        return Err(if is_told {
+            CaptureError::NoActiveWindow
+        } else {
+            unknown
+        });
+    };
+    let is_alike = |it: &&Window| it.app == active.app && it.title == active.title;
+    let alike = Vec::from_iter(windows.iter().filter(is_alike));
+    match alike[..] {
+        [only] => Ok(only.id.clone()),
+        _ => focused_in_sway()
+            .filter(|id| alike.iter().any(|window| window.id == *id))
+            .ok_or(unknown),
+    }
+}
+
+fn focused_in_sway() -> Option<String> {
+    fn find(node: &Value) -> Option<String> {
+        if node["focused"] == true {
+            return Some(node["foreign_toplevel_identifier"].as_str()?.to_owned());
+        }
+        let children = ["nodes", "floating_nodes"].map(|key| node[key].as_array());
+        children.into_iter().flatten().flatten().find_map(find)
+    }
+    std::env::var_os("SWAYSOCK")?;
+    let mut command = Command::new("swaymsg");
+    command
+        .args(["--raw", "-t", "get_tree"])
+        .stdin(Stdio::null());
+    find(&serde_json::from_slice(&command.output().ok()?.stdout).ok()?)
+}

@@ -1,0 +1,53 @@
+//! The windows that the window manager lists.
+
+use x11rb::protocol::xproto::{Atom, AtomEnum, ConnectionExt as _};
+
+use super::{Display, granted};
+use crate::capture::{CaptureError, Window};
+
+x11rb::atom_manager! {
+    Atoms: AtomCookies { _NET_CLIENT_LIST, _NET_WM_NAME, }
+}
+
+/// The most 32-bit words that are read of a property.
+const LONGEST: u32 = 1 << 14;
+
+pub fn windows(display: &Display) -> Result<Vec<Window>, CaptureError> {
+    let connection = &display.connection;
+    let atoms = Atoms::new(connection)?.reply()?;
+    // A window may close while it is asked.
+    let property = |window, name: Atom| {
+        granted(
+            connection
+                .get_property(false, window, name, AtomEnum::ANY, 0, LONGEST)?
+                .reply(),
+        )
+    };
+    let text = |window, name| {
+        let bytes = property(window, name)?
+            .map(|it| it.value)
+            .unwrap_or_default();
+        Ok::<_, CaptureError>(String::from_utf8_lossy(&bytes).into_owned())
+    };
+    let listed = property(display.root, atoms._NET_CLIENT_LIST)?;
+    let ids = match listed.as_ref().and_then(|list| list.value32()) {
+        Some(ids) => ids.collect(),
+        // Without a window manager, the root's children are the programs' windows.
+        None => connection.query_tree(display.root)?.reply()?.children,
+    };
+    let mut windows = Vec::new();
+    for id in ids {
+        let title = match text(id, atoms._NET_WM_NAME)? {
+            title if title.is_empty() => text(id, AtomEnum::WM_NAME.into())?,
+            title => title,
+        };
+        // The instance's name, and then the program's.
+        let class = text(id, AtomEnum::WM_CLASS.into())?;
+        windows.push(Window {
+            id: format!("{id:#x}"),
+            app: class.split('\0').nth(1).unwrap_or_default().to_owned(),
+            title,
+        });
+    }
+    Ok(windows)
+}

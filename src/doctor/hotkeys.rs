@@ -1,0 +1,86 @@
+//! Whether the hotkeys work. A running daemon knows; without one, they are tried as far as that
+//! goes without a dialog.
+
+use super::Finding;
+use crate::capture::{Backend, X11Display};
+use crate::config::{Action, Config};
+use crate::daemon::Status;
+use crate::daemon::hotkeys::portal::{self, Refusal};
+use crate::daemon::hotkeys::{KeyReport, bindings, taken, x11};
+use crate::desktop::Environment;
+
+pub fn check(config: &Config, backend: Backend, daemon: Option<&Status>) -> Option<Finding> {
+    let outcome = match backend {
+        Backend::Wayland | Backend::Portal => on_wayland(config, daemon),
+        Backend::X11 if config.hotkeys.is_empty() => Ok("none are set".to_owned()),
+        Backend::X11 => match daemon {
+            Some(status) => held_by(status),
+            None => {
+                let grabs = x11::grab(&X11Display::connect().ok()?, &config.hotkeys).ok()?;
+                problems(&grabs.reports).map(|()| "all are free".to_owned())
+            }
+        },
+        _ => return None,
+    };
+    Some(Finding::optional("hotkeys", outcome))
+}
+
+fn problems(keys: &[KeyReport]) -> Result<(), String> {
+    let mut problems = Vec::from_iter(keys.iter().filter_map(|key| key.problem.as_deref()));
+    problems.dedup();
+    match problems[..] {
+        [] => Ok(()),
+        _ => Err(problems.join("\n")),
+    }
+}
+
+fn held_by(daemon: &Status) -> Result<String, String> {
+    let keys = daemon.hotkeys.as_deref();
+    let keys = keys.ok_or("the daemon has had no answer; is the desktop's dialog still open?")?;
+    if keys.is_empty() {
+        return Err(
+            "the daemon holds none; \"deskreel ctl reload\" reads the config again".to_owned(),
+        );
+    }
+    problems(keys)?;
+    let lines = keys
+        .iter()
+        .map(|key| format!("\n{}: {}", key.action, key.key));
+    Ok(format!(
+        "the daemon holds them:{}",
+        lines.collect::<String>()
+    ))
+}
+
+fn on_wayland(config: &Config, daemon: Option<&Status>) -> Result<String, String> {
+    let by_hand = || {
+        let example = Vec::from_iter("Print".parse().ok().map(|print| (print, Action::Shot)));
+        let wanted = if config.hotkeys.is_empty() {
+            &example
+        } else {
+            &config.hotkeys
+        };
+        Err(format!(
+            "this desktop grants none; {}",
+            bindings::advice("deskreel", wanted)
+        ))
+    };
+    if Environment::current().is_compositor() {
+        return by_hand();
+    }
+    match (portal::check(), daemon) {
+        (Err(Refusal::Unsupported), _) => by_hand(),
+        _ if config.hotkeys.is_empty() => Ok("none are set".to_owned()),
+        (Err(refusal), _) => Err(refusal.to_string()),
+        (Ok(()), Some(status)) => held_by(status),
+        (Ok(()), None) => {
+            let wanted = Vec::from_iter(config.hotkeys.iter().map(|(key, _)| *key));
+            let used = taken::among(&wanted).into_iter();
+            let used = used.map(|key| format!("\nthe desktop already uses {key}"));
+            Err(format!(
+                "not tried, since the desktop asks you to confirm them; the daemon does that when it starts{}",
+                used.collect::<String>()
+            ))
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The checks of `deskreel doctor`. One says `ok` only for what it has tried, and none opens a
+//! dialog unless that is allowed.
+
+mod capture;
+mod finding;
+mod hotkeys;
+mod services;
+
+use std::path::Path;
+
+pub use capture::Dialogs;
+pub use finding::{Finding, Grade};
+
+use crate::audio::{self, SoundError};
+use crate::base::files;
+use crate::base::new_file::{self, IfExists};
+use crate::capture::Backend;
+use crate::config::{Config, ConfigFile};
+use crate::daemon::Status;
+use crate::daemon::control::{self, ControlError, Reply, Request};
+
+pub fn examine(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
+    let loaded = file.load();
+    let place = match file.path.exists() {
+        true => file.path.display().to_string(),
+        false => format!("{} is absent, so the defaults hold", file.path.display()),
+    };
+    let mut findings = vec![Finding::needed("config", loaded.as_ref().map(|_| place))];
+    let config = loaded.unwrap_or_else(|_| Config::defaults());
+    let answer = control::ask(Request::Status);
+    let status = answer.as_ref().ok().and_then(|reply| reply.status.as_ref());
+
+    findings.push(capture::picture(&config, dialogs));
+    let backend = config
+        .capture
+        .source
+        .backend
+        .resolve()
+        .unwrap_or(Backend::Auto);
+    findings.extend(capture::limits(backend));
+    findings.extend(hotkeys::check(&config, backend, status));
+    findings.push(match config.audio {
+        Some(_) => Finding::needed("sound", sound(&config)),
+        None => Finding::optional("sound", sound(&config)),
+    });
+    findings.push(Finding::needed(
+        "recordings",
+        writable(&config.segments.directory),
+    ));
+    findings.push(Finding::needed(
+        "screenshots",
+        writable(&config.shot.directory),
+    ));
+    findings.extend(services::check(backend));
+    findings.push(Finding::optional("daemon", daemon(answer)));
+    findings
+}
+
+fn sound(config: &Config) -> Result<String, SoundError> {
+    config.audio.as_ref().map(audio::check).transpose()?;
+    let devices = audio::devices()?.into_iter();
+    let lines = devices.map(|device| format!("\n{} ({})", device.name, device.description));
+    let lines = lines.collect::<String>();
+    Ok(format!(
+        "--audio takes desktop, mic, both, or one of:{lines}"
+    ))
+}
+
+/// Tries the nearest directory that exists, so that it creates none.
+fn writable(directory: &Path) -> Result<String, new_file::NewFileError> {
+    let existing = directory.ancestors().find(|above| above.exists());
+    new_file::check(
+        &existing.unwrap_or(directory).join("test.avi"),
+        IfExists::Renumber,
+    )?;
+    let free = bytesize::ByteSize(files::free_bytes(directory).unwrap_or(0));
+    Ok(format!(
+        "{}, {} free",
+        directory.display(),
+        free.display().si()
+    ))
+}
+
+fn daemon(answer: Result<Reply, ControlError>) -> Result<String, String> {
+    let reply = answer.map_err(|error| error.to_string())?;
+    let status: Status = reply.status.ok_or("it gives no status; restart it")?;
+    match status.last_error {
+        Some(error) => Err(format!("its last error: {error}")),
+        None => Ok(status.state.to_string()),
+    }
+}

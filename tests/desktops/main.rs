@@ -1,0 +1,6 @@
+//! deskreel on today's desktops. `scripts/desktops` builds those, and runs this in them.
+
+#[path = "../rig/mod.rs"]
+mod rig;
+
+mod gnome;
