@@ -8,6 +8,7 @@ mod rig;
 
 mod chart;
 mod daemon;
+mod gnome;
 mod jpeg;
 mod limit;
 mod load;
@@ -47,6 +48,10 @@ fn main() {
         .skip(1)
         .filter(|word| word != "--bench")
         .collect();
+    // For `scripts/desktops bench`, whose tree has GNOME and no X server.
+    if words == ["gnome"] {
+        return gnome::cost();
+    }
     let named = |name: &str| words.iter().any(|word| word == name);
     let mut scenes: Vec<_> = Scene::ALL
         .into_iter()

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use x11rb::protocol::xproto::Pixmap;
 
 use crate::rig::image::Image;
+use crate::rig::painter::{Painter, xrgb};
 use crate::rig::process::Desk;
 use crate::rig::xvfb::Xvfb;
 
@@ -72,6 +73,21 @@ pub fn bounce(distance: usize, room: usize) -> usize {
     room - (distance % (2 * room)).abs_diff(room)
 }
 
+/// Paints `scene` on a Wayland client, a frame for each call.
+pub fn on_wayland<'a>(
+    scene: Scene,
+    painter: &'a mut Painter,
+    text: &Image,
+) -> impl FnMut(usize) + use<'a> {
+    let (page, stride) = (xrgb(text), 4 * text.width);
+    move |frame| {
+        if let Some((from, to, size)) = scene.copy_from_text(frame) {
+            let rows = page.chunks(stride).skip(from.1).take(size.1);
+            painter.send(to.0, to.1, rows.map(|row| &row[4 * from.0..][..4 * size.0]));
+        }
+    }
+}
+
 /// Calls `paint` with 1, 2 and so on, `fps` times a second, while `body` runs.
 pub fn play<T>(fps: u32, mut paint: impl FnMut(usize) + Send, body: impl FnOnce() -> T) -> T {
     struct Curtain<'a>(&'a AtomicBool);
@@ -114,8 +130,16 @@ fn render(desk: &Desk, input: &str, filter: &str) -> Image {
     Image::from_ppm(&desk.run(&line).ok().stdout)
 }
 
-impl Stage {
-    pub fn new() -> Self {
+/// What the scenes are painted from.
+pub struct Pictures {
+    pub page: Image,
+    panorama: Image,
+    photograph: Image,
+    pub desktop: Image,
+}
+
+impl Pictures {
+    pub fn render() -> Self {
         let desk = Desk::new();
         desk.write("prose", std::fs::read(PROSE).unwrap());
         let text = format!("drawtext=fontfile={FONT}:textfile=prose:expansion=none:fontsize=16");
@@ -136,6 +160,23 @@ impl Stage {
             &page.crop(0, 0, WINDOW.0, WINDOW.1),
         );
 
+        Self {
+            page,
+            panorama,
+            photograph,
+            desktop,
+        }
+    }
+}
+
+impl Stage {
+    pub fn new() -> Self {
+        let Pictures {
+            page,
+            panorama,
+            photograph,
+            desktop,
+        } = Pictures::render();
         let xvfb = Xvfb::showing(&desktop);
         Self {
             pristine: xvfb.pixmap(&desktop),

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::measure;
-use crate::rig::painter::{Painter, xrgb};
+use crate::rig::painter::Painter;
 use crate::rig::sway::Sway;
 use crate::scenes::{self, Scene, Stage};
 
@@ -16,7 +16,6 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
     println!("|---|---|---|---|---|---|---|");
     let sway = Sway::new(&["mode 1920x1080"]);
     let mut painter = Painter::new(&sway.socket, &stage.desktop);
-    let (page, stride) = (xrgb(&stage.text), 4 * stage.text.width);
     for (scene, target) in [(Scene::Typing, 10), (Scene::Scroll, 3)]
         .into_iter()
         .filter(|(scene, _)| scenes.contains(scene))
@@ -25,12 +24,7 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
             let desk = sway.desk();
             painter.draw(0, 0, &stage.desktop);
             std::thread::sleep(Duration::from_millis(100));
-            let paint = |frame| {
-                if let Some((from, to, size)) = scene.copy_from_text(frame) {
-                    let rows = page.chunks(stride).skip(from.1).take(size.1);
-                    painter.send(to.0, to.1, rows.map(|row| &row[4 * from.0..][..4 * size.0]));
-                }
-            };
+            let paint = scenes::on_wayland(scene, &mut painter, &stage.text);
             let cost = scenes::play(30, paint, || {
                 measure::run(sway.server.child.id(), &desk, line, measure::RUN)
             });

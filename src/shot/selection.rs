@@ -1,7 +1,7 @@
 //! The owner's side of the X11 `CLIPBOARD` selection (ICCCM, chapter 2). It offers
 //! the encoded file as it is, so its format and its size limit hold.
 
-use x11rb::connection::Connection;
+use x11rb::connection::{Connection, RequestConnection};
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{
     Atom, AtomEnum, ChangeWindowAttributesAux, ConnectionExt as _, CreateWindowAux, EventMask,
@@ -13,8 +13,9 @@ use x11rb::{COPY_FROM_PARENT, NONE};
 
 use crate::capture::{CaptureError, X11Display};
 
-/// More than this goes in pieces; every server takes a request of this size.
+/// Every server takes a request of this size.
 const PIECE: usize = 250_000;
+const REQUEST_HEADER: usize = 32;
 /// Pastes in progress; the oldest is given up when there are more.
 const TRANSFERS: usize = 16;
 
@@ -33,6 +34,8 @@ pub struct Selection {
     atoms: Atoms,
     media_type: Atom,
     bytes: Vec<u8>,
+    /// More than this goes in pieces.
+    piece: usize,
     since: Timestamp,
     transfers: Vec<Transfer>,
 }
@@ -79,12 +82,18 @@ impl Selection {
         connection
             .set_selection_owner(window, atoms.CLIPBOARD, since)?
             .check()?;
+        // GNOME's bridge from XWayland stalls after the first of many small pieces.
+        let piece = match display.is_xwayland()? {
+            true => connection.maximum_request_bytes() - REQUEST_HEADER,
+            false => PIECE,
+        };
         let transfers = Vec::new();
         Ok(Self {
             display,
             atoms,
             media_type,
             bytes,
+            piece,
             since,
             transfers,
         })
@@ -129,7 +138,7 @@ impl Selection {
             put(AtomEnum::INTEGER.into(), &[self.since])?;
         } else if request.target != self.media_type {
             property = NONE;
-        } else if self.bytes.len() <= PIECE {
+        } else if self.bytes.len() <= self.piece {
             connection.change_property8(
                 PropMode::REPLACE,
                 requestor,
@@ -172,7 +181,7 @@ impl Selection {
             return Ok(());
         };
         let piece = self.bytes[transfer.sent..]
-            .chunks(PIECE)
+            .chunks(self.piece)
             .next()
             .unwrap_or_default();
         transfer.sent += piece.len();

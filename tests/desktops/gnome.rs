@@ -53,6 +53,7 @@ fn a_new_user_consents_once_and_is_recorded_all_day() {
     assert!(desk.segments().is_empty() && shell.dialogs() == 0);
 
     let start = desk.start("deskreel ctl start");
+    wait_until("both dialogs", || shell.dialogs() == 2);
     shell.accept(KEYS_DIALOG);
     shell.accept(SHARE_DIALOG);
     assert!(start.wait().ok().text().trim().ends_with(".avi"));

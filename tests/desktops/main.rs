@@ -3,4 +3,8 @@
 #[path = "../rig/mod.rs"]
 mod rig;
 
+mod compositors;
 mod gnome;
+mod kde;
+mod kwin;
+mod systemd;

@@ -31,28 +31,30 @@ fn the_user_is_notified_of_every_start_stop_screenshot_and_failure() {
 }
 
 #[test]
+fn notices_are_critical_and_brief_while_do_not_disturb_would_hide_them() {
+    let (bus, name) = (Bus::new(), "org.freedesktop.Notifications");
+    let service = bus.mock("notification_daemon", name);
+    let desk = bus.serve(Desk::new().home(DEMO));
+    let _daemon = desk.daemon();
+    desk.ctl("shot");
+    wait_until("a notice", || service.stdout().contains("Screenshot saved"));
+    assert!(!service.stdout().contains("urgency"));
+    bus.call(&format!("--dest={name} /org/freedesktop/Notifications org.freedesktop.DBus.Mock.AddProperty string: string:Inhibited variant:boolean:true"));
+    desk.ctl("start");
+    wait_until("it to be closed", || service.stdout().contains("CloseNotification"));
+    assert!(service.stdout().contains(r#"{"urgency": 2}"#), "{}", service.stdout());
+}
+
+#[test]
 fn a_locked_session_pauses_capture() {
     let bus = Bus::new();
-    let _logind = bus.mock("logind", "org.freedesktop.login1");
-    let call = |words: &str| {
-        bus.call(&format!(
-            "--dest=org.freedesktop.login1 /org/freedesktop/login1{words}"
-        ))
-    };
-    call(
-        " org.freedesktop.DBus.Mock.AddSession string:auto string:seat0 uint32:1000 string:user boolean:true",
-    );
-    let lock = |on| {
-        call(&format!(
-            "/session/auto org.freedesktop.login1.Session.SetLockedHint boolean:{on}"
-        ))
-    };
-    lock(true);
+    let logind = bus.logind();
+    logind.set_locked(true);
     let desk = bus.serve(Desk::new().home(&format!("{DEMO}[record]\nautostart = true")));
     let _daemon = desk.daemon();
     assert_eq!(desk.wait_for_state("paused")["locked"], true);
     assert_eq!(desk.segments(), [""; 0]);
-    lock(false);
+    logind.set_locked(false);
     let file = desk.open_segment();
 
     let saver = |on| {

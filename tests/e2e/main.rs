@@ -5,7 +5,9 @@ mod rig;
 
 mod access;
 mod archive;
+mod blanking;
 mod clip;
+mod compositors;
 mod conformance;
 mod control;
 mod desktop;
@@ -21,6 +23,8 @@ mod recipes;
 mod recovery;
 mod refusals;
 mod repair;
+mod setup;
+mod sharing;
 mod shots;
 mod sound;
 mod streams;

@@ -9,6 +9,26 @@ pub struct Bus {
     _daemon: Process,
 }
 
+/// A logind that knows one session.
+pub struct Logind<'a> {
+    bus: &'a Bus,
+    _mock: Process,
+}
+
+impl Logind<'_> {
+    fn call(&self, words: &str) {
+        self.bus.call(&format!(
+            "--dest=org.freedesktop.login1 /org/freedesktop/login1{words}"
+        ));
+    }
+
+    pub fn set_locked(&self, is_locked: bool) {
+        self.call(&format!(
+            "/session/auto org.freedesktop.login1.Session.SetLockedHint boolean:{is_locked}"
+        ));
+    }
+}
+
 impl Bus {
     pub fn new() -> Self {
         let desk = Desk::new();
@@ -40,6 +60,15 @@ impl Bus {
         ));
         self.wait_for_name(name);
         mock
+    }
+
+    pub fn logind(&self) -> Logind<'_> {
+        let logind = Logind {
+            bus: self,
+            _mock: self.mock("logind", "org.freedesktop.login1"),
+        };
+        logind.call(" org.freedesktop.DBus.Mock.AddSession string:auto string:seat0 uint32:1000 string:user boolean:true");
+        logind
     }
 
     #[track_caller]

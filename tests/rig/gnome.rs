@@ -11,7 +11,7 @@ pub struct Gnome {
     /// In the order in which to end them.
     services: Vec<Process>,
     backend: Process,
-    bus: Bus,
+    pub bus: Bus,
     pub socket: PathBuf,
     /// The back end's directory, where files steer it.
     pub home: Desk,
@@ -26,8 +26,10 @@ impl Gnome {
             .with("XDG_DESKTOP_PORTAL_DIR", place)
             .with("XDG_CURRENT_DESKTOP", "test")
             .with("GSETTINGS_BACKEND", "memory");
-        let interfaces =
-            "org.freedesktop.impl.portal.ScreenCast;org.freedesktop.impl.portal.GlobalShortcuts";
+        let interfaces = ["ScreenCast", "GlobalShortcuts", "Screenshot", "Access"];
+        let interfaces = interfaces
+            .map(|name| format!("org.freedesktop.impl.portal.{name}"))
+            .join(";");
         home.write(
             "test.portal",
             format!("[portal]\nDBusName=org.example.Test\nInterfaces={interfaces}\nUseIn=test\n"),

@@ -4,6 +4,7 @@
 
 pub mod browser;
 pub mod bus;
+pub mod compositor;
 pub mod conformance;
 pub mod daemon;
 pub mod gnome;

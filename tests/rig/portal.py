@@ -2,7 +2,8 @@
 
 It shares Mutter's monitor, and prints "dialog" whenever a user would be asked.
 Files in its directory steer it: `refuse`, `wait` (until it is removed), `forget`
-(give no restore token), and `node` (share this PipeWire node instead).
+(give no restore token), `node` (share this PipeWire node instead), and `size` (say
+this of it). A screenshot is the PNG file there.
 """
 
 from pathlib import Path
@@ -15,9 +16,11 @@ from gi.repository import GLib
 CAST = "org.freedesktop.impl.portal.ScreenCast"
 KEYS = "org.freedesktop.impl.portal.GlobalShortcuts"
 SESSION = "org.freedesktop.impl.portal.Session"
+SHOT = "org.freedesktop.impl.portal.Screenshot"
+DISPLAYS = "org.gnome.Mutter.DisplayConfig"
 MUTTER = "org.gnome.Mutter.ScreenCast"
 TEST = "org.example.Test"
-PROPERTIES = {"version": 4, "AvailableSourceTypes": 1, "AvailableCursorModes": 3}
+PROPERTIES = {"version": 4, "AvailableSourceTypes": 3, "AvailableCursorModes": 3}
 
 bus = dbus.SessionBus(mainloop=DBusGMainLoop())
 sessions = {}
@@ -33,9 +36,14 @@ class Session(dbus.service.Object):
     @dbus.service.method(SESSION)
     def Close(self):
         print("closed")
+        cast, self.cast = self.cast, None
+        if cast:
+            cast.Stop()
+
+    def end(self):
         if self.cast:
-            self.cast.Stop()
-        self.cast = None
+            self.cast = None
+            self.Closed()
 
     @dbus.service.signal(SESSION)
     def Closed(self):
@@ -60,6 +68,8 @@ class Screens(dbus.service.Object):
     def SelectSources(self, request, handle, app, options):
         sessions[handle].options = options
         print("cursor mode", int(options.get("cursor_mode", 0)))
+        if options.get("types") == 2:
+            print("window")
         return 0, {}
 
     @dbus.service.method(CAST, "oossa{sv}", "ua{sv}", async_callbacks=("reply", "fail"))
@@ -69,7 +79,7 @@ class Screens(dbus.service.Object):
         def share(node, place):
             stream = dbus.Struct((dbus.UInt32(node), dbus.Dictionary(place, "sv")))
             results = {"streams": dbus.Array([stream], "(ua{sv})")}
-            if not Path("forget").exists():
+            if "persist_mode" in session.options and not Path("forget").exists():
                 results["persist_mode"] = session.options["persist_mode"]
                 results["restore_data"] = ("test", dbus.UInt32(1), dbus.String("all", variant_level=1))
             reply(0, results)
@@ -80,9 +90,12 @@ class Screens(dbus.service.Object):
             if Path("refuse").exists():
                 return reply(1, {})
             if Path("node").exists():
-                return share(int(Path("node").read_text()), {})
+                sides = Path("size").read_text().split() if Path("size").exists() else None
+                place = {"size": dbus.Struct(map(int, sides), "ii")} if sides else {}
+                return share(int(Path("node").read_text()), place)
             path = mutter("/org/gnome/Mutter/ScreenCast", "").CreateSession({})
             session.cast = mutter(path, ".Session")
+            session.cast.connect_to_signal("Closed", session.end)
             cursor = dbus.UInt32(session.options.get("cursor_mode") == 2)
             stream = mutter(session.cast.RecordMonitor("", {"cursor-mode": cursor}), ".Stream")
             place = stream.Get(MUTTER + ".Stream", "Parameters", dbus_interface=dbus.PROPERTIES_IFACE)
@@ -104,7 +117,7 @@ class Backend(Screens):
         self.keys = handle
         for name, wish in shortcuts:
             print("bound", name, wish["preferred_trigger"])
-            wish["trigger_description"] = wish["preferred_trigger"]
+            wish["trigger_description"] = wish["preferred_trigger"].replace("F1", "")
         return 0, {"shortcuts": shortcuts}
 
     @dbus.service.signal(KEYS, "osta{sv}")
@@ -124,8 +137,21 @@ class Backend(Screens):
     def StopSharing(self):
         for session in sessions.values():
             if session.cast:
-                session.Closed()
-                session.Close()
+                session.cast.Stop()
+
+    @dbus.service.method(TEST)
+    def TurnMonitor(self):
+        displays = bus.get_object(DISPLAYS, "/org/gnome/Mutter/DisplayConfig")
+        serial, [(names, modes, _)], *_ = displays.GetCurrentState(dbus_interface=DISPLAYS)
+        turned = (0, 0, 1.0, 1, True, [(names[0], modes[0][0], {})])
+        displays.ApplyMonitorsConfig(serial, 1, [turned], {}, dbus_interface=DISPLAYS)
+
+    @dbus.service.method(SHOT, "ossa{sv}", "ua{sv}")
+    def Screenshot(self, request, app, parent, options):
+        print("screenshot")
+        if Path("refuse").exists() or not options.get("interactive"):
+            return 2, {}
+        return 0, {"uri": next(Path.cwd().glob("*.png")).as_uri()}
 
 
 backend = Backend(bus, "/org/freedesktop/portal/desktop")

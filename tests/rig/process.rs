@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{Seek, Write};
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
@@ -224,6 +224,14 @@ impl Desk {
     pub fn with(mut self, name: &'static str, value: impl Into<OsString>) -> Self {
         self.env.push((name, value.into()));
         self
+    }
+
+    /// Puts a shell script on the path, in place of the program `name`.
+    pub fn with_program(self, name: &str, script: &str) -> Self {
+        self.write(name, format!("#!/bin/sh\n{script}"));
+        std::fs::set_permissions(self.path(name), PermissionsExt::from_mode(0o700)).unwrap();
+        let path = format!("{}:/usr/bin:/bin", self.directory().display());
+        self.with("PATH", path)
     }
 
     pub fn directory(&self) -> &Path {

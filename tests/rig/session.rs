@@ -53,6 +53,17 @@ impl Session {
         id
     }
 
+    /// Ends every `program` that was started.
+    pub fn end(&mut self, program: &str) {
+        self.services.retain(|(name, _)| name != program);
+    }
+
+    /// What `program` has written to standard error.
+    pub fn log(&self, program: &str) -> String {
+        let found = self.services.iter().filter(|(name, _)| name == program);
+        found.map(|(_, process)| process.stderr()).collect()
+    }
+
     /// Sets a variable for commands, and for the services that the bus starts from now on.
     pub fn set(&mut self, name: &'static str, value: &str) {
         self.desk = std::mem::replace(&mut self.desk, Desk::new()).with(name, value);
@@ -97,6 +108,10 @@ impl Drop for Session {
         while let Some((name, process)) = self.services.pop() {
             logs.push((name, process.stderr()));
         }
+        // These two warn at length of what a machine without devices lacks.
+        logs.retain(|(name, log)| {
+            !log.is_empty() && !["pipewire", "wireplumber"].contains(&name.as_str())
+        });
         for (name, log) in logs.iter().filter(|_| std::thread::panicking()) {
             let lines = Vec::from_iter(log.lines());
             eprintln!(

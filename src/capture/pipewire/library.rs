@@ -57,13 +57,31 @@ pub fn load() -> Result<&'static Library, CaptureError> {
     if let Some(library) = LIBRARY.get() {
         return Ok(library);
     }
-    // SAFETY: loading runs only libpipewire's own constructors, which ask nothing of us.
-    let library = unsafe { libloading::Library::new(FILE) }
-        .and_then(find_functions)
-        .map_err(|error| CaptureError::NoPipeWire(error.to_string()))?;
+    let library = open(FILE)?;
     Ok(LIBRARY.get_or_init(|| {
         // SAFETY: it takes null for "no command line".
         unsafe { (library.pw_init)(null_mut(), null_mut()) };
         library
     }))
+}
+
+fn open(file: &str) -> Result<Library, CaptureError> {
+    // SAFETY: loading runs only libpipewire's own constructors, which ask nothing of us.
+    unsafe { libloading::Library::new(file) }
+        .and_then(find_functions)
+        .map_err(|error| CaptureError::NoPipeWire(error.to_string()))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_library_that_is_absent_or_lacks_a_function_gets_the_package_named() {
+        for (file, cause) in [("libabsent.so.0", "No such file"), ("libc.so.6", "pw_init")] {
+            let error = super::open(file).err().unwrap().to_string();
+            assert!(
+                error.contains(cause) && error.contains("install libpipewire-0.3-0"),
+                "{error}"
+            );
+        }
+    }
 }
