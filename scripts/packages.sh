@@ -31,10 +31,6 @@ need_compiler() {
 PEERS=(xvfb x11-xserver-utils ffmpeg libjpeg-turbo-progs
     gstreamer1.0-tools gstreamer1.0-plugins-{base,good} gstreamer1.0-libav)
 
-# What building the feature `portal` takes.
-# shellcheck disable=SC2034
-PORTAL=(libpipewire-0.3-dev libclang-dev pkg-config)
-
 # Where cargo builds.
 # shellcheck disable=SC2034
 TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")

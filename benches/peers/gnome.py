@@ -1,7 +1,7 @@
 """Runs a peer on GNOME at 10 frames a second until SIGINT, and prints the id of its process.
 
-    gnome.py pipewiresrc    Mutter's stream through GStreamer's JPEG encoder, to peer.mkv
-    gnome.py gnome          GNOME's own recorder, to peer.webm
+gnome.py pipewiresrc    Mutter's stream through GStreamer's JPEG encoder, to peer.mkv
+gnome.py gnome          GNOME's own recorder, to peer.webm
 """
 
 import signal

@@ -15,7 +15,9 @@ fn the_x_servers_saver_waits_until_the_recording_ends() {
     let desk = xvfb.desk();
     let mut recorder = desk.record("-v -o out.avi");
     recorder.wait_to_say("the X server\"]");
-    let set = xvfb.x.set_screen_saver(1, 0, Blanking::PREFERRED, Exposures::ALLOWED);
+    let set = xvfb
+        .x
+        .set_screen_saver(1, 0, Blanking::PREFERRED, Exposures::ALLOWED);
     set.unwrap().check().unwrap();
     let is_saving = || {
         let info = xvfb.x.screensaver_query_info(xvfb.root).unwrap().reply();
@@ -29,16 +31,24 @@ fn the_x_servers_saver_waits_until_the_recording_ends() {
 
 #[test]
 fn the_desktop_is_asked_on_the_bus_by_commands_alone() {
-    for (name, arguments) in [("org.gnome.SessionManager", "susu"), ("org.freedesktop.ScreenSaver", "ss")] {
+    for (name, arguments) in [
+        ("org.gnome.SessionManager", "susu"),
+        ("org.freedesktop.ScreenSaver", "ss"),
+    ] {
         let (xvfb, bus) = (Xvfb::new(64, 48), Bus::new());
         let desk = bus.serve(xvfb.desk().home("[record]\nautostart = true"));
         let path = format!("/{}", name.replace('.', "/"));
-        let service = desk.start(&format!("/usr/bin/python3 -u -m dbusmock {name} {path} {name}"));
+        let service = desk.start(&format!(
+            "/usr/bin/python3 -u -m dbusmock {name} {path} {name}"
+        ));
         bus.wait_for_name(name);
         bus.call(&format!("--dest={name} {path} org.freedesktop.DBus.Mock.AddMethod string: string:Inhibit string:{arguments} string:u string:ret=1"));
         let _daemon = desk.daemon();
         desk.open_segment();
-        for (command, reason) in [("record", "Recording the"), ("serve -l 127.0.0.1:0", "Broadcasting the")] {
+        for (command, reason) in [
+            ("record", "Recording the"),
+            ("serve -l 127.0.0.1:0", "Broadcasting the"),
+        ] {
             let _command = desk.start(&format!("deskreel {command}"));
             wait_until(reason, || service.stdout().contains(reason));
         }
@@ -50,7 +60,9 @@ fn the_desktop_is_asked_on_the_bus_by_commands_alone() {
 #[test]
 fn a_compositor_is_asked_through_a_surface_that_changes_no_pixel() {
     let sway = Sway::new(&["mode 64x48 bg #336699 solid_color"]);
-    wait_until("the wallpaper", || sway.grim("").at(0, 0) == [0x33, 0x66, 0x99]);
+    wait_until("the wallpaper", || {
+        sway.grim("").at(0, 0) == [0x33, 0x66, 0x99]
+    });
     let (desk, before) = (sway.desk(), sway.grim(""));
     let mut recorder = desk.record("-v -o out.avi");
     recorder.wait_to_say("the compositor\"]");

@@ -29,9 +29,16 @@ fn a_busy_screen_is_copied_once_for_each_frame() {
     for (fps, frames) in [(2, 4), (20, 40)] {
         let compositor = Compositor::new("ext", &[&Image::noise(64, 48, 0)]);
         compositor.home.write("busy", "");
-        compositor.desk().run(&format!("deskreel record --fps {fps} -d 2s")).ok();
+        compositor
+            .desk()
+            .run(&format!("deskreel record --fps {fps} -d 2s"))
+            .ok();
         // Beside the first and the last, some may be made while the file is being finished.
-        assert!((2..=frames * 3 / 2).contains(&compositor.copies("ext")), "{}", compositor.copies("ext"));
+        assert!(
+            (2..=frames * 3 / 2).contains(&compositor.copies("ext")),
+            "{}",
+            compositor.copies("ext")
+        );
     }
 }
 
@@ -43,8 +50,14 @@ fn a_window_is_listed_followed_through_a_resize_and_never_masked_by_guess() {
     compositor.show("window-b2", &second);
     let desk = compositor.desk();
     let shot = |options: &str| desk.run(&format!("deskreel shot -f -o out.png --window {options}"));
-    assert_eq!(desk.run("deskreel windows").ok().text(), "007    Title 0\nb2    Title b\n");
-    assert_eq!(desk.run("deskreel windows --json").ok().json()[1]["id"], "b2");
+    assert_eq!(
+        desk.run("deskreel windows").ok().text(),
+        "007    Title 0\nb2    Title b\n"
+    );
+    assert_eq!(
+        desk.run("deskreel windows --json").ok().json()[1]["id"],
+        "b2"
+    );
     for (choice, image) in [("007", &first), ("active", &second)] {
         shot(choice).ok();
         assert_eq!(desk.magick("out.png"), *image);
@@ -61,7 +74,9 @@ fn a_window_is_listed_followed_through_a_resize_and_never_masked_by_guess() {
     compositor.show("window-b3", &first);
     shot("active").failed(1, &["does not say which window is active"]);
     std::fs::remove_file(compositor.home.path("window-b2.ppm")).unwrap();
-    recorder.wait().failed(1, &["window b2 was closed", "out.avi plays"]);
+    recorder
+        .wait()
+        .failed(1, &["window b2 was closed", "out.avi plays"]);
 }
 
 #[test]
@@ -76,6 +91,11 @@ fn on_niri_a_still_monitor_freezes_no_other_and_the_last_change_is_not_lost() {
     wait_until("a copy", || compositor.copies("wlr") > before);
     // No request is out now.
     compositor.show("monitor-1", &third);
-    wait_to_end_with(&desk, &Image::flat(128, 48, [0; 3]).with(0, 0, &still).with(64, 0, &third));
+    wait_to_end_with(
+        &desk,
+        &Image::flat(128, 48, [0; 3])
+            .with(0, 0, &still)
+            .with(64, 0, &third),
+    );
     recorder.stop(Signal::SIGINT).ok();
 }

@@ -41,8 +41,14 @@ fn notices_are_critical_and_brief_while_do_not_disturb_would_hide_them() {
     assert!(!service.stdout().contains("urgency"));
     bus.call(&format!("--dest={name} /org/freedesktop/Notifications org.freedesktop.DBus.Mock.AddProperty string: string:Inhibited variant:boolean:true"));
     desk.ctl("start");
-    wait_until("it to be closed", || service.stdout().contains("CloseNotification"));
-    assert!(service.stdout().contains(r#"{"urgency": 2}"#), "{}", service.stdout());
+    wait_until("it to be closed", || {
+        service.stdout().contains("CloseNotification")
+    });
+    assert!(
+        service.stdout().contains(r#"{"urgency": 2}"#),
+        "{}",
+        service.stdout()
+    );
 }
 
 #[test]

@@ -38,71 +38,6 @@ fn consent_is_asked_once_with_a_token_or_without() {
 }
 
 #[test]
-fn a_refusal_is_clear_and_holds_until_the_user_asks_again() {
-#[test]
-fn the_user_may_take_their_time_over_the_dialog() {
-    let gnome = Gnome::new(160, 120);
-    gnome.home.write("wait", "");
-    let (desk, other) = (gnome.desk(AUTOSTART), gnome.desk(""));
-    let (shot, _daemon) = (other.start("deskreel shot"), desk.daemon());
-    assert!(
-        desk.wait_for_state("waiting")["last_error"]
-            .to_string()
-            .contains("dialog")
-    );
-    std::thread::sleep(std::time::Duration::from_secs(1));
-    std::fs::remove_file(gnome.home.path("wait")).unwrap();
-    assert!(shot.wait().ok().stderr.contains("dialog"));
-    desk.open_segment();
-    assert_eq!(gnome.count("dialog"), 2);
-}
-
-#[test]
-fn stride_offset_damage_and_a_new_size_are_honoured() {
-    let (gnome, first) = (Gnome::new(64, 48), Image::noise(101, 60, 0));
-    let (node, show) = producer::start(
-        &gnome.home.path("run/pipewire-0"),
-        (first.clone(), [0, 0, 1, 1]),
-    );
-    gnome.home.write("node", node.to_string());
-    let desk = gnome.desk(&format!("{AUTOSTART}codec = 'raw'"));
-    let daemon = desk.daemon();
-    let file = desk.open_segment();
-    let second = first.with(70, 30, &Image::pattern(20, 10, 0));
-    show.send((second.clone(), [70, 30, 20, 10])).unwrap();
-    desk.let_grow(&file, 1.0);
-    let third = Image::noise(77, 91, 1);
-    show.send((third.clone(), [0, 0, 1, 1])).unwrap();
-    wait_until("a new file", || desk.open_segment() != file);
-    let next = desk.open_segment();
-    desk.let_grow(&next, 0.5);
-    daemon.stop(Signal::SIGTERM).ok();
-
-    let mut frames = desk.frames(&file);
-    frames.dedup();
-    assert_eq!(frames[..2], [first, second]);
-    assert_eq!(desk.last_frame(&next), third);
-}
-
-#[test]
-fn hotkeys_come_through_the_portal_and_fire_once_when_held() {
-    let gnome = Gnome::new(64, 48);
-    let desk = gnome.desk("[hotkeys]\nshot = 'Print'\ntoggle-record = 'Super+Shift+R'");
-    let _daemon = desk.daemon();
-    wait_until("the keys to be bound", || {
-        gnome.count("bound toggle-record LOGO+SHIFT+r") == 1
-    });
-    gnome.act("Hold string:toggle-record");
-    gnome.act("Hold string:shot");
-    wait_until("a screenshot", || desk.files_in(PICTURES).len() == 1);
-    assert_eq!(desk.status()["state"], "recording");
-}
-
-#[test]
-fn without_a_portal_it_says_what_to_install() {
-    Desk::new()
-        .run("deskreel shot --source portal")
-#[test]
 fn commands_that_start_together_share_one_consent() {
     let gnome = Gnome::new(160, 120);
     let desk = gnome.desk("");
@@ -126,7 +61,10 @@ fn we_give_our_name_first_and_then_the_token_whatever_its_form() {
     wait_until("the token", || monitor.stdout().contains(token));
     let calls = monitor.stdout();
     let first = calls.split("method call").nth(1).unwrap();
-    assert!(first.contains("member=Register") && first.contains("org.deskreel.Deskreel"), "{first}");
+    assert!(
+        first.contains("member=Register") && first.contains("org.deskreel.Deskreel"),
+        "{first}"
+    );
 }
 
 #[test]
@@ -136,7 +74,11 @@ fn a_refusal_is_clear_and_holds_until_the_user_asks_again() {
     let desk = gnome.desk(&format!("{AUTOSTART}[replay]\nlength = '5s'"));
     desk.run("deskreel record").failed(1, &["was declined"]);
     let daemon = desk.daemon();
-    assert!(desk.wait_for_state("idle")["last_error"].to_string().contains("declined"));
+    assert!(
+        desk.wait_for_state("idle")["last_error"]
+            .to_string()
+            .contains("declined")
+    );
     assert_eq!(gnome.count("dialog"), 2);
 
     std::fs::remove_file(gnome.home.path("refuse")).unwrap();
@@ -146,7 +88,9 @@ fn a_refusal_is_clear_and_holds_until_the_user_asks_again() {
     gnome.act("StopSharing");
     desk.wait_for_state("idle");
     for is_locked in [true, false] {
-        gnome.bus.emit(&format!("/ org.gnome.ScreenSaver.ActiveChanged boolean:{is_locked}"));
+        gnome.bus.emit(&format!(
+            "/ org.gnome.ScreenSaver.ActiveChanged boolean:{is_locked}"
+        ));
         desk.status_when("the lock", |status| status["locked"] == is_locked);
     }
     desk.ctl("reload");
@@ -163,7 +107,8 @@ fn a_recording_goes_on_after_a_turn_of_the_monitor_and_a_lock_but_not_after_a_st
     let is_recorded = |colour| {
         let _painter = Painter::new(&gnome.socket, &Image::flat(480, 640, colour));
         wait_until("the picture", || {
-            desk.newest_frame("out.avi").is_some_and(|last| last.at(320, 240) == colour)
+            desk.newest_frame("out.avi")
+                .is_some_and(|last| last.at(320, 240) == colour)
         });
     };
     gnome.act("TurnMonitor");
@@ -173,7 +118,9 @@ fn a_recording_goes_on_after_a_turn_of_the_monitor_and_a_lock_but_not_after_a_st
     // GNOME ends the sharing before it tells of the lock.
     gnome.act("StopSharing");
     lock.set_locked(true);
-    wait_until("the lock", || recorder.stderr().matches("interrupted").count() == 2);
+    wait_until("the lock", || {
+        recorder.stderr().matches("interrupted").count() == 2
+    });
     let sessions = gnome.count("cursor mode 1");
     desk.run("deskreel shot").failed(1, &["locked"]);
     desk.let_grow("out.avi", 2.5);
@@ -182,7 +129,9 @@ fn a_recording_goes_on_after_a_turn_of_the_monitor_and_a_lock_but_not_after_a_st
     is_recorded([9, 200, 9]);
 
     gnome.act("StopSharing");
-    recorder.wait().failed(1, &["declined or stopped", "out.avi plays"]);
+    recorder
+        .wait()
+        .failed(1, &["declined or stopped", "out.avi plays"]);
     assert_eq!(gnome.count("dialog"), 1);
 }
 
@@ -193,11 +142,22 @@ fn the_user_may_take_their_time_over_the_dialog() {
     let (desk, other) = (gnome.desk(""), gnome.desk(""));
     let (shot, _daemon) = (other.start("deskreel shot"), desk.daemon());
     let start = desk.start("deskreel ctl start");
-    assert!(desk.wait_for_state("waiting")["last_error"].to_string().contains("dialog"));
+    assert!(
+        desk.wait_for_state("waiting")["last_error"]
+            .to_string()
+            .contains("dialog")
+    );
     std::thread::sleep(std::time::Duration::from_secs(1));
     std::fs::remove_file(gnome.home.path("wait")).unwrap();
     assert!(shot.wait().ok().stderr.contains("dialog"));
-    assert!(start.wait().ok().text().trim().ends_with(&desk.open_segment()));
+    assert!(
+        start
+            .wait()
+            .ok()
+            .text()
+            .trim()
+            .ends_with(&desk.open_segment())
+    );
     assert!(gnome.count("dialog") == 2 && desk.status()["last_error"].is_null());
 }
 
@@ -208,8 +168,16 @@ fn the_doctor_opens_no_dialog_unasked_and_says_ok_only_for_what_it_tried() {
     for check in ["capture", "hotkeys"] {
         assert!(desk.finding(check).starts_with("warning not tried"));
     }
-    assert_eq!([gnome.count("dialog"), gnome.count("bound shot F8")], [0, 0]);
-    assert!(desk.run("deskreel doctor --ask").ok().text().contains("160x120"));
+    assert_eq!(
+        [gnome.count("dialog"), gnome.count("bound shot F8")],
+        [0, 0]
+    );
+    assert!(
+        desk.run("deskreel doctor --ask")
+            .ok()
+            .text()
+            .contains("160x120")
+    );
     let _daemon = desk.daemon();
     wait_until("the hotkeys", || desk.finding("hotkeys").starts_with("ok"));
     desk.write(TOKEN, "c0ffee00-0000-4000-8000-000000000000");
@@ -220,7 +188,8 @@ fn the_doctor_opens_no_dialog_unasked_and_says_ok_only_for_what_it_tried() {
 #[test]
 fn hotkeys_come_through_the_portal_and_fire_once_when_held() {
     let gnome = Gnome::new(64, 48);
-    let desk = gnome.desk("[hotkeys]\nshot = 'Print'\ntoggle-record = 'Super+Shift+R'\ntoggle-pause = 'F1'");
+    let desk = gnome
+        .desk("[hotkeys]\nshot = 'Print'\ntoggle-record = 'Super+Shift+R'\ntoggle-pause = 'F1'");
     let desk = desk
         .with("XDG_CURRENT_DESKTOP", "GNOME")
         .with_program("gsettings", "echo \"$2 any ['Print']\"");

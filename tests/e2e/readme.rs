@@ -17,17 +17,14 @@ fn every_command_of_the_readme_works() {
         .map(|line| line.split('#').next().unwrap().trim())
         .collect();
     assert!(commands.len() >= 8);
-    let mut daemon = None;
+    let _daemon = desk.quit_daemon_on_drop();
     for line in commands {
         // Here a port may be taken, and a minute is long.
         let line = line
             .replace("serve", "serve --listen 127.0.0.1:0")
             .replace("--duration 10s", "--duration 1s");
-        let mut process = desk.start(line.trim_end_matches('&'));
-        if line.ends_with('&') {
-            process.wait_to_say("ready");
-            daemon = Some(process);
-        } else if line.contains("--select") {
+        let mut process = desk.start(&line);
+        if line.contains("--select") {
             wait_for("the selection", || {
                 desk.run("xdotool mousemove 9 9 mousedown 1 mousemove 99 99 mouseup 1 sleep 0.2")
                     .ok();
@@ -42,5 +39,5 @@ fn every_command_of_the_readme_works() {
             process.wait().ok();
         }
     }
-    daemon.unwrap().stop(Signal::SIGTERM).ok();
+    desk.ctl("quit");
 }

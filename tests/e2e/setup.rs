@@ -12,7 +12,9 @@ const AUTOSTART: &str = "autostart/org.deskreel.Deskreel.desktop";
 const UNIT: &str = "systemd/user/deskreel.service";
 
 fn everything(desk: &Desk) -> String {
-    desk.shell("find . -type f -exec sha256sum {} + | sort").ok().text()
+    desk.shell("find . -type f -exec sha256sum {} + | sort")
+        .ok()
+        .text()
 }
 
 fn text(desk: &Desk, name: &str) -> String {
@@ -37,24 +39,41 @@ fn it_records_nothing_runs_twice_and_is_undone_but_for_recordings() {
     let xvfb = Xvfb::new(64, 48);
     let desk = xvfb.desk().home("");
     let said = desk.run("deskreel setup").ok().text();
-    assert!([ENTRY, AUTOSTART, CONFIG, "Deskreel.svg"].iter().all(|name| said.contains(name)), "{said}");
-    desk.run(&format!("desktop-file-validate {ENTRY} {AUTOSTART}")).ok();
+    assert!(
+        [ENTRY, AUTOSTART, CONFIG, "Deskreel.svg"]
+            .iter()
+            .all(|name| said.contains(name)),
+        "{said}"
+    );
+    desk.run(&format!("desktop-file-validate {ENTRY} {AUTOSTART}"))
+        .ok();
     assert!(text(&desk, AUTOSTART).contains(&format!("Exec={DESKREEL} daemon\n")));
-    desk.run("deskreel ctl status").failed(1, &["no deskreel daemon"]);
+    desk.run("deskreel ctl status")
+        .failed(1, &["no deskreel daemon"]);
     let before = everything(&desk);
     assert!(!desk.run("deskreel setup").ok().text().contains("Wrote"));
     assert_eq!(everything(&desk), before);
 
+    let _daemon = desk.quit_daemon_on_drop();
     let file = desk.ctl("start");
     let hotkeys = desk.finding("hotkeys");
     desk.ctl("quit");
-    assert!(hotkeys.starts_with("ok") && hotkeys.contains("toggle-record: Super+Shift+R"), "{hotkeys}");
+    assert!(
+        hotkeys.starts_with("ok") && hotkeys.contains("toggle-record: Super+Shift+R"),
+        "{hotkeys}"
+    );
     assert_eq!(desk.probe(&file).codec, "zmbv");
     desk.run("deskreel setup --undo").ok();
     assert_eq!(desk.files(), ["Videos", "deskreel", "run", "state"]);
     assert!(desk.segments() == [file] && !desk.path(CONFIG).exists());
-    assert!(desk.run("deskreel setup --undo").ok().text().contains("nothing to undo"));
-    desk.run("deskreel ctl start").failed(1, &["deskreel setup"]);
+    assert!(
+        desk.run("deskreel setup --undo")
+            .ok()
+            .text()
+            .contains("nothing to undo")
+    );
+    desk.run("deskreel ctl start")
+        .failed(1, &["deskreel setup"]);
 }
 
 #[test]
@@ -67,21 +86,30 @@ fn the_users_edits_are_neither_overwritten_nor_removed() {
     }
     for command in ["deskreel setup", "deskreel setup --undo", "deskreel setup"] {
         assert_eq!(desk.run(command).ok().text().matches("Kept").count(), 2);
-        assert!(edited.iter().all(|(name, content)| text(&desk, name) == *content));
+        assert!(
+            edited
+                .iter()
+                .all(|(name, content)| text(&desk, name) == *content)
+        );
     }
     desk.write(CONFIG, "[recrod]");
-    desk.run("deskreel setup").failed(1, &["needs mending", "[record]"]);
-    desk.run("deskreel ctl start").failed(1, &["does not start", "[record]"]);
+    desk.run("deskreel setup")
+        .failed(1, &["needs mending", "[record]"]);
+    desk.run("deskreel ctl start")
+        .failed(1, &["does not start", "[record]"]);
 }
 
 #[test]
 fn under_systemd_the_unit_is_enabled_and_started_unless_it_would_capture() {
     let desk = with_systemd(Desk::new().home("[record]\nautostart = true"));
     // A path that needs quoting.
-    desk.shell("mkdir '100% mine' && cp $DESKREEL '100% mine' && '100% mine/deskreel' setup").ok();
+    desk.shell("mkdir '100% mine' && cp $DESKREEL '100% mine' && '100% mine/deskreel' setup")
+        .ok();
     assert!(desk.path("enabled").exists() && !desk.path(AUTOSTART).exists());
     assert!(!text(&desk, "orders").contains(" start "));
-    let verified = desk.run(&format!("systemd-analyze --user --man=no verify {UNIT}")).ok();
+    let verified = desk
+        .run(&format!("systemd-analyze --user --man=no verify {UNIT}"))
+        .ok();
     assert!(!verified.stderr.contains("deskreel"), "{}", verified.stderr);
     desk.run(&format!("desktop-file-validate {ENTRY}")).ok();
 
@@ -89,7 +117,9 @@ fn under_systemd_the_unit_is_enabled_and_started_unless_it_would_capture() {
     assert!(desk.run("deskreel setup").ok().text().contains("Renewed"));
     assert!(text(&desk, "orders").contains("--user start deskreel.service"));
     desk.run("deskreel setup --undo").ok();
-    assert!(!desk.path("enabled").exists() && !desk.path(UNIT).exists() && desk.path(CONFIG).exists());
+    assert!(
+        !desk.path("enabled").exists() && !desk.path(UNIT).exists() && desk.path(CONFIG).exists()
+    );
 }
 
 #[test]
@@ -97,7 +127,10 @@ fn a_unit_that_outlasts_the_session_is_named_and_renewed() {
     let desk = with_systemd(Desk::new().home(""));
     std::fs::create_dir_all(desk.path("systemd/user")).unwrap();
     desk.write(UNIT, include_str!("released/deskreel.service"));
-    assert!(desk.finding("systemd").starts_with("warning the unit's Requisite="));
+    assert!(
+        desk.finding("systemd")
+            .starts_with("warning the unit's Requisite=")
+    );
     desk.run("deskreel setup").ok();
     assert!(desk.finding("systemd").starts_with("ok"));
 }
@@ -107,7 +140,9 @@ fn on_sway_it_gives_lines_that_sway_accepts() {
     let sway = Sway::new(&["mode 64x48"]);
     let desk = sway.desk().home("");
     let said = desk.run("deskreel setup").ok().text();
-    assert!(said.contains(&format!("\nexec {DESKREEL} daemon\n")) && !desk.path(AUTOSTART).exists());
+    assert!(
+        said.contains(&format!("\nexec {DESKREEL} daemon\n")) && !desk.path(AUTOSTART).exists()
+    );
     let bindings = Vec::from_iter(said.lines().filter(|line| line.starts_with("bindsym")));
     assert_eq!(bindings.len(), 5);
     bindings.into_iter().for_each(|line| sway.command(line));
@@ -117,12 +152,24 @@ fn on_sway_it_gives_lines_that_sway_accepts() {
 fn the_starter_config_avoids_keys_that_are_taken() {
     const W: u8 = 25;
     let (xvfb, mode) = (Xvfb::new(64, 48), GrabMode::ASYNC);
-    let grab = xvfb.x.grab_key(false, xvfb.root, ModMask::M4 | ModMask::SHIFT, W, mode, mode);
+    let grab = xvfb.x.grab_key(
+        false,
+        xvfb.root,
+        ModMask::M4 | ModMask::SHIFT,
+        W,
+        mode,
+        mode,
+    );
     grab.unwrap().check().unwrap();
-    let gnome = Desk::new().home("").with("XDG_CURRENT_DESKTOP", "ubuntu:GNOME");
+    let gnome = Desk::new()
+        .home("")
+        .with("XDG_CURRENT_DESKTOP", "ubuntu:GNOME");
     let gnome = gnome.with_program("gsettings", "echo \"$2 any ['<Shift><Super>s']\"");
     for desk in [xvfb.desk().home(""), gnome] {
         desk.run("deskreel setup").ok();
-        assert_eq!(text(&desk, CONFIG).matches("= \"Super+Ctrl+Alt+").count(), 5);
+        assert_eq!(
+            text(&desk, CONFIG).matches("= \"Super+Ctrl+Alt+").count(),
+            5
+        );
     }
 }

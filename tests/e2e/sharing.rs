@@ -33,7 +33,8 @@ fn stride_offset_damage_and_a_new_size_are_honoured() {
 fn the_desktop_is_asked_for_the_rate_of_the_fastest_output_and_no_more() {
     let gnome = Gnome::new(64, 48);
     let producer = Producer::start(&gnome, &Image::noise(64, 48, 0));
-    let desk = gnome.desk("[record]\nautostart = true\n[broadcast]\nlisten = '127.0.0.1:0'\nfps = 25");
+    let desk =
+        gnome.desk("[record]\nautostart = true\n[broadcast]\nlisten = '127.0.0.1:0'\nfps = 25");
     let _daemon = desk.daemon();
     let file = desk.open_segment();
     assert_eq!(producer.rate(), "10/1");
@@ -61,7 +62,10 @@ fn a_stream_whose_place_is_not_known_takes_no_mask_and_no_region() {
 
     gnome.home.write("size", "64 48");
     shot("--mask 9x9+1+2").ok();
-    assert_eq!(desk.magick("out.png"), picture.with(1, 2, &Image::flat(9, 9, [0; 3])));
+    assert_eq!(
+        desk.magick("out.png"),
+        picture.with(1, 2, &Image::flat(9, 9, [0; 3]))
+    );
 }
 
 #[test]
@@ -69,9 +73,11 @@ fn a_window_is_picked_once_and_loses_its_shadow() {
     let (gnome, buffer) = (Gnome::new(64, 48), Image::noise(120, 90, 0));
     let _producer = Producer::start_window(&gnome, &buffer, [4, 2, 80, 60], [14, 10, 61, 41]);
     let desk = gnome.desk("");
-    desk.run("deskreel shot --window active --mask 9x9+0+0").failed(1, &["masks cannot be honoured"]);
+    desk.run("deskreel shot --window active --mask 9x9+0+0")
+        .failed(1, &["masks cannot be honoured"]);
     desk.run("deskreel windows").failed(1, &["--window pick"]);
-    desk.run("deskreel shot --window pick --delay 10ms -o out.png").ok();
+    desk.run("deskreel shot --window pick --delay 10ms -o out.png")
+        .ok();
     assert_eq!(desk.magick("out.png"), buffer.crop(14, 10, 61, 41));
     assert_eq!([gnome.count("dialog"), gnome.count("window")], [1, 1]);
     assert!(!desk.path("state/deskreel/portal-token").exists());
@@ -85,10 +91,16 @@ fn a_selection_is_the_desktops_picture_unless_there_are_masks() {
     let desk = gnome.desk("[capture]\nmask = ['9x9+0+0']");
     let _daemon = desk.daemon();
     for command in ["shot --select --mask 9x9+0+0", "ctl shot --select"] {
-        desk.run(&format!("deskreel {command}")).failed(1, &["masks cannot be honoured"]);
+        desk.run(&format!("deskreel {command}"))
+            .failed(1, &["masks cannot be honoured"]);
     }
     assert_eq!(gnome.count("screenshot"), 0);
-    assert!(desk.run("deskreel shot --select -o out.bmp").ok().stderr.contains("é 1.png"));
+    assert!(
+        desk.run("deskreel shot --select -o out.bmp")
+            .ok()
+            .stderr
+            .contains("é 1.png")
+    );
     assert!(desk.magick("out.bmp") == picture && gnome.home.path("é 1.png").exists());
     gnome.home.write("refuse", "");
     desk.run("deskreel shot --select").failed(1, &["cancelled"]);

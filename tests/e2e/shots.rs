@@ -209,13 +209,29 @@ fn pairings_that_cannot_work_are_refused_with_those_that_do() {
 fn on_xwayland_a_copied_picture_goes_whole_and_not_in_small_pieces() {
     let xvfb = Xvfb::showing(&Image::noise(600, 500, 0));
     let desk = xvfb.desk();
-    desk.run("xrandr --setmonitor XWAYLAND0 600/1x500/1+0+0 none").ok();
-    desk.run("deskreel shot --source x11 --clipboard -o out.png").ok();
-    let atom = |name: &str| xvfb.x.intern_atom(false, name.as_bytes()).unwrap().reply().unwrap().atom;
-    let (window, png) = (xvfb.window(0, 0, &Image::flat(1, 1, [0; 3])), atom("image/png"));
-    xvfb.x.convert_selection(window, atom("CLIPBOARD"), png, png, x11rb::CURRENT_TIME).unwrap();
+    desk.run("xrandr --setmonitor XWAYLAND0 600/1x500/1+0+0 none")
+        .ok();
+    desk.run("deskreel shot --source x11 --clipboard -o out.png")
+        .ok();
+    let atom = |name: &str| {
+        xvfb.x
+            .intern_atom(false, name.as_bytes())
+            .unwrap()
+            .reply()
+            .unwrap()
+            .atom
+    };
+    let (window, png) = (
+        xvfb.window(0, 0, &Image::flat(1, 1, [0; 3])),
+        atom("image/png"),
+    );
+    xvfb.x
+        .convert_selection(window, atom("CLIPBOARD"), png, png, x11rb::CURRENT_TIME)
+        .unwrap();
     let pasted = crate::rig::wait_for("the paste", || {
-        let property = xvfb.x.get_property(false, window, png, AtomEnum::ANY, 0, 1 << 20);
+        let property = xvfb
+            .x
+            .get_property(false, window, png, AtomEnum::ANY, 0, 1 << 20);
         Some(property.unwrap().reply().unwrap().value).filter(|bytes| !bytes.is_empty())
     });
     assert!(pasted.len() > 800_000 && pasted == desk.read("out.png"));

@@ -294,7 +294,10 @@ fn the_cursor_is_drawn_at_its_hotspot_and_leaves_no_trail() {
 fn a_window_is_listed_with_its_title_and_can_be_picked() {
     let (xvfb, content) = (Xvfb::new(320, 200), Image::pattern(60, 40, 1));
     let (desk, window) = (xvfb.desk(), xvfb.window(200, 100, &content));
-    desk.run(&format!("xdotool set_window --name Notes --class Editor {window}")).ok();
+    desk.run(&format!(
+        "xdotool set_window --name Notes --class Editor {window}"
+    ))
+    .ok();
     let listed = desk.run("deskreel windows").ok().text();
     assert_eq!(listed, format!("{window:#x}  Editor  Notes\n"));
     let mut shot = desk.start("deskreel shot --window pick -o out.png");

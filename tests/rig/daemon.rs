@@ -1,5 +1,7 @@
 //! A daemon whose home, config file and socket are in a scratch directory.
 
+use std::process::Command;
+
 use serde_json::Value;
 
 use super::process::{Desk, Process};
@@ -10,7 +12,20 @@ pub const CONFIG: &str = "deskreel/config.toml";
 pub const VIDEOS: &str = "Videos/deskreel";
 pub const PICTURES: &str = "Pictures/deskreel";
 
+/// Ends a daemon that `ctl start` has started, which is no child of the test's.
+pub struct Quitter(Command);
+
+impl Drop for Quitter {
+    fn drop(&mut self) {
+        let _ = self.0.output();
+    }
+}
+
 impl Desk {
+    pub fn quit_daemon_on_drop(&self) -> Quitter {
+        Quitter(self.command("deskreel ctl quit"))
+    }
+
     /// Makes this the user's home, with `config` in it unless that is empty.
     pub fn home(self, config: &str) -> Self {
         let place = self.directory().to_owned();

@@ -81,7 +81,11 @@ class Screens(dbus.service.Object):
             results = {"streams": dbus.Array([stream], "(ua{sv})")}
             if "persist_mode" in session.options and not Path("forget").exists():
                 results["persist_mode"] = session.options["persist_mode"]
-                results["restore_data"] = ("test", dbus.UInt32(1), dbus.String("all", variant_level=1))
+                results["restore_data"] = (
+                    "test",
+                    dbus.UInt32(1),
+                    dbus.String("all", variant_level=1),
+                )
             reply(0, results)
 
         def answer():
@@ -98,7 +102,9 @@ class Screens(dbus.service.Object):
             session.cast.connect_to_signal("Closed", session.end)
             cursor = dbus.UInt32(session.options.get("cursor_mode") == 2)
             stream = mutter(session.cast.RecordMonitor("", {"cursor-mode": cursor}), ".Stream")
-            place = stream.Get(MUTTER + ".Stream", "Parameters", dbus_interface=dbus.PROPERTIES_IFACE)
+            place = stream.Get(
+                MUTTER + ".Stream", "Parameters", dbus_interface=dbus.PROPERTIES_IFACE
+            )
             stream.connect_to_signal("PipeWireStreamAdded", lambda node: share(node, place))
             session.cast.Start()
 

@@ -101,8 +101,7 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        // A daemon that `ctl start` has started is no child of ours.
-        let _ = self.desk.command("deskreel ctl quit").output();
+        drop(self.desk.quit_daemon_on_drop());
         let log = std::fs::read_to_string(self.desk.path("state/deskreel/daemon.log"));
         let mut logs = vec![("the daemon".to_owned(), log.unwrap_or_default())];
         while let Some((name, process)) = self.services.pop() {
