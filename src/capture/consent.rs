@@ -2,14 +2,24 @@
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
 
 use crate::base::threads::lock;
 
 static OPEN_DIALOGS: AtomicUsize = AtomicUsize::new(0);
+static LAST_ANSWER: Mutex<Option<Instant>> = Mutex::new(None);
 
 /// Whether a dialog may be open. A source is then slow for a good reason.
 pub fn is_asking() -> bool {
     OPEN_DIALOGS.load(Ordering::Relaxed) > 0
+}
+
+/// For how long no dialog has been open. A source's time to answer begins only then.
+pub fn time_since_asking() -> Duration {
+    match is_asking() {
+        true => Duration::ZERO,
+        false => lock(&LAST_ANSWER).map_or(Duration::MAX, |time| time.elapsed()),
+    }
 }
 
 /// Runs something that may wait for the user.
@@ -17,6 +27,7 @@ pub(super) fn asking<T>(dialog: impl FnOnce() -> T) -> T {
     struct Open;
     impl Drop for Open {
         fn drop(&mut self) {
+            *lock(&LAST_ANSWER) = Some(Instant::now());
             OPEN_DIALOGS.fetch_sub(1, Ordering::Relaxed);
         }
     }

@@ -105,11 +105,20 @@ pub struct SourceSettings {
 /// Waits for a display's `answer`, or for the user's if a dialog is open.
 pub fn wait_for<T>(answer: &Receiver<T>) -> Result<T, RecvTimeoutError> {
     loop {
-        let was_asking = consent::is_asking();
-        match answer.recv_timeout(PATIENCE) {
-            Err(RecvTimeoutError::Timeout) if was_asking || consent::is_asking() => {}
+        match wait_unless_asking(answer) {
+            Err(RecvTimeoutError::Timeout) if consent::time_since_asking() < PATIENCE => {}
             outcome => return outcome,
         }
+    }
+}
+
+/// Waits for a display's `answer`, but gives up on a dialog that stays open.
+pub fn wait_unless_asking<T>(answer: &Receiver<T>) -> Result<T, RecvTimeoutError> {
+    match answer.recv_timeout(PATIENCE) {
+        Err(RecvTimeoutError::Timeout) if !consent::is_asking() => {
+            answer.recv_timeout(PATIENCE.saturating_sub(consent::time_since_asking()))
+        }
+        outcome => outcome,
     }
 }
 
@@ -180,5 +189,22 @@ pub fn select(backend: Backend) -> Result<Target, CaptureError> {
         _ => Err(CaptureError::NoSelection(
             "this source has nothing to click".to_owned(),
         )),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_dialog_that_is_answered_at_the_last_moment_leaves_the_display_its_time() {
+        let moment = Duration::from_millis(400);
+        let answered = ask_display(move || {
+            std::thread::sleep(moment);
+            consent::asking(|| std::thread::sleep(PATIENCE - 2 * moment));
+            std::thread::sleep(2 * moment);
+            Ok(())
+        });
+        assert_eq!(answered, Ok(()));
     }
 }

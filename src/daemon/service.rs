@@ -211,7 +211,7 @@ impl Service {
         let recordings = self.record.running.iter().chain(&self.replay.running);
         let stuck = recordings
             .map(Recording::silent_for)
-            .chain((!consent::is_asking()).then(|| self.capture.busy_for()))
+            .chain([self.capture.busy_for().min(consent::time_since_asking())])
             .fold(Duration::ZERO, Duration::max);
         if !std::mem::replace(&mut self.was_stuck, stuck > STUCK) && self.was_stuck {
             self.fail("the display or the disk has stopped answering");

@@ -41,7 +41,7 @@ pub fn limits(backend: Backend) -> Vec<Finding> {
         (Backend::Wayland, Environment::Niri) => [windows(), Some(Finding::warning("niri", NIRI))],
         (Backend::Wayland, _) => [windows(), None],
         (Backend::Portal, Environment::Gnome) => [gnome_full_screen(), None],
-        (Backend::Portal, Environment::Kde) => [Some(Finding::warning("notices", KDE)), None],
+        (Backend::Portal, Environment::Kde) => [kde_notices(), None],
         _ => [None, None],
     };
     findings.into_iter().flatten().collect()
@@ -91,6 +91,12 @@ fn windows() -> Option<Finding> {
         Err(error) => Err(error.to_string()),
     };
     Some(Finding::optional("windows", outcome))
+}
+
+fn kde_notices() -> Option<Finding> {
+    let settings = std::fs::read_to_string(dirs::config_dir()?.join("plasmanotifyrc"));
+    let is_off = settings.is_ok_and(|text| text.lines().any(|it| it == "WhenScreenSharing=false"));
+    (!is_off).then(|| Finding::warning("notices", KDE))
 }
 
 fn gnome_full_screen() -> Option<Finding> {

@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use super::pacer::Pacer;
 use crate::base::bell::Bell;
 use crate::base::fps::Fps;
-use crate::capture::{self, CaptureError, PATIENCE, consent};
+use crate::capture::{self, CaptureError, consent};
 use crate::frame::{Frame, Version};
 
 const QUEUE: usize = 2;
@@ -54,9 +54,7 @@ impl Feed {
 
     /// The same for a caller that cannot wait for the user to answer a dialog.
     pub fn first_unless_asking(&self) -> Result<Delivery, CaptureError> {
-        self.frames
-            .recv_timeout(PATIENCE)
-            .map_err(|error| self.explain(error))
+        capture::wait_unless_asking(&self.frames).map_err(|error| self.explain(error))
     }
 
     fn explain(&self, error: RecvTimeoutError) -> CaptureError {

@@ -281,15 +281,91 @@ fn a_copied_screenshot_pastes_whole_at_any_size() {
 
 #[test]
 fn a_busy_screen_is_read_back_as_often_as_it_is_recorded() {
-    let shell = Shell::new(&MONITOR);
+    let shell = Shell::new(&["800x600"]);
     let desk = shell.desk();
     shell.consent();
-    let recorder = desk.record("-v --fps 10 -d 1s -o out.avi");
-    assert!(
-        recorder
-            .wait()
+    let mut painter = Painter::new(&shell.socket, &Image::flat(800, 600, [0; 3]));
+    for fps in [10, 30] {
+        let mut recorder = desk.record(&format!("-v --fps {fps} -d 5s --codec zmbv -f -o out.avi"));
+        for seed in (0..).take_while(|_| recorder.child.try_wait().unwrap().is_none()) {
+            painter.draw(0, 0, &Image::noise(32, 32, seed));
+        }
+        assert!(
+            recorder
+                .wait()
+                .ok()
+                .stderr
+                .contains(&format!("most_fps=Some([{fps}, 1])"))
+        );
+        println!("PICTURES {fps} {}", desk.probe("out.avi").packets.len());
+    }
+    panic!();
+}
+
+#[test]
+fn consent_from_before_setup_holds_and_a_missing_pipewire_is_named_before_any_dialog() {
+    let shell = Shell::new(&MONITOR);
+    let desk = shell.desk();
+    desk.shell("touch libpipewire-0.3.so.0; LD_LIBRARY_PATH=. $DESKREEL shot")
+        .failed(1, &["install libpipewire-0.3-0"]);
+    shell.consent();
+    desk.run("deskreel setup").ok();
+    desk.run("deskreel shot").ok();
+    assert!(desk.finding("capture").starts_with("ok") && shell.dialogs() == 1);
+}
+
+#[test]
+fn the_session_manager_keeps_the_screen_on_for_as_long_as_record_runs() {
+    let mut shell = Shell::new(&MONITOR);
+    shell.consent();
+    shell
+        .session
+        .start("/usr/libexec/gnome-session-service --session=gnome");
+    let manager = "--dest=org.gnome.SessionManager /org/gnome/SessionManager";
+    let is_inhibited = |expected: bool| {
+        let answer = shell.session.call(
+            manager,
+            &["org.gnome.SessionManager.IsInhibited", "uint32:8"],
+        );
+        answer.text().contains(&format!("boolean {expected}"))
+    };
+    wait_until("the session manager", || is_inhibited(false));
+    let recorder = shell.desk().record("-o out.avi");
+    wait_until("the inhibitor", || is_inhibited(true));
+    recorder.stop(Signal::SIGKILL);
+    wait_until("it to go", || is_inhibited(false));
+}
+
+#[test]
+fn two_monitors_are_joined_where_gnome_has_them_and_masks_follow_a_new_layout() {
+    let shell = Shell::new(&["1280x720", "800x600"]);
+    let desk = shell.desk();
+    let shot = desk.start("deskreel shot");
+    let [x, y, width, height] = shell.focused(SHARE_DIALOG);
+    for across in [width / 3, width * 3 / 4] {
+        shell.click(x + across, y + height / 2 + 30);
+    }
+    shell.accept(SHARE_DIALOG);
+    shot.wait().ok();
+    assert_eq!(
+        desk.run("deskreel monitors --json")
             .ok()
-            .stderr
-            .contains("most_fps=Some([10, 1])")
+            .json()
+            .as_array()
+            .unwrap()
+            .len(),
+        2
     );
+    let _recorder = desk
+        .record("--monitor all --no-cursor --codec zmbv --fps 5 --mask 50x50+900+300 -o out.avi");
+    for side in ["--right-of", "--left-of"] {
+        gdctl(desk, &format!("-L -p -M Meta-0 -L -M Meta-1 {side} Meta-0"));
+        wait_until(side, || {
+            // Below the top bar, whose clock and indicators change.
+            let part = |image: Image| image.crop(0, 100, 2080, 500);
+            let expected = shell.screen().with(900, 300, &Image::flat(50, 50, [0; 3]));
+            desk.newest_frame("out.avi").map(part) == Some(part(expected))
+        });
+    }
+    assert_eq!(shell.dialogs(), 1);
 }

@@ -16,7 +16,8 @@ fn the_unit_starts_reloads_restarts_and_stops_with_the_session() {
         .with("HOME", "/home/user")
         .with("XDG_RUNTIME_DIR", "/run/user/1000")
         .with("DBUS_SESSION_BUS_ADDRESS", "unix:path=/run/user/1000/bus")
-        .with("WAYLAND_DISPLAY", "wayland-1");
+        .with("WAYLAND_DISPLAY", "wayland-1")
+        .with("XDG_CURRENT_DESKTOP", "sway");
     let systemctl = |words: &str| drop(desk.run(&format!("systemctl --user {words}")).ok());
     let is_active = || property(&desk, "ActiveState") == "active";
     let is_back_after = |restarts: &str| {
@@ -38,7 +39,7 @@ fn the_unit_starts_reloads_restarts_and_stops_with_the_session() {
         printf '[Unit]\nBindsTo=graphical-session.target\n' >desktop.target
         printf '[Service]\nWatchdogSec=20\n' >deskreel.service.d/test.conf";
     desk.shell(units).ok();
-    systemctl("import-environment WAYLAND_DISPLAY");
+    systemctl("import-environment WAYLAND_DISPLAY XDG_CURRENT_DESKTOP");
     systemctl("daemon-reload");
     systemctl("start desktop.target");
     desk.run("deskreel setup").ok();

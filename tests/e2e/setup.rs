@@ -168,7 +168,7 @@ fn the_starter_config_avoids_keys_that_are_taken() {
     for desk in [xvfb.desk().home(""), gnome] {
         desk.run("deskreel setup").ok();
         assert_eq!(
-            text(&desk, CONFIG).matches("= \"Super+Ctrl+Alt+").count(),
+            text(&desk, CONFIG).matches("= \"Ctrl+Alt+Super+").count(),
             5
         );
     }

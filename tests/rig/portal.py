@@ -95,7 +95,7 @@ class Screens(dbus.service.Object):
                 return reply(1, {})
             if Path("node").exists():
                 sides = Path("size").read_text().split() if Path("size").exists() else None
-                place = {"size": dbus.Struct(map(int, sides), "ii")} if sides else {}
+                place = {"size": dbus.Struct(map(int, sides), signature="ii")} if sides else {}
                 return share(int(Path("node").read_text()), place)
             path = mutter("/org/gnome/Mutter/ScreenCast", "").CreateSession({})
             session.cast = mutter(path, ".Session")

@@ -48,6 +48,7 @@ constants! {
     SPA_META_VideoCrop = 2;
     SPA_META_VideoDamage = 3;
     SPA_META_VideoTransform = 8;
+    SPA_DATA_MemPtr = 1;
     SPA_DATA_MemFd = 2;
     SPA_CHUNK_FLAG_CORRUPTED = 1;
     SPA_DIRECTION_INPUT = 0;
@@ -148,6 +149,7 @@ mod tests {
             ("spa_data, fd", offset_of!(Data, fd)),
             ("spa_data, mapoffset", offset_of!(Data, mapoffset)),
             ("spa_data, maxsize", offset_of!(Data, maxsize)),
+            ("spa_data, data", offset_of!(Data, data)),
             ("spa_data, chunk", offset_of!(Data, chunk)),
             ("spa_chunk, stride", offset_of!(Chunk, stride)),
             ("spa_chunk, flags", offset_of!(Chunk, flags)),

@@ -5,7 +5,7 @@ use std::os::fd::RawFd;
 use std::slice;
 use std::sync::Arc;
 
-use memmap2::{Mmap, MmapOptions};
+use memmap2::{Mmap, MmapMut, MmapOptions};
 
 use super::abi::*;
 use super::params::Format;
@@ -72,10 +72,26 @@ impl Dequeued<'_> {
         has_picture.then_some(Self { data, chunk, metas })
     }
 
-    pub fn map(&self) -> std::io::Result<Mmap> {
-        if self.data.kind != SPA_DATA_MemFd {
-            return Err(std::io::Error::other("it is no memory file"));
+    /// Whether it is a memory file, as compositors send. Its mapping then serves all its frames.
+    pub fn is_file(&self) -> bool {
+        self.data.kind == SPA_DATA_MemFd
+    }
+
+    /// A copy of memory that PipeWire has mapped, and may unmap while we still read the frame.
+    pub fn copy(&self) -> std::io::Result<Mmap> {
+        if self.data.kind != SPA_DATA_MemPtr || self.data.data.is_null() {
+            return Err(std::io::Error::other("it is not in memory"));
         }
+        // SAFETY: such a block has `maxsize` bytes at `data`, while its buffer is dequeued.
+        let bytes =
+            unsafe { slice::from_raw_parts(self.data.data.cast(), self.data.maxsize as usize) };
+        let mut copy = MmapMut::map_anon(bytes.len())?;
+        copy.copy_from_slice(bytes);
+        copy.make_read_only()
+    }
+
+    /// For a memory file.
+    pub fn map(&self) -> std::io::Result<Mmap> {
         let mut options = MmapOptions::new();
         options.offset(self.data.mapoffset.into());
         options.len(self.data.maxsize as usize);

@@ -61,13 +61,18 @@ impl Inbox {
     }
 
     fn read(&mut self, id: BufferId, buffer: &Dequeued<'_>) -> Option<VideoFrame> {
-        if let Entry::Vacant(unmapped) = self.mappings.entry(id) {
-            match buffer.map() {
-                Ok(memory) => drop(unmapped.insert(Arc::new(memory))),
-                Err(error) => self.failure = Some(format!("cannot map a buffer: {error}")),
+        let memory = match self.mappings.entry(id) {
+            Entry::Occupied(mapped) => Ok(mapped.get().clone()),
+            Entry::Vacant(_) if !buffer.is_file() => buffer.copy().map(Arc::new),
+            Entry::Vacant(unmapped) => buffer.map().map(|it| unmapped.insert(Arc::new(it)).clone()),
+        };
+        match memory {
+            Ok(memory) => buffer.frame(memory, self.format?),
+            Err(error) => {
+                self.failure = Some(format!("cannot read a buffer: {error}"));
+                None
             }
         }
-        buffer.frame(self.mappings.get(&id)?.clone(), self.format?)
     }
 
     /// Notes that a buffer is no longer the stream's, and so must not be given back.

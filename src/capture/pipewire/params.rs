@@ -61,10 +61,11 @@ pub fn formats(fps: Fps) -> [Object; 2] {
     })
 }
 
-/// Buffers in memory files, enough that we can hold two; each with its damage, the part of it
+/// Buffers in memory, enough that we can hold two; each with its damage, the part of it
 /// that is the picture, and how that is turned.
 pub fn buffers() -> [Object; 4] {
-    let in_memory = Value::choice(SPA_CHOICE_Flags, SPA_TYPE_Int, &[[1 << SPA_DATA_MemFd]]);
+    let kinds = 1 << SPA_DATA_MemFd | 1 << SPA_DATA_MemPtr;
+    let in_memory = Value::choice(SPA_CHOICE_Flags, SPA_TYPE_Int, &[[kinds]]);
     let buffers = [
         (SPA_PARAM_BUFFERS_buffers, range(4, 3, 16)),
         (SPA_PARAM_BUFFERS_dataType, in_memory),

@@ -130,7 +130,8 @@ impl Stream {
         bell: Arc<Bell>,
     ) -> Result<Self, CaptureError> {
         let (library, _locked) = (remote.library, remote.lock());
-        let role = c"media.type=Video media.category=Capture media.role=Screen";
+        let role =
+            c"media.type=Video media.category=Capture media.role=Screen node.dont-fallback=true";
         // SAFETY: the loop is locked, and the stream takes over the properties.
         let handle = unsafe {
             let properties = (library.pw_properties_new_string)(role.as_ptr());

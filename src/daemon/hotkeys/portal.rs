@@ -46,6 +46,10 @@ fn unsupported(error: impl std::fmt::Display) -> Refusal {
 
 /// Goes as far as it can without a dialog.
 async fn connect() -> Result<(GlobalShortcuts, Session<GlobalShortcuts>), Refusal> {
+    // Their portal has no hotkeys, and once started it keeps graphical-session.target alive.
+    if let Environment::Sway | Environment::Labwc | Environment::River = Environment::current() {
+        return Err(Refusal::Unsupported);
+    }
     let connecting = async {
         let (bus, is_registered) = portal::connect().await.map_err(unsupported)?;
         let portal = GlobalShortcuts::with_connection(bus)

@@ -26,6 +26,8 @@ const US_ROWS: [(&str, Keycode); 4] = [
 /// The grabs for one keyboard layout.
 pub struct Grabs {
     keys: Vec<(Keycode, u16, Action)>,
+    /// Each key and set of modifiers that was asked for.
+    asked: Vec<(Keycode, ModMask)>,
     /// The modifiers that are no part of a hotkey.
     locks: u16,
     /// One for each hotkey, in their order.
@@ -35,7 +37,6 @@ pub struct Grabs {
 /// Grabs each key under every combination of CapsLock, NumLock and ScrollLock.
 pub fn grab(display: &X11Display, bindings: &[(Hotkey, Action)]) -> Result<Grabs, CaptureError> {
     let (connection, root) = (&display.connection, display.root);
-    connection.ungrab_key(Grab::ANY, root, ModMask::ANY)?;
     let modifiers = connection.get_modifier_mapping()?.reply()?;
     let lock_keys = [display.keycodes(NUM_LOCK)?, display.keycodes(SCROLL_LOCK)?].concat();
     let rows = modifiers
@@ -48,6 +49,7 @@ pub fn grab(display: &X11Display, bindings: &[(Hotkey, Action)]) -> Result<Grabs
 
     let mut grabs = Grabs {
         keys: Vec::new(),
+        asked: Vec::new(),
         locks,
         reports: Vec::new(),
     };
@@ -63,6 +65,7 @@ pub fn grab(display: &X11Display, bindings: &[(Hotkey, Action)]) -> Result<Grabs
         for &code in &codes {
             for on in (0..=locks).filter(|on| on & !locks == 0) {
                 let (modifiers, mode) = (ModMask::from(hotkey.modifiers | on), GrabMode::ASYNC);
+                grabs.asked.push((code, modifiers));
                 is_free &= connection
                     .grab_key(false, root, modifiers, code, mode, mode)?
                     .check()
@@ -92,16 +95,10 @@ pub(super) fn listen(
     grabbed: &mut dyn FnMut(Vec<KeyReport>),
 ) -> Result<(), CaptureError> {
     let connection = &display.connection;
-    let (mut grabs, mut released) = (None, None);
+    let (mut grabs, mut released) = (grab(display, bindings)?, None);
+    grabbed(grabs.reports.clone());
     loop {
-        let Grabs { keys, locks, .. } = match &mut grabs {
-            Some(grabs) => grabs,
-            none => {
-                let mut fresh = grab(display, bindings)?;
-                grabbed(std::mem::take(&mut fresh.reports));
-                none.insert(fresh)
-            }
-        };
+        let Grabs { keys, locks, .. } = &grabs;
         match connection.poll_for_event()? {
             // A key that is held repeats as a release and a press at the same time.
             Some(XEvent::KeyPress(down)) if released != Some((down.detail, down.time)) => {
@@ -114,7 +111,19 @@ pub(super) fn listen(
                 }
             }
             Some(XEvent::KeyRelease(release)) => released = Some((release.detail, release.time)),
-            Some(XEvent::MappingNotify(_)) => grabs = None,
+            // The first key from another keyboard also brings this, and may be a hotkey's
+            // modifier. So the grabs that stay are never let go of.
+            Some(XEvent::MappingNotify(_)) => {
+                let old = std::mem::replace(&mut grabs, grab(display, bindings)?);
+                for (code, modifiers) in
+                    old.asked.into_iter().filter(|it| !grabs.asked.contains(it))
+                {
+                    connection
+                        .ungrab_key(code, display.root, modifiers)?
+                        .check()?;
+                }
+                grabbed(grabs.reports.clone());
+            }
             Some(_) => {}
             None if wait(&[watched, connection.stream()], None)[0] => {
                 return Ok(connection
