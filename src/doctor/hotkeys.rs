@@ -75,7 +75,9 @@ fn on_wayland(config: &Config, daemon: Option<&Status>) -> Result<String, String
         (Ok(()), Some(status)) => held_by(status),
         (Ok(()), None) => {
             let wanted = Vec::from_iter(config.hotkeys.iter().map(|(key, _)| *key));
-            let used = taken::among(&wanted).into_iter();
+            // KDE counts our own keys as used, once it has granted them.
+            let is_gnome = Environment::current() == Environment::Gnome;
+            let used = taken::among(&wanted).into_iter().filter(|_| is_gnome);
             let used = used.map(|key| format!("\nthe desktop already uses {key}"));
             Err(format!(
                 "not tried, since the desktop asks you to confirm them; the daemon does that when it starts{}",

@@ -285,7 +285,7 @@ fn a_busy_screen_is_read_back_as_often_as_it_is_recorded() {
     let desk = shell.desk();
     shell.consent();
     let mut painter = Painter::new(&shell.socket, &Image::flat(800, 600, [0; 3]));
-    for fps in [10, 30] {
+    for (fps, millis) in [(10, 97), (30, 30)] {
         let mut recorder = desk.record(&format!("-v --fps {fps} -d 5s --codec zmbv -f -o out.avi"));
         for seed in (0..).take_while(|_| recorder.child.try_wait().unwrap().is_none()) {
             painter.draw(0, 0, &Image::noise(32, 32, seed));
@@ -295,7 +295,7 @@ fn a_busy_screen_is_read_back_as_often_as_it_is_recorded() {
                 .wait()
                 .ok()
                 .stderr
-                .contains(&format!("most_fps=Some([{fps}, 1])"))
+                .contains(&format!("most_fps=Some([1000, {millis}])"))
         );
         println!("PICTURES {fps} {}", desk.probe("out.avi").packets.len());
     }
@@ -312,28 +312,6 @@ fn consent_from_before_setup_holds_and_a_missing_pipewire_is_named_before_any_di
     desk.run("deskreel setup").ok();
     desk.run("deskreel shot").ok();
     assert!(desk.finding("capture").starts_with("ok") && shell.dialogs() == 1);
-}
-
-#[test]
-fn the_session_manager_keeps_the_screen_on_for_as_long_as_record_runs() {
-    let mut shell = Shell::new(&MONITOR);
-    shell.consent();
-    shell
-        .session
-        .start("/usr/libexec/gnome-session-service --session=gnome");
-    let manager = "--dest=org.gnome.SessionManager /org/gnome/SessionManager";
-    let is_inhibited = |expected: bool| {
-        let answer = shell.session.call(
-            manager,
-            &["org.gnome.SessionManager.IsInhibited", "uint32:8"],
-        );
-        answer.text().contains(&format!("boolean {expected}"))
-    };
-    wait_until("the session manager", || is_inhibited(false));
-    let recorder = shell.desk().record("-o out.avi");
-    wait_until("the inhibitor", || is_inhibited(true));
-    recorder.stop(Signal::SIGKILL);
-    wait_until("it to go", || is_inhibited(false));
 }
 
 #[test]

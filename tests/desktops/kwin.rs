@@ -20,8 +20,8 @@ pub struct Kwin {
 }
 
 impl Kwin {
-    /// With this many monitors of 1024x720, called `Virtual-0` and so on.
-    pub fn new(monitors: usize) -> Self {
+    /// With one monitor of 1024x720, `Virtual-0`.
+    pub fn new() -> Self {
         let variables = [
             ("KDE_SESSION_VERSION", "6"),
             ("QT_FORCE_STDERR_LOGGING", "1"),
@@ -36,9 +36,7 @@ impl Kwin {
         session.desk.write("kwin.py", include_str!("kwin.py"));
         session.desk.write("dialogs.js", SCRIPT);
         session.start_pipewire();
-        session.start(&format!(
-            "kwin_wayland --virtual --no-lockscreen --width 1024 --height 720 --output-count {monitors}"
-        ));
+        session.start("kwin_wayland --virtual --no-lockscreen --width 1024 --height 720");
         session.wait_for_file("run/wayland-0");
         session.set("WAYLAND_DISPLAY", "wayland-0");
         let scripting = "--dest=org.kde.KWin /Scripting org.kde.kwin.Scripting";
@@ -77,7 +75,17 @@ impl Kwin {
         dialogs.collect()
     }
 
-    pub fn save_screen(&self, path: &str) {
+    /// Waits for the portal's dialog of this `number`, counted from 1, and returns its place.
+    #[track_caller]
+    pub fn dialog(&self, number: usize, title: &str) -> [i64; 4] {
+        let (area, found) = wait_for(title, || self.dialogs().into_iter().nth(number - 1));
+        assert!(found.contains(title), "{found}");
+        // KWin draws a screenshot only after it has given the dialog its place and the focus.
+        self.save_screen("dialog.png");
+        area
+    }
+
+    fn save_screen(&self, path: &str) {
         self.desk()
             .run(&format!("python3 kwin.py screenshot {path}"));
     }

@@ -37,12 +37,13 @@ fn the_desktop_is_asked_for_the_rate_of_the_fastest_output_and_no_more() {
         gnome.desk("[record]\nautostart = true\n[broadcast]\nlisten = '127.0.0.1:0'\nfps = 25");
     let _daemon = desk.daemon();
     let file = desk.open_segment();
-    assert_eq!(producer.rate(), "10/1");
+    // A frame may come 3 ms early.
+    assert_eq!(producer.rate(), "1000/97");
     let link = desk.ctl("broadcast on").replace("/?", "/stream.mjpg?");
     let viewer = desk.start(&format!("curl -s -o /dev/null {link}"));
-    wait_until("the faster rate", || producer.rate() == "25/1");
+    wait_until("the faster rate", || producer.rate() == "1000/37");
     drop(viewer);
-    wait_until("the slower rate", || producer.rate() == "10/1");
+    wait_until("the slower rate", || producer.rate() == "1000/97");
     assert_eq!(desk.open_segment(), file);
 }
 

@@ -40,12 +40,18 @@ fn range(default: u32, least: u32, most: u32) -> Value {
     )
 }
 
+/// As frames and seconds. A compositor skips a refresh that comes the least bit early, so at
+/// exactly 30 a 60 Hz monitor would often wait for a third refresh, and give about 24.
+fn most_frames(fps: Fps) -> [u32; 2] {
+    // Mutter and KWin offer nothing slower than a frame a second.
+    let millis = fps.max(Fps::ONE).start_of(1).as_millis() as u32;
+    [1000, millis - (millis / 10).min(3)]
+}
+
 /// Any size, at most at `fps`; and as a second choice at any rate, for a producer that has only
 /// one. They name no modifier, which rules out buffers on the GPU.
 pub fn formats(fps: Fps) -> [Object; 2] {
-    // Mutter and KWin offer nothing slower than a frame a second.
-    let (frames, seconds) = fps.max(Fps::ONE).ratio();
-    let rates = [[frames, seconds], [0, 1], [frames, seconds]];
+    let rates = [most_frames(fps), [0, 1], most_frames(fps)];
     let limit = Value::choice(SPA_CHOICE_Range, SPA_TYPE_Fraction, &rates);
     let names = Vec::from_iter(FORMATS[..1].iter().chain(&FORMATS).map(|known| [known.0]));
     [Some(limit), None].map(|limit| {

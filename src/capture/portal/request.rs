@@ -17,6 +17,8 @@ use crate::frame::{Point, Size};
 
 /// An answer that takes longer than this is the user's.
 pub const DIALOG: Duration = Duration::from_secs(1);
+/// A dialog takes a moment to leave the screen, and would be in the first picture.
+const FADING: Duration = Duration::from_millis(300);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -120,6 +122,9 @@ impl Request {
                 .filter(|size| size.is_allowed()),
             mapping_id: stream.mapping_id().map(str::to_owned),
         });
+        if began.elapsed() > DIALOG {
+            tokio::time::sleep(FADING).await;
+        }
         Ok(Granted {
             screens: screens.collect(),
             is_restorable: matches!(stored, Some(Ok(()))),

@@ -100,10 +100,15 @@ impl Compositor {
         Ok(compositor)
     }
 
+    /// Whether it says where its monitors are.
+    pub fn tells_layout(&self) -> bool {
+        self.state.globals.has("zxdg_output_manager_v1")
+    }
+
     /// The best protocol that it has for monitors.
     pub fn protocol(&self) -> Result<Protocol, CaptureError> {
         let has = |name| self.state.globals.has(name);
-        if !has("wl_shm") || !has("zxdg_output_manager_v1") {
+        if !has("wl_shm") || !self.tells_layout() {
             Err(CaptureError::NoScreencopy)
         } else if has(IMAGE_COPY) && has(OUTPUT_SOURCES) {
             Ok(Protocol::ImageCopy)
