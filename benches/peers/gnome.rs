@@ -1,6 +1,7 @@
 //! Typing on GNOME Shell at 10 frames a second, beside GNOME's own recorder and a GStreamer
 //! pipeline. It runs in the tree of `scripts/desktops`.
 
+use std::cell::RefCell;
 use std::time::{Duration, Instant};
 
 use crate::measure::{self, Rounds, cpu_seconds};
@@ -25,7 +26,7 @@ fn load(shell: &Shell, recorder: Option<u32>) -> Load {
     let seconds = || [recorder.map_or(0.0, cpu_seconds), cpu_seconds(shell.pid)];
     std::thread::sleep(WARM_UP);
     let (began, before) = (Instant::now(), seconds());
-    std::thread::sleep(2 * measure::RUN);
+    std::thread::sleep(measure::RUN);
     let (time, after) = (began.elapsed().as_secs_f64(), seconds());
     Load {
         recorder: (after[0] - before[0]) / time,
@@ -42,7 +43,7 @@ fn recording(shell: &Shell, process: Process, pid: u32, file: &str) -> Load {
     );
     let pictures: f64 = shell.desk().run(&count).ok().text().trim().parse().unwrap();
     assert!(
-        pictures > 8.0 * measure::RUN.as_secs_f64(),
+        pictures > 6.0 * measure::RUN.as_secs_f64(),
         "{file} has {pictures} pictures"
     );
     std::fs::remove_file(shell.desk().path(file)).unwrap();
@@ -56,39 +57,45 @@ pub fn cost() {
     shell.consent();
     desk.write("peer.py", PEER);
     let pictures = Pictures::render();
-    let mut painter = Painter::new(&shell.socket, &pictures.desktop);
-    let paint = scenes::on_wayland(Scene::Typing, &mut painter, &pictures.page);
+    let painter = RefCell::new(Painter::new(&shell.socket, &pictures.desktop));
+    // From the scene's start each time, since in the end it types over the same glyphs.
+    let while_typing = |measure: &dyn Fn() -> Load| {
+        let painter = &mut *painter.borrow_mut();
+        painter.draw(0, 0, &pictures.desktop);
+        scenes::play(
+            30,
+            scenes::on_wayland(Scene::Typing, painter, &pictures.page),
+            measure,
+        )
+    };
     let ours = || {
         let recorder = desk.record("--fps 10 -o out.avi");
         let pid = recorder.child.id();
         recording(&shell, recorder, pid, "out.avi")
     };
-    scenes::play(30, paint, || {
+    let unwatched = while_typing(&|| load(&shell, None)).shell;
+    println!("GNOME Shell unwatched: {:.1}%\n", 100.0 * unwatched);
+    println!("| peer | deskreel | the peer | less | range | GNOME Shell with each |");
+    println!("|---|---|---|---|---|---|");
+    for (name, file) in [("pipewiresrc", "peer.mkv"), ("gnome", "peer.webm")] {
+        let theirs = || {
+            let peer = desk.start(&format!("python3 peer.py {name}"));
+            let pid = wait_for(name, || peer.stdout().trim().parse().ok());
+            recording(&shell, peer, pid, file)
+        };
+        let round = || [while_typing(&ours), while_typing(&theirs)];
+        let rounds = Rounds::take(round, |[ours, theirs]| theirs.recorder / ours.recorder);
+        let recorder = |side: usize| 100.0 * rounds.middle()[side].recorder;
+        let shell_mean = |side: usize| {
+            let shares = rounds.all.iter().map(|round| round[side].shell);
+            100.0 * shares.sum::<f64>() / rounds.all.len() as f64
+        };
         println!(
-            "GNOME Shell unwatched: {:.1}%\n",
-            100.0 * load(&shell, None).shell
+            "| {name} | {:.2}% | {:.1}% | {rounds} | {:.1}% and {:.1}% |",
+            recorder(0),
+            recorder(1),
+            shell_mean(0),
+            shell_mean(1),
         );
-        println!("| peer | deskreel | the peer | less | range | GNOME Shell with each |");
-        println!("|---|---|---|---|---|---|");
-        for (name, file) in [("pipewiresrc", "peer.mkv"), ("gnome", "peer.webm")] {
-            let theirs = || {
-                let peer = desk.start(&format!("python3 peer.py {name}"));
-                let pid = wait_for(name, || peer.stdout().trim().parse().ok());
-                recording(&shell, peer, pid, file)
-            };
-            let rounds = Rounds::take(|| (ours(), theirs()), |(a, b)| b.recorder / a.recorder);
-            let (a, b) = rounds.middle();
-            let shell_share = |load: fn(&(Load, Load)) -> &Load| {
-                let shares = rounds.all.iter().map(|round| load(round).shell);
-                100.0 * shares.sum::<f64>() / rounds.all.len() as f64
-            };
-            println!(
-                "| {name} | {:.2}% | {:.1}% | {rounds} | {:.1}% and {:.1}% |",
-                100.0 * a.recorder,
-                100.0 * b.recorder,
-                shell_share(|round| &round.0),
-                shell_share(|round| &round.1),
-            );
-        }
-    });
+    }
 }

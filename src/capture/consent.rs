@@ -4,6 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
+use super::CaptureError;
 use crate::base::threads::lock;
 
 static OPEN_DIALOGS: AtomicUsize = AtomicUsize::new(0);
@@ -41,6 +42,8 @@ pub(super) fn asking<T>(dialog: impl FnOnce() -> T) -> T {
 pub struct Consent {
     is_refused: AtomicBool,
     is_silent: AtomicBool,
+    /// A session has closed, and until this time it may yet turn out that the user stopped it.
+    undecided_until: Mutex<Option<Instant>>,
     /// The monitors that were shared last. While none of them is plugged in, capture waits for
     /// them. Starting anyway would bring up a dialog, and cost the stored consent.
     monitors: Mutex<Vec<String>>,
@@ -59,7 +62,26 @@ impl Consent {
     /// Call when the user asks for capture, which takes back a refusal.
     pub fn may_ask_again(&self) {
         self.is_refused.store(false, Ordering::Relaxed);
+    }
+
+    /// Stops waiting for the monitors that were shared, so that the user may choose others.
+    pub fn forget_monitors(&self) {
         lock(&self.monitors).clear();
+    }
+
+    pub(super) fn set_undecided_until(&self, time: Option<Instant>) {
+        *lock(&self.undecided_until) = time;
+    }
+
+    /// Fails after a refusal, and first waits to learn whether there has just been one.
+    pub(super) fn check(&self) -> Result<(), CaptureError> {
+        while lock(&self.undecided_until).is_some_and(|until| Instant::now() < until) {
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        match self.is_refused() {
+            true => Err(CaptureError::Declined),
+            false => Ok(()),
+        }
     }
 
     /// Makes capture fail where it is not sure to start without a dialog.

@@ -58,7 +58,12 @@ impl Opener {
                     if !self.consent.allows_dialogs() {
                         return Err(CaptureError::WouldAsk);
                     }
-                    settings.target = consent::asking(|| x11::select(&display))?;
+                    self.consent.check()?;
+                    let picked = consent::asking(|| x11::select(&display));
+                    if picked == Err(CaptureError::Cancelled) {
+                        self.consent.refuse();
+                    }
+                    settings.target = picked?;
                 }
                 Box::new(x11::X11Source::new(display, settings)?)
             }

@@ -15,7 +15,6 @@ use super::{Event, shots};
 use crate::audio;
 use crate::base::threads;
 use crate::capture::{CaptureError, consent};
-use crate::pipeline::Capture;
 use crate::record::Recording;
 
 const MOST_ERRANDS: usize = 32;
@@ -45,6 +44,9 @@ impl Service {
             }
             Request::Shot { window, select } => {
                 self.capture.consent().may_ask_again();
+                if !self.is_active() {
+                    self.capture.consent().forget_monitors();
+                }
                 let (config, capture) = (self.config.clone(), self.capture.clone());
                 let subject = match (select, window) {
                     (true, _) => Subject::Selection,
@@ -107,6 +109,7 @@ impl Service {
         let was_paused = self.paused;
         self.set_paused(false)?;
         self.capture.consent().may_ask_again();
+        self.capture.consent().forget_monitors();
         // The capture thread is then busy, and the task would wait without a word.
         let tended = match consent::is_asking() && self.capture.busy_for() >= TICK {
             true => Err(CaptureError::Asking.to_string()),
@@ -157,7 +160,7 @@ impl Service {
         let new = self.file.load()?;
         let recaptures = new.capture != self.config.capture;
         if recaptures {
-            self.capture = Capture::start(new.capture.clone())?;
+            self.capture = self.capture.successor(new.capture.clone())?;
         }
         let old = std::mem::replace(&mut self.config, new.clone());
         let reencodes = recaptures || (new.record, &new.audio) != (old.record, &old.audio);
@@ -174,11 +177,17 @@ impl Service {
             .flatten()
             .filter_map(Result::err)
             .for_each(|problem| self.fail(&problem));
-        self.capture.consent().may_ask_again();
-        self.is_replay_refused &= new.replay == old.replay;
+        // Only what the new file switches on takes back a refusal.
+        let starts_record = new.autostart_record && !old.autostart_record;
+        let starts_broadcast = new.autostart_broadcast && !old.autostart_broadcast;
+        let starts_replay = new.replay.is_some() && old.replay.is_none();
+        if starts_record || starts_broadcast || starts_replay {
+            self.capture.consent().may_ask_again();
+        }
+        self.is_replay_refused &= !starts_replay;
         self.replay.wanted = new.replay.is_some() && !self.is_replay_refused;
-        self.record.wanted |= new.autostart_record && !old.autostart_record;
-        self.broadcast.wanted |= new.autostart_broadcast && !old.autostart_broadcast;
+        self.record.wanted |= starts_record;
+        self.broadcast.wanted |= starts_broadcast;
         self.paused = was_paused && self.is_active();
         self.janitor.set(&new.segments.directory, new.retention);
         // Always, since another program may have let go of a key meanwhile.

@@ -31,13 +31,21 @@ type Busy = Mutex<Option<Instant>>;
 impl Capture {
     /// Starts the thread. The source is opened by the first feed.
     pub fn start(settings: CaptureSettings) -> Result<Self, CaptureError> {
+        Self::start_under(settings, Arc::default())
+    }
+
+    /// A capture with other `settings`, for which the user's answers to this one hold.
+    pub fn successor(&self, settings: CaptureSettings) -> Result<Self, CaptureError> {
+        Self::start_under(settings, self.consent.clone())
+    }
+
+    fn start_under(settings: CaptureSettings, consent: Arc<Consent>) -> Result<Self, CaptureError> {
         let (joining, arrivals) = bounded(16);
         let failed = |error: std::io::Error| CaptureError::Thread(error.to_string());
         let (bell, busy) = (
             Arc::new(Bell::new().map_err(failed)?),
             Arc::<Busy>::default(),
         );
-        let consent = Arc::<Consent>::default();
         let theirs = (bell.clone(), busy.clone(), consent.clone());
         threads::spawn("capture", move || {
             let opener = Opener::new(settings.source.clone(), theirs.2);

@@ -13,7 +13,7 @@ use super::Say;
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 
-/// The unit of version 0.1.0, which its manual had users copy. It counts as ours.
+/// The unit of version 0.1.0, which its manual had users copy. Setup renews it, and never removes it.
 const COPIED_UNIT: &str = "67d48eb514b3b72b1ca44477003dcd725126a17e75daaa7284445ee4d33a97e9";
 
 /// How the daemon starts at login.
@@ -34,6 +34,8 @@ pub struct Manifest {
     pub(super) has_enabled_unit: bool,
     /// With the SHA-256 of what was written.
     files: BTreeMap<PathBuf, String>,
+    /// Those of the files that the user had put there first.
+    adopted: BTreeSet<PathBuf>,
     directories: BTreeSet<PathBuf>,
 }
 
@@ -49,6 +51,14 @@ fn sha256(bytes: &[u8]) -> String {
         .iter()
         .map(|byte| format!("{byte:02x}"))
         .collect()
+}
+
+/// `None` for a link too, which is the user's doing.
+fn sha256_of_file(path: &Path) -> Option<String> {
+    path.symlink_metadata()
+        .ok()
+        .filter(|found| found.is_file())?;
+    Some(sha256(&fs::read(path).ok()?))
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
@@ -78,14 +88,9 @@ impl Manifest {
         replace(&location()?, &serde_json::to_vec_pretty(self)?)
     }
 
-    /// Whether `path` holds just what setup once wrote there. A link is the user's doing.
+    /// Whether `path` holds just what setup once wrote there.
     fn is_unedited(&self, path: &Path) -> bool {
-        let is_file = path.symlink_metadata().is_ok_and(|found| found.is_file());
-        let found = is_file
-            .then(|| fs::read(path).ok())
-            .flatten()
-            .map(|bytes| sha256(&bytes));
-        found.is_some_and(|found| found == COPIED_UNIT || Some(&found) == self.files.get(path))
+        sha256_of_file(path).is_some_and(|found| Some(&found) == self.files.get(path))
     }
 
     /// Writes `path`, unless a package has the file at `packaged`.
@@ -96,7 +101,11 @@ impl Manifest {
         packaged: Option<PathBuf>,
         say: Say<'_>,
     ) -> anyhow::Result<()> {
-        let Some(packaged) = packaged else {
+        if sha256_of_file(path).as_deref() == Some(COPIED_UNIT) {
+            self.files.insert(path.to_owned(), COPIED_UNIT.to_owned());
+            self.adopted.insert(path.to_owned());
+        }
+        let Some(packaged) = packaged.filter(|_| !self.adopted.contains(path)) else {
             return self.write(path, text, say);
         };
         say(format!("Found {}", packaged.display()));
@@ -131,7 +140,10 @@ impl Manifest {
 
     /// Removes `path` if setup made it and the user has not changed it.
     pub(super) fn remove(&mut self, path: &Path, say: Say<'_>) -> anyhow::Result<()> {
-        if self.files.contains_key(path) && self.is_unedited(path) {
+        if self.adopted.contains(path) {
+            return Ok(());
+        }
+        if self.is_unedited(path) {
             fs::remove_file(path).with_context(|| format!("cannot remove {}", path.display()))?;
             say(format!("Removed {}", path.display()));
         } else if self.files.contains_key(path) && path.symlink_metadata().is_ok() {

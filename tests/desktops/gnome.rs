@@ -280,26 +280,11 @@ fn a_copied_screenshot_pastes_whole_at_any_size() {
 }
 
 #[test]
-fn a_busy_screen_is_read_back_as_often_as_it_is_recorded() {
-    let shell = Shell::new(&["800x600"]);
-    let desk = shell.desk();
+fn mutter_agrees_to_read_the_screen_back_only_as_often_as_it_is_recorded() {
+    let shell = Shell::new(&MONITOR);
     shell.consent();
-    let mut painter = Painter::new(&shell.socket, &Image::flat(800, 600, [0; 3]));
-    for (fps, millis) in [(10, 97), (30, 30)] {
-        let mut recorder = desk.record(&format!("-v --fps {fps} -d 5s --codec zmbv -f -o out.avi"));
-        for seed in (0..).take_while(|_| recorder.child.try_wait().unwrap().is_none()) {
-            painter.draw(0, 0, &Image::noise(32, 32, seed));
-        }
-        assert!(
-            recorder
-                .wait()
-                .ok()
-                .stderr
-                .contains(&format!("most_fps=Some([1000, {millis}])"))
-        );
-        println!("PICTURES {fps} {}", desk.probe("out.avi").packets.len());
-    }
-    panic!();
+    let recorded = shell.desk().run("deskreel -v record --fps 10 -d 1s").ok();
+    assert!(recorded.stderr.contains("most_fps=Some([1000, 97])"));
 }
 
 #[test]

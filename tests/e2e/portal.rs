@@ -1,6 +1,6 @@
 //! Consent and hotkeys through the real xdg-desktop-portal.
 
-use crate::rig::daemon::PICTURES;
+use crate::rig::daemon::{CONFIG, PICTURES};
 use crate::rig::gnome::Gnome;
 use crate::rig::image::Image;
 use crate::rig::painter::Painter;
@@ -115,9 +115,7 @@ fn a_recording_goes_on_after_a_turn_of_the_monitor_and_a_lock_but_not_after_a_st
     recorder.wait_to_say("interrupted");
     is_recorded([200, 9, 9]);
 
-    // GNOME ends the sharing before it tells of the lock.
-    gnome.act("StopSharing");
-    lock.set_locked(true);
+    gnome.act("Lock");
     wait_until("the lock", || {
         recorder.stderr().matches("interrupted").count() == 2
     });
@@ -133,6 +131,28 @@ fn a_recording_goes_on_after_a_turn_of_the_monitor_and_a_lock_but_not_after_a_st
         .wait()
         .failed(1, &["declined or stopped", "out.avi plays"]);
     assert_eq!(gnome.count("dialog"), 1);
+}
+
+#[test]
+fn a_stop_is_not_undone_by_a_reload_just_after_it_nor_on_kde_by_a_lock() {
+    let gnome = Gnome::new(160, 120);
+    let desk = gnome.desk(AUTOSTART);
+    let _daemon = desk.daemon();
+    desk.open_segment();
+    let sessions = gnome.count("cursor mode 2");
+    desk.write(CONFIG, format!("{AUTOSTART}[capture]\ntimestamp = true"));
+    let monitor = desk.start("dbus-monitor interface=org.freedesktop.portal.Session");
+    wait_until("the monitor", || monitor.stdout().contains("NameLost"));
+    gnome.act("StopSharing");
+    wait_until("the session's end", || monitor.stdout().contains("Closed"));
+    desk.ctl("reload");
+    desk.wait_for_state("idle");
+    assert_eq!(gnome.count("cursor mode 2"), sessions);
+
+    let (kde, _logind) = (desk.with("XDG_CURRENT_DESKTOP", "KDE"), gnome.bus.logind());
+    let recorder = kde.record("-o out.avi");
+    gnome.act("Lock");
+    recorder.wait().failed(1, &["declined or stopped"]);
 }
 
 #[test]

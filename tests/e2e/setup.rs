@@ -133,6 +133,8 @@ fn a_unit_that_outlasts_the_session_is_named_and_renewed() {
     );
     desk.run("deskreel setup").ok();
     assert!(desk.finding("systemd").starts_with("ok"));
+    desk.run("deskreel setup --undo").ok();
+    assert!(text(&desk, UNIT).contains(DESKREEL));
 }
 
 #[test]

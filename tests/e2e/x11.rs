@@ -306,3 +306,16 @@ fn a_window_is_listed_with_its_title_and_can_be_picked() {
     shot.wait().ok();
     assert_eq!(desk.magick("out.png"), content);
 }
+
+#[test]
+fn escape_ends_the_daemons_picking_for_good() {
+    let xvfb = Xvfb::new(64, 48);
+    let desk = xvfb
+        .desk()
+        .home("[capture]\nwindow = 'pick'\n[record]\nautostart = true");
+    let mut daemon = desk.start("deskreel daemon");
+    daemon.wait_to_say("click a window");
+    desk.run("xdotool key Escape").ok();
+    desk.wait_for_state("idle");
+    assert_eq!(daemon.stderr().matches("click a window").count(), 1);
+}

@@ -146,6 +146,13 @@ class Backend(Screens):
                 session.cast.Stop()
 
     @dbus.service.method(TEST)
+    def Lock(self):
+        """GNOME ends the sharing a moment before it tells logind."""
+        login = bus.get_object("org.freedesktop.login1", "/org/freedesktop/login1/session/auto")
+        self.StopSharing()
+        GLib.timeout_add(100, login.SetLockedHint, True)
+
+    @dbus.service.method(TEST)
     def TurnMonitor(self):
         displays = bus.get_object(DISPLAYS, "/org/gnome/Mutter/DisplayConfig")
         serial, [(names, modes, _)], *_ = displays.GetCurrentState(dbus_interface=DISPLAYS)

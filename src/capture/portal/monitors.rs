@@ -154,6 +154,9 @@ impl MonitorSource {
 
     /// Takes the newest pictures, and returns the target's area if there is one for all of it.
     fn refresh(&mut self) -> Result<Option<Rect>, CaptureError> {
+        if self.consent.is_refused() {
+            return Err(CaptureError::Declined);
+        }
         self.reconnect()?;
         let Connection::Open(streams) = &mut self.connection else {
             return Ok(None);

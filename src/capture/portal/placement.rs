@@ -34,16 +34,18 @@ impl Screen {
             return named(monitor);
         }
         let everything = monitors.iter().map(|it| it.area).reduce(Rect::union);
-        let area = match (self.position, self.size) {
-            (Some(position), Some(size)) => Some(Rect::at(position, size)),
+        match (self.position, self.size) {
+            (Some(position), Some(size)) => {
+                let area = Rect::at(position, size);
+                let monitor = monitors.iter().find(|it| it.area == area);
+                monitor.map_or(Place::Area(area), named)
+            }
             // A stream as large as the desktop can be nowhere else. A smaller one may be a region.
-            (None, size) => everything.filter(|all| Some(all.size()) == size),
-            (_, None) => None,
-        };
-        match (area, monitors.iter().find(|it| Some(it.area) == area)) {
-            (_, Some(monitor)) => named(monitor),
-            (Some(area), None) => Place::Area(area),
-            (None, None) => Place::Unknown,
+            (None, size) => {
+                let area = everything.filter(|all| Some(all.size()) == size);
+                area.map_or(Place::Unknown, Place::Area)
+            }
+            (_, None) => Place::Unknown,
         }
     }
 }
@@ -71,7 +73,10 @@ mod tests {
         let on = |name: &str| Place::Monitor(name.to_owned());
         assert_eq!(place(None, 100, Some("DP-2"), &monitors), on("DP-2"));
         assert_eq!(place(Some(0), 100, Some("other"), &monitors), on("DP-2"));
-        assert_eq!(place(None, 100, None, &monitors[..1]), on("DP-1"));
+        assert_eq!(
+            place(None, 100, None, &monitors[..1]),
+            Place::Area(monitors[0].area)
+        );
         let all = Place::Area(Rect::new(-100, 0, 200, 50));
         assert_eq!(place(None, 200, None, &monitors), all);
         assert_eq!(place(Some(-100), 200, None, &[]), all);

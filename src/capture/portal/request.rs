@@ -39,6 +39,8 @@ pub struct Request {
     pub portal: Screencast,
     pub session: Session<Screencast>,
     store: Cell<Option<TokenStore>>,
+    /// Their description, to be stored with the token.
+    monitors: String,
 }
 
 /// What the user, or the token, has granted.
@@ -69,10 +71,11 @@ impl Request {
         let (portal, mut session, is_ours) = timeout(portal::STARTING, connecting)
             .await
             .map_err(|_| CaptureError::Portal("it does not answer".to_owned()))??;
+        let monitors = token::describe(portal.connection(), monitors).await;
         let is_silent = is_ours
             && store
                 .as_ref()
-                .is_some_and(|it| it.was_stored_with(monitors));
+                .is_some_and(|it| it.was_stored_with(&monitors));
         if !may_ask && !is_silent {
             return Err(CaptureError::WouldAsk);
         }
@@ -95,11 +98,12 @@ impl Request {
             portal,
             session,
             store: store.into(),
+            monitors,
         })
     }
 
     /// Waits for the user if the desktop asks, and stores the new token.
-    pub async fn start(&self, monitors: &[Monitor]) -> Result<Granted, CaptureError> {
+    pub async fn start(&self) -> Result<Granted, CaptureError> {
         let began = Instant::now();
         let started = self.portal.start(&self.session, None, Default::default());
         let shared = match started.await?.response() {
@@ -110,7 +114,7 @@ impl Request {
             outcome => outcome?,
         };
         let stored = self.store.take().zip(shared.restore_token());
-        let stored = stored.map(|(store, token)| store.store(token, monitors));
+        let stored = stored.map(|(store, token)| store.store(token, &self.monitors));
         if let Some(Err(error)) = &stored {
             tracing::warn!("the desktop will ask again next time: {error}");
         }

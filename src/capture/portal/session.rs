@@ -16,7 +16,6 @@ use crate::base::bell::Bell;
 use crate::base::threads::{self, lock};
 use crate::capture::consent::{self, Consent};
 use crate::capture::{CaptureError, Monitor, PATIENCE, pipewire};
-use crate::desktop::Environment;
 
 /// Where the desktop gives no token, sessions are kept for the next capture instead.
 static KEPT: Mutex<Vec<(Wish, Arc<Session>)>> = Mutex::new(Vec::new());
@@ -48,10 +47,14 @@ pub struct Status {
 fn update(status: &Mutex<Status>, change: impl FnOnce(&mut Status)) {
     let mut status = lock(status);
     change(&mut status);
-    if status.phase == Phase::Stopped {
-        for consent in status.consents.iter().filter_map(Weak::upgrade) {
-            consent.refuse();
+    for consent in status.consents.iter().filter_map(Weak::upgrade) {
+        match status.phase {
+            Phase::Open => continue,
+            Phase::Stopped => consent.refuse(),
+            Phase::Closed | Phase::Interrupted => {}
         }
+        let is_undecided = status.phase == Phase::Closed;
+        consent.set_undecided_until(is_undecided.then(|| Instant::now() + 2 * COINCIDENCE));
     }
     for bell in status.bells.iter().filter_map(Weak::upgrade) {
         bell.ring();
@@ -70,9 +73,7 @@ pub struct Session {
 
 impl Session {
     pub fn open(wish: Wish, consent: &Arc<Consent>) -> Result<Arc<Self>, CaptureError> {
-        if consent.is_refused() {
-            return Err(CaptureError::Declined);
-        }
+        consent.check()?;
         // Nobody should answer a dialog, only to learn that it was for nothing.
         pipewire::load()?;
         let opened = consent::asking(|| match wish.kind {
@@ -149,8 +150,7 @@ impl Session {
 fn check_ready(watch: &Watch, consent: &Consent) -> Result<(), CaptureError> {
     let shared = consent.shared_monitors();
     let is_any_there = watch.monitors.iter().any(|it| shared.contains(&it.name));
-    // KDE goes on sharing while it is locked.
-    if watch.is_locked() && Environment::current() != Environment::Kde {
+    if watch.is_locked_out() {
         Err(CaptureError::Locked)
     } else if !watch.knows_monitors() {
         Ok(())
@@ -168,7 +168,7 @@ async fn run(wish: Wish, consent: &Consent, answer: &Answer<Session>) -> Result<
     check_ready(&watch, consent)?;
     let request = Request::new(wish, consent.allows_dialogs(), &watch.monitors).await?;
     let mut closed = std::pin::pin!(request.session.receive_closed().await?);
-    let granted = request.start(&watch.monitors).await?;
+    let granted = request.start().await?;
     watch.ask_for_monitors();
 
     let status = Arc::new(Mutex::new(Status {
@@ -184,6 +184,9 @@ async fn run(wish: Wish, consent: &Consent, answer: &Answer<Session>) -> Result<
     });
     let screens = Vec::from_iter(placed);
     tracing::debug!(?screens, "the portal shares");
+    // Only a new session tells where such a stream is once the monitors have changed.
+    let has_fixed_area = screens.iter().any(|it| matches!(it.1, Place::Area(_)));
+    let ends_with_layout = has_fixed_area && granted.is_restorable;
     let (remotes, mut requests) = mpsc::channel(1);
     let _ = answer.send(Ok(Session {
         screens,
@@ -202,6 +205,9 @@ async fn run(wish: Wish, consent: &Consent, answer: &Answer<Session>) -> Result<
                     update(&status, |status| {
                         status.monitors.clone_from(&watch.monitors);
                         status.rearranged_at = Some(Instant::now());
+                        if ends_with_layout {
+                            status.phase = Phase::Interrupted;
+                        }
                     });
                 }
             }
@@ -237,7 +243,7 @@ async fn why_closed(watch: &mut Watch) -> Phase {
     let closed_at = Instant::now();
     watch.ask_for_monitors();
     while !watch.is_disturbed_since(closed_at) {
-        if timeout_at((closed_at + COINCIDENCE).into(), watch.listen())
+        if timeout_at((closed_at + watch.longest_delay()).into(), watch.listen())
             .await
             .is_err()
         {

@@ -35,11 +35,30 @@ fn write(name: &str, text: &str) -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-fn describe(monitors: &[Monitor]) -> String {
-    let lines = monitors
+/// All that the desktop may know the `monitors` by. GNOME goes by their serial numbers.
+pub async fn describe(bus: &Connection, monitors: &[Monitor]) -> String {
+    type Properties = HashMap<String, OwnedVariant>;
+    type Names = (String, String, String, String);
+    type Mode = (String, i32, i32, f64, f64, Vec<f64>, Properties);
+    type Placed = (i32, i32, f64, u32, bool, Vec<Names>, Properties);
+    type State = (
+        u32,
+        Vec<(Names, Vec<Mode>, Properties)>,
+        Vec<Placed>,
+        Properties,
+    );
+    let mutter = Remote {
+        name: "org.gnome.Mutter.DisplayConfig",
+        path: "/org/gnome/Mutter/DisplayConfig",
+        interface: "org.gnome.Mutter.DisplayConfig",
+    };
+    let state: Option<State> = bus::answer(mutter.call(bus, "GetCurrentState", &())).await;
+    let makes = state.iter().flat_map(|state| &state.1);
+    let makes = makes.map(|(names, ..)| format!("{names:?}\n"));
+    let places = monitors
         .iter()
         .map(|it| format!("{} {}\n", it.name, it.area));
-    lines.collect()
+    places.chain(makes).collect()
 }
 
 /// The right to use the token. The portal forgets a token from the moment that a session names
@@ -73,13 +92,13 @@ impl TokenStore {
         (is_sendable && !token.is_empty()).then_some(token)
     }
 
-    pub fn was_stored_with(&self, monitors: &[Monitor]) -> bool {
-        read(MONITORS) == Some(describe(monitors))
+    pub fn was_stored_with(&self, monitors: &str) -> bool {
+        !monitors.is_empty() && read(MONITORS).as_deref() == Some(monitors)
     }
 
-    pub fn store(&self, token: &str, monitors: &[Monitor]) -> Result<(), Box<dyn Error>> {
+    pub fn store(&self, token: &str, monitors: &str) -> Result<(), Box<dyn Error>> {
         write(TOKEN, token)?;
-        write(MONITORS, &describe(monitors))
+        write(MONITORS, monitors)
     }
 }
 

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use crate::base::socket_watch::SocketWatch;
 use crate::capture::wayland::Compositor;
 use crate::capture::{CaptureError, Monitor};
+use crate::desktop::Environment;
 use crate::desktop::screen_lock::ScreenLock;
 
 /// How far apart a session's end and its cause may reach us, in either order.
@@ -15,6 +16,8 @@ pub struct Watch {
     /// Absent on X11.
     compositor: Option<(SocketWatch, Compositor)>,
     lock: ScreenLock,
+    /// KDE goes on sharing through a lock, and through any change that leaves the monitor there.
+    is_kde: bool,
     pub monitors: Vec<Monitor>,
     /// When the monitors last changed, or the screen was locked.
     disturbed_at: Option<Instant>,
@@ -24,10 +27,12 @@ impl Watch {
     pub async fn start() -> Self {
         let compositor = Compositor::connect()
             .ok()
+            .filter(Compositor::tells_layout)
             .and_then(|compositor| Some((SocketWatch::new(compositor.socket()).ok()?, compositor)));
         let mut watch = Self {
             compositor,
             lock: ScreenLock::watch().await,
+            is_kde: Environment::current() == Environment::Kde,
             monitors: Vec::new(),
             disturbed_at: None,
         };
@@ -40,8 +45,18 @@ impl Watch {
         self.compositor.is_some()
     }
 
-    pub fn is_locked(&self) -> bool {
-        self.lock.is_locked()
+    /// Whether the screen is locked, on a desktop that then shares nothing.
+    pub fn is_locked_out(&self) -> bool {
+        self.lock.is_locked() && !self.is_kde
+    }
+
+    /// How long after a session's end its cause may reach us. logind hears of a lock at once,
+    /// and a screen saver only when the screen has faded.
+    pub fn longest_delay(&self) -> Duration {
+        match self.lock.hinted {
+            Some(_) => COINCIDENCE / 2,
+            None => COINCIDENCE,
+        }
     }
 
     pub fn is_disturbed_since(&self, time: Instant) -> bool {
@@ -59,7 +74,7 @@ impl Watch {
         tokio::select! {
             () = events => self.read_monitors(|compositor| compositor.listen(Duration::ZERO)),
             is_locked = self.lock.changed() => {
-                if is_locked {
+                if is_locked && !self.is_kde {
                     self.disturbed_at = Some(Instant::now());
                 }
             }
@@ -84,8 +99,11 @@ impl Watch {
             .unwrap_or_default();
         if monitors != self.monitors {
             tracing::debug!(?monitors, "the compositor's monitors");
+            let is_gone = |old: &Monitor| monitors.iter().all(|new| new.name != old.name);
+            if !self.is_kde || self.monitors.iter().any(is_gone) {
+                self.disturbed_at = Some(Instant::now());
+            }
             self.monitors = monitors;
-            self.disturbed_at = Some(Instant::now());
         }
     }
 }
