@@ -75,7 +75,9 @@ pub fn cost() {
     };
     let unwatched = while_typing(&|| load(&shell, None)).shell;
     println!("GNOME Shell unwatched: {:.1}%\n", 100.0 * unwatched);
-    println!("| peer | deskreel | the peer | less | range | GNOME Shell with each |");
+    // The Shell compiles its shaders for whoever records first.
+    while_typing(&ours);
+    println!("| peer | whose CPU | with deskreel | with the peer | less | all rounds |");
     println!("|---|---|---|---|---|---|");
     for (name, file) in [("pipewiresrc", "peer.mkv"), ("gnome", "peer.webm")] {
         let theirs = || {
@@ -85,17 +87,10 @@ pub fn cost() {
         };
         let round = || [while_typing(&ours), while_typing(&theirs)];
         let rounds = Rounds::take(round, |[ours, theirs]| theirs.recorder / ours.recorder);
-        let recorder = |side: usize| 100.0 * rounds.middle()[side].recorder;
-        let shell_mean = |side: usize| {
-            let shares = rounds.all.iter().map(|round| round[side].shell);
-            100.0 * shares.sum::<f64>() / rounds.all.len() as f64
-        };
-        println!(
-            "| {name} | {:.2}% | {:.1}% | {rounds} | {:.1}% and {:.1}% |",
-            recorder(0),
-            recorder(1),
-            shell_mean(0),
-            shell_mean(1),
-        );
+        let [a, b] = rounds.middle().each_ref().map(|load| 100.0 * load.recorder);
+        println!("| {name} | the recorder's | {a:.2}% | {b:.1}% | {rounds} |");
+        let rounds = rounds.by(|[ours, theirs]| theirs.shell / ours.shell);
+        let [a, b] = rounds.middle().each_ref().map(|load| 100.0 * load.shell);
+        println!("| | GNOME Shell's | {a:.1}% | {b:.1}% | {rounds:.2} |");
     }
 }

@@ -96,7 +96,15 @@ pub struct Rounds<T> {
 
 impl<T> Rounds<T> {
     pub fn take(round: impl Fn() -> T, ratio: impl Fn(&T) -> f64) -> Self {
-        let mut all = [(); ROUNDS].map(|()| round());
+        Self::sorted([(); ROUNDS].map(|()| round()), ratio)
+    }
+
+    /// The same rounds, by another ratio.
+    pub fn by(self, ratio: impl Fn(&T) -> f64) -> Self {
+        Self::sorted(self.all, ratio)
+    }
+
+    fn sorted(mut all: [T; ROUNDS], ratio: impl Fn(&T) -> f64) -> Self {
         all.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
         let ratios = all.each_ref().map(ratio);
         Self { all, ratios }
@@ -111,9 +119,10 @@ impl<T> Rounds<T> {
 impl<T> fmt::Display for Rounds<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [worst, .., best] = self.ratios;
+        let digits = f.precision().unwrap_or(1);
         write!(
             f,
-            "{:.1}× | {worst:.1} to {best:.1}×",
+            "{:.digits$}× | {worst:.digits$} to {best:.digits$}×",
             self.ratios[ROUNDS / 2]
         )
     }

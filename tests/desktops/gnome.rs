@@ -284,7 +284,7 @@ fn mutter_agrees_to_read_the_screen_back_only_as_often_as_it_is_recorded() {
     let shell = Shell::new(&MONITOR);
     shell.consent();
     let recorded = shell.desk().run("deskreel -v record --fps 10 -d 1s").ok();
-    assert!(recorded.stderr.contains("most_fps=Some([1000, 97])"));
+    assert!(recorded.stderr.contains("most_fps=Some([1000, 100])"));
 }
 
 #[test]

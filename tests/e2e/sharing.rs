@@ -37,13 +37,13 @@ fn the_desktop_is_asked_for_the_rate_of_the_fastest_output_and_no_more() {
         gnome.desk("[record]\nautostart = true\n[broadcast]\nlisten = '127.0.0.1:0'\nfps = 25");
     let _daemon = desk.daemon();
     let file = desk.open_segment();
-    // A frame may come 3 ms early.
-    assert_eq!(producer.rate(), "1000/97");
+    assert_eq!(producer.rate(), "1000/100");
     let link = desk.ctl("broadcast on").replace("/?", "/stream.mjpg?");
     let viewer = desk.start(&format!("curl -s -o /dev/null {link}"));
+    // At this rate a frame may come 3 ms early.
     wait_until("the faster rate", || producer.rate() == "1000/37");
     drop(viewer);
-    wait_until("the slower rate", || producer.rate() == "1000/97");
+    wait_until("the slower rate", || producer.rate() == "1000/100");
     assert_eq!(desk.open_segment(), file);
 }
 

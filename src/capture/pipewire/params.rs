@@ -41,11 +41,15 @@ fn range(default: u32, least: u32, most: u32) -> Value {
 }
 
 /// As frames and seconds. A compositor skips a refresh that comes the least bit early, so at
-/// exactly 30 a 60 Hz monitor would often wait for a third refresh, and give about 24.
+/// exactly 30 a 60 Hz monitor would often wait for a third refresh, and give about 24. Up to 10
+/// that wait matters little, and each frame more would cost the compositor a whole repaint.
 fn most_frames(fps: Fps) -> [u32; 2] {
     // Mutter and KWin offer nothing slower than a frame a second.
     let millis = fps.max(Fps::ONE).start_of(1).as_millis() as u32;
-    [1000, millis - (millis / 10).min(3)]
+    match millis {
+        100.. => [1000, millis],
+        _ => [1000, millis - (millis / 10).min(3)],
+    }
 }
 
 /// Any size, at most at `fps`; and as a second choice at any rate, for a producer that has only
