@@ -75,6 +75,7 @@ fn a_window_and_a_selection_come_from_kdes_dialogs() {
     shot.wait().ok();
     assert_eq!(desk.magick("window.png"), picture);
 
+    desk.run("mkdir -p Pictures").ok();
     let mut shot = desk.start("deskreel shot --select -o selection.png");
     let [x, y, width, height] = kwin.dialog(2, "Request Screenshot");
     kwin.input(&format!("click {} {}", x + width - 60, y + height - 37));

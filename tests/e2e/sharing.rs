@@ -105,4 +105,7 @@ fn a_selection_is_the_desktops_picture_unless_there_are_masks() {
     assert!(desk.magick("out.bmp") == picture && gnome.home.path("é 1.png").exists());
     gnome.home.write("refuse", "");
     desk.run("deskreel shot --select").failed(1, &["cancelled"]);
+    // From KDE the same answer is always a failure.
+    desk.shell("XDG_CURRENT_DESKTOP=KDE $DESKREEL shot --select")
+        .failed(1, &["Pictures folder"]);
 }

@@ -5,17 +5,25 @@ use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
+use ashpd::desktop::ResponseError;
 use ashpd::desktop::screenshot::{ScreenshotOptions, ScreenshotProxy};
 use percent_encoding::percent_decode_str;
 use tokio::time::timeout;
 
 use crate::base::threads;
 use crate::capture::{CaptureError, Target};
-use crate::desktop::portal;
+use crate::desktop::{Environment, portal};
 
 pub fn select() -> Result<Target, CaptureError> {
     let runtime = threads::runtime().map_err(|error| CaptureError::Thread(error.to_string()))?;
     let uri = runtime.block_on(ask()).map_err(|error| match error {
+        ashpd::Error::Response(ResponseError::Other)
+            if Environment::current() == Environment::Kde =>
+        {
+            let why = "KDE saved no picture; press Take before Save, and see that your Pictures \
+                folder exists";
+            CaptureError::NoSelection(why.to_owned())
+        }
         // GNOME answers Escape as it does a failure.
         ashpd::Error::Response(_) => CaptureError::Cancelled,
         other => CaptureError::NoSelection(format!("the Screenshot portal failed ({other})")),
