@@ -75,7 +75,7 @@ pub fn cost() {
     };
     let unwatched = while_typing(&|| load(&shell, None)).shell;
     println!("GNOME Shell unwatched: {:.1}%\n", 100.0 * unwatched);
-    // The Shell compiles its shaders for whoever records first.
+    // Not counted, so that neither side pays for what the Shell does only once.
     while_typing(&ours);
     println!("| peer | whose CPU | with deskreel | with the peer | less | all rounds |");
     println!("|---|---|---|---|---|---|");
