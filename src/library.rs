@@ -76,6 +76,7 @@ impl Screen {
             backend: self.backend,
             target: self.target.clone(),
             cursor,
+            hide: Vec::new(),
         };
         Capture::start(source.into()).map_err(failed)
     }

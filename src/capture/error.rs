@@ -54,6 +54,8 @@ pub enum CaptureError {
          screen; capture a whole monitor, or remove the masks"
     )]
     Unmaskable,
+    #[error("--hide cannot be honoured, since {0}")]
+    CannotHide(&'static str),
     #[error(
         "the region cannot be found, since the desktop does not say where the shared screen \
          lies; share the whole workspace in its dialog, or leave the region out"

@@ -6,6 +6,7 @@ mod cursor;
 mod demo;
 mod density;
 mod error;
+mod hide;
 #[cfg(target_os = "linux")]
 mod image_file;
 mod mosaic;
@@ -29,6 +30,7 @@ pub use backend::Backend;
 pub use cursor::Cursor;
 pub use density::Density;
 pub use error::CaptureError;
+pub use hide::HidePattern;
 pub use opener::Opener;
 pub use target::{Monitor, Target, Window, WindowChoice};
 #[cfg(target_os = "linux")]
@@ -100,6 +102,23 @@ pub struct SourceSettings {
     pub backend: Backend,
     pub target: Target,
     pub cursor: bool,
+    /// The windows to keep out of the picture.
+    pub hide: Vec<HidePattern>,
+}
+
+impl SourceSettings {
+    /// Fails if there are windows to hide and this desktop cannot do it. It opens no dialog.
+    pub fn check_hiding(&self) -> Result<(), CaptureError> {
+        if self.hide.is_empty() {
+            return Ok(());
+        }
+        match self.backend.resolve()? {
+            Backend::Demo => Ok(()),
+            _ => Err(CaptureError::CannotHide(
+                "this source cannot hide windows yet",
+            )),
+        }
+    }
 }
 
 /// Waits for a display's `answer`, or for the user's if a dialog is open.
@@ -168,6 +187,7 @@ fn desktop(backend: Backend) -> Result<target::Desktop, CaptureError> {
                 backend,
                 target: Target::Primary,
                 cursor: false,
+                hide: Vec::new(),
             };
             Ok(portal::MonitorSource::new(&settings, Fps::ONE, Default::default())?.desktop())
         }

@@ -37,6 +37,7 @@ impl Opener {
 
     /// Connects to the display and checks the target, for grabs at `fps`.
     pub fn open(&mut self, fps: Fps) -> Result<Box<dyn Source>, CaptureError> {
+        self.settings.check_hiding()?;
         let mut source = self.connect(fps)?;
         source.set_rate(fps);
         // The next time it is the same window, whichever is active then.

@@ -1,6 +1,6 @@
 //! The options that say what to capture.
 
-use crate::capture::{Backend, SourceSettings, Target, WindowChoice};
+use crate::capture::{Backend, HidePattern, SourceSettings, Target, WindowChoice};
 #[cfg(target_os = "linux")]
 use crate::desktop::idle::IdleInhibitor;
 use crate::frame::{Rect, Scale};
@@ -46,6 +46,10 @@ pub struct CaptureArgs {
     #[arg(long, value_name = "WxH+X+Y", allow_hyphen_values = true)]
     mask: Vec<Rect>,
 
+    /// Black out each window with this text in its application or title; may be repeated
+    #[arg(long, value_name = "PATTERN")]
+    hide: Vec<HidePattern>,
+
     /// Draw the local time into the top left corner
     #[arg(long)]
     timestamp: bool,
@@ -72,6 +76,7 @@ impl CaptureArgs {
             backend: self.source,
             target: target.unwrap_or(Target::Primary),
             cursor: !self.no_cursor,
+            hide: self.hide.clone(),
         };
         CaptureSettings {
             source,

@@ -106,6 +106,7 @@ fn take(args: &Args) -> Result<Arc<Frame>, CaptureError> {
         }
         return Capture::start(settings)?.snapshot();
     };
+    settings.source.check_hiding()?;
     let is_portal = settings.source.backend.resolve()? == Backend::Portal;
     if args.select && is_portal {
         // The desktop's own tool takes the picture as it opens.

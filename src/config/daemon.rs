@@ -178,6 +178,7 @@ fn read_capture(file: &mut Reader<'_>) -> CaptureSettings {
                 .unwrap_or(Backend::Auto),
             target,
             cursor: file.flag(("cursor", "Show the mouse cursor in video.")) != Some(false),
+            hide: file.list(("hide", "Windows to black out, by application or title.")),
         },
         masks: file.list(("mask", "Rectangles to black out, WxH+X+Y.")),
         scale: file.parsed(("scale", "A percentage, or a size to fit.")),

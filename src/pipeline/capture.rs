@@ -210,6 +210,7 @@ mod tests {
             backend,
             target,
             cursor,
+            hide: Vec::new(),
         };
         Capture::start(source.into()).unwrap()
     }

@@ -33,6 +33,7 @@ impl From<SourceSettings> for CaptureSettings {
 impl CaptureSettings {
     /// Makes the target what the user picks with the mouse.
     pub fn select(&mut self) -> Result<(), CaptureError> {
+        self.source.check_hiding()?;
         // Before the desktop's tool saves a copy of what the masks are to hide.
         if !self.masks.is_empty() && self.source.backend.resolve()? == Backend::Portal {
             return Err(CaptureError::Unmaskable);

@@ -1,0 +1,88 @@
+//! The patterns of `--hide`, which name the windows that no output may show.
+
+use std::str::FromStr;
+
+/// Text to look for in a window's application and title, in any letter case.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct HidePattern {
+    folded: String,
+}
+
+impl FromStr for HidePattern {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match fold(text).trim() {
+            "" => Err(
+                "an empty pattern would match every window; give a part of an application's \
+                 name or of a title, as \"deskreel windows\" lists them",
+            ),
+            folded => Ok(Self {
+                folded: folded.to_owned(),
+            }),
+        }
+    }
+}
+
+/// Whether one of `patterns` is a part of `name`.
+#[cfg(any(target_os = "linux", test))]
+#[allow(dead_code)]
+pub fn matches(patterns: &[HidePattern], name: &str) -> bool {
+    let name = fold(name);
+    patterns.iter().any(|it| name.contains(&it.folded))
+}
+
+/// `text` without the differences that a person who types what they see would miss: letter
+/// case, the kind of space, and invisible marks.
+fn fold(text: &str) -> String {
+    // Going through upper case joins ß with ss, ς with σ, and ı with i.
+    let letters = (text.chars().flat_map(char::to_lowercase))
+        .flat_map(char::to_uppercase)
+        .flat_map(char::to_lowercase);
+    letters
+        .filter_map(|letter| match letter {
+            // The dot that İ leaves in lower case.
+            '\u{307}' => None,
+            // The soft hyphen, joiners, and marks of writing direction.
+            '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' => None,
+            '\u{2060}'..='\u{2069}' | '\u{FEFF}' => None,
+            space if space.is_whitespace() => Some(' '),
+            other => Some(other),
+        })
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn is_found(pattern: &str, name: &str) -> bool {
+        matches(&[pattern.parse().unwrap()], name)
+    }
+
+    #[test]
+    fn a_pattern_is_a_part_of_a_name_in_any_case_and_script() {
+        for (pattern, name) in [
+            ("keepass", "Passwords.kdbx - KeePassXC"),
+            ("ПРИВАТНЫЙ", "Firefox (Приватный просмотр)"),
+            ("STRASSE", "Hauptstraße 1"),
+            ("ΚΩΔΙΚΌΣ", "κωδικός"),
+            ("κωδικόσ", "ΚΩΔΙΚΌΣ"),
+            ("gizli", "GİZLİ Gezinti"),
+            ("navigation privée", "Navigation\u{A0}PRIVÉE"),
+            ("bank - mail", "\u{2068}Bank\u{2069} - Mail"),
+            (" a.*b ", "A.*B"),
+        ] {
+            assert!(is_found(pattern, name), "{pattern} in {name}");
+        }
+        assert!(!is_found("a.*b", "a long b"));
+        assert!(!is_found("private browsing", "Private"));
+    }
+
+    #[test]
+    fn a_pattern_with_nothing_to_see_is_refused() {
+        for text in ["", " \t", "\u{A0}\u{200B}"] {
+            assert!(text.parse::<HidePattern>().is_err(), "{text:?}");
+        }
+    }
+}
