@@ -90,7 +90,11 @@ enum Command {
     /// Started by `shot --clipboard`, to answer pastes
     #[cfg(target_os = "linux")]
     #[command(name = clipboard::KEEPER, hide = true)]
-    KeepClipboard { media_type: String },
+    KeepClipboard {
+        media_type: String,
+        #[arg(default_value_t = 0)]
+        png_bytes: usize,
+    },
 }
 
 /// Runs a `deskreel` command line, whose first word is the program's name.
@@ -114,7 +118,10 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Command::Record(args) => record::run(&args),
         Command::Shot(args) => shot::run(&args),
         #[cfg(target_os = "linux")]
-        Command::KeepClipboard { media_type } => clipboard::keep(&media_type).map_err(Into::into),
+        Command::KeepClipboard {
+            media_type,
+            png_bytes,
+        } => clipboard::keep(&media_type, png_bytes).map_err(Into::into),
         Command::Serve(args) => serve::run(&args),
         #[cfg(target_os = "linux")]
         Command::Setup(args) => setup::run(&args),

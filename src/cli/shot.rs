@@ -87,7 +87,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     }
     #[cfg(target_os = "linux")]
     if args.clipboard {
-        shot::clipboard::copy(&bytes, codec.format().media_type())
+        shot::clipboard::copy_picture(codec, &frame, &bytes)
             .context("cannot copy to the clipboard")?;
         terminal::say(format_args!(
             "Copied to the clipboard ({}).",

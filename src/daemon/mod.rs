@@ -25,6 +25,7 @@ mod shots;
 mod status;
 mod systemd;
 mod tasks;
+pub mod tray;
 
 use crossbeam_channel::Sender;
 

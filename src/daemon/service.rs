@@ -14,6 +14,7 @@ use super::job::Job;
 use super::notifier::{self, Desktop};
 use super::systemd::Systemd;
 use super::tasks::Task;
+use super::tray::{Tray, TrayView};
 use crate::broadcast::{Broadcast, Token};
 use crate::capture::{CaptureError, consent};
 use crate::config::{Config, ConfigFile};
@@ -54,6 +55,7 @@ pub struct Service {
     pub(super) hotkeys: Option<Hotkeys>,
     pub(super) desktop: Desktop,
     pub(super) systemd: Systemd,
+    tray: Tray,
     listener: Listener,
 }
 
@@ -63,6 +65,7 @@ impl Service {
         let (events, inbox) = bounded(64);
         // First, since a second daemon must touch nothing.
         let listener = Listener::start(events.clone())?;
+        let (clicks, failures) = (events.clone(), events.clone());
         Ok(Self {
             capture: Capture::start(config.capture.clone())?,
             record: Job::new(config.autostart_record),
@@ -81,6 +84,10 @@ impl Service {
             hotkeys: Some(Hotkeys::start(config.hotkeys.clone(), events.clone())?),
             desktop: notifier::start(events.clone())?,
             systemd: Systemd::new(),
+            tray: Tray::start(
+                move |request| drop(clicks.try_send(Event::Request(request, None))),
+                move |problem| drop(failures.try_send(Event::Failed(problem))),
+            )?,
             file,
             config,
             events,
@@ -219,6 +226,28 @@ impl Service {
         self.systemd.feed(stuck, Instant::now());
         let line = self.status_line();
         self.systemd.set_status(line);
+        let (broadcast, now) = (self.broadcast.running.as_ref(), Instant::now());
+        let waiting = self
+            .record
+            .due(now)
+            .or(self.replay.due(now))
+            .or(self.broadcast.due(now));
+        let is_failing = self.was_stuck || (waiting.is_some() && !self.is_held());
+        self.tray.show(TrayView {
+            is_recording: self.record.wanted,
+            has_replay: self.replay.wanted,
+            is_broadcasting: self.broadcast.wanted,
+            link: broadcast.map(|on| on.link.clone()),
+            viewers: broadcast.map_or(0, Broadcast::viewers),
+            is_paused: self.paused,
+            is_locked: self.locked,
+            failure: self
+                .last_error
+                .clone()
+                .filter(|_| is_failing)
+                .map(|(error, _)| error),
+            directory: self.config.segments.directory.clone(),
+        });
     }
 
     /// Switches everything off if the user has declined or stopped the sharing. True if so.

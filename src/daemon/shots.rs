@@ -41,7 +41,7 @@ pub fn take(
     new_file::create_directory(directory)?;
     let path = shot::save(&bytes, &directory.join(name), IfExists::Renumber)?;
     if config.shot.clipboard {
-        let copied = clipboard::copy(&bytes, codec.format().media_type());
+        let copied = clipboard::copy_picture(codec, &frame, &bytes);
         copied.map_err(|error| format!("saved {}, but cannot copy it: {error}", path.display()))?;
     }
     Ok(path)

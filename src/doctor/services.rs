@@ -4,6 +4,7 @@ use super::Finding;
 use crate::base::threads;
 use crate::capture::Backend;
 use crate::daemon::notifier::NOTIFICATIONS;
+use crate::daemon::tray;
 use crate::desktop::idle::IdleInhibitor;
 use crate::desktop::screen_lock::ScreenLock;
 use crate::desktop::user_manager::{self, UNIT, systemctl};
@@ -13,6 +14,7 @@ use crate::setup;
 pub fn check(backend: Backend) -> Vec<Finding> {
     let mut findings = vec![
         Finding::optional("notifications", notifications()),
+        Finding::optional("tray", tray()),
         Finding::optional("screen lock", screen_lock()),
     ];
     findings.extend(blanking(backend).map(|outcome| Finding::optional("blanking", outcome)));
@@ -30,6 +32,18 @@ fn notifications() -> Result<String, &'static str> {
     })
     .map(|_| "a service answers".to_owned())
     .ok_or("no service answers, so notices go to the log alone; install one, such as dunst")
+}
+
+fn tray() -> Result<String, &'static str> {
+    if tray::watcher::has_panel() {
+        return Ok("a panel shows tray icons".to_owned());
+    }
+    Err(match Environment::current() {
+        Environment::Gnome => {
+            "no panel shows tray icons, so the daemon has none; GNOME needs the AppIndicator extension"
+        }
+        _ => "no panel shows tray icons, so the daemon has none; add a tray to your panel",
+    })
 }
 
 fn screen_lock() -> Result<String, String> {

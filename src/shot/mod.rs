@@ -3,7 +3,9 @@
 #[cfg(target_os = "linux")]
 pub mod clipboard;
 #[cfg(target_os = "linux")]
-mod selection;
+mod png_copy;
+#[cfg(target_os = "linux")]
+mod x11_clipboard;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

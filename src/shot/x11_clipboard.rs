@@ -1,5 +1,4 @@
-//! The owner's side of the X11 `CLIPBOARD` selection (ICCCM, chapter 2). It offers
-//! the encoded file as it is, so its format and its size limit hold.
+//! The owner's side of the X11 `CLIPBOARD` selection (ICCCM, chapter 2).
 
 use x11rb::connection::{Connection, RequestConnection};
 use x11rb::protocol::Event;
@@ -20,35 +19,38 @@ const REQUEST_HEADER: usize = 32;
 const TRANSFERS: usize = 16;
 
 x11rb::atom_manager! {
-    Atoms: AtomCookies { CLIPBOARD, TARGETS, TIMESTAMP, INCR, }
+    Atoms: AtomCookies { CLIPBOARD, TARGETS, TIMESTAMP, INCR, TEXT, UTF8_STRING, }
 }
 
-struct Transfer {
+struct Transfer<'a> {
     requestor: Window,
     property: Atom,
-    sent: usize,
+    kind: Atom,
+    unsent: &'a [u8],
 }
 
-pub struct Selection {
+pub struct Selection<'a> {
     display: X11Display,
     atoms: Atoms,
-    media_type: Atom,
-    bytes: Vec<u8>,
+    /// Each target with its bytes.
+    offers: Vec<(Atom, &'a [u8])>,
     /// More than this goes in pieces.
     piece: usize,
     since: Timestamp,
-    transfers: Vec<Transfer>,
+    transfers: Vec<Transfer<'a>>,
 }
 
-impl Selection {
-    pub fn own(media_type: &str, bytes: Vec<u8>) -> Result<Self, CaptureError> {
+impl<'a> Selection<'a> {
+    /// Takes the clipboard, to offer each target's name with its bytes.
+    pub fn own(named: &[(&str, &'a [u8])]) -> Result<Self, CaptureError> {
         let display = X11Display::connect()?;
         let connection = &display.connection;
         let atoms = Atoms::new(connection)?.reply()?;
-        let media_type = connection
-            .intern_atom(false, media_type.as_bytes())?
-            .reply()?
-            .atom;
+        let mut offers = Vec::new();
+        for &(name, bytes) in named {
+            let target = connection.intern_atom(false, name.as_bytes())?.reply()?;
+            offers.push((target.atom, bytes));
+        }
         let (window, class) = (connection.generate_id()?, WindowClass::INPUT_ONLY);
         let events = CreateWindowAux::new().event_mask(EventMask::PROPERTY_CHANGE);
         connection.create_window(
@@ -91,8 +93,7 @@ impl Selection {
         Ok(Self {
             display,
             atoms,
-            media_type,
-            bytes,
+            offers,
             piece,
             since,
             transfers,
@@ -129,37 +130,37 @@ impl Selection {
                 .change_property32(PropMode::REPLACE, requestor, property, kind, values)
                 .map(drop)
         };
+        let offer = self.offers.iter().find(|offer| offer.0 == request.target);
+        // TEXT leaves the encoding to the owner, whose answer names it.
+        let kind = match request.target == atoms.TEXT {
+            true => atoms.UTF8_STRING,
+            false => request.target,
+        };
         if request.target == atoms.TARGETS {
-            put(
-                AtomEnum::ATOM.into(),
-                &[atoms.TARGETS, atoms.TIMESTAMP, self.media_type],
-            )?;
+            let mut targets = vec![atoms.TARGETS, atoms.TIMESTAMP];
+            targets.extend(self.offers.iter().map(|offer| offer.0));
+            put(AtomEnum::ATOM.into(), &targets)?;
         } else if request.target == atoms.TIMESTAMP {
             put(AtomEnum::INTEGER.into(), &[self.since])?;
-        } else if request.target != self.media_type {
-            property = NONE;
-        } else if self.bytes.len() <= self.piece {
-            connection.change_property8(
-                PropMode::REPLACE,
-                requestor,
-                property,
-                self.media_type,
-                &self.bytes,
-            )?;
-        } else {
+        } else if let Some((_, bytes)) = offer.filter(|offer| offer.1.len() <= self.piece) {
+            connection.change_property8(PropMode::REPLACE, requestor, property, kind, bytes)?;
+        } else if let Some(&(_, bytes)) = offer {
             let events = ChangeWindowAttributesAux::new().event_mask(EventMask::PROPERTY_CHANGE);
             connection.change_window_attributes(requestor, &events)?;
-            put(atoms.INCR, &[self.bytes.len() as u32])?;
+            put(atoms.INCR, &[bytes.len() as u32])?;
             // Newest first, so it hides one that the same window abandoned.
             self.transfers.insert(
                 0,
                 Transfer {
                     requestor,
                     property,
-                    sent: 0,
+                    kind,
+                    unsent: bytes,
                 },
             );
             self.transfers.truncate(TRANSFERS);
+        } else {
+            property = NONE;
         }
         let notice = SelectionNotifyEvent {
             response_type: SELECTION_NOTIFY_EVENT,
@@ -180,16 +181,15 @@ impl Selection {
         let Some(transfer) = self.transfers.iter_mut().find(|t| is_it(t)) else {
             return Ok(());
         };
-        let piece = self.bytes[transfer.sent..]
-            .chunks(self.piece)
-            .next()
-            .unwrap_or_default();
-        transfer.sent += piece.len();
+        let (piece, rest) = transfer
+            .unsent
+            .split_at(self.piece.min(transfer.unsent.len()));
+        transfer.unsent = rest;
         (self.display.connection).change_property8(
             PropMode::REPLACE,
             requestor,
             property,
-            self.media_type,
+            transfer.kind,
             piece,
         )?;
         self.transfers.retain(|t| !(piece.is_empty() && is_it(t)));
