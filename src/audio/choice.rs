@@ -1,9 +1,10 @@
 //! Which sound to record.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::str::FromStr;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Device {
     /// What the default output plays.
     Desktop,
@@ -20,7 +21,7 @@ impl FromStr for Choice {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let mut devices = Vec::new();
+        let (mut devices, mut seen) = (Vec::new(), HashSet::new());
         for word in text.split(['+', ',']).map(str::trim) {
             let named = match word.to_lowercase().as_str() {
                 "" => return Err("write desktop, mic, both, or devices' names joined by +"),
@@ -30,7 +31,7 @@ impl FromStr for Choice {
                 _ => vec![Device::Named(word.to_owned())],
             };
             for device in named {
-                if !devices.contains(&device) {
+                if seen.insert(device.clone()) {
                     devices.push(device);
                 }
             }

@@ -5,6 +5,8 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::{Duration, Instant};
 
+use super::number::{self, Thousands};
+
 const NANOS: u128 = 1_000_000_000;
 
 /// An exact frame rate, from one frame an hour to 240 a second.
@@ -87,9 +89,10 @@ impl PartialOrd for Fps {
 }
 
 impl FromStr for Fps {
-    type Err = &'static str;
+    type Err = String;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let text = number::with_points(text, Thousands::Round)?;
         let ratio = match text.split_once('/') {
             Some((frames, seconds)) => frames.trim().parse().ok().zip(seconds.trim().parse().ok()),
             None => (text.trim().parse::<f64>().ok())
@@ -97,7 +100,9 @@ impl FromStr for Fps {
         };
         ratio
             .and_then(|(frames, seconds)| Self::new(frames, seconds))
-            .ok_or("a frame rate is from 1/3600 to 240, such as 30, 0.5 or 30000/1001")
+            .ok_or_else(|| {
+                "a frame rate is from 1/3600 to 240, such as 30, 0.5 or 30000/1001".to_owned()
+            })
     }
 }
 
@@ -124,6 +129,9 @@ mod tests {
         assert_eq!(ratio("29.97"), Some((2997, 100)));
         assert_eq!(ratio("30000/1001"), Some((30000, 1001)));
         assert_eq!(ratio("0.5"), Some((1, 2)));
+        assert_eq!(ratio("0,5"), Some((1, 2)));
+        assert_eq!(ratio("23,976"), ratio("23.976"));
+        assert!("1,000".parse::<Fps>().unwrap_err().contains("comma"));
         for bad in ["0", "-1", "241", "nan", "inf", "1/0", "0/0", "1/3601", ""] {
             assert_eq!(ratio(bad), None, "{bad}");
         }

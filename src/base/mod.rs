@@ -5,6 +5,7 @@ pub mod deflate;
 pub mod files;
 pub mod fps;
 pub mod new_file;
+pub mod number;
 pub mod pool;
 pub mod simd;
 #[cfg(target_os = "linux")]

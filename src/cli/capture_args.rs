@@ -14,7 +14,7 @@ pub struct CaptureArgs {
     source: Backend,
 
     /// A monitor from "deskreel monitors", or all [default: the primary one]
-    #[arg(long, value_name = "NAME|INDEX|all", group = "target")]
+    #[arg(long, value_name = "NAME|INDEX|all", group = "target", value_parser = monitor)]
     monitor: Option<String>,
 
     /// A rectangle, in desktop coordinates; also as slurp prints it
@@ -53,6 +53,13 @@ pub struct CaptureArgs {
     /// Draw the local time into the top left corner
     #[arg(long)]
     timestamp: bool,
+}
+
+fn monitor(text: &str) -> Result<String, &'static str> {
+    match text.trim() {
+        "" => Err("write a name or an index from \"deskreel monitors\", or all"),
+        name => Ok(name.to_owned()),
+    }
 }
 
 impl CaptureArgs {

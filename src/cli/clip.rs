@@ -110,8 +110,15 @@ impl Args {
     }
 
     fn find(&self) -> anyhow::Result<Vec<Piece>> {
+        let length = || {
+            let whole = self
+                .file
+                .as_deref()
+                .and_then(|path| Piece::of_file(path).ok());
+            whole.map_or(Duration::MAX, |(whole, _)| whole.length())
+        };
         let is_dated = |text: &String| {
-            moment::offset(text).is_err()
+            (moment::offset(text).is_err() || moment::is_time_of_day(text, length))
                 && moment::moment(text, &ZonedDateTime::now(), None).is_ok()
         };
         let pieces = match &self.file {

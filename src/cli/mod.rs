@@ -1,5 +1,6 @@
 //! The command line: a file for each subcommand, which parses, calls and prints.
 
+mod arguments;
 mod capture_args;
 mod clip;
 #[cfg(target_os = "linux")]
@@ -30,7 +31,7 @@ mod windows;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{ArgAction, CommandFactory, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 #[cfg(not(unix))]
 use self::non_unix::{self as keyboard, self as signals};
@@ -104,14 +105,20 @@ enum Command {
 /// Commands that run until they are stopped take over the process's SIGINT,
 /// SIGTERM and SIGHUP.
 pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
-    let cli = match Cli::try_parse_from(args) {
-        Ok(cli) => cli,
+    let parsed = arguments::expanding_home(Cli::command())
+        .try_get_matches_from(args)
+        .and_then(|found| Ok((Cli::from_arg_matches(&found)?, arguments::doubts(&found))));
+    let (cli, doubts) = match parsed {
+        Ok(parsed) => parsed,
         Err(error) => {
             let _ = error.print();
             return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
         }
     };
     logging::start(cli.verbose);
+    for doubt in &doubts {
+        tracing::warn!("{}: {}", doubt.flag, doubt.sentence);
+    }
     #[cfg(unix)]
     signals::survive_file_size_limit();
     let outcome = match cli.command {
@@ -146,7 +153,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            tracing::error!("{error:#}");
+            tracing::error!("{}", arguments::explained(&error, &doubts));
             ExitCode::from(if error.is::<WrongCall>() { 2 } else { 1 })
         }
     }

@@ -32,7 +32,7 @@ pub struct Args {
     #[arg(short, long)]
     force: bool,
 
-    /// Stop after this time, such as 10s or 1h30m [default: at Ctrl-C]
+    /// Stop after this time, such as 10s, 1:30 or 1h30m [default: at Ctrl-C]
     #[arg(short, long, value_name = "TIME", value_parser = units::positive_duration)]
     duration: Option<Duration>,
 

@@ -48,7 +48,7 @@ pub struct Args {
     tls_key: Option<PathBuf>,
 
     /// How many may watch at once
-    #[arg(long, value_name = "N", default_value_t = MAX_VIEWERS, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = MAX_VIEWERS, value_parser = units::count)]
     max_viewers: u16,
 
     /// The most frames a second, up to 240

@@ -61,7 +61,8 @@ impl ConfigFile {
 }
 
 pub fn parse(text: &str, directory: &Path) -> Result<Config, Vec<(usize, String)>> {
-    let mut reader = Reader::new(text).map_err(|mistake| vec![mistake])?;
+    let text = super::pasted::tidy(text);
+    let mut reader = Reader::new(&text).map_err(|mistake| vec![mistake])?;
     let config = Config::read(&mut reader, directory);
     let mistakes = reader.finish();
     config.filter(|_| mistakes.is_empty()).ok_or(mistakes)

@@ -2,9 +2,13 @@
 
 mod codec;
 mod daemon;
+mod day;
 mod file;
 mod hotkey;
+mod length;
+mod mistakes;
 pub mod moment;
+mod pasted;
 mod reader;
 mod spelling;
 pub mod units;

@@ -6,82 +6,62 @@ use jiff::civil::{Date, Time};
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp, ZonedDateTime};
 
+use super::day::{self, Day};
+use super::pasted::is_zero_width;
 use super::units;
+use crate::base::number::{self, Thousands};
 
 const SPELLINGS: &str = "write a time such as 14:32, 2:32pm, \"yesterday 14:32\", \"2026-12-20 14:32:10\" or \"5m ago\"";
 /// An end that is earlier in the day than its start is past midnight, if that is this near.
 const OVERNIGHT: SignedDuration = SignedDuration::from_hours(12);
 
+/// Words that join the parts of a moment, and say nothing themselves.
+const FILLERS: [&str; 8] = ["at", "on", "of", "the", "about", "just", "·", "-"];
+
 /// An offset such as `90`, `1m30s`, `1:30` or `1:02:03.5`.
 pub fn offset(text: &str) -> Result<Duration, String> {
-    let fields: Option<Vec<f64>> = text
-        .split(':')
-        .map(|field| field.trim().parse().ok().filter(|n| *n >= 0.0))
-        .collect();
-    let seconds = match fields.as_deref() {
-        Some(&[minutes, seconds @ ..60.0]) => (minutes * 60.0 + seconds).to_string(),
-        Some(&[hours, minutes @ ..60.0, seconds @ ..60.0]) => {
-            ((hours * 60.0 + minutes) * 60.0 + seconds).to_string()
-        }
-        _ => text.to_owned(),
-    };
-    units::duration(&seconds).map_err(|_| {
+    number::with_points(text, Thousands::Any)?;
+    units::duration(text).map_err(|_| {
         "in a file, write an offset from its start, such as 90s, 1:30 or 1:02:03".to_owned()
     })
 }
 
-/// The moment that `text` names. Without a day it is the last such time before `now`,
-/// or, for the end of a stretch, the next after its `start`.
+/// Whether `text` is a time of day, though it could be an offset into a file of `length`.
+/// `14h32` is one unless the file is that long.
+pub fn is_time_of_day(text: &str, length: impl FnOnce() -> Duration) -> bool {
+    let text = text.trim().to_lowercase();
+    let has_minutes = text.contains('h') && text.ends_with(|c: char| c.is_ascii_digit());
+    has_minutes && offset(&text).is_ok_and(|offset| offset > length())
+}
+
+/// The moment that `text` names. Without a full date it is the last such time before `now`,
+/// or, for the end of a stretch, one that follows its `start`.
 pub fn moment(
     text: &str,
     now: &ZonedDateTime,
     start: Option<Timestamp>,
 ) -> Result<Timestamp, String> {
-    let text = text.trim().to_lowercase();
-    let ago = text
-        .strip_suffix("ago")
-        .or(text.strip_prefix('-'))
-        .or((text == "now").then_some("0"));
-    if let Some(ago) = ago {
-        return now
-            .timestamp()
-            .checked_sub(units::duration(ago)?)
-            .map_err(|error| error.to_string());
+    let text = text.replace(is_zero_width, "").trim().to_lowercase();
+    if let Some(ago) = text.strip_suffix("ago").or(text.strip_prefix('-')) {
+        let ago = units::duration(ago.trim_start_matches("about "))?;
+        return (now.timestamp().checked_sub(ago)).map_err(|error| error.to_string());
     }
-    let text = match text.rsplit_once(' ') {
-        Some((time, day @ ("today" | "yesterday"))) => format!("{day} {time}"),
-        _ => text,
+    let mut words = words(&text);
+    if words == ["now"] {
+        return Ok(now.timestamp());
+    }
+    let day = Day::take(&mut words, now.date())?;
+    let named_offset = day::take(&mut words, |word| offset_called(word, now));
+    let rest = match words.join(" ") {
+        nothing if nothing.is_empty() && day.is_given() => "0:00".to_owned(),
+        rest => rest,
     };
-    let (day, rest) = split_day(&text, now.date())?;
-    let (time, zone) = split_zone(rest)
-        .and_then(|(time, offset)| Some((time_of_day(time)?, offset)))
+    let (time, offset) = split_zone(&rest)
+        .and_then(|(time, offset)| Some((time_of_day(time)?, offset.or(named_offset))))
         .ok_or(SPELLINGS)?;
-    let zone = zone.map_or(now.time_zone().clone(), TimeZone::fixed);
-    let roughly = |day: Date| zone.to_timestamp(day.to_datetime(time)).ok();
-    let day = day.or_else(|| match start {
-        Some(start) => {
-            let day = zone.to_datetime(start).date();
-            let is_near = |next: &Date| {
-                roughly(*next).is_some_and(|end| end.duration_since(start) <= OVERNIGHT)
-            };
-            Some(
-                day.tomorrow()
-                    .ok()
-                    .filter(is_near)
-                    .filter(|_| roughly(day) <= Some(start))
-                    .unwrap_or(day),
-            )
-        }
-        None => {
-            let today = zone.to_datetime(now.timestamp()).date();
-            if roughly(today)? > now.timestamp() {
-                today.yesterday().ok()
-            } else {
-                Some(today)
-            }
-        }
-    });
-    let local = day.ok_or(SPELLINGS)?.to_datetime(time);
+    let zone = offset.map_or(now.time_zone().clone(), TimeZone::fixed);
+    let date = (day.date).or_else(|| choose_date(day, time, &zone, now.timestamp(), start));
+    let local = date.ok_or(SPELLINGS)?.to_datetime(time);
     let (found, written) = (
         zone.to_ambiguous_timestamp(local),
         local.strftime("%Y-%m-%d %H:%M:%S"),
@@ -99,73 +79,73 @@ pub fn moment(
     }
 }
 
-/// The day that `text` begins with, if any, and the rest.
-fn split_day(text: &str, today: Date) -> Result<(Option<Date>, &str), String> {
-    const WEEKDAYS: [&str; 7] = [
-        "monday",
-        "tuesday",
-        "wednesday",
-        "thursday",
-        "friday",
-        "saturday",
-        "sunday",
-    ];
-    if let Some(text) = text.strip_prefix("last ") {
-        return split_day(text, today.yesterday().map_err(|error| error.to_string())?);
-    }
-    // As the journal writes it: Dec 20 14:32.
-    let mut year = std::iter::successors(Some(today), |day| day.yesterday().ok()).take(366);
-    let named = |day: Date| {
-        let rest = |form| text.strip_prefix(&day.strftime(form).to_string().to_lowercase());
-        Some((
-            Some(day),
-            ["%b %-d ", "%b %d ", "%B %-d ", "%-d %b ", "%-d %B "]
-                .into_iter()
-                .find_map(rest)?,
-        ))
+/// Which of the days that match `day` is meant.
+fn choose_date(
+    day: Day,
+    time: Time,
+    zone: &TimeZone,
+    now: Timestamp,
+    start: Option<Timestamp>,
+) -> Option<Date> {
+    let roughly = |date: Date| zone.to_timestamp(date.to_datetime(time)).ok();
+    let today = zone.to_datetime(now).date();
+    let last = day
+        .back_from(today)
+        .find(|date| roughly(*date) <= Some(now));
+    let Some(start) = start else {
+        return last;
     };
-    if let Some(found) = year.find_map(named) {
-        return Ok(found);
-    }
-    let is_numeric = text.starts_with(|c: char| c.is_ascii_digit());
-    let (word, rest) = text
-        .split_once(|c| c == ' ' || is_numeric && matches!(c, 't' | '_'))
-        .unwrap_or((text, ""));
-    let (word, rest) = (
-        word.trim_end_matches(','),
-        rest.trim().trim_start_matches("at "),
-    );
-    let mut past = std::iter::successors(Some(today), |day| day.yesterday().ok()).take(7);
-    let numbers: Option<Vec<i16>> = word
-        .split(['-', '/', '.'])
-        .map(|field| field.parse().ok())
-        .collect();
-    let date = |year, month: i16, day: i16| {
-        Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok()
+    let follows_start = |date: &Date| roughly(*date) > Some(start);
+    let first_day = zone.to_datetime(start).date();
+    // An end may be yet to come, where the last such time is before the start.
+    let usual = match day.is_given() {
+        true => (last.filter(follows_start)).or_else(|| day.back_from(today).next())?,
+        false => first_day,
     };
-    let day = match (word, numbers.as_deref()) {
-        ("today", _) => Some(today),
-        ("yesterday", _) => past.nth(1),
-        (_, Some(&[year @ 1000..=9999, month, day])) => date(year, month, day),
-        (_, Some(&[day, month, year @ 1000..=9999])) if word.contains('.') => {
-            date(year, month, day)
-        }
-        (_, Some(&[first, second, year @ 1000..=9999])) => {
-            match (date(year, first, second), date(year, second, first)) {
-                (Some(one), Some(other)) if one != other => {
-                    return Err(format!("{word} is ambiguous; write {one} or {other}"));
+    let is_near = |date: &Date| {
+        day.matches(*date)
+            && roughly(*date).is_some_and(|end| end.duration_since(start) <= OVERNIGHT)
+    };
+    let overnight = first_day.tomorrow().ok().filter(is_near);
+    Some(
+        overnight
+            .filter(|_| !follows_start(&usual))
+            .unwrap_or(usual),
+    )
+}
+
+/// Splits at spaces of any width and at commas, and takes joined dates apart.
+fn words(text: &str) -> Vec<&str> {
+    let mut words = Vec::new();
+    for word in text.split_whitespace() {
+        let word = word.trim_matches(',');
+        // A comma after the time's colon is a decimal one.
+        let time_at = (word.find(':')).map_or(word.len(), |colon| {
+            word[..colon].rfind(',').map_or(0, |comma| comma + 1)
+        });
+        for word in word[..time_at].split(',').chain([&word[time_at..]]) {
+            match word.split_once(['t', '_']) {
+                Some((date, time)) if day::in_digits(date).is_some() => words.extend([date, time]),
+                _ if word.split(['-', '/']).any(day::is_month) => {
+                    words.extend(word.split(['-', '/']))
                 }
-                (one, other) => one.or(other),
+                _ => words.push(word),
             }
         }
-        _ if !is_numeric && word.len() >= 3 && word != "noon" && word != "midnight" => past
-            .find(|day| WEEKDAYS[day.weekday().to_monday_zero_offset() as usize].starts_with(word)),
-        _ => return Ok((None, text)),
-    };
-    Ok((
-        Some(day.ok_or(SPELLINGS)?),
-        if rest.is_empty() { "0:00" } else { rest },
-    ))
+    }
+    words.retain(|word| !word.is_empty() && !FILLERS.contains(word));
+    words
+}
+
+/// The offset of `gmt`, or of the local zone's name in winter or in summer, such as `cet`.
+fn offset_called(word: &str, now: &ZonedDateTime) -> Option<Offset> {
+    let local = (0..4).find_map(|season| {
+        let back = SignedDuration::from_hours(season * 91 * 24);
+        let info = (now.time_zone()).to_offset_info(now.timestamp().checked_sub(back).ok()?);
+        (word.starts_with(char::is_alphabetic) && info.abbreviation().eq_ignore_ascii_case(word))
+            .then(|| info.offset())
+    });
+    local.or((word == "gmt").then_some(Offset::UTC))
 }
 
 /// Takes `z`, `utc`, `+01`, `+0100` or `-05:00` off the end.
@@ -186,14 +166,16 @@ fn split_zone(text: &str) -> Option<(&str, Option<Offset>)> {
         .ok()
         .filter(|_| digits.len() == 4 && digits.as_bytes()[2] < b'6' && text.len() - at > 2)?;
     let seconds = (number / 100 * 60 + number % 100) * if sign == "-" { -60 } else { 60 };
-    Some((&text[..at], Some(Offset::from_seconds(seconds).ok()?)))
+    let time = text[..at].trim_end_matches("gmt").trim_end_matches("utc");
+    Some((time, Some(Offset::from_seconds(seconds).ok()?)))
 }
 
 fn time_of_day(text: &str) -> Option<Time> {
     let text = text
         .replace("noon", "12:00")
         .replace("midnight", "0:00")
-        .replace(".m.", "m");
+        .replace(".m.", "m")
+        .replace(',', ".");
     let text = text.trim();
     let half = [("am", 0), ("pm", 12)]
         .into_iter()
@@ -253,6 +235,22 @@ mod tests {
                     "28 minutes ago",
                     "13:32Z",
                     "08:32-05:00",
+                    "Oct 26, 2026 2:32 PM",
+                    "Oct 26, 2026, 2:32\u{202F}PM",
+                    "Monday, October 26th, 2026 at 2:32\u{A0}p.m.",
+                    "2:32 PM · Oct. 26, 2026",
+                    "26 Oct 2026 14:32",
+                    "26-Oct-2026 14:32",
+                    "the 26th of October, 14:32",
+                    "Mon, 26 Oct 2026 13:32:00 GMT",
+                    "Mon Oct 26 14:32:00 CET 2026",
+                    "Mon Oct 26 08:32:00 2026 -0500",
+                    "Mon Oct 26 2026 14:32:00 GMT+0100",
+                    "Mon 2026-10-26 13:32:00 UTC",
+                    "10/26/26, 2:32 PM",
+                    "\u{200E}10/\u{200E}26/\u{200E}2026 \u{200F}2:32 PM",
+                    "2:32pm on monday",
+                    "twenty-eight minutes ago",
                 ][..],
                 "10-26 13:32:00",
             ),
@@ -283,7 +281,14 @@ mod tests {
             ),
             (&["saturday noon", "2026-10-24 12pm"], "10-24 10:00:00"),
             (&["12am", "today", "midnight"], "10-25 23:00:00"),
-            (&["14:32:10.25"], "10-26 13:32:10.25"),
+            (
+                &["an hour ago", "about one hour ago", "1:00:00 ago"],
+                "10-26 13:00:00",
+            ),
+            (&["half an hour ago", "0,5h ago"], "10-26 13:30:00"),
+            (&["now", "just now"], "10-26 14:00:00"),
+            (&["2026-10-25 02:30 CEST"], "10-25 00:30:00"),
+            (&["14:32:10.25", "14:32:10,25"], "10-26 13:32:10.25"),
             (&["2026-10-25 02:30:00+02"], "10-25 00:30:00"),
         ] {
             texts
@@ -301,8 +306,46 @@ mod tests {
             "14:32+",
             "14:32+00:99",
             "é:é-é",
+            "last",
+            "Feb 30 1:00",
+            "Feb 30, 2026",
+            "Tue Oct 26 2026 14:32",
+            "14:32 PST",
+            "a few minutes ago",
         ] {
             assert!(read(text, None).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_weekday_or_a_date_without_a_year_is_never_in_the_future() {
+        assert_eq!(read("mon 8pm", None).unwrap(), "10-19 18:00:00");
+        assert_eq!(read("last mon 2pm", None).unwrap(), "10-19 12:00:00");
+        let now = "2026-12-24T18:35Z".parse::<Timestamp>().unwrap();
+        let now = now.to_zoned_datetime(TimeZone::UTC);
+        for (text, full) in [
+            ("Dec 24 8pm", "2025-12-24T20:00:00Z"),
+            ("Dec 24 6pm", "2026-12-24T18:00:00Z"),
+            ("Feb 29 noon", "2024-02-29T12:00:00Z"),
+            ("today 8pm", "2026-12-24T20:00:00Z"),
+        ] {
+            assert_eq!(moment(text, &now, None).unwrap().to_string(), full);
+        }
+    }
+
+    #[test]
+    fn an_end_on_a_named_day_is_in_the_week_of_its_start() {
+        for (start, end, utc) in [
+            ("mon 7pm", "mon 8pm", "10-19 18:00:00"),
+            ("mon 7pm", "8pm", "10-19 18:00:00"),
+            ("mon 11pm", "tue 1am", "10-19 23:00:00"),
+            ("mon 2pm", "mon 8pm", "10-26 19:00:00"),
+            ("fri 2pm", "Oct 26 8pm", "10-26 19:00:00"),
+            ("mon 2pm", "tue 1am", "10-27 00:00:00"),
+            ("2026-10-01", "fri 5pm", "10-23 15:00:00"),
+            ("mon 2pm", "mon 1pm", "10-26 12:00:00"),
+        ] {
+            assert_eq!(read(end, Some(start)).unwrap(), utc, "{start} to {end}");
         }
     }
 
@@ -343,9 +386,13 @@ mod tests {
             ("1:30", 90.0),
             ("1:02:03.5", 3723.5),
             ("0", 0.0),
+            ("1h30", 5400.0),
+            ("1,5", 1.5),
         ] {
             assert_eq!(offset(text), Ok(Duration::from_secs_f64(seconds)));
         }
+        let two_hours = || Duration::from_secs(7200);
+        assert!(is_time_of_day("14h32", two_hours) && !is_time_of_day("1h30", two_hours));
         assert!(
             ["1:75", "-1:30", "2pm", "inf:00"]
                 .iter()

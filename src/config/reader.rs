@@ -5,7 +5,6 @@
 //! JSON Schema.
 
 use std::fmt::Display;
-use std::ops::Range;
 use std::str::FromStr;
 
 use clap::ValueEnum;
@@ -13,7 +12,9 @@ use serde_json::{Value, json};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::mistakes::{self, MOST_TOLD, line_at, quoted};
 use super::spelling::{is_close, nearest};
+use super::units;
 
 /// A key and what it is for.
 pub type Key = (&'static str, &'static str);
@@ -24,15 +25,15 @@ pub struct Reader<'a> {
     section: &'static str,
     /// Each section and key that was asked for, with its schema.
     asked: Vec<(&'static str, &'static str, Value)>,
+    /// Each with the offset of its place in the text.
     mistakes: Vec<(usize, String)>,
 }
 
-fn line_at(text: &str, span: &Range<usize>) -> usize {
-    1 + text
-        .bytes()
-        .take(span.start)
-        .filter(|byte| *byte == b'\n')
-        .count()
+/// A mistake that is put into words only if it is among the first.
+enum Mistake<'a> {
+    Worded(&'a str),
+    UnknownSection { name: &'a str, is_table: bool },
+    UnknownKey { section: &'a str, key: &'a str },
 }
 
 /// A value as the text that a flag would take.
@@ -55,17 +56,7 @@ fn truth(word: &str) -> Option<bool> {
 impl<'a> Reader<'a> {
     /// Fails with the line of a syntax error, and what is wrong there.
     pub fn new(text: &'a str) -> Result<Self, (usize, String)> {
-        let document = DeTable::parse(text).map_err(|error| {
-            let number = line_at(text, &error.span().unwrap_or_default());
-            let line = text.lines().nth(number - 1).unwrap_or_default().trim();
-            let is_bare = line.contains('=') && !line.contains(['"', '\'']);
-            let hint = if is_bare {
-                "; text goes in straight quotes, as in key = \"15m\""
-            } else {
-                ""
-            };
-            (number, format!("{line}: {}{hint}", error.message()))
-        })?;
+        let document = DeTable::parse(text).map_err(|error| mistakes::syntax(text, &error))?;
         Ok(Self {
             text,
             document: document.into_inner(),
@@ -90,12 +81,22 @@ impl<'a> Reader<'a> {
 
     /// Notes a mistake at the first of `keys` that is there.
     pub fn complain(&mut self, keys: &[&str], problem: impl Display) {
-        let found = keys
-            .iter()
-            .find_map(|key| Some((*key, self.value(key)?.span())));
-        let (key, span) = found.unwrap_or((keys[0], 0..0));
-        let text = format!("[{}] {key}: {problem}", self.section);
-        self.mistakes.push((line_at(self.text, &span), text));
+        let found = keys.iter().find_map(|key| Some((*key, self.value(key)?)));
+        let (key, offset) = found.map_or((keys[0], 0), |(key, value)| (key, value.span().start));
+        let mut text = format!("[{}] {key}: {problem}", self.section);
+        if let Some((_, value)) = found {
+            let word = scalar(self.text, value).unwrap_or_default();
+            let notes = [
+                mistakes::hidden_character(&word),
+                units::doubt_about_size(&word),
+            ];
+            for note in notes.into_iter().flatten() {
+                if !text.contains(&note) {
+                    text = format!("{text}; {note}");
+                }
+            }
+        }
+        self.mistakes.push((offset, mistakes::message(&text)));
     }
 
     fn read<T>(
@@ -182,55 +183,77 @@ impl<'a> Reader<'a> {
         all.unwrap_or_default()
     }
 
-    /// All mistakes by line, the keys that nobody asked for among them.
-    pub fn finish(mut self) -> Vec<(usize, String)> {
-        let home_of = |key: &str| {
-            self.asked
-                .iter()
-                .find(|asked| asked.1 == key)
-                .map(|asked| asked.0)
-        };
+    /// The first mistakes by line, the keys that nobody asked for among them, and then a
+    /// count of the rest.
+    pub fn finish(self) -> Vec<(usize, String)> {
+        let mut all: Vec<_> = (self.mistakes.iter())
+            .map(|(offset, text)| (*offset, Mistake::Worded(text)))
+            .collect();
         for (name, content) in &self.document {
             let section = name.get_ref().as_ref();
-            let keys: Vec<_> = self
-                .asked
-                .iter()
-                .filter(|a| a.0 == section)
-                .map(|a| a.1)
-                .collect();
-            let Some(table) = content.get_ref().as_table().filter(|_| !keys.is_empty()) else {
-                let near = nearest(section, self.asked.iter().map(|asked| asked.0));
-                let problem = match home_of(section).filter(|_| !content.get_ref().is_table()) {
-                    Some(home) => format!("{section}: it belongs under a section such as [{home}]"),
-                    None => format!("{section}: there is no such section; did you mean [{near}]?"),
+            let (keys, table) = (self.keys_of(section), content.get_ref().as_table());
+            let Some(table) = table.filter(|_| !keys.is_empty()) else {
+                let unknown = Mistake::UnknownSection {
+                    name: section,
+                    is_table: table.is_some(),
                 };
-                self.mistakes
-                    .push((line_at(self.text, &name.span()), problem));
+                all.push((name.span().start, unknown));
                 continue;
             };
-            for key in table
-                .keys()
-                .filter(|key| !keys.contains(&key.get_ref().as_ref()))
-            {
-                let advice = match home_of(key.get_ref()) {
-                    Some(home) => format!("it belongs under [{home}]"),
-                    None => match nearest(key.get_ref(), keys.iter().copied()) {
-                        near if is_close(key.get_ref(), near) => {
-                            format!("did you mean \"{near}\"?")
-                        }
-                        _ => format!("the keys are {}", keys.join(", ")),
-                    },
-                };
-                let problem = format!(
-                    "[{section}] {}: there is no such key; {advice}",
-                    key.get_ref()
-                );
-                self.mistakes
-                    .push((line_at(self.text, &key.span()), problem));
+            for key in table.keys() {
+                let (offset, key) = (key.span().start, key.get_ref().as_ref());
+                if !keys.contains(&key) {
+                    all.push((offset, Mistake::UnknownKey { section, key }));
+                }
             }
         }
-        self.mistakes.sort();
-        self.mistakes
+        all.sort_by_key(|(offset, _)| *offset);
+        let told = |(place, (offset, mistake)): (usize, &(usize, Mistake<'_>))| {
+            let text = match all.len() - place {
+                rest @ 2.. if place == MOST_TOLD => {
+                    format!("and {rest} more mistakes from here on")
+                }
+                _ => self.describe(mistake),
+            };
+            (line_at(self.text, *offset), text)
+        };
+        all.iter()
+            .take(MOST_TOLD + 1)
+            .enumerate()
+            .map(told)
+            .collect()
+    }
+
+    fn keys_of(&self, section: &str) -> Vec<&'static str> {
+        let asked = self.asked.iter().filter(|asked| asked.0 == section);
+        asked.map(|asked| asked.1).collect()
+    }
+
+    fn describe(&self, mistake: &Mistake<'_>) -> String {
+        let home_of = |key: &str| Some(self.asked.iter().find(|asked| asked.1 == key)?.0);
+        match *mistake {
+            Mistake::Worded(text) => text.to_owned(),
+            Mistake::UnknownSection { name, is_table } => {
+                let near = nearest(name, self.asked.iter().map(|asked| asked.0));
+                let problem = match home_of(name).filter(|_| !is_table) {
+                    Some(home) => format!("it belongs under a section such as [{home}]"),
+                    None => format!("there is no such section; did you mean [{near}]?"),
+                };
+                format!("{}: {problem}", quoted(name))
+            }
+            Mistake::UnknownKey { section, key } => {
+                let keys = self.keys_of(section);
+                let advice = match (home_of(key), nearest(key, keys.iter().copied())) {
+                    (Some(home), _) => format!("it belongs under [{home}]"),
+                    (None, near) if is_close(key, near) => format!("did you mean \"{near}\"?"),
+                    _ => format!("the keys are {}", keys.join(", ")),
+                };
+                format!(
+                    "[{section}] {}: there is no such key; {advice}",
+                    quoted(key)
+                )
+            }
+        }
     }
 
     /// The JSON Schema of the keys that were asked for.
@@ -247,5 +270,78 @@ impl<'a> Reader<'a> {
             section["properties"][key] = schema.clone();
         }
         root
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use crate::config::parse_config;
+
+    fn mistakes(text: &str) -> Vec<(usize, String)> {
+        parse_config(text, Path::new("/")).unwrap_err()
+    }
+
+    #[test]
+    fn a_pasted_config_means_the_same() {
+        let example = include_str!("../../config/deskreel.toml");
+        let expected = parse_config(example, Path::new("/")).unwrap();
+        for pasted in [
+            format!("```toml\n{example}```\n"),
+            example.replace(' ', "\u{A0}"),
+            example.replace('\n', "\n\u{200B}"),
+            example.replace("= \"", "= “").replace('"', "”"),
+        ] {
+            assert_eq!(parse_config(&pasted, Path::new("/")).unwrap(), expected);
+        }
+    }
+
+    #[test]
+    fn what_cannot_be_seen_or_guessed_is_named() {
+        for (line, words) in [
+            ("keep-for = '7d\u{200B}'", "invisible character U+200B"),
+            ("'fps\u{A0}' = 1", "fps<U+00A0>: there is no such key"),
+            ("fps = 1\u{1A}", "fps = 1<U+001A>"),
+            ("codec = “zmbv", "curly quote"),
+            ("`fps = 1`", "Markdown"),
+            ("fps = 29,97", "no comma"),
+            (
+                "segment-size = '1.000KB'",
+                "write 1KB if you mean that, or else 1000KB",
+            ),
+        ] {
+            let found = mistakes(&format!("```\n[record]\n{line}\n```"));
+            assert!(found[0].0 == 3 && found[0].1.contains(words), "{found:?}");
+        }
+    }
+
+    #[test]
+    fn of_very_many_mistakes_the_first_are_told_and_the_rest_counted() {
+        let keys: String = (0..76_000).map(|n| format!("k{n} = 1\n")).collect();
+        let sections: String = (0..76_000).map(|n| format!("[k{n}]\n")).collect();
+        for lines in [keys, sections] {
+            let found = mistakes(&format!("[record]\n{lines}"));
+            assert!(found.iter().map(|(line, _)| *line).eq(2..=12));
+            assert!(found[9].1.contains("k9: there is no such"));
+            assert_eq!(found[10].1, "and 75990 more mistakes from here on");
+        }
+    }
+
+    #[test]
+    fn a_huge_line_gets_a_short_message() {
+        let huge = "é".repeat(200_000);
+        for text in [
+            format!("[record]\n'{huge}' = 1"),
+            format!("\n['{huge}']"),
+            format!("[record]\ncodec = '{huge}'"),
+            format!("[record]\ncodec = {huge}"),
+            format!("[hotkeys]\nshot = '{huge}'"),
+            format!("[capture]\nmask = [{}'{huge}']", "'1x1', ".repeat(50_000)),
+        ] {
+            let found = mistakes(&text);
+            assert!(found.len() == 1 && found[0].0 == 2);
+            assert!(found[0].1.chars().count() < 600);
+        }
     }
 }

@@ -1,7 +1,11 @@
 //! What the user probably meant.
 
+/// No name is this long, and comparing all of a huge word would be slow.
+const MOST_COMPARED: usize = 64;
+
 fn likeness(a: &str, b: &str) -> f64 {
-    strsim::jaro_winkler(&a.to_lowercase(), &b.to_lowercase())
+    let start = |word: &str| String::from_iter(word.chars().take(MOST_COMPARED)).to_lowercase();
+    strsim::jaro_winkler(&start(a), &start(b))
 }
 
 /// The candidate that is most like `word`.

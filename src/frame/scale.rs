@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use super::geometry::{GeometryError, Size};
+use crate::base::number::{self, Thousands};
 
 /// A change of size that keeps the shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +28,8 @@ impl FromStr for Scale {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let percent = text
-            .trim()
+        let plain = number::with_points(text, Thousands::Round)?;
+        let percent = plain
             .strip_suffix('%')
             .and_then(|p| p.trim().parse::<f64>().ok());
         match (percent, text.parse()) {
@@ -55,9 +56,10 @@ mod tests {
         };
         assert_eq!(of("50%"), Some(Size::new(960, 600)));
         assert_eq!(of("33.3 %"), Some(Size::new(639, 400)));
+        assert_eq!(of("33,3%"), of("33.3%"));
         assert_eq!(of("1280x720"), Some(Size::new(1152, 720)));
         assert_eq!(of("1x1"), Some(Size::new(1, 1)));
-        for bad in ["0%", "nan%", "900%", "50", "0x0", "20000x20000"] {
+        for bad in ["0%", "nan%", "900%", "1,000%", "50", "0x0", "20000x20000"] {
             assert_eq!(of(bad), None, "{bad}");
         }
     }

@@ -29,6 +29,7 @@ mod shots;
 mod sound;
 mod streams;
 mod timing;
+mod typing;
 mod viewer;
 mod wayland;
 mod x11;

@@ -1,0 +1,62 @@
+//! Arguments as people type them.
+
+use crate::rig::process::Desk;
+
+#[test]
+fn lengths_and_numbers_are_read_in_their_usual_spellings() {
+    let desk = Desk::new();
+    let recorded = desk
+        .run("deskreel record --source demo -o a.avi -d 0:00:00,4 --fps 12,5 --scale 12,5%")
+        .ok();
+    assert!(!recorded.stderr.contains("warning"), "{}", recorded.stderr);
+    let info = desk.info("a.avi");
+    assert_eq!((&info["fps"], &info["frames"]), (&12.5.into(), &5.into()));
+}
+
+#[test]
+fn a_separator_with_two_meanings_is_named() {
+    let desk = Desk::new();
+    desk.run("deskreel shot --source demo --max-size 1,000KB")
+        .failed(2, &["the comma", "write 1KB or 1000KB"]);
+    desk.run("deskreel shot --source demo --monitor=")
+        .failed(2, &["--monitor", "deskreel monitors"]);
+    let refused = desk.run("deskreel record --source demo --max-size 1.000KB");
+    let error = refused.stderr.lines().last().unwrap();
+    assert!(
+        error.starts_with("error") && error.ends_with("or else 1000KB"),
+        "{error}"
+    );
+    assert_eq!(desk.files(), [""; 0]);
+
+    let taken = desk.run("deskreel shot --source demo --max-size 20.000KB -o a.jpg");
+    assert!(taken.ok().stderr.contains("write 20KB if you mean that"));
+    assert!(desk.read("a.jpg").len() <= 20_000);
+}
+
+#[test]
+fn a_tilde_is_the_home_directory_in_every_command() {
+    let (home, elsewhere) = (Desk::new(), Desk::new());
+    let desk = elsewhere.with("HOME", home.directory());
+    home.write("config.toml", "");
+    for line in [
+        "record --source demo -d 0.1s -o ~/a.avi",
+        "shot --source demo --output=~/a.png",
+        "info ~/a.avi",
+        "repair ~/a.avi -o ~/b.avi",
+        "clip ~/a.avi -o $HOME/c.avi",
+        "daemon --check --config=~/config.toml",
+        "man ~/man",
+    ] {
+        desk.run(&format!("deskreel {line}")).ok();
+    }
+    let made = ["a.avi", "a.png", "b.avi", "c.avi", "config.toml", "man"];
+    assert_eq!(home.files(), made);
+    let missing = home.path("missing").display().to_string();
+    for line in [
+        "serve --source demo -l 0 --token-file ~/missing",
+        "clip --at now --directory ~/missing",
+    ] {
+        desk.run(&format!("deskreel {line}")).failed(1, &[&missing]);
+    }
+    assert_eq!(desk.files(), [""; 0]);
+}
