@@ -1,14 +1,16 @@
 //! A thread for each device, which takes it up again when it returns.
 
 use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use super::aligner::Aligner;
 use super::choice::{Choice, Device};
 use super::tape::Tape;
-use super::{RATE, Sample};
+use super::{FADE, RATE, Sample, faded};
 use crate::base::fps::seconds_between;
+use crate::base::gate::{Gate, Permit};
 use crate::base::threads::{self, lock};
 
 /// Sound that has not come after this long is taken for silence.
@@ -28,6 +30,11 @@ type Warn = Arc<dyn Fn(&str) + Send + Sync>;
 pub struct Sound {
     choice: Choice,
     warn: Warn,
+    /// Whether each device is known to be missing, so that a resume does not say so again.
+    lost: Arc<[AtomicBool]>,
+    gate: Gate,
+    /// The one that the present tape is filled under.
+    permit: Permit,
     /// The time of the tape's place 0.
     epoch: Instant,
     tape: Arc<Mutex<Tape>>,
@@ -39,10 +46,18 @@ fn place_at(epoch: Instant, time: Instant) -> f64 {
 
 impl Sound {
     /// Starts listening. A device that is missing, now or later, is told to `warn`.
-    pub fn start(choice: &Choice, warn: impl Fn(&str) + Send + Sync + 'static) -> io::Result<Self> {
+    /// Closing `gate` lets go of the devices at once, even while the writer is stuck.
+    pub fn start(
+        choice: &Choice,
+        gate: Gate,
+        warn: impl Fn(&str) + Send + Sync + 'static,
+    ) -> io::Result<Self> {
         let mut sound = Self {
             choice: choice.clone(),
             warn: Arc::new(warn),
+            lost: choice.0.iter().map(|_| AtomicBool::new(false)).collect(),
+            permit: gate.permit(),
+            gate,
             epoch: Instant::now(),
             tape: Arc::new(Tape::new(0).into()),
         };
@@ -60,13 +75,16 @@ impl Sound {
             Instant::now(),
             Arc::new(Tape::new(self.choice.0.len()).into()),
         );
+        self.permit = self.gate.permit();
         for (number, device) in self.choice.0.iter().cloned().enumerate() {
             let listener = Listener {
                 number,
                 device,
                 epoch: self.epoch,
                 tape: Arc::downgrade(&self.tape),
+                permit: self.permit.clone(),
                 warn: self.warn.clone(),
+                lost: self.lost.clone(),
             };
             threads::spawn("sound", move || listener.run())?;
         }
@@ -85,12 +103,19 @@ impl Sound {
             (LATE.as_secs_f64() * f64::from(RATE)) as i64,
         );
         let frontier = lock(&self.tape).frontiers.iter().copied().min();
+        let frontier = frontier.filter(|_| !self.permit.is_revoked());
         frontier.unwrap_or(now).clamp(now - late, now)
     }
 
     /// Fills `out` from `place` on.
     pub fn take(&self, place: i64, out: &mut [Sample]) {
         lock(&self.tape).take(place, out);
+        // An output's samples arrive before they sound, so some may lie past the closing.
+        if let Some(end) = self.permit.revoked_at().map(|time| self.place(time)) {
+            for (place, sample) in (place..).zip(out) {
+                *sample = faded(*sample, (end - place).clamp(0, FADE as i64) as usize);
+            }
+        }
     }
 }
 
@@ -99,28 +124,37 @@ struct Listener {
     device: Device,
     epoch: Instant,
     tape: Weak<Mutex<Tape>>,
+    permit: Permit,
     warn: Warn,
+    lost: Arc<[AtomicBool]>,
 }
 
 impl Listener {
+    fn is_wanted(&self) -> bool {
+        self.tape.strong_count() > 0 && !self.permit.is_revoked()
+    }
+
     fn run(self) {
-        let (device, mut is_lost) = (&self.device, false);
+        let (device, is_lost) = (&self.device, &self.lost[self.number]);
         let emit = |place, samples: &[Sample]| {
             if let Some(tape) = self.tape.upgrade() {
                 lock(&tape).add(self.number, place, samples);
             }
         };
-        while self.tape.strong_count() > 0 {
+        while self.is_wanted() {
             let mut aligner = Aligner::new();
             let outcome = listen(device, |event| {
+                if !self.is_wanted() {
+                    return false;
+                }
                 match event {
                     Event::Samples(block) => aligner.push(block, emit),
                     Event::Reading(time) => aligner.observe(place_at(self.epoch, time)),
                 }
-                if matches!(event, Event::Samples(_)) && std::mem::take(&mut is_lost) {
+                if matches!(event, Event::Samples(_)) && is_lost.swap(false, Ordering::Relaxed) {
                     tracing::info!("The sound from {device} is back");
                 }
-                self.tape.strong_count() > 0
+                true
             });
             aligner.end(emit);
             if let Err(error) = outcome {
@@ -129,7 +163,7 @@ impl Listener {
                 };
                 lock(&tape).frontiers[self.number] = i64::MAX;
                 drop(tape);
-                if !std::mem::replace(&mut is_lost, true) {
+                if !is_lost.swap(true, Ordering::Relaxed) {
                     (self.warn)(&format!(
                         "silence is recorded until the sound from {device} returns: {error}"
                     ));

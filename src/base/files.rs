@@ -37,5 +37,6 @@ pub fn free_bytes(directory: &Path) -> Option<u64> {
     let disk = directory
         .ancestors()
         .find_map(|above| rustix::fs::statvfs(above).ok())?;
-    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+    // Some user-space file systems give no figures at all, which is not the same as being full.
+    (disk.f_blocks > 0).then(|| disk.f_bavail.saturating_mul(disk.f_frsize))
 }

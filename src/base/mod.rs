@@ -4,6 +4,8 @@ pub mod bell;
 pub mod deflate;
 pub mod files;
 pub mod fps;
+pub mod gate;
+pub mod job_thread;
 pub mod new_file;
 pub mod number;
 pub mod pool;

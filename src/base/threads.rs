@@ -1,5 +1,6 @@
 //! Named threads, and locks that outlive a panic.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{Builder, JoinHandle};
 
@@ -9,6 +10,12 @@ pub fn spawn<T: Send + 'static>(
     body: impl FnOnce() -> T + Send + 'static,
 ) -> std::io::Result<JoinHandle<T>> {
     Builder::new().name(name.to_owned()).spawn(body)
+}
+
+/// Runs `body` for a caller that owes someone an answer, whatever happens.
+pub fn catch_panic<T>(body: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(body))
+        .map_err(|_| "its thread panicked, which is a bug".to_owned())
 }
 
 /// Locks `mutex` even if a holder panicked: the panic is reported by whoever

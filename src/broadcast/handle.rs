@@ -28,6 +28,16 @@ pub struct Broadcast {
     server: JoinHandle<std::io::Result<()>>,
 }
 
+/// Counts the viewers, from any thread.
+#[derive(Clone)]
+pub struct Audience(Arc<Hub>);
+
+impl Audience {
+    pub fn count(&self) -> u64 {
+        self.0.watching()
+    }
+}
+
 /// Ends the broadcast when the thread that holds it ends, however it does.
 struct Finale(Arc<Hub>, Sender<()>);
 
@@ -39,7 +49,8 @@ impl Drop for Finale {
 }
 
 impl Broadcast {
-    /// Listens, and captures whenever there is a viewer.
+    /// Listens, and captures whenever there is a viewer. It begins paused if the capture's gate
+    /// is closed.
     pub fn start(
         capture: Capture,
         settings: BroadcastSettings,
@@ -61,6 +72,9 @@ impl Broadcast {
         let link = url.with_query(&token.query());
 
         let (hub, woken) = Hub::new(settings.max_viewers);
+        if capture.gate().permit().is_revoked() {
+            hub.set_state(State::Paused);
+        }
         let access = Access::new(token, &url, is_proxied);
         let site = Site::new(hub.clone(), access, acceptor, settings.max_viewers);
         let studio = Studio::new(hub.clone(), capture, settings.fps, settings.jpeg);
@@ -103,8 +117,8 @@ impl Broadcast {
         }
     }
 
-    pub fn viewers(&self) -> u64 {
-        self.hub.watching()
+    pub fn audience(&self) -> Audience {
+        Audience(self.hub.clone())
     }
 
     /// Stops or resumes capture; viewers stay, and are told.

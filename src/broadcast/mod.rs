@@ -12,6 +12,7 @@
 //! slow one skips pictures, and costs nobody else time or memory.
 
 mod board;
+mod credentials;
 mod handle;
 mod http;
 mod hub;
@@ -26,7 +27,8 @@ use std::io;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 
-pub use handle::Broadcast;
+pub use credentials::Credentials;
+pub use handle::{Audience, Broadcast};
 pub use link::PublicUrl;
 #[cfg(any(fuzzing, test))]
 pub use protocol::FromViewer;

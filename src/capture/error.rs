@@ -104,6 +104,8 @@ pub enum CaptureError {
     Cancelled,
     #[error("another program holds the mouse or the keyboard; close any open menu and try again")]
     InputHeld,
+    #[error("capture was paused or stopped meanwhile")]
+    Revoked,
     #[error("the capture thread stopped: {0}")]
     Thread(String),
 }

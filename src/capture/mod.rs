@@ -42,6 +42,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use crate::base::bell::Socket;
 use crate::base::fps::Fps;
+use crate::base::gate::Permit;
 use crate::base::threads;
 use crate::frame::{Point, RawImage, Rect};
 
@@ -121,23 +122,16 @@ impl SourceSettings {
     }
 }
 
-/// Waits for a display's `answer`, or for the user's if a dialog is open.
-pub fn wait_for<T>(answer: &Receiver<T>) -> Result<T, RecvTimeoutError> {
+/// Waits for a display's `answer`, or for the user's if a dialog is open, while `permit` holds.
+pub fn wait_for<T>(answer: &Receiver<T>, permit: &Permit) -> Result<T, RecvTimeoutError> {
+    let began = Instant::now();
+    let may_go_on =
+        || !permit.is_revoked() && began.elapsed().min(consent::time_since_asking()) < PATIENCE;
     loop {
-        match wait_unless_asking(answer) {
-            Err(RecvTimeoutError::Timeout) if consent::time_since_asking() < PATIENCE => {}
+        match answer.recv_timeout(Duration::from_millis(50)) {
+            Err(RecvTimeoutError::Timeout) if may_go_on() => {}
             outcome => return outcome,
         }
-    }
-}
-
-/// Waits for a display's `answer`, but gives up on a dialog that stays open.
-pub fn wait_unless_asking<T>(answer: &Receiver<T>) -> Result<T, RecvTimeoutError> {
-    match answer.recv_timeout(PATIENCE) {
-        Err(RecvTimeoutError::Timeout) if !consent::is_asking() => {
-            answer.recv_timeout(PATIENCE.saturating_sub(consent::time_since_asking()))
-        }
-        outcome => outcome,
     }
 }
 
@@ -148,7 +142,7 @@ fn ask_display<T: Send + 'static>(
     let (answer, answered) = crossbeam_channel::bounded(1);
     threads::spawn("question", move || drop(answer.send(question())))
         .map_err(|error| CaptureError::Thread(error.to_string()))?;
-    wait_for(&answered).unwrap_or(Err(CaptureError::Silent))
+    wait_for(&answered, &Permit::default()).unwrap_or(Err(CaptureError::Silent))
 }
 
 /// The monitors, in the order that gives them their indexes.

@@ -3,8 +3,9 @@
 use anyhow::bail;
 
 use super::terminal::{self, clock, count, size};
-use crate::daemon::Status;
 use crate::daemon::control::{self, ControlError, Reply, Request};
+use crate::daemon::{State, Status};
+use crate::desktop::screen_lock::LockWatch;
 use crate::setup::{self, Manifest};
 
 #[derive(clap::Args)]
@@ -28,7 +29,14 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let result = match (args.request, reply.status) {
         _ if args.json => None,
         (Request::Status, Some(status)) => Some(describe(&status)),
-        (Request::Broadcast { .. }, Some(status)) => status.link,
+        (Request::Broadcast { .. }, Some(status)) => {
+            if status.paused && status.broadcasting {
+                terminal::say(
+                    "Capture is paused, so viewers see nothing until \"deskreel ctl resume\".",
+                );
+            }
+            status.link
+        }
         _ => reply.path,
     };
     result.map_or(Ok(()), |text| {
@@ -53,6 +61,8 @@ fn ask(request: Request) -> anyhow::Result<Reply> {
 fn describe(status: &Status) -> String {
     let locked = if status.locked {
         " (the session is locked)"
+    } else if status.paused && status.state != State::Paused {
+        " (and paused, until \"deskreel ctl resume\" or \"start\")"
     } else {
         ""
     };
@@ -93,6 +103,13 @@ fn describe(status: &Status) -> String {
             Some(format!("{} of recordings{free}", size(status.disk_used))),
         ),
         (
+            "screen lock",
+            status
+                .lock_watch
+                .map(|watch| describe_lock(watch).to_owned()),
+        ),
+        ("failing", status.failing.clone()),
+        (
             "last error",
             Some(error.map_or("none".to_owned(), |(time, error)| format!("{time} {error}"))),
         ),
@@ -101,4 +118,12 @@ fn describe(status: &Status) -> String {
         .into_iter()
         .filter_map(|(name, value)| Some(format!("{name:11} {}", value?)));
     lines.collect::<Vec<_>>().join("\n")
+}
+
+fn describe_lock(watch: LockWatch) -> &'static str {
+    match watch {
+        LockWatch::Working => "pauses capture",
+        LockWatch::Retrying => "may go unnoticed, since D-Bus does not answer; trying again",
+        LockWatch::Unavailable => "goes unnoticed here; see \"deskreel doctor\"",
+    }
 }

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use anyhow::{anyhow, ensure};
 
 use super::signals::{self, Signal};
-use super::terminal;
+use super::{logging, terminal};
 use crate::broadcast::Token;
 use crate::capture::Backend;
 use crate::config::{self, ConfigFile};
 use crate::daemon::control::Request;
-use crate::daemon::{Event, Service};
+use crate::daemon::{self, Event, Runner, SavedFiles};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -32,7 +32,9 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         return terminal::output_json(&config::schema());
     }
     let file = ConfigFile::new(args.config.as_deref());
-    let config = file.load()?;
+    let found = file.read()?;
+    let config = daemon::starting_config(found.clone(), SavedFiles::of(&file).load())
+        .map_err(|problem| anyhow!("{}: {problem}", file.path.display()))?;
     if args.check {
         config
             .token_file
@@ -40,7 +42,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             .map(Token::from_file)
             .transpose()?;
         config.broadcast.tls.check()?;
-        let verdict = if file.path.exists() {
+        for warning in &config.warnings {
+            tracing::warn!("{warning}");
+        }
+        let verdict = if found.is_some() {
             "is valid"
         } else {
             "does not exist, so the defaults hold"
@@ -59,8 +64,9 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     );
 
     let signals = signals::catch()?;
-    let service = Service::start(file, config).map_err(|error| anyhow!(error))?;
-    let events = service.events();
+    logging::never_hang()?;
+    let runner = Runner::start(file, found).map_err(|error| anyhow!(error))?;
+    let events = runner.events();
     signals.forward(move |signal| {
         let request = match signal {
             Signal::Hangup => Request::Reload,
@@ -68,6 +74,6 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         };
         let _ = events.send(Event::Request(request, None));
     })?;
-    service.run();
+    runner.run();
     Ok(())
 }

@@ -1,6 +1,8 @@
 //! Sends `tracing` events to standard error.
 
 use std::io;
+use std::sync::OnceLock;
+use std::time::Duration;
 
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::Targets;
@@ -11,6 +13,19 @@ use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
 use super::terminal;
+use crate::base::job_thread::JobThread;
+
+/// The thread that writes the log, after [`never_hang`].
+static WRITER: OnceLock<JobThread<()>> = OnceLock::new();
+const LONGEST_WRITE: Duration = Duration::from_millis(200);
+
+/// From now on, a log on a disk that hangs, or in a pipe that nobody reads, holds up no thread.
+/// Lines that find too many before them are lost.
+#[cfg(target_os = "linux")]
+pub fn never_hang() -> io::Result<()> {
+    let _ = WRITER.set(JobThread::start("log", ())?);
+    Ok(())
+}
 
 /// Starts logging, unless a program that embeds us already has.
 pub fn start(verbosity: u8) {
@@ -87,7 +102,11 @@ struct Line;
 
 impl io::Write for Line {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        terminal::say(String::from_utf8_lossy(bytes));
+        let line = String::from_utf8_lossy(bytes).into_owned();
+        match WRITER.get() {
+            Some(writer) => writer.run_within(LONGEST_WRITE, |()| terminal::say(line)),
+            None => terminal::say(line),
+        }
         Ok(bytes.len())
     }
 

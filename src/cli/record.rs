@@ -128,7 +128,11 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         .audio
         .iter()
         .fold(what, |what, choice| format!("{what} with {choice}"));
-    let listen = |choice| Sound::start(choice, |problem| tracing::warn!("{problem}"));
+    let listen = |choice| {
+        Sound::start(choice, capture.gate().clone(), |problem| {
+            tracing::warn!("{problem}")
+        })
+    };
     let sound = args.audio.as_ref().map(listen).transpose()?;
 
     #[cfg(target_os = "linux")]

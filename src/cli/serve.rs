@@ -91,6 +91,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     #[cfg(target_os = "linux")]
     let _screen_on = args.capture.keep_screen_on("Broadcasting the screen");
     let stop_requests = signals::stop_requests()?;
+    let gate = capture.gate().clone();
     let broadcast = Broadcast::start(capture, settings, token)?;
     terminal::output(format!("{}\n", broadcast.link).as_bytes())?;
     announce(&broadcast);
@@ -113,6 +114,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             recv(broadcast.ended()) -> _ => break,
             recv(enter) -> _ => {
                 paused = !paused;
+                match paused {
+                    true => gate.close(),
+                    false => gate.open(),
+                }
                 broadcast.set_paused(paused);
                 terminal::say(if paused { "Paused. Enter resumes." } else { "Live again." });
             }

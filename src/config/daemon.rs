@@ -6,14 +6,15 @@ use std::time::Duration;
 
 use super::hotkey::{Action, Hotkey};
 use super::reader::Reader;
-use super::{CodecName, Encoding, WrongCall, units};
+use super::{CodecName, Encoding, WrongCall, retention, units};
 use crate::audio::Choice;
 use crate::base::fps::Fps;
 use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS, Tls};
 use crate::capture::{Backend, SourceSettings, Target};
 use crate::codec::still::StillCodec;
 use crate::pipeline::CaptureSettings;
-use crate::record::{OnResize, RecordSettings, Retention, Segments};
+use crate::record::retention::Retention;
+use crate::record::{OnResize, RecordSettings, Segments};
 
 const SEGMENT: Duration = Duration::from_secs(15 * 60);
 const LEAST_SEGMENT: (Duration, u64) = (Duration::from_secs(1), 100_000);
@@ -34,6 +35,8 @@ pub struct Config {
     pub autostart_record: bool,
     pub autostart_broadcast: bool,
     pub hotkeys: Vec<(Hotkey, Action)>,
+    /// How values were read that may have been meant otherwise.
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,26 +78,7 @@ impl Config {
             "desktop",
         );
         let segments = read_segments(file, directory.clone());
-        let retention = Retention {
-            age: file.with(
-                ("keep-for", "Delete recordings older than this, such as 7d."),
-                units::time_with_unit,
-            ),
-            bytes: file.with(
-                (
-                    "keep-size",
-                    "Delete the oldest recordings beyond this total.",
-                ),
-                units::positive_bytes,
-            ),
-            min_free: file.with(
-                (
-                    "min-free",
-                    "Delete the oldest recordings to keep this much free.",
-                ),
-                units::bytes_with_unit,
-            ),
-        };
+        let (retention, warnings) = retention::read(file);
 
         file.enter("replay");
         let length = file.with(
@@ -149,13 +133,27 @@ impl Config {
             autostart_record: autostart_record == Some(true),
             autostart_broadcast: autostart_broadcast == Some(true),
             hotkeys,
+            warnings,
         })
+    }
+
+    /// Whether it keeps anything out of the picture.
+    pub fn has_masks(&self) -> bool {
+        !self.capture.masks.is_empty() || !self.capture.source.hide.is_empty()
     }
 }
 
 fn read_capture(file: &mut Reader<'_>) -> CaptureSettings {
     file.enter("capture");
-    let monitor = file.parsed::<String>(("monitor", "A monitor's name or index, or all."));
+    let monitor = file.with(
+        ("monitor", "A monitor's name or index, or all."),
+        |text| match text.trim() {
+            "" => Err(
+                "write a name from \"deskreel monitors\", or leave the key out for the primary one",
+            ),
+            name => Ok(name.to_owned()),
+        },
+    );
     let region = file.parsed(("region", "A rectangle, WxH+X+Y."));
     let window = file.parsed(("window", "A window's id, active, or pick."));
     let targets = [

@@ -1,5 +1,6 @@
 //! Finding and loading the daemon's config file.
 
+use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
@@ -36,27 +37,51 @@ impl ConfigFile {
         }
     }
 
+    /// The file's settings, or the defaults if there is none.
     pub fn load(&self) -> Result<Config, ConfigError> {
+        Ok(self.read()?.unwrap_or_else(Config::defaults))
+    }
+
+    /// `None` if the usual file does not exist, or if a pipe or a device gives nothing.
+    pub fn read(&self) -> Result<Option<Config>, ConfigError> {
         let failed =
             |problem: String| ConfigError(vec![format!("{}: {problem}", self.path.display())]);
         let mut bytes = Vec::new();
-        match std::fs::File::open(&self.path)
-            .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes))
+        match File::open(&self.path)
+            .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
         {
-            Err(error) if !(self.is_optional && error.kind() == ErrorKind::NotFound) => {
-                return Err(failed(format!("cannot read it: {error}")));
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                // Such a link says that there is a file, on a disk that is not there now.
+                let is_dangling = |path: &&Path| path.is_symlink() && !path.exists();
+                return match self.path.ancestors().find(is_dangling) {
+                    Some(link) => Err(failed(format!(
+                        "cannot read it: the link {} leads nowhere; mend or remove that",
+                        link.display()
+                    ))),
+                    None if self.is_optional => Ok(None),
+                    None => Err(failed(format!("cannot read it: {error}"))),
+                };
             }
-            _ => {}
+            Err(error) => return Err(failed(format!("cannot read it: {error}"))),
+            Ok(0) if !self.path.is_file() => return Ok(None),
+            Ok(length) if length as u64 > MOST_BYTES => {
+                return Err(failed(format!(
+                    "it is larger than 1 MiB ({MOST_BYTES} bytes), the limit for a config file; shorten it"
+                )));
+            }
+            Ok(_) => {}
         }
         let text = text::decode(&bytes).filter(|text| !text.contains('\0'));
         let text =
             text.ok_or_else(|| failed("its encoding is unknown; save it as UTF-8".to_owned()))?;
         let directory = self.path.parent().unwrap_or(Path::new("/"));
-        parse(&text.replace("\r\n", "\n").replace('\r', "\n"), directory).map_err(|mistakes| {
-            let place =
-                |(line, problem)| format!("{}, line {line}: {problem}", self.path.display());
-            ConfigError(mistakes.into_iter().map(place).collect())
-        })
+        parse(&text.replace("\r\n", "\n").replace('\r', "\n"), directory)
+            .map(Some)
+            .map_err(|mistakes| {
+                let place =
+                    |(line, problem)| format!("{}, line {line}: {problem}", self.path.display());
+                ConfigError(mistakes.into_iter().map(place).collect())
+            })
     }
 }
 
@@ -171,7 +196,7 @@ mod tests {
         };
 
         let expected = load(tidy.as_bytes()).unwrap();
-        assert_eq!(expected.retention.bytes, Some(50_000_000_000));
+        assert_eq!(expected.retention.bytes.unwrap().limit, 50_000_000_000);
         assert_eq!(load(windows.as_bytes()).unwrap(), expected);
         assert_eq!(load(&utf16).unwrap(), expected);
         assert!(

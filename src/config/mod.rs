@@ -10,6 +10,7 @@ mod mistakes;
 pub mod moment;
 mod pasted;
 mod reader;
+mod retention;
 mod spelling;
 pub mod units;
 

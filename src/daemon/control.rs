@@ -11,13 +11,15 @@ use std::time::Duration;
 use crossbeam_channel::{Sender, bounded};
 use serde::{Deserialize, Serialize};
 
+use super::disk_usage::DiskUsage;
 use super::{Event, Status};
 use crate::base::{new_file, threads};
 
 const SOCKET: &str = "control.sock";
 const REQUEST_BYTES: u64 = 4096;
 const REQUEST_TIME: Duration = Duration::from_secs(2);
-const MOST_CLIENTS: usize = 64;
+/// More than the machine lets wait, so that there is always room for `pause`.
+const MOST_CLIENTS: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::Subcommand)]
 #[serde(tag = "command", rename_all = "kebab-case")]
@@ -72,7 +74,7 @@ pub struct Reply {
     pub error: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub path: Option<String>,
-    /// The state once the command is done, unless it ran beside the service.
+    /// The state once the command is done, unless it made a file of its own.
     #[serde(flatten)]
     pub status: Option<Status>,
 }
@@ -108,7 +110,7 @@ pub enum ControlError {
     Io { path: PathBuf, cause: io::Error },
 }
 
-fn directory() -> PathBuf {
+pub(super) fn directory() -> PathBuf {
     let fallback = || format!("/tmp/deskreel-{}", rustix::process::geteuid().as_raw()).into();
     dirs::runtime_dir().map_or_else(fallback, |runtime| runtime.join("deskreel"))
 }
@@ -176,7 +178,7 @@ pub struct Listener {
 }
 
 impl Listener {
-    pub fn start(events: Sender<Event>) -> Result<Self, ControlError> {
+    pub(super) fn start(events: Sender<Event>, disk: Arc<DiskUsage>) -> Result<Self, ControlError> {
         let (directory, socket) = (directory(), directory().join(SOCKET));
         new_file::create_directory(&directory).map_err(|error| failed(io::Error::other(error)))?;
         check_private(&directory)?;
@@ -200,8 +202,9 @@ impl Listener {
                     std::thread::sleep(Duration::from_millis(10));
                     continue;
                 };
-                let (events, answering) = (events.clone(), shared.clone());
-                let _ = threads::spawn("client", move || attend(stream, &events, &answering));
+                let (events, disk, answering) = (events.clone(), disk.clone(), shared.clone());
+                let _ =
+                    threads::spawn("client", move || attend(stream, &events, &disk, &answering));
             }
         };
         threads::spawn("control", accept).map_err(failed)?;
@@ -233,6 +236,7 @@ impl Drop for Listener {
 fn attend(
     mut stream: UnixStream,
     events: &Sender<Event>,
+    disk: &DiskUsage,
     answering: &RwLock<()>,
 ) -> io::Result<()> {
     stream.set_read_timeout(Some(REQUEST_TIME))?;
@@ -249,8 +253,11 @@ fn attend(
             .recv()
             .map_err(|_| "the daemon dropped the request; see its log".to_owned())
     });
-    write_line(
-        &mut stream,
-        &reply.unwrap_or_else(|error| Reply::of(Err(error))),
-    )
+    let mut reply = reply.unwrap_or_else(|error| Reply::of(Err(error)));
+    if let Some(status) = &mut reply.status {
+        let figures = disk.figures();
+        status.disk_used = figures.used;
+        status.disk_free = figures.free;
+    }
+    write_line(&mut stream, &reply)
 }

@@ -1,43 +1,36 @@
 //! The daemon: recording, replay, screenshots and a broadcast from one capture.
 //!
 //! ```text
-//! control socket ─┐
-//! hotkeys ────────┼─► events ─► service ─► recording, replay, broadcast
-//! screen lock ────┘             (main thread) ─► notifications, systemd
+//! control socket ─┐                        ┌─► gates, which stop outputs at once
+//! hotkeys, tray ──┼─► events ─► machine ─► effects ─► a thread for each task, the janitor,
+//! screen lock ────┘     ▲      (main thread)           the config reader, the notifier
+//!                       └──────────── what became of each ────────────┘
 //! ```
 //!
-//! The service knows what is *wanted*, and after every event makes what is
-//! *running* match that. Starting again after a failure is no special case.
+//! The [`machine`] decides everything, and the `runner` carries its effects out. Whatever touches
+//! a disk or a display runs on another thread, so the main thread never waits for one.
 //!
 //! Drop policy: the queue of events is bounded, and its senders wait, except the
-//! hotkeys', which drops a key press.
+//! hotkeys' and the tray's, which drop a press.
 
-mod commands;
+mod allocator;
 pub mod control;
+mod disk_usage;
 pub mod hotkeys;
 mod janitor;
-mod job;
-mod memory;
+mod machine;
 pub mod notifier;
-mod pending;
-mod service;
+mod outputs;
+mod runner;
+mod saved_state;
+mod settings_threads;
 mod shots;
 mod status;
 mod systemd;
-mod tasks;
+mod task_thread;
 pub mod tray;
 
-use crossbeam_channel::Sender;
-
-pub use service::Service;
+pub use machine::{Event, State, starting_config};
+pub use runner::Runner;
+pub use saved_state::SavedFiles;
 pub use status::Status;
-
-use control::{Reply, Request};
-
-pub enum Event {
-    /// With where to answer, unless it came from a hotkey or a signal.
-    Request(Request, Option<Sender<Reply>>),
-    Locked(bool),
-    /// From another thread, for the user to know.
-    Failed(String),
-}

@@ -12,7 +12,7 @@ use zbus::{Connection, Variant};
 use super::Event;
 use crate::base::threads;
 use crate::desktop::bus::{self, Remote};
-use crate::desktop::screen_lock::ScreenLock;
+use crate::desktop::screen_lock::{LockState, ScreenLock};
 
 pub const NOTIFICATIONS: Remote<'_> = Remote {
     name: "org.freedesktop.Notifications",
@@ -26,8 +26,11 @@ const SHOWN_FOR: Duration = Duration::from_secs(6);
 /// A headline and its detail.
 type Notice = (String, String);
 
-#[derive(Clone)]
-pub struct Notifier(mpsc::Sender<Notice>);
+pub struct Notifier {
+    notices: mpsc::Sender<Notice>,
+    /// Disconnects when the thread has shown the last notice.
+    finished: Receiver<()>,
+}
 
 impl Notifier {
     /// Tells the user, on the desktop and in the log.
@@ -36,41 +39,40 @@ impl Notifier {
             "{headline}{}{detail}",
             if detail.is_empty() { "" } else { ": " }
         );
-        let _ = self.0.try_send((headline.to_owned(), detail.to_owned()));
+        let _ = self
+            .notices
+            .try_send((headline.to_owned(), detail.to_owned()));
     }
 
     pub fn failure(&self, problem: &str) {
         tracing::error!("{problem}");
         let _ = self
-            .0
+            .notices
             .try_send(("Something failed".to_owned(), problem.to_owned()));
+    }
+
+    /// Gives the last notices a moment to go out.
+    pub fn finish(self) {
+        drop(self.notices);
+        let _ = self.finished.recv_timeout(Duration::from_millis(300));
     }
 }
 
-pub struct Desktop {
-    pub notifier: Notifier,
-    /// Disconnects once every notifier is gone and its notices are shown.
-    pub finished: Receiver<()>,
-}
-
-/// Starts the thread. If the screen is locked now, that event is sent before this returns.
-pub fn start(events: Sender<Event>) -> std::io::Result<Desktop> {
-    let (notifier, mut notices) = mpsc::channel(16);
+/// Starts the thread, and returns the state of the lock once that is known or overdue.
+pub fn start(events: Sender<Event>) -> std::io::Result<(Notifier, LockState)> {
+    let (notices, mut queue) = mpsc::channel(16);
     let (running, finished) = bounded::<()>(0);
-    let (asking, asked) = bounded::<()>(0);
+    let (tell_first, first) = bounded(1);
     let show_notices = async move {
-        while let Some(notice) = notices.recv().await {
+        while let Some(notice) = queue.recv().await {
             bus::answer(show(notice)).await;
         }
     };
-    let follow_lock = async move {
+    let follow_lock = async move || {
         let mut lock = ScreenLock::watch().await;
-        if lock.is_locked() {
-            let _ = events.send(Event::Locked(true));
-        }
-        drop(asking);
+        let _ = tell_first.send(lock.state());
         loop {
-            let _ = events.send(Event::Locked(lock.changed().await));
+            let _ = events.send(Event::Lock(lock.next_state().await));
         }
     };
     let runtime = threads::runtime()?;
@@ -79,15 +81,12 @@ pub fn start(events: Sender<Event>) -> std::io::Result<Desktop> {
         runtime.block_on(async {
             tokio::select! {
                 () = show_notices => {}
-                () = follow_lock => {}
+                () = follow_lock() => {}
             }
         });
     })?;
-    let _ = asked.recv_timeout(2 * bus::TIMEOUT);
-    Ok(Desktop {
-        notifier: Notifier(notifier),
-        finished,
-    })
+    let lock = first.recv().map_err(std::io::Error::other)?;
+    Ok((Notifier { notices, finished }, lock))
 }
 
 async fn show((headline, detail): Notice) -> zbus::Result<()> {

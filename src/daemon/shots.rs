@@ -3,25 +3,21 @@
 use std::error::Error;
 use std::path::PathBuf;
 
+use super::machine::Subject;
+use crate::base::gate::Permit;
 use crate::base::new_file::{self, IfExists};
-use crate::capture::{Target, WindowChoice};
+use crate::capture::{CaptureError, Target, WindowChoice};
 use crate::config::Config;
 use crate::pipeline::Capture;
 use crate::shot::{self, clipboard};
 
-#[derive(Clone, Copy)]
-pub enum Subject {
-    /// What the config file names.
-    Screen,
-    ActiveWindow,
-    Selection,
-}
-
 /// Takes and saves a screenshot. It uses the `shared` capture if that shows just
-/// what is wanted, and else a grab of its own, under the same masks.
+/// what is wanted, and else a grab of its own, under the same masks. Nothing is saved
+/// if `permit` is revoked before the grab has ended.
 pub fn take(
     config: &Config,
     shared: &Capture,
+    permit: &Permit,
     subject: Subject,
 ) -> Result<PathBuf, Box<dyn Error>> {
     let mut settings = config.capture.clone();
@@ -33,8 +29,13 @@ pub fn take(
     }
     let frame = match settings == config.capture {
         true => shared.snapshot()?,
-        false => Capture::start(settings)?.snapshot()?,
+        false => Capture::start(settings)?
+            .behind(shared.gate().clone())
+            .snapshot()?,
     };
+    if permit.is_revoked() {
+        return Err(CaptureError::Revoked.into());
+    }
     let (codec, directory) = (config.shot.codec, &config.shot.directory);
     let name = new_file::timed_name("deskreel", codec.format().extension());
     let bytes = codec.encode(&frame)?;

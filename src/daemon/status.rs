@@ -1,20 +1,26 @@
-//! What `deskreel ctl status` tells. docs/daemon.md explains the fields.
+//! What `deskreel ctl status`, systemd and the tray are told. docs/daemon.md explains the fields.
 
-use std::fmt;
 use std::sync::atomic::Ordering;
+use std::time::SystemTime;
 
 use serde::{Deserialize, Serialize};
 
-use super::Service;
 use super::hotkeys::KeyReport;
-use crate::base::files;
-use crate::broadcast::Broadcast;
-use crate::record::Recording;
+use super::machine::{State, Summary};
+use super::outputs::Readings;
+use super::tray::TrayView;
+use crate::config::Config;
+use crate::desktop::screen_lock::LockWatch;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Status {
     pub state: State,
+    #[serde(default)]
+    pub paused: bool,
     pub locked: bool,
+    /// An older daemon does not say.
+    #[serde(default)]
+    pub lock_watch: Option<LockWatch>,
     pub file: Option<String>,
     pub duration: f64,
     pub frames: u64,
@@ -26,6 +32,8 @@ pub struct Status {
     pub viewers: u64,
     pub disk_used: u64,
     pub disk_free: Option<u64>,
+    #[serde(default)]
+    pub failing: Option<String>,
     pub last_error: Option<String>,
     pub last_error_time: Option<String>,
     pub pid: u32,
@@ -33,86 +41,71 @@ pub struct Status {
     pub hotkeys: Option<Vec<KeyReport>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum State {
-    Idle,
-    Recording,
-    Paused,
-    Waiting,
-}
-
-impl fmt::Display for State {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
-}
-
-impl Service {
-    fn state(&self) -> State {
-        match (self.record.wanted, &self.record.running) {
-            _ if self.is_held() && self.is_active() => State::Paused,
-            (true, Some(_)) => State::Recording,
-            (true, None) => State::Waiting,
-            (false, _) => State::Idle,
-        }
-    }
-
-    pub(super) fn status_line(&self) -> String {
-        let file = self.record.running.as_ref().and_then(Recording::path);
-        let parts = [
-            Some(self.state().to_string()),
-            file.map(|file| file.display().to_string()),
-            self.replay.running.as_ref().map(|_| "replay on".to_owned()),
-            self.broadcast
-                .running
-                .as_ref()
-                .map(|on| format!("broadcasting to {}", on.viewers())),
-            self.was_stuck.then(|| "stuck".to_owned()),
-            self.last_error
-                .as_ref()
-                .filter(|_| self.state() == State::Waiting)
-                .map(|(error, _)| error.clone()),
-        ];
-        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
-    }
-
-    pub(super) fn status(&self) -> Status {
-        let progress = self
-            .record
-            .running
-            .as_ref()
-            .map(Recording::progress)
-            .unwrap_or_default();
-        let (frames, broadcast) = (
-            progress.frames.load(Ordering::Relaxed),
-            self.broadcast.running.as_ref(),
-        );
-        let (last_error, last_error_time) = self.last_error.clone().unzip();
-        Status {
-            state: self.state(),
-            locked: self.locked,
+impl Status {
+    /// Without the disk's figures, which the client's own thread waits for.
+    pub(super) fn new(
+        summary: Summary,
+        readings: Readings,
+        config: &Config,
+        hotkeys: Option<Vec<KeyReport>>,
+    ) -> Self {
+        let progress = readings.recording.unwrap_or_default();
+        let frames = progress.frames.load(Ordering::Relaxed);
+        let (last_error, time) = summary.last_error.unzip();
+        Self {
+            state: summary.state,
+            paused: summary.is_paused,
+            locked: summary.is_locked,
+            lock_watch: Some(summary.lock_watch),
             file: progress.path().map(|path| path.display().to_string()),
-            duration: self.config.record.fps.start_of(frames).as_secs_f64(),
+            duration: config.record.fps.start_of(frames).as_secs_f64(),
             frames,
             dropped: progress.dropped.load(Ordering::Relaxed),
             limited: progress.limited.load(Ordering::Relaxed),
-            replay: self
-                .ring
-                .as_ref()
-                .map(|ring| ring.replay().length().as_secs_f64()),
-            broadcasting: broadcast.is_some(),
-            link: broadcast.map(|on| on.link.clone()),
-            viewers: broadcast.map_or(0, Broadcast::viewers),
-            disk_used: self.janitor.used(),
-            disk_free: files::free_bytes(&self.config.segments.directory),
+            replay: readings.replay.map(|length| length.as_secs_f64()),
+            broadcasting: readings.link.is_some(),
+            link: readings.link,
+            viewers: readings.viewers,
+            disk_used: 0,
+            disk_free: None,
+            failing: summary.failure,
             last_error,
-            last_error_time,
+            last_error_time: time.and_then(local_time),
             pid: std::process::id(),
-            hotkeys: self
-                .hotkeys
-                .as_ref()
-                .and_then(|keys| keys.reporter.latest()),
+            hotkeys,
         }
+    }
+}
+
+fn local_time(time: SystemTime) -> Option<String> {
+    let time = jiff::ZonedDateTime::try_from(time).ok()?;
+    Some(time.strftime("%Y-%m-%dT%H:%M:%S%:z").to_string())
+}
+
+/// For `systemctl status`.
+pub(super) fn line(summary: &Summary, readings: &Readings) -> String {
+    let file = readings.recording.as_ref().and_then(|it| it.path());
+    let parts = [
+        Some(summary.state.to_string()),
+        file.map(|file| file.display().to_string()),
+        readings.replay.map(|_| "replay on".to_owned()),
+        (readings.link.as_ref()).map(|_| format!("broadcasting to {}", readings.viewers)),
+        summary.failure.clone(),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+pub(super) fn tray_view(summary: Summary, readings: Readings, config: &Config) -> TrayView {
+    let [is_recording, has_replay, is_broadcasting] = summary.is_wanted;
+    TrayView {
+        is_recording,
+        has_replay,
+        is_broadcasting,
+        link: readings.link,
+        viewers: readings.viewers,
+        is_paused: summary.is_paused,
+        is_locked: summary.is_locked,
+        failure: summary.failure,
+        directory: config.segments.directory.clone(),
     }
 }

@@ -10,9 +10,10 @@ use super::composer::{CaptureSettings, Composer};
 use super::feed::{self, Feed, Subscriber};
 use crate::base::bell::Bell;
 use crate::base::fps::Fps;
+use crate::base::gate::Gate;
 use crate::base::threads::{self, lock};
 use crate::capture::consent::Consent;
-use crate::capture::{CaptureError, Lull, Opener};
+use crate::capture::{CaptureError, Lull, Opener, Target};
 use crate::frame::Frame;
 
 /// A handle on the thread, which ends when the last handle is dropped. It is
@@ -20,53 +21,97 @@ use crate::frame::Frame;
 #[derive(Clone)]
 pub struct Capture {
     joining: Sender<Subscriber>,
-    bell: Arc<Bell>,
-    busy: Arc<Busy>,
-    consent: Arc<Consent>,
+    shared: Arc<Shared>,
+    /// This handle's feeds end when it closes.
+    gate: Gate,
 }
 
-/// Since when the thread has been at one grab, if it is.
-type Busy = Mutex<Option<Instant>>;
+struct Shared {
+    settings: CaptureSettings,
+    bell: Arc<Bell>,
+    /// Since when the thread has been at one grab, if it is.
+    busy: Mutex<Option<Instant>>,
+    /// The target as it was last found: for the active window, which one that was.
+    found: Mutex<Target>,
+    consent: Arc<Consent>,
+}
 
 impl Capture {
     /// Starts the thread. The source is opened by the first feed.
     pub fn start(settings: CaptureSettings) -> Result<Self, CaptureError> {
-        Self::start_under(settings, Arc::default())
+        let target = settings.source.target.clone();
+        Self::start_at(target, settings, Arc::default())
     }
 
     /// A capture with other `settings`, for which the user's answers to this one hold.
+    /// If they name the same target, it stays with the window that this one has found.
     pub fn successor(&self, settings: CaptureSettings) -> Result<Self, CaptureError> {
-        Self::start_under(settings, self.consent.clone())
+        let (old, new) = (&self.settings().source, &settings.source);
+        let target = match old.target == new.target && old.backend == new.backend {
+            true => lock(&self.shared.found).clone(),
+            false => new.target.clone(),
+        };
+        Self::start_at(target, settings, self.shared.consent.clone())
     }
 
-    fn start_under(settings: CaptureSettings, consent: Arc<Consent>) -> Result<Self, CaptureError> {
+    /// Like [`Capture::successor`], but it looks for its target anew.
+    pub fn fresh_successor(&self, settings: CaptureSettings) -> Result<Self, CaptureError> {
+        let target = settings.source.target.clone();
+        Self::start_at(target, settings, self.shared.consent.clone())
+    }
+
+    fn start_at(
+        target: Target,
+        settings: CaptureSettings,
+        consent: Arc<Consent>,
+    ) -> Result<Self, CaptureError> {
         let (joining, arrivals) = bounded(16);
         let failed = |error: std::io::Error| CaptureError::Thread(error.to_string());
-        let (bell, busy) = (
-            Arc::new(Bell::new().map_err(failed)?),
-            Arc::<Busy>::default(),
-        );
-        let theirs = (bell.clone(), busy.clone(), consent.clone());
+        let mut source = settings.source.clone();
+        source.target = target.clone();
+        let shared = Arc::new(Shared {
+            settings,
+            bell: Bell::new().map_err(failed)?.into(),
+            busy: Mutex::default(),
+            found: Mutex::new(target),
+            consent,
+        });
+        let theirs = shared.clone();
         threads::spawn("capture", move || {
-            let opener = Opener::new(settings.source.clone(), theirs.2);
-            run(&settings, opener, &arrivals, &theirs.0, &theirs.1)
+            let opener = Opener::new(source, theirs.consent.clone());
+            run(&theirs, opener, &arrivals)
         })
         .map_err(failed)?;
         Ok(Self {
             joining,
-            bell,
-            busy,
-            consent,
+            shared,
+            gate: Gate::default(),
         })
     }
 
+    /// A handle on the same capture whose feeds get nothing that is grabbed while `gate` is closed.
+    pub fn behind(&self, gate: Gate) -> Self {
+        Self {
+            gate,
+            ..self.clone()
+        }
+    }
+
+    pub fn gate(&self) -> &Gate {
+        &self.gate
+    }
+
+    pub fn settings(&self) -> &CaptureSettings {
+        &self.shared.settings
+    }
+
     pub fn consent(&self) -> &Consent {
-        &self.consent
+        &self.shared.consent
     }
 
     /// How long the thread has been at its present grab: long, if the display is frozen.
     pub fn busy_for(&self) -> Duration {
-        lock(&self.busy).map_or(Duration::ZERO, |since| since.elapsed())
+        lock(&self.shared.busy).map_or(Duration::ZERO, |since| since.elapsed())
     }
 
     /// The picture now.
@@ -77,36 +122,24 @@ impl Capture {
 
     /// A feed whose first frame comes at once, and the others at most at `fps`.
     pub fn subscribe(&self, fps: Fps) -> Feed {
-        let (subscriber, feed) = feed::channel(fps, self.bell.clone());
+        let (subscriber, feed) = feed::channel(fps, self.shared.bell.clone(), self.gate.permit());
+        // The queue is full when earlier feeds have given up on a frozen display.
         if let Err(refused) = self.joining.try_send(subscriber) {
-            let error = CaptureError::Thread("it no longer answers".to_owned());
-            refused.into_inner().fail(&error);
+            refused.into_inner().fail(&CaptureError::Silent);
         }
-        self.bell.ring();
+        self.shared.bell.ring();
         feed
     }
 }
 
-fn run(
-    settings: &CaptureSettings,
-    mut opener: Opener,
-    arrivals: &Receiver<Subscriber>,
-    bell: &Bell,
-    busy: &Busy,
-) {
-    for first in arrivals {
+fn run(shared: &Shared, mut opener: Opener, arrivals: &Receiver<Subscriber>) {
+    let busy = &shared.busy;
+    for first in arrivals.iter().filter(Subscriber::is_wanted) {
         let mut subscribers = vec![first];
         *lock(busy) = Some(Instant::now());
         // A panic fails the feeds that there are, but not those to come.
         let served = catch_unwind(AssertUnwindSafe(|| {
-            serve(
-                settings,
-                &mut opener,
-                arrivals,
-                &mut subscribers,
-                bell,
-                busy,
-            )
+            serve(shared, &mut opener, arrivals, &mut subscribers)
         }));
         *lock(busy) = None;
         if let Ok(Err(error)) = served {
@@ -118,17 +151,22 @@ fn run(
 
 /// Holds the source open for as long as anyone wants its frames.
 fn serve(
-    settings: &CaptureSettings,
+    shared: &Shared,
     opener: &mut Opener,
     arrivals: &Receiver<Subscriber>,
     subscribers: &mut Vec<Subscriber>,
-    bell: &Bell,
-    busy: &Busy,
 ) -> Result<(), CaptureError> {
+    let Shared {
+        settings,
+        bell,
+        busy,
+        ..
+    } = shared;
     if !settings.masks.is_empty() {
         opener.check_maskable()?;
     }
     let mut source = opener.open(fastest(subscribers))?;
+    *lock(&shared.found) = source.target();
     let mut composer = Composer::new(settings);
     // The last frame, unless the screen changes in every slot: a lull would then only add a wake-up.
     let (mut resting, mut has_skipped) = (None, false);

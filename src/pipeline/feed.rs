@@ -9,7 +9,8 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use super::pacer::Pacer;
 use crate::base::bell::Bell;
 use crate::base::fps::Fps;
-use crate::capture::{self, CaptureError, consent};
+use crate::base::gate::Permit;
+use crate::capture::{self, CaptureError};
 use crate::frame::{Frame, Version};
 
 const QUEUE: usize = 2;
@@ -28,11 +29,12 @@ struct Shared {
     error: OnceLock<CaptureError>,
     dropped: AtomicU64,
     is_abandoned: AtomicBool,
+    permit: Permit,
 }
 
 /// An output's end. Dropping it ends the subscription.
 pub struct Feed {
-    /// Disconnects when capture fails; [`Feed::error`] then says why.
+    /// Disconnects when capture fails or the permit is revoked; [`Feed::error`] then says why.
     pub frames: Receiver<Delivery>,
     shared: Arc<Shared>,
     capture: Arc<Bell>,
@@ -49,20 +51,15 @@ impl Drop for Feed {
 impl Feed {
     /// Waits for the first frame, which shows that the source works.
     pub fn first(&self) -> Result<Delivery, CaptureError> {
-        capture::wait_for(&self.frames).map_err(|error| self.explain(error))
+        capture::wait_for(&self.frames, self.permit()).map_err(|error| match error {
+            RecvTimeoutError::Timeout if !self.permit().is_revoked() => CaptureError::Silent,
+            _ => self.error(),
+        })
     }
 
-    /// The same for a caller that cannot wait for the user to answer a dialog.
-    pub fn first_unless_asking(&self) -> Result<Delivery, CaptureError> {
-        capture::wait_unless_asking(&self.frames).map_err(|error| self.explain(error))
-    }
-
-    fn explain(&self, error: RecvTimeoutError) -> CaptureError {
-        match error {
-            RecvTimeoutError::Timeout if consent::is_asking() => CaptureError::Asking,
-            RecvTimeoutError::Timeout => CaptureError::Silent,
-            RecvTimeoutError::Disconnected => self.error(),
-        }
+    /// Every frame in the feed was grabbed before this was revoked.
+    pub fn permit(&self) -> &Permit {
+        &self.shared.permit
     }
 
     /// What is being captured, in words, once a frame has come.
@@ -72,6 +69,9 @@ impl Feed {
 
     /// Why the frames ended.
     pub fn error(&self) -> CaptureError {
+        if self.permit().is_revoked() {
+            return CaptureError::Revoked;
+        }
         let panicked = || CaptureError::Thread("it panicked, which is a bug".to_owned());
         self.shared.error.get().cloned().unwrap_or_else(panicked)
     }
@@ -95,9 +95,12 @@ pub struct Subscriber {
     queued: Option<Version>,
 }
 
-pub fn channel(fps: Fps, capture: Arc<Bell>) -> (Subscriber, Feed) {
+pub fn channel(fps: Fps, capture: Arc<Bell>, permit: Permit) -> (Subscriber, Feed) {
     let (sender, frames) = bounded(QUEUE);
-    let shared = Arc::<Shared>::default();
+    let shared = Arc::new(Shared {
+        permit,
+        ..Shared::default()
+    });
     let subscriber = Subscriber {
         fps,
         pacer: None,
@@ -119,7 +122,7 @@ pub fn channel(fps: Fps, capture: Arc<Bell>) -> (Subscriber, Feed) {
 
 impl Subscriber {
     pub fn is_wanted(&self) -> bool {
-        !self.shared.is_abandoned.load(Ordering::Relaxed)
+        !self.shared.is_abandoned.load(Ordering::Relaxed) && !self.shared.permit.is_revoked()
     }
 
     pub fn fps(&self) -> Fps {
@@ -153,7 +156,8 @@ impl Subscriber {
 
     /// Takes the result of a grab that ran from `began` to `ended`, if it is due one.
     pub fn offer(&mut self, frame: Option<&Arc<Frame>>, began: Instant, ended: Instant) {
-        if self.due() > began {
+        // The permit is checked after the grab, which a frozen display may have ended in a pause.
+        if self.due() > began || !self.is_wanted() {
             return;
         }
         let paced = self.pacer.as_mut().map(|pacer| pacer.grabbed(began, ended));
@@ -188,12 +192,14 @@ impl Subscriber {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::gate::Gate;
     use crate::frame::Size;
     use crate::frame::testing::{Paint, Screen};
 
     #[test]
     fn a_full_feed_counts_its_drops_and_gets_the_newest_frame_later() {
-        let (mut subscriber, feed) = channel(Fps::ONE, Bell::new().unwrap().into());
+        let (mut subscriber, feed) =
+            channel(Fps::ONE, Bell::new().unwrap().into(), Permit::default());
         let start = Instant::now();
         let frames = [0, 1, 2, 3].map(|seed| Screen::painted(Size::new(2, 2), Paint::Flat, seed));
         let mut offer = |second, frame: usize| {
@@ -211,5 +217,17 @@ mod tests {
         assert_eq!((slots(), feed.take_dropped()), (vec![6], 0));
         offer(65, 0);
         assert_eq!((slots(), feed.take_dropped()), (vec![65], 4));
+    }
+
+    #[test]
+    fn a_grab_that_ends_after_the_gate_has_closed_is_not_delivered() {
+        let gate = Gate::default();
+        let (mut subscriber, feed) = channel(Fps::ONE, Bell::new().unwrap().into(), gate.permit());
+        let began = Instant::now();
+        gate.close();
+        gate.open();
+        let frame = Screen::painted(Size::new(2, 2), Paint::Flat, 0);
+        subscriber.offer(Some(&frame), began, Instant::now());
+        assert_eq!(feed.first().err(), Some(CaptureError::Revoked));
     }
 }

@@ -30,8 +30,8 @@ pub fn name_for(start: &ZonedDateTime) -> String {
 #[derive(Default)]
 pub struct Archive {
     /// The verdicts on files that have not changed since, to spare reading every
-    /// header at every scan.
-    known: HashMap<PathBuf, (Identity, bool)>,
+    /// header at every scan: for a segment, when it began.
+    known: HashMap<PathBuf, (Identity, Option<SystemTime>)>,
 }
 
 type Identity = (u64, Option<SystemTime>, Option<SystemTime>);
@@ -51,9 +51,11 @@ fn open(path: &Path) -> io::Result<File> {
     options.read(true).open(path)
 }
 
-fn is_segment(path: &Path, file: &File) -> Option<bool> {
+/// When it began, if it is a segment.
+fn segment_start(path: &Path, file: &File) -> Option<SystemTime> {
     let reader = Reader::new(file).ok()?;
-    let expected = name_for(&reader.description().start()?);
+    let start = reader.description().start()?;
+    let expected = name_for(&start);
     let rest = path
         .file_name()?
         .to_str()?
@@ -61,7 +63,28 @@ fn is_segment(path: &Path, file: &File) -> Option<bool> {
     // A number is added when the name is taken.
     let number = rest.strip_suffix(".avi")?;
     let is_ours = number.is_empty() || (2..=u8::MAX).any(|n| number == format!("_{n}"));
-    Some(is_ours && reader.description().tag(MARK.0) == Some(MARK.1))
+    let is_marked = reader.description().tag(MARK.0) == Some(MARK.1);
+    start
+        .timestamp()
+        .try_into()
+        .ok()
+        .filter(|_| is_ours && is_marked)
+}
+
+/// What deleting a file gives back: nothing while it has another name, and less than its length
+/// if it is compressed.
+fn freed_by_deleting(file: &Metadata) -> u64 {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::MetadataExt;
+        match (file.nlink(), file.blocks()) {
+            (2.., _) => return 0,
+            // Some user-space file systems count no blocks.
+            (_, 0) => {}
+            (_, blocks) => return blocks * 512,
+        }
+    }
+    file.len()
 }
 
 impl Archive {
@@ -77,24 +100,22 @@ impl Archive {
                 .then(|| entry.metadata().ok())?
                 .filter(Metadata::is_file)?;
             let path = entry.path();
-            let (is_ours, is_open) = match before.remove(&path) {
-                Some((then, is_ours)) if then == identity(&found) => (is_ours, false),
+            let (began, is_open) = match before.remove(&path) {
+                Some((then, began)) if then == identity(&found) => (began, false),
                 _ => {
                     let file = open(&path).ok()?;
-                    (
-                        is_segment(&path, &file) == Some(true),
-                        files::is_being_written(&file),
-                    )
+                    (segment_start(&path, &file), files::is_being_written(&file))
                 }
             };
             if !is_open {
-                self.known.insert(path.clone(), (identity(&found), is_ours));
+                self.known.insert(path.clone(), (identity(&found), began));
             }
-            let (bytes, modified) = (found.len(), found.modified().ok()?);
-            is_ours.then_some(Stored {
+            Some(Stored {
                 path,
-                bytes,
-                modified,
+                bytes: found.len(),
+                frees: freed_by_deleting(&found),
+                began: began?,
+                modified: found.modified().ok()?,
                 is_open,
             })
         };

@@ -11,6 +11,7 @@ use super::write::Message;
 use super::{OnResize, Progress, RecordError, RecordSettings};
 use crate::avi::CLOSING_SLOTS;
 use crate::base::threads::lock;
+use crate::capture::CaptureError;
 use crate::codec::video::{Encoder, Packet};
 use crate::frame::{Scaler, Size};
 use crate::pipeline::{Delivery, Feed};
@@ -99,6 +100,8 @@ impl EncoderThread {
                 Ok(Command::Stop(time)) => (time, false),
                 _ => (Instant::now(), false),
             };
+            // The command may have come much later, if the disk held up its sender.
+            let time = feed.permit().revoked_at().map_or(time, |at| at.min(time));
             let slots = self.slots_in(time.saturating_duration_since(self.origin));
             let slots = slots.min(self.limit()).max(self.last_slot + 1);
             let base = self.base;
@@ -157,8 +160,13 @@ impl EncoderThread {
             self.limit(),
         );
         let heartbeat = HEARTBEAT.min(refresh.max(fps.start_of(1)));
+        let or_stop =
+            |command: Result<_, _>| command.unwrap_or_else(|_| Command::Stop(Instant::now()));
         self.encode(self.base, first)?;
         loop {
+            if feed.permit().is_revoked() {
+                return Ok(or_stop(commands.recv()));
+            }
             (self.progress.dropped).fetch_add(feed.take_dropped(), Ordering::Relaxed);
             let left = duration.saturating_sub(self.origin.elapsed());
             if left.is_zero() {
@@ -176,11 +184,12 @@ impl EncoderThread {
                 continue;
             }
             select_biased! {
-                recv(commands) -> command => {
-                    return Ok(command.unwrap_or_else(|_| Command::Stop(Instant::now())));
-                }
+                recv(commands) -> command => return Ok(or_stop(command)),
                 recv(feed.frames) -> delivery => {
-                    let delivery = delivery.map_err(|_| feed.error())?;
+                    let delivery = match delivery.map_err(|_| feed.error()) {
+                        Err(CaptureError::Revoked) => continue,
+                        delivery => delivery?,
+                    };
                     if self.base + delivery.slot < limit {
                         self.offer(delivery)?;
                     }

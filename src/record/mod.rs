@@ -17,7 +17,7 @@ mod output;
 mod pauses;
 mod recording;
 mod replay;
-mod retention;
+pub mod retention;
 mod segments;
 mod soundtrack;
 mod splice;
@@ -36,8 +36,7 @@ pub use output::Output;
 pub use pauses::Pauses;
 pub use recording::Recording;
 pub use replay::Ring;
-pub use retention::Retention;
-pub use segments::Segments;
+pub use segments::{Moment, Segments};
 pub use splice::Splicer;
 
 use crate::base::fps::Fps;
@@ -96,12 +95,22 @@ pub struct Progress {
     path: Mutex<Option<PathBuf>>,
     /// When the writer last finished a message.
     reported: Mutex<Option<Instant>>,
+    /// When it last started or resumed; `None` while paused.
+    running_since: Mutex<Option<Instant>>,
 }
 
 impl Progress {
     /// The newest file, if the output is one.
     pub fn path(&self) -> Option<PathBuf> {
         lock(&self.path).clone()
+    }
+
+    /// How long its threads have not got a message through, where they should
+    /// several times a second.
+    pub fn silent_for(&self) -> Duration {
+        let running_since = *lock(&self.running_since);
+        let last = running_since.map(|since| since.max(lock(&self.reported).unwrap_or(since)));
+        last.map_or(Duration::ZERO, |last| last.elapsed())
     }
 }
 

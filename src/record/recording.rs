@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded};
+use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::budget::Budget;
 use super::encode::{Command, EncoderThread};
@@ -22,8 +22,6 @@ const COMMANDS: usize = 8;
 pub struct Recording {
     progress: Arc<Progress>,
     commands: Sender<Command>,
-    /// When it last started or resumed; `None` while paused.
-    running_since: Option<Instant>,
     ended: Receiver<()>,
     encoder: JoinHandle<Result<(), RecordError>>,
     writer: JoinHandle<Result<(), RecordError>>,
@@ -77,11 +75,10 @@ impl Recording {
         .map_err(RecordError::Spawn)?;
         let encoder = threads::spawn("encoder", move || encoder.run(feed, first, &orders))
             .map_err(RecordError::Spawn)?;
-        let running_since = Some(Instant::now());
+        *lock(&progress.running_since) = Some(Instant::now());
         let recording = Self {
             progress,
             commands,
-            running_since,
             ended,
             encoder,
             writer,
@@ -110,32 +107,18 @@ impl Recording {
         &self.ended
     }
 
-    pub fn has_ended(&self) -> bool {
-        self.ended.try_recv() == Err(TryRecvError::Disconnected)
-    }
-
-    /// How long its threads have not got a message through, where they should
-    /// several times a second.
-    pub fn silent_for(&self) -> Duration {
-        let last = (self.running_since)
-            .map(|since| since.max(lock(&self.progress.reported).unwrap_or(since)));
-        last.map_or(Duration::ZERO, |last| last.elapsed())
-    }
-
-    pub fn is_paused(&self) -> bool {
-        self.running_since.is_none()
-    }
-
     /// Lets go of the feed. The time until [`Recording::resume`] is left out.
-    pub fn pause(&mut self) {
-        if self.running_since.take().is_some() {
+    pub fn pause(&self) {
+        let was_running = lock(&self.progress.running_since).take().is_some();
+        if was_running {
             let _ = self.commands.send(Command::Pause(Instant::now()));
         }
     }
 
     /// Goes on after a pause.
-    pub fn resume(&mut self, feed: Feed, first: Delivery) {
-        if self.running_since.replace(Instant::now()).is_none() {
+    pub fn resume(&self, feed: Feed, first: Delivery) {
+        let before = lock(&self.progress.running_since).replace(Instant::now());
+        if before.is_none() {
             let _ = self.commands.send(Command::Resume(feed, first));
         }
     }

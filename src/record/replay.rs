@@ -62,6 +62,10 @@ impl Ring {
         *ring = Replay::new(ring.fps, ring.most_slots, ring.most_bytes, streams);
     }
 
+    pub fn length(&self) -> Duration {
+        lock(&self.0).length()
+    }
+
     pub fn replay(&self) -> Replay {
         lock(&self.0).clone()
     }

@@ -5,9 +5,32 @@ use std::time::{Duration, SystemTime};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Retention {
-    pub age: Option<Duration>,
-    pub bytes: Option<u64>,
-    pub min_free: Option<u64>,
+    pub age: Option<Rule<Duration>>,
+    pub bytes: Option<Rule<u64>>,
+    pub min_free: Option<Rule<u64>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rule<T> {
+    pub limit: T,
+    /// Whether its spelling may have meant something else, as `3m` may mean months. It then
+    /// leaves alone all that began before it was read.
+    pub is_ambiguous: bool,
+}
+
+impl<T> Rule<T> {
+    #[cfg(test)]
+    pub fn plain(limit: T) -> Self {
+        let is_ambiguous = false;
+        Self {
+            limit,
+            is_ambiguous,
+        }
+    }
+
+    fn covers(&self, stored: &Stored, read_at: SystemTime) -> bool {
+        !self.is_ambiguous || stored.began >= read_at
+    }
 }
 
 /// A segment on disk.
@@ -15,31 +38,60 @@ pub struct Retention {
 pub struct Stored {
     pub path: PathBuf,
     pub bytes: u64,
+    /// The bytes that deleting it gives back to the disk.
+    pub frees: u64,
+    pub began: SystemTime,
     pub modified: SystemTime,
     /// Whether it is being written. It counts, but stays.
     pub is_open: bool,
 }
 
+/// How the disk stands to `min_free`.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Room<'a> {
+    Enough,
+    /// There is too little, deleting can mend that, and this is the next to go.
+    Delete(&'a Stored),
+    /// It would be too little even without every recording that may go.
+    OutOfReach,
+}
+
 impl Retention {
-    /// Those of `archive`, which is oldest first, to delete on a disk with `free` bytes.
-    pub fn expired(
-        self,
-        archive: &[Stored],
-        now: SystemTime,
-        mut free: u64,
-    ) -> impl Iterator<Item = &Stored> {
-        let mut total: u64 = archive.iter().map(|stored| stored.bytes).sum();
-        archive
-            .iter()
-            .filter(|stored| !stored.is_open)
-            .take_while(move |stored| {
-                let age = now.duration_since(stored.modified).unwrap_or_default();
-                let goes = self.age.is_some_and(|most| age > most)
-                    || self.bytes.is_some_and(|most| total > most)
-                    || self.min_free.is_some_and(|least| free < least);
-                (total, free) = (total - stored.bytes, free.saturating_add(stored.bytes));
-                goes
-            })
+    /// Those of `archive`, which is oldest first, that are too old or too many for the rules
+    /// that were read at `read_at`.
+    pub fn expired(self, archive: &[Stored], read_at: SystemTime, now: SystemTime) -> Vec<&Stored> {
+        let is_too_old = |stored: &&Stored| {
+            let age = now.duration_since(stored.modified).unwrap_or_default();
+            let demands = |rule: Rule<Duration>| rule.covers(stored, read_at) && age > rule.limit;
+            !stored.is_open && self.age.is_some_and(demands)
+        };
+        let (mut expired, mut kept): (Vec<_>, Vec<_>) = archive.iter().partition(is_too_old);
+        if let Some(rule) = self.bytes {
+            kept.retain(|stored| rule.covers(stored, read_at));
+            let mut total: u64 = kept.iter().map(|stored| stored.bytes).sum();
+            for stored in kept {
+                if total > rule.limit && !stored.is_open {
+                    total -= stored.bytes;
+                    expired.push(stored);
+                }
+            }
+        }
+        expired
+    }
+
+    /// What `min_free` asks for on a disk with `free` bytes. It names one file at a time, so that
+    /// the caller can see whether deleting that has helped.
+    pub fn room(self, archive: &[Stored], read_at: SystemTime, free: u64) -> Room<'_> {
+        let Some(rule) = self.min_free.filter(|rule| free < rule.limit) else {
+            return Room::Enough;
+        };
+        let may_go =
+            |stored: &&Stored| !stored.is_open && stored.frees > 0 && rule.covers(stored, read_at);
+        let most: u64 = archive.iter().filter(may_go).map(|it| it.frees).sum();
+        match archive.iter().find(may_go) {
+            Some(oldest) if most >= rule.limit - free => Room::Delete(oldest),
+            _ => Room::OutOfReach,
+        }
     }
 }
 
@@ -47,52 +99,73 @@ impl Retention {
 mod tests {
     use super::*;
 
+    const NONE: Retention = Retention {
+        age: None,
+        bytes: None,
+        min_free: None,
+    };
+
+    fn at(seconds: u64) -> SystemTime {
+        SystemTime::UNIX_EPOCH + Duration::from_secs(seconds)
+    }
+
+    /// Four files of 100 bytes, from the times 0, 10, 20 and 30. The second is open.
+    fn archive() -> [Stored; 4] {
+        [0, 10, 20, 30].map(|time| Stored {
+            path: time.to_string().into(),
+            bytes: 100,
+            frees: 100,
+            began: at(time),
+            modified: at(time),
+            is_open: time == 10,
+        })
+    }
+
+    /// At time 35, for rules that were read at 15.
+    fn gone(policy: Retention) -> String {
+        let archive = archive();
+        let expired = policy.expired(&archive, at(15), at(35)).into_iter();
+        Vec::from_iter(expired.map(|it| it.path.display().to_string())).join(" ")
+    }
+
     #[test]
     fn the_oldest_go_until_each_rule_holds_and_the_open_one_never() {
-        let at = |seconds| SystemTime::UNIX_EPOCH + Duration::from_secs(seconds);
-        let stored = |n: u64| Stored {
-            path: PathBuf::new(),
-            bytes: 100,
-            modified: at(10 * n),
-            is_open: n == 1,
-        };
-        let archive = [0, 1, 2, 3].map(stored);
-        let gone = |policy: Retention| {
-            policy
-                .expired(&archive, at(35), 50)
-                .map(|s| s.modified)
-                .collect::<Vec<_>>()
-        };
-        let keep_all = Retention::default();
+        assert_eq!(gone(NONE), "");
+        let age = Some(Rule::plain(Duration::from_secs(15)));
+        assert_eq!(gone(Retention { age, ..NONE }), "0");
+        for (limit, expected) in [(400, ""), (300, "0"), (200, "0 20"), (1, "0 20 30")] {
+            let bytes = Some(Rule::plain(limit));
+            assert_eq!(gone(Retention { bytes, ..NONE }), expected);
+        }
+    }
 
-        assert!(gone(keep_all).is_empty());
-        assert_eq!(
-            gone(Retention {
-                age: Some(Duration::from_secs(15)),
-                ..keep_all
-            }),
-            [at(0)]
-        );
-        assert_eq!(
-            gone(Retention {
-                bytes: Some(200),
-                ..keep_all
-            }),
-            [at(0), at(20)]
-        );
-        assert_eq!(
-            gone(Retention {
-                min_free: Some(150),
-                ..keep_all
-            }),
-            [at(0)]
-        );
-        assert_eq!(
-            gone(Retention {
-                bytes: Some(0),
-                ..keep_all
-            }),
-            [at(0), at(20), at(30)]
-        );
+    #[test]
+    fn an_ambiguous_rule_neither_deletes_nor_counts_what_is_older_than_itself() {
+        let is_ambiguous = true;
+        let limit = Duration::from_secs(10);
+        let age = Some(Rule {
+            limit,
+            is_ambiguous,
+        });
+        assert_eq!(gone(Retention { age, ..NONE }), "20");
+        for (limit, expected) in [(200, ""), (100, "20")] {
+            let bytes = Some(Rule {
+                limit,
+                is_ambiguous,
+            });
+            assert_eq!(gone(Retention { bytes, ..NONE }), expected);
+        }
+    }
+
+    #[test]
+    fn nothing_goes_for_room_that_deleting_cannot_make() {
+        let min_free = Some(Rule::plain(350));
+        let (policy, mut archive) = (Retention { min_free, ..NONE }, archive());
+        assert_eq!(policy.room(&archive, at(0), 350), Room::Enough);
+        assert_eq!(policy.room(&archive, at(0), 50), Room::Delete(&archive[0]));
+        assert_eq!(policy.room(&archive, at(0), 49), Room::OutOfReach);
+        archive[0].frees = 0;
+        assert_eq!(policy.room(&archive, at(0), 150), Room::Delete(&archive[2]));
+        assert_eq!(policy.room(&archive, at(0), 149), Room::OutOfReach);
     }
 }

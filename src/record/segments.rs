@@ -100,7 +100,7 @@ mod tests {
     use jiff::tz::TimeZone;
 
     use super::super::archive::name_for;
-    use super::super::retention::{Retention, Stored};
+    use super::super::retention::{Retention, Rule, Stored};
     use super::*;
 
     const DAY: u64 = 86_400;
@@ -116,8 +116,8 @@ mod tests {
             bytes: Some(30_000_000),
         };
         let policy = Retention {
-            age: Some(Duration::from_secs(7 * DAY)),
-            bytes: Some(6_000_000_000),
+            age: Some(Rule::plain(Duration::from_secs(7 * DAY))),
+            bytes: Some(Rule::plain(6_000_000_000)),
             min_free: None,
         };
         let calendar = "2026-10-10T00:00:00Z"
@@ -151,11 +151,13 @@ mod tests {
                 archive.push(Stored {
                     path: PathBuf::new(),
                     bytes,
+                    frees: bytes,
+                    began: start,
                     modified,
                     is_open: false,
                 });
                 archive.sort_by_key(|stored| stored.modified);
-                let expired = policy.expired(&archive, now.calendar, u64::MAX).count();
+                let expired = policy.expired(&archive, calendar, now.calendar).len();
                 archive.drain(..expired);
                 assert!(archive.iter().map(|stored| stored.bytes).sum::<u64>() <= 6_000_000_000);
                 assert!(archive[0].modified + Duration::from_secs(7 * DAY) >= now.calendar);

@@ -3,9 +3,9 @@
 use std::thread::sleep;
 use std::time::Duration;
 
-use crate::rig::process::{Desk, Signal};
+use crate::rig::fuse::StallingDisk;
+use crate::rig::process::Desk;
 use crate::rig::pulse::{Pulse, strength};
-use crate::rig::wait_until;
 use crate::{CODECS, assert_plays, some_time};
 
 #[test]
@@ -30,29 +30,23 @@ fn a_disk_that_fills_at_any_byte_is_named_and_the_file_plays() {
     }
 }
 
-/// The disk is a user-space file system, whose process is stopped.
 #[test]
 fn a_stalled_disk_costs_counted_frames_but_no_time_memory_or_sound() {
     let pulse = Pulse::new();
     pulse.hum("speakers", 437);
     for codec in CODECS {
         let desk = pulse.serve(Desk::new());
-        desk.shell("mkdir real disk && touch real/there").ok();
-        let disk = desk.start("bindfs -f --no-allow-other real disk");
-        wait_until("bindfs, which needs /dev/fuse", || {
-            desk.path("disk/there").exists()
-        });
+        let disk = StallingDisk::mount(&desk);
         let recorder = desk.record(&format!(
             "--source demo --scale 50% -d 9s --audio -o disk/out.avi --codec {codec}"
         ));
         sleep(Duration::from_secs(3));
         let before = recorder.megabytes("VmRSS");
-        disk.signal(Signal::SIGSTOP);
+        let stall = disk.stall();
         sleep(Duration::from_secs(4));
         let grown = recorder.megabytes("VmRSS") - before;
-        disk.signal(Signal::SIGCONT);
+        drop(stall);
         let said = recorder.wait().ok().stderr;
-        disk.stop(Signal::SIGTERM);
 
         assert!(
             grown < 25.0 && !said.contains(" 0 dropped"),

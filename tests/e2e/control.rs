@@ -180,6 +180,10 @@ fn a_pause_outlasts_a_reload_and_a_start_that_fails() {
     desk.run("deskreel ctl broadcast on")
         .failed(1, &["cannot listen"]);
     assert_eq!(desk.status()["state"], "paused");
+    desk.write("Videos", "in the way");
+    desk.run("deskreel ctl start").failed(1, &["Videos"]);
+    assert_eq!(desk.status()["state"], "paused");
+    std::fs::remove_file(desk.path("Videos")).unwrap();
     for command in ["start", "pause", "start"] {
         desk.ctl(command);
     }
@@ -198,6 +202,7 @@ fn a_check_opens_the_files_that_the_config_names_and_blames_the_right_key() {
             "[record] segment:",
         ),
         ("[record]\nkeep-for = '6M'", "ambiguous"),
+        ("[capture]\nmonitor = ''", "leave the key out"),
     ] {
         Desk::new()
             .home(config)

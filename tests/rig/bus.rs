@@ -6,7 +6,7 @@ use super::{wait_for, wait_until};
 pub struct Bus {
     pub address: String,
     desk: Desk,
-    _daemon: Process,
+    pub daemon: Process,
 }
 
 /// A logind that knows one session.
@@ -43,7 +43,7 @@ impl Bus {
                 .with("DBUS_SESSION_BUS_ADDRESS", &address)
                 .with("DBUS_SYSTEM_BUS_ADDRESS", &address),
             address,
-            _daemon: daemon,
+            daemon,
         }
     }
 

@@ -7,6 +7,7 @@ pub mod bus;
 pub mod compositor;
 pub mod conformance;
 pub mod daemon;
+pub mod fuse;
 pub mod gnome;
 pub mod image;
 pub mod painter;

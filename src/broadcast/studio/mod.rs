@@ -119,7 +119,9 @@ impl Studio {
             return Ok(());
         };
         let delivery = match delivery.ok_or_else(|| feed.error()) {
-            Err(CaptureError::WindowHidden { .. } | CaptureError::Locked) => {
+            Err(
+                CaptureError::WindowHidden { .. } | CaptureError::Locked | CaptureError::Revoked,
+            ) => {
                 (self.feed, self.reopen_at) = (None, Some(Instant::now() + REOPEN));
                 return Ok(());
             }

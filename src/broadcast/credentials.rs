@@ -1,0 +1,34 @@
+//! Tells whether the token file or the certificate has changed under a running broadcast.
+
+use std::io::Read;
+use std::path::Path;
+
+use ring::digest::{Context, SHA256, digest};
+
+use super::Tls;
+use crate::base::files;
+
+/// More than any certificate chain takes.
+const MOST_BYTES: u64 = 1 << 20;
+
+/// A digest of the files' contents. One that cannot be read counts as empty.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Credentials(pub Vec<u8>);
+
+impl Credentials {
+    pub fn read(token_file: Option<&Path>, tls: &Tls) -> Self {
+        let mut paths = Vec::from_iter(token_file);
+        if let Tls::Files { certificate, key } = tls {
+            paths.extend([certificate.as_path(), key]);
+        }
+        let mut all = Context::new(&SHA256);
+        for path in paths {
+            let mut bytes = Vec::new();
+            if let Ok(file) = files::open_regular(path) {
+                let _ = file.take(MOST_BYTES).read_to_end(&mut bytes);
+            }
+            all.update(digest(&SHA256, &bytes).as_ref());
+        }
+        Self(all.finish().as_ref().to_vec())
+    }
+}

@@ -1,0 +1,125 @@
+//! The keys that delete recordings, and the spellings of them that may be slips.
+
+use super::reader::{Key, Reader};
+use super::units;
+use crate::record::retention::{Retention, Rule};
+
+/// The rules, and a warning for each that is ambiguous.
+pub fn read(file: &mut Reader<'_>) -> (Retention, Vec<String>) {
+    let mut warnings = Vec::new();
+    let keep_for = ("keep-for", "Delete recordings older than this, such as 7d.");
+    let keep_size = (
+        "keep-size",
+        "Delete the oldest recordings beyond this total.",
+    );
+    let min_free = (
+        "min-free",
+        "Delete the oldest recordings to keep this much free.",
+    );
+    let size_doubt = units::doubt_about_size;
+    let retention = Retention {
+        age: rule(
+            file,
+            keep_for,
+            units::time_with_unit,
+            time_doubt,
+            &mut warnings,
+        ),
+        bytes: rule(
+            file,
+            keep_size,
+            units::positive_bytes,
+            size_doubt,
+            &mut warnings,
+        ),
+        min_free: rule(
+            file,
+            min_free,
+            units::bytes_with_unit,
+            size_doubt,
+            &mut warnings,
+        ),
+    };
+    (retention, warnings)
+}
+
+fn rule<T>(
+    file: &mut Reader<'_>,
+    key: Key,
+    parse: fn(&str) -> Result<T, String>,
+    doubt: fn(&str) -> Option<String>,
+    warnings: &mut Vec<String>,
+) -> Option<Rule<T>> {
+    let (limit, doubt) = file.with(key, |text| parse(text).map(|limit| (limit, doubt(text))))?;
+    let is_ambiguous = doubt.is_some();
+    warnings.extend(doubt.map(|doubt| {
+        format!(
+            "[record] {}: {doubt}. As written, it deletes nothing that was recorded before it was read",
+            key.0
+        )
+    }));
+    Some(Rule {
+        limit,
+        is_ambiguous,
+    })
+}
+
+/// An `m` is minutes, but may be meant as months, unless hours or seconds stand beside it.
+fn time_doubt(text: &str) -> Option<String> {
+    let text = text.trim().to_lowercase();
+    let names = Vec::from_iter(text.split(|c: char| !c.is_alphabetic()));
+    let is_plain = names.iter().any(|name| name.starts_with(['h', 's']));
+    if is_plain || !names.contains(&"m") {
+        return units::doubt_about_size(&text);
+    }
+    let spelled = |unit| {
+        let words = text.split_inclusive(|c: char| !c.is_alphabetic());
+        let respell = |word: &str| match word.trim_end_matches(|c: char| !c.is_alphabetic()) {
+            "m" => word.replacen('m', unit, 1),
+            _ => word.to_owned(),
+        };
+        words.map(respell).collect::<String>()
+    };
+    Some(format!(
+        "the m in \"{text}\" is read as minutes; write \"{}\" for that, or \"{}\"",
+        spelled("min"),
+        spelled("months")
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use crate::config::parse_config;
+
+    /// The warning for a line under `[record]`, if it makes its rule ambiguous.
+    fn warning(line: &str) -> Option<String> {
+        let config = parse_config(&format!("[record]\n{line}"), Path::new("/")).unwrap();
+        let rules = config.retention;
+        let sizes = [rules.bytes, rules.min_free].into_iter().flatten();
+        let mut marks = sizes
+            .map(|it| it.is_ambiguous)
+            .chain(rules.age.map(|it| it.is_ambiguous));
+        assert_eq!(marks.next(), Some(!config.warnings.is_empty()), "{line}");
+        config.warnings.into_iter().next()
+    }
+
+    #[test]
+    fn a_value_with_two_meanings_loads_and_both_are_spelled_out() {
+        for (line, spellings) in [
+            ("keep-for = '3m'", ["\"3min\"", "\"3months\""]),
+            ("keep-for = '1y 6 m'", ["\"1y 6 min\"", "\"1y 6 months\""]),
+            ("keep-for = '1.000d'", ["1d", "1000d"]),
+            ("keep-size = '1.000MB'", ["1MB", "1000MB"]),
+            ("min-free = '2.500 GB'", ["2.5", "2500"]),
+        ] {
+            let said = warning(line).unwrap();
+            assert!(spellings.iter().all(|it| said.contains(it)), "{said}");
+        }
+        for value in ["3min", "3months", "1h30m", "2m 30s", "7d", "1.5d"] {
+            assert_eq!(warning(&format!("keep-for = '{value}'")), None);
+        }
+        assert_eq!(warning("keep-size = '1.5GB'"), None);
+    }
+}

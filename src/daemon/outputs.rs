@@ -1,0 +1,246 @@
+//! The outputs, and what they share and keep between runs: the capture, the replay and the link.
+
+use std::error::Error;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::machine::{Client, Event, Health, OneOff, Step, Task};
+use super::shots;
+use super::task_thread::{Order, TaskThread};
+use crate::base::gate::Gate;
+use crate::base::threads;
+use crate::broadcast::Token;
+use crate::capture::{CaptureError, Target, WindowChoice, consent};
+use crate::config::Config;
+use crate::pipeline::Capture;
+use crate::record::{Progress, RecordError, Ring};
+
+const ACTIVE_WINDOW: Target = Target::Window(WindowChoice::Active);
+
+pub struct Outputs {
+    capture: Capture,
+    /// By [`Task`]. The active window is the one at the time that a task was switched on, so each
+    /// then has a capture of its own.
+    own_captures: [Option<Capture>; 3],
+    threads: [TaskThread; 3],
+    pub shots_gate: Gate,
+    ring: Option<Ring>,
+    /// Kept while the broadcast is wanted, so that its link outlasts a failure.
+    random_token: Option<Token>,
+    events: Sender<Event>,
+}
+
+/// The running totals at one moment.
+pub struct Readings {
+    pub recording: Option<Arc<Progress>>,
+    pub replay: Option<Duration>,
+    pub link: Option<String>,
+    pub viewers: u64,
+}
+
+impl Outputs {
+    pub fn start(
+        config: &Config,
+        events: Sender<Event>,
+    ) -> Result<Self, Box<dyn Error + Send + Sync>> {
+        let [record, replay, broadcast] =
+            Task::ALL.map(|task| TaskThread::start(task, events.clone()));
+        Ok(Self {
+            capture: Capture::start(config.capture.clone())?,
+            own_captures: Default::default(),
+            threads: [record?, replay?, broadcast?],
+            shots_gate: Gate::default(),
+            ring: None,
+            random_token: None,
+            events,
+        })
+    }
+
+    fn thread(&self, task: Task) -> &TaskThread {
+        &self.threads[task as usize]
+    }
+
+    pub fn task_gate(&self, task: Task) -> &Gate {
+        &self.thread(task).gate
+    }
+
+    pub fn step(&mut self, task: Task, step: Step, config: Arc<Config>) {
+        match step {
+            Step::Start { is_trial } => {
+                let order = self.order(task, is_trial, config);
+                self.thread(task).begin(order);
+            }
+            Step::Pause => self.thread(task).pause(),
+            Step::Resume => self.thread(task).resume(),
+            Step::Stop => self.thread(task).stop(),
+        }
+    }
+
+    fn order(
+        &mut self,
+        task: Task,
+        is_trial: bool,
+        config: Arc<Config>,
+    ) -> Result<Order, CaptureError> {
+        if let Some(replay) = config.replay.filter(|_| task == Task::Replay) {
+            let new = || Ring::new(config.record.fps, replay.length, replay.most_bytes);
+            self.ring.get_or_insert_with(new);
+        }
+        if task == Task::Broadcast {
+            let kept = self.random_token.take().or_else(|| Token::random().ok());
+            self.random_token = kept.filter(|_| config.token_file.is_none());
+        }
+        let gate = self.task_gate(task).clone();
+        Ok(Order {
+            is_trial,
+            is_paused: gate.permit().is_revoked(),
+            capture: self.capture_for(Some(task), &config)?.behind(gate),
+            ring: self.ring.clone().filter(|_| task == Task::Replay),
+            random_token: self.random_token.clone(),
+            config,
+        })
+    }
+
+    /// A capture with the settings of `config`, for a task or else for a screenshot.
+    fn capture_for(
+        &mut self,
+        task: Option<Task>,
+        config: &Config,
+    ) -> Result<Capture, CaptureError> {
+        let settings = &config.capture;
+        let follow = |old: &Capture| match old.settings() == settings {
+            true => Ok(old.clone()),
+            false => old.successor(settings.clone()),
+        };
+        self.capture = follow(&self.capture)?;
+        let own = task.and_then(|task| self.own_captures[task as usize].take());
+        if settings.source.target != ACTIVE_WINDOW {
+            return Ok(self.capture.clone());
+        }
+        let capture = match own {
+            Some(own) => follow(&own)?,
+            None => self.capture.fresh_successor(settings.clone())?,
+        };
+        if let Some(task) = task {
+            self.own_captures[task as usize] = Some(capture.clone());
+        }
+        Ok(capture)
+    }
+
+    pub fn forget(&mut self, task: Task) {
+        self.own_captures[task as usize] = None;
+        match task {
+            Task::Record => {}
+            Task::Replay => self.empty_replay(),
+            Task::Broadcast => self.random_token = None,
+        }
+    }
+
+    pub fn empty_replay(&mut self) {
+        self.ring = None;
+    }
+
+    pub fn allow_dialog(&mut self, is_afresh: bool) {
+        self.capture.consent().may_ask_again();
+        if !is_afresh {
+            return;
+        }
+        self.capture.consent().forget_monitors();
+        let settings = self.capture.settings().clone();
+        // One that is busy may have its dialog open, and a second would come up beside it.
+        if matches!(
+            settings.source.target,
+            Target::Window(_) | Target::Monitor(_)
+        ) && self.capture.busy_for().is_zero()
+            && let Ok(fresh) = self.capture.fresh_successor(settings)
+        {
+            self.capture = fresh;
+        }
+    }
+
+    /// Makes a file on a thread of its own.
+    pub fn one_off(&mut self, kind: OneOff, client: Option<Client>, config: Arc<Config>) {
+        let make: Box<dyn FnOnce() -> Result<_, Box<dyn Error>> + Send> = match kind {
+            OneOff::Shot(subject) => {
+                let (gate, permit) = (self.shots_gate.clone(), self.shots_gate.permit());
+                let capture = self.capture_for(None, &config);
+                Box::new(move || shots::take(&config, &capture?.behind(gate), &permit, subject))
+            }
+            OneOff::SaveReplay => {
+                let replay = self.ring.as_ref().map(Ring::replay);
+                Box::new(move || {
+                    match (replay, config.replay) {
+                    (Some(replay), _) => Ok(replay.save(&config.replay_directory)?),
+                    (None, Some(_)) => Err(RecordError::NoReplay.into()),
+                    (None, None) => Err("instant replay is not running; set length under [replay] in the config file".into()),
+                }
+                })
+            }
+        };
+        let (events, theirs) = (self.events.clone(), client.clone());
+        let spawned = threads::spawn("one-off", move || {
+            let made =
+                threads::catch_panic(make).and_then(|made| made.map_err(|error| error.to_string()));
+            let _ = events.send(Event::OneOffDone(kind, theirs, made));
+        });
+        if let Err(error) = spawned {
+            let problem = RecordError::Spawn(error).to_string();
+            let _ = self
+                .events
+                .try_send(Event::OneOffDone(kind, client, Err(problem)));
+        }
+    }
+
+    /// Each becomes ready when its task ends by itself.
+    pub fn endings(&self) -> Vec<Receiver<()>> {
+        self.threads
+            .iter()
+            .filter_map(|thread| thread.handles().ending.clone())
+            .collect()
+    }
+
+    /// A task that has ended by itself since the last call.
+    pub fn take_ended(&self) -> Option<Task> {
+        Task::ALL
+            .into_iter()
+            .find(|task| self.thread(*task).take_ended())
+    }
+
+    pub fn health(&self) -> Health {
+        let captures = self.own_captures.iter().flatten().chain([&self.capture]);
+        let steps = self.threads.iter().map(TaskThread::busy_for);
+        let busy = captures.map(Capture::busy_for).chain(steps).max();
+        // Whoever waits for the user's answer is not stuck.
+        let busy = busy.unwrap_or_default().min(consent::time_since_asking());
+        let recordings = self
+            .threads
+            .iter()
+            .filter_map(|thread| thread.handles().progress.clone());
+        let recording = self.thread(Task::Record).handles().progress.clone();
+        Health {
+            is_refused: self.capture.consent().is_refused(),
+            is_asking: consent::is_asking(),
+            stuck_for: recordings
+                .map(|it| it.silent_for())
+                .fold(busy, Duration::max),
+            file: recording.and_then(|progress| progress.path()),
+        }
+    }
+
+    pub fn readings(&self) -> Readings {
+        let (link, audience) = self
+            .thread(Task::Broadcast)
+            .handles()
+            .broadcast
+            .clone()
+            .unzip();
+        Readings {
+            recording: self.thread(Task::Record).handles().progress.clone(),
+            replay: self.ring.as_ref().map(Ring::length),
+            link,
+            viewers: audience.map_or(0, |audience| audience.count()),
+        }
+    }
+}
