@@ -12,6 +12,10 @@ mod aligner;
 mod choice;
 #[cfg(target_os = "linux")]
 mod pulse;
+#[cfg(target_os = "linux")]
+mod pulse_cookie;
+#[cfg(target_os = "linux")]
+mod pulse_sources;
 mod resampler;
 mod sound;
 mod tape;

@@ -1,15 +1,20 @@
 //! A client of the PulseAudio protocol, which PipeWire serves too.
 
 use std::ffi::{CStr, CString};
-use std::io::{BufReader, ErrorKind, Read, Write};
+use std::io::{BufReader, ErrorKind, IoSlice, Read, Write};
+use std::mem::MaybeUninit;
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
 use pulseaudio::protocol::{self as pa, Command, CommandReply, ProtocolError};
 use rustix::event::{PollFd, PollFlags, poll};
+use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, UCred, sendmsg};
+use rustix::process::{getgid, getpid, getuid};
 
 use super::choice::{Choice, Device};
+use super::pulse_cookie::cookie;
+use super::pulse_sources::{self, Source};
 use super::sound::Event;
 use super::{RATE, Sample, SoundError};
 use crate::avi::SAMPLE_BYTES;
@@ -94,23 +99,38 @@ impl Connection {
             version: pa::MAX_VERSION,
             packet: Vec::new(),
         };
-        // A server that knows us by our user id still wants one of the right length.
-        let mut cookie = (pulseaudio::cookie_path_from_env())
-            .and_then(|path| std::fs::read(path).ok())
-            .unwrap_or_default();
-        cookie.resize(256, 0);
-        let greeting = pa::AuthParams {
-            version: pa::MAX_VERSION,
-            supports_shm: false,
-            supports_memfd: false,
-            cookie,
-        };
-        let welcome: pa::AuthReply = connection.ask(&Command::Auth(greeting))?;
+        let welcome = connection.greet()?;
         connection.version = welcome.version.min(pa::MAX_VERSION);
         let mut us = pa::Props::new();
         us.set(pa::Prop::ApplicationName, c"deskreel");
         connection.ask::<pa::SetClientNameReply>(&Command::SetClientName(us))?;
         Ok(connection)
+    }
+
+    /// Sends the cookie, and our user id with it. The kernel adds that by itself only once
+    /// the server has asked for it, which may be after our first write.
+    fn greet(&mut self) -> Result<pa::AuthReply, ProtocolError> {
+        let greeting = Command::Auth(pa::AuthParams {
+            version: pa::MAX_VERSION,
+            supports_shm: false,
+            supports_memfd: false,
+            cookie: cookie(),
+        });
+        let mut bytes = Vec::new();
+        pa::write_command_message(&mut bytes, 0, &greeting, self.version)?;
+        let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmCredentials(1))];
+        let mut credentials = SendAncillaryBuffer::new(&mut space);
+        credentials.push(SendAncillaryMessage::ScmCredentials(UCred {
+            pid: getpid(),
+            uid: getuid(),
+            gid: getgid(),
+        }));
+        let (socket, message) = (self.socket.get_mut(), [IoSlice::new(&bytes)]);
+        // The kernel refuses an id that a user namespace does not map; the cookie may still do.
+        let sent = sendmsg(&*socket, &message, &mut credentials, SendFlags::NOSIGNAL);
+        socket.write_all(&bytes[sent.unwrap_or(0)..])?;
+        self.receive()?;
+        self.answer()
     }
 
     /// Sends numbered commands in one write, which wakes the server once.
@@ -147,6 +167,19 @@ impl Connection {
         self.answer()
     }
 
+    fn sources(&mut self) -> Result<Vec<Source>, ProtocolError> {
+        self.send(&[(0, &Command::GetSourceInfoList)])?;
+        self.receive()?;
+        let payload = &self.packet[pa::DESCRIPTOR_SIZE..];
+        let mut rest = payload;
+        match pa::TagStructReader::new(&mut rest, self.version).read_enum()? {
+            pa::CommandTag::Reply => Ok(pulse_sources::usable(payload)),
+            _ => Err(ProtocolError::Invalid(
+                "it does not list its devices".to_owned(),
+            )),
+        }
+    }
+
     fn has_packet(&self, within: Duration) -> bool {
         let mut socket = [PollFd::new(self.socket.get_ref(), PollFlags::IN)];
         !self.socket.buffer().is_empty()
@@ -156,10 +189,9 @@ impl Connection {
     /// The name of the source that `device` is now, and the default that it stands for.
     fn find(&mut self, device: &Device) -> Result<(CString, Option<CString>), SoundError> {
         let server: pa::ServerInfo = self.ask(&Command::GetServerInfo)?;
-        let sources: pa::SourceInfoList = self.ask(&Command::GetSourceInfoList)?;
-        let is_desktop = |source: &&pa::SourceInfo| {
-            source.monitor_of_sink_name.is_some()
-                && source.monitor_of_sink_name == server.default_sink_name
+        let sources = self.sources()?;
+        let is_desktop = |source: &&Source| {
+            source.sink_name.is_some() && source.sink_name == server.default_sink_name
         };
         let found = match device {
             Device::Desktop => sources.iter().find(is_desktop).ok_or(SoundError::NoOutput),
@@ -173,7 +205,7 @@ impl Connection {
                 .find(|source| {
                     let names = [
                         Some(&source.name),
-                        source.monitor_of_sink_name.as_ref(),
+                        source.sink_name.as_ref(),
                         source.description.as_ref(),
                     ];
                     names
@@ -209,8 +241,8 @@ pub fn check(choice: &Choice) -> Result<(), SoundError> {
 }
 
 pub fn devices() -> Result<Vec<Input>, SoundError> {
-    let sources: pa::SourceInfoList = Connection::open()?.ask(&Command::GetSourceInfoList)?;
-    let input = |source: &pa::SourceInfo| Input {
+    let sources = Connection::open()?.sources()?;
+    let input = |source: &Source| Input {
         name: text(&source.name),
         description: source.description.as_deref().map(text).unwrap_or_default(),
     };
@@ -291,11 +323,14 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
         let goes_on = if channel == COMMANDS {
             let mut fields = pa::TagStructReader::new(&mut payload, server.version);
             match (fields.read_enum().ok(), fields.read_u32()?) {
+                // PipeWire has no description of a stream that is still starting.
+                (Some(pa::CommandTag::Error), HELD) => true,
                 (Some(pa::CommandTag::RecordStreamKilled | pa::CommandTag::Error), _) => {
                     return Err(SoundError::Gone);
                 }
                 (Some(pa::CommandTag::Reply), HELD) => {
-                    held = server.answer::<pa::SourceOutputInfo>()?.buffer_latency;
+                    let output = server.answer::<pa::SourceOutputInfo>();
+                    held = output.map_or(held, |output| output.buffer_latency);
                     true
                 }
                 (Some(pa::CommandTag::Reply), TIME) => {
@@ -330,7 +365,8 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
 /// the server; one from an output's monitor has yet to reach the loudspeaker.
 ///
 /// PulseAudio holds a monitor's samples back for as long as it might take them back, and
-/// leaves that out of this answer: `held_micros` has it.
+/// leaves that out of this answer: `held_micros` has it. PipeWire gives zero for the way to
+/// the loudspeaker, here and in its list of outputs, so that is left out there.
 fn time_of_next(answer: &pa::RecordLatency, held_micros: u64) -> Instant {
     let queued = answer.write_offset.saturating_sub(answer.read_offset) as f64
         / f64::from(SAMPLE_BYTES as u32 * RATE);
