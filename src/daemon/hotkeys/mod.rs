@@ -2,7 +2,9 @@
 //! of the desktop's portal.
 
 pub mod bindings;
+mod locker;
 pub mod portal;
+mod raw_keys;
 mod report;
 pub mod taken;
 pub mod x11;

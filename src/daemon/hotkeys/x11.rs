@@ -1,19 +1,24 @@
 //! Hotkeys grabbed from an X server.
 
 use std::os::unix::net::UnixStream;
+use std::time::Duration;
 
 use crossbeam_channel::Sender;
 use x11rb::connection::Connection;
 use x11rb::protocol::Event as XEvent;
 use x11rb::protocol::xproto::{ConnectionExt as _, Grab, GrabMode, Keycode, ModMask};
+use x11rb::wrapper::ConnectionExt as _;
 
-use super::{KeyReport, press, wait};
+use super::raw_keys::RawKeys;
+use super::{KeyReport, locker, press, wait};
 use crate::capture::{CaptureError, X11Display};
 use crate::config::{Action, Hotkey};
 use crate::daemon::Event;
 
 const NUM_LOCK: u32 = 0xFF7F;
 const SCROLL_LOCK: u32 = 0xFF14;
+/// How often to ask whether keys that seem to be down still are.
+const KEY_CHECK: Duration = Duration::from_secs(1);
 
 /// The rows of a US keyboard and their first key codes, for layouts without Latin letters.
 const US_ROWS: [(&str, Keycode); 4] = [
@@ -23,15 +28,43 @@ const US_ROWS: [(&str, Keycode); 4] = [
     ("zxcvbnm,./", 52),
 ];
 
+/// A hotkey on this keyboard.
+#[derive(Clone, Copy)]
+pub struct Key {
+    pub code: Keycode,
+    hotkey: Hotkey,
+    action: Action,
+    /// False if another program has grabbed it.
+    pub is_ours: bool,
+}
+
 /// The grabs for one keyboard layout.
 pub struct Grabs {
-    keys: Vec<(Keycode, u16, Action)>,
+    keys: Vec<Key>,
+    /// The keys of each of the eight modifiers.
+    modifier_keys: Vec<Vec<Keycode>>,
     /// Each key and set of modifiers that was asked for.
     asked: Vec<(Keycode, ModMask)>,
     /// The modifiers that are no part of a hotkey.
     locks: u16,
     /// One for each hotkey, in their order.
     pub reports: Vec<KeyReport>,
+}
+
+impl Grabs {
+    /// The hotkey that this key is while the modifiers `held` are on.
+    pub fn find(&self, code: Keycode, held: u16) -> Option<Key> {
+        let held = held & 0xFF & !self.locks;
+        let mut keys = self.keys.iter().copied();
+        keys.find(|key| key.code == code && key.hotkey.modifiers == held)
+    }
+
+    /// The modifiers that this key switches on.
+    pub fn mask_of(&self, code: Keycode) -> u16 {
+        let rows = self.modifier_keys.iter().enumerate();
+        let with_key = rows.filter(|(_, row)| row.contains(&code));
+        with_key.fold(0, |mask, (bit, _)| mask | 1 << bit)
+    }
 }
 
 /// Grabs each key under every combination of CapsLock, NumLock and ScrollLock.
@@ -42,17 +75,17 @@ pub fn grab(display: &X11Display, bindings: &[(Hotkey, Action)]) -> Result<Grabs
     let rows = modifiers
         .keycodes
         .chunks(usize::from(modifiers.keycodes_per_modifier()).max(1));
-    let locks = (rows
-        .enumerate()
-        .filter(|(_, row)| row.iter().any(|code| lock_keys.contains(code))))
-    .fold(u16::from(ModMask::LOCK), |locks, (bit, _)| locks | 1 << bit);
-
     let mut grabs = Grabs {
         keys: Vec::new(),
+        modifier_keys: rows.map(<[_]>::to_vec).collect(),
         asked: Vec::new(),
-        locks,
+        locks: ModMask::LOCK.into(),
         reports: Vec::new(),
     };
+    for code in lock_keys {
+        grabs.locks |= grabs.mask_of(code);
+    }
+    let locks = grabs.locks;
     for &(hotkey, action) in bindings {
         let mut codes = display.keycodes(hotkey.keysym)?;
         if codes.is_empty() {
@@ -71,7 +104,12 @@ pub fn grab(display: &X11Display, bindings: &[(Hotkey, Action)]) -> Result<Grabs
                     .check()
                     .is_ok();
             }
-            grabs.keys.push((code, hotkey.modifiers, action));
+            grabs.keys.push(Key {
+                code,
+                hotkey,
+                action,
+                is_ours: is_free,
+            });
         }
         let problem = match (codes.is_empty(), is_free) {
             (true, _) => Some("is not on this keyboard; choose another"),
@@ -96,21 +134,43 @@ pub(super) fn listen(
 ) -> Result<(), CaptureError> {
     let connection = &display.connection;
     let (mut grabs, mut released) = (grab(display, bindings)?, None);
+    let mut raw = RawKeys::watch(display)?;
     grabbed(grabs.reports.clone());
     loop {
-        let Grabs { keys, locks, .. } = &grabs;
-        match connection.poll_for_event()? {
-            // A key that is held repeats as a release and a press at the same time.
-            Some(XEvent::KeyPress(down)) if released != Some((down.detail, down.time)) => {
-                let held = u16::from(down.state) & 0xFF & !*locks;
-                if let Some((.., action)) = keys
-                    .iter()
-                    .find(|key| (key.0, key.1) == (down.detail, held))
-                {
-                    press(*action, events);
+        let event = connection.poll_for_event()?;
+        // Our grab reports a press before the next raw event, or not at all.
+        if let None | Some(XEvent::XinputRawKeyPress(_) | XEvent::XinputRawKeyRelease(_)) = event
+            && let Some(key) = raw.take_unclaimed()
+        {
+            if !locker::may_have_got(display, key.hotkey)? && raw.claim(key.code) {
+                press(key.action, events);
+            }
+            // Asking the server may have read events, which would not end the wait below.
+            if event.is_none() {
+                continue;
+            }
+        }
+        match event {
+            Some(XEvent::XinputRawKeyPress(down)) => {
+                if raw.press(down.detail as Keycode, &grabs) {
+                    // After a round trip, what our grab has to report is here.
+                    connection.sync()?;
                 }
             }
-            Some(XEvent::KeyRelease(release)) => released = Some((release.detail, release.time)),
+            Some(XEvent::XinputRawKeyRelease(up)) => raw.release(up.detail as Keycode),
+            // A key that is held repeats as a release and a press at the same time.
+            Some(XEvent::KeyPress(down)) if released != Some((down.detail, down.time)) => {
+                raw.note_if_modifier(down.detail, &grabs);
+                if let Some(key) = grabs.find(down.detail, down.state.into())
+                    && raw.claim(key.code)
+                {
+                    press(key.action, events);
+                }
+            }
+            Some(XEvent::KeyRelease(up)) => {
+                released = Some((up.detail, up.time));
+                raw.release(up.detail);
+            }
             // The first key from another keyboard also brings this, and may be a hotkey's
             // modifier. So the grabs that stay are never let go of.
             Some(XEvent::MappingNotify(_)) => {
@@ -125,12 +185,15 @@ pub(super) fn listen(
                 grabbed(grabs.reports.clone());
             }
             Some(_) => {}
-            None if wait(&[watched, connection.stream()], None)[0] => {
-                return Ok(connection
-                    .ungrab_key(Grab::ANY, display.root, ModMask::ANY)?
-                    .check()?);
+            None => {
+                let patience = raw.is_any_down().then_some(KEY_CHECK);
+                match wait(&[watched, connection.stream()], patience) {
+                    [true, _] => break,
+                    [false, false] => raw.forget_released(display)?,
+                    [false, true] => {}
+                }
             }
-            None => {}
         }
     }
+    Ok((connection.ungrab_key(Grab::ANY, display.root, ModMask::ANY)?).check()?)
 }
