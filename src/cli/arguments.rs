@@ -4,7 +4,7 @@ use std::any::TypeId;
 use std::path::PathBuf;
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use clap::{Arg, ArgMatches, Command};
+use clap::{Arg, ArgMatches, Command, Id};
 
 use crate::config::units;
 
@@ -19,7 +19,7 @@ pub fn expanding_home(command: Command) -> Command {
 
 /// A number such as `1.000`, which was read in one of two ways.
 pub struct Doubt {
-    pub flag: &'static str,
+    pub flag: String,
     pub sentence: String,
 }
 
@@ -27,22 +27,22 @@ pub fn doubts(matches: &ArgMatches) -> Vec<Doubt> {
     let Some((_, matches)) = matches.subcommand() else {
         return Vec::new();
     };
-    let doubt = |flag: &'static str, about: fn(&str) -> Option<String>| {
-        let id = flag.trim_start_matches('-').replace('-', "_");
-        let text = matches.try_get_raw(&id).ok()??.next()?.to_str()?;
-        about(text).map(|sentence| Doubt { flag, sentence })
+    let doubt = |id: &Id| {
+        let text = matches.try_get_raw(id.as_str()).ok()??.next()?.to_str()?;
+        let name = id.as_str().replace('_', "-");
+        Some(Doubt {
+            sentence: units::doubt_about(&name, text)?,
+            flag: format!("--{name}"),
+        })
     };
-    let sizes = ["--max-size", "--max-rate"].map(|flag| doubt(flag, units::doubt_about_size));
-    let others = ["--duration", "--delay", "--refresh", "--fps", "--scale"]
-        .map(|flag| doubt(flag, units::doubt_about_number));
-    sizes.into_iter().chain(others).flatten().collect()
+    matches.ids().filter_map(doubt).collect()
 }
 
 /// The text of `error`, and the doubts about the flags that it blames.
 pub fn explained(error: &anyhow::Error, doubts: &[Doubt]) -> String {
     let mut text = format!("{error:#}");
     for doubt in doubts {
-        if text.contains(doubt.flag) {
+        if text.contains(&doubt.flag) {
             text = format!("{text}; {}", doubt.sentence);
         }
     }

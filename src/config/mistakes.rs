@@ -52,7 +52,7 @@ pub fn hidden_character(value: &str) -> Option<String> {
             .find(|c| is_invisible(*c) && *c != '\n')?,
     );
     Some(format!(
-        "it holds the invisible character U+{code:04X}, so type it anew"
+        "it holds the invisible character U+{code:04X}, so type it anew unless that is meant"
     ))
 }
 
@@ -73,7 +73,10 @@ pub fn syntax(text: &str, error: &toml::de::Error) -> (usize, String) {
         "; backticks are Markdown, so remove them"
     } else if has_decimal_comma {
         "; a number has a decimal point, and no comma"
-    } else if value.is_some() && !line.contains(['"', '\'']) {
+    } else if value.is_some()
+        && !line.contains(['"', '\''])
+        && !error.message().contains("duplicate")
+    {
         "; text goes in straight quotes, as in key = \"15m\""
     } else {
         ""

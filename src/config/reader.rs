@@ -13,6 +13,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::mistakes::{self, MOST_TOLD, line_at, quoted};
+use super::pasted::is_zero_width;
 use super::spelling::{is_close, nearest};
 use super::units;
 
@@ -27,6 +28,8 @@ pub struct Reader<'a> {
     asked: Vec<(&'static str, &'static str, Value)>,
     /// Each with the offset of its place in the text.
     mistakes: Vec<(usize, String)>,
+    /// About values that are valid, and may have been meant otherwise.
+    warnings: Vec<String>,
 }
 
 /// A mistake that is put into words only if it is among the first.
@@ -43,6 +46,12 @@ fn scalar(text: &str, value: &Spanned<DeValue<'_>>) -> Result<String, String> {
         DeValue::Array(_) | DeValue::Table(_) => Err("it takes one value".to_owned()),
         _ => Ok(text[value.span()].replace('_', "")),
     }
+}
+
+/// The members of a list, or one value alone.
+fn items<'v, 'a>(value: &'v Spanned<DeValue<'a>>) -> &'v [Spanned<DeValue<'a>>] {
+    let list = value.get_ref().as_array();
+    list.map_or(std::slice::from_ref(value), |items| &items[..])
 }
 
 fn truth(word: &str) -> Option<bool> {
@@ -63,6 +72,7 @@ impl<'a> Reader<'a> {
             section: "",
             asked: Vec::new(),
             mistakes: Vec::new(),
+            warnings: Vec::new(),
         })
     }
 
@@ -99,6 +109,16 @@ impl<'a> Reader<'a> {
         self.mistakes.push((offset, mistakes::message(&text)));
     }
 
+    /// A number with two meanings, or a name that would match nothing for an invisible reason.
+    fn doubt(&self, key: &str) -> Option<String> {
+        items(self.value(key)?).iter().find_map(|item| {
+            let word = scalar(self.text, item).ok()?;
+            let hidden =
+                || mistakes::hidden_character(&word).filter(|_| word.contains(is_zero_width));
+            units::doubt_about(key, &word).or_else(hidden)
+        })
+    }
+
     fn read<T>(
         &mut self,
         (key, help): Key,
@@ -108,6 +128,9 @@ impl<'a> Reader<'a> {
         schema["description"] = help.into();
         self.asked.push((self.section, key, schema));
         let converted = convert(self.text, self.value(key)?);
+        if let Some(doubt) = self.doubt(key) {
+            (self.warnings).push(format!("[{}] {key}: {doubt}", self.section));
+        }
         converted
             .map_err(|problem| self.complain(&[key], problem))
             .ok()
@@ -169,22 +192,18 @@ impl<'a> Reader<'a> {
     pub fn list<T: FromStr<Err: Display>>(&mut self, key: Key) -> Vec<T> {
         let schema = json!({"type": ["array", "string"], "items": {"type": "string"}});
         let all = self.read(key, schema, |text, value| {
-            let items = value
-                .get_ref()
-                .as_array()
-                .map_or(std::slice::from_ref(value), |items| &items[..]);
             let parse = |item| {
                 let word = scalar(text, item)?;
                 word.parse()
                     .map_err(|problem| format!("\"{word}\": {problem}"))
             };
-            items.iter().map(parse).collect()
+            items(value).iter().map(parse).collect()
         });
         all.unwrap_or_default()
     }
 
     /// The first mistakes by line, the keys that nobody asked for among them, and then a
-    /// count of the rest.
+    /// count of the rest. If there are none, it logs the warnings.
     pub fn finish(self) -> Vec<(usize, String)> {
         let mut all: Vec<_> = (self.mistakes.iter())
             .map(|(offset, text)| (*offset, Mistake::Worded(text)))
@@ -205,6 +224,11 @@ impl<'a> Reader<'a> {
                 if !keys.contains(&key) {
                     all.push((offset, Mistake::UnknownKey { section, key }));
                 }
+            }
+        }
+        if all.is_empty() {
+            for warning in &self.warnings {
+                tracing::warn!("{}", mistakes::message(warning));
             }
         }
         all.sort_by_key(|(offset, _)| *offset);

@@ -38,9 +38,17 @@ pub fn doubt_about_size(text: &str) -> Option<String> {
     number::doubt(text, Thousands::Any)
 }
 
-/// The same for a time, a frame rate or a scale, where only the likes of `1.500` are in doubt.
-pub fn doubt_about_number(text: &str) -> Option<String> {
-    number::doubt(text, Thousands::Round)
+/// The same for the value of the flag or key `name`. Keys that delete have their own warnings.
+pub fn doubt_about(name: &str, text: &str) -> Option<String> {
+    match name {
+        "max-size" | "max-rate" | "max-memory" | "segment" | "segment-size" => {
+            doubt_about_size(text)
+        }
+        "duration" | "delay" | "refresh" | "length" | "fps" | "scale" => {
+            number::doubt(text, Thousands::Round)
+        }
+        _ => None,
+    }
 }
 
 /// A number of things, from one up. Since it is whole, `1,000` and `1.000` are a thousand.

@@ -34,6 +34,30 @@ fn a_separator_with_two_meanings_is_named() {
 }
 
 #[test]
+fn a_config_that_is_valid_but_doubtful_gets_warnings() {
+    let desk = Desk::new().home(
+        "[capture]\nhide = ['a', 'keepass\u{200B}']\n[record]\nfps = 23.976\n[replay]\nmax-memory = '1.000MB'",
+    );
+    let checked = desk.run("deskreel daemon --check").ok();
+    let warnings: Vec<_> = checked.stderr.lines().collect();
+    assert_eq!(warnings.len(), 2, "{warnings:?}");
+    assert!(warnings[0].contains("hide: it holds the invisible character U+200B"));
+    assert!(warnings[1].contains("max-memory: the point in 1.000MB"));
+}
+
+#[test]
+fn hours_and_minutes_are_an_offset_only_in_a_file_that_long() {
+    let desk = Desk::new();
+    desk.run("deskreel record --source demo --scale 5% -d 0.2s -o a.avi")
+        .ok();
+    desk.run("deskreel clip a.avi --at 0h00 -o a.png").ok();
+    // This time of day was half a day before the recording.
+    let hour = (jiff::ZonedDateTime::now().hour() + 12) % 24;
+    desk.run(&format!("deskreel clip a.avi --at {hour}h30"))
+        .failed(1, &["recorded", &format!("{hour:02}:30")]);
+}
+
+#[test]
 fn a_tilde_is_the_home_directory_in_every_command() {
     let (home, elsewhere) = (Desk::new(), Desk::new());
     let desk = elsewhere.with("HOME", home.directory());
