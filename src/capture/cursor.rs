@@ -12,7 +12,45 @@ pub struct Cursor {
     pub pixels: Arc<[u32]>,
 }
 
+/// The arrow's rows: `#` is black, `+` white, and a space shows what is under it.
+#[cfg(target_os = "linux")]
+const ARROW: [&str; 17] = [
+    "+",
+    "++",
+    "+#+",
+    "+##+",
+    "+###+",
+    "+####+",
+    "+#####+",
+    "+######+",
+    "+#######+",
+    "+########+",
+    "+#########+",
+    "+#####++++++",
+    "+##++##+",
+    "+#+ +##+",
+    "++   +##+",
+    "     +##+",
+    "      ++",
+];
+
 impl Cursor {
+    /// A stand-in for a shape that the display keeps to itself, with its tip at the origin.
+    #[cfg(target_os = "linux")]
+    pub fn arrow() -> Self {
+        let width = ARROW.iter().map(|row| row.len()).max().unwrap_or(0);
+        let pixel = |row: &str, x: usize| match row.as_bytes().get(x) {
+            Some(b'#') => BLACK,
+            Some(b'+') => u32::MAX,
+            _ => 0,
+        };
+        let rows = ARROW.iter();
+        Self {
+            area: Rect::new(0, 0, width as u32, ARROW.len() as u32),
+            pixels: (rows.flat_map(|row| (0..width).map(move |x| pixel(row, x)))).collect(),
+        }
+    }
+
     pub fn moved(&self, by: Point) -> Self {
         Self {
             area: self.area.moved(by),

@@ -94,6 +94,8 @@ pub enum CaptureError {
     NoActiveWindow,
     #[error("window {0:#x} is minimised or on another workspace; bring it into view")]
     WindowHidden(u32),
+    #[error("window {0:#x} is all shadow, by its own account; use --region, or --select")]
+    WindowEmpty(u32),
     #[error("window {0} was closed")]
     WindowClosed(String),
     #[error("this source cannot capture a single window; use --region, or --select")]

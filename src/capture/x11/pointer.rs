@@ -5,8 +5,11 @@
 //! only while it moves. XInput says when a device starts to move it; a program
 //! that warps it raises no event, and is noticed by a slow poll.
 
+use std::sync::Once;
 use std::time::{Duration, Instant};
 
+use x11rb::errors::ReplyError;
+use x11rb::protocol::ErrorKind;
 use x11rb::protocol::xfixes::{ConnectionExt as _, CursorNotifyMask};
 use x11rb::protocol::xinput::{ConnectionExt as _, Device, EventMask, XIEventMask};
 use x11rb::protocol::xproto::ConnectionExt as _;
@@ -81,16 +84,29 @@ impl Pointer {
             self.position = position;
         }
         if std::mem::take(&mut self.shape_changed) {
-            let image = granted(display.connection.xfixes_get_cursor_image()?.reply())?;
-            self.shape = image.map(|image| {
-                let (x, y) = (-i32::from(image.xhot), -i32::from(image.yhot));
-                Cursor {
-                    area: Rect::new(x, y, image.width.into(), image.height.into()),
-                    pixels: image.cursor_image.into(),
-                }
-            });
+            self.shape = shape(display)?;
         }
         let placed = self.shape.as_ref().zip(self.position);
         Ok(placed.map(|(shape, position)| shape.moved(position)))
     }
+}
+
+/// The cursor as it lies when the pointer is at the origin.
+fn shape(display: &Display) -> Result<Option<Cursor>, CaptureError> {
+    static TOLD: Once = Once::new();
+    let reply = display.connection.xfixes_get_cursor_image()?.reply();
+    // The server shows a cursor whose maker has gone, such as xsetroot's, but lets nobody read it.
+    if matches!(&reply, Err(ReplyError::X11Error(error)) if error.error_kind == ErrorKind::Access) {
+        TOLD.call_once(|| {
+            tracing::warn!("the display does not give this cursor's shape, so an arrow stands in");
+        });
+        return Ok(Some(Cursor::arrow()));
+    }
+    Ok(granted(reply)?.map(|image| {
+        let (x, y) = (-i32::from(image.xhot), -i32::from(image.yhot));
+        Cursor {
+            area: Rect::new(x, y, image.width.into(), image.height.into()),
+            pixels: image.cursor_image.into(),
+        }
+    }))
 }

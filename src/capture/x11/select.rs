@@ -10,6 +10,8 @@ use x11rb::protocol::xproto::{
 };
 use x11rb::{COPY_DEPTH_FROM_PARENT, COPY_FROM_PARENT, CURRENT_TIME, NONE};
 
+use super::damage::Damage;
+use super::window::Followed;
 use super::{Display, granted};
 use crate::capture::{CaptureError, Target, WindowChoice};
 use crate::frame::{Point, Rect};
@@ -20,23 +22,26 @@ const CROSSHAIR: u16 = 34;
 const CLICK: u32 = 3;
 /// The hotkey that started us holds the keyboard until it is released.
 const GRAB_PATIENCE: Duration = Duration::from_secs(2);
-/// For the programs under the outline to repaint, and a compositor to drop it.
+/// For the programs under the outline to repaint.
 const REPAINT: Duration = Duration::from_millis(120);
+/// How long a compositor may take to draw the screen without the outline.
+const REDRAW_PATIENCE: Duration = Duration::from_secs(2);
+/// A coordinate so far off the screen that no shadow reaches back.
+const OUT_OF_SIGHT: i32 = -10_000;
 
 /// What the user picks: a region, a window, or the monitor whose background was clicked.
 pub fn select(display: &Display) -> Result<Target, CaptureError> {
     grab_input(display)?;
     tracing::info!("Drag a rectangle or click a window. Escape cancels.");
-    let outline = Outline::new(display)?;
-    let picked = track(display, &outline);
-    outline.remove(display)?;
+    let mut outline = Outline::new(display)?;
+    let picked = track(display, &mut outline);
     display.connection.ungrab_pointer(CURRENT_TIME)?;
     display.connection.ungrab_keyboard(CURRENT_TIME)?.check()?;
-    std::thread::sleep(REPAINT);
+    outline.remove(display)?;
     picked
 }
 
-fn track(display: &Display, outline: &Outline) -> Result<Target, CaptureError> {
+fn track(display: &Display, outline: &mut Outline) -> Result<Target, CaptureError> {
     let escapes = display.keycodes(xkeysym::key::Escape)?;
     let point = |x: i16, y: i16| Point {
         x: x.into(),
@@ -143,7 +148,11 @@ fn client_in(
 
 /// Four thin windows just outside the selection: white lines with black borders.
 /// Unlike drawing on the root window, they work under a compositor too.
-struct Outline([Window; 4]);
+struct Outline {
+    sides: [Window; 4],
+    /// Where they were last shown.
+    places: Vec<Rect>,
+}
 
 impl Outline {
     fn new(display: &Display) -> Result<Self, CaptureError> {
@@ -170,42 +179,78 @@ impl Outline {
                 &look,
             )?;
         }
-        Ok(Self(sides))
+        Ok(Self {
+            sides,
+            places: Vec::new(),
+        })
     }
 
-    fn show(&self, display: &Display, area: Rect) -> Result<(), CaptureError> {
+    fn show(&mut self, display: &Display, area: Rect) -> Result<(), CaptureError> {
         let (left, top) = (area.x - 3, area.y - 3);
-        let places = [
+        self.places = vec![
             Rect::new(left, top, area.width + 4, 1),
             Rect::new(left, area.bottom(), area.width + 4, 1),
             Rect::new(left, top, 1, area.height + 4),
             Rect::new(area.right(), top, 1, area.height + 4),
         ];
-        for (
-            side,
-            Rect {
-                x,
-                y,
-                width,
-                height,
-            },
-        ) in self.0.into_iter().zip(places)
-        {
+        for (&side, place) in self.sides.iter().zip(&self.places) {
             let place = ConfigureWindowAux::new()
-                .x(x)
-                .y(y)
-                .width(width)
-                .height(height);
+                .x(place.x)
+                .y(place.y)
+                .width(place.width)
+                .height(place.height);
             display.connection.configure_window(side, &place)?;
             display.connection.map_window(side)?;
         }
         Ok(())
     }
 
+    /// Returns once the screen has no trace of the outline. A compositor fades out a window
+    /// that is closed, shadow and all, but moves one at once. So it is moved away first.
     fn remove(self, display: &Display) -> Result<(), CaptureError> {
-        for side in self.0 {
-            display.connection.destroy_window(side)?;
+        let connection = &display.connection;
+        let mut damage = Damage::watch(display, display.root)?;
+        let away = ConfigureWindowAux::new()
+            .x(OUT_OF_SIGHT)
+            .y(OUT_OF_SIGHT)
+            .width(1)
+            .height(1);
+        for side in self.sides {
+            connection.configure_window(side, &away)?;
+        }
+        connection.flush()?;
+        std::thread::sleep(REPAINT);
+        if let Some(damage) = &mut damage {
+            self.wait_until_redrawn(display, damage)?;
+        }
+        for side in self.sides {
+            connection.destroy_window(side)?;
         }
         Ok(())
+    }
+
+    fn wait_until_redrawn(
+        &self,
+        display: &Display,
+        damage: &mut Damage,
+    ) -> Result<(), CaptureError> {
+        let (start, desktop) = (Instant::now(), display.desktop()?.area);
+        let on_screen = self
+            .places
+            .iter()
+            .filter_map(|place| place.intersection(desktop));
+        let mut stale: Vec<_> = on_screen.collect();
+        if stale.is_empty() {
+            return Ok(());
+        }
+        while !stale.is_empty() && start.elapsed() < REDRAW_PATIENCE {
+            std::thread::sleep(REPAINT / 12);
+            damage.reported = true;
+            for drawn in damage.take(display)? {
+                stale.retain(|place| place.intersection(drawn).is_none());
+            }
+        }
+        // That may have been a slow compositor's picture of the last drag, with one more to come.
+        Followed::wait_until_painted(display, damage)
     }
 }

@@ -98,7 +98,7 @@ impl X11Source {
     fn read(&mut self, area: Rect) -> Result<bool, CaptureError> {
         let display = &self.display;
         let watched = match &self.view {
-            View::Window(window) if window.has_own_pixels() => area.size().rect(),
+            View::Window(window) if window.has_own_pixels() => window.body(),
             _ => area,
         };
         if self.mirror.size() != area.size() {

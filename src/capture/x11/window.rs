@@ -1,4 +1,7 @@
 //! One window, followed as it moves, and whole when it is covered.
+//!
+//! Under a compositor, a window that draws its own title bar also draws its own shadow, in a
+//! margin that `_GTK_FRAME_EXTENTS` gives. Only the body within that margin is captured.
 
 use std::time::{Duration, Instant};
 
@@ -6,7 +9,7 @@ use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::composite::{ConnectionExt as _, Redirect};
 use x11rb::protocol::xproto::{
-    AtomEnum, ConnectionExt as _, MapState, Pixmap, Visualid, Window, WindowClass,
+    Atom, AtomEnum, ConnectionExt as _, MapState, Pixmap, Visualid, Window, WindowClass,
 };
 
 use super::damage::Damage;
@@ -14,7 +17,7 @@ use super::display::rect;
 use super::mirror::Mirror;
 use super::{Display, granted};
 use crate::capture::{CaptureError, WindowChoice};
-use crate::frame::{Point, Rect};
+use crate::frame::{Point, Rect, Size};
 
 /// How long a window must not draw to count as painted, and how long to wait for that.
 const QUIET: Duration = Duration::from_millis(60);
@@ -26,6 +29,9 @@ pub struct Followed {
     /// A name for the window's own pixels, with Composite.
     pixmap: Option<Pixmap>,
     border: i32,
+    frame_extents: Atom,
+    /// The window without its shadow, in its own coordinates.
+    body: Rect,
     /// Without Composite: where the readable pixels are in the window.
     corner: Point,
 }
@@ -48,6 +54,16 @@ pub fn resolve(display: &Display, choice: &WindowChoice) -> Result<Window, Captu
     WindowChoice::number(id).ok_or_else(|| CaptureError::UnknownWindow(id.clone()))
 }
 
+/// What the margins leave of a window of this `size`.
+fn within(size: Size, [left, right, top, bottom]: [u32; 4]) -> Rect {
+    let width = size.width.saturating_sub(left).saturating_sub(right);
+    let height = size.height.saturating_sub(top).saturating_sub(bottom);
+    match width == 0 || height == 0 {
+        true => Rect::default(),
+        false => Rect::new(left as i32, top as i32, width, height),
+    }
+}
+
 impl Followed {
     pub fn new(display: &Display, id: Window) -> Result<Self, CaptureError> {
         let connection = &display.connection;
@@ -66,7 +82,8 @@ impl Followed {
                 "the display lacks or refuses the Composite extension: what covers the window shows"
             );
         }
-        Ok(Self {
+        let frame_extents = connection.intern_atom(false, b"_GTK_FRAME_EXTENTS")?;
+        let mut window = Self {
             id,
             visual: match redirected {
                 true => attributes.visual,
@@ -74,8 +91,15 @@ impl Followed {
             },
             pixmap: redirected.then(|| connection.generate_id()).transpose()?,
             border: 0,
+            frame_extents: frame_extents.reply()?.atom,
+            body: Rect::default(),
             corner: Point::default(),
-        })
+        };
+        window.area(display)?;
+        match window.body.is_empty() {
+            true => Err(CaptureError::WindowEmpty(id)),
+            false => Ok(window),
+        }
     }
 
     /// A window that has just been redirected is asked to draw the parts that
@@ -100,11 +124,27 @@ impl Followed {
         let connection = &display.connection;
         let shape = connection.get_geometry(self.id)?;
         let place = connection.translate_coordinates(self.id, display.root, 0, 0)?;
+        let margins = connection.get_property(
+            false,
+            self.id,
+            self.frame_extents,
+            AtomEnum::CARDINAL,
+            0,
+            4,
+        )?;
+        let margins = granted(margins.reply())?
+            .and_then(|reply| <[u32; 4]>::try_from(Vec::from_iter(reply.value32()?)).ok());
         let (Some(shape), Some(place)) = (granted(shape.reply())?, granted(place.reply())?) else {
             return Err(CaptureError::WindowClosed(format!("{:#x}", self.id)));
         };
         self.border = shape.border_width.into();
-        let area = rect(place.dst_x, place.dst_y, shape.width, shape.height);
+        let whole = rect(place.dst_x, place.dst_y, shape.width, shape.height);
+        self.body = within(whole.size(), margins.unwrap_or_default());
+        // A window's size and its margins change one after the other.
+        if self.body.is_empty() {
+            return Ok(None);
+        }
+        let area = self.body.moved(whole.origin());
         if self.pixmap.is_some() {
             return Ok(Some(area));
         }
@@ -112,6 +152,11 @@ impl Followed {
         let visible = area.intersection(rect(0, 0, root.width, root.height));
         self.corner = visible.unwrap_or(area).origin();
         Ok(visible)
+    }
+
+    /// Which of its own pixels the last [`Self::area`] is.
+    pub fn body(&self) -> Rect {
+        self.body
     }
 
     /// Whether damage to the window tells all that changes in its picture.
@@ -131,7 +176,8 @@ impl Followed {
         };
         // The window gets new pixels whenever it is resized or shown again, not
         // always with an event to us, so the name is taken afresh each time.
-        let (connection, x, y) = (&display.connection, self.border, self.border);
+        let connection = &display.connection;
+        let (x, y) = (self.border + self.body.x, self.border + self.body.y);
         (connection.composite_name_window_pixmap(self.id, pixmap)?).ignore_error();
         let complete = mirror.read(display, (pixmap, Point { x, y }), damage)?;
         connection.free_pixmap(pixmap)?.ignore_error();
