@@ -17,6 +17,22 @@ const BGRX: u8 = 8;
 /// A table larger than this is no encoder's work.
 const MAX_TABLE_BYTES: usize = 16 << 20;
 
+/// What sets `keyframe` apart from those that [`Layout::read`] takes, if it is of a kind
+/// that the format has.
+pub fn unread_variant(keyframe: &[u8]) -> Option<String> {
+    let &[KEY_FLAGS, major, minor, compression, format, ..] = keyframe else {
+        return None;
+    };
+    let bits = [1, 2, 4, 8, 15, 16, 24, 32].get(usize::from(format).checked_sub(1)?)?;
+    if (major, minor) != (0, 1) {
+        Some(format!("ZMBV of version {major}.{minor}"))
+    } else if format != BGRX {
+        Some(format!("{bits}-bit ZMBV"))
+    } else {
+        (compression == 0).then(|| "uncompressed ZMBV".to_owned())
+    }
+}
+
 /// How a chain cuts its pictures into blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {

@@ -6,6 +6,7 @@ pub mod files;
 pub mod fps;
 pub mod gate;
 pub mod job_thread;
+pub mod memory;
 pub mod new_file;
 pub mod number;
 pub mod pool;

@@ -1,7 +1,7 @@
 //! Why there is no picture.
 
 use super::PATIENCE;
-use crate::frame::{MAX_SIDE, Rect, Size};
+use crate::frame::{MAX_SIDE, OutOfMemory, Rect, Size};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum CaptureError {
@@ -82,6 +82,8 @@ pub enum CaptureError {
          with --monitor or --region, or a smaller --scale"
     )]
     TooLarge(Size),
+    #[error("{0}; --monitor, --region and --scale make it smaller")]
+    Memory(OutOfMemory),
     #[error("there is no window {0}; \"deskreel windows\" lists them")]
     UnknownWindow(String),
     #[error("this compositor {0}; give --window an id from \"deskreel windows\"")]
@@ -110,4 +112,10 @@ pub enum CaptureError {
     Revoked,
     #[error("the capture thread stopped: {0}")]
     Thread(String),
+}
+
+impl From<OutOfMemory> for CaptureError {
+    fn from(error: OutOfMemory) -> Self {
+        Self::Memory(error)
+    }
 }

@@ -37,7 +37,9 @@ fn read_png(path: &Path) -> Result<Picture, Box<dyn Error>> {
     let mut reader = decoder.read_info()?;
     let size = Size::new(reader.info().width, reader.info().height);
     let length = reader.output_buffer_size().filter(|_| size.is_allowed());
-    let mut bytes = vec![0; length.ok_or(CaptureError::TooLarge(size))?];
+    let length = length.ok_or(CaptureError::TooLarge(size))?;
+    crate::frame::check_memory(size, 2 * Picture::BYTES_PER_PIXEL)?;
+    let mut bytes = vec![0; length];
     let layout = reader.next_frame(&mut bytes)?;
     let mut picture = Picture::new(size);
     for (row, from) in picture

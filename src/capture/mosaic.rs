@@ -170,6 +170,8 @@ impl Layout {
         if !size.is_allowed() {
             return Err(CaptureError::TooLarge(size));
         }
+        // The picture, and as much again for the views' scratch.
+        crate::frame::check_memory(size, 2 * Picture::BYTES_PER_PIXEL)?;
         Ok(Self {
             target,
             density,

@@ -119,6 +119,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
     for doubt in &doubts {
         tracing::warn!("{}: {}", doubt.flag, doubt.sentence);
     }
+    crate::base::memory::adapt_to_address_limit();
     #[cfg(unix)]
     signals::survive_file_size_limit();
     let outcome = match cli.command {

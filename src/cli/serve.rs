@@ -86,6 +86,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let what = {
         let feed = capture.subscribe(args.fps);
         let size = feed.first()?.frame.size();
+        crate::frame::check_memory(size, settings.jpeg.broadcast_bytes_per_pixel())?;
         format!("{} ({size} at up to {} fps)", feed.subject(), args.fps)
     };
     #[cfg(target_os = "linux")]

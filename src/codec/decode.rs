@@ -9,7 +9,11 @@ use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::zmbv;
 use crate::avi::{StoredCodec, Stream};
-use crate::frame::{Canvas, Frame, Picture, RawFormat, RawImage, Rect, Size, rgb};
+use crate::base::memory::Reservation;
+use crate::frame::{
+    Canvas, Frame, OutOfMemory, Picture, RawFormat, RawImage, Rect, Size, check_memory,
+    reserve_memory, rgb,
+};
 
 #[derive(Debug, thiserror::Error)]
 pub enum DecodeError {
@@ -19,9 +23,17 @@ pub enum DecodeError {
     Codec(String),
     #[error("its picture, {0}, is too large")]
     Size(Size),
+    #[error("it holds {0}, which deskreel does not read; use FFmpeg for this file")]
+    Variant(String),
+    #[error(transparent)]
+    Memory(#[from] OutOfMemory),
     #[error("a frame is damaged, or of a kind that deskreel does not write")]
     Damaged,
 }
+
+/// The memory for each pixel that a frame's bytes and their unpacking take, and a new
+/// keyframe of the picture after that.
+const WORKING_BYTES_PER_PIXEL: usize = 16;
 
 enum State {
     Mjpeg(Picture),
@@ -32,6 +44,7 @@ enum State {
 pub struct Decoder {
     state: State,
     canvas: Canvas,
+    _memory: Reservation,
 }
 
 impl Decoder {
@@ -39,15 +52,32 @@ impl Decoder {
         let size = Some(stream.size())
             .filter(|size| size.is_allowed())
             .ok_or(DecodeError::Size(stream.size()))?;
-        let state = match StoredCodec::of(stream) {
+        let codec = StoredCodec::of(stream);
+        let pictures = match codec {
+            StoredCodec::Raw if !is_known_layout(stream) => {
+                let bits = stream.bits_per_pixel();
+                return Err(DecodeError::Variant(format!(
+                    "this layout of {bits}-bit raw video"
+                )));
+            }
+            StoredCodec::Mjpeg | StoredCodec::Raw => 1,
+            StoredCodec::Zmbv => 2,
+            _ => return Err(DecodeError::Codec(stream.codec_name())),
+        };
+        let memory = reserve_memory(size, WORKING_BYTES_PER_PIXEL)?;
+        check_memory(
+            size,
+            pictures * Picture::BYTES_PER_PIXEL + Canvas::BYTES_PER_PIXEL,
+        )?;
+        let state = match codec {
             StoredCodec::Mjpeg => State::Mjpeg(Picture::new(size)),
             StoredCodec::Raw => State::Raw(Picture::new(size), stream.clone().into()),
-            StoredCodec::Zmbv => State::Zmbv(zmbv::Decoder::new(size).into()),
-            _ => return Err(DecodeError::Codec(stream.codec_name())),
+            _ => State::Zmbv(zmbv::Decoder::new(size).into()),
         };
         Ok(Self {
             state,
             canvas: Canvas::new(size),
+            _memory: memory,
         })
     }
 
@@ -57,7 +87,14 @@ impl Decoder {
             State::Raw(picture, stream) => unpack(bytes, stream, picture),
             State::Zmbv(decoder) => decoder.decode(bytes),
         };
-        decoded.ok_or(DecodeError::Damaged)
+        decoded.ok_or_else(|| {
+            let variant = match &self.state {
+                State::Mjpeg(_) => jpeg_variant(bytes, self.canvas.size()),
+                State::Raw(..) => None,
+                State::Zmbv(_) => crate::avi::zmbv::unread_variant(bytes),
+            };
+            variant.map_or(DecodeError::Damaged, DecodeError::Variant)
+        })
     }
 
     /// The last picture decoded.
@@ -94,6 +131,49 @@ fn jpeg(bytes: &[u8], picture: &mut Picture) -> Option<()> {
     Some(())
 }
 
+/// What sets a JPEG apart from those that we read, if its header shows that.
+fn jpeg_variant(bytes: &[u8], size: Size) -> Option<String> {
+    let mut rest = bytes.strip_prefix(&[0xFF, 0xD8])?;
+    loop {
+        let &[0xFF, marker, high, low, ref body @ ..] = rest else {
+            return None;
+        };
+        // The markers that start a frame.
+        if matches!(marker, 0xC0..=0xC3 | 0xC5..=0xC7 | 0xC9..=0xCB | 0xCD..=0xCF | 0xF7) {
+            let &[bits, h1, h0, w1, w0] = body.first_chunk()?;
+            let [width, height] = [[w1, w0], [h1, h0]].map(|n| u32::from(u16::from_be_bytes(n)));
+            return Some(match marker {
+                0xC3 | 0xC7 | 0xCB | 0xCF | 0xF7 => "lossless JPEG".into(),
+                0xC5.. => "arithmetic or hierarchical JPEG".into(),
+                _ if bits != 8 => format!("{bits}-bit JPEG"),
+                _ if Size::new(width, height) == size => return None,
+                _ if width == size.width && size.height.abs_diff(2 * height) <= 1 => {
+                    "interlaced MJPEG".into()
+                }
+                _ => format!("JPEGs of {width}x{height} in a video of {size}"),
+            });
+        }
+        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..)?;
+    }
+}
+
+/// For raw video of more than eight bits.
+fn raw_format(stream: &Stream) -> Option<RawFormat> {
+    let masks = match (stream.bits_per_pixel(), stream.masks()) {
+        (_, Some(masks)) => masks,
+        (16, None) => [0x7C00, 0x03E0, 0x001F],
+        _ => [0xFF_0000, 0xFF00, 0xFF],
+    };
+    RawFormat::new(usize::from(stream.bits_per_pixel()).try_into().ok()?, masks)
+}
+
+fn is_known_layout(stream: &Stream) -> bool {
+    match stream.bits_per_pixel() {
+        1 | 2 | 4 | 8 => !stream.table().is_empty(),
+        _ => raw_format(stream).is_some(),
+    }
+}
+
 /// The reverse of [`super::dib`].
 fn unpack(bytes: &[u8], stream: &Stream, picture: &mut Picture) -> Option<()> {
     let (size, bits, table) = (
@@ -102,11 +182,7 @@ fn unpack(bytes: &[u8], stream: &Stream, picture: &mut Picture) -> Option<()> {
         stream.table(),
     );
     let stride = (size.width as usize * bits).div_ceil(32) * 4;
-    let masks = match (bits, stream.masks()) {
-        (_, Some(masks)) => masks,
-        (16, None) => [0x7C00, 0x03E0, 0x001F],
-        _ => [0xFF_0000, 0xFF00, 0xFF],
-    };
+    let format = raw_format(stream);
     let line = Size::new(size.width, 1);
     for y in 0..size.height {
         let stored = if stream.is_top_down() {
@@ -123,13 +199,7 @@ fn unpack(bytes: &[u8], stream: &Stream, picture: &mut Picture) -> Option<()> {
                 *pixel = *table.get(usize::from(index))?;
             }
         } else {
-            RawImage::new(
-                from,
-                line,
-                stride,
-                RawFormat::new(bits.try_into().ok()?, masks)?,
-            )?
-            .read(line.rect(), &mut to);
+            RawImage::new(from, line, stride, format?)?.read(line.rect(), &mut to);
         }
     }
     Some(())

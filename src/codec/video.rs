@@ -9,8 +9,9 @@ use super::jpeg::{JpegSettings, Limiter, TooSmall};
 use super::pixel::{Halftone, PixelFormat};
 use super::zmbv;
 use crate::avi::{Kind, VideoFormat};
+use crate::base::memory::Reservation;
 use crate::base::pool::Pool;
-use crate::frame::{Frame, Size, Version};
+use crate::frame::{Frame, OutOfMemory, Picture, Size, Version, check_memory, reserve_memory};
 
 /// A codec with its settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +51,36 @@ impl Codec {
             Self::Raw(..) | Self::Zmbv => 3,
         }
     }
+
+    /// Beside the backlog: one being filled, one being written, one kept to repeat.
+    fn packets(self) -> usize {
+        self.backlog() + 3
+    }
+
+    /// The memory for each pixel that noise and a slow disk may add to what an encoder
+    /// starts with.
+    fn growth_per_pixel(self) -> usize {
+        // The capture's pool grows by the frames that this recording holds.
+        let frame = Picture::BYTES_PER_PIXEL;
+        match self {
+            Self::Mjpeg(settings) => {
+                let packets = self.packets() * (settings.most_bytes_per_pixel() - 1);
+                frame + packets + settings.encoder_bytes_per_pixel()
+            }
+            Self::Raw(..) => frame,
+            // Each packet has its bytes and its frame; the encoder has a delta and a keyframe.
+            Self::Zmbv => (2 * self.packets() + 3) * frame,
+        }
+    }
+}
+
+/// Why there is no encoder for a picture.
+#[derive(Debug, thiserror::Error)]
+pub enum EncoderError {
+    #[error(transparent)]
+    Limit(#[from] TooSmall),
+    #[error(transparent)]
+    Memory(#[from] OutOfMemory),
 }
 
 /// One encoded frame. Its buffer is used again, but for ZMBV's small ones.
@@ -102,12 +133,14 @@ pub struct Encoder {
     state: State,
     size: Size,
     packets: Pool<Packet>,
+    _memory: Reservation,
 }
 
 impl Encoder {
     /// An encoder for frames like `first`, which it does not encode yet.
-    pub fn new(codec: Codec, first: &Frame) -> Result<Self, TooSmall> {
+    pub fn new(codec: Codec, first: &Frame) -> Result<Self, EncoderError> {
         let size = first.size();
+        let memory = reserve_memory(size, codec.growth_per_pixel())?;
         let (state, capacity) = match codec {
             Codec::Mjpeg(settings) => {
                 let limiter = Limiter::keeping_size(size, settings)?;
@@ -120,8 +153,8 @@ impl Encoder {
             }
             Codec::Zmbv => (State::Zmbv(zmbv::Encoder::new(size)), 0),
         };
-        // Beside the backlog: one being filled, one being written, one kept to repeat.
-        let packets = Pool::new(codec.backlog() + 3, move || Packet {
+        check_memory(size, (codec.packets() * capacity).div_ceil(size.area()))?;
+        let packets = Pool::new(codec.packets(), move || Packet {
             bytes: Vec::with_capacity(capacity),
             kind: Kind::Key,
             format: None,
@@ -132,6 +165,7 @@ impl Encoder {
             state,
             size,
             packets,
+            _memory: memory,
         })
     }
 
@@ -199,6 +233,11 @@ impl Encoder {
 fn jpeg_packet(limiter: &Limiter, packets: &mut Pool<Packet>) -> Arc<Packet> {
     let bytes = &mut packets.claim().bytes;
     bytes.clear();
+    // By itself a vector would double.
+    let length = limiter.encoder().len();
+    if length > bytes.capacity() {
+        bytes.reserve_exact(length + length / 16);
+    }
     limiter.encoder().write(bytes);
     packets.current().clone()
 }

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::digest::{Digest, Run, Sums};
 use super::geometry::{Rect, Size};
+use super::memory::{OutOfMemory, check_memory};
 use super::pixels::{Picture, Pixels, PixelsMut};
 use super::raw::RawImage;
 use super::tiles::{Grid, TILE_HEIGHT, TileSet};
@@ -140,6 +141,14 @@ pub struct Canvas {
 }
 
 impl Canvas {
+    /// The frames, and under a byte for their stamps and digests.
+    pub const BYTES_PER_PIXEL: usize = BUFFERS * Picture::BYTES_PER_PIXEL + 1;
+
+    /// A canvas, if there is memory for it.
+    pub fn try_new(size: Size) -> Result<Self, OutOfMemory> {
+        check_memory(size, Self::BYTES_PER_PIXEL).map(|()| Self::new(size))
+    }
+
     pub fn new(size: Size) -> Self {
         static CANVASES: AtomicU64 = AtomicU64::new(0);
         let canvas = CANVASES.fetch_add(1, Ordering::Relaxed);

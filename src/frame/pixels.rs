@@ -128,7 +128,9 @@ pub struct Picture {
 }
 
 impl Picture {
-    /// A picture of zeros.
+    pub const BYTES_PER_PIXEL: usize = 4;
+
+    /// A picture of zeros. For a large one, [`check_memory`](super::check_memory) comes first.
     pub fn new(size: Size) -> Self {
         let buffer = Buffer::new(size.area());
         Self { buffer, size }

@@ -7,6 +7,7 @@ use fast_image_resize::{FilterType, PixelType, ResizeAlg, ResizeOptions, Resizer
 
 use super::canvas::{Canvas, Frame, Overlay, Version};
 use super::geometry::{Rect, Size};
+use super::memory::{OutOfMemory, check_memory};
 use super::pixels::Picture;
 use super::tiles::TileSet;
 
@@ -28,6 +29,13 @@ pub struct Scaler {
 }
 
 impl Scaler {
+    pub const BYTES_PER_PIXEL: usize = Picture::BYTES_PER_PIXEL + Canvas::BYTES_PER_PIXEL;
+
+    /// A scaler, if there is memory for it.
+    pub fn try_new(size: Size) -> Result<Self, OutOfMemory> {
+        check_memory(size, Self::BYTES_PER_PIXEL).map(|()| Self::new(size))
+    }
+
     pub fn new(size: Size) -> Self {
         Self {
             scaled: Picture::new(size),

@@ -79,8 +79,10 @@ impl Stages {
             return Err(CaptureError::TooLarge(scaled));
         }
         Ok(Self {
-            canvas: Canvas::new(size),
-            scaler: (scaled != size).then(|| Scaler::new(scaled)),
+            canvas: Canvas::try_new(size)?,
+            scaler: (scaled != size)
+                .then(|| Scaler::try_new(scaled))
+                .transpose()?,
             cursor: None,
             covers: Vec::new(),
             timestamp: None,

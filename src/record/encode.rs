@@ -242,10 +242,13 @@ impl EncoderThread {
         } else if self.settings.on_resize == OnResize::End {
             return Err(RecordError::Resized(now));
         } else {
-            let fitter = self.fitter.get_or_insert_with(|| {
-                tracing::warn!("the picture is now {now}; it is fitted into the file's {file}");
-                Scaler::new(file)
-            });
+            let fitter = match &mut self.fitter {
+                Some(fitter) => fitter,
+                absent => {
+                    tracing::warn!("the picture is now {now}; it is fitted into the file's {file}");
+                    absent.insert(Scaler::try_new(file)?)
+                }
+            };
             self.encoder.encode(&fitter.scale(&frame, &[]), time)
         };
         // The capture thread may have the buffer back while we wait for the disk.

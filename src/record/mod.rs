@@ -44,8 +44,8 @@ use crate::base::new_file::{NewFileError, cure};
 use crate::base::threads::lock;
 use crate::capture::CaptureError;
 use crate::codec::jpeg::TooSmall;
-use crate::codec::video::Codec;
-use crate::frame::Size;
+use crate::codec::video::{Codec, EncoderError};
+use crate::frame::{OutOfMemory, Size};
 
 /// The usual longest time between real frames.
 const REFRESH: Duration = Duration::from_secs(5);
@@ -123,6 +123,8 @@ pub enum RecordError {
     Create(#[from] NewFileError),
     #[error("{0}, or less with --scale")]
     Limit(TooSmall),
+    #[error(transparent)]
+    Memory(#[from] OutOfMemory),
     #[error("cannot write the recording: {cause}; {}", cure(.cause))]
     Write { cause: io::Error },
     #[error("the file was deleted or replaced while it was being recorded")]
@@ -137,6 +139,15 @@ pub enum RecordError {
     Spawn(io::Error),
     #[error("the {0} thread stopped, which is a bug")]
     Thread(&'static str),
+}
+
+impl From<EncoderError> for RecordError {
+    fn from(error: EncoderError) -> Self {
+        match error {
+            EncoderError::Limit(limit) => Self::Limit(limit),
+            EncoderError::Memory(memory) => Self::Memory(memory),
+        }
+    }
 }
 
 impl From<io::Error> for RecordError {

@@ -37,7 +37,7 @@ impl Recording {
         output: Output,
         sound: Option<Sound>,
     ) -> Result<Self, RecordError> {
-        let mut encoder = Encoder::new(settings.codec, &first.frame).map_err(RecordError::Limit)?;
+        let mut encoder = Encoder::new(settings.codec, &first.frame)?;
         let has_sound = sound.is_some();
         let is_pipe = matches!(output, Output::Pipe(_));
         if is_pipe {

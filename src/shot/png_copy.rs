@@ -55,7 +55,7 @@ fn unpack(rows: &[u8], size: Size, format: Option<RawFormat>) -> io::Result<Arc<
     let image = format
         .and_then(|format| RawImage::new(rows, size, format.row_bytes(size.width), format))
         .ok_or_else(|| io::Error::other("the picture cannot be read back, which is a bug"))?;
-    let mut canvas = Canvas::new(size);
+    let mut canvas = Canvas::try_new(size)?;
     canvas.damage(size.rect());
     Ok(canvas.update(image, &[]))
 }

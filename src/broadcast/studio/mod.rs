@@ -12,9 +12,10 @@ use super::hub::Hub;
 use super::metrics::Route;
 use super::protocol::{Piece, State};
 use crate::base::fps::Fps;
+use crate::base::memory::Reservation;
 use crate::capture::CaptureError;
 use crate::codec::jpeg::{JpegSettings, REST, Shrinker};
-use crate::frame::Frame;
+use crate::frame::{Frame, Size, reserve_memory};
 use crate::pipeline::{Capture, Delivery, Feed};
 use patcher::Patcher;
 
@@ -38,6 +39,8 @@ pub struct Studio {
     settle_at: Option<Instant>,
     /// Sharpening is held to one update a frame.
     sharpened: Instant,
+    /// Room for the encoders, at this size of picture.
+    memory: Option<(Size, Reservation)>,
 }
 
 impl Studio {
@@ -54,6 +57,7 @@ impl Studio {
             patcher: None,
             settle_at: None,
             sharpened: Instant::now(),
+            memory: None,
         }
     }
 
@@ -99,6 +103,7 @@ impl Studio {
         self.reopen_at.take_if(|due| *due <= Instant::now());
         if !whole && !patches {
             (self.feed, self.last) = (None, None);
+            self.memory = None;
         } else if self.feed.is_none() && self.reopen_at.is_none() {
             self.feed = Some(self.capture.subscribe(self.fps));
         }
@@ -134,6 +139,13 @@ impl Studio {
             .fold((0, delivery), |(n, _), newer| (n + 1, newer));
         self.hub.metrics.frames.add(1);
         self.hub.metrics.dropped.add(skipped + feed.take_dropped());
+
+        let size = delivery.frame.size();
+        self.memory.take_if(|(reserved, _)| *reserved != size);
+        if self.memory.is_none() {
+            let bytes_per_pixel = self.jpeg.broadcast_bytes_per_pixel();
+            self.memory = Some((size, reserve_memory(size, bytes_per_pixel)?));
+        }
 
         // Now, since by now every viewer that keeps up has the last update.
         if self.hub.board.borrow().picture.is_cluttered() {

@@ -103,6 +103,7 @@ impl Buffer {
             name, size, stride, ..
         } = layout;
         let bytes = stride * size.height as usize;
+        crate::frame::check_memory(size, bytes.div_ceil(size.area()))?;
         let (file, memory) = Mapping::allocate(bytes).map_err(|error| {
             CaptureError::Refused(format!("no memory can be shared with it: {error}"))
         })?;

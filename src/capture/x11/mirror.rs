@@ -38,6 +38,7 @@ impl Mirror {
             return Err(CaptureError::TooLarge(size));
         }
         let bytes = packing.stride(size.width) * size.height as usize;
+        crate::frame::check_memory(size, bytes.div_ceil(size.area()))?;
         let segment = Segment::attach(display, bytes)?;
         tracing::debug!(%size, shared = segment.is_some(), "allocated the mirror");
         Ok(Self {

@@ -42,7 +42,7 @@ pub use limiter::{Limiter, REST};
 pub use quant::Quality;
 pub use shrinker::Shrinker;
 
-use crate::frame::{Frame, Rect, Size};
+use crate::frame::{Frame, Rect, Scaler, Size};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct JpegSettings {
@@ -53,6 +53,41 @@ pub struct JpegSettings {
 }
 
 impl JpegSettings {
+    /// The bytes that a pixel of noise takes in a JPEG, rounded up.
+    pub fn most_bytes_per_pixel(self) -> usize {
+        let is_fine = Quality::new(85).is_some_and(|usual| self.quality > usual);
+        match (self.sampling, is_fine) {
+            (Sampling::Yuv444, true) => 5,
+            (Sampling::Yuv444, false) | (_, true) => 3,
+            (_, false) => 2,
+        }
+    }
+
+    /// The memory for each pixel that an encoder may come to hold: its spans, with the
+    /// slack of their vectors, and its memo.
+    pub fn encoder_bytes_per_pixel(self) -> usize {
+        let memo = if self.sampling == Sampling::Yuv420 {
+            3
+        } else {
+            6
+        };
+        2 * self.most_bytes_per_pixel() + memo
+    }
+
+    /// The same for a [`Shrinker`] and one copy of its JPEG. On its way to a size limit
+    /// it holds two smaller sizes at once.
+    pub fn shrinker_bytes_per_pixel(self) -> usize {
+        let scalers = self
+            .max_bytes
+            .map_or(0, |_| Scaler::BYTES_PER_PIXEL * 5 / 4);
+        self.encoder_bytes_per_pixel() + self.most_bytes_per_pixel() + scalers
+    }
+
+    /// The same for a broadcast, which has one for whole pictures and one for patches.
+    pub fn broadcast_bytes_per_pixel(self) -> usize {
+        2 * self.shrinker_bytes_per_pixel()
+    }
+
     /// One JPEG of `area` at the best quality, whatever its size.
     pub fn encode_unlimited(self, frame: &Frame, area: Rect) -> Vec<u8> {
         let mut encoder = encoder::Encoder::new(area, self.sampling, self.quality.into());

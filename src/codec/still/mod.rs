@@ -12,7 +12,7 @@ use std::time::Instant;
 
 use super::jpeg::{JpegSettings, Shrinker};
 use super::pixel::{Halftone, Order, PixelFormat};
-use crate::frame::Frame;
+use crate::frame::{Frame, reserve_memory};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum ImageFormat {
@@ -74,8 +74,20 @@ impl StillCodec {
         }
     }
 
+    /// The memory for each pixel that encoding noise takes: the file, and its parts before
+    /// they are joined.
+    fn bytes_per_pixel(self) -> usize {
+        match self {
+            Self::Jpeg(settings) => settings.shrinker_bytes_per_pixel(),
+            Self::Bmp(..) => 8,
+            Self::Png(..) | Self::Tiff(..) => 12,
+            Self::Webp(_) => 20,
+        }
+    }
+
     /// The bytes of a file that shows `frame`.
     pub fn encode(self, frame: &Arc<Frame>) -> io::Result<Vec<u8>> {
+        let _memory = reserve_memory(frame.size(), self.bytes_per_pixel())?;
         let pixels = frame.pixels();
         match self {
             Self::Png(None, _) => png::encode(pixels, &png::smallest_packer(pixels)),
