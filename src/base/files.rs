@@ -1,12 +1,36 @@
 //! Questions about files and disks that are there already.
 
 use std::fs::{self, File, TryLockError};
-use std::io;
+use std::io::{self, ErrorKind};
 use std::path::Path;
+use std::time::Duration;
 
-/// Whether a `deskreel` has `file` open for writing.
-pub fn is_being_written(file: &File) -> bool {
+/// A running recording changes its file more often than this, also by a coarse clock.
+const RECENT: Duration = Duration::from_secs(10);
+
+/// Whether a `deskreel` holds the lock that it takes on a file that it writes.
+pub fn is_locked(file: &File) -> bool {
     matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock))
+}
+
+/// Whether a `deskreel` may have `file` open for writing. On a file system without locks,
+/// that is any file that has just changed.
+pub fn is_being_written(file: &File) -> bool {
+    match file.try_lock_shared() {
+        Ok(()) => false,
+        Err(TryLockError::WouldBlock) => true,
+        Err(TryLockError::Error(_)) => (file.metadata().and_then(|found| found.modified()))
+            .is_ok_and(|time| time.elapsed().unwrap_or_default() < RECENT),
+    }
+}
+
+/// Waits until the disk has the contents of `file`. Some network and user-space file
+/// systems cannot sync, which is no failure.
+pub fn sync(file: &File) -> io::Result<()> {
+    file.sync_data().or_else(|error| match error.kind() {
+        ErrorKind::InvalidInput | ErrorKind::Unsupported => Ok(()),
+        _ => Err(error),
+    })
 }
 
 /// Opens a file to read. Opening a FIFO would wait for ever, and a device may never end.
@@ -19,7 +43,23 @@ pub fn open_regular(path: &Path) -> io::Result<File> {
 
 /// Whether both paths lead to one file that exists.
 pub fn is_same(a: &Path, b: &Path) -> bool {
-    fs::canonicalize(a).is_ok_and(|a| fs::canonicalize(b).is_ok_and(|b| a == b))
+    let (Ok(a), Ok(b)) = (fs::canonicalize(a), fs::canonicalize(b)) else {
+        return false;
+    };
+    let folded = |path: &Path| path.to_string_lossy().to_lowercase();
+    // Where letter case does not count, as on FAT, only one spelling is in the directory.
+    a == b || folded(&a) == folded(&b) && !(is_spelt_as_stored(&a) && is_spelt_as_stored(&b))
+}
+
+/// Whether each name in the absolute `path` is listed, just so, by the directory above it.
+fn is_spelt_as_stored(path: &Path) -> bool {
+    let is_listed = |(directory, name)| match fs::read_dir::<&Path>(directory) {
+        Ok(entries) => entries.flatten().any(|entry| &*entry.file_name() == name),
+        Err(_) => true,
+    };
+    path.ancestors()
+        .filter_map(|step| step.parent().zip(step.file_name()))
+        .all(is_listed)
 }
 
 /// The directory that holds `path`.

@@ -5,6 +5,7 @@ pub mod deflate;
 pub mod files;
 pub mod fps;
 pub mod gate;
+mod hidden_file;
 pub mod job_thread;
 pub mod memory;
 pub mod new_file;

@@ -3,7 +3,8 @@
 //! A file is written beside its destination, private to the user, and named by
 //! [`Unnamed::publish`]. A failure before that leaves nothing behind, and leaves a
 //! file that was to be replaced as it was. Until then it has no name at all where
-//! the system allows, so that a kill leaves nothing either; elsewhere a hidden one.
+//! the system allows, so that a kill leaves nothing either; elsewhere a hidden one,
+//! which a later run sweeps away.
 //! It is locked while it is open, so that no other `deskreel` replaces it.
 
 use std::fs::{self, File};
@@ -12,7 +13,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::files::{directory_of, is_being_written};
+use super::files::{self, directory_of};
+use super::hidden_file;
 
 /// What to do when the name is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +43,10 @@ pub enum NewFileError {
     InUse(PathBuf),
     #[error("{0} is a directory or a device; give the name of a file")]
     NotAFile(PathBuf),
+    #[error("the directory {0} does not exist; create it, and give the name of a file in it")]
+    MissingDirectory(PathBuf),
+    #[error("cannot create {path}: {directory} does not exist; create its directory first")]
+    MissingParent { path: PathBuf, directory: PathBuf },
     #[error("cannot create {path}: {cause}; {}", cure(.cause))]
     Io { path: PathBuf, cause: io::Error },
 }
@@ -72,8 +78,19 @@ pub fn create(path: &Path, if_exists: IfExists) -> Result<(File, Unnamed), NewFi
         path: path.to_owned(),
         cause,
     };
-    let is_other = fs::metadata(path).is_ok_and(|found| !found.is_file());
-    if is_other || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+    let text = path.as_os_str().as_encoded_bytes();
+    let names_directory = text.ends_with(b"/") || text.ends_with(b"/.");
+    let is_missing = |directory: &Path| directory.try_exists().is_ok_and(|exists| !exists);
+    if names_directory && is_missing(path) {
+        return Err(NewFileError::MissingDirectory(path.to_owned()));
+    }
+    if is_missing(directory_of(path)) {
+        return Err(NewFileError::MissingParent {
+            path: path.to_owned(),
+            directory: directory_of(path).to_owned(),
+        });
+    }
+    if names_directory || fs::metadata(path).is_ok_and(|found| !found.is_file()) {
         return Err(NewFileError::NotAFile(path.to_owned()));
     }
     let mut target = path.to_owned();
@@ -86,7 +103,7 @@ pub fn create(path: &Path, if_exists: IfExists) -> Result<(File, Unnamed), NewFi
         (Err(cause), _) if cause.kind() != ErrorKind::NotFound => return Err(io_error(cause)),
         _ => {}
     }
-    if if_exists == IfExists::Replace && File::open(&target).is_ok_and(|old| is_being_written(&old))
+    if if_exists == IfExists::Replace && File::open(&target).is_ok_and(|old| files::is_locked(&old))
     {
         return Err(NewFileError::InUse(target));
     }
@@ -94,7 +111,7 @@ pub fn create(path: &Path, if_exists: IfExists) -> Result<(File, Unnamed), NewFi
     let directory = directory_of(&target);
     let (file, hidden) = match anonymous::open(directory) {
         Some(file) => (file, None),
-        None => hidden_in(directory, open_private)
+        None => hidden_file::make_in(directory, open_private)
             .map(|(file, name)| (file, Some(name)))
             .map_err(io_error)?,
     };
@@ -153,16 +170,6 @@ pub fn open_special(path: &Path) -> Result<Option<File>, NewFileError> {
     })
 }
 
-fn hidden_in<T>(
-    directory: &Path,
-    make: impl FnMut(&Path) -> io::Result<T>,
-) -> io::Result<(T, TempPath)> {
-    let made = tempfile::Builder::new()
-        .prefix(".deskreel-")
-        .make_in(directory, make)?;
-    Ok(made.into_parts())
-}
-
 #[cfg(target_os = "linux")]
 mod anonymous {
     use std::os::fd::AsRawFd;
@@ -178,9 +185,25 @@ mod anonymous {
         Path::new("/proc/self/fd").exists().then(|| file.into())
     }
 
+    fn path_of(file: &File) -> String {
+        format!("/proc/self/fd/{}", file.as_raw_fd())
+    }
+
+    /// Fails if `name` is taken.
     pub fn link(file: &File, name: &Path) -> io::Result<()> {
-        let own = format!("/proc/self/fd/{}", file.as_raw_fd());
-        Ok(linkat(CWD, own, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+        Ok(linkat(
+            CWD,
+            path_of(file),
+            CWD,
+            name,
+            AtFlags::SYMLINK_FOLLOW,
+        )?)
+    }
+
+    /// Lets child processes inherit `file`, and returns the path by which they open it.
+    pub fn share(file: &File) -> io::Result<String> {
+        rustix::io::fcntl_setfd(file, rustix::io::FdFlags::empty())?;
+        Ok(path_of(file))
     }
 }
 
@@ -195,6 +218,10 @@ mod anonymous {
     pub fn link(_: &File, _: &Path) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
+
+    pub fn share(_: &File) -> io::Result<String> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
 }
 
 fn open_private(path: &Path) -> io::Result<File> {
@@ -204,42 +231,92 @@ fn open_private(path: &Path) -> io::Result<File> {
     options.read(true).write(true).create_new(true).open(path)
 }
 
-impl Unnamed {
-    /// Gives the file its name, and returns that name. The file may stay open.
-    pub fn publish(self) -> Result<PathBuf, NewFileError> {
-        let mut path = self.path.clone();
-        let link = || {
-            hidden_in(directory_of(&path), |name| {
-                anonymous::link(&self.file, name)
-            })
-        };
-        let mut hidden = match self
-            .hidden
-            .map_or_else(|| link().map(|((), name)| name), Ok)
-        {
-            Ok(hidden) => hidden,
-            Err(cause) => return Err(NewFileError::Io { path, cause }),
-        };
-        let mut number = 1;
-        loop {
-            let renamed = match self.if_exists {
-                IfExists::Replace => hidden.persist(&path),
-                IfExists::Refuse | IfExists::Renumber => hidden.persist_noclobber(&path),
-            };
-            let Err(failure) = renamed else {
-                return Ok(path);
-            };
-            let cause = failure.error;
-            if cause.kind() != ErrorKind::AlreadyExists {
-                return Err(NewFileError::Io { path, cause });
-            }
-            if self.if_exists != IfExists::Renumber {
-                return Err(NewFileError::Exists(path));
-            }
-            number += 1;
-            hidden = failure.path;
-            path = with_suffix(&self.path, &format!("_{number}"));
+/// Renames `hidden` to `path`, unless that is taken.
+fn rename_to_free_name(hidden: &Path, path: &Path) -> io::Result<()> {
+    #[cfg(any(target_os = "linux", target_os = "macos"))]
+    {
+        use rustix::fs::{CWD, RenameFlags, renameat_with};
+        // Any failure may mean that the file system lacks this flag, as most of FUSE does.
+        if renameat_with(CWD, hidden, CWD, path, RenameFlags::NOREPLACE).is_ok() {
+            return Ok(());
         }
+    }
+    // An empty file claims the name, and only that is replaced. A hard link would not do:
+    // FAT has none, and through FUSE the lock would stay with the hidden name.
+    drop(open_private(path)?);
+    let Err(refusal) = fs::rename(hidden, path) else {
+        return Ok(());
+    };
+    fs::remove_file(path)?;
+    match refusal.kind() {
+        // This file system's plain rename replaces nothing.
+        ErrorKind::AlreadyExists | ErrorKind::PermissionDenied => fs::rename(hidden, path),
+        _ => Err(refusal),
+    }
+}
+
+impl Unnamed {
+    /// The name that it has meanwhile, if it needs one.
+    pub fn hidden_path(&self) -> Option<&Path> {
+        self.hidden.as_deref()
+    }
+
+    /// The name by which a child process, started in [`Unnamed::directory`], can open the
+    /// file. It is plain ASCII, and has no part of the user's name for it.
+    pub fn name_for_child(&self) -> io::Result<String> {
+        // On SMB a lock keeps other writers out.
+        let _ = self.file.unlock();
+        match self.hidden_path().and_then(Path::file_name) {
+            Some(name) => Ok(name.to_string_lossy().into_owned()),
+            None => anonymous::share(&self.file),
+        }
+    }
+
+    pub fn directory(&self) -> &Path {
+        directory_of(&self.path)
+    }
+
+    /// Gives the file its name, and returns that name. The file may stay open.
+    pub fn publish(mut self) -> Result<PathBuf, NewFileError> {
+        let (mut path, mut number) = (self.path.clone(), 1);
+        loop {
+            let named = match self.take_free_name(&path) {
+                Err(cause) if cause.kind() == ErrorKind::AlreadyExists => match self.if_exists {
+                    IfExists::Refuse => return Err(NewFileError::Exists(path)),
+                    IfExists::Replace => self.replace(&path),
+                    IfExists::Renumber => {
+                        number += 1;
+                        path = with_suffix(&self.path, &format!("_{number}"));
+                        continue;
+                    }
+                },
+                named => named,
+            };
+            return match named {
+                Ok(()) => Ok(path),
+                Err(cause) => Err(NewFileError::Io { path, cause }),
+            };
+        }
+    }
+
+    fn take_free_name(&mut self, path: &Path) -> io::Result<()> {
+        let Some(hidden) = &mut self.hidden else {
+            return anonymous::link(&self.file, path);
+        };
+        rename_to_free_name(hidden, path)?;
+        hidden.disable_cleanup(true);
+        Ok(())
+    }
+
+    fn replace(&mut self, path: &Path) -> io::Result<()> {
+        // Or a power cut could leave neither the old file nor the new one.
+        files::sync(&self.file)?;
+        let link = |name: &Path| anonymous::link(&self.file, name);
+        let hidden = match self.hidden.take() {
+            Some(hidden) => hidden,
+            None => hidden_file::make_in(directory_of(path), link)?.1,
+        };
+        hidden.persist(path).map_err(|failure| failure.error)
     }
 }
 
@@ -271,5 +348,16 @@ mod tests {
         drop(create(&path, IfExists::Replace).unwrap());
         assert_eq!(fs::read_to_string(&path).unwrap(), "mine");
         assert_eq!(fs::read_dir(dir.path()).unwrap().count(), 2);
+    }
+
+    #[test]
+    fn a_missing_directory_is_named_however_the_path_ends() {
+        let dir = tempfile::tempdir().unwrap();
+        for name in ["missing/dir/", "missing/dir/.", "missing/dir/a.png"] {
+            let error = check(&dir.path().join(name), IfExists::Refuse).unwrap_err();
+            assert!(error.to_string().contains("does not exist"), "{error}");
+        }
+        let error = check(&dir.path().join(""), IfExists::Refuse).unwrap_err();
+        assert!(matches!(error, NewFileError::NotAFile(_)));
     }
 }
