@@ -30,6 +30,21 @@ pub fn digits(stream: usize) -> [u8; 2] {
     [b'0' + (stream / 10) as u8, b'0' + (stream % 10) as u8]
 }
 
+/// Whether `id` could be that of a chunk.
+pub fn is_plausible(id: FourCc) -> bool {
+    id.iter()
+        .all(|&byte| byte.is_ascii_alphanumeric() || b" _".contains(&byte))
+}
+
+/// The stream whose data a chunk of this `id` holds.
+pub fn stream_of(id: FourCc) -> Option<usize> {
+    let [tens @ b'0'..=b'9', ones @ b'0'..=b'9', kind @ ..] = id else {
+        return None;
+    };
+    let is_data = matches!(&kind, b"dc" | b"db" | b"wb" | b"sb" | b"tx" | b"pc");
+    is_data.then(|| usize::from((tens - b'0') * 10 + (ones - b'0')))
+}
+
 /// Appends a chunk whose payload `body` appends.
 pub fn write(out: &mut Vec<u8>, id: FourCc, body: impl FnOnce(&mut Vec<u8>)) {
     let start = out.len();

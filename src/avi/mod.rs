@@ -23,10 +23,13 @@
 
 mod chunk;
 mod disk;
+mod flaws;
 mod header;
 mod index;
 mod keyframe;
 mod legacy_index;
+mod listing;
+mod losses;
 mod pipe;
 mod reader;
 mod repair;
@@ -40,8 +43,10 @@ pub mod zmbv;
 use std::io;
 
 pub use chunk::FourCc;
+pub use flaws::{Flaw, FlawKind};
 pub use header::{Description, START_FORMAT};
 pub use keyframe::{Kind, StoredCodec};
+pub use losses::Losses;
 pub use pipe::PipeWriter;
 pub use reader::{Chunk, Reader};
 pub use repair::repair;
@@ -84,6 +89,9 @@ pub trait Muxer: Send {
 
     /// Replaces the text of a tag by one of the same length, where that can be done.
     fn set_tag(&mut self, _id: FourCc, _text: &[u8]) {}
+
+    /// Says that from the next slot on, it is as if slot 0 had been at `origin`.
+    fn set_origin(&mut self, _origin: std::time::Instant) {}
 
     /// Makes all that was added playable, should the process die next.
     fn checkpoint(&mut self) -> io::Result<()>;

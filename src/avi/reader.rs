@@ -4,10 +4,12 @@
 //! leaves wrong: the chunks are read in order. Every step moves forward, so time
 //! is linear in the file; memory is bounded by the limits below.
 
+use std::collections::BTreeMap;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use super::chunk::{self, FourCc, HEAD, MAX_PAYLOAD, field, u32_at};
 use super::header::{Description, HAS_LEGACY_INDEX};
+use super::listing::INDEX_HEAD;
 use super::stream::Stream;
 
 /// A stream's number has two digits.
@@ -15,7 +17,8 @@ const MAX_STREAMS: usize = 100;
 /// All that is kept of a header: formats, names and tags.
 const MAX_HEADER_BYTES: u64 = 4 << 20;
 const MAX_HEADER_CHUNKS: usize = 4096;
-/// How far, in all, to search for chunks past damage.
+/// How far, in all, to search for chunks past damage, beyond where the header says that
+/// there are any.
 const MAX_SEARCH_BYTES: u64 = 256 << 20;
 /// How many look-alikes, in all, that search may check.
 const MAX_CANDIDATES: u32 = 1 << 16;
@@ -59,6 +62,13 @@ pub struct Findings {
     pub lost_bytes: u64,
     /// Whether any of those lie before a whole chunk.
     pub damaged: bool,
+    /// Where those begin that reach to the end of the file.
+    pub tail: Option<u64>,
+}
+
+/// Whether `id` is that of a page of an OpenDML index, which writers spell in two ways.
+pub(super) fn is_index_page(id: FourCc) -> bool {
+    id.starts_with(b"ix") || id.ends_with(b"ix") && id[0].is_ascii_digit()
 }
 
 pub struct Reader<R> {
@@ -71,6 +81,10 @@ pub struct Reader<R> {
     bytes: u64,
     search_bytes: u64,
     candidates: u32,
+    /// By stream: where the entries of its super-index are, and how many.
+    super_indexes: BTreeMap<usize, (u64, u64)>,
+    /// The position of the last page that they list within the file.
+    last_page: u64,
     description: Description,
     findings: Findings,
 }
@@ -87,6 +101,8 @@ impl<R: Read + Seek> Reader<R> {
             bytes,
             search_bytes: 0,
             candidates: 0,
+            super_indexes: BTreeMap::new(),
+            last_page: 0,
             description: Description::default(),
             findings: Findings::default(),
         };
@@ -119,17 +135,31 @@ impl<R: Read + Seek> Reader<R> {
         &self.findings
     }
 
+    pub(super) fn first_chunk(&self) -> u64 {
+        self.first_chunk
+    }
+
+    /// Where the entries of the super-index of `stream` are, and how many.
+    pub(super) fn super_index(&self, stream: usize) -> Option<(u64, u64)> {
+        self.super_indexes.get(&stream).copied()
+    }
+
+    /// Whether the header says that the file has an `idx1`.
+    pub(super) fn claims_legacy_index(&mut self) -> io::Result<bool> {
+        const FLAGS: u64 = 44;
+        Ok(u32_at(&self.read(FLAGS, 4)?, 0) & HAS_LEGACY_INDEX != 0)
+    }
+
     /// A quick test, for files of ours, that needs no walk: whether the header has the
     /// mark of a legacy index, and the parts end where the file does.
     pub fn looks_finished(&mut self) -> io::Result<bool> {
-        const FLAGS: u64 = 44;
         let mut end = 0;
         while let Some((id, length, _)) = self.head(end)?
             && &id == b"RIFF"
         {
             end += chunk::span(length);
         }
-        Ok(end == self.bytes && u32_at(&self.read(FLAGS, 4)?, 0) & HAS_LEGACY_INDEX != 0)
+        Ok(end == self.bytes && self.claims_legacy_index()?)
     }
 
     /// Goes back to the first chunk.
@@ -148,7 +178,11 @@ impl<R: Read + Seek> Reader<R> {
     /// recorder may have moved.
     pub(super) fn read(&mut self, position: u64, length: usize) -> io::Result<Vec<u8>> {
         let length = self.bytes.saturating_sub(position).min(length as u64);
-        let mut bytes = Vec::with_capacity(length as usize);
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(length as usize).map_err(|_| {
+            let text = format!("there is not enough memory for a frame of {length} bytes");
+            io::Error::new(io::ErrorKind::OutOfMemory, text)
+        })?;
         self.at(position)?.take(length).read_to_end(&mut bytes)?;
         Ok(bytes)
     }
@@ -177,7 +211,7 @@ impl<R: Read + Seek> Reader<R> {
     fn head(&mut self, position: u64) -> io::Result<Option<(FourCc, u32, FourCc)>> {
         let bytes = self.read(position, 12)?;
         let id: FourCc = field(&bytes, 0);
-        let plausible = id.iter().all(|&b| b.is_ascii_alphanumeric() || b == b' ');
+        let plausible = chunk::is_plausible(id);
         Ok((plausible && bytes.len() >= 8).then(|| (id, u32_at(&bytes, 4), field(&bytes, 8))))
     }
 
@@ -205,10 +239,30 @@ impl<R: Read + Seek> Reader<R> {
                 }
                 let payload = self.read(position + HEAD, length as usize)?;
                 self.keep(id, payload).ok_or(ReadError::BadHeader)?;
+            } else if &id == b"indx" {
+                self.note_super_index(position + HEAD, length)?;
             }
             position += chunk::span(length);
         }
         Err(ReadError::BadHeader)
+    }
+
+    fn note_super_index(&mut self, payload: u64, length: u32) -> io::Result<()> {
+        let head = self.read(payload, 8)?;
+        let room = u64::from(length).saturating_sub(INDEX_HEAD) / 16;
+        let (entries, count) = (payload + INDEX_HEAD, room.min(u32_at(&head, 4).into()));
+        // Four words an entry; an index of indexes.
+        if let Some(stream) = self.description.streams.len().checked_sub(1)
+            && head.starts_with(&[4, 0, 0, 0])
+            && count > 0
+        {
+            self.super_indexes.insert(stream, (entries, count));
+            let last = u64::from_le_bytes(field(&self.read(entries + 16 * (count - 1), 8)?, 0));
+            if last < self.bytes {
+                self.last_page = self.last_page.max(last);
+            }
+        }
+        Ok(())
     }
 
     fn keep(&mut self, id: FourCc, mut payload: Vec<u8>) -> Option<()> {
@@ -230,12 +284,7 @@ impl<R: Read + Seek> Reader<R> {
 
     /// The stream whose data a chunk of this `id` holds.
     fn stream_of(&self, id: FourCc) -> Option<usize> {
-        let [tens @ b'0'..=b'9', ones @ b'0'..=b'9', kind @ ..] = id else {
-            return None;
-        };
-        let number = usize::from((tens - b'0') * 10 + (ones - b'0'));
-        let is_data = matches!(&kind, b"dc" | b"db" | b"wb" | b"sb" | b"tx" | b"pc");
-        (is_data && number < self.description.streams.len()).then_some(number)
+        chunk::stream_of(id).filter(|&number| number < self.description.streams.len())
     }
 
     /// The next whole chunk of any stream.
@@ -249,7 +298,7 @@ impl<R: Read + Seek> Reader<R> {
             };
             if matches!(&id, b"RIFF" | b"LIST") && position + 12 <= self.bytes {
                 if &kind == b"AVIX" {
-                    self.findings.claimed_bytes += chunk::span(length);
+                    self.findings.claimed_bytes = position + chunk::span(length);
                     self.findings.parts += 1;
                 }
                 self.next += 12;
@@ -258,6 +307,10 @@ impl<R: Read + Seek> Reader<R> {
             } else if !self.swallows_others(length)? {
                 self.next += chunk::span(length);
                 if let Some(stream) = self.stream_of(id) {
+                    if self.runs_into_zeros(stream, position, length)? {
+                        self.findings.lost_bytes += chunk::span(length);
+                        continue;
+                    }
                     return Ok(Some(Chunk {
                         stream,
                         position,
@@ -267,7 +320,7 @@ impl<R: Read + Seek> Reader<R> {
                     }));
                 } else if &id == b"idx1" {
                     self.findings.legacy_index = Some((position + HEAD, length));
-                } else if id.starts_with(b"ix") {
+                } else if is_index_page(id) {
                     let page = self.read(position + HEAD, 8)?;
                     let entries =
                         (u64::from(u32_at(&page, 4)) * 8).min(length.saturating_sub(24).into());
@@ -284,26 +337,44 @@ impl<R: Read + Seek> Reader<R> {
         length <= MAX_PAYLOAD && position + HEAD + u64::from(length) <= self.bytes
     }
 
-    /// Adds up the lengths that end the `N`-byte index entries in these bytes.
+    /// Calls `take` with each `N`-byte index entry in these bytes.
+    pub(super) fn for_each_entry<const N: usize>(
+        &mut self,
+        position: u64,
+        bytes: u64,
+        mut take: impl FnMut(&[u8; N]),
+    ) -> io::Result<()> {
+        const BLOCK: u64 = 1 << 16;
+        let bytes = bytes.min(self.bytes.saturating_sub(position));
+        for done in (0..bytes).step_by(BLOCK as usize) {
+            let block = self.read(position + done, BLOCK.min(bytes - done) as usize)?;
+            block.as_chunks().0.iter().for_each(&mut take);
+        }
+        Ok(())
+    }
+
+    /// Adds up the lengths that end those entries.
     pub(super) fn listed_bytes<const N: usize>(
         &mut self,
         position: u64,
         bytes: u64,
     ) -> io::Result<u64> {
-        const BLOCK: u64 = 1 << 16;
         let mut sum = 0;
-        for done in (0..bytes).step_by(BLOCK as usize) {
-            let block = self.read(position + done, BLOCK.min(bytes - done) as usize)?;
-            let lengths = block
-                .as_chunks::<N>()
-                .0
-                .iter()
-                .map(|entry| u32_at(entry, N - 4));
-            sum += lengths
-                .map(|length| u64::from(length & MAX_PAYLOAD))
-                .sum::<u64>();
-        }
+        self.for_each_entry::<N>(position, bytes, |entry| {
+            sum += u64::from(u32_at(entry, N - 4) & MAX_PAYLOAD);
+        })?;
         Ok(sum)
+    }
+
+    /// Whether a stretch of zeros begins inside this frame, which has just been passed.
+    /// In sound, zeros do no harm.
+    fn runs_into_zeros(&mut self, stream: usize, position: u64, length: u32) -> io::Result<bool> {
+        let may_be_torn = length > 0
+            && self.description.streams[stream].is_video()
+            && self.next != self.findings.claimed_bytes;
+        Ok(may_be_torn
+            && self.read(self.next, 4)? == [0; 4]
+            && self.read(position + HEAD + u64::from(length) - 1, 1)? == [0])
     }
 
     /// Whether the next chunk's `length` is damaged: nothing follows where it ends,
@@ -319,10 +390,17 @@ impl<R: Read + Seek> Reader<R> {
         const WINDOW: usize = 4096;
         let mut start = self.next + 2;
         let mut found = None;
-        while found.is_none() && start < end && self.search_bytes > 0 {
+        let claimed = Some(self.findings.claimed_bytes).filter(|claimed| *claimed <= self.bytes);
+        let promised = self.last_page.max(claimed.unwrap_or(0));
+        while found.is_none() && start < end && (start < promised || self.search_bytes > 0) {
             let window = self.read(start, (end - start).min(WINDOW as u64 + 2) as usize)?;
-            self.search_bytes -= WINDOW as u64;
-            for (offset, id) in window.windows(4).enumerate().step_by(2) {
+            if start >= promised {
+                self.search_bytes -= WINDOW as u64;
+            }
+            // Most holes are zeros, which are passed over quickly.
+            let is_blank = window.iter().fold(0, |all, byte| all | byte) == 0;
+            let ids = window.windows(4).take(if is_blank { 0 } else { WINDOW });
+            for (offset, id) in ids.enumerate().step_by(2) {
                 if self.stream_of(field(id, 0)).is_some() && self.is_chunk(start + offset as u64)? {
                     found = Some(start + offset as u64);
                     break;
@@ -332,6 +410,9 @@ impl<R: Read + Seek> Reader<R> {
         }
         self.findings.damaged |= found.is_some();
         let next = found.unwrap_or(if end == self.bytes { end } else { self.next });
+        if next == self.bytes {
+            self.findings.tail = Some(self.next);
+        }
         self.findings.lost_bytes += next - std::mem::replace(&mut self.next, next);
         Ok(found.is_some())
     }
@@ -351,7 +432,7 @@ impl<R: Read + Seek> Reader<R> {
         let next = self.head(after)?.map(|(id, ..)| id);
         let known = |id: FourCc| {
             self.stream_of(id).is_some()
-                || id.starts_with(b"ix")
+                || is_index_page(id)
                 || matches!(&id, b"JUNK" | b"idx1" | b"RIFF" | b"LIST")
         };
         Ok(self.holds(position, length) && next.is_some_and(known))

@@ -1,4 +1,5 @@
-//! Copies every whole chunk of a file into a new one with true indexes.
+//! Copies every whole chunk of a file into a new one with true indexes. What holes took
+//! is filled in with empty slots and silence, and noted in the header.
 
 use std::io::{self, Read, Seek};
 
@@ -9,7 +10,7 @@ use super::legacy_index::{ENTRY, KEYFRAME};
 use super::reader::{Chunk, Reader};
 use super::survey::{Survey, survey};
 use super::zmbv::Layout;
-use super::{CLOSING_SLOTS, FileWriter, Kind, Muxer};
+use super::{CLOSING_SLOTS, FileWriter, Kind, Losses, Muxer, Stream};
 
 /// Why there is no repaired file.
 #[derive(Debug, thiserror::Error)]
@@ -29,7 +30,9 @@ pub fn repair<R: Read + Seek>(
     if found.picture().filled == 0 {
         return Err(RepairError::NoFrames);
     }
-    let description = input.description().clone();
+    let mut description = input.description().clone();
+    description.add_flaws(found.losses.flaws.iter().cloned());
+    let streams = description.streams.clone();
     let picture = description.picture();
     let codecs: Vec<_> = description.streams.iter().map(StoredCodec::of).collect();
     // Damage shifts the chunks against the entries.
@@ -46,6 +49,10 @@ pub fn repair<R: Read + Seek>(
     let mut empties = (picture, 0);
     input.rewind()?;
     while let Some(chunk) = input.next_chunk()? {
+        if chunk.follows_damage {
+            writer.skip(empties.0, std::mem::take(&mut empties.1))?;
+            fill_hole(chunk, &found.losses, &streams, &mut writer)?;
+        }
         let listed = old_index.next_kind(input, chunk)?;
         let prefix = input.payload(chunk, PREFIX)?;
         let (codec, is_picture) = (
@@ -98,6 +105,36 @@ pub fn repair<R: Read + Seek>(
     writer.skip(empties.0, empties.1)?;
     writer.finish()?;
     Ok(found)
+}
+
+/// Puts in what is known to be missing before `chunk`, all streams in step.
+fn fill_hole(
+    chunk: Chunk,
+    losses: &Losses,
+    streams: &[Stream],
+    writer: &mut dyn Muxer,
+) -> io::Result<()> {
+    /// Half a second of our own sound.
+    const SILENCE_BYTES: u64 = 96_000;
+    let fill =
+        |(number, stream): (usize, &Stream)| (losses.before(chunk, number), stream.silent_tick());
+    let fills: Vec<_> = streams.iter().enumerate().map(fill).collect();
+    let bytes =
+        (fills.iter()).map(|(ticks, silence)| ticks * silence.as_ref().map_or(0, Vec::len) as u64);
+    let steps = u128::from(bytes.max().unwrap_or(0).div_ceil(SILENCE_BYTES).max(1));
+    for step in 0..steps {
+        for (stream, (ticks, silence)) in fills.iter().enumerate() {
+            let until = |step| (u128::from(*ticks) * step / steps) as u64;
+            match (until(step + 1) - until(step), silence) {
+                (0, _) => {}
+                (count, Some(tick)) => {
+                    writer.append(stream, Kind::Key, &tick.repeat(count as usize))?
+                }
+                (count, None) => writer.skip(stream, count)?,
+            }
+        }
+    }
+    Ok(())
 }
 
 /// How to show the last picture again.

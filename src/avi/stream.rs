@@ -194,6 +194,31 @@ impl Stream {
         }
     }
 
+    /// The bytes of one tick of silence, for PCM sound.
+    pub(super) fn silent_tick(&self) -> Option<Vec<u8>> {
+        const PCM: u16 = 1;
+        const FLOAT: u16 = 3;
+        const EXTENSIBLE: u16 = 0xFFFE;
+        let word = |at| u16::from_le_bytes(field(&self.format, at));
+        let tag = if word(0) == EXTENSIBLE {
+            word(24)
+        } else {
+            word(0)
+        };
+        let bytes = u32_at(&self.header, SAMPLE_SIZE) as usize;
+        let is_pcm = self.is_audio() && matches!(tag, PCM | FLOAT) && (1..=256).contains(&bytes);
+        // Samples of eight bits are unsigned.
+        is_pcm.then(|| vec![if word(14) == 8 { 0x80 } else { 0 }; bytes])
+    }
+
+    /// The fewest bytes of a file that hold one tick.
+    pub(super) fn least_bytes_per_tick(&self) -> u64 {
+        match u32_at(&self.header, SAMPLE_SIZE) {
+            sample @ 1.. if self.is_audio() => sample.into(),
+            _ => chunk::HEAD,
+        }
+    }
+
     /// The picture's size, for video. A negative height means top-down rows.
     pub fn size(&self) -> Size {
         let side = |at| i32::from_le_bytes(field(&self.format, at)).unsigned_abs();
@@ -216,6 +241,8 @@ impl Stream {
         match &field(&self.format, 16) {
             // BI_RGB and BI_BITFIELDS.
             [0 | 3, 0, 0, 0] => "raw".into(),
+            [1, 0, 0, 0] => "rle8".into(),
+            [2, 0, 0, 0] => "rle4".into(),
             b"MJPG" | b"mjpg" => "mjpeg".into(),
             other => other.to_ascii_lowercase().escape_ascii().to_string(),
         }

@@ -2,6 +2,8 @@
 
 use std::io::{self, Read, Seek};
 
+use super::chunk::{self, field};
+use super::losses::Losses;
 use super::reader::{Findings, Reader};
 use super::stream::Stream;
 
@@ -38,8 +40,8 @@ pub struct Survey {
     pub streams: Vec<Tally>,
     picture: usize,
     pub findings: Findings,
-    /// Whether the indexes that are there list as many bytes as the chunks have.
-    indexes_agree: bool,
+    pub losses: Losses,
+    problems: Vec<String>,
 }
 
 /// Walks all of a file.
@@ -53,9 +55,10 @@ pub fn survey<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Survey> {
         largest: 0,
     };
     let mut streams: Vec<_> = reader.description().streams.iter().map(tally).collect();
-    let mut first_part = 0;
+    let (mut first_part, mut last_chunk) = (0, 0);
     reader.rewind()?;
     while let Some(chunk) = reader.next_chunk()? {
+        last_chunk = chunk.position;
         if !chunk.is_palette {
             let tally = &mut streams[chunk.stream];
             tally.chunks += 1;
@@ -67,18 +70,89 @@ pub fn survey<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Survey> {
         }
     }
     let findings = reader.findings().clone();
-    let all: u64 = streams.iter().map(|tally| tally.bytes).sum();
-    let mut indexes_agree = findings.indexed_bytes.is_none_or(|listed| listed >= all);
-    if let Some((position, length)) = findings.legacy_index {
-        indexes_agree &= reader.listed_bytes::<16>(position, length.into())? >= first_part;
-    }
+    let picture = reader.description().picture();
+    let mut problems = size_problems(reader, last_chunk)?;
+    problems.extend(index_problems(reader, &streams, first_part)?);
+    let losses = match findings.damaged {
+        true => Losses::find(reader)?,
+        false => Losses::of_whole(reader),
+    };
     Ok(Survey {
-        indexes_agree,
         bytes: reader.bytes(),
         streams,
-        picture: reader.description().picture(),
+        picture,
         findings,
+        losses,
+        problems,
     })
+}
+
+/// Bytes that are no chunks, and a length that is not the file's. What programs put after
+/// the last part, such as `JUNK`, zeros or a tag, is neither.
+fn size_problems<R: Read + Seek>(
+    reader: &mut Reader<R>,
+    last_chunk: u64,
+) -> io::Result<Vec<String>> {
+    let (found, bytes) = (reader.findings().clone(), reader.bytes());
+    let (claimed, lost) = (found.claimed_bytes, found.lost_bytes);
+    let next = field(&reader.read(claimed, 4)?, 0);
+    let goes_on = last_chunk >= claimed || &next == b"RIFF" || chunk::stream_of(next).is_some();
+    // The last chunk may lack the byte that pads it.
+    let is_cut = claimed > bytes + bytes % 2;
+    let content_end = match found.legacy_index {
+        Some((position, length)) if found.parts == 1 && position > last_chunk => {
+            claimed.min(position + u64::from(length))
+        }
+        _ => claimed,
+    };
+    let is_padding = !goes_on && !is_cut && found.tail.is_some_and(|tail| tail >= content_end);
+
+    let mut problems = Vec::new();
+    if found.damaged {
+        problems.push(format!("{lost} bytes are damaged"));
+    } else if lost > 0 && !is_padding {
+        problems.push(format!("the last {lost} bytes are not a whole chunk"));
+    }
+    if goes_on || is_cut {
+        problems.push(format!("it claims {claimed} bytes and has {bytes}"));
+    }
+    Ok(problems)
+}
+
+/// Our own files have both indexes and an exact count. Another program's is finished if
+/// either index is full, or if it was never to have one. `first_part` is the bytes of the
+/// chunks in that part.
+fn index_problems<R: Read + Seek>(
+    reader: &mut Reader<R>,
+    streams: &[Tally],
+    first_part: u64,
+) -> io::Result<Vec<String>> {
+    let (found, is_ours) = (reader.findings().clone(), reader.description().is_ours());
+    let picture = &streams[reader.description().picture()];
+    let all: u64 = streams.iter().map(|tally| tally.bytes).sum();
+    // For each index, whether it is full; `None` if it is absent.
+    let open_dml = found.indexed_bytes.map(|listed| listed >= all);
+    let legacy = match found.legacy_index {
+        Some((position, length)) => {
+            Some(reader.listed_bytes::<16>(position, length.into())? >= first_part)
+        }
+        None => None,
+    };
+    let mut problems = Vec::new();
+    if !is_ours && (open_dml == Some(true) || legacy == Some(true) && found.parts == 1) {
+        return Ok(problems);
+    }
+    let (claimed, frames) = (picture.stream.claimed_length(), picture.chunks);
+    if claimed != frames {
+        problems.push(format!("it claims {claimed} frames and has {frames}"));
+    }
+    if open_dml == Some(false) || legacy == Some(false) {
+        problems.push("its index does not list every frame".to_owned());
+    }
+    if legacy.is_none() && (is_ours || reader.claims_legacy_index()?) {
+        problems.push("it has no legacy index".to_owned());
+    }
+    Ok(problems)
 }
 
 impl Survey {
@@ -87,30 +161,13 @@ impl Survey {
         &self.streams[self.picture]
     }
 
+    /// Its slots, with those that holes are known to have taken.
+    pub fn slots(&self) -> u64 {
+        self.picture().chunks + self.losses.total(self.picture)
+    }
+
     /// What a repair would mend; nothing for a file that was finished.
     pub fn problems(&self) -> Vec<String> {
-        let (found, picture) = (&self.findings, self.picture());
-        let mut problems = Vec::new();
-        if found.damaged {
-            problems.push(format!("{} bytes are damaged", found.lost_bytes));
-        } else if found.lost_bytes > 0 {
-            let lost = found.lost_bytes;
-            problems.push(format!("the last {lost} bytes are not a whole chunk"));
-        }
-        if found.claimed_bytes != self.bytes {
-            let (claimed, bytes) = (found.claimed_bytes, self.bytes);
-            problems.push(format!("it claims {claimed} bytes and has {bytes}"));
-        }
-        if picture.stream.claimed_length() != picture.chunks {
-            let (claimed, frames) = (picture.stream.claimed_length(), picture.chunks);
-            problems.push(format!("it claims {claimed} frames and has {frames}"));
-        }
-        if !self.indexes_agree {
-            problems.push("its index does not list every frame".to_owned());
-        }
-        if found.legacy_index.is_none() {
-            problems.push("it has no legacy index".to_owned());
-        }
-        problems
+        self.problems.clone()
     }
 }

@@ -258,6 +258,30 @@ proptest! {
     }
 
     #[test]
+    fn after_holes_each_slot_shows_its_own_picture_or_has_a_flaw(
+        steps in steps(),
+        part in part_sizes(),
+        holes in prop::collection::vec((0.0..1.0f64, 20..9000usize), 1..4),
+    ) {
+        let (mut file, slots) = recorded(&steps, part);
+        let (data, length) = (find(&file, b"movi") + 4, file.len());
+        for &(place, bytes) in &holes {
+            let start = data + ((length - data) as f64 * place) as usize;
+            file[start..length.min(start + bytes)].fill(0);
+        }
+        let Ok(mended) = repaired(&file) else {
+            return Ok(());
+        };
+        let flaws = surveyed(&mended).losses.flaws;
+        // Zeros inside one payload cannot be told from a picture.
+        let (truth, got) = (shown(&slots), shown(&by_index(&mended)));
+        for (slot, picture) in got.iter().enumerate().filter(|(_, picture)| **picture != 0) {
+            let is_flagged = flaws.iter().any(|flaw| flaw.slots.contains(&(slot as u64)));
+            prop_assert!(is_flagged || truth.get(slot) == Some(picture), "slot {slot}: {flaws:?}");
+        }
+    }
+
+    #[test]
     fn mangled_files_are_read_and_repaired_without_a_panic(
         steps in steps(),
         blows in prop::collection::vec(
@@ -336,7 +360,7 @@ fn frames_past_a_damaged_stretch_are_recovered() {
     let third = find(&file, &slots[2]) - 8;
     file[third..third + 4096].fill(0);
     assert_eq!(surveyed(&file).problems()[0], "6016 bytes are damaged");
-    let expected = [&slots[..2], &slots[4..]].concat();
+    let expected = [&slots[..2], &[vec![], vec![]], &slots[4..]].concat();
     assert_eq!(by_index(&repaired(&file).unwrap()), expected);
 }
 
@@ -347,7 +371,7 @@ fn a_damaged_length_costs_only_its_own_frame_and_a_wiped_index_is_noticed() {
     chunk::set_u32(&mut swollen, find(&file, &slots[1]) - 4, 3000 + 8192);
     assert_eq!(
         by_index(&repaired(&swollen).unwrap()),
-        [&slots[..1], &slots[2..]].concat()
+        [&slots[..1], &[vec![]], &slots[2..]].concat()
     );
 
     for entries in [find(&file, b"ix00") + 32, find(&file, b"idx1") + 8] {

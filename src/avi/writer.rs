@@ -54,6 +54,11 @@ impl<D: Disk> FileWriter<D> {
         let indexes: Vec<_> = streams.map(|(n, s)| Index::new(s.chunk_id(n))).collect();
         let header = description.file_header(FirstPart::default(), &indexes);
         disk.write_at(0, &header)?;
+        // Better now than at the end. fusefat refuses this, and also misplaces writes.
+        disk.truncate(header.len() as u64).map_err(|cause| {
+            let text = format!("this file system cannot set a file's length: {cause}");
+            io::Error::new(cause.kind(), text)
+        })?;
         Ok(Self {
             disk,
             description,

@@ -1,5 +1,6 @@
 //! `deskreel clip`
 
+use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -10,7 +11,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
-use super::{signals, terminal};
+use super::{info, signals, terminal};
 use crate::avi::{FileWriter, PipeWriter, START_FORMAT};
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
@@ -81,6 +82,24 @@ fn check_order<T: Ord>(from: T, to: T) -> Result<(), WrongCall> {
     })
 }
 
+/// Warns once of each flaw that touches the `pieces`.
+fn warn_of_flaws(pieces: &[Piece]) {
+    let mut said = HashSet::new();
+    for piece in pieces {
+        let (frames, seconds) = piece.fps.ratio();
+        for flaw in piece.flaws() {
+            let loss = info::describe(
+                flaw,
+                piece.file_slots,
+                f64::from(frames) / f64::from(seconds),
+            );
+            if said.insert((&piece.path, loss.clone())) {
+                tracing::warn!("{} is damaged: {loss}", piece.path.display());
+            }
+        }
+    }
+}
+
 impl Args {
     fn archive(&self) -> anyhow::Result<Catalogue> {
         let directory = match &self.directory {
@@ -100,7 +119,11 @@ impl Args {
         let Some(path) = &self.file else {
             return self.archive();
         };
-        let catalogue = Catalogue::new([Piece::of_file(path)?]);
+        let (whole, pauses) = Piece::of_file(path)?;
+        if self.list {
+            warn_of_flaws(std::slice::from_ref(&whole));
+        }
+        let catalogue = Catalogue::new([(whole, pauses)]);
         ensure!(
             !catalogue.spans().is_empty(),
             "{} does not say when it was recorded; see \"deskreel info\"",
@@ -132,6 +155,7 @@ impl Args {
                 "its sound is not 48 kHz stereo PCM, and is left out; FFmpeg can keep it"
             );
         }
+        warn_of_flaws(&pieces);
         Ok(pieces)
     }
 
@@ -282,21 +306,28 @@ fn cut(args: &Args, pieces: Vec<Piece>, format: Option<ExportFormat>) -> anyhow:
             outcome => Ok(outcome?),
         };
     };
-    let (mut file, name) = new_file::create(&path, if_exists)?;
-    match format {
-        Some(format) => Export {
+    // An export has FFmpeg to stop, and so handles signals itself.
+    let export = match format {
+        Some(format) => Some((format, signals::stop_requests()?)),
+        None => None,
+    };
+    let (file, name) = new_file::create(&path, if_exists)?;
+    if let Some((format, stop_requests)) = &export {
+        let export = Export {
             cut: &cut,
-            format,
+            format: *format,
             progress: &progress,
-            stop_requests: &signals::stop_requests()?,
+            stop_requests,
+        };
+        export.run(&name)?;
+    } else {
+        if let Some(hidden) = name.hidden_path() {
+            signals::delete_when_killed(hidden.to_owned())?;
         }
-        .run(&path, &mut file)?,
-        None => cut.write(
-            &mut FileWriter::new(file.try_clone()?, cut.description()).map_err(ClipError::from)?,
-            &reached,
-        )?,
+        let writer = FileWriter::new(file.try_clone()?, cut.description());
+        cut.write(&mut writer.map_err(ClipError::from)?, &reached)?;
     }
-    file.sync_data().map_err(ClipError::from)?;
+    files::sync(&file).map_err(ClipError::from)?;
     bar.finish_and_clear();
     let path = name.publish()?;
     terminal::say(format_args!(

@@ -8,7 +8,7 @@ use anyhow::Context;
 use serde::Serialize;
 
 use super::terminal;
-use crate::avi::{Description, Reader, START_FORMAT, Survey, survey};
+use crate::avi::{Description, Flaw, FlawKind, Reader, START_FORMAT, Survey, survey};
 use crate::base::files;
 
 #[derive(clap::Args)]
@@ -38,6 +38,8 @@ struct Report {
     audio: Vec<Sound>,
     complete: bool,
     problems: Vec<String>,
+    /// Those of the problems that no repair mends.
+    losses: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -46,9 +48,35 @@ struct Sound {
     duration: f64,
 }
 
+/// A sentence on a `flaw` of a file of `slots` slots, `rate` a second.
+pub fn describe(flaw: &Flaw, slots: u64, rate: f64) -> String {
+    let time = |slot: u64| terminal::clock(slot as f64 / rate);
+    let (from, to) = (time(flaw.slots.start), time(flaw.slots.end.min(slots)));
+    match flaw.kind {
+        FlawKind::PictureLost => {
+            format!("the pictures from {from} to {to} were lost, and an earlier one stands in")
+        }
+        FlawKind::SoundLost => format!("the sound from {from} to {to} was lost, and is silence"),
+        FlawKind::Untimed => format!(
+            "the times from {from} to {to} are off, since an unknown length was lost before them"
+        ),
+        FlawKind::SoundUntimed => {
+            format!("the sound from {from} to {to} is early by what was lost of it")
+        }
+    }
+}
+
+/// A sentence on each flaw of a file.
+pub fn losses(found: &Survey) -> Vec<String> {
+    let (slots, rate) = (found.slots(), found.picture().stream.rate());
+    let flaws = found.losses.flaws.iter();
+    flaws.map(|flaw| describe(flaw, slots, rate)).collect()
+}
+
 impl Report {
     fn new(found: &Survey, description: &Description) -> Self {
-        let (picture, problems) = (found.picture(), found.problems());
+        let (picture, losses) = (found.picture(), losses(found));
+        let problems = [found.problems(), losses.clone()].concat();
         let sounds = found.streams.iter().filter(|tally| tally.stream.is_audio());
         let audio = sounds.map(|tally| Sound {
             codec: tally.stream.codec_name(),
@@ -71,6 +99,7 @@ impl Report {
             audio: audio.collect(),
             complete: problems.is_empty(),
             problems,
+            losses,
         }
     }
 }
@@ -107,13 +136,24 @@ impl fmt::Display for Report {
         )?;
         let [bytes, largest] = [self.bytes, self.largest_frame.into()].map(terminal::size);
         writeln!(f, "size      {bytes}, largest frame {largest}")?;
-        match self.complete {
-            true => writeln!(f, "state     complete"),
-            false => {
-                writeln!(f, "state     unfinished: {}", self.problems.join("; "))?;
-                writeln!(f, "          \"deskreel repair\" makes a complete copy")
-            }
+        let mendable = &self.problems[..self.problems.len() - self.losses.len()];
+        if self.complete {
+            writeln!(f, "state     complete")?;
+        } else if mendable.is_empty() {
+            writeln!(
+                f,
+                "state     plays, but has losses that no repair brings back"
+            )?;
+        } else {
+            writeln!(f, "state     unfinished: {}", mendable.join("; "))?;
+            let copy = if self.losses.is_empty() {
+                "a complete copy"
+            } else {
+                "a copy of the rest"
+            };
+            writeln!(f, "          \"deskreel repair\" makes {copy}")?;
         }
+        (self.losses.iter()).try_for_each(|loss| writeln!(f, "damage    {loss}"))
     }
 }
 

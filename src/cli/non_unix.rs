@@ -24,6 +24,18 @@ pub fn stop_requests() -> anyhow::Result<Receiver<()>> {
     Ok(requests)
 }
 
+/// From now on Ctrl-C deletes `path` before it ends the process.
+pub fn delete_when_killed(path: std::path::PathBuf) -> anyhow::Result<()> {
+    let requests = stop_requests()?;
+    threads::spawn("cleanup", move || {
+        if requests.recv().is_ok() {
+            let _ = std::fs::remove_file(path);
+            std::process::exit(1);
+        }
+    })?;
+    Ok(())
+}
+
 /// A message for each line typed, if standard input is a terminal.
 pub fn enter_presses() -> io::Result<Option<Receiver<()>>> {
     if !io::stdin().is_terminal() {

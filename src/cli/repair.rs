@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, bail};
 
-use super::{info, terminal};
+use super::{info, signals, terminal};
 use crate::avi::repair;
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
@@ -40,16 +40,26 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     }
 
     let (file, name) = new_file::create(&output, IfExists::replace_if(args.force))?;
+    if let Some(hidden) = name.hidden_path() {
+        signals::delete_when_killed(hidden.to_owned())?;
+    }
     let failed = || format!("cannot repair {}", args.file.display());
     let found = repair(&mut input, file.try_clone()?).with_context(failed)?;
-    file.sync_data().with_context(failed)?;
+    files::sync(&file).with_context(failed)?;
     let path = name.publish()?;
 
     let (frames, time) = (
         terminal::count(found.picture().chunks, "frame"),
         terminal::clock(found.picture().seconds()),
     );
+    let losses = info::losses(&found);
+    for loss in &losses {
+        tracing::warn!("{loss}");
+    }
     let mended = match found.problems() {
+        problems if problems.is_empty() && !losses.is_empty() => {
+            "The original needed no repair".to_owned()
+        }
         problems if problems.is_empty() => "The original was already complete".to_owned(),
         problems => format!("The original is unchanged: {}", problems.join("; ")),
     };

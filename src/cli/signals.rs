@@ -47,6 +47,18 @@ pub fn stop_requests() -> anyhow::Result<Receiver<()>> {
     Ok(requests)
 }
 
+/// From now on SIGINT, SIGTERM and SIGHUP delete `path` before they kill.
+pub fn delete_when_killed(path: std::path::PathBuf) -> anyhow::Result<()> {
+    let Caught(mut signals) = catch()?;
+    threads::spawn("signals", move || {
+        if let Some(signal) = signals.forever().next() {
+            let _ = std::fs::remove_file(path);
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    })?;
+    Ok(())
+}
+
 /// Makes a write past `ulimit -f` fail like any other, where it would kill us.
 pub fn survive_file_size_limit() {
     let _ = signal_hook::flag::register(SIGXFSZ, std::sync::Arc::default());

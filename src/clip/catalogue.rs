@@ -151,6 +151,7 @@ impl Catalogue {
                 nearest: nearest.join("\n"),
             });
         }
+        Piece::examine(&mut found)?;
         Ok(found)
     }
 }

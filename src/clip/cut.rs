@@ -5,14 +5,16 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use jiff::{SignedDuration, Timestamp};
+
 use super::piece::Item;
 use super::{ClipError, Piece};
-use crate::avi::{Description, Kind, Muxer, StoredCodec, Stream};
+use crate::avi::{Description, Flaw, Kind, Muxer, StoredCodec, Stream};
 use crate::base::fps::Fps;
 use crate::codec::jpeg::{JpegSettings, Quality, Sampling};
-use crate::codec::video::{Codec, Encoder};
+use crate::codec::video::{Codec, Encoder, EncoderError};
 use crate::codec::zmbv;
-use crate::frame::{Frame, Scaler};
+use crate::frame::{Frame, Scaler, Size};
 use crate::record::{Pauses, Splicer};
 
 const JPEG: JpegSettings = JpegSettings {
@@ -21,8 +23,14 @@ const JPEG: JpegSettings = JpegSettings {
     max_bytes: None,
 };
 
+/// Start times are kept to the millisecond, so a smaller gap than this is rounding.
+const LEAST_GAP: Duration = Duration::from_millis(3);
+
 pub struct Cut {
+    /// Each is read in one pass over its file, whatever pauses it spans.
     pieces: Vec<Piece>,
+    /// For each of them: where its unbroken stretches begin in it, and when.
+    stretches: Vec<Vec<(Duration, Option<Timestamp>)>>,
     picture: Stream,
     pub fps: Fps,
 }
@@ -33,8 +41,20 @@ fn can_be_copied(piece: &Piece, into: &Stream) -> bool {
 }
 
 impl Cut {
-    /// `pieces` is not empty.
-    pub fn new(pieces: Vec<Piece>) -> Result<Self, ClipError> {
+    /// `unbroken` is not empty, and none of them spans a pause.
+    pub fn new(unbroken: Vec<Piece>) -> Result<Self, ClipError> {
+        let (mut pieces, mut stretches) = (Vec::new(), Vec::new());
+        for run in unbroken.chunk_by(|a, b| a.path == b.path && a.slots.end == b.slots.start) {
+            let mut joined = run[0].clone();
+            joined.slots.end = run[run.len() - 1].slots.end;
+            let offset = |piece: &Piece| piece.fps.start_of(piece.slots.start - joined.slots.start);
+            stretches.push(
+                run.iter()
+                    .map(|piece| (offset(piece), piece.start))
+                    .collect(),
+            );
+            pieces.push(joined);
+        }
         pieces
             .iter()
             .try_for_each(|piece| piece.decoder().map(drop))?;
@@ -61,7 +81,12 @@ impl Cut {
             fps: model.fps,
             picture,
             pieces,
+            stretches,
         })
+    }
+
+    pub fn size(&self) -> Size {
+        self.picture.size()
     }
 
     pub fn has_sound(&self) -> bool {
@@ -72,7 +97,7 @@ impl Cut {
         self.fps.slots_in(piece.length())
     }
 
-    fn slots(&self) -> u64 {
+    pub fn slots(&self) -> u64 {
         self.pieces.iter().map(|piece| self.slots_for(piece)).sum()
     }
 
@@ -89,25 +114,48 @@ impl Cut {
         others.map(Piece::length).sum()
     }
 
-    /// The time that is left out between pieces, where that is more than rounding.
+    /// The time that is left out before each stretch, where that is more than rounding.
     fn pauses(&self) -> Pauses {
-        let (mut pauses, mut slot) = (Pauses::default(), 0);
-        for piece in &self.pieces {
-            let unbroken = self.pieces[0]
-                .start
-                .and_then(|start| start.checked_add(self.fps.start_of(slot)).ok());
-            let expected = unbroken.and_then(|time| pauses.delay(time, slot));
-            let gap = piece
-                .start
-                .zip(expected)
-                .map(|(start, expected)| start.duration_since(expected));
-            pauses.0.extend(
-                gap.filter(|gap| gap.unsigned_abs() > self.fps.start_of(1))
-                    .map(|gap| (slot, gap)),
-            );
-            slot += self.slots_for(piece);
+        let (mut pauses, mut base, mut delay) = (Pauses::default(), 0, SignedDuration::ZERO);
+        for (piece, stretches) in self.pieces.iter().zip(&self.stretches) {
+            for &(offset, start) in stretches {
+                let slot = base + self.fps.slot_at(offset);
+                let unbroken = self.pieces[0]
+                    .start
+                    .and_then(|first| first.checked_add(self.fps.start_of(slot)).ok());
+                if let Some((start, unbroken)) = start.zip(unbroken) {
+                    let gap = start.duration_since(unbroken) - delay;
+                    if gap.unsigned_abs() >= LEAST_GAP {
+                        pauses.0.push((slot, gap));
+                        delay += gap;
+                    }
+                }
+            }
+            base += self.slots_for(piece);
         }
         pauses
+    }
+
+    /// Those of the pieces, in the clip's slots.
+    fn flaws(&self) -> Vec<Flaw> {
+        let (mut flaws, mut base) = (Vec::new(), 0);
+        for piece in &self.pieces {
+            let moved = |slot: u64| {
+                let inner = slot.clamp(piece.slots.start, piece.slots.end) - piece.slots.start;
+                base + self
+                    .fps
+                    .slot_at(piece.fps.start_of(inner) + Duration::from_micros(1))
+            };
+            flaws.extend(piece.flaws().map(|flaw| {
+                let start = moved(flaw.slots.start);
+                Flaw {
+                    kind: flaw.kind,
+                    slots: start..moved(flaw.slots.end).max(start + 1),
+                }
+            }));
+            base += self.slots_for(piece);
+        }
+        flaws
     }
 
     pub fn description(&self) -> Description {
@@ -116,10 +164,12 @@ impl Cut {
             self.has_sound().then(Stream::sound),
         ];
         let streams = streams.into_iter().flatten().collect();
-        match self.pieces[0].start.and_then(|start| start.try_into().ok()) {
+        let mut description = match self.pieces[0].start.and_then(|start| start.try_into().ok()) {
             Some(start) => self.pauses().noted_in(Description::new(streams, start)),
             None => Description::new(streams, std::time::UNIX_EPOCH).undated(),
-        }
+        };
+        description.add_flaws(self.flaws());
+        description
     }
 
     /// Writes it all to a muxer of its [`Cut::description`], and tells `progress` how far it is.
@@ -197,14 +247,15 @@ impl Cut {
             }
             Ok(())
         })?;
-        Ok(recoder.map_or(Ok(()), |mut recoder| recoder.flush(slots.end, out))?)
+        recoder.map_or(Ok(()), |mut recoder| recoder.flush(slots.end, out))
     }
 }
 
 /// Encodes pictures for a stream, the last of each slot.
 struct Recoder {
     codec: Codec,
-    scaler: Scaler,
+    size: Size,
+    scaler: Option<Scaler>,
     encoder: Option<Encoder>,
     waiting: Option<(u64, Arc<Frame>)>,
 }
@@ -218,7 +269,8 @@ impl Recoder {
         };
         Self {
             codec,
-            scaler: Scaler::new(stream.size()),
+            size: stream.size(),
+            scaler: None,
             encoder: None,
             waiting: None,
         }
@@ -229,17 +281,22 @@ impl Recoder {
     }
 
     /// Writes the picture that waits, if its slot is before `until`.
-    fn flush(&mut self, until: u64, out: &mut Splicer<'_>) -> std::io::Result<()> {
+    fn flush(&mut self, until: u64, out: &mut Splicer<'_>) -> Result<(), ClipError> {
         let Some((slot, mut frame)) = self.waiting.take_if(|(slot, _)| *slot < until) else {
             return Ok(());
         };
-        if frame.size() != self.scaler.size() {
-            frame = self.scaler.scale(&frame, &[]);
+        if frame.size() != self.size {
+            let scaler = match &mut self.scaler {
+                Some(scaler) => scaler,
+                absent => absent.insert(Scaler::try_new(self.size).map_err(EncoderError::from)?),
+            };
+            frame = scaler.scale(&frame, &[]);
         }
-        let encoder = self.encoder.get_or_insert_with(|| {
-            Encoder::new(self.codec, &frame).expect("there is no size limit")
-        });
+        let encoder = match &mut self.encoder {
+            Some(encoder) => encoder,
+            absent => absent.insert(Encoder::new(self.codec, &frame)?),
+        };
         let packet = encoder.encode(&frame, Instant::now());
-        out.picture(slot, packet.kind, packet.bytes.clone())
+        Ok(out.picture(slot, packet.kind, packet.bytes.clone())?)
     }
 }

@@ -1,10 +1,10 @@
 //! A cut through the user's FFmpeg, into a file that browsers play.
 //!
-//! FFmpeg reads a pipe and writes a fixed name in a scratch directory. It never sees a
-//! name of the user's, which it might take for an option or a protocol.
+//! FFmpeg reads a pipe, and writes into a file that we have made, which is private and
+//! has no name yet. It never sees a name of the user's, which it might take for an option
+//! or a protocol.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -13,11 +13,13 @@ use crossbeam_channel::{Receiver, bounded, select};
 
 use super::{ClipError, Cut};
 use crate::avi::PipeWriter;
-use crate::base::files;
+use crate::base::new_file::{self, IfExists, Unnamed};
 
-/// Video is even in size, and in the colours that browsers assume.
-const FOR_BROWSERS: &str = "pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709:out_range=tv,format=yuv420p \
+/// Video is in the colours that browsers assume.
+const FOR_BROWSERS: &str = "scale=out_color_matrix=bt709:out_range=tv,format=yuv420p \
     -color_range tv -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1";
+/// How much of FFmpeg's complaints is passed on.
+const COMPLAINT_BYTES: u64 = 2000;
 /// Browsers slow a GIF down that is much faster.
 const GIF_FPS: f64 = 25.0;
 
@@ -37,45 +39,87 @@ pub struct Export<'a> {
 }
 
 impl Export<'_> {
-    /// FFmpeg's options for each pass; the last makes the file `clip`.
-    fn passes(&self) -> Vec<String> {
+    /// The filters and options for a video. Its sides must be even, so the last column or
+    /// row of an odd one comes twice. That is done in RGB: in 4:2:0 `pad` drops it.
+    fn video_options(&self) -> String {
+        let ((frames, seconds), size) = (self.cut.fps.ratio(), self.cut.size());
+        let even = match (size.width % 2, size.height % 2) {
+            (0, 0) => String::new(),
+            (right, bottom) => format!(
+                "format=gbrp,pad=iw+{right}:ih+{bottom},fillborders=right={right}:bottom={bottom}:mode=smear,"
+            ),
+        };
+        format!("-vf fps={frames}/{seconds},{even}{FOR_BROWSERS}")
+    }
+
+    /// The filters that give a GIF its rate. Each of its frames shows what is on the screen
+    /// as it begins, and the last picture is held until one does.
+    fn gif_rate(&self) -> String {
         let (frames, seconds) = self.cut.fps.ratio();
-        let steady = format!("-vf fps={frames}/{seconds},{FOR_BROWSERS}");
-        let gif = format!(
-            "fps={}",
-            GIF_FPS.min(f64::from(frames) / f64::from(seconds))
-        );
-        match self.format {
-            ExportFormat::Mp4 => vec![format!(
-                "{steady} -c:v libx264 -preset veryfast -crf 20 -c:a aac -movflags +faststart -f mp4 clip"
-            )],
-            ExportFormat::Webm => vec![format!(
-                "{steady} -c:v libvpx-vp9 -deadline realtime -cpu-used 7 -row-mt 1 -crf 28 -b:v 0 -c:a libopus -f webm clip"
-            )],
-            // In one pass FFmpeg would keep every frame in memory.
-            ExportFormat::Gif => vec![
-                "-an -vf palettegen -update 1 palette.png".to_owned(),
-                format!(
-                    "-i palette.png -an -lavfi [0:v]{gif}[v];[v][1:v]paletteuse=dither=bayer:diff_mode=rectangle -f gif clip"
-                ),
-            ],
+        let own = format!("fps={frames}/{seconds}");
+        match f64::from(frames) / f64::from(seconds) > GIF_FPS {
+            true => format!(
+                "{own},tpad=stop_mode=clone:stop={},fps={GIF_FPS}:round=up",
+                self.gif_hold()
+            ),
+            false => own,
         }
     }
 
-    /// Writes the result to `out`, which is to be `path`.
-    pub fn run(&self, path: &Path, out: &mut File) -> Result<(), ClipError> {
-        let scratch = tempfile::Builder::new()
-            .prefix(".deskreel-")
-            .tempdir_in(files::directory_of(path))?;
-        let passes = self.passes();
+    /// The slots to add so that a frame of a GIF begins within the last slot or after it.
+    fn gif_hold(&self) -> u64 {
+        let (fps, slots) = (self.cut.fps, self.cut.slots());
+        let frame = Duration::from_secs_f64(1.0 / GIF_FPS).as_nanos();
+        let last_frame = fps
+            .start_of(slots - 1)
+            .as_nanos()
+            .saturating_sub(1)
+            .div_ceil(frame)
+            * frame;
+        (fps.slot_at(Duration::from_nanos(last_frame as u64)) + 1).saturating_sub(slots)
+    }
+
+    /// Writes the result into the file of `out`.
+    pub fn run(&self, out: &Unnamed) -> Result<(), ClipError> {
+        let (directory, name) = (out.directory(), out.name_for_child()?);
+        let codecs = match self.format {
+            ExportFormat::Mp4 => {
+                "-c:v libx264 -preset veryfast -crf 20 -c:a aac -movflags +faststart -f mp4"
+            }
+            ExportFormat::Webm => {
+                "-c:v libvpx-vp9 -deadline realtime -cpu-used 7 -row-mt 1 -crf 28 -b:v 0 -c:a libopus -f webm"
+            }
+            ExportFormat::Gif => return self.run_gif(directory, &name),
+        };
+        self.run_passes(
+            &[format!("{} {codecs} {name}", self.video_options())],
+            directory,
+        )
+    }
+
+    /// In one pass FFmpeg would keep every frame in memory, so the palette comes first.
+    fn run_gif(&self, directory: &Path, name: &str) -> Result<(), ClipError> {
+        let (_, scratch) =
+            new_file::create(&directory.join("deskreel-palette"), IfExists::Renumber)?;
+        let (palette, rate) = (scratch.name_for_child()?, self.gif_rate());
+        let passes = [
+            format!("-an -vf palettegen -c:v png -f image2pipe {palette}"),
+            format!(
+                "-f png_pipe -i {palette} -an -lavfi [0:v]{rate}[v];[v][1:v]paletteuse=dither=bayer:diff_mode=rectangle -f gif {name}"
+            ),
+        ];
+        self.run_passes(&passes, directory)
+    }
+
+    /// Runs FFmpeg in `directory`, once with each of these options.
+    fn run_passes(&self, passes: &[String], directory: &Path) -> Result<(), ClipError> {
         for (number, options) in passes.iter().enumerate() {
             let progress = |time: Duration| {
                 let share = time.div_duration_f64(self.cut.length()).min(1.0);
                 (self.progress)((number as f64 + share) / passes.len() as f64);
             };
-            self.pass(options, scratch.path(), &progress)?;
+            self.pass(options, directory, &progress)?;
         }
-        io::copy(&mut File::open(scratch.path().join("clip"))?, out)?;
         Ok(())
     }
 
@@ -85,14 +129,13 @@ impl Export<'_> {
         directory: &Path,
         progress: &(dyn Fn(Duration) + Sync),
     ) -> Result<(), ClipError> {
-        let mut complaints = tempfile::tempfile_in(directory)?;
         let started = Command::new("ffmpeg")
-            .args("-v error -nostdin -progress pipe:1 -f avi -i pipe:0".split(' '))
+            .args("-v error -nostdin -y -progress pipe:1 -f avi -i pipe:0".split(' '))
             .args(options.split_whitespace())
             .current_dir(directory)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
-            .stderr(complaints.try_clone()?)
+            .stderr(Stdio::piped())
             .spawn();
         let mut ffmpeg = started.map_err(|error| match error.kind() {
             ErrorKind::NotFound => ClipError::NoFfmpeg,
@@ -100,11 +143,20 @@ impl Export<'_> {
         })?;
         let (input, report) =
             (ffmpeg.stdin.take().zip(ffmpeg.stdout.take())).expect("both are piped");
+        let mut complaints = ffmpeg.stderr.take().expect("it is piped");
+        let mut said = Vec::new();
         let (running, ended) = bounded::<()>(0);
         let (fed, is_stopped) = std::thread::scope(|scope| {
             let feeder = scope.spawn(|| {
                 self.cut
                     .write(&mut PipeWriter::new(input, &self.cut.description())?, &drop)
+            });
+            scope.spawn(|| {
+                let _ = complaints
+                    .by_ref()
+                    .take(COMPLAINT_BYTES)
+                    .read_to_end(&mut said);
+                let _ = io::copy(&mut complaints, &mut io::sink());
             });
             scope.spawn(move || {
                 let _running = running;
@@ -123,12 +175,9 @@ impl Export<'_> {
         if is_stopped || !self.stop_requests.is_empty() {
             return Err(ClipError::Interrupted);
         }
-        if status.success() || matches!(fed, Err(ClipError::Read { .. })) {
+        if status.success() || matches!(fed, Err(ClipError::Read { .. } | ClipError::Encoder(_))) {
             return fed;
         }
-        let mut said = Vec::new();
-        complaints.rewind()?;
-        complaints.take(2000).read_to_end(&mut said)?;
         let said = String::from_utf8_lossy(&said);
         let cure = match said.contains("Unknown encoder") {
             true => "; install a fuller build of it, or ask for another format",

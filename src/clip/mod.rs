@@ -17,6 +17,7 @@ pub use export::{Export, ExportFormat};
 pub use piece::Piece;
 
 use crate::base::new_file::{NewFileError, cure};
+use crate::codec::video::EncoderError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ClipError {
@@ -45,6 +46,8 @@ pub enum ClipError {
     Ffmpeg(String),
     #[error("it was interrupted, and no file was made")]
     Interrupted,
+    #[error(transparent)]
+    Encoder(#[from] EncoderError),
     #[error(transparent)]
     Create(#[from] NewFileError),
     #[error("cannot write the clip: {cause}; {}", cure(.cause))]

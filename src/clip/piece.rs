@@ -6,13 +6,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::ClipError;
-use crate::avi::{Chunk, Kind, Reader, SAMPLE_BYTES, SAMPLE_RATE, StoredCodec, Stream, survey};
+use crate::avi::{
+    Chunk, Flaw, Kind, Losses, Reader, SAMPLE_BYTES, SAMPLE_RATE, StoredCodec, Stream, survey,
+};
 use crate::base::files;
 use crate::base::fps::Fps;
-use crate::codec::decode::Decoder;
+use crate::codec::decode::{DecodeError, Decoder};
 use crate::frame::Frame;
 use crate::record::Pauses;
 
@@ -23,6 +25,8 @@ const SOUND_LAG: Duration = Duration::from_secs(10);
 pub struct Piece {
     pub path: PathBuf,
     pub slots: Range<u64>,
+    /// The length of its file.
+    pub file_slots: u64,
     pub fps: Fps,
     /// When its first slot was on the screen.
     pub start: Option<Timestamp>,
@@ -33,6 +37,8 @@ pub struct Piece {
     pub(super) is_ours: bool,
     /// The slots that a recorder is certain not to rewrite.
     settled: u64,
+    /// `None` while only the header of its file has been read.
+    losses: Option<Arc<Losses>>,
 }
 
 /// What a piece holds, in the file's order.
@@ -64,7 +70,7 @@ fn unreadable(
 /// Also says whether the file is being recorded.
 fn open(path: &Path) -> Result<(Reader<File>, bool), ClipError> {
     let file = files::open_regular(path).map_err(|error| unreadable(path, error))?;
-    let is_live = files::is_being_written(&file);
+    let is_live = files::is_locked(&file);
     Ok((
         Reader::new(file).map_err(|error| unreadable(path, error))?,
         is_live,
@@ -86,12 +92,31 @@ impl Piece {
         let (mut reader, is_live) = open(path)?;
         let mut piece = Self::new(path, &reader, is_live)?;
         if !is_live {
-            piece.slots.end = survey(&mut reader)
-                .map_err(|error| unreadable(path, error))?
-                .picture()
-                .chunks;
+            let found = survey(&mut reader).map_err(|error| unreadable(path, error))?;
+            piece.slots.end = found.slots();
+            piece.file_slots = found.slots();
+            piece.losses = Some(found.losses.into());
         }
         Ok((piece, Pauses::of(reader.description())))
+    }
+
+    /// Looks for damage in the files of those `pieces` that are known by their headers alone.
+    pub(super) fn examine(pieces: &mut [Self]) -> Result<(), ClipError> {
+        for same_file in pieces.chunk_by_mut(|a, b| a.path == b.path) {
+            if same_file[0].losses.is_none() {
+                let (whole, _) = Self::of_file(&same_file[0].path)?;
+                for piece in same_file {
+                    piece.losses = whole.losses.clone();
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Those of its file that touch it.
+    pub fn flaws(&self) -> impl Iterator<Item = &Flaw> {
+        let all = self.losses.iter().flat_map(|losses| &losses.flaws);
+        all.filter(|flaw| flaw.slots.start < self.slots.end && self.slots.start < flaw.slots.end)
     }
 
     fn new(path: &Path, reader: &Reader<File>, is_live: bool) -> Result<Self, ClipError> {
@@ -102,6 +127,8 @@ impl Piece {
         Ok(Self {
             path: path.to_owned(),
             slots: 0..slots,
+            file_slots: slots,
+            losses: None,
             fps: picture
                 .fps()
                 .ok_or_else(|| unreadable(path, "its frame rate is out of range"))?,
@@ -137,17 +164,23 @@ impl Piece {
 
     /// Its stretches between the `pauses` of its file, each with its true start.
     pub fn split_at(&self, pauses: &Pauses) -> Vec<Self> {
-        let (mut from, mut stretches) = (self.slots.start, Vec::new());
-        for to in pauses
+        let (mut from, mut delay, mut stretches) =
+            (self.slots.start, SignedDuration::ZERO, Vec::new());
+        for &(to, pause) in pauses
             .0
             .iter()
-            .map(|(slot, _)| *slot)
-            .chain([self.slots.end])
+            .chain(&[(self.slots.end, SignedDuration::ZERO)])
         {
-            let mut stretch = self.part(from..to.clamp(from, self.slots.end));
-            stretch.start = stretch.start.and_then(|start| pauses.delay(start, from));
-            from = stretch.slots.end;
-            stretches.extend((!stretch.slots.is_empty()).then_some(stretch));
+            let to = to.clamp(from, self.slots.end);
+            if from < to {
+                let mut stretch = self.part(from..to);
+                stretch.start = stretch
+                    .start
+                    .and_then(|start| start.checked_add(delay).ok());
+                stretches.push(stretch);
+            }
+            from = to;
+            delay = delay.saturating_add(pause);
         }
         stretches
     }
@@ -214,11 +247,18 @@ impl Piece {
             };
             if chunk.follows_damage {
                 is_broken = true;
-                let time = self.fps.start_of(slot).as_secs();
-                tracing::warn!(
-                    "{} is damaged {time} s in, so later times are off by what is lost there",
-                    self.path.display()
-                );
+                if let Some(losses) = &self.losses {
+                    slot += losses.before(chunk, picture);
+                    sample += sound.map_or(0, |sound| losses.before(chunk, sound)) as i64;
+                }
+                // A first slot in the hole shows the last picture before it.
+                if let Some(chain) = chain.take_if(|chain| slot > start && !chain.is_empty()) {
+                    take(&mut file, Item::Opening(chain))?;
+                }
+            }
+            if chunk.stream == picture && chunk.is_palette && slot < end {
+                let variant = DecodeError::Variant("changes of palette".to_owned());
+                return Err(unreadable(&self.path, variant));
             }
             if Some(chunk.stream) == sound {
                 let first = sample;

@@ -2,7 +2,6 @@
 //! of the clock.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 use std::time::{Duration, SystemTime};
 
 use jiff::SignedDuration;
@@ -10,7 +9,7 @@ use jiff::SignedDuration;
 use super::Pauses;
 use crate::base::fps::Fps;
 
-/// Slots may be written this late without a pause.
+/// Two readings of the clocks may differ by this much, if the thread was held up between them.
 const SLACK: Duration = Duration::from_secs(1);
 
 #[derive(Clone)]
@@ -32,22 +31,17 @@ impl Dates {
         }
     }
 
-    /// Notes that the last of `slots` is showing `now`.
-    pub fn note(&mut self, slots: Range<u64>, now: SystemTime) {
-        let Some(origin) = slots
-            .clone()
-            .next_back()
-            .and_then(|last| now.checked_sub(self.fps.start_of(last)))
-        else {
-            return;
-        };
-        let slack = SLACK + self.fps.start_of(1);
-        match self.stretches.back_mut() {
-            // Slots are written late, never early, so the earliest origin is the truest.
-            Some((_, known)) if between(*known, origin).unsigned_abs() <= slack => {
-                *known = origin.min(*known)
-            }
-            _ => self.stretches.push_back((slots.start, origin)),
+    /// Notes that from `slot` on, it is as if slot 0 had been at `origin`.
+    pub fn begin_stretch(&mut self, slot: u64, origin: SystemTime) {
+        self.stretches.pop_back_if(|last| last.0 == slot);
+        self.stretches.push_back((slot, origin));
+    }
+
+    /// The same, if the calendar has jumped, so that the present stretch has another `origin`.
+    pub fn follow_calendar(&mut self, slot: u64, origin: SystemTime) {
+        let known = self.stretches.back();
+        if known.is_none_or(|(_, known)| between(*known, origin).unsigned_abs() > SLACK) {
+            self.begin_stretch(slot, origin);
         }
     }
 
@@ -79,25 +73,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_pause_moves_only_the_slots_after_it() {
-        let at = |seconds| UNIX_EPOCH + Duration::from_secs(seconds);
+    fn a_pause_however_short_or_a_suspend_moves_only_the_slots_after_it() {
+        let at = |millis| UNIX_EPOCH + Duration::from_millis(millis);
         let mut dates = Dates::new(Fps::ONE);
-        for (slots, now) in [
-            (0..1, 101),
-            (1..10, 109),
-            (10..10, 500),
-            (10..11, 170),
-            (11..20, 180),
-        ] {
-            dates.note(slots, at(now));
-        }
+        dates.begin_stretch(0, at(100_000));
+        dates.follow_calendar(5, at(100_030));
+        dates.begin_stretch(8, at(100_150));
+        dates.follow_calendar(10, at(160_150));
         let from = |slot| {
             dates
                 .from(slot)
                 .map(|(time, pauses)| (time, pauses.0))
                 .unwrap()
         };
-        assert_eq!(from(4), (at(104), vec![(6, SignedDuration::from_secs(60))]));
-        assert_eq!(from(10), (at(170), vec![]));
+        let [pause, suspend] = [150, 60_000].map(SignedDuration::from_millis);
+        assert_eq!(from(4), (at(104_000), vec![(4, pause), (6, suspend)]));
+        assert_eq!(from(10), (at(170_150), vec![]));
     }
 }

@@ -5,10 +5,9 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::pauses::Pauses;
-use super::syncer::Syncer;
+use super::syncer::{SyncFailures, Syncer};
 use super::{RecordError, Ring, Segments, archive};
 use crate::avi::{Description, FileWriter, Muxer, PipeWriter, Stream};
-use crate::base::files;
 use crate::base::new_file::{self, IfExists, Unnamed};
 
 pub enum Output {
@@ -41,6 +40,7 @@ impl Output {
         self,
         streams: Vec<Stream>,
         start: SystemTime,
+        failures: &SyncFailures,
     ) -> Result<Opened, RecordError> {
         let mut description = Description::new(streams, start);
         let unnamed = |muxer| Opened {
@@ -69,10 +69,10 @@ impl Output {
             }
         };
         let (file, name) = new_file::create(&path, if_exists)?;
-        let directory = files::directory_of(&path).to_owned();
         Ok(Opened {
             syncer: Some(
-                Syncer::start(file.try_clone()?.into(), directory).map_err(RecordError::Spawn)?,
+                Syncer::start(file.try_clone()?.into(), path, failures)
+                    .map_err(RecordError::Spawn)?,
             ),
             muxer: Box::new(FileWriter::new(file, description)?),
             name: Some(name),

@@ -2,14 +2,17 @@
 //!
 //! The tag is text: `450+12.300 ` means that 12.3 s passed before slot 450. The time is
 //! negative if the pause was over before the last slot would have been. Zeros fill the tag
-//! to a fixed length, since a header cannot grow.
+//! to a least length. A segment has only that room, since a header cannot grow; a clip or a
+//! replay knows its pauses beforehand, and takes the room that they need.
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 
-use crate::avi::{Description, FourCc};
+use crate::avi::{Description, Flaw, FlawKind, FourCc};
 
 pub const TAG: FourCc = *b"IGAP";
 const BYTES: usize = 511;
+/// Over 150,000 pauses. A reader takes 4 MiB of header in all.
+const MOST_BYTES: usize = 3 << 20;
 
 /// Each pause of a file: the slot after it, and its length.
 #[derive(Default)]
@@ -28,29 +31,65 @@ impl Pauses {
         Self(text.split(' ').map_while(pause).collect())
     }
 
-    /// When `slot` was on the screen, given its `time` had there been no pauses.
-    pub fn delay(&self, time: Timestamp, slot: u64) -> Option<Timestamp> {
-        let before = self.0.iter().filter(|(after, _)| *after <= slot);
-        before
-            .map(|pause| pause.1)
-            .try_fold(time, Timestamp::checked_add)
-            .ok()
-    }
-
-    /// `description` with these, unless they are too many.
+    /// `description` with these. If a header has no room for all, it says from where on
+    /// its times are wrong.
     pub fn noted_in(&self, mut description: Description) -> Description {
-        description.tags.extend(self.text().map(|text| (TAG, text)));
+        let mut text = Vec::new();
+        for (slot, word) in self.words() {
+            if text.len() + word.len() > MOST_BYTES {
+                let (kind, slots) = (FlawKind::Untimed, slot..u64::MAX);
+                description.add_flaws([Flaw { kind, slots }]);
+                break;
+            }
+            text.extend(word.as_bytes());
+        }
+        text.resize(text.len().max(BYTES), 0);
+        description.tags.push((TAG, text));
         description
     }
 
-    /// `None` if they are too many.
-    pub fn text(&self) -> Option<Vec<u8>> {
-        let words = self
-            .0
-            .iter()
-            .map(|(slot, time)| format!("{slot}{:+.3} ", time.as_secs_f64()));
-        let mut text = words.collect::<String>().into_bytes();
+    /// The text for a header that began without pauses; `None` if they are too many.
+    pub fn fixed_text(&self) -> Option<Vec<u8>> {
+        let mut text: Vec<_> = self
+            .words()
+            .flat_map(|(_, word)| word.into_bytes())
+            .collect();
         (text.len() <= BYTES).then(|| text.resize(BYTES, 0))?;
         Some(text)
+    }
+
+    /// Each pause's slot and text. What rounding takes from one pause goes to the next, so
+    /// that the errors do not add up.
+    fn words(&self) -> impl Iterator<Item = (u64, String)> {
+        self.0.iter().scan(0.0, |carried, (slot, length)| {
+            let millis = length.as_millis_f64() + *carried;
+            *carried = millis - millis.round();
+            Some((*slot, format!("{slot}{:+.3} ", millis.round() / 1000.0)))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn stored(count: u64) -> Description {
+        let pauses = (1..=count).map(|slot| (slot, SignedDuration::from_micros(1_000_400)));
+        Pauses(pauses.collect()).noted_in(Description::default())
+    }
+
+    #[test]
+    fn thousands_of_pauses_are_kept_and_their_rounding_does_not_add_up() {
+        let description = stored(10_000);
+        let total: SignedDuration = Pauses::of(&description).0.iter().map(|pause| pause.1).sum();
+        assert_eq!(total.as_millis_f64().round(), 10_004_000.0);
+        assert_eq!(description.flaws(), []);
+    }
+
+    #[test]
+    fn pauses_past_the_room_of_a_header_leave_a_warning() {
+        let description = stored(300_000);
+        let first_lost = Pauses::of(&description).0.len() as u64 + 1;
+        assert_eq!(description.flaws()[0].slots, first_lost..u64::MAX);
     }
 }

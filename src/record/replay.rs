@@ -8,18 +8,20 @@ use std::collections::VecDeque;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant};
 
 use super::dates::Dates;
+use super::segments::Moment;
 use super::{RecordError, Splicer};
 use crate::avi::{
     Description, FileWriter, Kind, Muxer, PICTURE, SAMPLE_BYTES, SAMPLE_RATE, SOUND, Stream,
     VideoFormat,
 };
+use crate::base::files;
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::base::threads::lock;
-use crate::codec::decode::Decoder;
+use crate::codec::decode::{DecodeError, Decoder};
 use crate::codec::zmbv;
 
 /// A handle on the ring; the recording that fills it has one too.
@@ -43,6 +45,8 @@ pub struct Replay {
     samples: u64,
     picture_bytes: u64,
     end: u64,
+    /// When slot 0 would have been, had there been no pauses since.
+    origin: Instant,
     dates: Dates,
 }
 
@@ -84,6 +88,7 @@ impl Replay {
             samples: 0,
             picture_bytes: 0,
             end: 0,
+            origin: Instant::now(),
             dates: Dates::new(fps),
         }
     }
@@ -117,7 +122,7 @@ impl Replay {
 
     fn advance(&mut self, slots: u64) {
         self.dates
-            .note(self.end..self.end + slots, SystemTime::now());
+            .follow_calendar(self.end, Moment::now().calendar_at(self.origin));
         self.end += slots;
         self.dates
             .forget_before(self.end.saturating_sub(self.most_slots));
@@ -147,19 +152,18 @@ impl Replay {
     }
 
     /// The keyframe of the picture that the first `count` add up to.
-    fn opening(&self, count: usize) -> Option<Vec<u8>> {
+    fn opening(&self, count: usize) -> Result<Vec<u8>, DecodeError> {
         let key = self
             .pictures
             .range(..count)
-            .rposition(|(_, kind, _)| *kind == Kind::Key)?;
+            .rposition(|(_, kind, _)| *kind == Kind::Key)
+            .ok_or(DecodeError::Damaged)?;
         if key + 1 == count {
-            return Some(self.pictures[key].2.to_vec());
+            return Ok(self.pictures[key].2.to_vec());
         }
-        let mut decoder = Decoder::new(&self.streams[PICTURE]).ok()?;
-        (self.pictures.range(key..count))
-            .try_for_each(|(.., bytes)| decoder.decode(bytes))
-            .ok()?;
-        Some(zmbv::keyframe(&decoder.frame()))
+        let mut decoder = Decoder::new(&self.streams[PICTURE])?;
+        (self.pictures.range(key..count)).try_for_each(|(.., bytes)| decoder.decode(bytes))?;
+        Ok(zmbv::keyframe(&decoder.frame()))
     }
 
     /// Writes a new file in `directory`, whole or not at all.
@@ -169,7 +173,10 @@ impl Replay {
             return Err(RecordError::NoReplay);
         }
         let shown = self.pictures.partition_point(|(slot, ..)| *slot <= start);
-        let opening = self.opening(shown).ok_or(RecordError::BadReplay)?;
+        let opening = self.opening(shown).map_err(|error| match error {
+            DecodeError::Memory(memory) => RecordError::Memory(memory),
+            _ => RecordError::BadReplay,
+        })?;
         new_file::create_directory(directory)?;
         let path = directory.join(new_file::timed_name("replay", "avi"));
         let (file, name) = new_file::create(&path, IfExists::Renumber)?;
@@ -196,7 +203,7 @@ impl Replay {
             out.sound(sample - first_sample, bytes, slots)?;
         }
         out.finish()?;
-        file.sync_data()?;
+        files::sync(&file)?;
         Ok(name.publish()?)
     }
 }
@@ -229,6 +236,13 @@ impl Muxer for Ring {
         let ring = &mut *lock(&self.0);
         ring.streams[PICTURE] = Stream::video(format, ring.fps);
         Ok(())
+    }
+
+    fn set_origin(&mut self, origin: Instant) {
+        let ring = &mut *lock(&self.0);
+        ring.origin = origin;
+        ring.dates
+            .begin_stretch(ring.end, Moment::now().calendar_at(origin));
     }
 
     fn checkpoint(&mut self) -> io::Result<()> {

@@ -1,15 +1,18 @@
 //! Flushes a recording to the disk from a thread of its own, so that a slow
 //! flush delays no frame. Requests that come while one runs become one.
+//!
+//! A thread outlives its [`Syncer`] by one last flush, so failures go to a
+//! [`SyncFailures`] that all files of a recording share.
 
 use std::fs::File;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use crate::base::threads;
+use crate::base::{files, threads};
 
 /// What a power cut can cost, beside the time that the disk takes.
 const INTERVAL: Duration = Duration::from_secs(2);
@@ -17,53 +20,65 @@ const INTERVAL: Duration = Duration::from_secs(2);
 /// completes a longer one on its own.
 const LAST_WAIT: Duration = Duration::from_millis(500);
 
+/// Keeps the first failure for the writer. Any other is logged.
+pub struct SyncFailures {
+    sender: Sender<io::Error>,
+    pub receiver: Receiver<io::Error>,
+}
+
+impl SyncFailures {
+    pub fn new() -> Self {
+        let (sender, receiver) = bounded(1);
+        Self { sender, receiver }
+    }
+
+    /// Waits a while for the last flushes of the syncers, which have been dropped.
+    pub fn finish(self) -> io::Result<()> {
+        drop(self.sender);
+        self.receiver.recv_timeout(LAST_WAIT).map_or(Ok(()), Err)
+    }
+}
+
+/// Dropping it starts the last flush.
 pub struct Syncer {
     file: Arc<File>,
     requests: Sender<()>,
-    failure: Receiver<io::Error>,
     last: Instant,
+    /// Some user-space file systems count no names for any file.
+    counts_names: bool,
 }
 
 impl Syncer {
-    /// Syncs `file`, and once the `directory` that holds its name.
-    pub fn start(file: Arc<File>, directory: PathBuf) -> io::Result<Self> {
+    /// Syncs `file`, which is to be `path`, and once the directory that holds its name.
+    pub fn start(file: Arc<File>, path: PathBuf, failures: &SyncFailures) -> io::Result<Self> {
         let (requests, queue) = bounded(1);
-        let (report, failure) = bounded(1);
-        let (file, ours) = (file.clone(), file);
+        let (theirs, report) = (file.clone(), failures.sender.clone());
         threads::spawn("sync", move || {
-            let mut directory = Some(directory);
-            // Once more when the requests end.
-            for () in queue.into_iter().chain([()]) {
-                let began = Instant::now();
-                match file.sync_data() {
-                    Ok(()) => tracing::trace!(took = ?began.elapsed(), "synced"),
-                    // Some network and user-space file systems cannot sync.
-                    Err(error) if is_unsupported(&error) => {}
-                    Err(error) => return drop(report.send(error)),
-                }
-                // Not every system can open a directory, or sync one.
-                if let Some(Ok(directory)) = directory.take().map(File::open) {
-                    let _ = directory.sync_all();
+            if let Err(cause) = sync_on_request(&theirs, &path, queue) {
+                let text = format!(
+                    "syncing {} failed, so the disk may lack some of it: {cause}",
+                    path.display()
+                );
+                if let Err(unheard) = report.try_send(io::Error::new(cause.kind(), text)) {
+                    tracing::error!("{}", unheard.into_inner());
                 }
             }
         })?;
-        let last = Instant::now();
         Ok(Self {
-            file: ours,
+            file,
             requests,
-            failure,
-            last,
+            last: Instant::now(),
+            counts_names: false,
         })
     }
 
-    /// Starts a flush if one is due, and reports an earlier one's failure.
-    pub fn tick(&mut self) -> io::Result<()> {
+    /// Starts a flush if one is due.
+    pub fn tick(&mut self) {
         if self.last.elapsed() >= INTERVAL {
             // Keeps the beat, but makes up for no pause.
             self.last = (self.last + INTERVAL).max(Instant::now() - INTERVAL / 2);
             self.flush();
         }
-        self.failure.try_recv().map_or(Ok(()), Err)
     }
 
     /// Starts a flush now.
@@ -72,22 +87,34 @@ impl Syncer {
     }
 
     /// Whether the file, which has been given its name, has lost it again.
-    pub fn is_deleted(&self) -> bool {
-        #[cfg(unix)]
-        return (self.file.metadata())
-            .is_ok_and(|file| std::os::unix::fs::MetadataExt::nlink(&file) == 0);
-        #[cfg(not(unix))]
-        return false;
-    }
-
-    /// Waits a while for the last flush. Dropping it starts that without waiting.
-    pub fn finish(self) -> io::Result<()> {
-        drop(self.requests);
-        self.failure.recv_timeout(LAST_WAIT).map_or(Ok(()), Err)
+    pub fn is_deleted(&mut self) -> bool {
+        let is_nameless = is_nameless(&self.file);
+        self.counts_names |= !is_nameless;
+        is_nameless && self.counts_names
     }
 }
 
-fn is_unsupported(error: &io::Error) -> bool {
-    use io::ErrorKind::{InvalidInput, Unsupported};
-    matches!(error.kind(), InvalidInput | Unsupported)
+#[cfg(unix)]
+fn is_nameless(file: &File) -> bool {
+    (file.metadata()).is_ok_and(|found| std::os::unix::fs::MetadataExt::nlink(&found) == 0)
+}
+
+#[cfg(not(unix))]
+fn is_nameless(_: &File) -> bool {
+    false
+}
+
+fn sync_on_request(file: &File, path: &Path, requests: Receiver<()>) -> io::Result<()> {
+    let mut directory = Some(files::directory_of(path));
+    // Once more when the requests end.
+    for () in requests.into_iter().chain([()]) {
+        let began = Instant::now();
+        files::sync(file)?;
+        tracing::trace!(took = ?began.elapsed(), "synced");
+        // Not every system can open a directory, or sync one.
+        if let Some(Ok(directory)) = directory.take().map(File::open) {
+            let _ = directory.sync_all();
+        }
+    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::{Receiver, Sender, select_biased};
 use jiff::SignedDuration;
 
 use super::budget::Budget;
@@ -14,7 +14,7 @@ use super::output::Opened;
 use super::pauses::{self, Pauses};
 use super::segments::{Moment, Seams};
 use super::soundtrack::Soundtrack;
-use super::syncer::Syncer;
+use super::syncer::{SyncFailures, Syncer};
 use super::timeline::{Fill, Timeline};
 use super::{Output, Progress, RecordError, RecordSettings, Segments};
 use crate::audio::Sound;
@@ -56,6 +56,7 @@ pub struct WriterThread {
     soundtrack: Option<Soundtrack>,
     segments: Option<(Segments, Seams)>,
     output: Opened,
+    sync_failures: SyncFailures,
     /// The open file's timeline, and its first slot in the recording.
     timeline: Timeline,
     base: u64,
@@ -91,8 +92,12 @@ impl WriterThread {
         };
         let mut streams = vec![Stream::video(&format, settings.fps)];
         streams.extend(sound.is_some().then(Stream::sound));
+        let sync_failures = SyncFailures::new();
+        let mut output = output.open(streams.clone(), now.calendar_at(origin), &sync_failures)?;
+        output.muxer.set_origin(origin);
         Ok(Self {
-            output: output.open(streams.clone(), now.calendar_at(origin))?,
+            output,
+            sync_failures,
             settings,
             streams,
             soundtrack: sound.map(|sound| Soundtrack::new(sound, settings.fps, origin)),
@@ -120,7 +125,8 @@ impl WriterThread {
         let written = self.write_all(messages, started);
         let finished = self.output.muxer.finish();
         self.report();
-        let synced = self.output.syncer.map_or(Ok(()), |syncer| syncer.finish());
+        drop(self.output.syncer);
+        let synced = self.sync_failures.finish();
         written.and(finished.and(synced).map_err(RecordError::from))
     }
 
@@ -130,7 +136,7 @@ impl WriterThread {
         started: Sender<()>,
     ) -> Result<(), RecordError> {
         let mut started = Some(started);
-        for message in messages {
+        while let Some(message) = self.next_message(&messages)? {
             let is_still = matches!(message, Message::Still { .. });
             match message {
                 Message::Picture { slot, packet } => self.place(slot, packet)?,
@@ -161,6 +167,14 @@ impl WriterThread {
         Err(RecordError::Thread("encoder"))
     }
 
+    /// Waits for a message. A failed sync, also of an earlier segment or in a pause, is an error.
+    fn next_message(&self, messages: &Receiver<Message>) -> io::Result<Option<Message>> {
+        select_biased! {
+            recv(self.sync_failures.receiver) -> failure => failure.map_or(Ok(None), Err),
+            recv(messages) -> message => Ok(message.ok()),
+        }
+    }
+
     /// Completes the picture and the sound as far as `slots`.
     fn end_stretch(&mut self, slots: u64) -> Result<(), RecordError> {
         self.soundtrack
@@ -180,9 +194,10 @@ impl WriterThread {
     fn resume(&mut self, origin: Instant) -> io::Result<()> {
         let before = std::mem::replace(&mut self.origin, origin);
         let pause = SignedDuration::from_secs_f64(seconds_between(before, origin));
+        self.output.muxer.set_origin(origin);
         if let Some((_, seams)) = &mut self.segments {
             self.pauses.0.push((self.timeline.len(), pause));
-            match self.pauses.text() {
+            match self.pauses.fixed_text() {
                 Some(text) => self.output.muxer.set_tag(pauses::TAG, &text),
                 None => seams.cut(self.timeline.len()),
             }
@@ -249,7 +264,11 @@ impl WriterThread {
             return Ok(());
         };
         let start = Moment::now().calendar_at(self.origin + fps.start_of(base));
-        let next = Output::Segments(segments.clone()).open(self.streams.clone(), start)?;
+        let next = Output::Segments(segments.clone()).open(
+            self.streams.clone(),
+            start,
+            &self.sync_failures,
+        )?;
         seams.begin();
 
         self.complete_sound(base)?;
@@ -312,17 +331,17 @@ impl WriterThread {
             tracing::debug!(path = %path.display(), "began a file");
             *lock(&self.progress.path) = Some(path);
         }
-        self.output
-            .syncer
-            .as_mut()
-            .map_or(Ok(()), |syncer| syncer.tick())?;
+        if let Some(syncer) = &mut self.output.syncer {
+            syncer.tick();
+        }
         self.check_name()
     }
 
-    fn check_name(&self) -> Result<(), RecordError> {
-        match (&self.output.name, &self.output.syncer) {
-            (None, Some(syncer)) if syncer.is_deleted() => Err(RecordError::Deleted),
-            _ => Ok(()),
+    fn check_name(&mut self) -> Result<(), RecordError> {
+        let Opened { name, syncer, .. } = &mut self.output;
+        match name.is_none() && syncer.as_mut().is_some_and(Syncer::is_deleted) {
+            true => Err(RecordError::Deleted),
+            false => Ok(()),
         }
     }
 

@@ -61,3 +61,53 @@ fn a_stalled_disk_costs_counted_frames_but_no_time_memory_or_sound() {
         );
     }
 }
+
+/// exFAT through FUSE has no nameless files, no hard links, no rename that refuses a taken
+/// name, and no letter case.
+#[test]
+fn every_output_is_saved_on_exfat() {
+    let config = "[capture]\nsource = 'demo'\nscale = '10%'\n[record]\nautostart = true\nsegment = '1s'\n[replay]\nlength = '2s'\n";
+    let desk = Desk::new().home(config);
+    desk.shell("truncate -s 64M image && mkfs.exfat image && mkdir Videos")
+        .ok();
+    desk.shell("mount -o loop -t exfat-fuse image Videos").ok();
+    struct Unmount(std::process::Command);
+    impl Drop for Unmount {
+        fn drop(&mut self) {
+            let _ = self.0.output();
+        }
+    }
+    let _mounted = Unmount(desk.command("umount --lazy Videos"));
+
+    for command in [
+        "shot --source demo -o Videos/a.png",
+        "record --source demo -d 0.5s -o Videos/b.avi",
+        "clip Videos/b.avi -o Videos/c.avi",
+        "clip Videos/b.avi -o Videos/d.mp4",
+        "clip Videos/b.avi -o Videos/e.gif",
+        "repair Videos/b.avi -o Videos/f.avi",
+    ] {
+        desk.run(&format!("deskreel {command}")).ok();
+        desk.run(&format!("deskreel {command}"))
+            .failed(1, &["already exists"]);
+        desk.run(&format!("deskreel {command} --force")).ok();
+    }
+    desk.run("deskreel repair Videos/b.avi -fo Videos/B.AVI")
+        .failed(2, &["never overwrites"]);
+    let names = desk.files_in("Videos");
+    assert_eq!(
+        names,
+        ["a.png", "b.avi", "c.avi", "d.mp4", "e.gif", "f.avi"]
+    );
+    for name in names {
+        desk.assert_decodes(&format!("Videos/{name}"));
+    }
+
+    let daemon = desk.daemon();
+    wait_until("three segments", || desk.segments().len() > 2);
+    let replay = desk.ctl("save-replay");
+    daemon.stop(Signal::SIGTERM).ok();
+    for name in desk.segments().iter().chain([&replay]) {
+        assert!(assert_plays(&desk, name) > 0.0);
+    }
+}

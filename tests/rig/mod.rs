@@ -6,6 +6,7 @@ pub mod browser;
 pub mod bus;
 pub mod compositor;
 pub mod conformance;
+pub mod counter;
 pub mod daemon;
 pub mod fuse;
 pub mod gnome;
