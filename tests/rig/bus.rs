@@ -1,5 +1,7 @@
 //! A private D-Bus, and python-dbusmock's stand-ins for a desktop's services.
 
+use std::path::Path;
+
 use super::process::{Desk, Process};
 use super::{wait_for, wait_until};
 
@@ -32,7 +34,16 @@ impl Logind<'_> {
 impl Bus {
     pub fn new() -> Self {
         let desk = Desk::new();
-        let address = format!("unix:path={}", desk.path("bus").display());
+        Self::start(&desk.path("bus"), desk)
+    }
+
+    /// A bus whose socket's place is known before it starts.
+    pub fn at(socket: &Path) -> Self {
+        Self::start(socket, Desk::new())
+    }
+
+    fn start(socket: &Path, desk: Desk) -> Self {
+        let address = format!("unix:path={}", socket.display());
         // No service directories, so that nothing is started behind a test's back.
         let policy = r#"<allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/><allow user="*"/>"#;
         desk.write("bus.conf", format!(r#"<busconfig><listen>{address}</listen><policy context="default">{policy}</policy></busconfig>"#));

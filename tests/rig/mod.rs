@@ -12,6 +12,7 @@ pub mod fuse;
 pub mod gnome;
 pub mod image;
 pub mod painter;
+pub mod panel;
 pub mod players;
 pub mod process;
 pub mod producer;

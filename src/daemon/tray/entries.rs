@@ -7,8 +7,9 @@ use super::actions::Action;
 use super::{TrayView, text};
 use crate::daemon::control::{Request, Switch};
 
-/// A menu does not wrap its lines. The tooltip has the whole failure.
-const LONGEST_FAILURE: usize = 70;
+/// A menu does not wrap its labels, so a failure takes several entries.
+const FAILURE_LINES: usize = 5;
+const LINE_LENGTH: usize = 56;
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Entry {
@@ -56,12 +57,10 @@ impl Entry {
     }
 }
 
-/// The entries, from the top. The failure is below the actions, so that it moves none of them
-/// under the pointer when it appears.
+/// The entries, from the top.
 pub fn of(view: &TrayView) -> Vec<Entry> {
     let broadcast = |switch| Request::Broadcast { switch };
-    let failure = shortened(text::failure(view).unwrap_or_default());
-    vec![
+    let mut entries = vec![
         Entry::note(text::state(view)),
         Entry::SEPARATOR,
         Entry::request("Start recording", Request::Start).visible_if(!view.is_recording),
@@ -83,13 +82,69 @@ pub fn of(view: &TrayView) -> Vec<Entry> {
         Entry::action("Open the folder", Action::OpenFolder),
         Entry::request("Quit", Request::Quit),
         Entry::SEPARATOR.visible_if(view.failure.is_some()),
-        Entry::note(failure).visible_if(view.failure.is_some()),
-    ]
+    ];
+    let lines = wrap(&text::failure(view).unwrap_or_default());
+    for line in lines {
+        let has_text = !line.is_empty();
+        entries.push(Entry::note(line).visible_if(has_text));
+    }
+    entries
 }
 
-fn shortened(text: String) -> String {
-    match text.char_indices().nth(LONGEST_FAILURE) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text,
+/// Breaks `text` at spaces where it can. Spare lines are empty, and an ellipsis marks a cut.
+fn wrap(text: &str) -> [String; FAILURE_LINES] {
+    let mut rest = text.trim();
+    let mut lines = std::array::from_fn(|_| {
+        let end = match rest.char_indices().nth(LINE_LENGTH) {
+            Some((limit, _)) => rest[..limit].rfind(' ').unwrap_or(limit),
+            None => rest.len(),
+        };
+        let line = rest[..end].to_owned();
+        rest = rest[end..].trim_start();
+        line
+    });
+    if !rest.is_empty() {
+        lines[FAILURE_LINES - 1].push('…');
+    }
+    lines
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_keeps_its_action_and_label_in_every_state() {
+        let busy = TrayView {
+            is_recording: true,
+            has_replay: true,
+            is_broadcasting: true,
+            is_paused: true,
+            link: Some("a link".to_owned()),
+            failure: Some("a long failure ".repeat(100)),
+            ..TrayView::default()
+        };
+        let actions = |view: &TrayView| -> Vec<_> {
+            let meaning = |entry: Entry| Some((entry.action?, entry.label));
+            of(view).into_iter().map(meaning).collect()
+        };
+        assert_eq!(actions(&busy), actions(&TrayView::default()));
+    }
+
+    #[test]
+    fn a_pause_with_nothing_on_can_be_ended() {
+        let view = TrayView {
+            is_paused: true,
+            ..TrayView::default()
+        };
+        assert!(of(&view).contains(&Entry::request("Resume", Request::Resume)));
+    }
+
+    #[test]
+    fn a_failure_is_wrapped_at_spaces_or_within_a_long_word() {
+        let word = "é".repeat(LINE_LENGTH);
+        let lines = wrap(&format!("cannot create {word}s: no room"));
+        assert_eq!(lines[..4], ["cannot create", &word, "s: no room", ""]);
+        assert_eq!(wrap(&word.repeat(9))[FAILURE_LINES - 1], word + "…");
     }
 }

@@ -96,7 +96,7 @@ impl Icon {
         }
         let count = self.symbols.len() as f32;
         let size = (room.width / count - rim)
-            .min(room.height - rim)
+            .min(room.height - pixels(1.4))
             .min(pixels(10.0))
             .floor();
         let gap = (room.width - count * size) / (count + 1.0);
@@ -175,5 +175,54 @@ fn draw_number(drawing: &mut Drawing, text: &str, side: f32, digit: Area, stroke
             drawing.fill(area, WHITE, |_, _| true);
         }
         left += advance;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    /// The symbols and digits without their colours: only they have this much green.
+    fn shapes(view: &TrayView, side: usize) -> Vec<bool> {
+        let argb = Icon::of(view).draw(side).into_argb();
+        argb.chunks(4).map(|pixel| pixel[2] > 150).collect()
+    }
+
+    #[test]
+    fn every_combination_differs_in_shape_at_every_size() {
+        for side in SIDES {
+            let mut seen = HashSet::new();
+            // Not both a recording and a replay, which looks like a recording.
+            for bits in (0..32).filter(|bits| bits & 3 != 3) {
+                let view = TrayView {
+                    is_recording: bits & 1 != 0,
+                    has_replay: bits & 2 != 0,
+                    is_broadcasting: bits & 4 != 0,
+                    is_paused: bits & 8 != 0,
+                    failure: (bits & 16 != 0).then(String::new),
+                    ..TrayView::default()
+                };
+                assert!(seen.insert(shapes(&view, side)), "{view:?} at {side}");
+            }
+        }
+    }
+
+    #[test]
+    fn each_number_of_viewers_shows_in_the_smallest_and_fullest_icon() {
+        let with = |viewers| {
+            let view = TrayView {
+                is_recording: true,
+                is_broadcasting: true,
+                is_paused: true,
+                failure: Some(String::new()),
+                viewers,
+                ..TrayView::default()
+            };
+            shapes(&view, SIDES[0])
+        };
+        assert_eq!((0..=100).map(with).collect::<HashSet<_>>().len(), 101);
+        assert_eq!(with(u64::MAX), with(100));
     }
 }

@@ -1,7 +1,7 @@
 //! The icon and its tooltip on the bus: the interface `org.kde.StatusNotifierItem`.
 
 use zbus::object_server::SignalEmitter;
-use zbus::{Connection, ObjectPath, fdo, interface};
+use zbus::{Connection, ObjectPath, interface};
 
 use super::connection::Published;
 use super::icon::{Icon, Pixmap};
@@ -50,10 +50,8 @@ fn tool_tip(view: &TrayView) -> ToolTip {
 
 #[interface(name = "org.kde.StatusNotifierItem", introspection_docs = false)]
 impl Item {
-    /// Panels that ignore `ItemIsMenu` open the menu when this fails.
-    fn activate(&self, _x: i32, _y: i32) -> fdo::Result<()> {
-        Err(fdo::Error::UnknownMethod("it has only a menu".to_owned()))
-    }
+    // There is no `Activate`. GNOME's extension ignores `ItemIsMenu`, and opens the menu at
+    // the first click only for an icon that lacks that method.
 
     /// A middle click or the wheel may be a slip, so they start and stop nothing.
     fn secondary_activate(&self, _x: i32, _y: i32) {}
@@ -73,7 +71,6 @@ impl Item {
         "deskreel"
     }
 
-    /// Constant, since Xfce keeps the user's choices for an icon under its title.
     #[zbus(property(emits_changed_signal = "const"))]
     fn title(&self) -> &str {
         "deskreel"
@@ -116,7 +113,7 @@ impl Item {
         tool_tip(&lock(&self.view))
     }
 
-    // The rest are unused, but panels log an error for each that is missing.
+    // The rest are unused, but a panel may log an error for one that is missing.
 
     #[zbus(property(emits_changed_signal = "const"))]
     fn icon_theme_path(&self) -> &str {

@@ -26,13 +26,16 @@ pub struct Menu {
     actions: Actions,
 }
 
-/// Sends panels the properties of the entries that have changed.
+/// Sends panels the properties that have changed.
 pub async fn signal_changes(bus: &Connection, old: &TrayView, new: &TrayView) -> zbus::Result<()> {
-    let changed: Vec<_> = (1..)
-        .zip(entries::of(old).into_iter().zip(entries::of(new)))
-        .filter(|(_, (old, new))| old != new)
-        .map(|(id, (_, new))| (id, properties(&new)))
-        .collect();
+    let mut changed = Vec::new();
+    for (id, (old, new)) in (1..).zip(entries::of(old).iter().zip(&entries::of(new))) {
+        let (old, mut new) = (properties(old), properties(new));
+        new.retain(|name, value| old.get(name) != Some(value));
+        if !new.is_empty() {
+            changed.push((id, new));
+        }
+    }
     if changed.is_empty() {
         return Ok(());
     }
@@ -178,7 +181,7 @@ impl Menu {
         removed: Vec<(i32, Vec<String>)>,
     ) -> zbus::Result<()>;
 
-    /// Never sent, but Qt's panels look for it.
+    /// A part of the interface, but never sent.
     #[zbus(signal)]
     async fn layout_updated(
         emitter: &SignalEmitter<'_>,
