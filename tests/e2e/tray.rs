@@ -227,6 +227,8 @@ fn the_folder_opens_beside_the_tray_and_a_failure_is_reported() {
     assert!(!fs::exists(format!("/proc/{pid}")).unwrap());
 
     daemon.stop(Signal::SIGTERM).ok();
+    // A new panel, which cannot still show the old daemon's menu.
+    let panel = Panel::start(&bus, "");
     let desk = desk.with("PATH", "/nonexistent");
     let mut daemon = desk.daemon();
     panel.wait_for_state("Idle");
