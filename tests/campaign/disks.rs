@@ -4,7 +4,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use crate::rig::fuse::StallingDisk;
-use crate::rig::process::Desk;
+use crate::rig::process::{Desk, Signal};
 use crate::rig::pulse::{Pulse, strength};
 use crate::{CODECS, assert_plays, some_time};
 
@@ -104,7 +104,7 @@ fn every_output_is_saved_on_exfat() {
     }
 
     let daemon = desk.daemon();
-    wait_until("three segments", || desk.segments().len() > 2);
+    crate::rig::wait_until("three segments", || desk.segments().len() > 2);
     let replay = desk.ctl("save-replay");
     daemon.stop(Signal::SIGTERM).ok();
     for name in desk.segments().iter().chain([&replay]) {
