@@ -9,6 +9,7 @@ mod rig;
 mod chart;
 mod daemon;
 mod gnome;
+mod hide;
 mod jpeg;
 mod limit;
 mod load;
@@ -26,7 +27,7 @@ use scenes::{Scene, Stage};
 
 type Section = fn(&Stage, &[Scene]);
 
-const SECTIONS: [(&str, Section); 14] = [
+const SECTIONS: [(&str, Section); 15] = [
     ("record", record::cost),
     ("programs", programs::cost),
     ("load", load::all),
@@ -39,6 +40,7 @@ const SECTIONS: [(&str, Section); 14] = [
     ("lossless", lossless::cost),
     ("day", lossless::day),
     ("sound", sound::cost),
+    ("hide", hide::cost),
     ("daemon", daemon::cost),
     ("soak", daemon::soak),
 ];

@@ -1,11 +1,31 @@
 //! The patterns of `--hide`, which name the windows that no output may show.
 
 use std::str::FromStr;
+#[cfg(target_os = "linux")]
+use std::time::Duration;
+
+/// How long a new window is hidden while it lacks an application or a title.
+#[cfg(target_os = "linux")]
+pub const NAMING_TIME: Duration = Duration::from_secs(2);
+/// The first picture waits until the screen has been still for this long, since a window that
+/// closed just before may be fading out.
+#[cfg(target_os = "linux")]
+pub const CALM: Duration = Duration::from_millis(200);
+/// How long it waits for that.
+#[cfg(target_os = "linux")]
+pub const LONGEST_START: Duration = Duration::from_millis(1500);
 
 /// Text to look for in a window's application and title, in any letter case.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct HidePattern {
     folded: String,
+}
+
+#[cfg(target_os = "linux")]
+impl HidePattern {
+    pub fn is_ascii(&self) -> bool {
+        self.folded.is_ascii()
+    }
 }
 
 impl FromStr for HidePattern {
@@ -26,7 +46,6 @@ impl FromStr for HidePattern {
 
 /// Whether one of `patterns` is a part of `name`.
 #[cfg(any(target_os = "linux", test))]
-#[allow(dead_code)]
 pub fn matches(patterns: &[HidePattern], name: &str) -> bool {
     let name = fold(name);
     patterns.iter().any(|it| name.contains(&it.folded))

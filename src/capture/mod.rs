@@ -64,7 +64,7 @@ pub struct Grab<'a> {
     pub is_placed: bool,
     /// Where `image` may differ from the last grab's. More than changed is fine.
     pub damage: &'a [Rect],
-    /// The parts of the desktop that no monitor shows.
+    /// The parts of the desktop to black out: what no monitor shows, and hidden windows.
     pub unseen: &'a [Rect],
     /// The cursor, placed on the desktop, if it was asked for.
     pub cursor: Option<&'a Cursor>,
@@ -110,16 +110,31 @@ pub struct SourceSettings {
 impl SourceSettings {
     /// Fails if there are windows to hide and this desktop cannot do it. It opens no dialog.
     pub fn check_hiding(&self) -> Result<(), CaptureError> {
-        if self.hide.is_empty() {
-            return Ok(());
-        }
-        match self.backend.resolve()? {
-            Backend::Demo => Ok(()),
-            _ => Err(CaptureError::CannotHide(
-                "this source cannot hide windows yet",
-            )),
+        match self.hide.is_empty() {
+            true => Ok(()),
+            false => check_hiding(self.backend),
         }
     }
+}
+
+/// Fails, with the reason, if `backend` cannot hide windows here. It opens no dialog.
+pub fn check_hiding(backend: Backend) -> Result<(), CaptureError> {
+    ask_display(move || match backend.resolve()? {
+        // It has no windows.
+        Backend::Demo => Ok(()),
+        #[cfg(target_os = "linux")]
+        Backend::X11 => x11::check_hiding(&backend.x11_display()?),
+        #[cfg(target_os = "linux")]
+        Backend::Wayland => wayland::check_hiding(&wayland::Compositor::connect()?),
+        Backend::Portal => Err(CaptureError::CannotHide(
+            "the portal, through which GNOME and KDE are captured, tells nothing of windows; \
+             capture just one with --window pick, or use --mask",
+        )),
+        Backend::Xcap => Err(CaptureError::CannotHide(
+            "xcap is not told when a window opens or moves, so frames could show it; use --mask",
+        )),
+        other => Err(other.missing()),
+    })
 }
 
 /// Waits for a display's `answer`, or for the user's if a dialog is open, while `permit` holds.

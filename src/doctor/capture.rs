@@ -35,6 +35,22 @@ pub fn picture(config: &Config, dialogs: Dialogs) -> Finding {
     }
 }
 
+/// Whether `--hide` works here, which is a failure only if the config file asks for it.
+pub fn hiding(config: &Config, backend: Backend) -> Finding {
+    let outcome = capture::check_hiding(config.capture.source.backend).map(|()| match backend {
+        Backend::Wayland => {
+            "--hide blacks out the whole picture while a matching window is open, since the \
+             compositor does not say where windows are"
+        }
+        Backend::Demo => "the demo source has no windows to hide",
+        _ => "--hide blacks out the matching windows",
+    });
+    match config.capture.source.hide.is_empty() {
+        true => Finding::optional("hide", outcome.map(str::to_owned)),
+        false => Finding::needed("hide", outcome.map(str::to_owned)),
+    }
+}
+
 pub fn limits(backend: Backend) -> Vec<Finding> {
     let findings = match (backend, Environment::current()) {
         (Backend::X11, _) => [x11_extensions(), None],

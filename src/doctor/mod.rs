@@ -38,6 +38,7 @@ pub fn examine(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
         .resolve()
         .unwrap_or(Backend::Auto);
     findings.extend(capture::limits(backend));
+    findings.push(capture::hiding(&config, backend));
     findings.extend(hotkeys::check(&config, backend, status));
     findings.push(match config.audio {
         Some(_) => Finding::needed("sound", sound(&config)),

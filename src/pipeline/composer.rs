@@ -1,6 +1,6 @@
 //! From a grab to a frame, once, before any output sees a pixel: the cursor, then
-//! the masks, then scaling, then the time. So no filter ever reads a masked pixel,
-//! and the time is sharp at any scale.
+//! masks and hidden windows, then scaling, then the time. So no filter ever reads a
+//! masked pixel, and the time is sharp at any scale.
 
 use std::sync::Arc;
 
@@ -130,8 +130,11 @@ impl<'a> Composer<'a> {
         let hidden = grab.unseen.iter().copied().chain(masks);
         let covers = hidden.map(|area| Cover(area.moved(-grab.origin)));
         if !covers.clone().eq(stages.covers.iter().copied()) {
-            canvas.damage(size.rect());
-            stages.covers = covers.collect();
+            let old = std::mem::replace(&mut stages.covers, covers.collect());
+            let both = old.iter().chain(&stages.covers);
+            for area in both.filter_map(|cover| cover.0.intersection(size.rect())) {
+                canvas.damage(area);
+            }
         }
         let output = scaler.as_ref().map_or(size, Scaler::size);
         let timestamp = settings.timestamp.then(|| Timestamp::now(output));

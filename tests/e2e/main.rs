@@ -18,6 +18,7 @@ mod exports;
 mod foreign;
 mod formats;
 mod gaps;
+mod hide;
 mod hotkeys;
 mod library;
 mod limits;

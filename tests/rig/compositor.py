@@ -3,10 +3,10 @@
     compositor.py ext|niri
 
 It shows the files `monitor-N.ppm` side by side, and each `window-ID.ppm` as a window, of which
-the last is active. While a file `busy` exists, everything changes all the time. It prints a line
-for each copy. `ext` offers both capture protocols. `niri` offers wlr-screencopy with that
-compositor's habits: a manager serves one waiting request at a time, and only a change that comes
-while it waits answers it.
+the last is active; a file `window-ID.minimised` lists it as that. While a file `busy` exists,
+everything changes all the time. It prints a line for each copy. `ext` offers both capture
+protocols. `niri` offers wlr-screencopy with that compositor's habits: a manager serves one waiting
+request at a time, and only a change that comes while it waits answers it.
 """
 
 import mmap
@@ -27,7 +27,7 @@ if sys.argv[1] == "ext":
         "zwlr_foreign_toplevel_manager_v1",
     ]
 MONITORS = sorted(Path().glob("monitor-*.ppm"))
-XRGB, RGB565, ACTIVATED, WRONG_BUFFER = 1, 0x36314752, 2, 1
+XRGB, RGB565, MINIMISED, ACTIVATED, WRONG_BUFFER = 1, 0x36314752, 1, 2, 1
 
 
 def size(path):
@@ -129,7 +129,9 @@ class Client:
                 self.send(window, 4, name)
             else:
                 self.send(window, 0, f"Title {name[0]}\x1b")
-                self.send(window, 4, *([4, ACTIVATED] if path == windows[-1] else [0]))
+                states = [ACTIVATED] * (path == windows[-1])
+                states += [MINIMISED] * path.with_suffix(".minimised").exists()
+                self.send(window, 4, 4 * len(states), *states)
 
     def offer(self, session):
         session.seen = None

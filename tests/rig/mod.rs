@@ -22,6 +22,7 @@ pub mod session;
 pub mod shell;
 pub mod signals;
 pub mod sway;
+pub mod x_program;
 pub mod xvfb;
 
 use std::time::{Duration, Instant};

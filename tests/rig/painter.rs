@@ -32,6 +32,7 @@ pub struct Painter {
     queue: EventQueue<State>,
     state: State,
     surface: WlSurface,
+    toplevel: XdgToplevel,
     buffer: WlBuffer,
     memory: File,
     width: usize,
@@ -47,6 +48,10 @@ pub fn xrgb(image: &Image) -> Vec<u8> {
 
 impl Painter {
     pub fn new(socket: &Path, image: &Image) -> Self {
+        Self::named(socket, image, "", "")
+    }
+
+    pub fn named(socket: &Path, image: &Image, app: &str, title: &str) -> Self {
         let connection = Connection::from_socket(UnixStream::connect(socket).unwrap()).unwrap();
         let (globals, mut queue) = registry_queue_init::<State>(&connection).unwrap();
         let (handle, mut state) = (queue.handle(), State::default());
@@ -55,10 +60,12 @@ impl Painter {
             .unwrap()
             .create_surface(&handle, ());
         let shell: XdgWmBase = globals.bind(&handle, 1..=1, ()).unwrap();
-        shell
+        let toplevel = shell
             .get_xdg_surface(&surface, &handle, ())
-            .get_toplevel(&handle, ())
-            .set_fullscreen(None);
+            .get_toplevel(&handle, ());
+        toplevel.set_app_id(app.to_owned());
+        toplevel.set_title(title.to_owned());
+        toplevel.set_fullscreen(None);
         surface.commit();
         while !state.is_configured {
             queue.blocking_dispatch(&mut state).unwrap();
@@ -76,6 +83,7 @@ impl Painter {
             queue,
             state,
             surface,
+            toplevel,
             buffer,
             memory,
             width: image.width,
@@ -83,6 +91,11 @@ impl Painter {
         // The first answers may be those of a window that is not yet in place.
         (0..3).for_each(|_| painter.draw(0, 0, image));
         painter
+    }
+
+    pub fn rename(&mut self, title: &str) {
+        self.toplevel.set_title(title.to_owned());
+        self.queue.roundtrip(&mut self.state).unwrap();
     }
 
     /// Draws `rows` of XRGB bytes, and does not wait for them to show.

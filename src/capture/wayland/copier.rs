@@ -93,6 +93,8 @@ pub struct Buffers {
     back: Option<Buffer>,
     /// Since the caller last cleared it.
     pub damage: Vec<Rect>,
+    /// Whether a copy has come since the caller last cleared it.
+    pub is_new: bool,
     compared_whole: Option<Instant>,
 }
 
@@ -140,6 +142,7 @@ impl Buffers {
             self.damage.push(back.image().size().rect());
             self.compared_whole = is_hinted.then(Instant::now);
         }
+        self.is_new = true;
         let old = self.front.replace((back, answer.orientation));
         self.back = old.map(|(buffer, _)| buffer);
     }

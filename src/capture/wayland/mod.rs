@@ -7,6 +7,7 @@
 mod buffer;
 mod compositor;
 mod copier;
+mod hide;
 mod image_copy;
 mod outputs;
 mod screencopy;
@@ -16,5 +17,6 @@ mod toplevels;
 mod window_choice;
 
 pub use compositor::Compositor;
+pub use hide::check as check_hiding;
 pub use slurp::select;
 pub use source::WaylandSource;

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::compositor::{Compositor, Protocol};
 use super::copier::{Copier, Requests, Subject};
+use super::hide::{Hider, Ruling};
 use super::image_copy::ImageCopy;
 use super::screencopy::Screencopy;
 use super::window_choice;
@@ -19,6 +20,8 @@ use crate::frame::Rect;
 const STALE: Duration = Duration::from_millis(120);
 /// A compositor answers with its next frame.
 const NEXT_FRAME: Duration = Duration::from_millis(40);
+/// More than any picture, wherever it lies on the desktop.
+const EVERYTHING: &[Rect] = &[Rect::new(-1 << 28, -1 << 28, 1 << 29, 1 << 29)];
 
 enum Followed {
     Screen(Tracker, Protocol),
@@ -38,6 +41,9 @@ pub struct WaylandSource {
     must_catch_up: bool,
     /// Whether the copiers' damage has been handed on.
     is_reported: bool,
+    hider: Option<Hider>,
+    /// See [`Ruling::Renew`].
+    must_renew: bool,
 }
 
 impl WaylandSource {
@@ -46,6 +52,10 @@ impl WaylandSource {
         let protocol = compositor.protocol()?;
         tracing::debug!(?protocol, "connected to the compositor");
         let desktop = compositor.desktop()?;
+        let hider = match settings.hide.is_empty() {
+            true => None,
+            false => Some(Hider::start(&mut compositor, &settings.hide)?),
+        };
         let followed = match &settings.target {
             Target::Window(choice) => {
                 let id = window_choice::resolve(&mut compositor, choice)?;
@@ -63,6 +73,8 @@ impl WaylandSource {
             is_slow: false,
             must_catch_up: Environment::current() == Environment::Niri,
             is_reported: false,
+            hider,
+            must_renew: false,
         })
     }
 
@@ -134,7 +146,32 @@ impl WaylandSource {
         Ok(())
     }
 
+    /// Hears of every window that the newest copies may show, even from a compositor that sends
+    /// a copy first. True if there are new copies.
+    fn hear_of_windows(&mut self) -> Result<bool, CaptureError> {
+        let mut has_changed = false;
+        loop {
+            let copiers = self.compositor.state.copiers.iter_mut();
+            let new = copiers.map(|it| usize::from(std::mem::take(&mut it.buffers.is_new)));
+            if new.sum::<usize>() == 0 || self.hider.is_none() {
+                return Ok(has_changed);
+            }
+            has_changed = true;
+            // This may bring one more copy for each request that is out.
+            self.compositor.roundtrip()?;
+        }
+    }
+
     fn grab_screen(&mut self, area: Rect) -> Result<Option<Grab<'_>>, CaptureError> {
+        let has_changed = self.hear_of_windows()?;
+        let ruling = match &mut self.hider {
+            Some(hider) => hider.rule(&mut self.compositor.state.toplevels, has_changed),
+            None => Ruling::Show,
+        };
+        self.must_renew = ruling == Ruling::Renew;
+        if ruling == Ruling::Wait {
+            return Ok(None);
+        }
         let state = &self.compositor.state;
         let (mut views, mut is_coming) = (Vec::new(), false);
         for output in &state.outputs {
@@ -157,12 +194,19 @@ impl WaylandSource {
             return Ok(None);
         }
         self.is_reported = true;
-        self.mosaic.join(area, &views).map(Some)
+        let grab = self.mosaic.join(area, &views)?;
+        Ok(Some(covered_if(ruling != Ruling::Show, grab)))
     }
 
     fn grab_window(&mut self, id: String) -> Result<Option<Grab<'_>>, CaptureError> {
+        self.hear_of_windows()?;
         let state = &self.compositor.state;
-        let is_open = state.toplevels.capturable.iter().any(|it| it.1.id == id);
+        let is_hidden = state.toplevels.hides(&id, Instant::now());
+        let is_open = state
+            .toplevels
+            .capturable
+            .iter()
+            .any(|it| it.window.id == id);
         let copier = state
             .copiers
             .first()
@@ -172,10 +216,14 @@ impl WaylandSource {
             return Ok(None);
         };
         self.is_reported = true;
-        self.mosaic
-            .unplaced(image, orientation, &buffers.damage)
-            .map(Some)
+        let grab = self.mosaic.unplaced(image, orientation, &buffers.damage)?;
+        Ok(Some(covered_if(is_hidden, grab)))
     }
+}
+
+fn covered_if(is_hidden: bool, grab: Grab<'_>) -> Grab<'_> {
+    let unseen = if is_hidden { EVERYTHING } else { grab.unseen };
+    Grab { unseen, ..grab }
 }
 
 fn is_stopped(copier: &Copier) -> bool {
@@ -188,9 +236,13 @@ fn start_window_copier(
     cursor: bool,
 ) -> Result<(), CaptureError> {
     let (queue, state) = (compositor.handle(), &mut compositor.state);
-    let found = state.toplevels.capturable.iter().find(|it| it.1.id == id);
-    let (window, _) = found.ok_or_else(|| CaptureError::UnknownWindow(id.to_owned()))?;
-    let requests = ImageCopy::of_window(window, cursor, &state.globals, &queue);
+    let found = state
+        .toplevels
+        .capturable
+        .iter()
+        .find(|it| it.window.id == id);
+    let window = found.ok_or_else(|| CaptureError::UnknownWindow(id.to_owned()))?;
+    let requests = ImageCopy::of_window(&window.handle, cursor, &state.globals, &queue);
     let requests = Requests::ImageCopy(requests.ok_or(CaptureError::NoWindows)?);
     state.copiers.push(Copier::new(Subject::Window, requests));
     compositor.roundtrip()
@@ -220,6 +272,9 @@ impl Source for WaylandSource {
             for copier in &mut self.compositor.state.copiers {
                 copier.buffers.damage.clear();
             }
+        }
+        if std::mem::take(&mut self.must_renew) {
+            self.compositor.state.copiers.clear();
         }
         self.compositor.listen(Duration::ZERO)?;
         match &mut self.followed {

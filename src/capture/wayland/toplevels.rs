@@ -3,7 +3,9 @@
 //! ext-foreign-toplevel-list names those that can be captured, but not the active one. Only
 //! wlr-foreign-toplevel-management tells that, and it has no ids, so both are listed.
 
-use wayland_client::{Connection, Dispatch, QueueHandle, event_created_child};
+use std::time::Instant;
+
+use wayland_client::{Connection, Dispatch, Proxy, QueueHandle, event_created_child};
 use wayland_protocols::ext::foreign_toplevel_list::v1::client::{
     ext_foreign_toplevel_handle_v1::{self as ext_handle, ExtForeignToplevelHandleV1 as ExtHandle},
     ext_foreign_toplevel_list_v1::{self as ext_list, ExtForeignToplevelListV1 as ExtList},
@@ -16,28 +18,139 @@ use wayland_protocols_wlr::foreign_toplevel::v1::client::{
 };
 
 use super::compositor::{Compositor, State};
-use crate::capture::{CaptureError, Window};
+use crate::capture::hide::{self, NAMING_TIME};
+use crate::capture::{CaptureError, HidePattern, Window};
+
+pub struct Toplevel<H> {
+    pub handle: H,
+    pub window: Window,
+    pub is_active: bool,
+    is_minimised: bool,
+    /// Whether it has ever matched a pattern, or been a dialog of one that has. It stays hidden,
+    /// since nothing tells when it has drawn something else.
+    is_secret: bool,
+    /// Unless it was open before we asked.
+    opened: Option<Instant>,
+    parent: Option<H>,
+}
+
+impl<H> Toplevel<H> {
+    fn new(handle: H, opened: Option<Instant>) -> Self {
+        Self {
+            handle,
+            window: Window::default(),
+            is_active: false,
+            is_minimised: false,
+            is_secret: false,
+            opened,
+            parent: None,
+        }
+    }
+
+    fn check_names(&mut self, patterns: &[HidePattern]) {
+        let names = [&self.window.app, &self.window.title];
+        self.is_secret |= names.iter().any(|name| hide::matches(patterns, name));
+    }
+
+    fn is_nameless(&self) -> bool {
+        self.window.app.is_empty() || self.window.title.is_empty()
+    }
+
+    fn is_hidden(&self, now: Instant) -> bool {
+        let is_new = self.opened.is_some_and(|time| now < time + NAMING_TIME);
+        self.is_secret || is_new && self.is_nameless()
+    }
+}
 
 #[derive(Default)]
 pub struct Toplevels {
-    pub capturable: Vec<(ExtHandle, Window)>,
-    /// These have no ids, and `true` if active.
-    pub managed: Vec<(WlrHandle, Window, bool)>,
+    pub capturable: Vec<Toplevel<ExtHandle>>,
+    /// These have no ids, but have states and parents.
+    pub managed: Vec<Toplevel<WlrHandle>>,
+    /// Whether the windows that were open at the start have been listed.
+    is_listed: bool,
+    patterns: Vec<HidePattern>,
+    /// Whether a hidden window has closed or been minimised since the last `take_sighting`.
+    has_left: bool,
+}
+
+impl Toplevels {
+    /// Whether a hidden window may have been on the screen since the last call.
+    pub fn take_sighting(&mut self, now: Instant) -> bool {
+        let managed = self.managed.iter().filter(|it| it.is_hidden(now));
+        let capturable = self.capturable.iter().filter(|it| it.is_hidden(now));
+        // Only one of the lists tells what is minimised, and nothing links it to the other.
+        std::mem::take(&mut self.has_left)
+            || managed.clone().any(|it| !it.is_minimised)
+            || capturable.count() > managed.count()
+    }
+
+    /// Whether the window with this `id` is hidden.
+    pub fn hides(&self, id: &str, now: Instant) -> bool {
+        let found = self.capturable.iter().find(|it| it.window.id == id);
+        let Some(found) = found.filter(|_| !self.patterns.is_empty()) else {
+            return false;
+        };
+        let is_alike = |it: &Window| it.app == found.window.app && it.title == found.window.title;
+        let mut dialogs = self.managed.iter().filter(|it| it.parent.is_some());
+        found.is_hidden(now) || dialogs.any(|it| it.is_secret && is_alike(&it.window))
+    }
+
+    fn pass_secrecy_to_dialogs(&mut self) {
+        loop {
+            let is_secret = |handle: &WlrHandle| {
+                (self.managed.iter()).any(|it| it.is_secret && it.handle == *handle)
+            };
+            let mut all = self.managed.iter();
+            match all.position(|it| !it.is_secret && it.parent.as_ref().is_some_and(is_secret)) {
+                Some(index) => self.managed[index].is_secret = true,
+                None => return,
+            }
+        }
+    }
 }
 
 impl Compositor {
-    /// Asks for the windows, which are then kept up to date.
+    pub fn tells_of_windows(&self) -> bool {
+        let lists = [ExtList::interface(), WlrList::interface()];
+        lists.iter().any(|list| self.state.globals.has(list.name))
+    }
+
+    /// Asks for the windows, unless that has been done. They are then kept up to date, and
+    /// checked against `patterns`.
+    pub fn watch_windows(&mut self, patterns: &[HidePattern]) -> Result<(), CaptureError> {
+        if !self.state.toplevels.is_listed {
+            self.state.toplevels.patterns = patterns.to_vec();
+            let (globals, queue) = (&self.state.globals, self.handle());
+            globals.bind::<ExtList>(1, &queue);
+            globals.bind::<WlrList>(3, &queue);
+            self.roundtrip()?;
+            self.state.toplevels.is_listed = true;
+        }
+        Ok(())
+    }
+
+    /// The windows that can be captured.
     pub fn list_windows(&mut self) -> Result<Vec<Window>, CaptureError> {
-        let (globals, queue) = (&self.state.globals, self.handle());
+        let globals = &self.state.globals;
         if !globals.has("ext_foreign_toplevel_image_capture_source_manager_v1")
-            || globals.bind::<ExtList>(1, &queue).is_none()
+            || !globals.has(ExtList::interface().name)
         {
             return Err(CaptureError::NoWindows);
         }
-        globals.bind::<WlrList>(1, &queue);
-        self.roundtrip()?;
+        self.watch_windows(&[])?;
         let windows = self.state.toplevels.capturable.iter();
-        Ok(windows.map(|(_, window)| window.clone()).collect())
+        Ok(windows.map(|it| it.window.clone()).collect())
+    }
+}
+
+impl State {
+    /// Without the list, no window can be hidden.
+    fn end_of_list(&mut self) {
+        if !self.toplevels.patterns.is_empty() {
+            let reason = "the compositor has stopped listing its windows";
+            self.failure = Some(CaptureError::CannotHide(reason));
+        }
     }
 }
 
@@ -50,11 +163,14 @@ impl Dispatch<ExtList, ()> for State {
         _: &Connection,
         _: &QueueHandle<Self>,
     ) {
-        if let ext_list::Event::Toplevel { toplevel } = event {
-            state
+        let opened = state.toplevels.is_listed.then(Instant::now);
+        match event {
+            ext_list::Event::Toplevel { toplevel } => state
                 .toplevels
                 .capturable
-                .push((toplevel, Window::default()));
+                .push(Toplevel::new(toplevel, opened)),
+            ext_list::Event::Finished => state.end_of_list(),
+            _ => {}
         }
     }
 
@@ -70,17 +186,22 @@ impl Dispatch<ExtHandle, ()> for State {
         _: &Connection,
         _: &QueueHandle<Self>,
     ) {
-        let windows = &mut state.toplevels.capturable;
-        let Some(index) = windows.iter().position(|known| known.0 == *handle) else {
+        let all = &mut state.toplevels;
+        let Some(index) = all.capturable.iter().position(|it| it.handle == *handle) else {
             return;
         };
+        let toplevel = &mut all.capturable[index];
         match event {
-            ext_handle::Event::Identifier { identifier } => windows[index].1.id = identifier,
-            ext_handle::Event::AppId { app_id } => windows[index].1.app = app_id,
-            ext_handle::Event::Title { title } => windows[index].1.title = title,
-            ext_handle::Event::Closed => windows.remove(index).0.destroy(),
+            ext_handle::Event::Identifier { identifier } => toplevel.window.id = identifier,
+            ext_handle::Event::AppId { app_id } => toplevel.window.app = app_id,
+            ext_handle::Event::Title { title } => toplevel.window.title = title,
+            ext_handle::Event::Closed => {
+                all.has_left |= toplevel.is_hidden(Instant::now());
+                return all.capturable.remove(index).handle.destroy();
+            }
             _ => {}
         }
+        toplevel.check_names(&all.patterns);
     }
 }
 
@@ -93,11 +214,14 @@ impl Dispatch<WlrList, ()> for State {
         _: &Connection,
         _: &QueueHandle<Self>,
     ) {
-        if let wlr_list::Event::Toplevel { toplevel } = event {
-            state
+        let opened = state.toplevels.is_listed.then(Instant::now);
+        match event {
+            wlr_list::Event::Toplevel { toplevel } => state
                 .toplevels
                 .managed
-                .push((toplevel, Window::default(), false));
+                .push(Toplevel::new(toplevel, opened)),
+            wlr_list::Event::Finished => state.end_of_list(),
+            _ => {}
         }
     }
 
@@ -113,19 +237,31 @@ impl Dispatch<WlrHandle, ()> for State {
         _: &Connection,
         _: &QueueHandle<Self>,
     ) {
-        let windows = &mut state.toplevels.managed;
-        let Some(index) = windows.iter().position(|known| known.0 == *handle) else {
+        let all = &mut state.toplevels;
+        let Some(index) = all.managed.iter().position(|it| it.handle == *handle) else {
             return;
         };
+        let toplevel = &mut all.managed[index];
+        let was_showing = toplevel.is_hidden(Instant::now()) && !toplevel.is_minimised;
         match event {
-            wlr_handle::Event::AppId { app_id } => windows[index].1.app = app_id,
-            wlr_handle::Event::Title { title } => windows[index].1.title = title,
+            wlr_handle::Event::AppId { app_id } => toplevel.window.app = app_id,
+            wlr_handle::Event::Title { title } => toplevel.window.title = title,
+            wlr_handle::Event::Parent { parent } => toplevel.parent = parent,
             wlr_handle::Event::State { state } => {
-                let activated = u32::from(wlr_handle::State::Activated).to_ne_bytes();
-                windows[index].2 = state.as_chunks().0.contains(&activated);
+                let has = |flag: wlr_handle::State| {
+                    state.as_chunks().0.contains(&u32::from(flag).to_ne_bytes())
+                };
+                toplevel.is_active = has(wlr_handle::State::Activated);
+                toplevel.is_minimised = has(wlr_handle::State::Minimized);
+                all.has_left |= was_showing && toplevel.is_minimised && all.is_listed;
             }
-            wlr_handle::Event::Closed => windows.remove(index).0.destroy(),
+            wlr_handle::Event::Closed => {
+                all.has_left |= was_showing;
+                return all.managed.remove(index).handle.destroy();
+            }
             _ => {}
         }
+        toplevel.check_names(&all.patterns);
+        all.pass_secrecy_to_dialogs();
     }
 }

@@ -22,7 +22,7 @@ pub fn resolve(compositor: &mut Compositor, choice: &WindowChoice) -> Result<Str
 fn active(compositor: &Compositor, windows: &[Window]) -> Result<String, CaptureError> {
     let managed = &compositor.state.toplevels.managed;
     let unknown = CaptureError::NameTheWindow("does not say which window is active");
-    let Some((_, active, _)) = managed.iter().find(|(.., is_active)| *is_active) else {
+    let Some(active) = managed.iter().find(|it| it.is_active).map(|it| &it.window) else {
         let is_told = windows.is_empty() || !managed.is_empty();
         return Err(if is_told {
             CaptureError::NoActiveWindow

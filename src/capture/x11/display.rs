@@ -67,6 +67,10 @@ impl Display {
         &self.connection.setup().roots[self.screen]
     }
 
+    pub fn screen_number(&self) -> usize {
+        self.screen
+    }
+
     /// Before version 23.1 XWayland has no extension of its own, but it names
     /// its outputs after itself.
     pub fn is_xwayland(&self) -> Result<bool, CaptureError> {

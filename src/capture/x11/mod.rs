@@ -11,16 +11,19 @@
 
 mod damage;
 mod display;
+mod hide;
 mod mirror;
 mod pointer;
 mod screen;
 mod select;
 mod shm;
 mod source;
+mod text;
 mod window;
 mod window_list;
 
 pub use display::Display;
+pub use hide::check as check_hiding;
 pub use select::select;
 pub use source::X11Source;
 pub use window_list::windows;

@@ -8,6 +8,7 @@ use x11rb::protocol::Event;
 
 use super::Display;
 use super::damage::Damage;
+use super::hide::Hider;
 use super::mirror::Mirror;
 use super::pointer::Pointer;
 use super::screen::ScreenPart;
@@ -36,6 +37,9 @@ pub struct X11Source {
     pointer: Option<Pointer>,
     cursor: Option<Cursor>,
     damage: Vec<Rect>,
+    hider: Option<Hider>,
+    /// What to black out.
+    covers: Vec<Rect>,
     /// When all of the mirror was last read, and from where in the watched drawable.
     full_read: Option<(Instant, Rect)>,
     refused_since: Option<Instant>,
@@ -43,12 +47,21 @@ pub struct X11Source {
 
 impl X11Source {
     pub fn new(display: Display, settings: &SourceSettings) -> Result<Self, CaptureError> {
+        let start_hider = |captured| match settings.hide.is_empty() {
+            true => Ok(None),
+            false => Hider::start(&display, &settings.hide, captured).map(Some),
+        };
+        let mut hider = None;
         let view = match &settings.target {
             Target::Window(choice) => match window::resolve(&display, choice)? {
                 root if root == display.root => {
                     View::Screen(ScreenPart::new(&display, &Target::All)?)
                 }
-                id => View::Window(Followed::new(&display, id)?),
+                id => {
+                    // First, to learn which pixels the window inherits when it is redirected.
+                    hider = start_hider(id)?;
+                    View::Window(Followed::new(&display, id)?)
+                }
             },
             target => View::Screen(ScreenPart::new(&display, target)?),
         };
@@ -56,6 +69,9 @@ impl X11Source {
             View::Window(window) if window.has_own_pixels() => (window.visual, window.id),
             _ => (display.screen().root_visual, display.root),
         };
+        if watched == display.root {
+            hider = start_hider(watched)?;
+        }
         let mut watch = Damage::watch(&display, watched)?;
         if let Some(damage) = watch.as_mut().filter(|_| watched != display.root) {
             Followed::wait_until_painted(&display, damage)?;
@@ -70,6 +86,8 @@ impl X11Source {
             watch,
             cursor: None,
             damage: Vec::new(),
+            hider,
+            covers: Vec::new(),
             full_read: None,
             refused_since: None,
         })
@@ -120,6 +138,12 @@ impl X11Source {
                 self.full_read = Some((Instant::now(), watched));
             }
         }
+        if let Some(hider) = &mut self.hider {
+            let released = hider.before_read()?.into_iter();
+            let inside = released.filter_map(|part| part.intersection(area));
+            self.damage
+                .extend(inside.map(|part| part.moved(-area.origin())));
+        }
         if self.damage.is_empty() {
             return Ok(true);
         }
@@ -144,6 +168,22 @@ impl X11Source {
                 }
             }
         }
+    }
+
+    /// Works out what to black out of `area`, just read. False if the grab is to be dropped.
+    fn find_covers(&mut self, area: Rect) -> Result<bool, CaptureError> {
+        self.covers.clear();
+        if let View::Screen(part) = &self.view {
+            self.covers.extend(&part.unseen);
+        }
+        if let Some(hider) = &mut self.hider {
+            let Some(hidden) = hider.after_read(area, !self.damage.is_empty())? else {
+                return Ok(false);
+            };
+            let inside = hidden.iter().filter_map(|part| part.intersection(area));
+            self.covers.extend(inside);
+        }
+        Ok(true)
     }
 }
 
@@ -174,7 +214,7 @@ impl Source for X11Source {
         let Some(area) = area else {
             return Ok(None);
         };
-        if !self.read(area)? {
+        if !self.read(area)? || !self.find_covers(area)? {
             self.full_read = None;
             return Ok(None);
         }
@@ -184,10 +224,7 @@ impl Source for X11Source {
             density: Density::ONE,
             is_placed: true,
             damage: &self.damage,
-            unseen: match &self.view {
-                View::Screen(part) => &part.unseen,
-                View::Window(_) => &[],
-            },
+            unseen: &self.covers,
             cursor: self.cursor.as_ref(),
         }))
     }
@@ -207,6 +244,9 @@ impl Source for X11Source {
                 .map(|time| time.min(until)),
             None => Some(until),
         };
+        if let Some((hider, until)) = self.hider.as_ref().zip(until) {
+            return hider.lull(until);
+        }
         let socket = self.display.connection.stream().as_fd();
         Ok(until.map(|until| Lull { socket, until }))
     }

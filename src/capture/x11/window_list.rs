@@ -2,11 +2,11 @@
 
 use x11rb::protocol::xproto::{Atom, AtomEnum, ConnectionExt as _};
 
-use super::{Display, granted};
+use super::{Display, granted, text};
 use crate::capture::{CaptureError, Window};
 
 x11rb::atom_manager! {
-    Atoms: AtomCookies { _NET_CLIENT_LIST, _NET_WM_NAME, }
+    Atoms: AtomCookies { COMPOUND_TEXT, _NET_CLIENT_LIST, _NET_WM_NAME, }
 }
 
 /// The most 32-bit words that are read of a property.
@@ -24,10 +24,12 @@ pub fn windows(display: &Display) -> Result<Vec<Window>, CaptureError> {
         )
     };
     let text = |window, name| {
-        let bytes = property(window, name)?
-            .map(|it| it.value)
-            .unwrap_or_default();
-        Ok::<_, CaptureError>(String::from_utf8_lossy(&bytes).into_owned())
+        Ok::<_, CaptureError>(match property(window, name)? {
+            Some(it) if it.type_ == atoms.COMPOUND_TEXT => text::compound(&it.value),
+            Some(it) if it.type_ == Atom::from(AtomEnum::STRING) => text::latin1_or_utf8(&it.value),
+            Some(it) => String::from_utf8_lossy(&it.value).into_owned(),
+            None => String::new(),
+        })
     };
     let listed = property(display.root, atoms._NET_CLIENT_LIST)?;
     let ids = match listed.as_ref().and_then(|list| list.value32()) {
