@@ -111,7 +111,8 @@ fn throw_about(xvfb: &Xvfb, seed: u64) -> Vec<Image> {
     for _ in 0..THROWS {
         thrower.throw();
     }
-    thrower.program.show(thrower.main);
+    // The last window may have ended up beneath the desktop.
+    thrower.open();
     control.wait_for("the colour to show without --hide", |it| {
         secret_pixels(it) > 0
     });
