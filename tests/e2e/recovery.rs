@@ -1,6 +1,7 @@
 //! The daemon goes on by itself after whatever goes wrong.
 
 use crate::control::DEMO;
+use crate::rig::daemon::VIDEOS;
 use crate::rig::image::Image;
 use crate::rig::process::{DESKREEL, Desk, Process, Signal};
 use crate::rig::xvfb::Xvfb;
@@ -33,6 +34,27 @@ fn on_start_it_repairs_what_a_crash_left() {
     next_segment(&desk, &file);
     assert!(desk.info(&file)["frames"].as_u64() >= left["frames"].as_u64());
     assert_eq!(desk.info(&file)["start"], left["start"]);
+}
+
+/// The manual's recipe for an encrypted archive rests on this.
+#[test]
+fn it_waits_for_the_disk_that_its_directory_links_to_and_then_repairs_what_is_there() {
+    let desk = Desk::new().home(&format!("{DEMO}{AUTOSTART}"));
+    let daemon = desk.daemon();
+    let file = desk.open_segment();
+    daemon.stop(Signal::SIGKILL);
+    desk.shell(&format!("mv {VIDEOS} unmounted && ln -s ~/vault {VIDEOS}"))
+        .ok();
+
+    let mut daemon = desk.daemon();
+    let failure = desk.wait_for_state("waiting")["failing"].to_string();
+    assert!(
+        failure.contains("deskreel") && !desk.path("vault").exists(),
+        "{failure}"
+    );
+    desk.shell("mv unmounted vault").ok();
+    daemon.wait_to_say("Repaired");
+    next_segment(&desk, &file);
 }
 
 #[test]

@@ -104,7 +104,8 @@ impl Pruner {
     }
 
     pub fn due(&self, now: Instant) -> Option<Instant> {
-        let has_work = self.policy != Retention::default() || !self.is_repaired;
+        let has_work =
+            self.policy != Retention::default() || !self.is_repaired && self.rested.is_none();
         let interval = if self.file.is_some() {
             RECORDING
         } else {
@@ -159,8 +160,9 @@ impl Pruner {
             }
             *old = new;
         }
-        // After pruning, which makes room for the copies.
-        if !std::mem::replace(&mut self.is_repaired, true) {
+        // After pruning, which makes room for the copies. A directory without segments may be on a
+        // disk that is mounted later.
+        if !segments.is_empty() && !std::mem::replace(&mut self.is_repaired, true) {
             out.push(Effect::Repair(self.directory.clone()));
         }
     }
