@@ -62,6 +62,11 @@ fn is_spelt_as_stored(path: &Path) -> bool {
         .all(is_listed)
 }
 
+/// The link in `path` that leads nowhere, as one to a disk that is not mounted does.
+pub fn dangling_link(path: &Path) -> Option<&Path> {
+    path.ancestors().find(|it| it.is_symlink() && !it.exists())
+}
+
 /// The directory that holds `path`.
 pub fn directory_of(path: &Path) -> &Path {
     match path.parent() {

@@ -47,6 +47,8 @@ pub enum NewFileError {
     MissingDirectory(PathBuf),
     #[error("cannot create {path}: {directory} does not exist; create its directory first")]
     MissingParent { path: PathBuf, directory: PathBuf },
+    #[error("the link {0} leads nowhere; mount the disk that it leads to, or remove it")]
+    DanglingLink(PathBuf),
     #[error("cannot create {path}: {cause}; {}", cure(.cause))]
     Io { path: PathBuf, cause: io::Error },
 }
@@ -142,9 +144,12 @@ pub fn create_directory(path: &Path) -> Result<(), NewFileError> {
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
     let made = builder.recursive(true).create(path);
-    made.map_err(|cause| NewFileError::Io {
-        path: path.to_owned(),
-        cause,
+    made.map_err(|cause| match super::files::dangling_link(path) {
+        Some(link) => NewFileError::DanglingLink(link.to_owned()),
+        None => NewFileError::Io {
+            path: path.to_owned(),
+            cause,
+        },
     })
 }
 

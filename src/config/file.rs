@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::daemon::Config;
 use super::reader::Reader;
-use crate::base::text;
+use crate::base::{files, text};
 
 const MOST_BYTES: u64 = 1 << 20;
 
@@ -52,8 +52,7 @@ impl ConfigFile {
         {
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 // Such a link says that there is a file, on a disk that is not there now.
-                let is_dangling = |path: &&Path| path.is_symlink() && !path.exists();
-                return match self.path.ancestors().find(is_dangling) {
+                return match files::dangling_link(&self.path) {
                     Some(link) => Err(failed(format!(
                         "cannot read it: the link {} leads nowhere; mend or remove that",
                         link.display()

@@ -138,7 +138,6 @@ pub fn mend(segment: &Stored) -> io::Result<bool> {
     avi::repair(&mut reader, file.try_clone()?).map_err(io::Error::other)?;
     // Its age is that of the recording.
     file.set_modified(segment.modified)?;
-    file.sync_all()?;
     name.publish().map_err(io::Error::other)?;
     Ok(true)
 }

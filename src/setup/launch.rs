@@ -1,6 +1,7 @@
 //! Starting the daemon for a user who has run setup, when it is wanted before the next login.
 
 use std::fs::File;
+use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -22,6 +23,13 @@ pub fn start_daemon(manifest: &Manifest) -> anyhow::Result<()> {
     }
     let state = dirs::state_dir().context("there is no home directory; set HOME")?;
     let log = state.join("deskreel/daemon.log");
+    let mut options = File::options();
+    let file = options
+        .write(true)
+        .create(true)
+        .truncate(true)
+        .mode(0o600)
+        .open(&log);
     // It shares no pipe, directory or process group with us, so it outlasts this terminal.
     let mut daemon = Command::new(std::env::current_exe()?)
         .arg("daemon")
@@ -29,7 +37,7 @@ pub fn start_daemon(manifest: &Manifest) -> anyhow::Result<()> {
         .process_group(0)
         .stdin(Stdio::null())
         .stdout(Stdio::null())
-        .stderr(File::create(&log).with_context(|| format!("cannot write {}", log.display()))?)
+        .stderr(file.with_context(|| format!("cannot write {}", log.display()))?)
         .spawn()
         .context("cannot start the daemon")?;
     let began = Instant::now();

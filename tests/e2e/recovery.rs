@@ -49,7 +49,7 @@ fn it_waits_for_the_disk_that_its_directory_links_to_and_then_repairs_what_is_th
     let mut daemon = desk.daemon();
     let failure = desk.wait_for_state("waiting")["failing"].to_string();
     assert!(
-        failure.contains("deskreel") && !desk.path("vault").exists(),
+        failure.contains("leads nowhere") && !desk.path("vault").exists(),
         "{failure}"
     );
     desk.shell("mv unmounted vault").ok();

@@ -53,6 +53,12 @@ impl Outbox {
         }
     }
 
+    /// Tells of a failure that the caller knows to be news.
+    pub fn announce(&mut self, problem: &str, now: Moment) {
+        self.note_error(problem, now);
+        self.push(Effect::NotifyFailure(problem.to_owned()));
+    }
+
     /// Call at a command, whose failure is news even if it is the same as before.
     pub fn forget_failures(&mut self) {
         self.recent.clear();

@@ -156,7 +156,7 @@ impl Pruner {
         let refusal = refusal.map(|(path, why)| format!("cannot delete {}: {why}", path.display()));
         for (old, new) in self.complaints.iter_mut().zip([refusal, lack]) {
             if let Some(problem) = new.as_ref().filter(|_| old.is_none()) {
-                out.fail(problem, now);
+                out.announce(problem, now);
             }
             *old = new;
         }

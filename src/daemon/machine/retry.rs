@@ -1,7 +1,8 @@
 //! A task that fails: when to try it again, and what is worth telling the user.
 //!
 //! Failures belong to one spell until the task has run for [`RECOVERED`]. In a spell, each cause is
-//! announced once, whatever its words, and so is the first start that follows.
+//! announced once, whatever its words, and so is the first start that follows. If that start is
+//! the last that the user has heard, and the task then fails for as long, they are told again.
 
 use std::time::{Duration, Instant};
 
@@ -18,6 +19,7 @@ pub struct Retry {
     wait: Duration,
     /// Why it does not run now.
     problem: Option<String>,
+    failing_since: Option<Instant>,
     announced: Vec<Cause>,
     has_announced_start: bool,
 }
@@ -35,6 +37,7 @@ impl Retry {
     pub fn started(&mut self, now: Instant) -> bool {
         self.started = Some(now);
         self.due = None;
+        self.failing_since = None;
         let was_failing = self.problem.take().is_some();
         !(was_failing && std::mem::replace(&mut self.has_announced_start, true))
     }
@@ -52,11 +55,11 @@ impl Retry {
     pub fn failed(&mut self, problem: &Problem, now: Instant) -> bool {
         self.postpone(now);
         self.problem = Some(problem.text.clone());
-        let is_news = !self.announced.contains(&problem.cause);
-        if is_news {
-            self.announced.push(problem.cause);
-            self.has_announced_start = false;
-        }
+        let is_lasting = now - *self.failing_since.get_or_insert(now) >= RECOVERED;
+        let is_new_cause = !self.announced.contains(&problem.cause);
+        self.announced.extend(is_new_cause.then_some(problem.cause));
+        let is_news = is_new_cause || is_lasting && self.has_announced_start;
+        self.has_announced_start &= !is_news;
         is_news
     }
 }
@@ -85,5 +88,15 @@ mod tests {
         retry.started(now);
         assert!(retry.failed(&problem(0), now + RECOVERED));
         assert_eq!(retry.due(), Some(now + RECOVERED + FIRST_RETRY));
+    }
+
+    #[test]
+    fn the_last_word_on_a_task_that_has_failed_for_good_is_not_that_it_started() {
+        let (mut retry, start) = (Retry::default(), Instant::now());
+        let (cause, text) = (Cause::Display, String::new());
+        let problem = Problem { cause, text };
+        assert!(retry.failed(&problem, start) && retry.started(start));
+        let is_said = |second: &u64| retry.failed(&problem, start + Duration::from_secs(*second));
+        assert_eq!(Vec::from_iter((1..100).filter(is_said)), [11]);
     }
 }

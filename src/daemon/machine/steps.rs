@@ -118,7 +118,7 @@ impl Machine {
             problem.text
         );
         if is_news && !is_shared {
-            self.out.fail(&text, now);
+            self.out.announce(&text, now);
         } else if !is_repeat {
             self.out.note_error(&text, now);
         }
