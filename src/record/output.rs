@@ -60,7 +60,6 @@ impl Output {
                 description
                     .tags
                     .push((archive::MARK.0, archive::MARK.1.into()));
-                description = Pauses::default().noted_in(description);
                 let start = description.start().unwrap_or_default();
                 (
                     directory.join(archive::name_for(&start)),
@@ -74,7 +73,10 @@ impl Output {
                 Syncer::start(file.try_clone()?.into(), path, failures)
                     .map_err(RecordError::Spawn)?,
             ),
-            muxer: Box::new(FileWriter::new(file, description)?),
+            muxer: Box::new(FileWriter::new(
+                file,
+                Pauses::default().noted_in(description),
+            )?),
             name: Some(name),
         })
     }

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
+use jiff::SignedDuration;
+
 use crate::avi::CLOSING_SLOTS;
 use crate::base::fps::Fps;
 
@@ -40,6 +42,12 @@ impl Moment {
         self.calendar + time.saturating_duration_since(self.steady)
             - self.steady.saturating_duration_since(time)
     }
+
+    /// How far the calendar has jumped since `earlier`, by a suspend or by being set, if it has.
+    pub fn jump_since(self, earlier: Self) -> Option<SignedDuration> {
+        let jump = SignedDuration::system_until(earlier.calendar_at(self.steady), self.calendar);
+        jump.ok().filter(|jump| jump.unsigned_abs() > JUMP)
+    }
 }
 
 /// Decides how many slots the open file gets.
@@ -75,13 +83,11 @@ impl Seams {
     /// The length of the open file, which has `written` slots in `bytes`, and whose
     /// pictures take `picture` bytes. It only ever gets shorter.
     pub fn end(&mut self, written: u64, bytes: u64, picture: u64, now: Moment) -> u64 {
-        let expected = std::mem::replace(&mut self.last, now).calendar_at(now.steady);
-        let jump = now
-            .calendar
-            .duration_since(expected)
-            .unwrap_or_else(|back| back.duration());
         // A file's start time and its frames must tell the time of day together.
-        if jump > JUMP {
+        if now
+            .jump_since(std::mem::replace(&mut self.last, now))
+            .is_some()
+        {
             self.cut(written);
         }
         // One picture is on its way, and one more allows for their growing.

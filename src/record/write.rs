@@ -61,6 +61,8 @@ pub struct WriterThread {
     timeline: Timeline,
     base: u64,
     pauses: Pauses,
+    /// For one file, which cannot begin anew when the calendar jumps: the clocks at the last look.
+    clocks: Option<Moment>,
     origin: Instant,
     /// The newest picture, for as long as it may have to be written again.
     picture: Option<Arc<Packet>>,
@@ -90,6 +92,7 @@ impl WriterThread {
             }
             _ => None,
         };
+        let clocks = matches!(output, Output::File(..)).then_some(now);
         let mut streams = vec![Stream::video(&format, settings.fps)];
         streams.extend(sound.is_some().then(Stream::sound));
         let sync_failures = SyncFailures::new();
@@ -102,6 +105,7 @@ impl WriterThread {
             streams,
             soundtrack: sound.map(|sound| Soundtrack::new(sound, settings.fps, origin)),
             pauses: Pauses::default(),
+            clocks,
             segments,
             timeline: Timeline::new(settings.fps, settings.refresh),
             base: 0,
@@ -137,6 +141,7 @@ impl WriterThread {
     ) -> Result<(), RecordError> {
         let mut started = Some(started);
         while let Some(message) = self.next_message(&messages)? {
+            self.note_suspend();
             let is_still = matches!(message, Message::Still { .. });
             match message {
                 Message::Picture { slot, packet } => self.place(slot, packet)?,
@@ -189,6 +194,25 @@ impl WriterThread {
         self.soundtrack
             .as_mut()
             .map_or(Ok(()), |track| track.complete(slot, muxer))
+    }
+
+    /// Notes a suspend, or a setting of the clock, as a pause, so that times of day stay true.
+    fn note_suspend(&mut self) {
+        let now = Moment::now();
+        let earlier = self.clocks.as_mut().map(|it| std::mem::replace(it, now));
+        let Some(jump) = earlier.and_then(|earlier| now.jump_since(earlier)) else {
+            return;
+        };
+        self.pauses.0.push((self.timeline.len(), jump));
+        match self.pauses.fixed_text() {
+            Some(text) => self.output.muxer.set_tag(pauses::TAG, &text),
+            None => {
+                self.clocks = None;
+                tracing::warn!(
+                    "the file has no room to note more suspends, so from here on its times of day are wrong"
+                );
+            }
+        }
     }
 
     fn resume(&mut self, origin: Instant) -> io::Result<()> {

@@ -6,7 +6,7 @@ use crate::rig::conformance::conforms;
 use crate::rig::daemon::PICTURES;
 use crate::rig::image::Image;
 use crate::rig::painter::Painter;
-use crate::rig::process::{Desk, Signal};
+use crate::rig::process::{Desk, Process, Signal};
 use crate::rig::session::Session;
 use crate::rig::{wait_for, wait_until};
 
@@ -115,6 +115,42 @@ fn they_conform_through_image_copy_capture() {
                 .ok()
                 .stderr
                 .contains("protocol=ImageCopy")
+        );
+    });
+}
+
+#[test]
+fn a_hidden_terminal_is_in_no_frame_and_the_picture_returns_when_it_closes() {
+    const SECRET: [u8; 3] = [0xFF, 0x00, 0xFF];
+    each(|compositor| {
+        let compositor = compositor.start();
+        let desk = compositor.desk();
+        let _painter = Painter::new(&compositor.socket, &Image::flat(1280, 720, [9, 99, 9]));
+        let shows = |what: &str, colour: [u8; 3]| {
+            wait_until(what, || {
+                desk.newest_frame("out.avi")
+                    .is_some_and(|it| it.at(640, 360) == colour)
+            });
+        };
+        let recorder = desk.record("--codec zmbv --no-cursor --fps 20 --hide VAULT -o out.avi");
+        shows("the screen", [9, 99, 9]);
+        let script = "printf '\\033]11;#ff00ff\\007'; sleep 600";
+        let terminal = Process::start(
+            desk.command("foot --fullscreen --app-id my.vault sh -c")
+                .arg(script),
+        );
+        wait_until("the terminal", || {
+            compositor.grim("").pixels.contains(&SECRET)
+        });
+        shows("the cover", [0; 3]);
+        drop(terminal);
+        shows("the screen again", [9, 99, 9]);
+        recorder.stop(Signal::SIGINT).ok();
+        assert!(
+            !desk
+                .frames("out.avi")
+                .iter()
+                .any(|it| it.pixels.contains(&SECRET))
         );
     });
 }
