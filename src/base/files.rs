@@ -62,6 +62,19 @@ fn is_spelt_as_stored(path: &Path) -> bool {
         .all(is_listed)
 }
 
+/// Creates or empties a file that only the user can read, if it is new.
+#[cfg(target_os = "linux")]
+pub fn create_private(path: &Path) -> io::Result<File> {
+    use std::os::unix::fs::OpenOptionsExt;
+    let mut options = File::options();
+    options
+        .write(true)
+        .create(true)
+        .truncate(true)
+        .mode(0o600)
+        .open(path)
+}
+
 /// The link in `path` that leads nowhere, as one to a disk that is not mounted does.
 pub fn dangling_link(path: &Path) -> Option<&Path> {
     path.ancestors().find(|it| it.is_symlink() && !it.exists())

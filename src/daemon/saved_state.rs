@@ -81,7 +81,7 @@ fn set(path: &Path, is_there: bool) -> io::Result<()> {
     let done = match (is_there, path.exists()) {
         (true, false) => new_file::create_directory(files::directory_of(path))
             .map_err(io::Error::other)
-            .and_then(|()| File::create(path).map(drop)),
+            .and_then(|()| files::create_private(path).map(drop)),
         (false, true) => fs::remove_file(path),
         _ => Ok(()),
     };

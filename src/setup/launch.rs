@@ -1,7 +1,5 @@
 //! Starting the daemon for a user who has run setup, when it is wanted before the next login.
 
-use std::fs::File;
-use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -9,6 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, anyhow, bail};
 
 use super::Manifest;
+use crate::base::files;
 use crate::daemon::control::{self, ControlError, Request};
 use crate::desktop::user_manager::{self, UNIT, systemctl};
 
@@ -23,13 +22,7 @@ pub fn start_daemon(manifest: &Manifest) -> anyhow::Result<()> {
     }
     let state = dirs::state_dir().context("there is no home directory; set HOME")?;
     let log = state.join("deskreel/daemon.log");
-    let mut options = File::options();
-    let file = options
-        .write(true)
-        .create(true)
-        .truncate(true)
-        .mode(0o600)
-        .open(&log);
+    let file = files::create_private(&log);
     // It shares no pipe, directory or process group with us, so it outlasts this terminal.
     let mut daemon = Command::new(std::env::current_exe()?)
         .arg("daemon")

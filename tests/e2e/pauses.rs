@@ -222,6 +222,23 @@ fn a_pause_outlasts_a_crash_an_orderly_end_and_the_login() {
 }
 
 #[test]
+fn a_pause_outlasts_a_stop_and_a_start_that_is_still_failing() {
+    let room = Room::new();
+    let desk = room.desk(ALL_OUTPUTS);
+    desk.write("Videos", "in the way");
+    let _daemon = desk.daemon();
+    desk.ctl("pause");
+    room.with_secret(|| {
+        desk.run("deskreel ctl start").failed(1, &["Videos"]);
+        desk.ctl("stop");
+        desk.run("deskreel ctl shot").failed(1, &["paused"]);
+    });
+    std::fs::remove_file(desk.path("Videos")).unwrap();
+    desk.ctl("start");
+    assert_files_lack_the_secret(&desk, VIDEOS);
+}
+
+#[test]
 fn a_stop_outlasts_a_crash_but_not_an_orderly_end() {
     let xvfb = Xvfb::new(64, 48);
     let config =

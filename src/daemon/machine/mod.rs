@@ -260,10 +260,6 @@ impl Machine {
             if self.leave(task) == Leave::Nothing {
                 self.job_mut(task).end_trial();
             }
-            let record = self.job(Task::Record);
-            if self.pause == Pause::EndsIfRecording && !record.is_trial() {
-                self.set_paused(!record.is_wanted());
-            }
             let (leave, gate) = (self.leave(task), Gated::Task(task));
             if self.job_mut(task).close_gate(leave) {
                 self.out.push(Effect::CloseGate(gate));
@@ -275,6 +271,15 @@ impl Machine {
                 self.out
                     .push(Effect::Step(task, step, self.config().clone()));
                 self.ordered_at = now;
+            }
+            // The recording comes first, so the other tasks go by what became of it.
+            if task == Task::Record && self.pause == Pause::EndsIfRecording {
+                let record = self.job(task);
+                if !record.is_wanted() {
+                    self.pause = Pause::Yes;
+                } else if self.lock.is_locked || record.is_running() && record.step().is_none() {
+                    self.set_paused(false);
+                }
             }
         }
         if !self.is_quitting() {

@@ -21,6 +21,8 @@ pub const MEASURABLE: u64 = 1_000_000;
 const LATE_SPACE: Duration = Duration::from_secs(120);
 /// When deleting has freed nothing, as under a snapshot, it is tried again after this time.
 pub const FUTILE_FOR: Duration = Duration::from_secs(3600);
+/// A tight `min-free` can go out of reach with each segment, and is then one lasting failure.
+const SAME_COMPLAINT: Duration = Duration::from_secs(6 * 3600);
 
 const OUT_OF_REACH: &str = "the disk has less than min-free, and deleting recordings cannot free \
     that much, so none is deleted for it; free some space, or lower min-free";
@@ -54,6 +56,8 @@ pub struct Pruner {
     owed: Option<Owed>,
     /// What was wrong at the end of the last round: with a deletion, and with `min-free`.
     complaints: [Option<String>; 2],
+    /// When each was last wrong.
+    complained_at: [Option<Instant>; 2],
 }
 
 impl Pruner {
@@ -70,6 +74,7 @@ impl Pruner {
             undeleted: Vec::new(),
             owed: None,
             complaints: [None, None],
+            complained_at: [None, None],
         }
     }
 
@@ -135,12 +140,16 @@ impl Pruner {
             return;
         }
         self.undeleted.append(&mut survey.undeleted);
-        // What cannot be deleted counts but stays, as the open file does.
+        // What cannot be deleted does not count, or newer files would go in its place.
+        let is_kept = |it: &Stored| self.undeleted.iter().any(|(path, _)| *path == it.path);
+        let mut counted = survey.segments.clone();
+        counted.retain(|stored| !is_kept(stored));
+        // It still takes its room on the disk, as the open file does.
         for stored in &mut survey.segments {
-            stored.is_open |= self.undeleted.iter().any(|(path, _)| *path == stored.path);
+            stored.is_open |= is_kept(stored);
         }
         let segments = &survey.segments;
-        let expired = self.policy.expired(segments, self.read_at, now.calendar);
+        let expired = self.policy.expired(&counted, self.read_at, now.calendar);
         if !expired.is_empty() {
             return self.tidy(expired.iter().map(|it| it.path.clone()).collect(), out);
         }
@@ -154,11 +163,15 @@ impl Pruner {
         };
         let refusal = self.undeleted.first();
         let refusal = refusal.map(|(path, why)| format!("cannot delete {}: {why}", path.display()));
-        for (old, new) in self.complaints.iter_mut().zip([refusal, lack]) {
-            if let Some(problem) = new.as_ref().filter(|_| old.is_none()) {
+        self.complaints = [refusal, lack];
+        for (complaint, last) in self.complaints.iter().zip(&mut self.complained_at) {
+            if let Some(problem) = complaint
+                && last
+                    .replace(now.steady)
+                    .is_none_or(|at| now.steady - at >= SAME_COMPLAINT)
+            {
                 out.announce(problem, now);
             }
-            *old = new;
         }
         // After pruning, which makes room for the copies. A directory without segments may be on a
         // disk that is mounted later.

@@ -146,7 +146,7 @@ impl Machine {
             Some("too many are in progress")
         } else if is_shot && self.lock.is_locked {
             Some("the screen is locked")
-        } else if is_shot && self.pause != Pause::No && self.is_active() {
+        } else if is_shot && self.pause != Pause::No {
             Some(
                 "capture is paused; \"deskreel ctl resume\" ends that, and \"deskreel shot\" takes one without the daemon",
             )

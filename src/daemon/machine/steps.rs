@@ -95,6 +95,9 @@ impl Machine {
         if problem.cause == Cause::Declined {
             return self.heed_refusal(now);
         }
+        if task == Task::Record && self.pause == Pause::EndsIfRecording {
+            self.pause = Pause::Yes;
+        }
         self.pruner.hurry();
         self.waiters.answer(
             Goal::Started(task),

@@ -15,14 +15,18 @@ pub struct Disk {
     segments: Vec<Stored>,
     /// Those that cannot be deleted.
     immutable: Vec<PathBuf>,
+    /// Those of them that the round in progress has tried to delete.
+    refused: Vec<PathBuf>,
     /// Other people's files, and what snapshots and other names hold.
     others: u64,
     has_snapshot: bool,
     made: u64,
-    /// The archive, the free space and the failed deletions, as the last survey gave them.
+    /// The archive and the free space, as the last survey gave them.
     surveyed: (Vec<Stored>, u64),
     /// The bytes that were deleted for room in vain, while nothing else changed, and since when.
     in_vain: Option<(u64, SystemTime)>,
+    /// When the user last heard that `min-free` is not met.
+    pub complained_at: Option<SystemTime>,
     pub policy: Retention,
     /// When the policy was read.
     read_at: SystemTime,
@@ -33,11 +37,13 @@ impl Disk {
         let mut disk = Self {
             segments: Vec::new(),
             immutable: Vec::new(),
+            refused: Vec::new(),
             others: 0,
             has_snapshot: random.one_in(4),
             made: 0,
             surveyed: Default::default(),
             in_vain: None,
+            complained_at: None,
             policy: Retention::default(),
             read_at: now,
         };
@@ -51,6 +57,7 @@ impl Disk {
         if is_start || policy != self.policy {
             self.policy = policy;
             self.read_at = now;
+            self.complained_at = None;
             self.in_vain = None;
         }
     }
@@ -112,7 +119,10 @@ impl Disk {
                 self.under(rule, &segments).contains(&&file) && age > rule.limit
             });
             let is_too_much = self.policy.bytes.is_some_and(|rule| {
-                let counted = self.under(rule, &segments);
+                let mut counted = self.under(rule, &segments);
+                // An older file that would not go is no reason for this one to.
+                counted
+                    .retain(|it| it.modified >= file.modified || !self.refused.contains(&it.path));
                 is_first(&counted) && counted.iter().map(|it| it.bytes).sum::<u64>() > rule.limit
             });
             let makes_room = self.policy.min_free.is_some_and(|rule| {
@@ -161,10 +171,14 @@ impl Disk {
         seen: &mut Seen,
     ) -> Survey {
         let mut undeleted = Vec::new();
+        if delete.is_empty() {
+            self.refused.clear();
+        }
         let is_as_surveyed = self.surveyed == (self.segments.clone(), self.free());
         for path in delete {
             if self.immutable.contains(path) {
                 undeleted.push((path.clone(), "it is immutable".to_owned()));
+                self.refused.push(path.clone());
                 continue;
             }
             let place = self
@@ -218,7 +232,11 @@ impl Disk {
             assert!(oldest.modified + rule.limit + Duration::from_secs(61) >= now);
         }
         if let Some(rule) = self.policy.bytes.filter(|rule| !rule.is_ambiguous) {
-            assert!(self.segments.iter().map(|it| it.bytes).sum::<u64>() <= rule.limit);
+            let counted = self
+                .segments
+                .iter()
+                .filter(|it| !self.immutable.contains(&it.path));
+            assert!(counted.map(|it| it.bytes).sum::<u64>() <= rule.limit);
         }
     }
 }

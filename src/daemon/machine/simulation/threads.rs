@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use super::super::*;
 use super::note;
@@ -64,9 +64,9 @@ impl World<'_> {
             Effect::Step(task, step, config) => self.order_step(task, step, config),
             Effect::AllowDialog { .. } => process.is_refused = false,
             Effect::OneOff(kind, client, config) => {
-                let is_held = self.witness.is_paused && self.machine.as_ref().unwrap().is_active();
+                let is_shot = kind != OneOff::SaveReplay;
                 assert!(
-                    kind == OneOff::SaveReplay || !is_held,
+                    !(is_shot && self.witness.is_paused),
                     "a screenshot in a pause"
                 );
                 let permit = process.gate(Gated::Shots).permit();
@@ -88,6 +88,14 @@ impl World<'_> {
                 process
                     .work
                     .push(Work::Tidy(delete, is_for_room, permit, self.now.calendar));
+            }
+            Effect::NotifyFailure(problem) if problem.contains("min-free") => {
+                let last = self.disk.complained_at.replace(self.now.calendar);
+                let hour = Duration::from_secs(3600);
+                assert!(
+                    last.is_none_or(|at| at + hour <= self.now.calendar),
+                    "it is said again"
+                );
             }
             Effect::Save(state) => self.saved = state,
             Effect::Answer(client, outcome) | Effect::AnswerBriefly(client, outcome) => {
