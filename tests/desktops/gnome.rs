@@ -264,16 +264,19 @@ fn a_copied_screenshot_pastes_whole_at_any_size() {
     let desk = shell.desk();
     shell.consent();
     let painter = Painter::new(&shell.socket, &Image::noise(1280, 720, 3));
-    for options in [
-        "--region 300x300+0+0",
-        "--scale 100%",
-        "--scale 300% --format bmp",
+    for (options, kind) in [
+        ("--region 300x300+0+0", "image/png"),
+        ("--scale 100%", "image/png"),
+        ("--scale 300% --format bmp", "image/bmp"),
     ] {
         desk.run(&format!("deskreel shot --clipboard -f -o out {options}"))
             .ok();
-        wait_until("the paste", || {
-            desk.run("wl-paste --no-newline").stdout == desk.read("out")
-        });
+        let paste = |kind| {
+            desk.run(&format!("wl-paste --no-newline --type {kind}"))
+                .stdout
+        };
+        wait_until("the paste", || paste(kind) == desk.read("out"));
+        assert!(paste("image/png").starts_with(b"\x89PNG"));
     }
     assert!(desk.read("out").len() > 20_000_000);
     drop(painter);
