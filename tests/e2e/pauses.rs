@@ -207,6 +207,8 @@ fn a_pause_outlasts_a_crash_an_orderly_end_and_the_login() {
     let daemon = desk.daemon();
     desk.ctl("pause");
     daemon.stop(Signal::SIGKILL);
+    // As if its disk had hung until then.
+    desk.shell("rm -rf state").ok();
     let _daemon = room.with_secret(|| {
         desk.daemon().stop(Signal::SIGTERM).ok();
         std::fs::remove_dir_all(desk.path("run/deskreel")).unwrap();

@@ -101,6 +101,8 @@ impl Machine {
         let has_file = file.is_some();
         let config = Arc::new(starting_config(file, saved)?);
         let mut out = Outbox::default();
+        // The last daemon may have been killed before its disk had the state.
+        out.push(Effect::Save(saved));
         if saved.is_paused {
             let cure = "as it was before the daemon ended; \"deskreel ctl resume\" ends the pause";
             out.notify("Capture is still paused", cure);
