@@ -132,7 +132,8 @@ impl WaylandSource {
         let now = Instant::now();
         let is_stale = self.is_slow || now - self.grabbed > STALE;
         self.grabbed = now;
-        let is_behind = self.request(self.must_catch_up)? && is_stale;
+        let has_asked = self.request(self.must_catch_up)?;
+        let is_behind = has_asked && is_stale;
         let is_awaited = |copier: &Copier| {
             copier.is_waiting() && (is_behind || copier.buffers.picture().is_none())
         };
@@ -140,7 +141,9 @@ impl WaylandSource {
             self.compositor
                 .listen(NEXT_FRAME.saturating_sub(now.elapsed()))?;
         }
-        if !self.is_slow {
+        // If that request was answered at once, another now would make two copies for one frame.
+        let has_asked_ahead = has_asked && !is_stale && !self.must_catch_up;
+        if !self.is_slow && !has_asked_ahead {
             self.request(false)?;
         }
         Ok(())
