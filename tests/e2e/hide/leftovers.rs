@@ -1,11 +1,24 @@
 //! Pixels that stay on the screen after their window has left.
 
-use x11rb::protocol::xproto::{ConfigureWindowAux, ConnectionExt as _, StackMode};
+use std::time::Duration;
+
+use x11rb::protocol::xproto::{ConfigureWindowAux, ConnectionExt as _, StackMode, Window};
 
 use super::*;
 
 const HERE: Place = [40, 40, 80, 60];
 const THERE: Place = [280, 200, 80, 60];
+
+/// Checks that the frozen `window` holds the secret pixels, and that the film has none of them,
+/// and no cover once `window` has drawn.
+#[track_caller]
+fn assert_hidden_until_drawn(xvfb: &Xvfb, film: Film, frozen: &XProgram, window: Window) {
+    assert_eq!(secret_pixels(&xvfb.screen()), 80 * 60);
+    frozen.paint(window, GREEN);
+    let screen = xvfb.screen();
+    film.wait_for("every cover to go", |it| *it == screen);
+    film.assert_clean();
+}
 
 #[test]
 fn what_a_frozen_window_inherits_is_hidden_wherever_it_goes_until_it_draws() {
@@ -18,11 +31,7 @@ fn what_a_frozen_window_inherits_is_hidden_wherever_it_goes_until_it_draws() {
     film.run_for(0.5);
     frozen.place(window, [200, 150, 150, 100]);
     film.run_for(1.5);
-    assert_eq!(secret_pixels(&xvfb.screen()), 80 * 60);
-    frozen.paint(window, GREEN);
-    let screen = xvfb.screen();
-    film.wait_for("every cover to go", |it| *it == screen);
-    film.assert_clean();
+    assert_hidden_until_drawn(&xvfb, film, &frozen, window);
 }
 
 #[test]
@@ -38,11 +47,34 @@ fn a_frozen_window_that_opens_over_it_keeps_its_pixels_hidden() {
     frozen.set_title(window, "Notes");
     vault.destroy(secret);
     film.run_for(0.5);
-    assert_eq!(secret_pixels(&xvfb.screen()), 80 * 60);
-    frozen.paint(window, GREEN);
-    let screen = xvfb.screen();
-    film.wait_for("every cover to go", |it| *it == screen);
-    film.assert_clean();
+    assert_hidden_until_drawn(&xvfb, film, &frozen, window);
+}
+
+/// While one program has grabbed the server, the others get events, but their requests wait.
+#[test]
+fn so_does_one_that_opens_or_grows_before_our_request_for_its_events_is_served() {
+    const OVER_IT: Place = [20, 20, 150, 100];
+    for first_place in [OVER_IT, [20, 20, 10, 10]] {
+        let (xvfb, _desktop) = grey_screen();
+        let [frozen, vault] = [(); 2].map(|()| XProgram::new(&xvfb));
+        let secret = vault.open(HERE, Some(SECRET), "Vault", "Vault");
+        let film = Film::start(xvfb.desk(), "--hide vault");
+        film.run_for(0.3);
+        frozen.x.grab_server().unwrap();
+        let window = frozen.create(first_place, None);
+        frozen.set_class(window, "Editor");
+        frozen.set_title(window, "Notes");
+        // Nothing tells when the recorder has asked. If it has not, this tests the easier order.
+        std::thread::sleep(Duration::from_millis(200));
+        frozen.show(window);
+        frozen.place(window, OVER_IT);
+        frozen.x.ungrab_server().unwrap();
+        frozen.sync();
+        film.run_for(0.3);
+        vault.destroy(secret);
+        film.run_for(0.5);
+        assert_hidden_until_drawn(&xvfb, film, &frozen, window);
+    }
 }
 
 #[test]

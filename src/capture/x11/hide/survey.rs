@@ -40,12 +40,16 @@ pub struct Survey {
     pub missed: HashSet<Window>,
 }
 
-fn watch(display: &Display, window: Window, events: EventMask) -> Result<(), CaptureError> {
+/// Returns the request's sequence number.
+fn watch(display: &Display, window: Window, events: EventMask) -> Result<u64, CaptureError> {
     let events = events | EventMask::SUBSTRUCTURE_NOTIFY | EventMask::EXPOSURE;
     let events = ChangeWindowAttributesAux::new().event_mask(events);
-    let request = display.connection.change_window_attributes(window, &events);
-    request?.ignore_error();
-    Ok(())
+    let request = display
+        .connection
+        .change_window_attributes(window, &events)?;
+    let sequence = request.sequence_number();
+    request.ignore_error();
+    Ok(sequence)
 }
 
 impl Survey {
@@ -73,6 +77,7 @@ impl Survey {
     /// Takes an event that came after the request with the number `sequence`.
     /// True if it may change which windows are hidden, or where they are.
     pub fn apply(&mut self, event: &Event, sequence: u64, now: Instant) -> bool {
+        self.tree.sequence = sequence;
         match event {
             Event::PropertyNotify(change) => return self.note_property(change, sequence),
             Event::Expose(it) => {
@@ -120,9 +125,10 @@ impl Survey {
         let mut shapes = Vec::new();
         for window in std::mem::take(&mut self.unwatched) {
             // First the events, so that no change falls between them and the answers.
-            watch(display, window, EventMask::PROPERTY_CHANGE)?;
+            let watched_from = watch(display, window, EventMask::PROPERTY_CHANGE)?;
             shapes.push((
                 window,
+                watched_from,
                 connection.query_tree(window)?,
                 connection.get_geometry(window)?,
                 connection.get_window_attributes(window)?,
@@ -137,7 +143,7 @@ impl Survey {
         }
 
         let mut children = Vec::new();
-        for (window, family, shape, attributes) in shapes {
+        for (window, watched_from, family, shape, attributes) in shapes {
             let (Some(family), Some(shape), Some(attributes)) = (
                 granted(family.reply())?,
                 granted(shape.reply())?,
@@ -164,6 +170,7 @@ impl Survey {
                 self.tree.edit(window, describe);
             }
             if let Some(node) = self.tree.nodes.get_mut(&window) {
+                node.watched_from.get_or_insert(watched_from);
                 node.is_input_only = attributes.class == WindowClass::INPUT_ONLY;
             }
             children.extend(family.children);

@@ -30,6 +30,8 @@ pub struct Node {
     pub former_parents: Vec<Window>,
     /// `None` until they have been read.
     pub labels: Option<Labels>,
+    /// The sequence number of the request for its exposures, once that is sent.
+    pub watched_from: Option<u64>,
     /// Whether any labels that were read since the last verdict matched.
     pub has_matched: bool,
     /// It stays in the tree until the log has been gone through.
@@ -58,7 +60,7 @@ pub enum Step {
     Shown(Window, Rect),
     Withdrawn(Window, Rect),
     Moved(Window, Rect, Rect),
-    /// A window was mapped before we could ask for its exposures.
+    /// A window was mapped or resized before the server had our request for its exposures.
     ShownUnwatched(Window, Rect),
     /// This part of a window came into view, and has whatever pixels were there.
     Exposed(Window, Rect),
@@ -71,6 +73,8 @@ pub struct Tree {
     id_mask: u32,
     pub nodes: HashMap<Window, Node>,
     pub log: Vec<Step>,
+    /// The last request that the server had handled at the newest event.
+    pub sequence: u64,
 }
 
 impl Tree {
@@ -80,6 +84,7 @@ impl Tree {
             id_mask,
             nodes: HashMap::new(),
             log: Vec::new(),
+            sequence: 0,
         }
     }
 
@@ -156,6 +161,12 @@ impl Tree {
             .extend(area.map(|area| Step::Exposed(window, area)));
     }
 
+    /// Whether the server had our request for the exposures of `window` at the newest event.
+    fn is_watched(&self, window: Window) -> bool {
+        let request = self.nodes[&window].watched_from;
+        request.is_some_and(|request| request <= self.sequence)
+    }
+
     fn change(&mut self, window: Window, edit: impl FnOnce(&mut Node)) {
         self.log.push(Step::Rearranged);
         self.edit(window, edit);
@@ -169,15 +180,15 @@ impl Tree {
         };
         edit(node);
         for (id, area) in self.shown_inside(window) {
-            match before.remove(&id) {
+            let old = before.remove(&id);
+            match old {
                 Some(old) if old == area => {}
                 Some(old) => self.log.push(Step::Moved(id, old, area)),
-                None => {
-                    self.log.push(Step::Shown(id, area));
-                    if self.nodes[&id].labels.is_none() {
-                        self.log.push(Step::ShownUnwatched(id, area));
-                    }
-                }
+                None => self.log.push(Step::Shown(id, area)),
+            }
+            // A window that only moves takes its pixels along.
+            if old.is_none_or(|old| old.size() != area.size()) && !self.is_watched(id) {
+                self.log.push(Step::ShownUnwatched(id, area));
             }
         }
         let gone = before.into_iter();
