@@ -93,10 +93,8 @@ fn it_waits_for_a_monitor_that_is_unplugged() {
 
 #[test]
 fn it_waits_for_a_display_that_is_gone_and_takes_its_hotkeys_again() {
-    // A number that no other test's server takes meanwhile.
-    let number = format!(":{}", 1000 + std::process::id() % 30_000);
-    let start = || Xvfb::with(160, 120, 24, &number);
-    let xvfb = start();
+    let xvfb = Xvfb::new(160, 120);
+    let number = xvfb.number.clone();
     let desk = xvfb
         .desk()
         .home(&format!("{AUTOSTART}[hotkeys]\ntoggle-record = 'F9'"));
@@ -108,7 +106,7 @@ fn it_waits_for_a_display_that_is_gone_and_takes_its_hotkeys_again() {
             .to_string()
             .contains("display")
     );
-    let _xvfb = start();
+    let _xvfb = Xvfb::on(number, 160, 120, 24, "");
     next_segment(&desk, &file);
     wait_until("the hotkey to work", || {
         desk.run("xdotool key F9 sleep 0.3").ok();

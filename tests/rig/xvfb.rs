@@ -1,5 +1,10 @@
 //! A private X server, and a client that draws on it.
 
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::net::{SocketAddr, UnixDatagram};
+use std::path::Path;
+use std::sync::Arc;
+
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{
     ChangeWindowAttributesAux, ConfigureWindowAux, ConnectionExt, CreateGCAux, CreateWindowAux,
@@ -10,10 +15,31 @@ use x11rb::wrapper::ConnectionExt as _;
 
 use super::image::Image;
 use super::process::{Desk, Process, Signal, command};
-use super::wait_for;
+use super::wait_until;
+
+/// A display that no other test takes for as long as this lives. A server that is left to choose
+/// may take the number of one that is ending, which then removes the new one's socket.
+#[derive(Clone)]
+pub struct DisplayNumber {
+    number: u16,
+    _claim: Arc<UnixDatagram>,
+}
+
+impl DisplayNumber {
+    fn unused() -> Self {
+        let claim = |number| {
+            let address = SocketAddr::from_abstract_name(format!("deskreel-display-{number}"));
+            let _claim = Arc::new(UnixDatagram::bind_addr(&address.unwrap()).ok()?);
+            let is_taken = Path::new(&format!("/tmp/.X11-unix/X{number}")).exists();
+            (!is_taken).then_some(Self { number, _claim })
+        };
+        (1000..30_000).find_map(claim).expect("a free display")
+    }
+}
 
 pub struct Xvfb {
     pub server: Process,
+    pub number: DisplayNumber,
     pub name: String,
     pub x: RustConnection,
     pub root: Window,
@@ -28,19 +54,30 @@ impl Xvfb {
 
     /// A server that listens on a Unix socket only, with more `options`.
     pub fn with(width: usize, height: usize, depth: u8, options: &str) -> Self {
+        Self::on(DisplayNumber::unused(), width, height, depth, options)
+    }
+
+    /// The same with the `number` of a server that has ended.
+    pub fn on(
+        number: DisplayNumber,
+        width: usize,
+        height: usize,
+        depth: u8,
+        options: &str,
+    ) -> Self {
+        let name = format!(":{}", number.number);
         let screen = format!("-screen 0 {width}x{height}x{depth}");
-        let line = format!("Xvfb -displayfd 1 -noreset -nolisten tcp -s 0 {screen} {options}");
+        let line =
+            format!("Xvfb {name} -displayfd 1 -noreset -nolisten tcp -s 0 {screen} {options}");
         let server = Process::start(&mut command(&line));
-        let number = wait_for("Xvfb", || {
-            Some(server.stdout().strip_suffix('\n')?.to_owned())
-        });
-        let name = format!(":{number}");
+        wait_until("Xvfb", || server.stdout().ends_with('\n'));
         let (x, _) = x11rb::connect(Some(&name)).unwrap();
         let (root, gc) = (x.setup().roots[0].root, x.generate_id().unwrap());
         x.create_gc(gc, root, &CreateGCAux::new().graphics_exposures(0))
             .unwrap();
         Self {
             server,
+            number,
             name,
             x,
             root,
