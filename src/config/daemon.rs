@@ -78,7 +78,7 @@ impl Config {
             "desktop",
         );
         let segments = read_segments(file, directory.clone());
-        let (retention, warnings) = retention::read(file);
+        let retention = retention::read(file);
 
         file.enter("replay");
         let length = file.with(
@@ -133,7 +133,7 @@ impl Config {
             autostart_record: autostart_record == Some(true),
             autostart_broadcast: autostart_broadcast == Some(true),
             hotkeys,
-            warnings,
+            warnings: file.take_warnings(),
         })
     }
 

@@ -109,6 +109,17 @@ impl<'a> Reader<'a> {
         self.mistakes.push((offset, mistakes::message(&text)));
     }
 
+    /// Notes that the value of `key` is valid, and may have been meant otherwise.
+    pub fn warn(&mut self, key: &str, doubt: impl Display) {
+        let text = format!("[{}] {key}: {doubt}", self.section);
+        self.warnings.push(mistakes::message(&text));
+    }
+
+    /// The warnings about the keys that were read so far.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
+    }
+
     /// A number with two meanings, or a name that would match nothing for an invisible reason.
     fn doubt(&self, key: &str) -> Option<String> {
         items(self.value(key)?).iter().find_map(|item| {
@@ -129,7 +140,7 @@ impl<'a> Reader<'a> {
         self.asked.push((self.section, key, schema));
         let converted = convert(self.text, self.value(key)?);
         if let Some(doubt) = self.doubt(key) {
-            (self.warnings).push(format!("[{}] {key}: {doubt}", self.section));
+            self.warn(key, doubt);
         }
         converted
             .map_err(|problem| self.complain(&[key], problem))
@@ -203,7 +214,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The first mistakes by line, the keys that nobody asked for among them, and then a
-    /// count of the rest. If there are none, it logs the warnings.
+    /// count of the rest.
     pub fn finish(self) -> Vec<(usize, String)> {
         let mut all: Vec<_> = (self.mistakes.iter())
             .map(|(offset, text)| (*offset, Mistake::Worded(text)))
@@ -224,11 +235,6 @@ impl<'a> Reader<'a> {
                 if !keys.contains(&key) {
                     all.push((offset, Mistake::UnknownKey { section, key }));
                 }
-            }
-        }
-        if all.is_empty() {
-            for warning in &self.warnings {
-                tracing::warn!("{}", mistakes::message(warning));
             }
         }
         all.sort_by_key(|(offset, _)| *offset);

@@ -4,9 +4,8 @@ use super::reader::{Key, Reader};
 use super::units;
 use crate::record::retention::{Retention, Rule};
 
-/// The rules, and a warning for each that is ambiguous.
-pub fn read(file: &mut Reader<'_>) -> (Retention, Vec<String>) {
-    let mut warnings = Vec::new();
+/// Each rule that is ambiguous gets a warning.
+pub fn read(file: &mut Reader<'_>) -> Retention {
     let keep_for = ("keep-for", "Delete recordings older than this, such as 7d.");
     let keep_size = (
         "keep-size",
@@ -17,30 +16,11 @@ pub fn read(file: &mut Reader<'_>) -> (Retention, Vec<String>) {
         "Delete the oldest recordings to keep this much free.",
     );
     let size_doubt = units::doubt_about_size;
-    let retention = Retention {
-        age: rule(
-            file,
-            keep_for,
-            units::time_with_unit,
-            time_doubt,
-            &mut warnings,
-        ),
-        bytes: rule(
-            file,
-            keep_size,
-            units::positive_bytes,
-            size_doubt,
-            &mut warnings,
-        ),
-        min_free: rule(
-            file,
-            min_free,
-            units::bytes_with_unit,
-            size_doubt,
-            &mut warnings,
-        ),
-    };
-    (retention, warnings)
+    Retention {
+        age: rule(file, keep_for, units::time_with_unit, time_doubt),
+        bytes: rule(file, keep_size, units::positive_bytes, size_doubt),
+        min_free: rule(file, min_free, units::bytes_with_unit, size_doubt),
+    }
 }
 
 fn rule<T>(
@@ -48,16 +28,13 @@ fn rule<T>(
     key: Key,
     parse: fn(&str) -> Result<T, String>,
     doubt: fn(&str) -> Option<String>,
-    warnings: &mut Vec<String>,
 ) -> Option<Rule<T>> {
     let (limit, doubt) = file.with(key, |text| parse(text).map(|limit| (limit, doubt(text))))?;
     let is_ambiguous = doubt.is_some();
-    warnings.extend(doubt.map(|doubt| {
-        format!(
-            "[record] {}: {doubt}. As written, it deletes nothing that was recorded before it was read",
-            key.0
-        )
-    }));
+    if let Some(doubt) = doubt {
+        let effect = "As written, it deletes nothing that was recorded before it was read";
+        file.warn(key.0, format!("{doubt}. {effect}"));
+    }
     Some(Rule {
         limit,
         is_ambiguous,

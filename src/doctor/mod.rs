@@ -25,7 +25,12 @@ pub fn examine(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
         true => file.path.display().to_string(),
         false => format!("{} is absent, so the defaults hold", file.path.display()),
     };
-    let mut findings = vec![Finding::needed("config", loaded.as_ref().map(|_| place))];
+    let mut findings = vec![match &loaded {
+        Ok(config) if !config.warnings.is_empty() => {
+            Finding::warning("config", format!("{place}\n{}", config.warnings.join("\n")))
+        }
+        _ => Finding::needed("config", loaded.as_ref().map(|_| place)),
+    }];
     let config = loaded.unwrap_or_else(|_| Config::defaults());
     let answer = control::ask(Request::Status);
     let status = answer.as_ref().ok().and_then(|reply| reply.status.as_ref());

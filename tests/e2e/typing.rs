@@ -43,6 +43,11 @@ fn a_config_that_is_valid_but_doubtful_gets_warnings() {
     assert_eq!(warnings.len(), 2, "{warnings:?}");
     assert!(warnings[0].contains("hide: it holds the invisible character U+200B"));
     assert!(warnings[1].contains("max-memory: the point in 1.000MB"));
+    let finding = desk.finding("config");
+    assert!(
+        finding.starts_with("warning") && finding.contains("U+200B"),
+        "{finding}"
+    );
 }
 
 #[test]
