@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use crossbeam_channel::Sender;
 
 use super::machine::{Event, Survey};
+use super::unset_clock::UnsetClock;
 use crate::base::files;
 use crate::base::gate::Gate;
 use crate::base::job_thread::JobThread;
@@ -16,6 +17,7 @@ pub struct Janitor {
     /// Closing it ends the deletions that have been ordered.
     pub gate: Gate,
     thread: JobThread<Archive>,
+    clock: UnsetClock,
     events: Sender<Event>,
 }
 
@@ -24,12 +26,13 @@ impl Janitor {
         Ok(Self {
             gate: Gate::default(),
             thread: JobThread::start("janitor", Archive::default())?,
+            clock: UnsetClock::start(),
             events,
         })
     }
 
     pub fn tidy(&self, directory: PathBuf, delete: Vec<PathBuf>) {
-        let (permit, events) = (self.gate.permit(), self.events.clone());
+        let (permit, clock, events) = (self.gate.permit(), self.clock, self.events.clone());
         self.thread.post(move |archive| {
             let mut undeleted = Vec::new();
             for path in delete.into_iter().take_while(|_| !permit.is_revoked()) {
@@ -43,6 +46,7 @@ impl Janitor {
                 segments: archive.scan(&directory),
                 free: files::free_bytes(&directory),
                 undeleted,
+                unset_time: clock.now(),
             }));
         });
     }

@@ -29,6 +29,7 @@ mod status;
 mod systemd;
 mod task_thread;
 pub mod tray;
+mod unset_clock;
 
 pub use machine::{Event, State, starting_config};
 pub use runner::Runner;

@@ -46,6 +46,22 @@ pub struct Stored {
     pub is_open: bool,
 }
 
+/// The time by which ages are counted.
+#[derive(Clone, Copy, Debug)]
+pub struct Today {
+    pub calendar: SystemTime,
+    /// What the calendar would say if nobody had set it lately.
+    pub unset: SystemTime,
+}
+
+impl Today {
+    /// Setting the calendar ahead does not age a file from before that.
+    fn age_of(self, modified: SystemTime) -> Duration {
+        let by_calendar = self.calendar.duration_since(modified).unwrap_or_default();
+        (self.unset.duration_since(modified)).map_or(by_calendar, |age| age.min(by_calendar))
+    }
+}
+
 /// How the disk stands to `min_free`.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Room<'a> {
@@ -59,9 +75,9 @@ pub enum Room<'a> {
 impl Retention {
     /// Those of `archive`, which is oldest first, that are too old or too many for the rules
     /// that were read at `read_at`.
-    pub fn expired(self, archive: &[Stored], read_at: SystemTime, now: SystemTime) -> Vec<&Stored> {
+    pub fn expired(self, archive: &[Stored], read_at: SystemTime, today: Today) -> Vec<&Stored> {
         let is_too_old = |stored: &&Stored| {
-            let age = now.duration_since(stored.modified).unwrap_or_default();
+            let age = today.age_of(stored.modified);
             let demands = |rule: Rule<Duration>| rule.covers(stored, read_at) && age > rule.limit;
             !stored.is_open && self.age.is_some_and(demands)
         };
@@ -124,7 +140,9 @@ mod tests {
     /// At time 35, for rules that were read at 15.
     fn gone(policy: Retention) -> String {
         let archive = archive();
-        let expired = policy.expired(&archive, at(15), at(35)).into_iter();
+        let (calendar, unset) = (at(35), at(35));
+        let today = Today { calendar, unset };
+        let expired = policy.expired(&archive, at(15), today).into_iter();
         Vec::from_iter(expired.map(|it| it.path.display().to_string())).join(" ")
     }
 
@@ -137,6 +155,18 @@ mod tests {
             let bytes = Some(Rule::plain(limit));
             assert_eq!(gone(Retention { bytes, ..NONE }), expected);
         }
+    }
+
+    #[test]
+    fn setting_the_calendar_makes_no_file_older() {
+        let age = |modified, calendar| {
+            let (calendar, unset) = (at(calendar), at(100));
+            Today { calendar, unset }.age_of(at(modified)).as_secs()
+        };
+        assert_eq!(age(90, 9000), 10, "from before it was set ahead");
+        assert_eq!(age(8980, 9000), 20, "from after that");
+        assert_eq!(age(40, 50), 10, "from after it was set back");
+        assert_eq!(age(90, 50), 0, "from before that");
     }
 
     #[test]

@@ -7,7 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use crate::rig::counter::words;
 use crate::rig::image::Image;
-use crate::rig::process::{Desk, Process, Signal};
+use crate::rig::process::{Desk, Signal};
 use crate::rig::xvfb::Xvfb;
 
 fn exact(time: Timestamp) -> String {
@@ -99,27 +99,13 @@ fn one_file_keeps_the_time_of_day_across_a_suspend() {
     let pictures = [0, 1].map(|seed| Image::noise(32, 32, seed));
     let xvfb = Xvfb::showing(&pictures[0]);
     let desk = xvfb.desk();
-    let library = desk
-        .shell("ls /usr/lib/*/faketime/libfaketimeMT.so.1")
-        .ok()
-        .text();
-    let set_clock = |offset: &str| {
-        desk.shell(&format!("echo {offset} >new && mv new offset"))
-            .ok()
-    };
-    set_clock("+0");
-    let mut command = desk.command("deskreel record --no-cursor --codec zmbv -o out.avi");
-    command
-        .env("LD_PRELOAD", library.trim())
-        .env("FAKETIME_TIMESTAMP_FILE", desk.path("offset"))
-        .env("FAKETIME_NO_CACHE", "1")
-        .env("FAKETIME_DONT_FAKE_MONOTONIC", "1");
-    let mut recorder = Process::start(&mut command);
+    let mut recorder =
+        desk.start_with_own_calendar("deskreel record --no-cursor --codec zmbv -o out.avi");
     recorder.wait_to_say("Recording");
 
     let mut marks = Vec::new();
     for (hours, picture) in [0, 3].into_iter().zip(&pictures) {
-        set_clock(&format!("+{hours}h"));
+        desk.set_calendar(&format!("+{hours}h"));
         xvfb.draw(0, 0, picture);
         desk.let_grow("out.avi", 1.0);
         marks.push(Timestamp::now() + SignedDuration::from_hours(hours));

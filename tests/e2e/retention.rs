@@ -52,6 +52,28 @@ fn nothing_is_deleted_for_room_that_deleting_cannot_make() {
 }
 
 #[test]
+fn a_clock_that_is_set_ahead_deletes_nothing_early() {
+    let desk = Desk::new().home(&format!(
+        "{DEMO}[record]\ncodec = 'raw'\nsegment = '1s'\nkeep-for = '7d'"
+    ));
+    let mut daemon = desk.start_with_own_calendar("deskreel daemon");
+    daemon.wait_to_say("The daemon is ready");
+    desk.ctl("start");
+    wait_until("some segments", || desk.segments().len() >= 3);
+    desk.ctl("stop");
+    let archive = desk.segments();
+
+    desk.set_calendar("+400d");
+    // A round deletes in order, so this one's going shows that the others were spared.
+    let (newest, others) = archive.split_last().unwrap();
+    desk.shell(&format!("touch -d '8 days ago' {newest}")).ok();
+    desk.ctl("reload");
+    daemon.wait_to_say("as retention demands");
+    daemon.stop(Signal::SIGTERM).ok();
+    assert_eq!(desk.segments(), others);
+}
+
+#[test]
 fn an_ambiguous_rule_is_spelled_out_and_deletes_nothing_from_before() {
     let config = format!("{DEMO}[record]\nautostart = true\ncodec = 'raw'\nsegment = '1s'\n");
     let desk = Desk::new().home(&config);

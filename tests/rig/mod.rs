@@ -4,6 +4,7 @@
 
 pub mod browser;
 pub mod bus;
+pub mod calendar;
 pub mod compositor;
 pub mod conformance;
 pub mod counter;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use crossbeam_channel::Sender;
 
@@ -141,6 +141,8 @@ pub struct Survey {
     pub free: Option<u64>,
     /// What was to be deleted and could not be, and why.
     pub undeleted: Vec<(PathBuf, String)>,
+    /// What the calendar would say after the survey, had nobody set it since the daemon started.
+    pub unset_time: SystemTime,
 }
 
 /// What outlasts a crash.

@@ -9,7 +9,7 @@ use super::messages::{Effect, Gated, Survey};
 use super::outbox::Outbox;
 use crate::config::Config;
 use crate::record::Moment;
-use crate::record::retention::{Retention, Room, Stored};
+use crate::record::retention::{Retention, Room, Stored, Today};
 
 /// How often to look when nothing is being recorded, for files that come of age.
 const RESTING: Duration = Duration::from_secs(60);
@@ -149,7 +149,11 @@ impl Pruner {
             stored.is_open |= is_kept(stored);
         }
         let segments = &survey.segments;
-        let expired = self.policy.expired(&counted, self.read_at, now.calendar);
+        let today = Today {
+            calendar: now.calendar,
+            unset: survey.unset_time,
+        };
+        let expired = self.policy.expired(&counted, self.read_at, today);
         if !expired.is_empty() {
             return self.tidy(expired.iter().map(|it| it.path.clone()).collect(), out);
         }

@@ -168,6 +168,7 @@ impl Disk {
         delete: &[PathBuf],
         is_for_room: bool,
         ordered: SystemTime,
+        now: SystemTime,
         seen: &mut Seen,
     ) -> Survey {
         let mut undeleted = Vec::new();
@@ -218,6 +219,7 @@ impl Disk {
             segments: self.segments.clone(),
             free: Some(self.free()),
             undeleted,
+            unset_time: now,
         }
     }
 

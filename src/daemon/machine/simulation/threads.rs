@@ -200,7 +200,8 @@ impl World<'_> {
                     note(self.seen, "a deletion that a reload calls off");
                     delete.clear();
                 }
-                Event::Surveyed(self.disk.tidy(&delete, is_for_room, ordered, self.seen))
+                let now = self.now.calendar;
+                Event::Surveyed((self.disk).tidy(&delete, is_for_room, ordered, now, self.seen))
             }
         };
         self.send(event);

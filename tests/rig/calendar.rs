@@ -1,0 +1,25 @@
+//! Programs whose calendar a test can set while they run, through libfaketime.
+
+use super::process::{Desk, Process};
+
+impl Desk {
+    /// Its steady clocks, and the times of files, stay true.
+    pub fn start_with_own_calendar(&self, line: &str) -> Process {
+        let library = self.shell("ls /usr/lib/*/faketime/libfaketimeMT.so.1");
+        self.set_calendar("+0");
+        Process::start(
+            self.command(line)
+                .env("LD_PRELOAD", library.ok().text().trim())
+                .env("FAKETIME_TIMESTAMP_FILE", self.path("offset"))
+                .env("FAKETIME_NO_CACHE", "1")
+                .env("NO_FAKE_STAT", "1")
+                .env("FAKETIME_DONT_FAKE_MONOTONIC", "1"),
+        )
+    }
+
+    /// `offset` counts from the true time, as `+3h` does.
+    pub fn set_calendar(&self, offset: &str) {
+        self.shell(&format!("echo {offset} >new && mv new offset"))
+            .ok();
+    }
+}
