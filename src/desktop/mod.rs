@@ -7,6 +7,7 @@ mod environment;
 pub mod idle;
 pub mod portal;
 pub mod screen_lock;
+mod screen_savers;
 pub mod user_manager;
 
 pub use environment::Environment;

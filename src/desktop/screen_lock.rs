@@ -7,15 +7,14 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use futures_util::StreamExt;
-use futures_util::future::join_all;
 use futures_util::stream::{self, LocalBoxStream};
 use serde::{Deserialize, Serialize};
 use tokio::time::{sleep, timeout};
 use zbus::{Connection, Message, MessageStream, OwnedObjectPath, OwnedVariant};
 
 use super::bus::{self, Remote};
+use super::screen_savers::Savers;
 
-const SAVER: &str = ".ScreenSaver";
 const LOGIND: Remote<'_> = Remote {
     name: "org.freedesktop.login1",
     path: "/org/freedesktop/login1",
@@ -51,8 +50,9 @@ enum Informant {
 enum Report {
     /// Whether it is locked; `None` if nobody is there who knows.
     Answer(Option<bool>),
+    /// The same, from a bus on which someone does not answer.
+    Partial(Option<bool>),
     Failed,
-    Silent,
 }
 
 pub struct ScreenLock {
@@ -71,9 +71,8 @@ impl ScreenLock {
         let [logind, savers] = [Informant::Logind, Informant::Savers].map(|informant| {
             let follower = Follower {
                 informant,
-                signals: None,
+                link: None,
                 failures: 0,
-                is_saver_slow: false,
             };
             stream::unfold(follower, async |mut it| {
                 Some(((it.informant, it.next().await), it))
@@ -139,63 +138,97 @@ impl ScreenLock {
                 false
             }
             Report::Failed => known.is_some(),
-            Report::Silent => true,
+            Report::Partial(answer) => {
+                // A new connection does not know who was active on the last one.
+                *known = answer.or(*known);
+                true
+            }
         };
         informant
     }
 }
 
-/// The connection to one informant.
+/// Keeps up a link to one informant.
 struct Follower {
     informant: Informant,
-    signals: Option<MessageStream>,
+    link: Option<Link>,
+    /// In a row, of links or of a saver's answers.
     failures: u32,
-    /// Whether a saver has not said if it is active. Its signals are heard all the same.
-    is_saver_slow: bool,
+}
+
+enum Link {
+    Logind(MessageStream),
+    Savers(Savers),
 }
 
 impl Follower {
     async fn next(&mut self) -> Report {
         let wait = RETRY_STEP * self.failures.min(MOST_RETRY_STEPS);
-        if let Some(signals) = &mut self.signals {
-            let heard = tokio::select! {
-                heard = next_signal(signals) => Some(heard),
-                () = sleep(wait), if self.is_saver_slow => None,
-            };
-            match heard {
-                Some(Some(is_locked)) => return Report::Answer(Some(is_locked)),
-                Some(None) => {
-                    self.signals = None;
-                    self.failures += 1;
-                    return Report::Failed;
-                }
-                None => {}
-            }
-        } else {
-            sleep(wait).await;
-        }
-        let asked = match self.informant {
-            Informant::Logind => session_lock().await,
-            Informant::Savers => screen_savers().await,
-        };
-        self.failures += 1;
-        let (report, signals) = match asked {
-            Ok(answered) => answered,
-            Err(error) => {
-                tracing::debug!(%error, "cannot ask whether the screen is locked");
-                return Report::Failed;
+        let report = match self.link {
+            Some(_) => self.listen(wait).await,
+            None => {
+                sleep(wait).await;
+                let connected = self.connect().await;
+                let log =
+                    |error: &_| tracing::debug!(%error, "cannot ask whether the screen is locked");
+                connected.inspect_err(log).ok()
             }
         };
-        self.signals = Some(signals);
-        self.is_saver_slow = matches!(report, Report::Silent);
-        if !self.is_saver_slow {
-            self.failures = 0;
+        if report.is_none() {
+            self.link = None;
         }
-        report
+        self.failures = match &self.link {
+            Some(Link::Savers(savers)) if savers.is_owed_an_answer() => self.failures + 1,
+            Some(_) => 0,
+            None => self.failures + 1,
+        };
+        report.unwrap_or(Report::Failed)
+    }
+
+    async fn connect(&mut self) -> zbus::Result<Report> {
+        let (report, link) = match self.informant {
+            Informant::Logind => {
+                let (is_locked, signals) = session_lock().await?;
+                (Report::Answer(Some(is_locked)), Link::Logind(signals))
+            }
+            Informant::Savers => {
+                let savers = Savers::connect().await?;
+                (report_of(&savers), Link::Savers(savers))
+            }
+        };
+        self.link = Some(link);
+        Ok(report)
+    }
+
+    /// Waits for news, or for `wait` if an answer is owed. `None` once the bus has gone.
+    async fn listen(&mut self, wait: Duration) -> Option<Report> {
+        let savers = match self.link.as_mut()? {
+            Link::Logind(signals) => {
+                return Some(Report::Answer(Some(next_signal(signals).await?)));
+            }
+            Link::Savers(savers) => savers,
+        };
+        let is_owed = savers.is_owed_an_answer();
+        let signal = tokio::select! {
+            signal = savers.next_signal() => Some(signal?),
+            () = sleep(wait), if is_owed => None,
+        };
+        match signal {
+            Some(signal) => savers.take(signal).await.ok()?,
+            None => savers.ask_again().await.ok()?,
+        }
+        Some(report_of(savers))
     }
 }
 
-/// Whether the next signal about the lock says that it is on; `None` once the bus has gone.
+fn report_of(savers: &Savers) -> Report {
+    match savers.is_any_silent() {
+        true => Report::Partial(savers.is_any_active()),
+        false => Report::Answer(savers.is_any_active()),
+    }
+}
+
+/// Whether logind's next signal about the lock says that it is on; `None` once the bus has gone.
 async fn next_signal(signals: &mut MessageStream) -> Option<bool> {
     loop {
         if let Some(is_locked) = meaning(&signals.next().await?.ok()?) {
@@ -206,16 +239,12 @@ async fn next_signal(signals: &mut MessageStream) -> Option<bool> {
 
 fn meaning(signal: &Message) -> Option<bool> {
     type Changes = (String, HashMap<String, OwnedVariant>, Vec<String>);
-    let (header, body) = (signal.header(), signal.body());
-    if header.interface().is_some_and(|name| name.ends_with(SAVER)) {
-        return body.deserialize().ok();
-    }
-    let (_, mut changed, _) = body.deserialize::<Changes>().ok()?;
+    let (_, mut changed, _) = signal.body().deserialize::<Changes>().ok()?;
     changed.remove("LockedHint")?.try_into().ok()
 }
 
 /// Whether logind calls our session locked, and the signals that say when that changes.
-async fn session_lock() -> zbus::Result<(Report, MessageStream)> {
+async fn session_lock() -> zbus::Result<(bool, MessageStream)> {
     let bus = Connection::system().await?;
     // For a user service, "auto" is the user's graphical session.
     let path: OwnedObjectPath = LOGIND.call(&bus, "GetSession", &"auto").await?;
@@ -230,39 +259,5 @@ async fn session_lock() -> zbus::Result<(Report, MessageStream)> {
     );
     let changes = MessageStream::for_match_rule(rule.as_str(), &bus, None).await?;
     let hint = session.property(&bus, "LockedHint").await?;
-    Ok((
-        Report::Answer(Some(bool::try_from(hint) == Ok(true))),
-        changes,
-    ))
-}
-
-/// Whether a screen saver is active, and their signals. Each desktop has its own name for it.
-async fn screen_savers() -> zbus::Result<(Report, MessageStream)> {
-    let bus = Connection::session().await?;
-    let rule = "type='signal',member='ActiveChanged'";
-    let changes = MessageStream::for_match_rule(rule, &bus, None).await?;
-    let names: Vec<String> = Remote::BUS.call(&bus, "ListNames", &()).await?;
-    let is_active = async |name: &String| {
-        // GNOME's saver is a proxy that starts on demand, and until then only its shell answers.
-        let interface = match name.as_str() {
-            "org.gnome.Shell.ScreenShield" => "org.gnome.ScreenSaver",
-            name if name.ends_with(SAVER) => name,
-            _ => return Ok(None),
-        };
-        let path = &format!("/{}", interface.replace('.', "/"));
-        let saver = Remote {
-            name,
-            path,
-            interface,
-        };
-        // With a limit, so that a saver that hangs does not hold back the others' signals.
-        let call = timeout(bus::TIMEOUT / 2, saver.call::<bool>(&bus, "GetActive", &()));
-        call.await.map(Result::ok)
-    };
-    let answers = join_all(names.iter().map(is_active)).await;
-    let report = match answers.iter().flatten().flatten().max() {
-        None | Some(false) if answers.iter().any(Result::is_err) => Report::Silent,
-        answer => Report::Answer(answer.copied()),
-    };
-    Ok((report, changes))
+    Ok((bool::try_from(hint) == Ok(true), changes))
 }

@@ -78,11 +78,7 @@ fn a_locked_session_pauses_capture() {
 fn a_daemon_that_starts_under_a_screen_saver_waits() {
     let (bus, name, path) = (Bus::new(), "org.mate.ScreenSaver", "/org/mate/ScreenSaver");
     let desk = bus.serve(Desk::new().home(&format!("{DEMO}[record]\nautostart = true")));
-    let _saver = desk.start(&format!(
-        "/usr/bin/python3 -m dbusmock {name} {path} {name}"
-    ));
-    bus.wait_for_name(name);
-    bus.call(&format!("--dest={name} {path} org.freedesktop.DBus.Mock.AddMethod string: string:GetActive string: string:b string:ret=True"));
+    let _saver = bus.screen_saver(name, true);
     let _daemon = desk.daemon();
     assert_eq!(desk.status()["state"], "paused");
     assert_eq!(desk.segments(), [""; 0]);

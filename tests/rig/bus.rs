@@ -82,6 +82,18 @@ impl Bus {
         logind
     }
 
+    /// A screen saver that sends no signals. It has its name before it has its method.
+    pub fn screen_saver(&self, name: &str, is_active: bool) -> Process {
+        let path = format!("/{}", name.replace('.', "/"));
+        let saver = (self.desk).start(&format!(
+            "/usr/bin/python3 -m dbusmock {name} {path} {name}"
+        ));
+        self.wait_for_name(name);
+        let answer = if is_active { "True" } else { "False" };
+        self.call(&format!("--dest={name} {path} org.freedesktop.DBus.Mock.AddMethod string: string:GetActive string: string:b string:ret={answer}"));
+        saver
+    }
+
     #[track_caller]
     pub fn wait_for_name(&self, name: &str) {
         let ask = format!(
