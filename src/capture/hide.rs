@@ -4,6 +4,8 @@ use std::str::FromStr;
 #[cfg(target_os = "linux")]
 use std::time::Duration;
 
+use unicode_normalization::UnicodeNormalization;
+
 /// How long a new window is hidden while it lacks an application or a title.
 #[cfg(target_os = "linux")]
 pub const NAMING_TIME: Duration = Duration::from_secs(2);
@@ -14,6 +16,9 @@ pub const CALM: Duration = Duration::from_millis(200);
 /// How long it waits for that.
 #[cfg(target_os = "linux")]
 pub const LONGEST_START: Duration = Duration::from_millis(1500);
+/// What a capture knows of hidden windows outlasts it by this long, for the one that follows a reload.
+#[cfg(target_os = "linux")]
+pub const MEMORY: Duration = Duration::from_secs(5);
 
 /// Text to look for in a window's application and title, in any letter case.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,11 +56,17 @@ pub fn matches(patterns: &[HidePattern], name: &str) -> bool {
     patterns.iter().any(|it| name.contains(&it.folded))
 }
 
+/// Whether `patterns` hide all that `others` do.
+#[cfg(target_os = "linux")]
+pub fn includes(patterns: &[HidePattern], others: &[HidePattern]) -> bool {
+    others.iter().all(|other| matches(patterns, &other.folded))
+}
+
 /// `text` without the differences that a person who types what they see would miss: letter
-/// case, the kind of space, and invisible marks.
+/// case, the ways to encode an accent, the kind of space, quote or dash, and invisible marks.
 fn fold(text: &str) -> String {
     // Going through upper case joins ß with ss, ς with σ, and ı with i.
-    let letters = (text.chars().flat_map(char::to_lowercase))
+    let letters = (text.nfkd().flat_map(char::to_lowercase))
         .flat_map(char::to_uppercase)
         .flat_map(char::to_lowercase);
     letters
@@ -65,6 +76,9 @@ fn fold(text: &str) -> String {
             // The soft hyphen, joiners, and marks of writing direction.
             '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' => None,
             '\u{2060}'..='\u{2069}' | '\u{FEFF}' => None,
+            '‘' | '’' | '‚' | 'ʼ' | '`' => Some('\''),
+            '“' | '”' | '„' | '«' | '»' => Some('"'),
+            '\u{2010}'..='\u{2015}' | '\u{2212}' => Some('-'),
             space if space.is_whitespace() => Some(' '),
             other => Some(other),
         })
@@ -90,6 +104,10 @@ mod tests {
             ("gizli", "GİZLİ Gezinti"),
             ("navigation privée", "Navigation\u{A0}PRIVÉE"),
             ("bank - mail", "\u{2068}Bank\u{2069} - Mail"),
+            ("Café", "CAFE\u{301}"),
+            ("cafe\u{301}", "Café"),
+            ("Bob's \"notes\" - Mail...", "Bob’s “notes” — Mail…"),
+            ("bank", "ＢＡＮＫ"),
             (" a.*b ", "A.*B"),
         ] {
             assert!(is_found(pattern, name), "{pattern} in {name}");

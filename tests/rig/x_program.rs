@@ -3,7 +3,7 @@
 use x11rb::connection::Connection;
 use x11rb::protocol::xproto::{
     Atom, AtomEnum, ChangeWindowAttributesAux, ConfigureWindowAux, ConnectionExt, CreateWindowAux,
-    MapState, PropMode, Window, WindowClass,
+    InputFocus, MapState, PropMode, Window, WindowClass,
 };
 use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
@@ -34,7 +34,10 @@ impl XProgram {
     /// An unmapped window without a name. Without a `colour` it has no background, and so
     /// keeps whatever pixels were on the screen.
     pub fn create(&self, place: Place, colour: Option<u32>) -> Window {
-        let id = self.x.generate_id().unwrap();
+        self.create_as(self.x.generate_id().unwrap(), place, colour)
+    }
+
+    fn create_as(&self, id: Window, place: Place, colour: Option<u32>) -> Window {
         let [left, top] = [place[0], place[1]].map(|at| at as i16);
         let [width, height] = [place[2], place[3]].map(|side| side as u16);
         let class = WindowClass::INPUT_OUTPUT;
@@ -58,6 +61,15 @@ impl XProgram {
         self.set_title(window, title);
         self.show(window);
         window
+    }
+
+    /// Closes `window`, and in the same moment shows another with its id.
+    pub fn replace(&self, window: Window, place: Place, colour: u32) {
+        self.x.grab_server().unwrap();
+        self.destroy(window);
+        self.show(self.create_as(window, place, Some(colour)));
+        self.x.ungrab_server().unwrap();
+        self.sync();
     }
 
     /// An unmapped window that no window manager handles, as a menu or a tooltip is.
@@ -116,6 +128,14 @@ impl XProgram {
         let corner = ConfigureWindowAux::new().x(left).y(top);
         let place = corner.width(width as u32).height(height as u32);
         self.x.configure_window(window, &place).unwrap();
+        self.sync();
+    }
+
+    pub fn focus(&self, window: Window) {
+        (self
+            .x
+            .set_input_focus(InputFocus::NONE, window, x11rb::CURRENT_TIME))
+        .unwrap();
         self.sync();
     }
 

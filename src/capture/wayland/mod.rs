@@ -11,6 +11,7 @@ mod hide;
 mod image_copy;
 mod outputs;
 mod screencopy;
+mod secret_windows;
 mod slurp;
 mod source;
 mod toplevels;

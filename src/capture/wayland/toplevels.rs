@@ -18,6 +18,7 @@ use wayland_protocols_wlr::foreign_toplevel::v1::client::{
 };
 
 use super::compositor::{Compositor, State};
+use super::secret_windows::SecretWindows;
 use crate::capture::hide::{self, NAMING_TIME};
 use crate::capture::{CaptureError, HidePattern, Window};
 
@@ -52,6 +53,10 @@ impl<H> Toplevel<H> {
         self.is_secret |= names.iter().any(|name| hide::matches(patterns, name));
     }
 
+    fn if_secret(&self) -> Option<Window> {
+        self.is_secret.then(|| self.window.clone())
+    }
+
     fn is_nameless(&self) -> bool {
         self.window.app.is_empty() || self.window.title.is_empty()
     }
@@ -72,6 +77,8 @@ pub struct Toplevels {
     patterns: Vec<HidePattern>,
     /// Whether a hidden window has closed or been minimised since the last `take_sighting`.
     has_left: bool,
+    /// For other captures to know, once the windows are listed.
+    shared: Option<SecretWindows>,
 }
 
 impl Toplevels {
@@ -94,6 +101,28 @@ impl Toplevels {
         let is_alike = |it: &Window| it.app == found.window.app && it.title == found.window.title;
         let mut dialogs = self.managed.iter().filter(|it| it.parent.is_some());
         found.is_hidden(now) || dialogs.any(|it| it.is_secret && is_alike(&it.window))
+    }
+
+    /// Hides what other captures hide, and from now on tells them the same.
+    fn share_secrets(&mut self) {
+        let shared = SecretWindows::new(&self.patterns);
+        for toplevel in &mut self.capturable {
+            toplevel.is_secret |= shared.contains(&toplevel.window);
+        }
+        for toplevel in &mut self.managed {
+            toplevel.is_secret |= shared.contains(&toplevel.window);
+        }
+        self.pass_secrecy_to_dialogs();
+        self.shared = Some(shared);
+        self.update_shared();
+    }
+
+    fn update_shared(&self) {
+        let capturable = self.capturable.iter().filter_map(Toplevel::if_secret);
+        let managed = self.managed.iter().filter_map(Toplevel::if_secret);
+        if let Some(shared) = &self.shared {
+            shared.set(capturable.chain(managed).collect());
+        }
     }
 
     fn pass_secrecy_to_dialogs(&mut self) {
@@ -126,6 +155,9 @@ impl Compositor {
             globals.bind::<WlrList>(3, &queue);
             self.roundtrip()?;
             self.state.toplevels.is_listed = true;
+            if !patterns.is_empty() {
+                self.state.toplevels.share_secrets();
+            }
         }
         Ok(())
     }
@@ -197,11 +229,13 @@ impl Dispatch<ExtHandle, ()> for State {
             ext_handle::Event::Title { title } => toplevel.window.title = title,
             ext_handle::Event::Closed => {
                 all.has_left |= toplevel.is_hidden(Instant::now());
-                return all.capturable.remove(index).handle.destroy();
+                all.capturable.remove(index).handle.destroy();
+                return all.update_shared();
             }
             _ => {}
         }
         toplevel.check_names(&all.patterns);
+        all.update_shared();
     }
 }
 
@@ -257,11 +291,13 @@ impl Dispatch<WlrHandle, ()> for State {
             }
             wlr_handle::Event::Closed => {
                 all.has_left |= was_showing;
-                return all.managed.remove(index).handle.destroy();
+                all.managed.remove(index).handle.destroy();
+                return all.update_shared();
             }
             _ => {}
         }
         toplevel.check_names(&all.patterns);
         all.pass_secrecy_to_dialogs();
+        all.update_shared();
     }
 }

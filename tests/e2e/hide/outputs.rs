@@ -4,6 +4,7 @@ use super::*;
 use crate::rig::compositor::Compositor;
 use crate::rig::daemon::CONFIG;
 use crate::rig::gnome::Gnome;
+use crate::rig::painter::Painter;
 use crate::rig::process::unprivileged;
 use crate::rig::served::{Served, decode};
 use crate::rig::sway::Sway;
@@ -36,8 +37,6 @@ fn regions_monitors_scales_and_selections_honour_it() {
 
 #[test]
 fn the_daemons_recording_replay_screenshots_and_broadcast_honour_it() {
-    use x11rb::protocol::xproto::{ConnectionExt as _, InputFocus};
-
     let (xvfb, _desktop) = grey_screen();
     let desk = xvfb.desk().home(
         "[capture]\nhide = ['Other', 'vault']\ncursor = false\n[record]\nautostart = true\n\
@@ -47,11 +46,7 @@ fn the_daemons_recording_replay_screenshots_and_broadcast_honour_it() {
     let file = desk.open_segment();
     let vault = XProgram::new(&xvfb);
     let window = vault.open(VAULT, Some(SECRET), "Vault", "Vault");
-    (vault
-        .x
-        .set_input_focus(InputFocus::NONE, window, x11rb::CURRENT_TIME))
-    .unwrap();
-    vault.sync();
+    vault.focus(window);
     let expected = xvfb.screen().with(64, 48, &Image::flat(96, 64, rgb(BLACK)));
     wait_until("the cover", || {
         desk.newest_frame(&file).as_ref() == Some(&expected)
@@ -67,6 +62,66 @@ fn the_daemons_recording_replay_screenshots_and_broadcast_honour_it() {
     desk.ctl("stop");
     assert_clean(&desk.frames(&file));
     assert!(desk.finding("hide").starts_with("ok"));
+}
+
+const HIDING: &str = "[capture]\nhide = ['vault']\n[record]\nautostart = true\ncodec = 'zmbv'\n";
+
+/// Checks a screenshot, and the recording through a reload that starts it anew.
+#[track_caller]
+fn assert_later_captures_hide_it(desk: &Desk) {
+    desk.let_grow(&desk.open_segment(), 0.3);
+    assert_clean(&[desk.magick(&desk.ctl("shot"))]);
+    desk.write(CONFIG, format!("{HIDING}fps = 5"));
+    desk.ctl("reload");
+    desk.let_grow(&desk.open_segment(), 0.3);
+    assert_clean(&[desk.magick(&desk.ctl("shot"))]);
+    desk.ctl("stop");
+    assert_eq!(desk.segments().len(), 2);
+    for file in desk.segments() {
+        assert_clean(&desk.frames(&file));
+    }
+}
+
+#[test]
+fn screenshots_and_reloads_know_what_the_recording_has_seen() {
+    let (xvfb, _desktop) = grey_screen();
+    let [frozen, vault] = [(); 2].map(|()| XProgram::new(&xvfb));
+    frozen.open([200, 150, 150, 100], None, "Editor", "Notes");
+    let closed = vault.open([220, 170, 50, 50], Some(SECRET), "Browser", "Vault");
+    let renamed = vault.open(VAULT, Some(SECRET), "Browser", "Vault");
+    let desk = xvfb.desk().home(HIDING);
+    let _daemon = desk.daemon();
+    desk.open_segment();
+    vault.destroy(closed);
+    vault.set_title(renamed, "News");
+    assert_eq!(secret_pixels(&xvfb.screen()), 96 * 64 + 50 * 50);
+    assert_later_captures_hide_it(&desk);
+}
+
+#[test]
+fn so_does_a_screenshot_of_the_window() {
+    let (xvfb, _desktop) = grey_screen();
+    let vault = XProgram::new(&xvfb);
+    let renamed = vault.open(VAULT, Some(SECRET), "Browser", "Vault");
+    let desk = xvfb.desk().home(HIDING);
+    let _daemon = desk.daemon();
+    desk.open_segment();
+    vault.set_title(renamed, "News");
+    vault.focus(renamed);
+    let picture = desk.magick(&desk.ctl("shot --window"));
+    assert_eq!(picture, Image::flat(96, 64, rgb(BLACK)));
+}
+
+#[test]
+fn screenshots_and_reloads_know_an_earlier_title_on_wayland() {
+    let sway = Sway::new(&["mode 160x120"]);
+    let secret = Image::flat(160, 120, rgb(SECRET));
+    let mut browser = Painter::named(&sway.socket, &secret, "browser", "Vault");
+    let desk = sway.desk().home(HIDING);
+    let _daemon = desk.daemon();
+    desk.open_segment();
+    browser.rename("News");
+    assert_later_captures_hide_it(&desk);
 }
 
 #[track_caller]

@@ -27,6 +27,7 @@ pub enum Effect {
     Flight,
 }
 
+#[derive(Clone)]
 struct Afterimage {
     area: Rect,
     effect: Effect,
@@ -71,6 +72,12 @@ impl Afterimages {
             new.area = area.union(self.all.remove(at).area);
         }
         self.all.push(new);
+    }
+
+    /// Adds those of `other`.
+    pub fn inherit(&mut self, other: &Self) {
+        self.all.extend(other.all.iter().cloned());
+        self.flown = other.flown.clone().or(self.flown.take());
     }
 
     pub fn painted(&mut self, area: Rect, now: Instant) {

@@ -6,6 +6,9 @@
 //! There is no race with the pixels. After they were read, a round trip on that connection brings
 //! every event from before the read, and the grab is covered wherever a hidden window was at any
 //! time since before it. What ceases to be covered is read again, since the mirror keeps old rows.
+//!
+//! A screenshot beside a recording, or a recording after a reload, has a watcher of its own, which
+//! begins with what an earlier one knows.
 
 mod afterimages;
 mod labels;
@@ -19,10 +22,10 @@ mod watcher;
 
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use std::time::{Duration, Instant};
 
-use rustix::event::epoll;
+use rustix::event::{Timespec, epoll};
 use x11rb::protocol::xproto::Window;
 use x11rb::wrapper::ConnectionExt as _;
 
@@ -30,7 +33,8 @@ use self::region::Region;
 use self::watcher::Watcher;
 use super::Display;
 use crate::base::bell::Bell;
-use crate::base::threads;
+use crate::base::threads::{self, lock};
+use crate::capture::hide::{self, MEMORY};
 use crate::capture::{CaptureError, HidePattern, Lull};
 use crate::frame::Rect;
 
@@ -55,7 +59,12 @@ pub fn check(display: &Display) -> Result<(), CaptureError> {
     Ok(())
 }
 
+/// The watchers whose threads run, oldest first.
+static RUNNING: Mutex<Vec<Weak<Shared>>> = Mutex::new(Vec::new());
+
 struct Shared {
+    patterns: Vec<HidePattern>,
+    shows_screen: bool,
     watcher: Mutex<Watcher>,
     /// Rings when the covers change, or the time when they next will.
     changed: Bell,
@@ -69,9 +78,11 @@ impl Shared {
         self.watcher.lock().map_err(panicked)
     }
 
+    /// Until [`MEMORY`] after the bell to stop.
     fn follow_events(&self, socket: &OwnedFd) -> Result<(), CaptureError> {
         let wake = either_of(socket, &self.stop).map_err(thread_error)?;
-        while !self.stop.is_ringing() {
+        let mut end = None;
+        while end.is_none_or(|end| Instant::now() < end) {
             let mut watcher = self.watcher()?;
             let before = (watcher.covers.clone(), watcher.deadline());
             watcher.update(None)?;
@@ -80,11 +91,36 @@ impl Shared {
             }
             drop(watcher);
             std::thread::sleep(REST);
+            if self.stop.is_ringing() {
+                self.stop.silence();
+                end = Some(Instant::now() + MEMORY);
+            }
+            let left = end.map(|end| end.saturating_duration_since(Instant::now()));
+            let left = left.and_then(|left| Timespec::try_from(left).ok());
             let mut events = [std::mem::MaybeUninit::uninit(); 2];
-            let _ = epoll::wait(&wake, &mut events, None);
+            let _ = epoll::wait(&wake, &mut events, left.as_ref());
         }
         Ok(())
     }
+}
+
+/// Has `watcher` inherit from the one that knows most: the oldest that sees the whole screen.
+fn inherit(watcher: &mut Watcher, patterns: &[HidePattern]) -> Result<(), CaptureError> {
+    let mut elders = Vec::from_iter(lock(&RUNNING).iter().filter_map(Weak::upgrade));
+    elders.retain(|elder| hide::includes(patterns, &elder.patterns));
+    elders.sort_by_key(|elder| !elder.shows_screen);
+    for elder in elders {
+        // Its server may have ended.
+        if let Ok(mut theirs) = elder.watcher()
+            && theirs.catch_up().is_ok()
+        {
+            let inherited = watcher.inherit(&mut theirs);
+            // Its own thread may not hear of what it has just taken in.
+            elder.changed.ring();
+            return inherited;
+        }
+    }
+    Ok(())
 }
 
 fn thread_error(error: io::Error) -> CaptureError {
@@ -122,10 +158,13 @@ impl Hider {
         patterns: &[HidePattern],
         captured: Window,
     ) -> Result<Self, CaptureError> {
-        let watcher = Watcher::new(patterns, captured)?;
+        let mut watcher = Watcher::new(patterns, captured)?;
+        inherit(&mut watcher, patterns)?;
         let socket = watcher.display.connection.stream().as_fd();
         let socket = socket.try_clone_to_owned().map_err(thread_error)?;
         let shared = Arc::new(Shared {
+            patterns: patterns.to_vec(),
+            shows_screen: watcher.shows_screen(),
             watcher: Mutex::new(watcher),
             changed: Bell::new().map_err(thread_error)?,
             stop: Bell::new().map_err(thread_error)?,
@@ -136,6 +175,9 @@ impl Hider {
             covered: Region::default(),
             held_since: None,
         };
+        let mut running = lock(&RUNNING);
+        running.retain(|it| it.strong_count() > 0);
+        running.push(Arc::downgrade(&shared));
         // If it fails, so does the next grab, which takes the events itself.
         threads::spawn("hide", move || drop(shared.follow_events(&socket)))
             .map_err(thread_error)?;

@@ -107,6 +107,19 @@ impl Redraws {
         Ok(connection.flush()?)
     }
 
+    pub fn is_watching(&self, window: Window) -> bool {
+        self.0.contains_key(&window)
+    }
+
+    /// Takes over how far `other` has seen each window redraw itself.
+    pub fn inherit(&mut self, other: &Self) {
+        for (window, redraw) in &mut self.0 {
+            if let Some(theirs) = other.0.get(window) {
+                (redraw.drawn, redraw.ends) = (theirs.drawn.clone(), theirs.ends);
+            }
+        }
+    }
+
     pub fn deadline(&self) -> Option<Instant> {
         self.0.values().filter_map(|redraw| redraw.ends).min()
     }

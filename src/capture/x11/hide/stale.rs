@@ -26,6 +26,11 @@ impl StalePixels {
         self.areas().next().is_none()
     }
 
+    /// Adds those of `other` that are in `area`.
+    pub fn inherit(&mut self, other: &Self, area: Rect) {
+        (self.stale).extend(other.areas().filter_map(|piece| piece.intersection(area)));
+    }
+
     pub fn rearranged(&mut self) {
         self.end_of_request();
         self.painted = Region::default();

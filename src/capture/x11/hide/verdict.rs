@@ -156,6 +156,13 @@ impl Verdict {
         departed
     }
 
+    /// Hides what `other` hides.
+    pub fn inherit(&mut self, other: &Self) {
+        self.secret.extend(&other.secret);
+        self.frames.extend(&other.frames);
+        self.departed.extend(&other.departed);
+    }
+
     /// Whether it is hidden for what it is, and not just until it has a name.
     pub fn is_secret(&self, window: Window) -> bool {
         self.secret.contains(&window) || self.frames.contains(&window)

@@ -102,7 +102,29 @@ impl Watcher {
         Ok(watcher)
     }
 
-    fn shows_screen(&self) -> bool {
+    /// Takes over what `elder` has seen before this one began: earlier titles, pixels that stayed
+    /// behind, and where a compositor may still draw.
+    pub fn inherit(&mut self, elder: &mut Self) -> Result<(), CaptureError> {
+        // In this order, so that nothing happens that neither hears of.
+        self.catch_up()?;
+        elder.catch_up()?;
+        self.verdict.inherit(&elder.verdict);
+        for (id, node) in &mut self.survey.tree.nodes {
+            node.has_matched |= elder.redraws.is_watching(*id);
+            let theirs = elder.survey.tree.nodes.get(id);
+            node.mapped_at = node.mapped_at.or(theirs.and_then(|it| it.mapped_at));
+        }
+        self.judge(Instant::now())?;
+        self.redraws.inherit(&elder.redraws);
+        let picture = self.survey.tree.area(self.captured).unwrap_or(EVERYWHERE);
+        self.stale.inherit(&elder.stale, picture);
+        if self.shows_screen() {
+            self.afterimages.inherit(&elder.afterimages);
+        }
+        self.catch_up()
+    }
+
+    pub fn shows_screen(&self) -> bool {
         self.captured == self.display.root
     }
 
