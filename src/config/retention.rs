@@ -15,11 +15,15 @@ pub fn read(file: &mut Reader<'_>) -> Retention {
         "min-free",
         "Delete the oldest recordings to keep this much free.",
     );
-    let size_doubt = units::doubt_about_size;
     Retention {
         age: rule(file, keep_for, units::time_with_unit, time_doubt),
-        bytes: rule(file, keep_size, units::positive_bytes, size_doubt),
-        min_free: rule(file, min_free, units::bytes_with_unit, size_doubt),
+        bytes: rule(file, keep_size, units::positive_bytes, total_doubt),
+        min_free: rule(
+            file,
+            min_free,
+            units::bytes_with_unit,
+            units::doubt_about_size,
+        ),
     }
 }
 
@@ -41,10 +45,27 @@ fn rule<T>(
     })
 }
 
+/// Less than a kilobyte holds no recording, so a letter of the unit may be missing.
+fn total_doubt(text: &str) -> Option<String> {
+    let bytes = units::bytes(text).ok().filter(|bytes| *bytes < 1000);
+    let advice = |bytes| {
+        format!(
+            "\"{text}\" is read as {bytes} bytes; write \"{bytes}GB\" for gigabytes, or \"1KB\" to keep only the open file"
+        )
+    };
+    units::doubt_about_size(text).or(bytes.map(advice))
+}
+
 /// An `m` is minutes, but may be meant as months, unless hours or seconds stand beside it.
+/// So may `ms`.
 fn time_doubt(text: &str) -> Option<String> {
     let text = text.trim().to_lowercase();
     let names = Vec::from_iter(text.split(|c: char| !c.is_alphabetic()));
+    if names.contains(&"ms") {
+        return Some(format!(
+            "the ms in \"{text}\" is read as milliseconds; write months, min or s"
+        ));
+    }
     let is_plain = names.iter().any(|name| name.starts_with(['h', 's']));
     if is_plain || !names.contains(&"m") {
         return units::doubt_about_size(&text);
@@ -87,6 +108,8 @@ mod tests {
         for (line, spellings) in [
             ("keep-for = '3m'", ["\"3min\"", "\"3months\""]),
             ("keep-for = '1y 6 m'", ["\"1y 6 min\"", "\"1y 6 months\""]),
+            ("keep-for = '3 ms'", ["milliseconds", "months"]),
+            ("keep-size = '50B'", ["50 bytes", "50GB"]),
             ("keep-for = '1.000d'", ["1d", "1000d"]),
             ("keep-size = '1.000MB'", ["1MB", "1000MB"]),
             ("min-free = '2.500 GB'", ["2.5", "2500"]),

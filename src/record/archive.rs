@@ -121,7 +121,7 @@ impl Archive {
         };
         let entries = fs::read_dir(directory).into_iter().flatten().flatten();
         let mut segments: Vec<_> = entries.filter_map(inspect).collect();
-        segments.sort_by(|a, b| (a.modified, &a.path).cmp(&(b.modified, &b.path)));
+        segments.sort_by(|a, b| (a.began, &a.path).cmp(&(b.began, &b.path)));
         segments
     }
 }

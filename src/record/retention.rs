@@ -1,5 +1,6 @@
 //! Which recordings have to go.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
@@ -28,8 +29,32 @@ impl<T> Rule<T> {
         }
     }
 
-    fn covers(&self, stored: &Stored, read_at: SystemTime) -> bool {
-        !self.is_ambiguous || stored.began >= read_at
+    fn covers(&self, stored: &Stored, earlier: &Earlier) -> bool {
+        !self.is_ambiguous || !earlier.contains(stored)
+    }
+}
+
+/// The recordings from before the rules were read.
+pub struct Earlier {
+    read_at: SystemTime,
+    /// Those that seemed to lie in the future, since the clock was behind theirs.
+    ahead: HashSet<PathBuf>,
+}
+
+impl Earlier {
+    pub fn than(read_at: SystemTime) -> Self {
+        let ahead = HashSet::new();
+        Self { read_at, ahead }
+    }
+
+    /// Call with each survey of the archive.
+    pub fn note(&mut self, archive: &[Stored], now: SystemTime) {
+        let ahead = archive.iter().filter(|it| !it.is_open && it.began > now);
+        self.ahead.extend(ahead.map(|it| it.path.clone()));
+    }
+
+    fn contains(&self, stored: &Stored) -> bool {
+        stored.began < self.read_at || self.ahead.contains(&stored.path)
     }
 }
 
@@ -73,17 +98,21 @@ pub enum Room<'a> {
 }
 
 impl Retention {
-    /// Those of `archive`, which is oldest first, that are too old or too many for the rules
-    /// that were read at `read_at`.
-    pub fn expired(self, archive: &[Stored], read_at: SystemTime, today: Today) -> Vec<&Stored> {
+    /// Those of `archive`, which is oldest first, that are too old or too many.
+    pub fn expired<'a>(
+        self,
+        archive: &'a [Stored],
+        earlier: &Earlier,
+        today: Today,
+    ) -> Vec<&'a Stored> {
         let is_too_old = |stored: &&Stored| {
             let age = today.age_of(stored.modified);
-            let demands = |rule: Rule<Duration>| rule.covers(stored, read_at) && age > rule.limit;
+            let demands = |rule: Rule<Duration>| rule.covers(stored, earlier) && age > rule.limit;
             !stored.is_open && self.age.is_some_and(demands)
         };
         let (mut expired, mut kept): (Vec<_>, Vec<_>) = archive.iter().partition(is_too_old);
         if let Some(rule) = self.bytes {
-            kept.retain(|stored| rule.covers(stored, read_at));
+            kept.retain(|stored| rule.covers(stored, earlier));
             let mut total: u64 = kept.iter().map(|stored| stored.bytes).sum();
             for stored in kept {
                 if total > rule.limit && !stored.is_open {
@@ -97,12 +126,12 @@ impl Retention {
 
     /// What `min_free` asks for on a disk with `free` bytes. It names one file at a time, so that
     /// the caller can see whether deleting that has helped.
-    pub fn room(self, archive: &[Stored], read_at: SystemTime, free: u64) -> Room<'_> {
+    pub fn room<'a>(self, archive: &'a [Stored], earlier: &Earlier, free: u64) -> Room<'a> {
         let Some(rule) = self.min_free.filter(|rule| free < rule.limit) else {
             return Room::Enough;
         };
         let may_go =
-            |stored: &&Stored| !stored.is_open && stored.frees > 0 && rule.covers(stored, read_at);
+            |stored: &&Stored| !stored.is_open && stored.frees > 0 && rule.covers(stored, earlier);
         let most: u64 = archive.iter().filter(may_go).map(|it| it.frees).sum();
         match archive.iter().find(may_go) {
             Some(oldest) if most >= rule.limit - free => Room::Delete(oldest),
@@ -142,7 +171,9 @@ mod tests {
         let archive = archive();
         let (calendar, unset) = (at(35), at(35));
         let today = Today { calendar, unset };
-        let expired = policy.expired(&archive, at(15), today).into_iter();
+        let expired = policy
+            .expired(&archive, &Earlier::than(at(15)), today)
+            .into_iter();
         Vec::from_iter(expired.map(|it| it.path.display().to_string())).join(" ")
     }
 
@@ -189,13 +220,19 @@ mod tests {
 
     #[test]
     fn nothing_goes_for_room_that_deleting_cannot_make() {
-        let min_free = Some(Rule::plain(350));
+        let (min_free, earlier) = (Some(Rule::plain(350)), Earlier::than(at(0)));
         let (policy, mut archive) = (Retention { min_free, ..NONE }, archive());
-        assert_eq!(policy.room(&archive, at(0), 350), Room::Enough);
-        assert_eq!(policy.room(&archive, at(0), 50), Room::Delete(&archive[0]));
-        assert_eq!(policy.room(&archive, at(0), 49), Room::OutOfReach);
+        assert_eq!(policy.room(&archive, &earlier, 350), Room::Enough);
+        assert_eq!(
+            policy.room(&archive, &earlier, 50),
+            Room::Delete(&archive[0])
+        );
+        assert_eq!(policy.room(&archive, &earlier, 49), Room::OutOfReach);
         archive[0].frees = 0;
-        assert_eq!(policy.room(&archive, at(0), 150), Room::Delete(&archive[2]));
-        assert_eq!(policy.room(&archive, at(0), 149), Room::OutOfReach);
+        assert_eq!(
+            policy.room(&archive, &earlier, 150),
+            Room::Delete(&archive[2])
+        );
+        assert_eq!(policy.room(&archive, &earlier, 149), Room::OutOfReach);
     }
 }

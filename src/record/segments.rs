@@ -106,7 +106,7 @@ mod tests {
     use jiff::tz::TimeZone;
 
     use super::super::archive::name_for;
-    use super::super::retention::{Retention, Rule, Stored};
+    use super::super::retention::{Earlier, Retention, Rule, Stored, Today};
     use super::*;
 
     const DAY: u64 = 86_400;
@@ -163,7 +163,13 @@ mod tests {
                     is_open: false,
                 });
                 archive.sort_by_key(|stored| stored.modified);
-                let expired = policy.expired(&archive, calendar, now.calendar).len();
+                let today = Today {
+                    calendar: now.calendar,
+                    unset: now.calendar,
+                };
+                let expired = policy
+                    .expired(&archive, &Earlier::than(calendar), today)
+                    .len();
                 archive.drain(..expired);
                 assert!(archive.iter().map(|stored| stored.bytes).sum::<u64>() <= 6_000_000_000);
                 assert!(archive[0].modified + Duration::from_secs(7 * DAY) >= now.calendar);

@@ -100,7 +100,7 @@ fn one_file_keeps_the_time_of_day_across_a_suspend() {
     let xvfb = Xvfb::showing(&pictures[0]);
     let desk = xvfb.desk();
     let mut recorder =
-        desk.start_with_own_calendar("deskreel record --no-cursor --codec zmbv -o out.avi");
+        desk.start_with_calendar("+0", "deskreel record --no-cursor --codec zmbv -o out.avi");
     recorder.wait_to_say("Recording");
 
     let mut marks = Vec::new();

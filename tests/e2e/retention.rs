@@ -5,6 +5,8 @@ use crate::rig::daemon::{CONFIG, VIDEOS};
 use crate::rig::process::{DESKREEL, Desk, Process, Signal};
 use crate::rig::wait_until;
 
+const SHORT: &str = "[record]\ncodec = 'raw'\nsegment = '1s'\n";
+
 #[test]
 fn nothing_is_deleted_for_room_that_deleting_cannot_make() {
     let config = format!("{DEMO}[record]\ndirectory = '~/disk'\ncodec = 'raw'\nsegment = '1MB'\n");
@@ -53,16 +55,10 @@ fn nothing_is_deleted_for_room_that_deleting_cannot_make() {
 
 #[test]
 fn a_clock_that_is_set_ahead_deletes_nothing_early() {
-    let desk = Desk::new().home(&format!(
-        "{DEMO}[record]\ncodec = 'raw'\nsegment = '1s'\nkeep-for = '7d'"
-    ));
-    let mut daemon = desk.start_with_own_calendar("deskreel daemon");
+    let desk = Desk::new().home(&format!("{DEMO}{SHORT}keep-for = '7d'"));
+    let archive = record_segments(&desk);
+    let mut daemon = desk.start_with_calendar("+0", "deskreel daemon");
     daemon.wait_to_say("The daemon is ready");
-    desk.ctl("start");
-    wait_until("some segments", || desk.segments().len() >= 3);
-    desk.ctl("stop");
-    let archive = desk.segments();
-
     desk.set_calendar("+400d");
     // A round deletes in order, so this one's going shows that the others were spared.
     let (newest, others) = archive.split_last().unwrap();
@@ -71,6 +67,41 @@ fn a_clock_that_is_set_ahead_deletes_nothing_early() {
     daemon.wait_to_say("as retention demands");
     daemon.stop(Signal::SIGTERM).ok();
     assert_eq!(desk.segments(), others);
+}
+
+/// Has a daemon record some segments, and returns them.
+fn record_segments(desk: &Desk) -> Vec<String> {
+    let daemon = desk.daemon();
+    desk.ctl("start");
+    wait_until("some segments", || desk.segments().len() >= 3);
+    daemon.stop(Signal::SIGTERM).ok();
+    desk.segments()
+}
+
+#[test]
+fn an_ambiguous_rule_spares_the_archive_even_if_the_clock_is_behind_it() {
+    let desk = Desk::new().home(&format!("{DEMO}{SHORT}"));
+    let archive = record_segments(&desk);
+    desk.write(
+        CONFIG,
+        format!("{DEMO}{SHORT}keep-size = '1.000KB'\nautostart = true"),
+    );
+    let mut daemon = desk.start_with_calendar("-1h", "deskreel daemon");
+    daemon.wait_to_say("as retention demands");
+    daemon.stop(Signal::SIGTERM).ok();
+    assert!(archive.iter().all(|name| desk.path(name).exists()));
+}
+
+#[test]
+fn the_first_to_be_recorded_goes_first_whatever_a_copy_has_done_to_its_time() {
+    let desk = Desk::new().home(&format!("{DEMO}{SHORT}"));
+    let archive = record_segments(&desk);
+    desk.run(&format!("touch -d tomorrow {}", archive[0])).ok();
+    let bytes = |name: &String| desk.path(name).metadata().unwrap().len();
+    let total: u64 = archive.iter().map(bytes).sum();
+    desk.write(CONFIG, format!("{DEMO}{SHORT}keep-size = '{}B'", total - 1));
+    desk.daemon().wait_to_say("as retention demands");
+    assert_eq!(desk.segments(), archive[1..]);
 }
 
 #[test]

@@ -3,10 +3,10 @@
 use super::process::{Desk, Process};
 
 impl Desk {
-    /// Its steady clocks, and the times of files, stay true.
-    pub fn start_with_own_calendar(&self, line: &str) -> Process {
+    /// Starts `line` with its calendar at `offset`. Its steady clocks, and the times of files, stay true.
+    pub fn start_with_calendar(&self, offset: &str, line: &str) -> Process {
         let library = self.shell("ls /usr/lib/*/faketime/libfaketimeMT.so.1");
-        self.set_calendar("+0");
+        self.set_calendar(offset);
         Process::start(
             self.command(line)
                 .env("LD_PRELOAD", library.ok().text().trim())
@@ -19,7 +19,7 @@ impl Desk {
 
     /// `offset` counts from the true time, as `+3h` does.
     pub fn set_calendar(&self, offset: &str) {
-        self.shell(&format!("echo {offset} >new && mv new offset"))
+        self.shell(&format!("echo '{offset}' >new && mv new offset"))
             .ok();
     }
 }

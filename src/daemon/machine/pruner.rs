@@ -3,13 +3,13 @@
 //! A round is a survey, and then deletions and further surveys until no rule asks for more.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use super::messages::{Effect, Gated, Survey};
 use super::outbox::Outbox;
 use crate::config::Config;
 use crate::record::Moment;
-use crate::record::retention::{Retention, Room, Stored, Today};
+use crate::record::retention::{Earlier, Retention, Room, Stored, Today};
 
 /// How often to look when nothing is being recorded, for files that come of age.
 const RESTING: Duration = Duration::from_secs(60);
@@ -41,8 +41,7 @@ struct Owed {
 pub struct Pruner {
     directory: PathBuf,
     policy: Retention,
-    /// When the policy was read.
-    read_at: SystemTime,
+    earlier: Earlier,
     is_busy: bool,
     /// Whether the survey in progress was ordered under other settings.
     is_stale: bool,
@@ -65,7 +64,7 @@ impl Pruner {
         Self {
             directory: config.segments.directory.clone(),
             policy: config.retention,
-            read_at: now.calendar,
+            earlier: Earlier::than(now.calendar),
             is_busy: false,
             is_stale: false,
             is_repaired: false,
@@ -139,6 +138,7 @@ impl Pruner {
         if std::mem::take(&mut self.is_stale) {
             return;
         }
+        self.earlier.note(&survey.segments, now.calendar);
         self.undeleted.append(&mut survey.undeleted);
         // What cannot be deleted does not count, or newer files would go in its place.
         let is_kept = |it: &Stored| self.undeleted.iter().any(|(path, _)| *path == it.path);
@@ -153,7 +153,7 @@ impl Pruner {
             calendar: now.calendar,
             unset: survey.unset_time,
         };
-        let expired = self.policy.expired(&counted, self.read_at, today);
+        let expired = self.policy.expired(&counted, &self.earlier, today);
         if !expired.is_empty() {
             return self.tidy(expired.iter().map(|it| it.path.clone()).collect(), out);
         }
@@ -195,7 +195,7 @@ impl Pruner {
         self.owed.take_if(|owed| {
             owed.room.saturating_sub(room) <= owed.bytes / 2 || now - owed.since >= FUTILE_FOR
         });
-        let oldest = match self.policy.room(segments, self.read_at, free) {
+        let oldest = match self.policy.room(segments, &self.earlier, free) {
             Room::Enough => {
                 self.owed = None;
                 return Ok(None);
