@@ -17,7 +17,7 @@ pub fn expanding_home(command: Command) -> Command {
     command.mut_args(expand).mut_subcommands(expanding_home)
 }
 
-/// A number such as `1.000`, which was read in one of two ways.
+/// A value such as `1.000`, which was read in one of two ways.
 pub struct Doubt {
     pub flag: String,
     pub sentence: String,
@@ -28,10 +28,10 @@ pub fn doubts(matches: &ArgMatches) -> Vec<Doubt> {
         return Vec::new();
     };
     let doubt = |id: &Id| {
-        let text = matches.try_get_raw(id.as_str()).ok()??.next()?.to_str()?;
+        let mut values = matches.try_get_raw(id.as_str()).ok()??;
         let name = id.as_str().replace('_', "-");
         Some(Doubt {
-            sentence: units::doubt_about(&name, text)?,
+            sentence: values.find_map(|text| units::doubt_about(&name, text.to_str()?))?,
             flag: format!("--{name}"),
         })
     };

@@ -47,8 +47,20 @@ pub fn doubt_about(name: &str, text: &str) -> Option<String> {
         "duration" | "delay" | "refresh" | "length" | "fps" | "scale" => {
             number::doubt(text, Thousands::Round)
         }
+        "hide" => doubt_about_pattern(text),
         _ => None,
     }
+}
+
+/// For a pattern that may be meant as a list, a wildcard or a regular expression.
+fn doubt_about_pattern(text: &str) -> Option<String> {
+    let sign = text
+        .chars()
+        .find(|c| matches!(c, '*' | ',' | ';' | '|' | '^' | '\\'))?;
+    Some(format!(
+        "the \"{sign}\" in a pattern is plain text, so only windows with it in their name are \
+         hidden; give just a part of the name, and a pattern of its own for each window"
+    ))
 }
 
 /// A number of things, from one up. Since it is whole, `1,000` and `1.000` are a thousand.

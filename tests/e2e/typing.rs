@@ -51,6 +51,21 @@ fn a_config_that_is_valid_but_doubtful_gets_warnings() {
 }
 
 #[test]
+fn a_pattern_that_looks_like_a_list_or_a_wildcard_gets_a_warning() {
+    let desk = Desk::new().home("[capture]\nhide = 'Vault, Bitwarden'");
+    let checked = desk.run("deskreel daemon --check").ok().stderr;
+    assert!(
+        checked.contains("hide: the \",\" in a pattern"),
+        "{checked}"
+    );
+    let said = desk
+        .run("deskreel shot --source demo --hide a --hide *b*")
+        .ok()
+        .stderr;
+    assert!(said.contains("--hide: the \"*\" in a pattern"), "{said}");
+}
+
+#[test]
 fn hours_and_minutes_are_an_offset_only_in_a_file_that_long() {
     let desk = Desk::new();
     desk.run("deskreel record --source demo --scale 5% -d 0.2s -o a.avi")
