@@ -35,6 +35,12 @@ pub enum WindowChoice {
     Active,
     /// The one that the user clicks, or chooses in the desktop's dialog.
     Pick,
+    /// An X11 window that has been captured, and no later one with its id.
+    #[cfg(target_os = "linux")]
+    Marked {
+        id: u32,
+        mark: u32,
+    },
 }
 
 impl WindowChoice {

@@ -88,6 +88,8 @@ impl XcapSource {
                                 .is_ok_and(|it| Some(it) == WindowChoice::number(id))
                         })
                         .ok_or(CaptureError::UnknownWindow(id.clone())),
+                    #[cfg(target_os = "linux")]
+                    WindowChoice::Marked { .. } => Err(CaptureError::NoWindows),
                     WindowChoice::Pick => Err(CaptureError::NoSelection(
                         "this source has nothing to click".to_owned(),
                     )),

@@ -131,10 +131,8 @@ impl Outputs {
 
     pub fn forget(&mut self, task: Task) {
         self.own_captures[task as usize] = None;
-        match task {
-            Task::Record => {}
-            Task::Replay => self.empty_replay(),
-            Task::Broadcast => self.random_token = None,
+        if task == Task::Broadcast {
+            self.random_token = None;
         }
     }
 

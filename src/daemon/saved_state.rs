@@ -4,6 +4,7 @@
 //! | file | beside the socket, for this login | in the state directory, for this config file |
 //! |---|---|---|
 //! | `paused` | yes | yes |
+//! | `locked` | yes | |
 //! | `masked` | | yes |
 //! | `record-stopped`, `replay-stopped`, `broadcast-stopped` | yes | |
 //!
@@ -12,7 +13,7 @@
 
 use std::fs::{self, File};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -38,7 +39,10 @@ pub struct SavedFiles {
 impl SavedFiles {
     pub fn of(config: &ConfigFile) -> Self {
         let login = control::directory();
-        let hash = digest(&SHA256, config.path.as_os_str().as_encoded_bytes());
+        let hash = digest(
+            &SHA256,
+            without_dots(&config.path).as_os_str().as_encoded_bytes(),
+        );
         let name: String = hash.as_ref()[..8]
             .iter()
             .map(|byte| format!("{byte:02x}"))
@@ -53,6 +57,7 @@ impl SavedFiles {
         let is_lasting = |name| self.lasting.with_extension(name).exists();
         SavedState {
             is_paused: is_in_login("paused") || is_lasting("paused"),
+            is_locked: is_in_login("locked"),
             has_masks: is_lasting("masked"),
             is_stopped: STOPPED.map(is_in_login),
         }
@@ -60,6 +65,7 @@ impl SavedFiles {
 
     fn save_for_login(&self, state: SavedState) -> io::Result<()> {
         set(&self.login.join("paused"), state.is_paused)?;
+        set(&self.login.join("locked"), state.is_locked)?;
         for (name, is_stopped) in STOPPED.into_iter().zip(state.is_stopped) {
             set(&self.login.join(name), is_stopped)?;
         }
@@ -75,6 +81,18 @@ impl SavedFiles {
         }
         Ok(())
     }
+}
+
+/// The absolute `path` without `..`. Links stay as they are, since one may have gone with the file.
+fn without_dots(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::ParentDir => drop(plain.pop()),
+            part => plain.push(part),
+        }
+    }
+    plain
 }
 
 fn set(path: &Path, is_there: bool) -> io::Result<()> {

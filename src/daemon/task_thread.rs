@@ -257,6 +257,9 @@ impl From<CaptureError> for Problem {
         match error {
             CaptureError::Revoked => problem(Cause::Interrupted, error),
             CaptureError::Declined => problem(Cause::Declined, error),
+            CaptureError::WindowClosed(_)
+            | CaptureError::UnknownWindow(_)
+            | CaptureError::SharedWindowGone => problem(Cause::WindowGone, error),
             _ => problem(Cause::Display, error),
         }
     }

@@ -13,6 +13,7 @@ pub fn resolve(compositor: &mut Compositor, choice: &WindowChoice) -> Result<Str
     match choice {
         WindowChoice::Id(id) if windows.iter().any(|window| window.id == *id) => Ok(id.clone()),
         WindowChoice::Id(id) => Err(CaptureError::UnknownWindow(id.clone())),
+        WindowChoice::Marked { id, .. } => Err(CaptureError::WindowClosed(format!("{id:#x}"))),
         WindowChoice::Pick => Err(CaptureError::NameTheWindow("has no window picker")),
         WindowChoice::Active => active(compositor, &windows),
     }

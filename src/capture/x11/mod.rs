@@ -21,6 +21,7 @@ mod source;
 mod text;
 mod window;
 mod window_list;
+mod window_mark;
 
 pub use display::Display;
 pub use hide::check as check_hiding;

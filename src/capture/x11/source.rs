@@ -13,9 +13,7 @@ use super::mirror::Mirror;
 use super::pointer::Pointer;
 use super::screen::ScreenPart;
 use super::window::{self, Followed};
-use crate::capture::{
-    CaptureError, Cursor, Density, Grab, Lull, Source, SourceSettings, Target, WindowChoice,
-};
+use crate::capture::{CaptureError, Cursor, Density, Grab, Lull, Source, SourceSettings, Target};
 use crate::frame::{Rect, Size};
 
 /// Some drivers report no damage for full-screen OpenGL, so everything is read
@@ -198,7 +196,7 @@ impl Source for X11Source {
     fn target(&self) -> Target {
         match &self.view {
             View::Screen(part) => part.tracker.target.clone(),
-            View::Window(window) => Target::Window(WindowChoice::x11(window.id)),
+            View::Window(window) => Target::Window(window.choice()),
         }
     }
 

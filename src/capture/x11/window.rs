@@ -15,6 +15,7 @@ use x11rb::protocol::xproto::{
 use super::damage::Damage;
 use super::display::rect;
 use super::mirror::Mirror;
+use super::window_mark::{Mark, Question};
 use super::{Display, granted};
 use crate::capture::{CaptureError, WindowChoice};
 use crate::frame::{Point, Rect, Size};
@@ -25,6 +26,7 @@ const PATIENCE: Duration = Duration::from_millis(300);
 
 pub struct Followed {
     pub id: Window,
+    mark: Mark,
     pub visual: Visualid,
     /// A name for the window's own pixels, with Composite.
     pixmap: Option<Pixmap>,
@@ -38,6 +40,10 @@ pub struct Followed {
 
 /// The id of the window that `choice` means.
 pub fn resolve(display: &Display, choice: &WindowChoice) -> Result<Window, CaptureError> {
+    if let WindowChoice::Marked { id, mark } = *choice {
+        let is_same = Mark::read(display, id)?.number == Some(mark);
+        return is_same.then_some(id).ok_or_else(|| closed(id));
+    }
     let WindowChoice::Id(id) = choice else {
         let (connection, root) = (&display.connection, display.root);
         let name = connection
@@ -52,6 +58,10 @@ pub fn resolve(display: &Display, choice: &WindowChoice) -> Result<Window, Captu
             .ok_or(CaptureError::NoActiveWindow);
     };
     WindowChoice::number(id).ok_or_else(|| CaptureError::UnknownWindow(id.clone()))
+}
+
+fn closed(id: Window) -> CaptureError {
+    CaptureError::WindowClosed(format!("{id:#x}"))
 }
 
 /// What the margins leave of a window of this `size`.
@@ -85,6 +95,7 @@ impl Followed {
         let frame_extents = connection.intern_atom(false, b"_GTK_FRAME_EXTENTS")?;
         let mut window = Self {
             id,
+            mark: Mark::ensure(display, id)?,
             visual: match redirected {
                 true => attributes.visual,
                 false => display.screen().root_visual,
@@ -99,6 +110,14 @@ impl Followed {
         match window.body.is_empty() {
             true => Err(CaptureError::WindowEmpty(id)),
             false => Ok(window),
+        }
+    }
+
+    /// What finds this window again.
+    pub fn choice(&self) -> WindowChoice {
+        match self.mark.number {
+            Some(mark) => WindowChoice::Marked { id: self.id, mark },
+            None => WindowChoice::x11(self.id),
         }
     }
 
@@ -132,11 +151,13 @@ impl Followed {
             0,
             4,
         )?;
+        let mark = self.mark.ask(display)?;
         let margins = granted(margins.reply())?
             .and_then(|reply| <[u32; 4]>::try_from(Vec::from_iter(reply.value32()?)).ok());
         let (Some(shape), Some(place)) = (granted(shape.reply())?, granted(place.reply())?) else {
-            return Err(CaptureError::WindowClosed(format!("{:#x}", self.id)));
+            return Err(closed(self.id));
         };
+        self.check(mark)?;
         self.border = shape.border_width.into();
         let whole = rect(place.dst_x, place.dst_y, shape.width, shape.height);
         self.body = within(whole.size(), margins.unwrap_or_default());
@@ -166,6 +187,23 @@ impl Followed {
 
     /// Reads `damage` into `mirror`; false while the window is hidden.
     pub fn read(
+        &self,
+        display: &Display,
+        mirror: &mut Mirror,
+        damage: &[Rect],
+    ) -> Result<bool, CaptureError> {
+        let is_complete = self.read_pixels(display, mirror, damage)?;
+        self.check(self.mark.ask(display)?)?;
+        Ok(is_complete)
+    }
+
+    /// Fails if the window has closed, even if another has its id by now.
+    fn check(&self, mark: Question<'_>) -> Result<(), CaptureError> {
+        let is_same = mark.answer()? == self.mark.number;
+        is_same.then_some(()).ok_or_else(|| closed(self.id))
+    }
+
+    fn read_pixels(
         &self,
         display: &Display,
         mirror: &mut Mirror,

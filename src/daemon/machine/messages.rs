@@ -85,6 +85,8 @@ pub enum Cause {
     Declined,
     /// The picture has a new size, which is the problem's text.
     Resized,
+    /// The captured window is no more.
+    WindowGone,
     Display,
     Disk,
     Other,
@@ -149,6 +151,7 @@ pub struct Survey {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SavedState {
     pub is_paused: bool,
+    pub is_locked: bool,
     /// Whether the config has masks or hides windows.
     pub has_masks: bool,
     /// For each task: it would start by itself, but the user has switched it off.
@@ -186,9 +189,8 @@ pub enum Effect {
     CloseGate(Gated),
     OpenGate(Gated),
     Step(Task, Step, Arc<Config>),
-    /// It is switched off: drops the window that it follows, the link or the replay.
+    /// It is switched off: drops the window that it follows, and the link.
     Forget(Task),
-    /// Drops the replay, which no longer fits the settings.
     EmptyReplay,
     /// The user asks for capture, so the desktop may ask again. If `is_afresh`, it also looks anew
     /// for the window or the monitors.

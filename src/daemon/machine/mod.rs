@@ -65,6 +65,8 @@ pub struct Machine {
     settings: Settings,
     pause: Pause,
     lock: LockState,
+    /// Whether the last daemon left the session locked, and D-Bus has not said since.
+    is_lock_inherited: bool,
     /// By [`Task`].
     jobs: [Job; 3],
     /// The screenshots and saves in progress.
@@ -128,6 +130,7 @@ impl Machine {
                 is_locked: false,
                 watch: LockWatch::Unavailable,
             },
+            is_lock_inherited: saved.is_locked,
             jobs,
             one_offs: 0,
             health: Health::default(),
@@ -217,7 +220,9 @@ impl Machine {
         }
     }
 
-    fn handle_lock(&mut self, lock: LockState, now: Moment) {
+    fn handle_lock(&mut self, mut lock: LockState, now: Moment) {
+        self.is_lock_inherited &= lock.watch == LockWatch::Retrying;
+        lock.is_locked |= self.is_lock_inherited;
         if lock.is_locked {
             self.out.push(Effect::CloseGate(Gated::Shots));
         }
@@ -233,7 +238,14 @@ impl Machine {
         let was_retrying = std::mem::replace(&mut self.lock, lock).watch == LockWatch::Retrying;
         match lock.watch {
             LockWatch::Retrying if !was_retrying => {
-                let problem = "D-Bus does not answer, so a screen lock may not pause capture; it is asked again until it does";
+                let problem = match lock.is_locked {
+                    true => {
+                        "D-Bus does not answer, or the screen saver has gone, so the screen counts as locked until one says otherwise"
+                    }
+                    false => {
+                        "D-Bus does not answer, so a screen lock may not pause capture; it is asked again until it does"
+                    }
+                };
                 self.out.fail(problem, now);
             }
             LockWatch::Working if was_retrying => {
@@ -311,6 +323,7 @@ impl Machine {
     fn save(&mut self, is_stopped: [bool; 3]) {
         let state = SavedState {
             is_paused: self.pause != Pause::No,
+            is_locked: self.lock.is_locked,
             has_masks: self.config().has_masks(),
             is_stopped,
         };

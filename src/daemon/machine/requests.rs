@@ -104,6 +104,14 @@ impl Machine {
     }
 
     pub(super) fn switch_off(&mut self, task: Task) {
+        self.end_task(task);
+        if task == Task::Replay {
+            self.out.push(Effect::EmptyReplay);
+        }
+    }
+
+    /// Switches it off, but a replay can still be saved.
+    pub(super) fn end_task(&mut self, task: Task) {
         self.job_mut(task).switch_off();
         self.out.push(Effect::Forget(task));
     }

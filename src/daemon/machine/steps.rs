@@ -108,6 +108,12 @@ impl Machine {
             self.switch_off(task);
             return self.out.fail(&problem.text, now);
         }
+        // Whatever window came next would be another one.
+        if problem.cause == Cause::WindowGone {
+            self.end_task(task);
+            self.out.note_error(&problem.text, now);
+            return (self.out).notify(format!("{} stopped", task.name()), &problem.text);
+        }
         // Tasks that fail for one reason share one notice.
         let is_shared = self
             .jobs

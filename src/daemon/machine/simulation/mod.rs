@@ -65,6 +65,8 @@ fn a_million_random_moves_break_no_promise() {
         "a start fails in a pause",
         "a crash in a pause",
         "a crash after a stop",
+        "a start in a lock that D-Bus does not tell of",
+        "a window closes",
         "a screenshot",
         "a reload changes the masks",
         "a reload finds no file",

@@ -153,9 +153,12 @@ impl World<'_> {
 
     pub fn end_a_run(&mut self) {
         let task = self.random.pick(&Task::ALL);
-        let cause = self
-            .random
-            .pick(&[Cause::Disk, Cause::Display, Cause::Resized]);
+        let cause = self.random.pick(&[
+            Cause::Disk,
+            Cause::Display,
+            Cause::Resized,
+            Cause::WindowGone,
+        ]);
         if !self.process.is_busy(task)
             && let Some(run) = &mut self.process.runs[task as usize]
         {
@@ -231,6 +234,9 @@ impl World<'_> {
         }
         if task == Task::Record && is_start && cause.is_some() && self.saved.is_paused {
             note(self.seen, "a start fails in a pause");
+        }
+        if cause == Some(Cause::WindowGone) {
+            note(self.seen, "a window closes");
         }
         let problem = cause.map(|cause| Problem {
             cause,

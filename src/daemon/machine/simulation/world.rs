@@ -171,7 +171,11 @@ impl<'a> World<'a> {
             File::Missing => None,
             File::Broken => return,
         };
-        let lock = self.lock_state();
+        let mut lock = self.lock_state();
+        if self.saved.is_locked && lock.is_locked && lock.watch == LockWatch::Retrying {
+            note(self.seen, "a start in a lock that D-Bus does not tell of");
+            lock.is_locked = false;
+        }
         let Ok(machine) = Machine::new(file.clone(), self.saved, lock, self.now) else {
             return note(self.seen, "a start finds no file, and had masks");
         };
@@ -345,11 +349,12 @@ impl<'a> World<'a> {
         self.failure_odds = 0;
         self.file = File::Valid(self.random.pick(self.configs).into());
         self.witness.is_locked = false;
-        let lock = self.lock_state();
-        self.send(Event::Lock(lock));
+        let (is_locked, watch) = (false, LockWatch::Working);
+        self.send(Event::Lock(LockState { is_locked, watch }));
         self.settle();
         if self.machine.is_none() {
             self.launch();
+            self.send(Event::Lock(LockState { is_locked, watch }));
         }
         for request in [Request::Start, Request::Broadcast { switch: Switch::On }] {
             self.wake();
