@@ -157,7 +157,7 @@ struct Follower {
 }
 
 enum Link {
-    Logind(MessageStream),
+    Logind(Box<MessageStream>),
     Savers(Savers),
 }
 
@@ -189,7 +189,10 @@ impl Follower {
         let (report, link) = match self.informant {
             Informant::Logind => {
                 let (is_locked, signals) = session_lock().await?;
-                (Report::Answer(Some(is_locked)), Link::Logind(signals))
+                (
+                    Report::Answer(Some(is_locked)),
+                    Link::Logind(signals.into()),
+                )
             }
             Informant::Savers => {
                 let savers = Savers::connect().await?;
