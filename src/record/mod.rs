@@ -10,6 +10,7 @@
 //! Every packet carries its slot, so the playing time is the clock's whatever was dropped.
 
 pub mod archive;
+pub mod arrivals;
 mod budget;
 mod dates;
 mod encode;

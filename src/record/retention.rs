@@ -1,6 +1,5 @@
 //! Which recordings have to go.
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
@@ -29,32 +28,8 @@ impl<T> Rule<T> {
         }
     }
 
-    fn covers(&self, stored: &Stored, earlier: &Earlier) -> bool {
-        !self.is_ambiguous || !earlier.contains(stored)
-    }
-}
-
-/// The recordings from before the rules were read.
-pub struct Earlier {
-    read_at: SystemTime,
-    /// Those that seemed to lie in the future, since the clock was behind theirs.
-    ahead: HashSet<PathBuf>,
-}
-
-impl Earlier {
-    pub fn than(read_at: SystemTime) -> Self {
-        let ahead = HashSet::new();
-        Self { read_at, ahead }
-    }
-
-    /// Call with each survey of the archive.
-    pub fn note(&mut self, archive: &[Stored], now: SystemTime) {
-        let ahead = archive.iter().filter(|it| !it.is_open && it.began > now);
-        self.ahead.extend(ahead.map(|it| it.path.clone()));
-    }
-
-    fn contains(&self, stored: &Stored) -> bool {
-        stored.began < self.read_at || self.ahead.contains(&stored.path)
+    fn covers(&self, stored: &Stored, is_new: &impl Fn(&Stored) -> bool) -> bool {
+        !self.is_ambiguous || is_new(stored)
     }
 }
 
@@ -98,21 +73,22 @@ pub enum Room<'a> {
 }
 
 impl Retention {
-    /// Those of `archive`, which is oldest first, that are too old or too many.
-    pub fn expired<'a>(
+    /// Those of `archive`, which is oldest first, that are too old or too many. `is_new` tells
+    /// those that were recorded since the rules were read.
+    pub fn expired(
         self,
-        archive: &'a [Stored],
-        earlier: &Earlier,
+        archive: &[Stored],
+        is_new: impl Fn(&Stored) -> bool,
         today: Today,
-    ) -> Vec<&'a Stored> {
+    ) -> Vec<&Stored> {
         let is_too_old = |stored: &&Stored| {
             let age = today.age_of(stored.modified);
-            let demands = |rule: Rule<Duration>| rule.covers(stored, earlier) && age > rule.limit;
+            let demands = |rule: Rule<Duration>| rule.covers(stored, &is_new) && age > rule.limit;
             !stored.is_open && self.age.is_some_and(demands)
         };
         let (mut expired, mut kept): (Vec<_>, Vec<_>) = archive.iter().partition(is_too_old);
         if let Some(rule) = self.bytes {
-            kept.retain(|stored| rule.covers(stored, earlier));
+            kept.retain(|stored| rule.covers(stored, &is_new));
             let mut total: u64 = kept.iter().map(|stored| stored.bytes).sum();
             for stored in kept {
                 if total > rule.limit && !stored.is_open {
@@ -126,12 +102,12 @@ impl Retention {
 
     /// What `min_free` asks for on a disk with `free` bytes. It names one file at a time, so that
     /// the caller can see whether deleting that has helped.
-    pub fn room<'a>(self, archive: &'a [Stored], earlier: &Earlier, free: u64) -> Room<'a> {
+    pub fn room(self, archive: &[Stored], is_new: impl Fn(&Stored) -> bool, free: u64) -> Room<'_> {
         let Some(rule) = self.min_free.filter(|rule| free < rule.limit) else {
             return Room::Enough;
         };
         let may_go =
-            |stored: &&Stored| !stored.is_open && stored.frees > 0 && rule.covers(stored, earlier);
+            |stored: &&Stored| !stored.is_open && stored.frees > 0 && rule.covers(stored, &is_new);
         let most: u64 = archive.iter().filter(may_go).map(|it| it.frees).sum();
         match archive.iter().find(may_go) {
             Some(oldest) if most >= rule.limit - free => Room::Delete(oldest),
@@ -172,7 +148,7 @@ mod tests {
         let (calendar, unset) = (at(35), at(35));
         let today = Today { calendar, unset };
         let expired = policy
-            .expired(&archive, &Earlier::than(at(15)), today)
+            .expired(&archive, |it| it.began >= at(15), today)
             .into_iter();
         Vec::from_iter(expired.map(|it| it.path.display().to_string())).join(" ")
     }
@@ -220,19 +196,19 @@ mod tests {
 
     #[test]
     fn nothing_goes_for_room_that_deleting_cannot_make() {
-        let (min_free, earlier) = (Some(Rule::plain(350)), Earlier::than(at(0)));
+        let min_free = Some(Rule::plain(350));
         let (policy, mut archive) = (Retention { min_free, ..NONE }, archive());
-        assert_eq!(policy.room(&archive, &earlier, 350), Room::Enough);
+        assert_eq!(policy.room(&archive, |_| true, 350), Room::Enough);
         assert_eq!(
-            policy.room(&archive, &earlier, 50),
+            policy.room(&archive, |_| true, 50),
             Room::Delete(&archive[0])
         );
-        assert_eq!(policy.room(&archive, &earlier, 49), Room::OutOfReach);
+        assert_eq!(policy.room(&archive, |_| true, 49), Room::OutOfReach);
         archive[0].frees = 0;
         assert_eq!(
-            policy.room(&archive, &earlier, 150),
+            policy.room(&archive, |_| true, 150),
             Room::Delete(&archive[2])
         );
-        assert_eq!(policy.room(&archive, &earlier, 149), Room::OutOfReach);
+        assert_eq!(policy.room(&archive, |_| true, 149), Room::OutOfReach);
     }
 }

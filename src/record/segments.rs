@@ -106,7 +106,7 @@ mod tests {
     use jiff::tz::TimeZone;
 
     use super::super::archive::name_for;
-    use super::super::retention::{Earlier, Retention, Rule, Stored, Today};
+    use super::super::retention::{Retention, Rule, Stored, Today};
     use super::*;
 
     const DAY: u64 = 86_400;
@@ -167,9 +167,7 @@ mod tests {
                     calendar: now.calendar,
                     unset: now.calendar,
                 };
-                let expired = policy
-                    .expired(&archive, &Earlier::than(calendar), today)
-                    .len();
+                let expired = policy.expired(&archive, |_| true, today).len();
                 archive.drain(..expired);
                 assert!(archive.iter().map(|stored| stored.bytes).sum::<u64>() <= 6_000_000_000);
                 assert!(archive[0].modified + Duration::from_secs(7 * DAY) >= now.calendar);

@@ -9,7 +9,8 @@ use super::messages::{Effect, Gated, Survey};
 use super::outbox::Outbox;
 use crate::config::Config;
 use crate::record::Moment;
-use crate::record::retention::{Earlier, Retention, Room, Stored, Today};
+use crate::record::arrivals::Arrivals;
+use crate::record::retention::{Retention, Room, Stored, Today};
 
 /// How often to look when nothing is being recorded, for files that come of age.
 const RESTING: Duration = Duration::from_secs(60);
@@ -41,7 +42,7 @@ struct Owed {
 pub struct Pruner {
     directory: PathBuf,
     policy: Retention,
-    earlier: Earlier,
+    arrivals: Arrivals,
     is_busy: bool,
     /// Whether the survey in progress was ordered under other settings.
     is_stale: bool,
@@ -64,7 +65,7 @@ impl Pruner {
         Self {
             directory: config.segments.directory.clone(),
             policy: config.retention,
-            earlier: Earlier::than(now.calendar),
+            arrivals: Arrivals::new(now),
             is_busy: false,
             is_stale: false,
             is_repaired: false,
@@ -138,7 +139,7 @@ impl Pruner {
         if std::mem::take(&mut self.is_stale) {
             return;
         }
-        self.earlier.note(&survey.segments, now.calendar);
+        (self.arrivals).note(&mut survey.segments, now, survey.unset_time);
         self.undeleted.append(&mut survey.undeleted);
         // What cannot be deleted does not count, or newer files would go in its place.
         let is_kept = |it: &Stored| self.undeleted.iter().any(|(path, _)| *path == it.path);
@@ -153,7 +154,8 @@ impl Pruner {
             calendar: now.calendar,
             unset: survey.unset_time,
         };
-        let expired = self.policy.expired(&counted, &self.earlier, today);
+        let is_new = |it: &Stored| self.arrivals.is_surely_new(it);
+        let expired = self.policy.expired(&counted, is_new, today);
         if !expired.is_empty() {
             return self.tidy(expired.iter().map(|it| it.path.clone()).collect(), out);
         }
@@ -195,7 +197,8 @@ impl Pruner {
         self.owed.take_if(|owed| {
             owed.room.saturating_sub(room) <= owed.bytes / 2 || now - owed.since >= FUTILE_FOR
         });
-        let oldest = match self.policy.room(segments, &self.earlier, free) {
+        let is_new = |it: &Stored| self.arrivals.is_surely_new(it);
+        let oldest = match self.policy.room(segments, is_new, free) {
             Room::Enough => {
                 self.owed = None;
                 return Ok(None);
