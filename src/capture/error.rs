@@ -98,6 +98,10 @@ pub enum CaptureError {
     WindowHidden(u32),
     #[error("window {0:#x} is all shadow, by its own account; use --region, or --select")]
     WindowEmpty(u32),
+    #[error(
+        "window {0:#x} may still show what a hidden window did; try again once it has redrawn itself"
+    )]
+    WindowHoldsSecret(u32),
     #[error("window {0} was closed")]
     WindowClosed(String),
     #[error("this source cannot capture a single window; use --region, or --select")]

@@ -86,7 +86,7 @@ fn assert_later_captures_hide_it(desk: &Desk) {
 fn screenshots_and_reloads_know_what_the_recording_has_seen() {
     let (xvfb, _desktop) = grey_screen();
     let [frozen, vault] = [(); 2].map(|()| XProgram::new(&xvfb));
-    frozen.open([200, 150, 150, 100], None, "Editor", "Notes");
+    let editor = frozen.open([200, 150, 150, 100], None, "Editor", "Notes");
     let closed = vault.open([220, 170, 50, 50], Some(SECRET), "Browser", "Vault");
     let renamed = vault.open(VAULT, Some(SECRET), "Browser", "Vault");
     let desk = xvfb.desk().home(HIDING);
@@ -95,21 +95,11 @@ fn screenshots_and_reloads_know_what_the_recording_has_seen() {
     vault.destroy(closed);
     vault.set_title(renamed, "News");
     assert_eq!(secret_pixels(&xvfb.screen()), 96 * 64 + 50 * 50);
+    for window in [editor, renamed] {
+        vault.focus(window);
+        (desk.run("deskreel ctl shot --window")).failed(1, &["once it has redrawn"]);
+    }
     assert_later_captures_hide_it(&desk);
-}
-
-#[test]
-fn so_does_a_screenshot_of_the_window() {
-    let (xvfb, _desktop) = grey_screen();
-    let vault = XProgram::new(&xvfb);
-    let renamed = vault.open(VAULT, Some(SECRET), "Browser", "Vault");
-    let desk = xvfb.desk().home(HIDING);
-    let _daemon = desk.daemon();
-    desk.open_segment();
-    vault.set_title(renamed, "News");
-    vault.focus(renamed);
-    let picture = desk.magick(&desk.ctl("shot --window"));
-    assert_eq!(picture, Image::flat(96, 64, rgb(BLACK)));
 }
 
 #[test]

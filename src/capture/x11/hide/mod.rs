@@ -105,7 +105,11 @@ impl Shared {
 }
 
 /// Has `watcher` inherit from the one that knows most: the oldest that sees the whole screen.
-fn inherit(watcher: &mut Watcher, patterns: &[HidePattern]) -> Result<(), CaptureError> {
+fn inherit(
+    watcher: &mut Watcher,
+    patterns: &[HidePattern],
+    captured: Window,
+) -> Result<(), CaptureError> {
     let mut elders = Vec::from_iter(lock(&RUNNING).iter().filter_map(Weak::upgrade));
     elders.retain(|elder| hide::includes(patterns, &elder.patterns));
     elders.sort_by_key(|elder| !elder.shows_screen);
@@ -117,6 +121,10 @@ fn inherit(watcher: &mut Watcher, patterns: &[HidePattern]) -> Result<(), Captur
             let inherited = watcher.inherit(&mut theirs);
             // Its own thread may not hear of what it has just taken in.
             elder.changed.ring();
+            // The server reports the redirection of a window as a drawing, which would lift the covers.
+            if !watcher.shows_screen() && theirs.awaits_drawing_at(captured) {
+                return Err(CaptureError::WindowHoldsSecret(captured));
+            }
             return inherited;
         }
     }
@@ -159,7 +167,7 @@ impl Hider {
         captured: Window,
     ) -> Result<Self, CaptureError> {
         let mut watcher = Watcher::new(patterns, captured)?;
-        inherit(&mut watcher, patterns)?;
+        inherit(&mut watcher, patterns, captured)?;
         let socket = watcher.display.connection.stream().as_fd();
         let socket = socket.try_clone_to_owned().map_err(thread_error)?;
         let shared = Arc::new(Shared {

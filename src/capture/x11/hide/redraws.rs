@@ -111,6 +111,11 @@ impl Redraws {
         self.0.contains_key(&window)
     }
 
+    /// The windows that no longer match.
+    pub fn renamed(&self, tree: &Tree) -> impl Iterator<Item = Window> {
+        self.0.keys().copied().filter(|id| !matches(tree, *id))
+    }
+
     /// Takes over how far `other` has seen each window redraw itself.
     pub fn inherit(&mut self, other: &Self) {
         for (window, redraw) in &mut self.0 {

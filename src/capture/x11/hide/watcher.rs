@@ -124,6 +124,18 @@ impl Watcher {
         self.catch_up()
     }
 
+    /// Whether a part of the screen at `window` stays covered until it is drawn anew.
+    pub fn awaits_drawing_at(&self, window: Window) -> bool {
+        let tree = &self.survey.tree;
+        let renamed = self
+            .redraws
+            .renamed(tree)
+            .filter_map(|id| tree.shown_area(id));
+        let place = tree.shown_area(window).unwrap_or_default();
+        let mut areas = self.stale.areas().chain(renamed);
+        self.shows_screen() && areas.any(|area| area.intersection(place).is_some())
+    }
+
     pub fn shows_screen(&self) -> bool {
         self.captured == self.display.root
     }
