@@ -23,7 +23,7 @@ mod tape;
 pub use choice::Choice;
 #[cfg(target_os = "linux")]
 pub use pulse::{check, devices};
-pub use sound::Sound;
+pub use sound::{Absence, Sound};
 
 pub use crate::avi::SAMPLE_RATE as RATE;
 

@@ -26,6 +26,15 @@ pub enum Event<'a> {
 
 type Warn = Arc<dyn Fn(&str) + Send + Sync>;
 
+/// Tells other threads whether a device is missing.
+pub struct Absence(Arc<[AtomicBool]>);
+
+impl Absence {
+    pub fn is_any_missing(&self) -> bool {
+        self.0.iter().any(|lost| lost.load(Ordering::Relaxed))
+    }
+}
+
 /// Dropping it lets go of the devices.
 pub struct Sound {
     choice: Choice,
@@ -63,6 +72,10 @@ impl Sound {
         };
         sound.resume()?;
         Ok(sound)
+    }
+
+    pub fn absence(&self) -> Absence {
+        Absence(self.lost.clone())
     }
 
     /// Lets go of the devices, so that the desktop shows the microphone as off.

@@ -106,7 +106,7 @@ fn describe(status: &Status) -> String {
             "screen lock",
             status
                 .lock_watch
-                .map(|watch| describe_lock(watch).to_owned()),
+                .map(|watch| describe_lock(watch, status.locked).to_owned()),
         ),
         ("failing", status.failing.clone()),
         (
@@ -120,9 +120,12 @@ fn describe(status: &Status) -> String {
     lines.collect::<Vec<_>>().join("\n")
 }
 
-fn describe_lock(watch: LockWatch) -> &'static str {
+fn describe_lock(watch: LockWatch, is_locked: bool) -> &'static str {
     match watch {
         LockWatch::Working => "pauses capture",
+        LockWatch::Retrying if is_locked => {
+            "is taken to be on, though D-Bus does not answer; quitting the daemon forgets it"
+        }
         LockWatch::Retrying => "may go unnoticed, since D-Bus does not answer; trying again",
         LockWatch::Unavailable => "goes unnoticed here; see \"deskreel doctor\"",
     }

@@ -9,6 +9,7 @@ use crossbeam_channel::{Receiver, Sender};
 use super::machine::{Client, Event, Health, OneOff, Step, Task};
 use super::shots;
 use super::task_thread::{Order, TaskThread};
+use crate::audio::Absence;
 use crate::base::gate::Gate;
 use crate::base::threads;
 use crate::broadcast::Token;
@@ -217,7 +218,15 @@ impl Outputs {
             .iter()
             .filter_map(|thread| thread.handles().progress.clone());
         let recording = self.thread(Task::Record).handles().progress.clone();
+        let lacks_sound = |thread: &TaskThread| {
+            thread
+                .handles()
+                .sound
+                .as_ref()
+                .is_some_and(Absence::is_any_missing)
+        };
         Health {
+            lacks_sound: self.threads.iter().any(lacks_sound),
             is_refused: self.capture.consent().is_refused(),
             is_asking: consent::is_asking(),
             stuck_for: recordings

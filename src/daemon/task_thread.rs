@@ -7,7 +7,7 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, Sender, TryRecvError};
 
 use super::machine::{Cause, Event, Problem, StepReport, Task};
-use crate::audio::{self, Sound};
+use crate::audio::{self, Absence, Sound};
 use crate::base::files;
 use crate::base::fps::Fps;
 use crate::base::gate::Gate;
@@ -39,6 +39,7 @@ pub struct Order {
 pub struct Handles {
     pub ending: Option<Receiver<()>>,
     pub progress: Option<Arc<Progress>>,
+    pub sound: Option<Absence>,
     /// With its link.
     pub broadcast: Option<(String, Audience)>,
 }
@@ -183,6 +184,7 @@ impl Worker {
             sound = Some(Sound::start(choice, gate, warn).map_err(RecordError::Spawn)?);
             subject += &format!(" with {choice}");
         }
+        let absence = sound.as_ref().map(Sound::absence);
         let recording = Recording::start(feed, first, settings, output, sound)?;
         let place = recording
             .path()
@@ -190,6 +192,7 @@ impl Worker {
         *lock(&self.handles) = Handles {
             ending: Some(recording.ended().clone()),
             progress: Some(recording.progress()),
+            sound: absence,
             broadcast: None,
         };
         self.running = Some(Running::Recording(recording, order.capture, settings.fps));
@@ -220,6 +223,7 @@ impl Worker {
         *lock(&self.handles) = Handles {
             ending: Some(broadcast.ended().clone()),
             progress: None,
+            sound: None,
             broadcast: Some((broadcast.link.clone(), broadcast.audience())),
         };
         self.running = Some(Running::Broadcast(broadcast));

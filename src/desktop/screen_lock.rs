@@ -72,6 +72,7 @@ impl ScreenLock {
             let follower = Follower {
                 informant,
                 link: None,
+                active_savers: Vec::new(),
                 failures: 0,
             };
             stream::unfold(follower, async |mut it| {
@@ -139,8 +140,7 @@ impl ScreenLock {
             }
             Report::Failed => known.is_some(),
             Report::Partial(answer) => {
-                // A new connection does not know who was active on the last one.
-                *known = answer.or(*known);
+                *known = answer;
                 true
             }
         };
@@ -152,12 +152,16 @@ impl ScreenLock {
 struct Follower {
     informant: Informant,
     link: Option<Link>,
+    /// On the last link.
+    active_savers: Vec<String>,
     /// In a row, of links or of a saver's answers.
     failures: u32,
 }
 
+type Signals = LocalBoxStream<'static, zbus::Result<Message>>;
+
 enum Link {
-    Logind(Box<MessageStream>),
+    Logind(Signals),
     Savers(Savers),
 }
 
@@ -174,8 +178,8 @@ impl Follower {
                 connected.inspect_err(log).ok()
             }
         };
-        if report.is_none() {
-            self.link = None;
+        if let Some(Link::Savers(savers)) = self.link.take_if(|_| report.is_none()) {
+            self.active_savers = savers.active();
         }
         self.failures = match &self.link {
             Some(Link::Savers(savers)) if savers.is_owed_an_answer() => self.failures + 1,
@@ -189,13 +193,10 @@ impl Follower {
         let (report, link) = match self.informant {
             Informant::Logind => {
                 let (is_locked, signals) = session_lock().await?;
-                (
-                    Report::Answer(Some(is_locked)),
-                    Link::Logind(signals.into()),
-                )
+                (Report::Answer(Some(is_locked)), Link::Logind(signals))
             }
             Informant::Savers => {
-                let savers = Savers::connect().await?;
+                let savers = Savers::connect(&self.active_savers).await?;
                 (report_of(&savers), Link::Savers(savers))
             }
         };
@@ -231,10 +232,14 @@ fn report_of(savers: &Savers) -> Report {
     }
 }
 
-/// Whether logind's next signal about the lock says that it is on; `None` once the bus has gone.
-async fn next_signal(signals: &mut MessageStream) -> Option<bool> {
+/// Whether logind's next signal about the lock says that it is on; `None` once it or the bus has gone.
+async fn next_signal(signals: &mut Signals) -> Option<bool> {
     loop {
-        if let Some(is_locked) = meaning(&signals.next().await?.ok()?) {
+        let signal = signals.next().await?.ok()?;
+        if signal.header().member()?.as_str() == "NameOwnerChanged" {
+            return None;
+        }
+        if let Some(is_locked) = meaning(&signal) {
             return Some(is_locked);
         }
     }
@@ -247,7 +252,7 @@ fn meaning(signal: &Message) -> Option<bool> {
 }
 
 /// Whether logind calls our session locked, and the signals that say when that changes.
-async fn session_lock() -> zbus::Result<(bool, MessageStream)> {
+async fn session_lock() -> zbus::Result<(bool, Signals)> {
     let bus = Connection::system().await?;
     // For a user service, "auto" is the user's graphical session.
     let path: OwnedObjectPath = LOGIND.call(&bus, "GetSession", &"auto").await?;
@@ -261,6 +266,12 @@ async fn session_lock() -> zbus::Result<(bool, MessageStream)> {
         session.name, session.path
     );
     let changes = MessageStream::for_match_rule(rule.as_str(), &bus, None).await?;
+    let rule = format!(
+        "type='signal',member='NameOwnerChanged',arg0='{}'",
+        LOGIND.name
+    );
+    let restarts = MessageStream::for_match_rule(rule.as_str(), &bus, None).await?;
+    let signals = stream::select(changes, restarts).boxed_local();
     let hint = session.property(&bus, "LockedHint").await?;
-    Ok((bool::try_from(hint) == Ok(true), changes))
+    Ok((bool::try_from(hint) == Ok(true), signals))
 }

@@ -55,8 +55,8 @@ pub struct Savers {
 }
 
 impl Savers {
-    /// Listens to the savers, and asks those that are there.
-    pub async fn connect() -> zbus::Result<Self> {
+    /// Listens to the savers, and asks those that are there. `were_active` on the bus that has gone.
+    pub async fn connect(were_active: &[String]) -> zbus::Result<Self> {
         let bus = Connection::session().await?;
         let mut streams = Vec::new();
         for member in ["ActiveChanged", "NameOwnerChanged"] {
@@ -67,7 +67,10 @@ impl Savers {
         let mut savers = Self {
             bus,
             signals: stream::select_all(streams).boxed_local(),
-            all: BTreeMap::new(),
+            all: (were_active
+                .iter()
+                .map(|it| (it.clone(), Saver::saying(true))))
+            .collect(),
         };
         savers.ask(|_, _| true).await?;
         Ok(savers)
@@ -76,6 +79,12 @@ impl Savers {
     /// `None` if none has said.
     pub fn is_any_active(&self) -> Option<bool> {
         self.all.values().filter_map(|saver| saver.is_active).max()
+    }
+
+    /// The interfaces of those that are active.
+    pub fn active(&self) -> Vec<String> {
+        let active = self.all.iter().filter(|(_, it)| it.is_active == Some(true));
+        active.map(|(interface, _)| interface.clone()).collect()
     }
 
     /// Whether one hangs, or has gone while it was active.
@@ -105,11 +114,7 @@ impl Savers {
     pub async fn take(&mut self, signal: Signal) -> zbus::Result<()> {
         match signal {
             Signal::Active(interface, is_active) => {
-                let saver = Saver {
-                    is_active: Some(is_active),
-                    ..Saver::default()
-                };
-                self.all.insert(interface, saver);
+                self.all.insert(interface, Saver::saying(is_active));
                 if !is_active && self.is_any_active() == Some(true) {
                     // One desktop may answer under several names, and signal under only one.
                     self.ask(|_, saver| saver.is_active == Some(true)).await?;
@@ -143,6 +148,13 @@ impl Savers {
 }
 
 impl Saver {
+    fn saying(is_active: bool) -> Self {
+        Self {
+            is_active: Some(is_active),
+            ..Self::default()
+        }
+    }
+
     fn owes_an_answer(&self) -> bool {
         self.is_overdue || self.tries_left > 0
     }

@@ -4,6 +4,7 @@ use crate::control::DEMO;
 use crate::rig::daemon::VIDEOS;
 use crate::rig::image::Image;
 use crate::rig::process::{DESKREEL, Desk, Process, Signal};
+use crate::rig::pulse::Pulse;
 use crate::rig::xvfb::Xvfb;
 use crate::rig::{wait_for, wait_until};
 
@@ -112,6 +113,18 @@ fn it_waits_for_a_display_that_is_gone_and_takes_its_hotkeys_again() {
         desk.run("xdotool key F9 sleep 0.3").ok();
         desk.status()["state"] == "idle"
     });
+}
+
+#[test]
+fn it_is_failing_for_as_long_as_a_sound_device_is_missing() {
+    let pulse = Pulse::new();
+    let desk = pulse.serve(Desk::new().home(&format!("{DEMO}{AUTOSTART}audio = 'late.monitor'")));
+    let _daemon = desk.daemon();
+    desk.status_when("the failure", |it| {
+        it["failing"].to_string().contains("silence")
+    });
+    pulse.pactl("load-module module-null-sink sink_name=late");
+    desk.status_when("the sound", |it| it["failing"].is_null());
 }
 
 #[test]

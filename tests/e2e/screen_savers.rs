@@ -1,8 +1,9 @@
-//! Screen savers that come, go, hang, and run beside each other.
+//! Screen savers, and logind, that come, go, hang, and run beside each other.
 
 use crate::control::DEMO;
 use crate::rig::bus::Bus;
 use crate::rig::process::{Desk, Signal};
+use crate::rig::wait_until;
 
 const XFCE: &str = "org.xfce.ScreenSaver";
 const MATE: &str = "org.mate.ScreenSaver";
@@ -63,5 +64,41 @@ fn a_lock_outlasts_a_crash_while_its_saver_hangs() {
     saver.signal(Signal::SIGCONT);
     assert_locked_with(&desk, "working");
     bus.emit(&format!("/a {XFCE}.ActiveChanged boolean:false"));
+    desk.open_segment();
+}
+
+#[test]
+fn a_lock_outlasts_its_saver_the_bus_and_a_crash_but_not_an_orderly_end() {
+    let place = Desk::new();
+    let bus = Bus::at(&place.path("bus"));
+    let saver = bus.screen_saver(XFCE, true);
+    let desk = recording_desk(&bus);
+    let daemon = desk.daemon();
+    drop((bus, saver));
+    let bus = Bus::at(&place.path("bus"));
+    // Only once it is on the new bus can the daemon ask this one.
+    let mate = bus.screen_saver(MATE, false);
+    wait_until("the question", || mate.stdout().contains("GetActive"));
+    assert_locked_with(&desk, "retrying");
+    drop((daemon, mate));
+
+    let daemon = desk.daemon();
+    assert_locked_with(&desk, "retrying");
+    assert!(daemon.stderr().contains("quit the daemon"));
+    daemon.stop(Signal::SIGTERM).ok();
+    let _daemon = desk.daemon();
+    desk.open_segment();
+}
+
+#[test]
+fn a_logind_that_restarts_is_asked_anew() {
+    let bus = Bus::new();
+    let logind = bus.logind();
+    logind.set_locked(true);
+    let desk = recording_desk(&bus);
+    let _daemon = desk.daemon();
+    drop(logind);
+    assert_locked_with(&desk, "retrying");
+    let _logind = bus.logind();
     desk.open_segment();
 }

@@ -82,11 +82,11 @@ impl Bus {
         logind
     }
 
-    /// A screen saver that sends no signals. It has its name before it has its method.
+    /// A screen saver that sends no signals, and logs its calls. It has its name before it has its method.
     pub fn screen_saver(&self, name: &str, is_active: bool) -> Process {
         let path = format!("/{}", name.replace('.', "/"));
         let saver = (self.desk).start(&format!(
-            "/usr/bin/python3 -m dbusmock {name} {path} {name}"
+            "/usr/bin/python3 -u -m dbusmock {name} {path} {name}"
         ));
         self.wait_for_name(name);
         let answer = if is_active { "True" } else { "False" };

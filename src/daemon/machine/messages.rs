@@ -126,6 +126,8 @@ pub struct Health {
     pub is_asking: bool,
     /// The longest that any thread has been waiting for a display or a disk.
     pub stuck_for: Duration,
+    /// Whether silence stands in for a sound device.
+    pub lacks_sound: bool,
     /// The one being recorded.
     pub file: Option<PathBuf>,
 }

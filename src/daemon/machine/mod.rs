@@ -221,8 +221,10 @@ impl Machine {
     }
 
     fn handle_lock(&mut self, mut lock: LockState, now: Moment) {
-        self.is_lock_inherited &= lock.watch == LockWatch::Retrying;
-        lock.is_locked |= self.is_lock_inherited;
+        self.is_lock_inherited &= !lock.is_locked && lock.watch != LockWatch::Working;
+        if self.is_lock_inherited {
+            (lock.is_locked, lock.watch) = (true, LockWatch::Retrying);
+        }
         if lock.is_locked {
             self.out.push(Effect::CloseGate(Gated::Shots));
         }
@@ -240,7 +242,7 @@ impl Machine {
             LockWatch::Retrying if !was_retrying => {
                 let problem = match lock.is_locked {
                     true => {
-                        "D-Bus does not answer, or the screen saver has gone, so the screen counts as locked until one says otherwise"
+                        "D-Bus does not answer, or a screen saver has gone, so the screen still counts as locked; if it is not, quit the daemon and start it again"
                     }
                     false => {
                         "D-Bus does not answer, so a screen lock may not pause capture; it is asked again until it does"
@@ -374,7 +376,9 @@ impl Machine {
             } if is_off && (self.one_offs == 0 || now.steady - *since >= STUCK) => {
                 let exit = Effect::Exit(std::mem::take(clients), outcome.clone());
                 self.out.push(exit);
-                // After an orderly end, the config decides what starts.
+                // After an orderly end, the config decides what starts, and a lock that nothing
+                // confirms is over.
+                self.lock.is_locked &= self.lock.watch == LockWatch::Working;
                 self.save([false; 3]);
             }
             _ => {}

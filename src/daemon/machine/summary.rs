@@ -10,6 +10,9 @@ use super::{Machine, Pause, STUCK, STUCK_TEXT};
 use crate::capture::CaptureError;
 use crate::desktop::screen_lock::LockWatch;
 
+const SILENT: &str =
+    "silence is recorded for a sound device that is missing; see \"deskreel doctor\"";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum State {
@@ -53,7 +56,8 @@ impl Machine {
         let is_stuck = self.health.stuck_for > STUCK;
         let failure = (self.jobs.iter().find_map(|job| job.retry.problem()))
             .or(is_stuck.then_some(STUCK_TEXT))
-            .or(self.pruner.complaint());
+            .or(self.pruner.complaint())
+            .or(self.health.lacks_sound.then_some(SILENT));
         let is_starting = self
             .jobs
             .iter()

@@ -175,6 +175,7 @@ impl<'a> World<'a> {
         if self.saved.is_locked && lock.is_locked && lock.watch == LockWatch::Retrying {
             note(self.seen, "a start in a lock that D-Bus does not tell of");
             lock.is_locked = false;
+            lock.watch = (self.random).pick(&[LockWatch::Retrying, LockWatch::Unavailable]);
         }
         let Ok(machine) = Machine::new(file.clone(), self.saved, lock, self.now) else {
             return note(self.seen, "a start finds no file, and had masks");
