@@ -32,6 +32,7 @@ mod readme;
 mod recipes;
 mod recovery;
 mod refusals;
+mod released;
 mod reloads;
 mod repair;
 mod retention;
