@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::base::fps::Fps;
 use crate::base::new_file::IfExists;
 use crate::capture::{Backend, SourceSettings, Target};
-use crate::config::{CodecName, Encoding, WrongCall};
+use crate::config::{CodecName, Encoding, UsageError};
 use crate::pipeline::Capture;
 use crate::record::{Output, RecordSettings, Recording};
 use crate::shot;
@@ -101,7 +101,7 @@ impl Screen {
         fps: u32,
     ) -> Result<Recorder, Error> {
         let fps = Fps::new(fps, 1)
-            .ok_or_else(|| failed(WrongCall("a frame rate is from 1 to 240".to_owned())))?;
+            .ok_or_else(|| failed(UsageError("a frame rate is from 1 to 240".to_owned())))?;
         let name = match codec {
             Codec::Mjpeg => CodecName::Mjpeg,
             Codec::Zmbv => CodecName::Zmbv,

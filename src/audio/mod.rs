@@ -56,7 +56,10 @@ pub enum SoundError {
     #[error("the device has gone")]
     Gone,
     #[cfg(not(target_os = "linux"))]
-    #[error("sound is recorded on Linux only; leave out --audio")]
+    #[error(
+        "sound is recorded on Linux only; {}",
+        crate::base::advice::Cure::NoAudio
+    )]
     Unsupported,
 }
 

@@ -1,5 +1,6 @@
 //! Small tools that know nothing of pictures and that every layer may use.
 
+pub mod advice;
 pub mod bell;
 pub mod clock;
 pub mod deflate;

@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::advice::Cure;
 use super::files::{self, directory_of};
 use super::hidden_file;
 
@@ -37,7 +38,7 @@ impl IfExists {
 /// Why a file could not be made.
 #[derive(Debug, thiserror::Error)]
 pub enum NewFileError {
-    #[error("{0} already exists; pass --force to replace it, or choose another name")]
+    #[error("{0} already exists; {cure}", cure = Cure::ReplaceOrRename)]
     Exists(PathBuf),
     #[error("{0} is being written by another deskreel; stop that, or choose another name")]
     InUse(PathBuf),

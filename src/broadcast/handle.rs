@@ -11,6 +11,7 @@ use super::hub::Hub;
 use super::protocol::State;
 use super::studio::Studio;
 use super::{BroadcastError, BroadcastSettings, PublicUrl, Tls, Token};
+use crate::base::advice::Cure;
 use crate::base::threads;
 use crate::capture::CaptureError;
 use crate::pipeline::Capture;
@@ -112,7 +113,8 @@ impl Broadcast {
             Some(fingerprint) => tracing::info!("Certificate fingerprint (SHA-256): {fingerprint}"),
             None if self.address.ip().to_canonical().is_loopback() => {}
             None => tracing::warn!(
-                "this is plain HTTP, so others on the network can read the link and the screen; add --tls"
+                "this is plain HTTP, so others on the network can read the link and the screen; {}",
+                Cure::Tls
             ),
         }
     }

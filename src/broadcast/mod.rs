@@ -35,6 +35,7 @@ pub use protocol::FromViewer;
 pub use tls::Tls;
 pub use token::Token;
 
+use crate::base::advice::Cure;
 use crate::base::fps::Fps;
 use crate::capture::CaptureError;
 use crate::codec::jpeg::JpegSettings;
@@ -60,7 +61,7 @@ pub struct BroadcastSettings {
 pub enum BroadcastError {
     #[error(transparent)]
     Capture(#[from] CaptureError),
-    #[error("cannot listen on {address}: {cause}; {} (--listen, or listen in the daemon's config)", listening_cure(.cause))]
+    #[error("cannot listen on {address}: {cause}; {} ({})", listening_cure(.cause), Cure::ListenAddress)]
     Listen {
         address: SocketAddr,
         cause: io::Error,

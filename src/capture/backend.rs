@@ -52,14 +52,10 @@ impl Backend {
 
     /// Why this build has no such source.
     pub(super) fn missing(self) -> CaptureError {
-        CaptureError::NotBuilt(match self {
-            Self::Xcap => {
-                "this build has no xcap; use --source auto, or install libpipewire-0.3-dev, \
-                 libclang-dev, pkg-config, libxcb-randr0-dev, libwayland-dev, libegl-dev and \
-                 libgbm-dev, and build deskreel with \"--features xcap\""
-            }
-            _ => "that source is for Linux; use --source auto",
-        })
+        match self {
+            Self::Xcap => CaptureError::NoXcap,
+            _ => CaptureError::LinuxOnly,
+        }
     }
 }
 

@@ -1,13 +1,15 @@
 //! Why there is no picture.
 
 use super::PATIENCE;
+use crate::base::advice::{Cure, Setting};
 use crate::frame::{MAX_SIDE, OutOfMemory, Rect, Size};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum CaptureError {
     #[error(
         "there is no display to capture: DISPLAY is not set; run this in a desktop session, \
-         or pass --source demo for a test picture"
+         or {} for a test picture",
+        Cure::DemoSource
     )]
     NoDisplay,
     #[error(
@@ -17,7 +19,8 @@ pub enum CaptureError {
     Connect { name: String, cause: String },
     #[error(
         "this is XWayland, whose screen is black; set WAYLAND_DISPLAY as in your desktop \
-         session, or pass --source x11 --window ID for a program that runs on XWayland"
+         session, or {} for a program that runs on XWayland",
+        Cure::X11Window
     )]
     XWayland,
     #[error(
@@ -26,11 +29,19 @@ pub enum CaptureError {
     )]
     NoCompositor,
     #[error(
-        "this compositor has neither ext-image-copy-capture nor wlr-screencopy; use --source portal"
+        "this compositor has neither ext-image-copy-capture nor wlr-screencopy; {}",
+        Cure::PortalSource
     )]
     NoScreencopy,
-    #[error("{0}")]
-    NotBuilt(&'static str),
+    #[error(
+        "this build has no xcap; {}, or install libpipewire-0.3-dev, libclang-dev, pkg-config, \
+         libxcb-randr0-dev, libwayland-dev, libegl-dev and libgbm-dev, and build deskreel with \
+         \"--features xcap\"",
+        Cure::AutoSource
+    )]
+    NoXcap,
+    #[error("that source is for Linux; {}", Cure::AutoSource)]
+    LinuxOnly,
     #[error(
         "the ScreenCast portal failed: {0}; install pipewire, wireplumber, xdg-desktop-portal and \
          your desktop's back end, such as xdg-desktop-portal-gnome or xdg-desktop-portal-kde"
@@ -54,8 +65,12 @@ pub enum CaptureError {
          screen; capture a whole monitor, or remove the masks"
     )]
     Unmaskable,
-    #[error("--hide cannot be honoured, since {0}")]
-    CannotHide(&'static str),
+    #[error(
+        "{hide} cannot be honoured, since {0}{cure}",
+        hide = Setting::Hide,
+        cure = .1.map(|cure| format!("; {cure}")).unwrap_or_default()
+    )]
+    CannotHide(&'static str, Option<Cure>),
     #[error(
         "the region cannot be found, since the desktop does not say where the shared screen \
          lies; share the whole workspace in its dialog, or leave the region out"
@@ -78,17 +93,20 @@ pub enum CaptureError {
     #[error("region {region} reaches past the desktop ({desktop}); see \"deskreel monitors\"")]
     RegionOutside { region: Rect, desktop: Size },
     #[error(
-        "the picture would be {0}, past the limit of {MAX_SIDE} pixels a side; choose a part \
-         with --monitor or --region, or a smaller --scale"
+        "the picture would be {0}, past the limit of {MAX_SIDE} pixels a side; {cure}",
+        cure = Cure::SmallerSides
     )]
     TooLarge(Size),
-    #[error("{0}; --monitor, --region and --scale make it smaller")]
+    #[error("{0}; {cure}", cure = Cure::FewerPixels)]
     Memory(OutOfMemory),
     #[error("there is no window {0}; \"deskreel windows\" lists them")]
     UnknownWindow(String),
-    #[error("this compositor {0}; give --window an id from \"deskreel windows\"")]
+    #[error("this compositor {0}; {cure}", cure = Cure::WindowById)]
     NameTheWindow(&'static str),
-    #[error("this desktop lets no program list or name windows; --window pick shows its dialog")]
+    #[error(
+        "this desktop lets no program list or name windows; {}",
+        Cure::PickedWindow
+    )]
     PickTheWindow,
     #[error("the shared window was closed, or its sharing was stopped")]
     SharedWindowGone,
@@ -96,7 +114,7 @@ pub enum CaptureError {
     NoActiveWindow,
     #[error("window {0:#x} is minimised or on another workspace; bring it into view")]
     WindowHidden(u32),
-    #[error("window {0:#x} is all shadow, by its own account; use --region, or --select")]
+    #[error("window {0:#x} is all shadow, by its own account; {cure}", cure = Cure::RegionOrSelection)]
     WindowEmpty(u32),
     #[error(
         "window {0:#x} may still show what a hidden window did; try again once it has redrawn itself"
@@ -104,9 +122,12 @@ pub enum CaptureError {
     WindowHoldsSecret(u32),
     #[error("window {0} was closed")]
     WindowClosed(String),
-    #[error("this source cannot capture a single window; use --region, or --select")]
+    #[error(
+        "this source cannot capture a single window; {}",
+        Cure::RegionOrSelection
+    )]
     NoWindows,
-    #[error("cannot select: {0}; --region takes a rectangle")]
+    #[error("cannot select: {0}; {cure}", cure = Cure::Region)]
     NoSelection(String),
     #[error("the selection was cancelled")]
     Cancelled,

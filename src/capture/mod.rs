@@ -40,6 +40,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
+use crate::base::advice::Cure;
 use crate::base::bell::Socket;
 use crate::base::fps::Fps;
 use crate::base::gate::Permit;
@@ -127,11 +128,12 @@ pub fn check_hiding(backend: Backend) -> Result<(), CaptureError> {
         #[cfg(target_os = "linux")]
         Backend::Wayland => wayland::check_hiding(&wayland::Compositor::connect()?),
         Backend::Portal => Err(CaptureError::CannotHide(
-            "the portal, through which GNOME and KDE are captured, tells nothing of windows; \
-             capture just one with --window pick, or use --mask",
+            "the portal, through which GNOME and KDE are captured, tells nothing of windows",
+            Some(Cure::PickedWindowOrMask),
         )),
         Backend::Xcap => Err(CaptureError::CannotHide(
-            "xcap is not told when a window opens or moves, so frames could show it; use --mask",
+            "xcap is not told when a window opens or moves, so frames could show it",
+            Some(Cure::Mask),
         )),
         other => Err(other.missing()),
     })

@@ -16,7 +16,7 @@ use crate::avi::{FileWriter, PipeWriter, START_FORMAT};
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 use crate::clip::{Catalogue, ClipError, Cut, Export, ExportFormat, Piece, Span};
-use crate::config::{ConfigFile, Encoding, WrongCall, moment, units};
+use crate::config::{ConfigFile, Encoding, UsageError, moment, units};
 use crate::shot;
 
 /// The progress bar's steps.
@@ -72,13 +72,13 @@ pub struct Args {
     config: Option<PathBuf>,
 }
 
-fn wrong(text: &str) -> impl Fn(String) -> WrongCall {
-    move |problem| WrongCall(format!("\"{text}\": {problem}"))
+fn wrong(text: &str) -> impl Fn(String) -> UsageError {
+    move |problem| UsageError(format!("\"{text}\": {problem}"))
 }
 
-fn check_order<T: Ord>(from: T, to: T) -> Result<(), WrongCall> {
+fn check_order<T: Ord>(from: T, to: T) -> Result<(), UsageError> {
     (from < to).then_some(()).ok_or_else(|| {
-        WrongCall("the clip would end before it begins; check --from and --to".to_owned())
+        UsageError("the clip would end before it begins; check --from and --to".to_owned())
     })
 }
 
@@ -161,7 +161,7 @@ impl Args {
 
     fn find_by_time(&self) -> anyhow::Result<Vec<Piece>> {
         let Some(first) = self.at.as_ref().or(self.from.as_ref()) else {
-            bail!(WrongCall(
+            bail!(UsageError(
                 "say when, with --from or --at; --list shows what was recorded".to_owned()
             ));
         };
@@ -226,7 +226,7 @@ impl Args {
         &self,
         pieces: &[Piece],
         extension: &str,
-    ) -> Result<Option<(PathBuf, IfExists)>, WrongCall> {
+    ) -> Result<Option<(PathBuf, IfExists)>, UsageError> {
         match &self.output {
             None => Ok(Some((
                 new_file::timed_name("clip", extension),
@@ -234,13 +234,13 @@ impl Args {
             ))),
             Some(path) if terminal::is_stdout(path) => terminal::refuse_binary().map(|()| None),
             Some(path) if pieces.iter().any(|piece| files::is_same(path, &piece.path)) => Err(
-                WrongCall("clip never overwrites its input; give -o another name".to_owned()),
+                UsageError("clip never overwrites its input; give -o another name".to_owned()),
             ),
             Some(path) => Ok(Some((path.clone(), IfExists::replace_if(self.force)))),
         }
     }
 
-    fn export_format(&self) -> Result<Option<ExportFormat>, WrongCall> {
+    fn export_format(&self) -> Result<Option<ExportFormat>, UsageError> {
         let extension = self
             .output
             .as_deref()
@@ -248,7 +248,7 @@ impl Args {
             .map(|text| text.to_string_lossy());
         let format = |extension: std::borrow::Cow<'_, str>| {
             ExportFormat::from_str(&extension, true).map_err(|_| {
-                WrongCall(format!("a clip is an .avi, .mp4, .webm or .gif, not a .{extension}; --at gets one picture"))
+                UsageError(format!("a clip is an .avi, .mp4, .webm or .gif, not a .{extension}; --at gets one picture"))
             })
         };
         extension
@@ -268,7 +268,9 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let codec = Encoding::default()
         .for_still(None, args.output.as_deref())
         .map_err(|_| {
-            WrongCall("--at gets a .png, .jpg, .bmp, .tiff or .webp; --from gets a clip".to_owned())
+            UsageError(
+                "--at gets a .png, .jpg, .bmp, .tiff or .webp; --from gets a clip".to_owned(),
+            )
         })?;
     let pieces = args.find()?;
     let destination = args.destination(&pieces, "png")?;

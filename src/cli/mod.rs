@@ -26,6 +26,8 @@ mod shot;
 #[cfg(unix)]
 mod signals;
 mod terminal;
+#[cfg(all(test, target_os = "linux"))]
+mod tests;
 mod windows;
 
 use std::ffi::OsString;
@@ -35,7 +37,7 @@ use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 #[cfg(not(unix))]
 use self::non_unix::{self as keyboard, self as signals};
-use crate::config::WrongCall;
+use crate::config::{EncodingError, UsageError, wording};
 #[cfg(target_os = "linux")]
 use crate::shot::clipboard;
 
@@ -115,6 +117,11 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
             return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
         }
     };
+    let _wording = match cli.command {
+        #[cfg(target_os = "linux")]
+        Command::Daemon(_) => wording::KEYS.install(),
+        _ => wording::FLAGS.install(),
+    };
     logging::start(cli.verbose);
     for doubt in &doubts {
         tracing::warn!("{}: {}", doubt.flag, doubt.sentence);
@@ -144,7 +151,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Command::Repair(args) => repair::run(&args),
         Command::Monitors(args) => monitors::run(&args),
         Command::Windows(args) => windows::run(&args),
-        Command::Man(args) => manual::run(&args),
+        Command::Man(args) => manual::run(&args, Cli::command()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "deskreel", &mut script);
@@ -155,7 +162,8 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             tracing::error!("{}", arguments::explained(&error, &doubts));
-            ExitCode::from(if error.is::<WrongCall>() { 2 } else { 1 })
+            let is_usage_error = error.is::<UsageError>() || error.is::<EncodingError>();
+            ExitCode::from(if is_usage_error { 2 } else { 1 })
         }
     }
 }

@@ -15,7 +15,7 @@ use super::{signals, terminal};
 use crate::audio::{self, Choice, Sound};
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
-use crate::config::{CodecName, Encoding, WrongCall, units};
+use crate::config::{CodecName, Encoding, UsageError, units};
 use crate::pipeline::Capture;
 use crate::record::{Output, Progress, RecordError, RecordSettings, Recording};
 
@@ -68,7 +68,7 @@ pub struct Args {
 }
 
 impl Args {
-    fn settings(&self, output: &Output) -> Result<RecordSettings, WrongCall> {
+    fn settings(&self, output: &Output) -> Result<RecordSettings, UsageError> {
         let usual = RecordSettings::new(self.fps, self.encoding.for_video(self.codec)?);
         Ok(RecordSettings {
             max_rate: self.max_rate.map_or(usual.max_rate, NonZeroU64::new),
@@ -98,7 +98,7 @@ impl Args {
             .iter()
             .any(|other| extension == *other)
         {
-            bail!(WrongCall(format!(
+            bail!(UsageError(format!(
                 "recordings are AVI files; name it {}, and \"deskreel clip\" makes an .mp4, .webm or .gif of it afterwards",
                 path.with_extension("avi").display()
             )));

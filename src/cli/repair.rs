@@ -8,7 +8,7 @@ use super::{info, signals, terminal};
 use crate::avi::repair;
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
-use crate::config::WrongCall;
+use crate::config::UsageError;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -29,12 +29,12 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let default = || new_file::with_suffix(&args.file, ".repaired");
     let output = args.output.clone().unwrap_or_else(default);
     if terminal::is_stdout(&output) {
-        bail!(WrongCall(
+        bail!(UsageError(
             "an index cannot be written to a pipe; give -o a file".into()
         ));
     }
     if files::is_same(&output, &args.file) {
-        bail!(WrongCall(
+        bail!(UsageError(
             "repair never overwrites its input; give -o another name".into()
         ));
     }

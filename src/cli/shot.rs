@@ -11,7 +11,7 @@ use super::terminal;
 use crate::base::new_file::{self, IfExists};
 use crate::capture::{self, Backend, CaptureError, Target, WindowChoice};
 use crate::codec::still::ImageFormat;
-use crate::config::{Encoding, WrongCall, units};
+use crate::config::{Encoding, UsageError, units};
 use crate::frame::Frame;
 use crate::pipeline::Capture;
 use crate::shot;
@@ -54,7 +54,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         .encoding
         .for_still(args.format, args.output.as_deref())?;
     if args.clipboard && cfg!(not(target_os = "linux")) {
-        bail!(WrongCall(
+        bail!(UsageError(
             "--clipboard works on Linux only; use -o for a file".to_owned()
         ));
     }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::Context;
 
-use crate::config::WrongCall;
+use crate::config::UsageError;
 
 /// Writes a command's result. A reader that has left is no failure.
 pub fn output(bytes: &[u8]) -> anyhow::Result<()> {
@@ -51,9 +51,9 @@ pub fn is_stdout(path: &Path) -> bool {
 }
 
 /// Fails if standard output is a terminal, which a file's bytes would garble.
-pub fn refuse_binary() -> Result<(), WrongCall> {
+pub fn refuse_binary() -> Result<(), UsageError> {
     match io::stdout().is_terminal() {
-        true => Err(WrongCall(
+        true => Err(UsageError(
             "-o - would write to this terminal; pipe it to a program, or give a file".to_owned(),
         )),
         false => Ok(()),

@@ -16,6 +16,7 @@ pub use cut::Cut;
 pub use export::{Export, ExportFormat};
 pub use piece::Piece;
 
+use crate::base::advice::Cure;
 use crate::base::new_file::{NewFileError, cure};
 use crate::codec::video::EncoderError;
 
@@ -26,9 +27,7 @@ pub enum ClipError {
         path: PathBuf,
         cause: Box<dyn std::error::Error + Send + Sync>,
     },
-    #[error(
-        "there are no recordings of the daemon in {0}; name a file, or the right place with --directory"
-    )]
+    #[error("there are no recordings of the daemon in {0}; {cure}", cure = Cure::ArchiveDirectory)]
     Empty(PathBuf),
     #[error("nothing was recorded {wanted}; the nearest recordings are:\n{nearest}")]
     NotRecorded { wanted: String, nearest: String },

@@ -1,19 +1,26 @@
 //! Which options go with which codec.
 
+use std::ffi::OsStr;
 use std::path::Path;
 
 use clap::ValueEnum;
 
-use super::{WrongCall, units};
+use super::encoding_error::{EncodingError, Output, name};
+use super::units;
+use crate::base::advice::Setting;
 use crate::codec::jpeg::{JpegSettings, Quality, Sampling, Shrinker};
 use crate::codec::pixel::{Halftone, PixelFormat};
 use crate::codec::still::{ImageFormat, StillCodec};
 use crate::codec::video::Codec;
 
+/// The default JPEG quality of recordings and broadcasts.
 const VIDEO_QUALITY: Quality = Quality::new(80).unwrap();
+/// The default size limit of a broadcast's JPEGs.
 const STREAM_BYTES: u64 = 300_000;
+/// The default JPEG quality of screenshots.
 const STILL_QUALITY: Quality = Quality::new(90).unwrap();
 
+/// A video codec as the user names it, without its options.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum CodecName {
     /// A JPEG for each frame
@@ -60,81 +67,56 @@ pub struct Encoding {
     pub dither: bool,
 }
 
-fn name(value: &impl ValueEnum) -> String {
-    (value.to_possible_value()).map_or_else(String::new, |value| value.get_name().to_owned())
-}
-
-fn names<'a, T: ValueEnum + 'a>(values: impl IntoIterator<Item = &'a T>) -> String {
-    values.into_iter().map(name).collect::<Vec<_>>().join(", ")
-}
-
 impl Encoding {
-    pub fn for_video(self, codec: CodecName) -> Result<Codec, WrongCall> {
+    /// The codec of a recording, with these options.
+    pub fn for_video(self, codec: CodecName) -> Result<Codec, EncodingError> {
+        let output = Output::Video(name(&codec));
         match codec {
             CodecName::Mjpeg => {
-                self.check(ImageFormat::Jpeg, "--codec mjpeg", "--codec raw takes all")?;
+                self.check(output, ImageFormat::Jpeg)?;
                 Ok(Codec::Mjpeg(self.jpeg(VIDEO_QUALITY)))
             }
             CodecName::Zmbv => {
-                self.check(ImageFormat::Bmp, "--codec zmbv", "")?;
+                self.check(output.clone(), ImageFormat::Bmp)?;
                 match self.pixel_format {
                     None | Some(PixelFormat::Rgb24 | PixelFormat::Rgb32) => Ok(Codec::Zmbv),
-                    Some(other) => Err(WrongCall(format!(
-                        "--codec zmbv keeps every colour, so it cannot store {}; --codec raw takes all",
-                        name(&other)
-                    ))),
+                    Some(wanted) => Err(EncodingError::FewerColours { output, wanted }),
                 }
             }
             CodecName::Raw => {
-                self.check(ImageFormat::Bmp, "--codec raw", "")?;
-                Ok(Codec::Raw(
-                    self.pixel_format.unwrap_or(PixelFormat::Rgb24),
-                    self.halftone(),
-                ))
+                self.check(output, ImageFormat::Bmp)?;
+                Ok(Codec::Raw(self.pixels(), self.halftone()))
             }
         }
     }
 
-    pub fn for_stream(self) -> Result<JpegSettings, WrongCall> {
-        self.check(ImageFormat::Jpeg, "a broadcast", "it is made of JPEGs")?;
+    /// The settings of a broadcast's JPEGs, which always have a size limit.
+    pub fn for_stream(self) -> Result<JpegSettings, EncodingError> {
+        self.check(Output::Broadcast, ImageFormat::Jpeg)?;
         let max_size = self.max_size.or(Some(STREAM_BYTES));
         let settings = Self { max_size, ..self }.jpeg(VIDEO_QUALITY);
         Shrinker::check(settings)?;
         Ok(settings)
     }
 
-    /// The codec of `format`, or else of `path`'s extension, or else that these
-    /// options imply.
+    /// The codec of a screenshot: that of `format`, or else of `path`'s extension, or else the
+    /// one that these options imply.
     pub fn for_still(
         self,
         format: Option<ImageFormat>,
         path: Option<&Path>,
-    ) -> Result<StillCodec, WrongCall> {
-        let format = match (format, path.and_then(Path::extension)) {
+    ) -> Result<StillCodec, EncodingError> {
+        let extension = path.and_then(Path::extension).map(OsStr::to_string_lossy);
+        let format = match (format, extension) {
             (Some(format), _) => format,
-            (None, Some(extension)) => ImageFormat::from_str(&extension.to_string_lossy(), true)
-                .map_err(|_| {
-                    let (extension, known) =
-                        (extension.display(), names(ImageFormat::value_variants()));
-                    WrongCall(format!(
-                        "no format is called .{extension}; use one of {known}, or pass --format"
-                    ))
-                })?,
-            (None, None) if self.jpeg_option().is_some() => ImageFormat::Jpeg,
+            (None, Some(extension)) => ImageFormat::from_str(&extension, true)
+                .map_err(|_| EncodingError::UnknownExtension(extension.into_owned()))?,
+            (None, None) if self.jpeg_setting().is_some() => ImageFormat::Jpeg,
             (None, None) => ImageFormat::Png,
         };
-        let (pixels, halftone) = (
-            self.pixel_format.unwrap_or(PixelFormat::Rgb24),
-            self.halftone(),
-        );
-        let able = ImageFormat::value_variants()
-            .iter()
-            .filter(|f| f.pixel_formats().contains(&pixels));
-        self.check(
-            format,
-            &name(&format),
-            &format!("{} works in {}", name(&pixels), names(able)),
-        )?;
+        self.check(Output::Still(format), format)?;
+        let pixels = self.pixels();
+        let halftone = self.halftone();
         Ok(match format {
             ImageFormat::Png => StillCodec::Png(self.pixel_format, halftone),
             ImageFormat::Bmp => StillCodec::Bmp(pixels, halftone),
@@ -148,32 +130,35 @@ impl Encoding {
         })
     }
 
-    /// Checks the options against `like`, which the user knows as `codec`.
-    fn check(self, like: ImageFormat, codec: &str, elsewhere: &str) -> Result<(), WrongCall> {
+    /// Fails if `output`, which takes the same options as the format `like`, has no use for one.
+    fn check(self, output: Output, like: ImageFormat) -> Result<(), EncodingError> {
         let able = like.pixel_formats();
-        let problem =
-            if let Some(format) = self.pixel_format.filter(|format| !able.contains(format)) {
-                format!(
-                    "{codec} cannot store {}, only {}; {elsewhere}",
-                    name(&format),
-                    names(able)
-                )
-            } else if let Some(option) = self.jpeg_option().filter(|_| like != ImageFormat::Jpeg) {
-                format!("{codec} takes no {option}, which is for JPEG")
-            } else if self.dither && !able.contains(&PixelFormat::Mono) {
-                format!("{codec} takes no --dither, which is for --pixel-format mono")
-            } else if self.dither && self.pixel_format != Some(PixelFormat::Mono) {
-                "--dither goes with --pixel-format mono".to_owned()
-            } else {
-                return Ok(());
-            };
-        Err(WrongCall(problem))
+        if let Some(wanted) = self.pixel_format.filter(|format| !able.contains(format)) {
+            Err(EncodingError::PixelFormat {
+                output,
+                wanted,
+                able,
+            })
+        } else if let Some(setting) = self.jpeg_setting().filter(|_| like != ImageFormat::Jpeg) {
+            Err(EncodingError::NotJpeg { output, setting })
+        } else if self.dither && !able.contains(&PixelFormat::Mono) {
+            Err(EncodingError::CannotDither(output))
+        } else if self.dither && self.pixel_format != Some(PixelFormat::Mono) {
+            Err(EncodingError::DitherWithoutMono)
+        } else {
+            Ok(())
+        }
     }
 
-    fn jpeg_option(self) -> Option<&'static str> {
-        (self.max_size.map(|_| "--max-size"))
-            .or(self.quality.map(|_| "--quality"))
-            .or(self.chroma.map(|_| "--chroma"))
+    /// The first setting that is given, of those that only JPEG has.
+    fn jpeg_setting(self) -> Option<Setting> {
+        (self.max_size.map(|_| Setting::MaxSize))
+            .or(self.quality.map(|_| Setting::Quality))
+            .or(self.chroma.map(|_| Setting::Chroma))
+    }
+
+    fn pixels(self) -> PixelFormat {
+        self.pixel_format.unwrap_or(PixelFormat::Rgb24)
     }
 
     fn halftone(self) -> Halftone {

@@ -4,10 +4,13 @@ use std::num::{NonZeroU16, NonZeroU64};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::codec::{CodecName, Encoding};
+use super::encoding_error::EncodingError;
 use super::hotkey::{Action, Hotkey};
 use super::reader::Reader;
-use super::{CodecName, Encoding, WrongCall, retention, units};
+use super::{retention, units};
 use crate::audio::Choice;
+use crate::base::advice::Wording;
 use crate::base::fps::Fps;
 use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS, Tls};
 use crate::capture::{Backend, SourceSettings, Target};
@@ -191,7 +194,7 @@ fn read_dither(file: &mut Reader<'_>) -> bool {
 /// Reads the other keys of [`Encoding`], and blames the one that `resolve` objects to.
 fn read_encoding<T>(
     file: &mut Reader<'_>,
-    resolve: impl Fn(Encoding) -> Result<T, WrongCall>,
+    resolve: impl Fn(Encoding) -> Result<T, EncodingError>,
 ) -> Option<T> {
     let encoding = Encoding {
         quality: file.parsed(("quality", "JPEG quality, from 1 to 100.")),
@@ -203,16 +206,14 @@ fn read_encoding<T>(
         pixel_format: file.choice(("pixel-format", "How pixels are stored.")),
         dither: false,
     };
-    let blame = |WrongCall(problem)| {
-        let named = ["dither", "max-size", "quality", "chroma"]
-            .into_iter()
-            .find(|key| problem.contains(key));
-        file.complain(
-            &[named.unwrap_or("pixel-format")],
-            problem.replace("--", ""),
-        );
-    };
-    resolve(encoding).map_err(blame).ok()
+    match resolve(encoding) {
+        Ok(resolved) => Some(resolved),
+        Err(error) => {
+            // The message already begins with the section, so it names other keys bare.
+            file.complain(&[error.key()], error.message(Wording::PLAIN));
+            None
+        }
+    }
 }
 
 fn read_record(file: &mut Reader<'_>) -> Option<RecordSettings> {

@@ -3,6 +3,7 @@
 mod codec;
 mod daemon;
 mod day;
+mod encoding_error;
 mod file;
 mod hotkey;
 mod length;
@@ -13,23 +14,14 @@ mod reader;
 mod retention;
 mod spelling;
 pub mod units;
+mod usage_error;
+pub mod wording;
 
 pub use codec::{CodecName, Encoding};
 pub use daemon::Config;
+pub use encoding_error::EncodingError;
 #[cfg(any(fuzzing, test))]
 pub use file::parse as parse_config;
 pub use file::{ConfigFile, schema};
 pub use hotkey::{Action, Hotkey};
-
-use crate::codec::jpeg::TooSmall;
-
-/// A mistake in the options that their parser cannot see. It ends a command with code 2.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct WrongCall(pub String);
-
-impl From<TooSmall> for WrongCall {
-    fn from(error: TooSmall) -> Self {
-        Self(error.to_string())
-    }
-}
+pub use usage_error::UsageError;

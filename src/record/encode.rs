@@ -10,6 +10,7 @@ use super::budget::Budget;
 use super::write::Message;
 use super::{OnResize, Progress, RecordError, RecordSettings};
 use crate::avi::CLOSING_SLOTS;
+use crate::base::advice::Setting;
 use crate::base::threads::lock;
 use crate::capture::CaptureError;
 use crate::codec::video::{Encoder, Packet};
@@ -255,7 +256,11 @@ impl EncoderThread {
         drop(frame);
         tracing::trace!(slot, bytes = packet.bytes.len(), took = ?began.elapsed(), "encoded");
         if self.encoder.is_illegible() && !std::mem::replace(&mut self.warned, true) {
-            tracing::warn!("within --max-size, small text is illegible; raise it, or use --scale");
+            tracing::warn!(
+                "within {}, small text is illegible; raise it, or use {}",
+                Setting::MaxSize,
+                Setting::Scale
+            );
         }
         self.send_picture(slot, packet)
     }

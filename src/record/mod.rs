@@ -40,6 +40,7 @@ pub use replay::Ring;
 pub use segments::{Moment, Segments};
 pub use splice::Splicer;
 
+use crate::base::advice::Setting;
 use crate::base::fps::Fps;
 use crate::base::new_file::{NewFileError, cure};
 use crate::base::threads::lock;
@@ -122,7 +123,7 @@ pub enum RecordError {
     Capture(#[from] CaptureError),
     #[error(transparent)]
     Create(#[from] NewFileError),
-    #[error("{0}, or less with --scale")]
+    #[error("{0}, or less with {scale}", scale = Setting::Scale)]
     Limit(TooSmall),
     #[error(transparent)]
     Memory(#[from] OutOfMemory),

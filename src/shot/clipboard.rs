@@ -10,6 +10,7 @@ use wl_clipboard_rs::copy::{MimeSource, MimeType, Options, Source};
 
 use super::png_copy;
 use super::x11_clipboard::Selection;
+use crate::base::advice::Cure;
 use crate::capture::{Backend, CaptureError};
 use crate::codec::still::{ImageFormat, StillCodec};
 use crate::frame::Frame;
@@ -17,6 +18,8 @@ use crate::frame::Frame;
 /// The subcommand that calls [`keep`].
 pub const KEEPER: &str = "keep-clipboard";
 const READY: &str = "ready";
+/// The answer that there is no clipboard. The parent words it, since it knows who is reading.
+const NO_CLIPBOARD: &str = "no-clipboard";
 const TEXT: &str = "text/plain;charset=utf-8";
 /// The other names under which programs ask for text.
 const TEXT_ALIASES: [&str; 4] = ["UTF8_STRING", "text/plain", "STRING", "TEXT"];
@@ -61,6 +64,15 @@ fn start_keeper(media_type: &str, content: &[u8], png: &[u8]) -> io::Result<()> 
     }
     match answer.trim() {
         READY => Ok(()),
+        NO_CLIPBOARD => {
+            let cure = match media_type {
+                TEXT => "\"deskreel ctl status\" shows the link".to_owned(),
+                _ => Cure::FileInsteadOfClipboard.to_string(),
+            };
+            Err(io::Error::other(format!(
+                "DISPLAY is not set, and there is no Wayland compositor with data-control; {cure}"
+            )))
+        }
         "" => Err(io::Error::other("its keeper ended without a word")),
         why => Err(io::Error::other(why)),
     }
@@ -98,16 +110,7 @@ pub fn keep(media_type: &str, png_bytes: usize) -> io::Result<()> {
             writeln!(io::stdout(), "{READY}")?;
             selection.serve().map_err(io::Error::other)
         }
-        Err(CaptureError::NoDisplay) => {
-            let cure = match media_type {
-                TEXT => "\"deskreel ctl status\" shows the link",
-                _ => "use -o for a file",
-            };
-            writeln!(
-                io::stdout(),
-                "DISPLAY is not set, and there is no Wayland compositor with data-control; {cure}"
-            )
-        }
+        Err(CaptureError::NoDisplay) => writeln!(io::stdout(), "{NO_CLIPBOARD}"),
         Err(error) => writeln!(io::stdout(), "{error}"),
     }
 }

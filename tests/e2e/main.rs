@@ -48,6 +48,7 @@ mod tray;
 mod typing;
 mod viewer;
 mod wayland;
+mod wording;
 mod x11;
 mod x11_desktops;
 mod zmbv;

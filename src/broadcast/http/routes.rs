@@ -12,6 +12,7 @@ use axum::{Extension, Router};
 
 use super::lobby::Visit;
 use super::{Access, jpeg, page, socket};
+use crate::base::advice::Setting;
 use crate::broadcast::hub::{Hub, Seat};
 use crate::broadcast::metrics::{Refusal, Route};
 
@@ -112,10 +113,10 @@ fn refuse(hub: &Hub, refusal: Refusal) -> Response {
     hub.metrics.refused[refusal as usize].add(1);
     tracing::debug!(?refusal, "refused a request");
     match refusal {
-        Refusal::Token => (StatusCode::UNAUTHORIZED, "The token is wrong or missing. Ask the presenter for the link.\n"),
-        Refusal::Host => (StatusCode::FORBIDDEN, "This server does not go by that name. The presenter can allow it with --public-url.\n"),
-        Refusal::Origin => (StatusCode::FORBIDDEN, "Other sites may not read this broadcast. Behind a proxy, the presenter needs --public-url.\n"),
-        Refusal::Full | Refusal::Crowded => (StatusCode::SERVICE_UNAVAILABLE, "The broadcast is full. Try again later, or ask for a higher --max-viewers.\n"),
+        Refusal::Token => (StatusCode::UNAUTHORIZED, "The token is wrong or missing. Ask the presenter for the link.\n".to_owned()),
+        Refusal::Host => (StatusCode::FORBIDDEN, format!("This server does not go by that name. The presenter can allow it with {}.\n", Setting::PublicUrl)),
+        Refusal::Origin => (StatusCode::FORBIDDEN, format!("Other sites may not read this broadcast. Behind a proxy, the presenter needs {}.\n", Setting::PublicUrl)),
+        Refusal::Full | Refusal::Crowded => (StatusCode::SERVICE_UNAVAILABLE, format!("The broadcast is full. Try again later, or ask for a higher {}.\n", Setting::MaxViewers)),
     }
     .into_response()
 }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::compositor::Compositor;
 use super::toplevels::Toplevels;
+use crate::base::advice::Cure;
 use crate::capture::hide::{CALM, LONGEST_START};
 use crate::capture::{CaptureError, HidePattern};
 
@@ -19,7 +20,8 @@ pub fn check(compositor: &Compositor) -> Result<(), CaptureError> {
         true => Ok(()),
         false => Err(CaptureError::CannotHide(
             "this compositor does not list its windows: it has neither \
-             ext-foreign-toplevel-list nor wlr-foreign-toplevel-management; use --mask",
+             ext-foreign-toplevel-list nor wlr-foreign-toplevel-management",
+            Some(Cure::Mask),
         )),
     }
 }

@@ -181,7 +181,7 @@ impl State {
     fn end_of_list(&mut self) {
         if !self.toplevels.patterns.is_empty() {
             let reason = "the compositor has stopped listing its windows";
-            self.failure = Some(CaptureError::CannotHide(reason));
+            self.failure = Some(CaptureError::CannotHide(reason, None));
         }
     }
 }

@@ -42,6 +42,7 @@ pub use limiter::{Limiter, REST};
 pub use quant::Quality;
 pub use shrinker::Shrinker;
 
+use crate::base::advice::{Setting, Wording};
 use crate::frame::{Frame, Rect, Scaler, Size};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,11 +99,20 @@ impl JpegSettings {
 
 /// A size limit that some pictures could not meet.
 #[derive(Debug, thiserror::Error)]
-#[error(
-    "--max-size {limit} cannot be met even by a bare {size} JPEG; the least that would do is {least} bytes"
-)]
+#[error("{}", self.message(Wording::installed()))]
 pub struct TooSmall {
     limit: usize,
     size: Size,
     least: usize,
+}
+
+impl TooSmall {
+    /// The message in a given wording. It displays in the installed one.
+    pub fn message(&self, wording: Wording) -> String {
+        let Self { limit, size, least } = self;
+        format!(
+            "{} {limit} cannot be met even by a bare {size} JPEG; the least that would do is {least} bytes",
+            (wording.setting)(Setting::MaxSize)
+        )
+    }
 }

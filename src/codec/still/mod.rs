@@ -12,6 +12,7 @@ use std::time::Instant;
 
 use super::jpeg::{JpegSettings, Shrinker};
 use super::pixel::{Halftone, Order, PixelFormat};
+use crate::base::advice::Setting;
 use crate::frame::{Frame, reserve_memory};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -109,7 +110,7 @@ impl StillCodec {
                 let encoder = shrinker.encoder();
                 if encoder.size() != frame.size() {
                     let (from, to) = (frame.size(), encoder.size());
-                    tracing::warn!("scaled from {from} to {to}, to fit --max-size");
+                    tracing::warn!("scaled from {from} to {to}, to fit {}", Setting::MaxSize);
                 }
                 Ok(encoder.to_vec())
             }

@@ -32,6 +32,7 @@ use x11rb::wrapper::ConnectionExt as _;
 use self::region::Region;
 use self::watcher::Watcher;
 use super::Display;
+use crate::base::advice::Cure;
 use crate::base::bell::Bell;
 use crate::base::threads::{self, lock};
 use crate::capture::hide::{self, MEMORY};
@@ -47,13 +48,15 @@ const LONGEST_HOLD: Duration = Duration::from_millis(300);
 pub fn check(display: &Display) -> Result<(), CaptureError> {
     if display.is_xwayland()? {
         return Err(CaptureError::CannotHide(
-            "XWayland knows only some of the desktop's windows; use --source auto",
+            "XWayland knows only some of the desktop's windows",
+            Some(Cure::AutoSource),
         ));
     }
     if !display.has.damage {
         return Err(CaptureError::CannotHide(
             "without DAMAGE and XFIXES the X server does not tell when a window's pixels have \
              left the screen; switch those on in its configuration",
+            None,
         ));
     }
     Ok(())
