@@ -4,13 +4,13 @@ use std::io::Cursor;
 use std::path::Path;
 
 use crate::avi::{
-    Description, FileWriter, Kind, Muxer, Reader, SOUND, Stream, repair, survey, zmbv,
+    Description, FileWriter, Muxer, Reader, SOUND, Stream, repair, seek_point, survey,
 };
-use crate::base::deflate;
 use crate::base::fps::Fps;
 use crate::broadcast::FromViewer;
 use crate::capture::WindowChoice;
-use crate::codec::decode::Decoder;
+use crate::codec::video::{FrameDecoder, FrameKind, VideoFormat};
+use crate::codec::zmbv_fuzzing;
 use crate::config::{Hotkey, moment, parse_config};
 use crate::daemon::control::{Reply, Request};
 use crate::frame::{Rect, Scale, Size};
@@ -21,7 +21,7 @@ pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
 pub const TARGETS: [Target; 8] = [
     ("avi", avi, avi_seeds),
-    ("zmbv", zmbv, || {
+    ("zmbv", zmbv_fuzzing::decode, || {
         vec![[&[3, 2, 1, 1][..], &[1; 12], &[0; 12]].concat()]
     }),
     ("control", control, || {
@@ -89,8 +89,12 @@ fn avi(input: &[u8]) {
     let mut reader = Reader::new(Cursor::new(input)).unwrap();
     let description = reader.description().clone();
     drop((Pauses::of(&description), description.start()));
+    let sound = description.streams.iter().position(Stream::is_audio);
+    seek_point(&mut reader, 2, sound.map(|stream| (stream, 1))).unwrap();
     let stream = &description.streams[description.picture()];
-    if let Some(Ok(mut decoder)) = (stream.size().area() < 1 << 16).then(|| Decoder::new(stream)) {
+    if let Some(Ok(mut decoder)) =
+        (stream.size().area() < 1 << 16).then(|| FrameDecoder::new(&stream.video_format()))
+    {
         while let Some(chunk) = reader.next_chunk().unwrap() {
             let _ = decoder.decode(&reader.payload(chunk, usize::MAX).unwrap());
         }
@@ -99,18 +103,15 @@ fn avi(input: &[u8]) {
 
 fn avi_seeds() -> Vec<Vec<u8>> {
     let size = Size::new(2, 2);
-    let key = keyframe(zmbv::Layout { size, block: size }, &[7; 16]);
-    let seed = |codec| {
-        let format = crate::avi::VideoFormat {
-            codec,
-            ..crate::codec::zmbv::format(size)
-        };
+    let key = zmbv_fuzzing::keyframe(size, size, &[7; 16]);
+    let seed = |tag| {
+        let format = VideoFormat::compressed(tag, size);
         let streams = vec![Stream::video(&format, Fps::ONE), Stream::sound()];
         let mut file = Vec::new();
         let mut writer =
             FileWriter::new(&mut file, Description::new(streams, std::time::UNIX_EPOCH)).unwrap();
-        writer.append(0, Kind::Key, &key).unwrap();
-        writer.append(SOUND, Kind::Key, &[0; 8]).unwrap();
+        writer.append(0, FrameKind::Key, &key).unwrap();
+        writer.append(SOUND, FrameKind::Key, &[0; 8]).unwrap();
         writer.skip(0, 2).unwrap();
         writer.finish().unwrap();
         drop(writer);
@@ -126,33 +127,6 @@ fn avi_seeds() -> Vec<Vec<u8>> {
         file
     };
     [*b"ZMBV", *b"MJPG", *b"H264", [0; 4]].map(seed).into()
-}
-
-fn keyframe(layout: zmbv::Layout, pixels: &[u8]) -> Vec<u8> {
-    let mut frame = [&layout.header()[..], &deflate::ZLIB_HEADER].concat();
-    deflate::piece(1, pixels, &mut frame);
-    frame
-}
-
-/// Sizes, then a delta, both as it is and compressed, since mutations seldom get past zlib.
-fn zmbv(input: &[u8]) {
-    let &[width, height, across, down, ref plain @ ..] = input else {
-        return;
-    };
-    let (size, block) = (
-        Size::new(u32::from(width % 80) + 1, u32::from(height % 80) + 1),
-        Size::new(across.into(), down.into()),
-    );
-    let mut delta = vec![zmbv::DELTA_FLAGS];
-    deflate::piece(1, plain, &mut delta);
-    let mut decoder = crate::codec::zmbv::Decoder::new(size);
-    for frame in [
-        &keyframe(zmbv::Layout { size, block }, &vec![9; 4 * size.area()]),
-        &delta,
-        plain,
-    ] {
-        decoder.decode(frame);
-    }
 }
 
 fn control(input: &[u8]) {

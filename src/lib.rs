@@ -31,7 +31,7 @@ mod config;
 
 mod broadcast;
 
-mod clip;
+mod archive;
 
 mod record;
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::base::fps::Fps;
 use crate::base::new_file::IfExists;
 use crate::capture::{Backend, SourceSettings, Target};
-use crate::config::{CodecName, Encoding, UsageError};
+use crate::config::{Encoding, UsageError};
 use crate::pipeline::Capture;
 use crate::record::{Output, RecordSettings, Recording};
 use crate::shot;
@@ -103,10 +103,11 @@ impl Screen {
         let fps = Fps::new(fps, 1)
             .ok_or_else(|| failed(UsageError("a frame rate is from 1 to 240".to_owned())))?;
         let name = match codec {
-            Codec::Mjpeg => CodecName::Mjpeg,
-            Codec::Zmbv => CodecName::Zmbv,
+            Codec::Mjpeg => "mjpeg",
+            Codec::Zmbv => "zmbv",
         };
-        let codec = Encoding::default().for_video(name).map_err(failed)?;
+        let codec = crate::codec::video::codec_named(name).expect("it is in the list");
+        let codec = Encoding::default().for_video(codec).map_err(failed)?;
         let settings = RecordSettings::new(fps, codec);
         let capture = self.capture(true)?;
         let feed = capture.subscribe(fps);

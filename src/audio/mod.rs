@@ -25,7 +25,7 @@ pub use choice::Choice;
 pub use pulse::{check, devices};
 pub use sound::{Absence, Sound};
 
-pub use crate::avi::SAMPLE_RATE as RATE;
+pub use crate::codec::pcm::SAMPLE_RATE as RATE;
 
 /// Left and right.
 pub type Sample = [i16; 2];

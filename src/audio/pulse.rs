@@ -17,7 +17,7 @@ use super::pulse_cookie::cookie;
 use super::pulse_sources::{self, Source};
 use super::sound::Event;
 use super::{RATE, Sample, SoundError};
-use crate::avi::SAMPLE_BYTES;
+use crate::codec::pcm::SAMPLE_BYTES;
 
 const PATIENCE: Duration = Duration::from_secs(3);
 /// How often to ask for the time.

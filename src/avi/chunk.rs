@@ -6,9 +6,10 @@ pub type FourCc = [u8; 4];
 /// The bytes before a chunk's payload.
 pub const HEAD: u64 = 8;
 
-/// The index formats keep a flag in bit 31 of a length.
+/// The longest payload, since the index formats keep a flag in bit 31 of a length.
 pub const MAX_PAYLOAD: u32 = i32::MAX as u32;
 
+/// The bytes before a payload of `length`.
 pub fn head(id: FourCc, length: u32) -> [u8; 8] {
     bytemuck::cast([id, length.to_le_bytes()])
 }
@@ -45,28 +46,12 @@ pub fn stream_of(id: FourCc) -> Option<usize> {
     is_data.then(|| usize::from((tens - b'0') * 10 + (ones - b'0')))
 }
 
-/// Appends a chunk whose payload `body` appends.
-pub fn write(out: &mut Vec<u8>, id: FourCc, body: impl FnOnce(&mut Vec<u8>)) {
-    let start = out.len();
-    out.extend(head(id, 0));
-    body(out);
-    let length = out.len() - start - HEAD as usize;
-    set_u32(out, start + 4, length as u32);
-    out.resize(out.len() + length % 2, 0);
-}
-
-/// Appends a `LIST` of this `kind`.
-pub fn write_list(out: &mut Vec<u8>, kind: FourCc, body: impl FnOnce(&mut Vec<u8>)) {
-    write(out, *b"LIST", |out| {
-        out.extend(kind);
-        body(out);
-    });
-}
-
+/// Appends `values`, little-endian.
 pub fn put_u32s(out: &mut Vec<u8>, values: &[u32]) {
     out.extend(values.iter().flat_map(|value| value.to_le_bytes()));
 }
 
+/// Overwrites the little-endian number at `at`.
 pub fn set_u32(bytes: &mut [u8], at: usize, value: u32) {
     bytes[at..at + 4].copy_from_slice(&value.to_le_bytes());
 }
@@ -77,6 +62,7 @@ pub fn field<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
     found.copied().unwrap_or([0; N])
 }
 
+/// The little-endian number at `at`, or zero past the end.
 pub fn u32_at(bytes: &[u8], at: usize) -> u32 {
     u32::from_le_bytes(field(bytes, at))
 }

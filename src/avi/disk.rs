@@ -3,9 +3,11 @@
 use std::fs::File;
 use std::io;
 
-/// Bytes that can be written anywhere.
+/// A file that can be written at any offset.
 pub trait Disk: Send {
+    /// Writes all of `bytes`, or fails.
     fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()>;
+    /// Sets the length.
     fn truncate(&mut self, length: u64) -> io::Result<()>;
 }
 

@@ -5,17 +5,19 @@
 
 use std::ops::Range;
 
-use super::{Description, FourCc};
+use super::chunk::FourCc;
+use super::description::Description;
 
 const TAG: FourCc = *b"ILOS";
 /// Past this many, a flaw widens the last of its kind.
 const MAX_FLAWS: usize = 256;
 
+/// What damage did to some slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FlawKind {
     /// The picture before these slots stays in their place.
     PictureLost,
-    /// Silence stands in for it.
+    /// The sound of these slots is replaced by silence.
     SoundLost,
     /// Nothing tells how much time is missing before these slots.
     Untimed,
@@ -30,10 +32,11 @@ const NAMES: [(FlawKind, &str); 4] = [
     (FlawKind::SoundUntimed, "sound-time"),
 ];
 
+/// A loss that no repair can undo.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Flaw {
     pub kind: FlawKind,
-    /// They may reach past the end of the file.
+    /// The slots affected, which may reach past the end of the file.
     pub slots: Range<u64>,
 }
 
@@ -62,6 +65,7 @@ fn parse(word: &str) -> Option<Flaw> {
 }
 
 impl Description {
+    /// The flaws that the header lists.
     pub fn flaws(&self) -> Vec<Flaw> {
         let text = String::from_utf8_lossy(self.tag(TAG).unwrap_or_default());
         let mut flaws = Vec::new();
@@ -71,6 +75,7 @@ impl Description {
         flaws
     }
 
+    /// Lists `more` in the header too.
     pub fn add_flaws(&mut self, more: impl IntoIterator<Item = Flaw>) {
         let mut flaws = self.flaws();
         for flaw in more {

@@ -9,20 +9,31 @@ use std::io;
 
 use super::chunk::{self, FourCc, HEAD, put_u32s, saturate};
 use super::disk::Disk;
-use super::keyframe::Kind;
 use super::stream::Stream;
+use crate::codec::video::FrameKind;
 
 /// The pages that the super-index has room for. A part begins a new one, so a
 /// file ends at 4 TiB, or at about 2²⁸ slots: 103 days at 30 a second.
 pub const MAX_PAGES: usize = 4096;
 
-/// Pages grow with the recording, between these numbers of entries.
-const PAGE_ENTRIES: (u64, u64) = (512, 65536);
+/// Pages grow with the recording, from this number of entries to [`MAX_PAGE_ENTRIES`].
+const MIN_PAGE_ENTRIES: usize = 512;
+/// The most entries in a page of ours.
+pub const MAX_PAGE_ENTRIES: usize = 65536;
 
-const PAGE_HEAD: u64 = HEAD + 24;
+/// What a super-index, and a page, has in its payload before its entries.
+pub const INDEX_HEAD: u64 = 24;
+const PAGE_HEAD: u64 = HEAD + INDEX_HEAD;
+/// Where in a page the count of its entries is.
 const ENTRIES_IN_USE: u64 = HEAD + 4;
 const ENTRY: u64 = 8;
-const NOT_A_KEYFRAME: u32 = 1 << 31;
+/// The flag in an entry's length that marks a delta.
+pub const NOT_A_KEYFRAME: u32 = 1 << 31;
+
+/// Whether `id` is that of a page of an OpenDML index, which writers spell in two ways.
+pub fn is_index_page(id: FourCc) -> bool {
+    id.starts_with(b"ix") || id.ends_with(b"ix") && id[0].is_ascii_digit()
+}
 
 /// `count` chunks, alike and back to back.
 #[derive(Clone, Copy, Debug)]
@@ -31,19 +42,22 @@ pub struct Run {
     pub position: u64,
     pub length: u32,
     pub count: u32,
-    pub kind: Kind,
+    pub kind: FrameKind,
 }
 
 impl Run {
+    /// Where each one's head is.
     pub fn positions(self) -> impl Iterator<Item = u64> {
         (0..u64::from(self.count)).map(move |n| self.position + n * chunk::span(self.length))
     }
 
+    /// Where the last one ends.
     pub fn end(self) -> u64 {
         self.position + u64::from(self.count) * chunk::span(self.length)
     }
 }
 
+/// A page that has been written.
 #[derive(Clone, Copy)]
 struct Page {
     position: u64,
@@ -60,6 +74,7 @@ impl Page {
     }
 }
 
+/// The index of one stream, while its file is written.
 pub struct Index {
     chunk_id: FourCc,
     pages: Vec<Page>,
@@ -71,6 +86,7 @@ pub struct Index {
 }
 
 impl Index {
+    /// An empty index of the chunks with this id.
     pub fn new(chunk_id: FourCc) -> Self {
         Self {
             chunk_id,
@@ -81,14 +97,17 @@ impl Index {
         }
     }
 
+    /// The id of the chunks that it lists.
     pub fn chunk_id(&self) -> FourCc {
         self.chunk_id
     }
 
+    /// How many it lists.
     pub fn chunks(&self) -> u64 {
         self.pages.iter().map(|page| u64::from(page.entries)).sum()
     }
 
+    /// Their payloads added up.
     pub fn bytes(&self) -> u64 {
         self.pages.iter().map(|page| page.bytes).sum()
     }
@@ -116,19 +135,20 @@ impl Index {
         let page = Page {
             position,
             base,
-            capacity: self.chunks().clamp(PAGE_ENTRIES.0, PAGE_ENTRIES.1) as u32,
+            capacity: self
+                .chunks()
+                .clamp(MIN_PAGE_ENTRIES as u64, MAX_PAGE_ENTRIES as u64)
+                as u32,
             entries: 0,
             bytes: 0,
         };
         let id = [b'i', b'x', self.chunk_id[0], self.chunk_id[1]];
-        let mut bytes = Vec::new();
-        chunk::write(&mut bytes, id, |out| {
-            // Two words an entry; an index of chunks; none in use.
-            out.extend([2, 0, 0, 1, 0, 0, 0, 0]);
-            out.extend(self.chunk_id);
-            out.extend(base.to_le_bytes());
-            out.resize(page.span() as usize, 0);
-        });
+        let mut bytes = chunk::head(id, (page.span() - HEAD) as u32).to_vec();
+        // Two words an entry; an index of chunks; none in use.
+        bytes.extend([2, 0, 0, 1, 0, 0, 0, 0]);
+        bytes.extend(self.chunk_id);
+        bytes.extend(base.to_le_bytes());
+        bytes.resize(page.span() as usize, 0);
         disk.write_at(position, &bytes)?;
         self.pages.push(page);
         self.open = true;
@@ -144,7 +164,7 @@ impl Index {
     pub fn push(&mut self, run: Run) {
         assert!(run.count <= self.room());
         let page = self.pages.last_mut().expect("room means a page");
-        let flag = u32::from(run.kind == Kind::Delta) * NOT_A_KEYFRAME;
+        let flag = u32::from(run.kind == FrameKind::Delta) * NOT_A_KEYFRAME;
         for position in run.positions() {
             let payload = (position + HEAD - page.base) as u32;
             put_u32s(&mut self.unwritten, &[payload, run.length | flag]);
@@ -175,20 +195,22 @@ impl Index {
         Ok(())
     }
 
-    /// Appends the payload of `indx`.
-    pub fn write_super_index(&self, stream: &Stream, out: &mut Vec<u8>) {
-        let end = out.len() + 24 + 16 * MAX_PAGES;
+    /// The payload of `indx`.
+    pub fn super_index(&self, stream: &Stream) -> Vec<u8> {
+        let length = INDEX_HEAD as usize + 16 * MAX_PAGES;
+        let mut out = Vec::with_capacity(length);
         let used = self.pages.iter().filter(|page| page.entries > 0);
         // Four words an entry; an index of indexes.
         out.extend([4, 0, 0, 0]);
-        put_u32s(out, &[used.clone().count() as u32]);
+        put_u32s(&mut out, &[used.clone().count() as u32]);
         out.extend(self.chunk_id);
         out.extend([0; 12]);
         for page in used {
             let ticks = stream.ticks(page.entries.into(), page.bytes);
             out.extend(page.position.to_le_bytes());
-            put_u32s(out, &[page.span() as u32, saturate(ticks)]);
+            put_u32s(&mut out, &[page.span() as u32, saturate(ticks)]);
         }
-        out.resize(end, 0);
+        out.resize(length, 0);
+        out
     }
 }

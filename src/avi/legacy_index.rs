@@ -5,9 +5,11 @@ use std::io;
 use super::chunk::{self, FourCc, HEAD, put_u32s};
 use super::disk::Disk;
 use super::index::Run;
-use super::keyframe::Kind;
+use crate::codec::video::FrameKind;
 
+/// The bytes of an entry: id, flags, offset and length.
 pub const ENTRY: u64 = 16;
+/// The flag of a keyframe.
 pub const KEYFRAME: u32 = 0x10;
 
 /// The first part ends early at either limit, which bounds the memory that the
@@ -15,6 +17,7 @@ pub const KEYFRAME: u32 = 0x10;
 const MAX_RUNS: usize = 1 << 16;
 const MAX_ENTRIES: u64 = 1 << 20;
 
+/// The entries so far, kept in memory as runs until the part ends.
 #[derive(Default)]
 pub struct LegacyIndex {
     runs: Vec<(FourCc, Run)>,
@@ -22,6 +25,7 @@ pub struct LegacyIndex {
 }
 
 impl LegacyIndex {
+    /// Lists the chunks of `run`, whose id is `id`.
     pub fn push(&mut self, id: FourCc, run: Run) {
         self.entries += u64::from(run.count);
         match self.runs.last_mut() {
@@ -35,6 +39,7 @@ impl LegacyIndex {
         }
     }
 
+    /// Whether the part should end.
     pub fn is_full(&self) -> bool {
         self.runs.len() >= MAX_RUNS || self.entries >= MAX_ENTRIES
     }
@@ -45,7 +50,7 @@ impl LegacyIndex {
         let end = position + HEAD + self.entries * ENTRY;
         let mut bytes = chunk::head(*b"idx1", (self.entries * ENTRY) as u32).to_vec();
         for (id, run) in &self.runs {
-            let flags = u32::from(run.kind == Kind::Key) * KEYFRAME;
+            let flags = u32::from(run.kind == FrameKind::Key) * KEYFRAME;
             for at in run.positions() {
                 bytes.extend(id);
                 put_u32s(&mut bytes, &[flags, (at - movi) as u32, run.length]);

@@ -3,16 +3,12 @@
 use std::io::{self, Read, Seek};
 
 use super::chunk::{self, HEAD, MAX_PAYLOAD, field, u32_at};
-use super::reader::{Reader, is_index_page};
-
-/// The entries of a super-index that are read.
-const MAX_PAGES: u64 = 1 << 16;
-/// What a super-index, and a page, has before its entries.
-pub const INDEX_HEAD: u64 = 24;
+use super::pages::{PageHead, pages_of};
+use super::reader::Reader;
 
 /// A chunk, as an index has it.
 #[derive(Clone, Copy)]
-pub struct Listed {
+pub struct IndexEntry {
     pub stream: usize,
     /// Where its head is.
     pub position: u64,
@@ -22,9 +18,9 @@ pub struct Listed {
 
 /// Calls `take` with the entries of the OpenDML pages that are whole, and then with those of
 /// `idx1` up to its first damage. `reader` has been walked to its end.
-pub fn for_each_listed<R: Read + Seek>(
+pub fn for_each_index_entry<R: Read + Seek>(
     reader: &mut Reader<R>,
-    mut take: impl FnMut(Listed),
+    mut take: impl FnMut(IndexEntry),
 ) -> io::Result<()> {
     for stream in 0..reader.description().streams.len() {
         list_pages(reader, stream, &mut take)?;
@@ -36,51 +32,44 @@ pub fn for_each_listed<R: Read + Seek>(
 fn list_pages<R: Read + Seek>(
     reader: &mut Reader<R>,
     number: usize,
-    take: &mut impl FnMut(Listed),
+    take: &mut impl FnMut(IndexEntry),
 ) -> io::Result<()> {
-    let Some((entries, count)) = reader.super_index(number) else {
-        return Ok(());
-    };
     let stream = reader.description().streams[number].clone();
-    let pages = reader.read(entries, 16 * count.min(MAX_PAGES) as usize)?;
-    let (mut next_tick, mut read_until) = (0, 0);
-    for page in pages.as_chunks::<16>().0 {
-        let (position, first_tick) = (u64::from_le_bytes(field(page, 0)), next_tick);
-        next_tick += u64::from(u32_at(page, 12));
-        if !(read_until..reader.bytes()).contains(&position) {
+    // Pages that overlap are passed over, so that no byte is read twice.
+    let mut read_until = 0;
+    for page in pages_of(reader, number)? {
+        if page.position < read_until {
             continue;
         }
-        let head = reader.read(position, (HEAD + INDEX_HEAD) as usize)?;
-        if !is_index_page(field(&head, 0)) {
+        let Some(head) = PageHead::read(reader, page.position)? else {
             continue;
-        }
-        let room = u64::from(u32_at(&head, 4)).saturating_sub(INDEX_HEAD);
-        let used = (8 * u64::from(u32_at(&head, 12))).min(room);
-        let base = u64::from_le_bytes(field(&head, 20));
-        let (mut chunks, mut bytes, mut is_whole) = (0, 0, true);
-        reader.for_each_entry::<8>(position + HEAD + INDEX_HEAD, used, |entry| {
-            let (payload, length) = (u32_at(entry, 0), u32_at(entry, 4) & MAX_PAYLOAD);
+        };
+        let mut chunks = 0;
+        let mut bytes = 0;
+        let mut is_whole = true;
+        head.for_each_entry(reader, |payload, length| {
+            let length = length & MAX_PAYLOAD;
             // A picture's tick is its entry's number; that of sound takes all lengths before it.
             is_whole &= payload > 0 || stream.is_video();
             if payload > 0 && is_whole {
-                take(Listed {
+                take(IndexEntry {
                     stream: number,
-                    position: base.wrapping_add(payload.into()).wrapping_sub(HEAD),
+                    position: head.base.wrapping_add(payload.into()).wrapping_sub(HEAD),
                     length,
-                    tick: first_tick + stream.ticks(chunks, bytes),
+                    tick: page.ticks.start + stream.ticks(chunks, bytes),
                 });
             }
             chunks += 1;
             bytes += u64::from(length);
         })?;
-        read_until = position + HEAD + INDEX_HEAD + used;
+        read_until = head.entries.end;
     }
     Ok(())
 }
 
 fn list_legacy_index<R: Read + Seek>(
     reader: &mut Reader<R>,
-    take: &mut impl FnMut(Listed),
+    take: &mut impl FnMut(IndexEntry),
 ) -> io::Result<()> {
     let Some((entries, length)) = reader.findings().legacy_index else {
         return Ok(());
@@ -95,14 +84,17 @@ fn list_legacy_index<R: Read + Seek>(
         true => movi,
         false => 0,
     };
-    let (mut before, mut is_whole) = (vec![(0, 0); streams.len()], true);
+    // By stream: the chunks and the bytes so far.
+    let mut before = vec![(0, 0); streams.len()];
+    let mut is_whole = true;
     reader.for_each_entry::<16>(entries, length.into(), |entry| {
-        let (id, length) = (field(entry, 0), u32_at(entry, 12));
+        let id = field(entry, 0);
+        let length = u32_at(entry, 12);
         is_whole &= chunk::is_plausible(id) && u32_at(entry, 8) > 0;
         let stream = chunk::stream_of(id).filter(|&number| number < streams.len());
         if let Some(stream) = stream.filter(|_| is_whole && !id.ends_with(b"pc")) {
             let (chunks, bytes) = &mut before[stream];
-            take(Listed {
+            take(IndexEntry {
                 stream,
                 position: base + u64::from(u32_at(entry, 8)),
                 length,

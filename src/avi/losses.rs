@@ -8,18 +8,20 @@
 use std::io::{self, Read, Seek};
 
 use super::flaws::{self, Flaw, FlawKind};
-use super::listing::{Listed, for_each_listed};
+use super::listing::{IndexEntry, for_each_index_entry};
 use super::reader::{Chunk, Reader};
-use super::{Kind, StoredCodec, Stream};
+use super::stream::Stream;
+use crate::codec::video::FrameKind;
 
 /// The rest of a file with more holes than this is out of time.
 const MAX_STRETCHES: usize = 4096;
 
+/// What the holes of one file took.
 #[derive(Clone, Debug, Default)]
 pub struct Losses {
     /// The position of the first chunk after each hole, and the ticks to put before it, by stream.
     holes: Vec<(u64, Vec<u64>)>,
-    /// Those that the header has, and those of the holes, in slots that count what is put in.
+    /// The header's flaws and those of the holes. Their slots count the ones that are put in.
     pub flaws: Vec<Flaw>,
 }
 
@@ -30,14 +32,14 @@ struct Stretch {
     lost_bytes: u64,
     /// The slots before its first picture: empty ones, and deltas that lack their keyframe.
     blank_slots: u64,
-    streams: Vec<Progress>,
+    streams: Vec<StreamTicks>,
 }
 
 /// What is known of one stream in one stretch.
 #[derive(Clone, Default)]
-struct Progress {
+struct StreamTicks {
     /// The first chunk that an index lists.
-    listed: Option<Listed>,
+    listed: Option<IndexEntry>,
     /// The ticks of the whole chunks before the stretch, and in it.
     ticks_before: u64,
     ticks: u64,
@@ -54,10 +56,10 @@ impl Losses {
         }
     }
 
-    /// Walks a damaged file twice.
+    /// The losses of a damaged file, which is walked twice for them.
     pub(super) fn find<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Self> {
         let mut stretches = find_stretches(reader)?;
-        for_each_listed(reader, |listed| {
+        for_each_index_entry(reader, |listed| {
             let after = stretches.partition_point(|stretch| stretch.position <= listed.position);
             if let Some(stretch) = stretches[..after].last_mut() {
                 stretch.streams[listed.stream].listed.get_or_insert(listed);
@@ -100,7 +102,7 @@ impl Losses {
         // The hole may have taken only sound, or a page of an index.
         let is_stale = |flaw: &Flaw| flaw.kind == FlawKind::PictureLost && flaw.slots.end == hole;
         let lacks_picture = taken[picture] != Some(0)
-            || StoredCodec::of(&streams[picture]) == StoredCodec::Zmbv
+            || streams[picture].codec().chains().is_some()
             || self.flaws.iter().any(is_stale);
 
         let mut note = |kind, slots| flaws::add(&mut self.flaws, Flaw { kind, slots });
@@ -112,13 +114,14 @@ impl Losses {
         }
         let mut fill = vec![0; streams.len()];
         for (number, stream) in streams.iter().enumerate() {
-            let (progress, ticks) = (&stretch.streams[number], taken[number].unwrap_or(0));
+            let counted = &stretch.streams[number];
+            let ticks = taken[number].unwrap_or(0);
             if stream.is_video() {
                 fill[number] = ticks;
             } else if stream.silent_tick().is_some() && taken[number].is_some() {
                 fill[number] = ticks;
                 let slot = |tick: u64| tick as f64 / stream.rate() * streams[picture].rate();
-                let first = progress.ticks_before + missing[number];
+                let first = counted.ticks_before + missing[number];
                 if ticks > 0 {
                     note(
                         FlawKind::SoundLost,
@@ -130,7 +133,7 @@ impl Losses {
                 note(FlawKind::SoundUntimed, hole..u64::MAX);
             } else if stream.is_audio()
                 && taken[number].is_none()
-                && progress.ticks > 0
+                && counted.ticks > 0
                 && taken[picture].is_some()
             {
                 note(FlawKind::SoundUntimed, slots.clone());
@@ -161,7 +164,7 @@ fn find_stretches<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Vec<Stre
                 position: chunk.position,
                 lost_bytes: reader.findings().lost_bytes,
                 blank_slots: 0,
-                streams: vec![Progress::default(); reader.description().streams.len()],
+                streams: vec![StreamTicks::default(); reader.description().streams.len()],
             });
         }
     }
@@ -173,27 +176,27 @@ fn count_ticks<R: Read + Seek>(
     reader: &mut Reader<R>,
     stretches: &mut [Stretch],
 ) -> io::Result<()> {
-    let (streams, picture) = (
-        reader.description().streams.clone(),
-        reader.description().picture(),
-    );
-    let (codec, walked) = (
-        StoredCodec::of(&streams[picture]),
-        reader.findings().clone(),
-    );
-    // By stream: the chunks and bytes so far, and the ticks that the header's lengths cover.
-    let (mut sums, mut covered) = (vec![(0, 0); streams.len()], vec![0; streams.len()]);
+    let streams = reader.description().streams.clone();
+    let picture = reader.description().picture();
+    let codec = streams[picture].codec();
+    let walked = reader.findings().clone();
+    // By stream: the chunks and bytes so far.
+    let mut sums = vec![(0, 0); streams.len()];
+    // By stream: the ticks that the header's lengths cover.
+    let mut covered = vec![0; streams.len()];
     let ticks =
         |sums: &[(u64, u64)], number: usize| streams[number].ticks(sums[number].0, sums[number].1);
-    let (mut begun, mut is_blank) = (0, false);
+    // How many stretches have begun, and whether the last has had no picture yet.
+    let mut begun = 0;
+    let mut is_blank = false;
     reader.rewind()?;
     while let Some(chunk) = reader.next_chunk()? {
         if let Some(next) = stretches
             .get_mut(begun)
             .filter(|next| next.position == chunk.position)
         {
-            for (number, progress) in next.streams.iter_mut().enumerate() {
-                progress.ticks_before = ticks(&sums, number);
+            for (number, counted) in next.streams.iter_mut().enumerate() {
+                counted.ticks_before = ticks(&sums, number);
             }
             begun += 1;
             is_blank = true;
@@ -212,18 +215,19 @@ fn count_ticks<R: Read + Seek>(
             continue;
         };
         if is_blank && chunk.stream == picture {
-            is_blank = match codec {
-                StoredCodec::Zmbv => codec.kind(&reader.payload(chunk, 1)?) != Some(Kind::Key),
-                _ => chunk.length == 0,
+            is_blank = match codec.chains() {
+                Some(_) => codec.kind(&reader.payload(chunk, 1)?) != Some(FrameKind::Key),
+                None => chunk.length == 0,
             };
             stretch.blank_slots += u64::from(is_blank);
         }
-        let progress = &mut stretch.streams[chunk.stream];
-        progress.ticks = end_tick - progress.ticks_before;
-        let is_this =
-            |listed: &Listed| (listed.position, listed.length) == (chunk.position, chunk.length);
-        if let Some(listed) = progress.listed.filter(is_this) {
-            progress.missing = listed.tick.checked_sub(tick);
+        let counted = &mut stretch.streams[chunk.stream];
+        counted.ticks = end_tick - counted.ticks_before;
+        let is_this = |listed: &IndexEntry| {
+            (listed.position, listed.length) == (chunk.position, chunk.length)
+        };
+        if let Some(listed) = counted.listed.filter(is_this) {
+            counted.missing = listed.tick.checked_sub(tick);
         }
     }
 
@@ -232,11 +236,11 @@ fn count_ticks<R: Read + Seek>(
     if let Some(last) = stretches.last_mut()
         && (last.position + 1..=whole_until).contains(&walked.claimed_bytes)
     {
-        for (number, progress) in last.streams.iter_mut().enumerate() {
+        for (number, counted) in last.streams.iter_mut().enumerate() {
             let by_header = streams[number]
                 .claimed_length()
                 .checked_sub(covered[number]);
-            progress.missing = progress.missing.or(by_header);
+            counted.missing = counted.missing.or(by_header);
         }
     }
     Ok(())

@@ -3,8 +3,12 @@
 use std::io::{self, BufWriter, Write};
 
 use super::chunk::{self, FourCc};
-use super::{Description, Kind, Muxer};
+use super::description::Description;
+use super::header::pipe_header;
+use super::muxer::Muxer;
+use crate::codec::video::FrameKind;
 
+/// Writes each chunk to `W` at once, and never seeks.
 pub struct PipeWriter<W: Write> {
     out: BufWriter<W>,
     ids: Vec<FourCc>,
@@ -12,8 +16,9 @@ pub struct PipeWriter<W: Write> {
 }
 
 impl<W: Write> PipeWriter<W> {
+    /// Writes the header.
     pub fn new(out: W, description: &Description) -> io::Result<Self> {
-        let header = description.pipe_header();
+        let header = pipe_header(description);
         let mut out = BufWriter::new(out);
         out.write_all(&header)?;
         let streams = description.streams.iter().enumerate();
@@ -26,7 +31,7 @@ impl<W: Write> PipeWriter<W> {
 }
 
 impl<W: Write + Send> Muxer for PipeWriter<W> {
-    fn append(&mut self, stream: usize, _: Kind, payload: &[u8]) -> io::Result<()> {
+    fn append(&mut self, stream: usize, _: FrameKind, payload: &[u8]) -> io::Result<()> {
         let length = chunk::length_of(payload)?;
         self.out.write_all(&chunk::head(self.ids[stream], length))?;
         self.out.write_all(payload)?;

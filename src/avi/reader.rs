@@ -8,8 +8,9 @@ use std::collections::BTreeMap;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 
 use super::chunk::{self, FourCc, HEAD, MAX_PAYLOAD, field, u32_at};
-use super::header::{Description, HAS_LEGACY_INDEX};
-use super::listing::INDEX_HEAD;
+use super::description::Description;
+use super::header::HAS_LEGACY_INDEX;
+use super::index::{INDEX_HEAD, is_index_page};
 use super::stream::Stream;
 
 /// A stream's number has two digits.
@@ -20,7 +21,7 @@ const MAX_HEADER_CHUNKS: usize = 4096;
 /// How far, in all, to search for chunks past damage, beyond where the header says that
 /// there are any.
 const MAX_SEARCH_BYTES: u64 = 256 << 20;
-/// How many look-alikes, in all, that search may check.
+/// How many places that look like a chunk, in all, that search may check.
 const MAX_CANDIDATES: u32 = 1 << 16;
 
 /// Why a file cannot be read at all.
@@ -43,6 +44,7 @@ pub struct Chunk {
     /// Where its head is.
     pub position: u64,
     pub length: u32,
+    /// Whether it changes the palette, and so is no frame.
     pub is_palette: bool,
     /// Whether other chunks may have been lost just before it.
     pub follows_damage: bool,
@@ -66,11 +68,7 @@ pub struct Findings {
     pub tail: Option<u64>,
 }
 
-/// Whether `id` is that of a page of an OpenDML index, which writers spell in two ways.
-pub(super) fn is_index_page(id: FourCc) -> bool {
-    id.starts_with(b"ix") || id.ends_with(b"ix") && id[0].is_ascii_digit()
-}
-
+/// Reads the header of a file, and then its chunks in order.
 pub struct Reader<R> {
     file: BufReader<R>,
     /// Where `file` stands.
@@ -78,7 +76,9 @@ pub struct Reader<R> {
     /// Where the next chunk is.
     next: u64,
     first_chunk: u64,
+    /// The length of the file.
     bytes: u64,
+    /// What is left of [`MAX_SEARCH_BYTES`] and [`MAX_CANDIDATES`].
     search_bytes: u64,
     candidates: u32,
     /// By stream: where the entries of its super-index are, and how many.
@@ -123,18 +123,22 @@ impl<R: Read + Seek> Reader<R> {
         Ok(reader)
     }
 
+    /// What the header says.
     pub fn description(&self) -> &Description {
         &self.description
     }
 
+    /// The length of the file when it was opened.
     pub(super) fn bytes(&self) -> u64 {
         self.bytes
     }
 
+    /// What the walk has seen so far.
     pub(super) fn findings(&self) -> &Findings {
         &self.findings
     }
 
+    /// Where the chunks of data begin.
     pub(super) fn first_chunk(&self) -> u64 {
         self.first_chunk
     }
@@ -164,7 +168,8 @@ impl<R: Read + Seek> Reader<R> {
 
     /// Goes back to the first chunk.
     pub(super) fn rewind(&mut self) -> io::Result<()> {
-        (self.search_bytes, self.candidates) = (MAX_SEARCH_BYTES, MAX_CANDIDATES);
+        self.search_bytes = MAX_SEARCH_BYTES;
+        self.candidates = MAX_CANDIDATES;
         self.next = self.first_chunk;
         self.findings = Findings {
             claimed_bytes: chunk::span(u32_at(&self.read(0, 8)?, 4)),
@@ -172,6 +177,16 @@ impl<R: Read + Seek> Reader<R> {
             ..Findings::default()
         };
         Ok(())
+    }
+
+    /// Makes the chunk at `position` the next one.
+    pub fn seek_to(&mut self, position: u64) {
+        self.next = position.max(self.first_chunk);
+    }
+
+    /// Whether the walk has met bytes that belong to no whole chunk.
+    pub fn has_met_damage(&self) -> bool {
+        self.findings.lost_bytes > 0
     }
 
     /// Up to `length` bytes from `position`; fewer at the end of the file, which a
@@ -216,7 +231,9 @@ impl<R: Read + Seek> Reader<R> {
     }
 
     fn read_header(&mut self) -> Result<(), ReadError> {
-        let (mut position, mut info_end, mut kept) = (12, 0, 0);
+        let mut position = 12;
+        let mut info_end = 0;
+        let mut kept = 0;
         for _ in 0..MAX_HEADER_CHUNKS {
             let (id, length, kind) = self.head(position)?.ok_or(ReadError::BadHeader)?;
             if &id == b"LIST" {
@@ -250,7 +267,8 @@ impl<R: Read + Seek> Reader<R> {
     fn note_super_index(&mut self, payload: u64, length: u32) -> io::Result<()> {
         let head = self.read(payload, 8)?;
         let room = u64::from(length).saturating_sub(INDEX_HEAD) / 16;
-        let (entries, count) = (payload + INDEX_HEAD, room.min(u32_at(&head, 4).into()));
+        let entries = payload + INDEX_HEAD;
+        let count = room.min(u32_at(&head, 4).into());
         // Four words an entry; an index of indexes.
         if let Some(stream) = self.description.streams.len().checked_sub(1)
             && head.starts_with(&[4, 0, 0, 0])
@@ -265,6 +283,7 @@ impl<R: Read + Seek> Reader<R> {
         Ok(())
     }
 
+    /// Adds a chunk of the header to the description; `None` if it has no place there.
     fn keep(&mut self, id: FourCc, mut payload: Vec<u8>) -> Option<()> {
         let Description { streams, tags } = &mut self.description;
         match &id {
@@ -275,9 +294,7 @@ impl<R: Read + Seek> Reader<R> {
                 payload.pop_if(|last| *last == 0);
                 tags.push((id, payload));
             }
-            _ => chunk::write(&mut streams.last_mut()?.extras, id, |out| {
-                out.extend(payload)
-            }),
+            _ => streams.last_mut()?.extras.push((id, payload)),
         }
         Some(())
     }
@@ -302,9 +319,9 @@ impl<R: Read + Seek> Reader<R> {
                     self.findings.parts += 1;
                 }
                 self.next += 12;
-            } else if !self.holds(position, length) {
+            } else if !self.fits_in_file(position, length) {
                 self.search(self.bytes)?;
-            } else if !self.swallows_others(length)? {
+            } else if !self.has_damaged_length(length)? {
                 self.next += chunk::span(length);
                 if let Some(stream) = self.stream_of(id) {
                     if self.runs_into_zeros(stream, position, length)? {
@@ -333,7 +350,7 @@ impl<R: Read + Seek> Reader<R> {
         Ok(None)
     }
 
-    fn holds(&self, position: u64, length: u32) -> bool {
+    fn fits_in_file(&self, position: u64, length: u32) -> bool {
         length <= MAX_PAYLOAD && position + HEAD + u64::from(length) <= self.bytes
     }
 
@@ -379,7 +396,7 @@ impl<R: Read + Seek> Reader<R> {
 
     /// Whether the next chunk's `length` is damaged: nothing follows where it ends,
     /// and other chunks lie inside. If so, this moves on to the first of those.
-    fn swallows_others(&mut self, length: u32) -> io::Result<bool> {
+    fn has_damaged_length(&mut self, length: u32) -> io::Result<bool> {
         let end = self.next + chunk::span(length);
         Ok(end + HEAD <= self.bytes && self.head(end)?.is_none() && self.search(end)?)
     }
@@ -435,6 +452,6 @@ impl<R: Read + Seek> Reader<R> {
                 || is_index_page(id)
                 || matches!(&id, b"JUNK" | b"idx1" | b"RIFF" | b"LIST")
         };
-        Ok(self.holds(position, length) && next.is_some_and(known))
+        Ok(self.fits_in_file(position, length) && next.is_some_and(known))
     }
 }

@@ -5,12 +5,14 @@ use std::io::{self, Read, Seek};
 
 use super::chunk::{HEAD, u32_at};
 use super::disk::Disk;
-use super::keyframe::{PREFIX, StoredCodec};
 use super::legacy_index::{ENTRY, KEYFRAME};
+use super::losses::Losses;
+use super::muxer::{CLOSING_SLOTS, Muxer};
 use super::reader::{Chunk, Reader};
+use super::stream::Stream;
 use super::survey::{Survey, survey};
-use super::zmbv::Layout;
-use super::{CLOSING_SLOTS, FileWriter, Kind, Losses, Muxer, Stream};
+use super::writer::FileWriter;
+use crate::codec::video::{Chains, FrameKind, KIND_PREFIX_BYTES};
 
 /// Why there is no repaired file.
 #[derive(Debug, thiserror::Error)]
@@ -34,7 +36,7 @@ pub fn repair<R: Read + Seek>(
     description.add_flaws(found.losses.flaws.iter().cloned());
     let streams = description.streams.clone();
     let picture = description.picture();
-    let codecs: Vec<_> = description.streams.iter().map(StoredCodec::of).collect();
+    let codecs: Vec<_> = description.streams.iter().map(Stream::codec).collect();
     // Damage shifts the chunks against the entries.
     let old_index = (found.findings.legacy_index).filter(|_| !found.findings.damaged);
     let mut old_index = OldIndex::new(old_index.unwrap_or_default());
@@ -42,8 +44,10 @@ pub fn repair<R: Read + Seek>(
     let mut writer = FileWriter::new(output, description)?;
 
     let mut begun = vec![false; codecs.len()];
-    let (mut closing, mut slots_left) = (Closing::Unknown, found.picture().chunks);
-    // A delta of ZMBV is noise without those before it, so it becomes an empty chunk.
+    let mut closing = Closing::Unknown;
+    let mut slots_left = found.picture().chunks;
+    // In our codecs a delta is noise without the frames before it, so after damage deltas
+    // become empty chunks until the next keyframe.
     let mut is_broken = true;
     // Empty chunks in a row, and their stream: written together, and late.
     let mut empties = (picture, 0);
@@ -54,20 +58,19 @@ pub fn repair<R: Read + Seek>(
             fill_hole(chunk, &found.losses, &streams, &mut writer)?;
         }
         let listed = old_index.next_kind(input, chunk)?;
-        let prefix = input.payload(chunk, PREFIX)?;
-        let (codec, is_picture) = (
-            codecs[chunk.stream],
-            chunk.stream == picture && !chunk.is_palette,
-        );
+        let prefix = input.payload(chunk, KIND_PREFIX_BYTES)?;
+        let codec = codecs[chunk.stream];
+        let has_chains = codec.chains().is_some();
+        let is_picture = chunk.stream == picture && !chunk.is_palette;
         let kind = codec.kind(&prefix).or(listed);
         is_broken |= chunk.follows_damage;
-        is_broken &= !(is_picture && chunk.length > 0 && kind == Some(Kind::Key));
+        is_broken &= !(is_picture && chunk.length > 0 && kind == Some(FrameKind::Key));
         slots_left = slots_left.saturating_sub(is_picture.into());
-        let is_empty = chunk.length == 0 && !chunk.is_palette
-            || is_picture && is_broken && codec == StoredCodec::Zmbv;
-        // A delta of ours would upset the zlib stream of another encoder's deltas after it.
-        let may_add =
-            codec != StoredCodec::Zmbv || is_broken || slots_left < found.picture().trailing;
+        let is_empty =
+            chunk.length == 0 && !chunk.is_palette || is_picture && is_broken && has_chains;
+        // A delta of ours would upset another encoder's deltas after it, which may refer to
+        // the compressed bytes before them.
+        let may_add = !has_chains || is_broken || slots_left < found.picture().trailing;
         let closes = is_empty && is_picture && slots_left < CLOSING_SLOTS && may_add;
         if !is_empty || closes || empties.0 != chunk.stream {
             writer.skip(empties.0, empties.1)?;
@@ -75,10 +78,11 @@ pub fn repair<R: Read + Seek>(
         }
         if closes {
             match &closing {
-                Closing::Copy(last) => copy(input, *last, Some(Kind::Key), &mut writer)?,
-                Closing::Delta(layout) => {
-                    writer.append(picture, Kind::Delta, &layout.empty_delta())?
-                }
+                Closing::Copy(last) => copy(input, *last, Some(FrameKind::Key), &mut writer)?,
+                Closing::Delta(chains, keyframe) => match (chains.repeat)(size, keyframe) {
+                    Some(delta) => writer.append(picture, FrameKind::Delta, &delta)?,
+                    None => writer.skip(picture, 1)?,
+                },
                 Closing::Unknown => writer.skip(picture, 1)?,
             }
         } else if is_empty {
@@ -88,18 +92,18 @@ pub fn repair<R: Read + Seek>(
         } else {
             // With no evidence only the start is safe: seeking is slow, but right.
             let guess = match std::mem::replace(&mut begun[chunk.stream], true) {
-                false => Kind::Key,
-                true => Kind::Delta,
+                false => FrameKind::Key,
+                true => FrameKind::Delta,
             };
             copy(input, chunk, Some(kind.unwrap_or(guess)), &mut writer)?;
-            closing = match codec {
-                _ if is_picture && codec.has_only_keyframes() => Closing::Copy(chunk),
-                StoredCodec::Zmbv if is_picture && kind == Some(Kind::Key) => {
-                    Layout::read(size, &prefix)
-                        .map_or(Closing::Unknown, |(layout, _)| Closing::Delta(layout))
-                }
-                _ => closing,
-            };
+            if is_picture && codec.has_only_keyframes() {
+                closing = Closing::Copy(chunk);
+            } else if let Some(chains) = codec.chains()
+                && is_picture
+                && kind == Some(FrameKind::Key)
+            {
+                closing = Closing::Delta(chains, prefix);
+            }
         }
     }
     writer.skip(empties.0, empties.1)?;
@@ -128,7 +132,7 @@ fn fill_hole(
             match (until(step + 1) - until(step), silence) {
                 (0, _) => {}
                 (count, Some(tick)) => {
-                    writer.append(stream, Kind::Key, &tick.repeat(count as usize))?
+                    writer.append(stream, FrameKind::Key, &tick.repeat(count as usize))?
                 }
                 (count, None) => writer.skip(stream, count)?,
             }
@@ -139,15 +143,17 @@ fn fill_hole(
 
 /// How to show the last picture again.
 enum Closing {
+    /// By a copy of this chunk.
     Copy(Chunk),
-    Delta(Layout),
+    /// By the codec's repeat, for the chain whose keyframe begins with these bytes.
+    Delta(&'static Chains, Vec<u8>),
     Unknown,
 }
 
 fn copy<R: Read + Seek>(
     input: &mut Reader<R>,
     chunk: Chunk,
-    kind: Option<Kind>,
+    kind: Option<FrameKind>,
     writer: &mut FileWriter<impl Disk>,
 ) -> io::Result<()> {
     let mut payload = input.at(chunk.position + HEAD)?;
@@ -173,7 +179,7 @@ impl OldIndex {
         &mut self,
         input: &mut Reader<R>,
         chunk: Chunk,
-    ) -> io::Result<Option<Kind>> {
+    ) -> io::Result<Option<FrameKind>> {
         if self.entries.len() == 0 && !self.unread.is_empty() {
             let length = (self.unread.end - self.unread.start).min(4096 * ENTRY);
             let bytes = input.read(self.unread.start, length as usize)?;
@@ -183,7 +189,11 @@ impl OldIndex {
         match self.entries.next() {
             Some(entry) if u32_at(&entry, 12) == chunk.length => {
                 let is_key = u32_at(&entry, 4) & KEYFRAME != 0;
-                Ok(Some(if is_key { Kind::Key } else { Kind::Delta }))
+                Ok(Some(if is_key {
+                    FrameKind::Key
+                } else {
+                    FrameKind::Delta
+                }))
             }
             _ => {
                 *self = Self::new((0, 0));

@@ -1,62 +1,37 @@
 //! A stream's description: `strh` (AVISTREAMHEADER) and `strf`.
+//!
+//! A tick is a stream's unit of time: a slot of video, or a sample of sound.
 
 use super::chunk::{self, FourCc, field, put_u32s, set_u32, u32_at};
 use crate::base::fps::Fps;
+use crate::codec::pcm::{SAMPLE_BYTES, SAMPLE_RATE};
+use crate::codec::video::{StoredCodec, VideoFormat};
 use crate::frame::Size;
 
 const HEADER_BYTES: usize = 56;
+// The offsets of fields in `strh`.
 const SCALE: usize = 20;
 const RATE: usize = 24;
 const LENGTH: usize = 32;
 const BUFFER_SIZE: usize = 36;
 const SAMPLE_SIZE: usize = 44;
 
-/// Our sound is stereo with 16 bits, little-endian.
-pub const SAMPLE_RATE: u32 = 48_000;
-pub const SAMPLE_BYTES: usize = 4;
-
-/// What a video stream's chunks hold.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct VideoFormat {
-    pub size: Size,
-    /// The codec's four letters; zeros for uncompressed rows.
-    pub codec: FourCc,
-    pub bits_per_pixel: u16,
-    /// The bytes of a frame, or a guess at them where they vary.
-    pub frame_bytes: u32,
-    /// Up to eight bits, the palette as `0xRRGGBB`; above, the colour masks if any.
-    pub table: Vec<u32>,
-}
-
-impl VideoFormat {
-    /// As a BITMAPINFOHEADER. The height is positive, so rows are bottom-up.
-    pub fn bitmap_info(&self) -> Vec<u8> {
-        let mut out = Vec::new();
-        let planes_and_depth = 1 | u32::from(self.bits_per_pixel) << 16;
-        let Size { width, height } = self.size;
-        put_u32s(&mut out, &[40, width, height, planes_and_depth]);
-        out.extend(self.codec);
-        let colours = u32::from(self.bits_per_pixel <= 8) * self.table.len() as u32;
-        put_u32s(&mut out, &[self.frame_bytes, 0, 0, colours, 0]);
-        put_u32s(&mut out, &self.table);
-        out
-    }
-}
-
 /// One stream, kept as bytes so that a repair carries any codec through.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stream {
     header: [u8; HEADER_BYTES],
+    /// The payload of `strf`.
     pub(super) format: Vec<u8>,
-    /// Whole chunks that follow `strf`, such as the stream's name.
-    pub(super) extras: Vec<u8>,
+    /// The chunks that follow `strf`, such as the stream's name.
+    pub(super) extras: Vec<(FourCc, Vec<u8>)>,
 }
 
 impl Stream {
+    /// A video stream of `fps` slots a second.
     pub fn video(format: &VideoFormat, fps: Fps) -> Self {
         let (rate, scale) = fps.ratio();
         let far_corner = format.size.width | format.size.height << 16;
-        let mut header = [*b"vids", format.codec].concat();
+        let mut header = [*b"vids", format.tag].concat();
         // No flags, priority or lead; from time zero; default quality.
         put_u32s(&mut header, &[0, 0, 0, scale, rate, 0, 0, 0]);
         put_u32s(&mut header, &[u32::MAX, 0, 0, far_corner]);
@@ -116,26 +91,29 @@ impl Stream {
         Fps::new(u32_at(&self.header, RATE), u32_at(&self.header, SCALE))
     }
 
-    /// For uncompressed video: the palette or the colour masks.
-    pub fn table(&self) -> Vec<u32> {
-        let entries = self.format.get(40..).unwrap_or_default().as_chunks().0;
-        entries
-            .iter()
-            .map(|entry| u32::from_le_bytes(*entry))
-            .collect()
+    /// For video: what a decoder needs to know.
+    pub fn video_format(&self) -> VideoFormat {
+        let table = self.format.get(40..).unwrap_or_default().as_chunks().0;
+        VideoFormat {
+            size: self.size(),
+            tag: self.codec_tag(),
+            bits_per_pixel: self.bits_per_pixel(),
+            frame_bytes: u32_at(&self.format, 20),
+            table: table.iter().copied().map(u32::from_le_bytes).collect(),
+            is_top_down: i32::from_le_bytes(field(&self.format, 8)) < 0,
+        }
     }
 
-    /// For uncompressed video: the colour masks, if it is BI_BITFIELDS.
-    pub fn masks(&self) -> Option<[u32; 3]> {
-        self.table()
-            .first_chunk()
-            .copied()
-            .filter(|_| u32_at(&self.format, 16) == 3)
+    fn codec_tag(&self) -> FourCc {
+        field(&self.format, 16)
     }
 
-    /// For uncompressed video.
-    pub fn is_top_down(&self) -> bool {
-        i32::from_le_bytes(field(&self.format, 8)) < 0
+    /// The codec, as far as we know it.
+    pub fn codec(&self) -> StoredCodec {
+        match self.is_video() {
+            true => StoredCodec::of(self.codec_tag()),
+            false => StoredCodec::OtherIntra,
+        }
     }
 
     /// From the payload of a `strh`, which old writers cut short.
@@ -155,10 +133,12 @@ impl Stream {
         header
     }
 
+    /// Whether it holds pictures.
     pub fn is_video(&self) -> bool {
         self.header.starts_with(b"vids")
     }
 
+    /// Whether it holds sound, in any format.
     pub fn is_audio(&self) -> bool {
         self.header.starts_with(b"auds")
     }
@@ -238,13 +218,6 @@ impl Stream {
                 tag => format!("0x{tag:04x}"),
             };
         }
-        match &field(&self.format, 16) {
-            // BI_RGB and BI_BITFIELDS.
-            [0 | 3, 0, 0, 0] => "raw".into(),
-            [1, 0, 0, 0] => "rle8".into(),
-            [2, 0, 0, 0] => "rle4".into(),
-            b"MJPG" | b"mjpg" => "mjpeg".into(),
-            other => other.to_ascii_lowercase().escape_ascii().to_string(),
-        }
+        StoredCodec::name_of(self.codec_tag())
     }
 }

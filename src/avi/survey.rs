@@ -1,4 +1,4 @@
-//! What a file really holds, and how that differs from what it claims.
+//! Walks a whole file: what it really holds, and how that differs from what it claims.
 
 use std::io::{self, Read, Seek};
 
@@ -9,7 +9,7 @@ use super::stream::Stream;
 
 /// The whole chunks of one stream.
 #[derive(Clone, Debug)]
-pub struct Tally {
+pub struct StreamTotals {
     pub stream: Stream,
     pub chunks: u64,
     /// Those that are not empty.
@@ -20,7 +20,7 @@ pub struct Tally {
     pub largest: u32,
 }
 
-impl Tally {
+impl StreamTotals {
     fn ticks(&self) -> u64 {
         self.stream.ticks(self.chunks, self.bytes)
     }
@@ -34,10 +34,11 @@ impl Tally {
     }
 }
 
+/// What a walk over a whole file found.
 #[derive(Clone, Debug)]
 pub struct Survey {
     pub bytes: u64,
-    pub streams: Vec<Tally>,
+    pub streams: Vec<StreamTotals>,
     picture: usize,
     pub findings: Findings,
     pub losses: Losses,
@@ -46,7 +47,7 @@ pub struct Survey {
 
 /// Walks all of a file.
 pub fn survey<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Survey> {
-    let tally = |stream: &Stream| Tally {
+    let totals = |stream: &Stream| StreamTotals {
         stream: stream.clone(),
         chunks: 0,
         filled: 0,
@@ -54,19 +55,20 @@ pub fn survey<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Survey> {
         bytes: 0,
         largest: 0,
     };
-    let mut streams: Vec<_> = reader.description().streams.iter().map(tally).collect();
-    let (mut first_part, mut last_chunk) = (0, 0);
+    let mut streams: Vec<_> = reader.description().streams.iter().map(totals).collect();
+    let mut first_part = 0;
+    let mut last_chunk = 0;
     reader.rewind()?;
     while let Some(chunk) = reader.next_chunk()? {
         last_chunk = chunk.position;
         if !chunk.is_palette {
-            let tally = &mut streams[chunk.stream];
-            tally.chunks += 1;
-            tally.filled += u64::from(chunk.length > 0);
-            tally.trailing = (tally.trailing + 1) * u64::from(chunk.length == 0);
-            tally.bytes += u64::from(chunk.length);
+            let totals = &mut streams[chunk.stream];
+            totals.chunks += 1;
+            totals.filled += u64::from(chunk.length > 0);
+            totals.trailing = (totals.trailing + 1) * u64::from(chunk.length == 0);
+            totals.bytes += u64::from(chunk.length);
             first_part += u64::from(chunk.length) * u64::from(reader.findings().parts == 1);
-            tally.largest = tally.largest.max(chunk.length);
+            totals.largest = totals.largest.max(chunk.length);
         }
     }
     let findings = reader.findings().clone();
@@ -87,14 +89,16 @@ pub fn survey<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Survey> {
     })
 }
 
-/// Bytes that are no chunks, and a length that is not the file's. What programs put after
+/// Describes bytes that are no chunks, and a length that is not the file's. What programs put after
 /// the last part, such as `JUNK`, zeros or a tag, is neither.
 fn size_problems<R: Read + Seek>(
     reader: &mut Reader<R>,
     last_chunk: u64,
 ) -> io::Result<Vec<String>> {
-    let (found, bytes) = (reader.findings().clone(), reader.bytes());
-    let (claimed, lost) = (found.claimed_bytes, found.lost_bytes);
+    let found = reader.findings().clone();
+    let bytes = reader.bytes();
+    let claimed = found.claimed_bytes;
+    let lost = found.lost_bytes;
     let next = field(&reader.read(claimed, 4)?, 0);
     let goes_on = last_chunk >= claimed || &next == b"RIFF" || chunk::stream_of(next).is_some();
     // The last chunk may lack the byte that pads it.
@@ -119,17 +123,18 @@ fn size_problems<R: Read + Seek>(
     Ok(problems)
 }
 
-/// Our own files have both indexes and an exact count. Another program's is finished if
-/// either index is full, or if it was never to have one. `first_part` is the bytes of the
-/// chunks in that part.
+/// Describes what is wrong with the indexes. Our own files have both indexes and an exact
+/// count. Another program's is finished if either index is full, or if it was never to have
+/// one. `first_part` is the bytes of the chunks in that part.
 fn index_problems<R: Read + Seek>(
     reader: &mut Reader<R>,
-    streams: &[Tally],
+    streams: &[StreamTotals],
     first_part: u64,
 ) -> io::Result<Vec<String>> {
-    let (found, is_ours) = (reader.findings().clone(), reader.description().is_ours());
+    let found = reader.findings().clone();
+    let is_ours = reader.description().is_ours();
     let picture = &streams[reader.description().picture()];
-    let all: u64 = streams.iter().map(|tally| tally.bytes).sum();
+    let all: u64 = streams.iter().map(|totals| totals.bytes).sum();
     // For each index, whether it is full; `None` if it is absent.
     let open_dml = found.indexed_bytes.map(|listed| listed >= all);
     let legacy = match found.legacy_index {
@@ -142,7 +147,8 @@ fn index_problems<R: Read + Seek>(
     if !is_ours && (open_dml == Some(true) || legacy == Some(true) && found.parts == 1) {
         return Ok(problems);
     }
-    let (claimed, frames) = (picture.stream.claimed_length(), picture.chunks);
+    let claimed = picture.stream.claimed_length();
+    let frames = picture.chunks;
     if claimed != frames {
         problems.push(format!("it claims {claimed} frames and has {frames}"));
     }
@@ -157,11 +163,11 @@ fn index_problems<R: Read + Seek>(
 
 impl Survey {
     /// The first video stream.
-    pub fn picture(&self) -> &Tally {
+    pub fn picture(&self) -> &StreamTotals {
         &self.streams[self.picture]
     }
 
-    /// Its slots, with those that holes are known to have taken.
+    /// The slots of the picture, with those that holes are known to have taken.
     pub fn slots(&self) -> u64 {
         self.picture().chunks + self.losses.total(self.picture)
     }

@@ -1,4 +1,4 @@
-use std::io::{Cursor, ErrorKind};
+use std::io::{self, Cursor, ErrorKind};
 use std::sync::{Arc, Mutex};
 
 use proptest::prelude::*;
@@ -8,6 +8,7 @@ use super::disk::Disk;
 use super::repair::RepairError;
 use super::*;
 use crate::base::fps::Fps;
+use crate::codec::video::{FrameKind, VideoFormat};
 use crate::frame::Size;
 use crate::frame::testing::seeded;
 
@@ -59,13 +60,7 @@ impl Disk for Memory {
 }
 
 fn description() -> Description {
-    let format = VideoFormat {
-        size: Size::new(4, 4),
-        codec: *b"MJPG",
-        bits_per_pixel: 24,
-        frame_bytes: 48,
-        table: Vec::new(),
-    };
+    let format = VideoFormat::compressed(*b"MJPG", Size::new(4, 4));
     Description::new(
         vec![Stream::video(&format, Fps::new(30, 1).unwrap())],
         std::time::UNIX_EPOCH,
@@ -148,7 +143,7 @@ fn play(writer: &mut impl Muxer, steps: &[Step], slots: &mut Vec<Vec<u8>>) -> io
         match *step {
             Step::Frame(length) => {
                 picture = vec![0x80 + number as u8; length];
-                writer.append(0, Kind::Key, &picture)?;
+                writer.append(0, FrameKind::Key, &picture)?;
                 slots.push(picture.clone());
             }
             Step::Skip(count) => {
@@ -156,10 +151,10 @@ fn play(writer: &mut impl Muxer, steps: &[Step], slots: &mut Vec<Vec<u8>>) -> io
                 slots.extend((0..count).map(|_| Vec::new()));
             }
             Step::Repeat => {
-                writer.repeat(Kind::Key, &picture)?;
+                writer.repeat(FrameKind::Key, &picture)?;
                 slots.push(picture.clone());
             }
-            Step::Hold(count) => writer.hold(Kind::Key, &picture, count)?,
+            Step::Hold(count) => writer.hold(FrameKind::Key, &picture, count)?,
             Step::Checkpoint => writer.checkpoint()?,
         }
     }
@@ -243,7 +238,7 @@ proptest! {
         part in part_sizes(),
         room in 4200..30_000usize,
     ) {
-        let header = description().file_header(Default::default(), &[index::Index::new(*b"00dc")]);
+        let header = header::file_header(&description(), Default::default(), &[index::Index::new(*b"00dc")]);
         let (disk, mut written) = (Memory::new(header.len() + room), Vec::new());
         let mut writer = FileWriter::new(disk.clone(), description()).unwrap().with_part_bytes(part);
         let _ = play(&mut writer, &steps, &mut written);

@@ -14,11 +14,13 @@
 use std::io::{self, Read};
 
 use super::chunk::{self, FourCc, HEAD};
+use super::description::Description;
 use super::disk::Disk;
-use super::header::{Description, FirstPart};
+use super::header::{FirstPart, file_header};
 use super::index::{Index, Run};
 use super::legacy_index::LegacyIndex;
-use super::{Kind, Muxer, VideoFormat};
+use super::muxer::Muxer;
+use crate::codec::video::{FrameKind, VideoFormat};
 
 /// A part ends before it would pass this, unless it has no chunk yet.
 const PART_BYTES: u64 = 1 << 30;
@@ -31,6 +33,7 @@ const MAX_GAP: u64 = 2048;
 const SECTOR: usize = 512;
 const COPY_BYTES: usize = 1 << 20;
 
+/// Writes an OpenDML file with both indexes.
 pub struct FileWriter<D> {
     disk: D,
     description: Description,
@@ -49,10 +52,11 @@ pub struct FileWriter<D> {
 }
 
 impl<D: Disk> FileWriter<D> {
+    /// Writes the header of an empty file.
     pub fn new(mut disk: D, description: Description) -> io::Result<Self> {
         let streams = description.streams.iter().enumerate();
         let indexes: Vec<_> = streams.map(|(n, s)| Index::new(s.chunk_id(n))).collect();
-        let header = description.file_header(FirstPart::default(), &indexes);
+        let header = file_header(&description, FirstPart::default(), &indexes);
         disk.write_at(0, &header)?;
         // Better now than at the end. fusefat refuses this, and also misplaces writes.
         disk.truncate(header.len() as u64).map_err(|cause| {
@@ -74,6 +78,7 @@ impl<D: Disk> FileWriter<D> {
         })
     }
 
+    /// The same with smaller parts.
     #[cfg(test)]
     pub fn with_part_bytes(self, part_bytes: u64) -> Self {
         Self { part_bytes, ..self }
@@ -84,7 +89,7 @@ impl<D: Disk> FileWriter<D> {
     pub(super) fn copy(
         &mut self,
         stream: usize,
-        kind: Option<Kind>,
+        kind: Option<FrameKind>,
         length: u32,
         payload: &mut dyn Read,
     ) -> io::Result<()> {
@@ -103,13 +108,13 @@ impl<D: Disk> FileWriter<D> {
             self.disk.write_at(at, piece)?;
         }
         match kind {
-            Some(kind) => self.commit(stream, self.next(length, 1, kind)),
+            Some(kind) => self.commit(stream, self.run_at_end(length, 1, kind)),
             None => self.end = end,
         }
         Ok(())
     }
 
-    fn next(&self, length: u32, count: u32, kind: Kind) -> Run {
+    fn run_at_end(&self, length: u32, count: u32, kind: FrameKind) -> Run {
         Run {
             position: self.end,
             length,
@@ -136,7 +141,7 @@ impl<D: Disk> FileWriter<D> {
         (self.disk).write_at(position + HEAD + payload.len() as u64, pad)
     }
 
-    /// Sees to it that `end` is the end of the file, that `bytes` more fit the
+    /// Makes sure that `end` is the end of the file, that `bytes` more fit the
     /// part, and that `stream`'s index has room.
     fn make_room(&mut self, stream: usize, bytes: u64) -> io::Result<()> {
         if self.closing.take().is_some() {
@@ -148,7 +153,8 @@ impl<D: Disk> FileWriter<D> {
         if full && !self.part_is_empty {
             self.end_part()?;
             self.disk.write_at(self.end, &part_head(PART_HEAD))?;
-            (self.part_start, self.part_is_empty) = (self.end, true);
+            self.part_start = self.end;
+            self.part_is_empty = true;
             self.end += PART_HEAD;
             tracing::debug!(at = self.part_start, "began a new part");
         }
@@ -164,14 +170,15 @@ impl<D: Disk> FileWriter<D> {
         if let Some(legacy) = &self.legacy {
             let movi = self.header.len() as u64 - 4;
             self.end = legacy.write(&mut self.disk, self.end, movi)?;
-            (self.first.end, self.legacy) = (self.end, None);
+            self.first.end = self.end;
+            self.legacy = None;
             self.write_header()?;
         }
         Ok(())
     }
 
-    /// Describes the file as far as `end`.
-    fn describe(&mut self, end: u64) -> io::Result<()> {
+    /// Makes the indexes and the header cover the file as far as `end`.
+    fn update_indexes_and_header(&mut self, end: u64) -> io::Result<()> {
         for index in &mut self.indexes {
             index.flush(&mut self.disk)?;
         }
@@ -189,7 +196,7 @@ impl<D: Disk> FileWriter<D> {
     }
 
     fn write_header(&mut self) -> io::Result<()> {
-        let header = self.description.file_header(self.first, &self.indexes);
+        let header = file_header(&self.description, self.first, &self.indexes);
         let sectors = header.chunks(SECTOR).zip(self.header.chunks_mut(SECTOR));
         for (number, (new, old)) in sectors.enumerate().rev() {
             if new != old {
@@ -212,13 +219,17 @@ impl<D: Disk> FileWriter<D> {
         let (first, rest) = bytes.split_at(HEAD as usize);
         self.disk.write_at(self.end + HEAD, rest)?;
         self.disk.write_at(self.end, first)?;
-        self.commit(0, self.next(0, slots as u32, Kind::Delta));
+        self.commit(0, self.run_at_end(0, slots as u32, FrameKind::Delta));
         Ok(true)
     }
 
+    /// Makes the closing frame an ordinary one; false if there is none.
     fn keep_closing_frame(&mut self) -> bool {
-        let closing = self.closing.take();
-        closing.map(|frame| self.commit(0, frame)).is_some()
+        let Some(frame) = self.closing.take() else {
+            return false;
+        };
+        self.commit(0, frame);
+        true
     }
 }
 
@@ -229,11 +240,11 @@ fn part_head(part_bytes: u64) -> Vec<u8> {
 }
 
 impl<D: Disk> Muxer for FileWriter<D> {
-    fn append(&mut self, stream: usize, kind: Kind, payload: &[u8]) -> io::Result<()> {
+    fn append(&mut self, stream: usize, kind: FrameKind, payload: &[u8]) -> io::Result<()> {
         let length = chunk::length_of(payload)?;
         self.make_room(stream, chunk::span(length))?;
         self.write_chunk(self.end, self.indexes[stream].chunk_id(), payload)?;
-        self.commit(stream, self.next(length, 1, kind));
+        self.commit(stream, self.run_at_end(length, 1, kind));
         Ok(())
     }
 
@@ -246,24 +257,25 @@ impl<D: Disk> Muxer for FileWriter<D> {
             let count = chunk::saturate(slots).min(self.indexes[stream].room());
             let bytes = chunk::head(self.indexes[stream].chunk_id(), 0).repeat(count as usize);
             self.disk.write_at(self.end, &bytes)?;
-            self.commit(stream, self.next(0, count, Kind::Delta));
+            self.commit(stream, self.run_at_end(0, count, FrameKind::Delta));
             slots -= u64::from(count);
         }
         Ok(())
     }
 
-    fn repeat(&mut self, kind: Kind, again: &[u8]) -> io::Result<()> {
+    fn repeat(&mut self, kind: FrameKind, again: &[u8]) -> io::Result<()> {
         match self.keep_closing_frame() {
             true => Ok(()),
             false => self.append(0, kind, again),
         }
     }
 
-    fn hold(&mut self, kind: Kind, again: &[u8], slots: u64) -> io::Result<()> {
+    fn hold(&mut self, kind: FrameKind, again: &[u8], slots: u64) -> io::Result<()> {
         if self.closing.is_some() {
             return Ok(());
         }
-        let (length, gap) = (chunk::length_of(again)?, slots.min(MAX_GAP) * HEAD);
+        let length = chunk::length_of(again)?;
+        let gap = slots.min(MAX_GAP) * HEAD;
         self.make_room(0, 3 * HEAD + gap + chunk::span(length))?;
         // An aligned head never straddles two pages, so a kill cannot tear it.
         if !self.end.is_multiple_of(HEAD) {
@@ -276,7 +288,7 @@ impl<D: Disk> Muxer for FileWriter<D> {
         self.write_chunk(position, self.indexes[0].chunk_id(), again)?;
         self.closing = Some(Run {
             position,
-            ..self.next(length, 1, kind)
+            ..self.run_at_end(length, 1, kind)
         });
         Ok(())
     }
@@ -294,18 +306,19 @@ impl<D: Disk> Muxer for FileWriter<D> {
 
     fn checkpoint(&mut self) -> io::Result<()> {
         let Some(closing) = self.closing else {
-            return self.describe(self.end);
+            return self.update_indexes_and_header(self.end);
         };
         self.indexes[0].push(closing);
-        let described = self.describe(closing.end());
+        let updated = self.update_indexes_and_header(closing.end());
         self.indexes[0].pop(closing.length);
-        described
+        updated
     }
 
     fn finish(&mut self) -> io::Result<()> {
         self.keep_closing_frame();
         if self.part_is_empty && self.part_start > 0 {
-            (self.end, self.part_start) = (self.part_start, 0);
+            self.end = self.part_start;
+            self.part_start = 0;
             self.indexes.iter_mut().for_each(Index::close_page);
         }
         // Both cuts drop what a failed write left; the first also frees its room.

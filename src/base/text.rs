@@ -1,4 +1,4 @@
-//! Text files as editors save them.
+//! Text as editors save it, and lengths of time as people read them.
 
 /// UTF-8, or UTF-16 behind its byte-order mark; `None` for anything else.
 pub fn decode(bytes: &[u8]) -> Option<String> {
@@ -11,6 +11,19 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
         [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
         [0xEF, 0xBB, 0xBF, rest @ ..] | rest => String::from_utf8(rest.to_vec()).ok(),
+    }
+}
+
+/// Seconds as `1:02:03.4`, or `2:03.4` under an hour.
+pub fn clock_time(seconds: f64) -> String {
+    let tenths = (seconds * 10.0).round() as u64;
+    let hours = tenths / 36_000;
+    let minutes = tenths / 600 % 60;
+    let tenths = tenths % 600;
+    let seconds = format!("{:02}.{}", tenths / 10, tenths % 10);
+    match hours {
+        0 => format!("{minutes}:{seconds}"),
+        _ => format!("{hours}:{minutes:02}:{seconds}"),
     }
 }
 

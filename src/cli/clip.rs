@@ -5,18 +5,21 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, anyhow};
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
 use super::{info, signals, terminal};
-use crate::avi::{FileWriter, PipeWriter, START_FORMAT};
+use crate::archive::{
+    self, Archive, ArchiveError, Cut, Export, ExportFormat, FileRange, Player, Selection, Span,
+};
+use crate::avi::START_FORMAT;
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
-use crate::clip::{Catalogue, ClipError, Cut, Export, ExportFormat, Piece, Span};
-use crate::config::{ConfigFile, Encoding, UsageError, moment, units};
+use crate::base::text::clock_time;
+use crate::config::{ConfigFile, Encoding, TimeOptions, UsageError, units};
 use crate::shot;
 
 /// The progress bar's steps.
@@ -72,36 +75,23 @@ pub struct Args {
     config: Option<PathBuf>,
 }
 
-fn wrong(text: &str) -> impl Fn(String) -> UsageError {
-    move |problem| UsageError(format!("\"{text}\": {problem}"))
-}
-
-fn check_order<T: Ord>(from: T, to: T) -> Result<(), UsageError> {
-    (from < to).then_some(()).ok_or_else(|| {
-        UsageError("the clip would end before it begins; check --from and --to".to_owned())
-    })
-}
-
-/// Warns once of each flaw that touches the `pieces`.
-fn warn_of_flaws(pieces: &[Piece]) {
+/// Warns once of each flaw that touches the `ranges`.
+fn warn_of_flaws(ranges: &[FileRange]) {
     let mut said = HashSet::new();
-    for piece in pieces {
-        let (frames, seconds) = piece.fps.ratio();
-        for flaw in piece.flaws() {
-            let loss = info::describe(
-                flaw,
-                piece.file_slots,
-                f64::from(frames) / f64::from(seconds),
-            );
-            if said.insert((&piece.path, loss.clone())) {
-                tracing::warn!("{} is damaged: {loss}", piece.path.display());
+    for range in ranges {
+        let file = &range.file;
+        let (frames, seconds) = file.fps.ratio();
+        for flaw in range.flaws() {
+            let loss = info::describe(flaw, file.slots, f64::from(frames) / f64::from(seconds));
+            if said.insert((&file.path, loss.clone())) {
+                tracing::warn!("{} is damaged: {loss}", file.path.display());
             }
         }
     }
 }
 
 impl Args {
-    fn archive(&self) -> anyhow::Result<Catalogue> {
+    fn archive(&self) -> anyhow::Result<Archive> {
         let directory = match &self.directory {
             Some(directory) => directory.clone(),
             None => {
@@ -111,120 +101,64 @@ impl Args {
                     .directory
             }
         };
-        Ok(Catalogue::of_archive(&directory)?)
+        Ok(Archive::new(&directory)?)
     }
 
-    /// The file's, or else the archive's.
-    fn catalogue(&self) -> anyhow::Result<Catalogue> {
-        let Some(path) = &self.file else {
-            return self.archive();
+    /// Finds what was asked for, and warns of what it lacks.
+    fn find(&self) -> anyhow::Result<Vec<FileRange>> {
+        let now = ZonedDateTime::now();
+        let options = TimeOptions {
+            at: self.at.as_deref(),
+            from: self.from.as_deref(),
+            to: self.to.as_deref(),
+            duration: self.duration,
         };
-        let (whole, pauses) = Piece::of_file(path)?;
-        if self.list {
-            warn_of_flaws(std::slice::from_ref(&whole));
-        }
-        let catalogue = Catalogue::new([(whole, pauses)]);
-        ensure!(
-            !catalogue.spans().is_empty(),
-            "{} does not say when it was recorded; see \"deskreel info\"",
-            path.display()
-        );
-        Ok(catalogue)
-    }
-
-    fn find(&self) -> anyhow::Result<Vec<Piece>> {
-        let length = || {
-            let whole = self
-                .file
-                .as_deref()
-                .and_then(|path| Piece::of_file(path).ok());
-            whole.map_or(Duration::MAX, |(whole, _)| whole.length())
-        };
-        let is_dated = |text: &String| {
-            (moment::offset(text).is_err() || moment::is_time_of_day(text, length))
-                && moment::moment(text, &ZonedDateTime::now(), None).is_ok()
-        };
-        let pieces = match &self.file {
-            Some(path) if !self.at.iter().chain(&self.from).any(is_dated) => {
-                self.find_by_offset(path)?
+        let (selection, ranges) = match &self.file {
+            Some(path) => {
+                let length = || Player::duration_of(path).unwrap_or(Duration::MAX);
+                let selection = options.in_file(&now, length)?;
+                let found = archive::find_in_file(path, selection).map_err(|error| match error {
+                    ArchiveError::PastEnd { .. } => {
+                        anyhow!("{error}; for a time of day, add the day")
+                    }
+                    other => other.into(),
+                });
+                (selection, found?)
             }
-            _ => self.find_by_time()?,
+            None => {
+                let times = options.times(&now)?;
+                (Selection::Times(times), self.archive()?.find(times)?)
+            }
         };
-        if self.at.is_none() && pieces.iter().any(|piece| piece.has_other_sound) {
+        if let Selection::Times(times) = selection
+            && let Some(missing) = archive::unrecorded(times, now.timestamp(), &ranges)
+        {
+            let missing = clock_time(missing.as_secs_f64());
+            tracing::warn!("{missing} of that time was not recorded, and is left out");
+        }
+        if self.at.is_none() && ranges.iter().any(|range| range.file.has_other_sound) {
             tracing::warn!(
                 "its sound is not 48 kHz stereo PCM, and is left out; FFmpeg can keep it"
             );
         }
-        warn_of_flaws(&pieces);
-        Ok(pieces)
+        warn_of_flaws(&ranges);
+        Ok(ranges)
     }
 
-    fn find_by_time(&self) -> anyhow::Result<Vec<Piece>> {
-        let Some(first) = self.at.as_ref().or(self.from.as_ref()) else {
-            bail!(UsageError(
-                "say when, with --from or --at; --list shows what was recorded".to_owned()
-            ));
+    /// The recorded spans of the file, or else of the archive.
+    fn spans(&self) -> anyhow::Result<Vec<Span>> {
+        let Some(path) = &self.file else {
+            return Ok(self.archive()?.spans()?);
         };
-        let now = ZonedDateTime::now();
-        let from = moment::moment(first, &now, None).map_err(wrong(first))?;
-        if self.at.is_some() {
-            return Ok(self.catalogue()?.find(from, from)?);
-        }
-        let after = |time: Duration| from.checked_add(time).unwrap_or(Timestamp::MAX);
-        let to = match (&self.to, self.duration) {
-            (Some(to), _) => moment::moment(to, &now, Some(from)).map_err(wrong(to))?,
-            (_, Some(length)) => after(length),
-            // A time yet to come is then not recorded, rather than after the end.
-            _ => now.timestamp().max(after(Duration::from_nanos(1))),
-        };
-        check_order(from, to)?;
-        let pieces = self.catalogue()?.find(from, to)?;
-        let asked = to.min(now.timestamp()).duration_since(from).unsigned_abs();
-        let missing = asked.saturating_sub(pieces.iter().map(Piece::length).sum());
-        if missing > Duration::from_secs(1) + pieces[0].fps.start_of(1) {
-            tracing::warn!(
-                "{} of that time was not recorded, and is left out",
-                terminal::clock(missing.as_secs_f64())
-            );
-        }
-        Ok(pieces)
+        let (whole, spans) = archive::spans_of_file(path)?;
+        warn_of_flaws(&[whole]);
+        Ok(spans)
     }
 
-    fn find_by_offset(&self, path: &Path) -> anyhow::Result<Vec<Piece>> {
-        let read = |text: &String| moment::offset(text).map_err(wrong(text));
-        let from = self
-            .at
-            .as_ref()
-            .or(self.from.as_ref())
-            .map(read)
-            .transpose()?
-            .unwrap_or_default();
-        let to = self.to.as_ref().map(read).transpose()?;
-        let to = to
-            .or(self.duration.map(|length| from + length))
-            .unwrap_or(Duration::MAX);
-        check_order(from, to)?;
-        let (whole, pauses) = Piece::of_file(path)?;
-        let [length, asked] =
-            [whole.length(), from].map(|time| terminal::clock(time.as_secs_f64()));
-        let span = match self.at {
-            // The very end still shows the last picture.
-            Some(_) if from == whole.length() => {
-                whole.between(from.saturating_sub(whole.fps.start_of(1) / 2), from)
-            }
-            Some(_) => whole.between(from, from),
-            None => whole.between(from, to),
-        };
-        let piece = span.with_context(|| {
-            format!("{} is {length} long, so there is nothing from {asked} on; for a time of day, add the day", path.display())
-        })?;
-        Ok(piece.split_at(&pauses))
-    }
-
-    /// `None` for standard output.
+    /// The file to write; `None` for standard output.
     fn destination(
         &self,
-        pieces: &[Piece],
+        ranges: &[FileRange],
         extension: &str,
     ) -> Result<Option<(PathBuf, IfExists)>, UsageError> {
         match &self.output {
@@ -233,13 +167,20 @@ impl Args {
                 IfExists::Renumber,
             ))),
             Some(path) if terminal::is_stdout(path) => terminal::refuse_binary().map(|()| None),
-            Some(path) if pieces.iter().any(|piece| files::is_same(path, &piece.path)) => Err(
-                UsageError("clip never overwrites its input; give -o another name".to_owned()),
-            ),
+            Some(path)
+                if ranges
+                    .iter()
+                    .any(|range| files::is_same(path, &range.file.path)) =>
+            {
+                Err(UsageError(
+                    "clip never overwrites its input; give -o another name".to_owned(),
+                ))
+            }
             Some(path) => Ok(Some((path.clone(), IfExists::replace_if(self.force)))),
         }
     }
 
+    /// What FFmpeg is to make, by the output's extension; `None` for an AVI.
     fn export_format(&self) -> Result<Option<ExportFormat>, UsageError> {
         let extension = self
             .output
@@ -258,12 +199,13 @@ impl Args {
     }
 }
 
+/// Lists the recordings, or cuts a clip, or saves a picture.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     if args.list {
         return list(args);
     } else if args.at.is_none() {
         let format = args.export_format()?;
-        return cut(args, args.find()?, format);
+        return cut(args, &args.find()?, format);
     }
     let codec = Encoding::default()
         .for_still(None, args.output.as_deref())
@@ -272,10 +214,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
                 "--at gets a .png, .jpg, .bmp, .tiff or .webp; --from gets a clip".to_owned(),
             )
         })?;
-    let pieces = args.find()?;
-    let destination = args.destination(&pieces, "png")?;
+    let ranges = args.find()?;
+    let destination = args.destination(&ranges, "png")?;
     let bytes = codec
-        .encode(&pieces[pieces.len() - 1].first_frame()?)
+        .encode(&archive::first_frame(&ranges[ranges.len() - 1])?)
         .context("cannot encode the picture")?;
     match destination {
         Some((path, if_exists)) => terminal::output_path(&shot::save(&bytes, &path, if_exists)?),
@@ -283,11 +225,11 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     }
 }
 
-fn cut(args: &Args, pieces: Vec<Piece>, format: Option<ExportFormat>) -> anyhow::Result<()> {
-    let destination = args.destination(&pieces, "avi")?;
-    let cut = Cut::new(pieces)?;
+fn cut(args: &Args, ranges: &[FileRange], format: Option<ExportFormat>) -> anyhow::Result<()> {
+    let destination = args.destination(ranges, "avi")?;
+    let cut = Cut::new(ranges)?;
     if format.is_none() && !cut.reencoded().is_zero() {
-        let time = terminal::clock(cut.reencoded().as_secs_f64());
+        let time = clock_time(cut.reencoded().as_secs_f64());
         terminal::say(format_args!(
             "{time} of it is in another format than the clip, and is encoded anew."
         ));
@@ -300,11 +242,10 @@ fn cut(args: &Args, pieces: Vec<Piece>, format: Option<ExportFormat>) -> anyhow:
     let reached = |time: Duration| progress(time.div_duration_f64(cut.length()));
 
     let Some((path, if_exists)) = destination else {
-        return match cut.write(
-            &mut PipeWriter::new(io::stdout(), &cut.description())?,
-            &reached,
-        ) {
-            Err(ClipError::Write { cause }) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        return match cut.write_pipe(io::stdout(), &reached) {
+            Err(ArchiveError::Write { cause }) if cause.kind() == io::ErrorKind::BrokenPipe => {
+                Ok(())
+            }
             outcome => Ok(outcome?),
         };
     };
@@ -326,22 +267,21 @@ fn cut(args: &Args, pieces: Vec<Piece>, format: Option<ExportFormat>) -> anyhow:
         if let Some(hidden) = name.hidden_path() {
             signals::delete_when_killed(hidden.to_owned())?;
         }
-        let writer = FileWriter::new(file.try_clone()?, cut.description());
-        cut.write(&mut writer.map_err(ClipError::from)?, &reached)?;
+        cut.write_file(file.try_clone()?, &reached)?;
     }
-    files::sync(&file).map_err(ClipError::from)?;
+    files::sync(&file).map_err(ArchiveError::from)?;
     bar.finish_and_clear();
     let path = name.publish()?;
     terminal::say(format_args!(
         "Cut {}, {}.",
-        terminal::clock(cut.length().as_secs_f64()),
+        clock_time(cut.length().as_secs_f64()),
         terminal::size(file.metadata()?.len())
     ));
     terminal::output_path(&path)
 }
 
 fn list(args: &Args) -> anyhow::Result<()> {
-    let spans = args.catalogue()?.spans();
+    let spans = args.spans()?;
     let seconds = |span: &Span| span.to.duration_since(span.from).as_secs_f64();
     if args.json {
         let exact = |time: Timestamp| {
@@ -362,7 +302,7 @@ fn list(args: &Args) -> anyhow::Result<()> {
     let line = |span: &Span| {
         format!(
             "{span}  {:>10}  {}\n",
-            terminal::clock(seconds(span)),
+            clock_time(seconds(span)),
             terminal::count(span.files.len() as u64, "file")
         )
     };

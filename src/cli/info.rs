@@ -35,7 +35,7 @@ struct Report {
     stored_frames: u64,
     largest_frame: u32,
     bytes: u64,
-    audio: Vec<Sound>,
+    audio: Vec<SoundReport>,
     complete: bool,
     problems: Vec<String>,
     /// Those of the problems that no repair mends.
@@ -43,7 +43,7 @@ struct Report {
 }
 
 #[derive(Serialize)]
-struct Sound {
+struct SoundReport {
     codec: String,
     duration: f64,
 }
@@ -68,19 +68,24 @@ pub fn describe(flaw: &Flaw, slots: u64, rate: f64) -> String {
 
 /// A sentence on each flaw of a file.
 pub fn losses(found: &Survey) -> Vec<String> {
-    let (slots, rate) = (found.slots(), found.picture().stream.rate());
+    let slots = found.slots();
+    let rate = found.picture().stream.rate();
     let flaws = found.losses.flaws.iter();
     flaws.map(|flaw| describe(flaw, slots, rate)).collect()
 }
 
 impl Report {
     fn new(found: &Survey, description: &Description) -> Self {
-        let (picture, losses) = (found.picture(), losses(found));
+        let picture = found.picture();
+        let losses = losses(found);
         let problems = [found.problems(), losses.clone()].concat();
-        let sounds = found.streams.iter().filter(|tally| tally.stream.is_audio());
-        let audio = sounds.map(|tally| Sound {
-            codec: tally.stream.codec_name(),
-            duration: tally.seconds(),
+        let sounds = found
+            .streams
+            .iter()
+            .filter(|totals| totals.stream.is_audio());
+        let audio = sounds.map(|totals| SoundReport {
+            codec: totals.stream.codec_name(),
+            duration: totals.seconds(),
         });
         Self {
             codec: picture.stream.codec_name(),
@@ -106,11 +111,9 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (codec, bits, fps) = (
-            &self.codec,
-            self.bits_per_pixel,
-            (self.fps * 1e4).round() / 1e4,
-        );
+        let codec = &self.codec;
+        let bits = self.bits_per_pixel;
+        let fps = (self.fps * 1e4).round() / 1e4;
         writeln!(
             f,
             "video     {codec}, {}x{}, {bits} bits, {fps} fps",
@@ -128,7 +131,8 @@ impl fmt::Display for Report {
             writeln!(f, "start     {start}")?;
         }
         writeln!(f, "duration  {}", terminal::clock(self.duration))?;
-        let (frames, stored) = (self.frames, self.stored_frames);
+        let frames = self.frames;
+        let stored = self.stored_frames;
         writeln!(
             f,
             "frames    {frames} ({stored} stored, {} unchanged)",
@@ -136,16 +140,16 @@ impl fmt::Display for Report {
         )?;
         let [bytes, largest] = [self.bytes, self.largest_frame.into()].map(terminal::size);
         writeln!(f, "size      {bytes}, largest frame {largest}")?;
-        let mendable = &self.problems[..self.problems.len() - self.losses.len()];
+        let repairable = &self.problems[..self.problems.len() - self.losses.len()];
         if self.complete {
             writeln!(f, "state     complete")?;
-        } else if mendable.is_empty() {
+        } else if repairable.is_empty() {
             writeln!(
                 f,
                 "state     plays, but has losses that no repair brings back"
             )?;
         } else {
-            writeln!(f, "state     unfinished: {}", mendable.join("; "))?;
+            writeln!(f, "state     unfinished: {}", repairable.join("; "))?;
             let copy = if self.losses.is_empty() {
                 "a complete copy"
             } else {
@@ -163,6 +167,7 @@ pub fn open(path: &Path) -> anyhow::Result<Reader<File>> {
     read().with_context(|| format!("cannot read {}", path.display()))
 }
 
+/// Prints what the file holds, and what is wrong with it.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let mut reader = open(&args.file)?;
     let found = survey(&mut reader);

@@ -15,7 +15,8 @@ use super::{signals, terminal};
 use crate::audio::{self, Choice, Sound};
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
-use crate::config::{CodecName, Encoding, UsageError, units};
+use crate::codec::video::{CODECS, Codec, DEFAULT_CODEC};
+use crate::config::{Encoding, UsageError, units};
 use crate::pipeline::Capture;
 use crate::record::{Output, Progress, RecordError, RecordSettings, Recording};
 
@@ -41,8 +42,8 @@ pub struct Args {
     fps: Fps,
 
     /// How frames are stored
-    #[arg(long, default_value = "mjpeg", ignore_case = true)]
-    codec: CodecName,
+    #[arg(long, default_value = DEFAULT_CODEC.name, ignore_case = true)]
+    codec: &'static Codec,
 
     /// Write a still picture again this often, for seeking [default: 5s; in a pipe, every frame]
     #[arg(long, value_name = "TIME", value_parser = units::positive_duration)]
@@ -52,8 +53,7 @@ pub struct Args {
     #[arg(long)]
     every_frame: bool,
 
-    /// Lower the frame rate to stay under these bytes a second, or none [default: 50MB for mjpeg, 4MB for zmbv]
-    #[arg(long, value_name = "SIZE", value_parser = units::rate)]
+    #[arg(long, value_name = "SIZE", value_parser = units::rate, help = max_rate_help())]
     max_rate: Option<u64>,
 
     /// Record sound too: desktop, mic, both, or a device that "deskreel doctor" lists
@@ -65,6 +65,21 @@ pub struct Args {
 
     #[command(flatten)]
     capture: CaptureArgs,
+}
+
+fn max_rate_help() -> String {
+    let default = |codec: &&Codec| {
+        Some(format!(
+            "{}MB for {}",
+            codec.default_max_rate? as f64 / 1e6,
+            codec.name
+        ))
+    };
+    let defaults: Vec<_> = CODECS.iter().filter_map(default).collect();
+    format!(
+        "Lower the frame rate to stay under these bytes a second, or none [default: {}]",
+        defaults.join(", ")
+    )
 }
 
 impl Args {
@@ -110,7 +125,7 @@ impl Args {
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let output = args.output()?;
     let settings = args.settings(&output)?;
-    if let Some(players) = settings.codec.unsupported_by() {
+    if let Some(players) = settings.video.unsupported_by() {
         tracing::warn!("FFmpeg and mpv play this pixel format; {players} cannot");
     }
     args.audio.as_ref().map(audio::check).transpose()?;

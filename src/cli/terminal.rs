@@ -34,16 +34,7 @@ pub fn say(line: impl Display) {
     let _ = out.write_all(format!("{erase}{line}\n").as_bytes());
 }
 
-/// Seconds as `1:02:03.4`, or `2:03.4` under an hour.
-pub fn clock(seconds: f64) -> String {
-    let tenths = (seconds * 10.0).round() as u64;
-    let (hours, minutes, tenths) = (tenths / 36_000, tenths / 600 % 60, tenths % 600);
-    let seconds = format!("{:02}.{}", tenths / 10, tenths % 10);
-    match hours {
-        0 => format!("{minutes}:{seconds}"),
-        _ => format!("{hours}:{minutes:02}:{seconds}"),
-    }
-}
+pub use crate::base::text::clock_time as clock;
 
 /// Whether `-o` names standard output.
 pub fn is_stdout(path: &Path) -> bool {

@@ -1,9 +1,15 @@
-//! From frames to bytes, and back.
+//! From frames to bytes, and back. Nothing here knows of a container.
+//!
+//! [`video`] is the interface to the codecs of a recording, each of which has a folder of its own.
 
-pub mod decode;
-pub mod dib;
 pub mod jpeg;
+mod mjpeg;
+pub mod pcm;
 pub mod pixel;
+mod raw;
 pub mod still;
 pub mod video;
-pub mod zmbv;
+mod zmbv;
+
+#[cfg(any(fuzzing, test))]
+pub use zmbv::fuzzing as zmbv_fuzzing;

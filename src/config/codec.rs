@@ -5,31 +5,18 @@ use std::path::Path;
 
 use clap::ValueEnum;
 
-use super::encoding_error::{EncodingError, Output, name};
+use super::encoding_error::{EncodingError, Output};
 use super::units;
 use crate::base::advice::Setting;
 use crate::codec::jpeg::{JpegSettings, Quality, Sampling, Shrinker};
 use crate::codec::pixel::{Halftone, PixelFormat};
 use crate::codec::still::{ImageFormat, StillCodec};
-use crate::codec::video::Codec;
+use crate::codec::video::{Codec, CodecOptions, VideoSettings};
 
-/// The default JPEG quality of recordings and broadcasts.
-const VIDEO_QUALITY: Quality = Quality::new(80).unwrap();
 /// The default size limit of a broadcast's JPEGs.
 const STREAM_BYTES: u64 = 300_000;
 /// The default JPEG quality of screenshots.
 const STILL_QUALITY: Quality = Quality::new(90).unwrap();
-
-/// A video codec as the user names it, without its options.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum CodecName {
-    /// A JPEG for each frame
-    Mjpeg,
-    /// Uncompressed
-    Raw,
-    /// Lossless, and only what changed: the smallest for text and all-day recording
-    Zmbv,
-}
 
 /// How finely a JPEG keeps colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -69,32 +56,35 @@ pub struct Encoding {
 
 impl Encoding {
     /// The codec of a recording, with these options.
-    pub fn for_video(self, codec: CodecName) -> Result<Codec, EncodingError> {
-        let output = Output::Video(name(&codec));
-        match codec {
-            CodecName::Mjpeg => {
+    pub fn for_video(self, codec: &'static Codec) -> Result<VideoSettings, EncodingError> {
+        let output = Output::Video(codec.name.to_owned());
+        let mut settings = VideoSettings::new(codec);
+        match codec.options {
+            CodecOptions::Jpeg => {
                 self.check(output, ImageFormat::Jpeg)?;
-                Ok(Codec::Mjpeg(self.jpeg(VIDEO_QUALITY)))
+                settings.jpeg = self.jpeg(VideoSettings::DEFAULT_QUALITY);
             }
-            CodecName::Zmbv => {
+            CodecOptions::PixelFormat => {
+                self.check(output, ImageFormat::Bmp)?;
+                settings.pixel_format = self.pixels();
+                settings.halftone = self.halftone();
+            }
+            CodecOptions::None => {
                 self.check(output.clone(), ImageFormat::Bmp)?;
-                match self.pixel_format {
-                    None | Some(PixelFormat::Rgb24 | PixelFormat::Rgb32) => Ok(Codec::Zmbv),
-                    Some(wanted) => Err(EncodingError::FewerColours { output, wanted }),
+                let wanted = self.pixels();
+                if !matches!(wanted, PixelFormat::Rgb24 | PixelFormat::Rgb32) {
+                    return Err(EncodingError::FewerColours { output, wanted });
                 }
             }
-            CodecName::Raw => {
-                self.check(output, ImageFormat::Bmp)?;
-                Ok(Codec::Raw(self.pixels(), self.halftone()))
-            }
         }
+        Ok(settings)
     }
 
     /// The settings of a broadcast's JPEGs, which always have a size limit.
     pub fn for_stream(self) -> Result<JpegSettings, EncodingError> {
         self.check(Output::Broadcast, ImageFormat::Jpeg)?;
         let max_size = self.max_size.or(Some(STREAM_BYTES));
-        let settings = Self { max_size, ..self }.jpeg(VIDEO_QUALITY);
+        let settings = Self { max_size, ..self }.jpeg(VideoSettings::DEFAULT_QUALITY);
         Shrinker::check(settings)?;
         Ok(settings)
     }

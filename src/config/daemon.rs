@@ -4,19 +4,20 @@ use std::num::{NonZeroU16, NonZeroU64};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::codec::{CodecName, Encoding};
+use super::codec::Encoding;
 use super::encoding_error::EncodingError;
 use super::hotkey::{Action, Hotkey};
 use super::reader::Reader;
 use super::{retention, units};
+use crate::archive::retention::Retention;
 use crate::audio::Choice;
 use crate::base::advice::Wording;
 use crate::base::fps::Fps;
 use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS, Tls};
 use crate::capture::{Backend, SourceSettings, Target};
 use crate::codec::still::StillCodec;
+use crate::codec::video::DEFAULT_CODEC;
 use crate::pipeline::CaptureSettings;
-use crate::record::retention::Retention;
 use crate::record::{OnResize, RecordSettings, Segments};
 
 const SEGMENT: Duration = Duration::from_secs(15 * 60);
@@ -220,7 +221,7 @@ fn read_record(file: &mut Reader<'_>) -> Option<RecordSettings> {
     let fps = file.parsed(("fps", "Frames a second."));
     let name = file
         .choice(("codec", "How frames are stored."))
-        .unwrap_or(CodecName::Mjpeg);
+        .unwrap_or(DEFAULT_CODEC);
     let dither = read_dither(file);
     let codec = read_encoding(file, |encoding| {
         Encoding { dither, ..encoding }.for_video(name)

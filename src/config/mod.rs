@@ -13,15 +13,17 @@ mod pasted;
 mod reader;
 mod retention;
 mod spelling;
+mod time_range;
 pub mod units;
 mod usage_error;
 pub mod wording;
 
-pub use codec::{CodecName, Encoding};
+pub use codec::Encoding;
 pub use daemon::Config;
 pub use encoding_error::EncodingError;
 #[cfg(any(fuzzing, test))]
 pub use file::parse as parse_config;
 pub use file::{ConfigFile, schema};
 pub use hotkey::{Action, Hotkey};
+pub use time_range::TimeOptions;
 pub use usage_error::UsageError;

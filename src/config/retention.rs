@@ -2,7 +2,7 @@
 
 use super::reader::{Key, Reader};
 use super::units;
-use crate::record::retention::{Retention, Rule};
+use crate::archive::retention::{Retention, Rule};
 
 /// Each rule that is ambiguous gets a warning.
 pub fn read(file: &mut Reader<'_>) -> Retention {

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use crate::archive::segment_files::SegmentScanner;
 use crate::base::files;
 use crate::base::job_thread::JobThread;
 use crate::base::threads::lock;
-use crate::record::archive::Archive;
 
 /// After this long, the last figures are given.
 const TIMEOUT: Duration = Duration::from_millis(300);
@@ -20,7 +20,7 @@ pub struct Figures {
 }
 
 pub struct DiskUsage {
-    thread: JobThread<Archive>,
+    thread: JobThread<SegmentScanner>,
     directory: Arc<Mutex<PathBuf>>,
     figures: Arc<Mutex<Figures>>,
 }
@@ -28,7 +28,7 @@ pub struct DiskUsage {
 impl DiskUsage {
     pub fn start() -> io::Result<Self> {
         Ok(Self {
-            thread: JobThread::start("disk-usage", Archive::default())?,
+            thread: JobThread::start("disk-usage", SegmentScanner::default())?,
             directory: Arc::default(),
             figures: Arc::default(),
         })

@@ -8,15 +8,15 @@ use crossbeam_channel::Sender;
 
 use super::machine::{Event, Survey};
 use super::unset_clock::UnsetClock;
+use crate::archive::segment_files::{self, SegmentScanner};
 use crate::base::files;
 use crate::base::gate::Gate;
 use crate::base::job_thread::JobThread;
-use crate::record::archive::{self, Archive};
 
 pub struct Janitor {
     /// Closing it ends the deletions that have been ordered.
     pub gate: Gate,
-    thread: JobThread<Archive>,
+    thread: JobThread<SegmentScanner>,
     clock: UnsetClock,
     events: Sender<Event>,
 }
@@ -25,7 +25,7 @@ impl Janitor {
     pub fn start(events: Sender<Event>) -> io::Result<Self> {
         Ok(Self {
             gate: Gate::default(),
-            thread: JobThread::start("janitor", Archive::default())?,
+            thread: JobThread::start("janitor", SegmentScanner::default())?,
             clock: UnsetClock::start(),
             events,
         })
@@ -57,7 +57,7 @@ impl Janitor {
             let mut failures = Vec::new();
             for segment in archive.scan(&directory) {
                 let path = segment.path.display();
-                match archive::mend(&segment) {
+                match segment_files::repair_unfinished(&segment) {
                     Ok(true) => tracing::info!("Repaired {path}, which was left unfinished"),
                     Ok(false) => {}
                     Err(error) => failures.push(format!(

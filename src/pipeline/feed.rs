@@ -190,6 +190,15 @@ impl Subscriber {
 }
 
 #[cfg(test)]
+impl Feed {
+    /// A feed with no capture thread, whose frames a test sends.
+    pub fn scripted() -> (Sender<Delivery>, Self) {
+        let (subscriber, feed) = channel(Fps::ONE, Bell::new().unwrap().into(), Permit::default());
+        (subscriber.frames, feed)
+    }
+}
+
+#[cfg(test)]
 mod tests {
     use super::*;
     use crate::base::gate::Gate;

@@ -2,24 +2,31 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Instant, SystemTime};
 
+use super::error::RecordError;
 use super::pauses::Pauses;
+use super::replay::Ring;
+use super::segment_name::{MARK, name_for};
+use super::segments::Segments;
 use super::syncer::{SyncFailures, Syncer};
-use super::{RecordError, Ring, Segments, archive};
 use crate::avi::{Description, FileWriter, Muxer, PipeWriter, Stream};
 use crate::base::new_file::{self, IfExists, Unnamed};
 
+/// The destination of a recording.
 pub enum Output {
+    /// One file.
     File(PathBuf, IfExists),
+    /// A row of files in a directory.
     Segments(Segments),
     /// Anything that cannot be rewritten: standard output, a FIFO, a device.
     Pipe(Box<dyn Write + Send>),
+    /// Memory, of which only the end is kept.
     Ring(Ring),
 }
 
 /// An output with its header written.
-pub struct Opened {
+pub struct OpenOutput {
     pub muxer: Box<dyn Muxer>,
     /// For a file: its name, to be taken once it holds a frame.
     pub name: Option<Unnamed>,
@@ -40,10 +47,11 @@ impl Output {
         self,
         streams: Vec<Stream>,
         start: SystemTime,
+        now: Instant,
         failures: &SyncFailures,
-    ) -> Result<Opened, RecordError> {
+    ) -> Result<OpenOutput, RecordError> {
         let mut description = Description::new(streams, start);
-        let unnamed = |muxer| Opened {
+        let unnamed = |muxer| OpenOutput {
             muxer,
             name: None,
             syncer: None,
@@ -57,25 +65,20 @@ impl Output {
             Self::File(path, if_exists) => (path, if_exists),
             Self::Segments(Segments { directory, .. }) => {
                 new_file::create_directory(&directory)?;
-                description
-                    .tags
-                    .push((archive::MARK.0, archive::MARK.1.into()));
+                description.tags.push((MARK.0, MARK.1.into()));
                 let start = description.start().unwrap_or_default();
-                (
-                    directory.join(archive::name_for(&start)),
-                    IfExists::Renumber,
-                )
+                (directory.join(name_for(&start)), IfExists::Renumber)
             }
         };
         let (file, name) = new_file::create(&path, if_exists)?;
-        Ok(Opened {
+        Ok(OpenOutput {
             syncer: Some(
-                Syncer::start(file.try_clone()?.into(), path, failures)
+                Syncer::start(file.try_clone()?.into(), path, now, failures)
                     .map_err(RecordError::Spawn)?,
             ),
             muxer: Box::new(FileWriter::new(
                 file,
-                Pauses::default().noted_in(description),
+                Pauses::default().added_to(description),
             )?),
             name: Some(name),
         })

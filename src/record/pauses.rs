@@ -9,16 +9,18 @@ use jiff::SignedDuration;
 
 use crate::avi::{Description, Flaw, FlawKind, FourCc};
 
+/// The id of the tag.
 pub const TAG: FourCc = *b"IGAP";
-const BYTES: usize = 511;
+const MIN_BYTES: usize = 511;
 /// Over 150,000 pauses. A reader takes 4 MiB of header in all.
-const MOST_BYTES: usize = 3 << 20;
+const MAX_BYTES: usize = 3 << 20;
 
 /// Each pause of a file: the slot after it, and its length.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Pauses(pub Vec<(u64, SignedDuration)>);
 
 impl Pauses {
+    /// The pauses that a header lists.
     pub fn of(description: &Description) -> Self {
         let text = String::from_utf8_lossy(description.tag(TAG).unwrap_or_default());
         let pause = |word: &str| {
@@ -31,19 +33,19 @@ impl Pauses {
         Self(text.split(' ').map_while(pause).collect())
     }
 
-    /// `description` with these. If a header has no room for all, it says from where on
+    /// `description` with these pauses. If a header has no room for all, it says from where on
     /// its times are wrong.
-    pub fn noted_in(&self, mut description: Description) -> Description {
+    pub fn added_to(&self, mut description: Description) -> Description {
         let mut text = Vec::new();
         for (slot, word) in self.words() {
-            if text.len() + word.len() > MOST_BYTES {
+            if text.len() + word.len() > MAX_BYTES {
                 let (kind, slots) = (FlawKind::Untimed, slot..u64::MAX);
                 description.add_flaws([Flaw { kind, slots }]);
                 break;
             }
             text.extend(word.as_bytes());
         }
-        text.resize(text.len().max(BYTES), 0);
+        text.resize(text.len().max(MIN_BYTES), 0);
         description.tags.push((TAG, text));
         description
     }
@@ -54,7 +56,10 @@ impl Pauses {
             .words()
             .flat_map(|(_, word)| word.into_bytes())
             .collect();
-        (text.len() <= BYTES).then(|| text.resize(BYTES, 0))?;
+        if text.len() > MIN_BYTES {
+            return None;
+        }
+        text.resize(MIN_BYTES, 0);
         Some(text)
     }
 
@@ -75,7 +80,7 @@ mod tests {
 
     fn stored(count: u64) -> Description {
         let pauses = (1..=count).map(|slot| (slot, SignedDuration::from_micros(1_000_400)));
-        Pauses(pauses.collect()).noted_in(Description::default())
+        Pauses(pauses.collect()).added_to(Description::default())
     }
 
     #[test]

@@ -7,18 +7,24 @@ use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::budget::Budget;
-use super::encode::{Command, EncoderThread};
-use super::write::WriterThread;
-use super::{Output, Progress, RecordError, RecordSettings};
+use super::context::Context;
+use super::encoder_thread::{Command, EncoderThread};
+use super::error::RecordError;
+use super::output::Output;
+use super::progress::Progress;
+use super::rate_limiter::RateLimiter;
+use super::settings::RecordSettings;
+use super::thread_link::{ENCODER_GONE, WRITER_GONE, link};
+use super::writer_thread::WriterThread;
 use crate::audio::Sound;
+use crate::base::clock::Clock;
 use crate::base::threads::{self, lock};
-use crate::codec::video::Encoder;
 use crate::pipeline::{Delivery, Feed};
 
 /// Commands that may wait for an encoder that a slow disk holds up.
 const COMMANDS: usize = 8;
 
+/// Starts the threads of a recording, and pauses and ends it.
 pub struct Recording {
     progress: Arc<Progress>,
     commands: Sender<Command>,
@@ -37,43 +43,40 @@ impl Recording {
         output: Output,
         sound: Option<Sound>,
     ) -> Result<Self, RecordError> {
-        let mut encoder = Encoder::new(settings.codec, &first.frame)?;
+        let mut encoder = settings.video.encoder(&first.frame)?;
         let has_sound = sound.is_some();
         let is_pipe = matches!(output, Output::Pipe(_));
         if is_pipe {
             encoder.freeze_format(&first.frame);
         }
         let progress = Arc::<Progress>::default();
-        let budget = Arc::new(Mutex::new(Budget::new(settings.max_rate, first.time)));
-        let (packets, queue) = bounded(settings.codec.backlog());
-        let (commands, orders) = bounded(COMMANDS);
+        let context = Context {
+            settings,
+            clock: Clock::system(),
+            rate_limiter: Arc::new(Mutex::new(RateLimiter::new(settings.max_rate, first.time))),
+            progress: progress.clone(),
+        };
+        let (to_writer, to_encoder) = link(settings.video.codec.backlog);
+        let (commands, command_queue) = bounded(COMMANDS);
         let (starting, started) = bounded(1);
         let (running, ended) = bounded(0);
 
+        let format = encoder.format();
         let writer = WriterThread::new(
-            settings,
-            encoder.format(),
+            context.clone(),
+            format,
             output,
             sound,
             first.time,
-            budget.clone(),
-            progress.clone(),
+            to_encoder,
         )?;
-        let encoder = EncoderThread::new(
-            settings,
-            has_sound,
-            &first,
-            encoder,
-            packets,
-            budget,
-            progress.clone(),
-        );
+        let encoder = EncoderThread::new(context, has_sound, &first, encoder, to_writer);
         let writer = threads::spawn("writer", move || {
             let _running: Sender<()> = running;
-            writer.run(queue, starting)
+            writer.run(starting)
         })
         .map_err(RecordError::Spawn)?;
-        let encoder = threads::spawn("encoder", move || encoder.run(feed, first, &orders))
+        let encoder = threads::spawn("encoder", move || encoder.run(feed, first, command_queue))
             .map_err(RecordError::Spawn)?;
         *lock(&progress.running_since) = Some(Instant::now());
         let recording = Self {
@@ -85,10 +88,7 @@ impl Recording {
         };
         // A pipe's reader may take its time.
         if !is_pipe && started.recv().is_err() {
-            return Err(recording
-                .finish()
-                .err()
-                .unwrap_or(RecordError::Thread("writer")));
+            return Err(recording.finish().err().unwrap_or(WRITER_GONE));
         }
         Ok(recording)
     }
@@ -98,6 +98,7 @@ impl Recording {
         self.progress.path()
     }
 
+    /// Its running totals, which outlast it.
     pub fn progress(&self) -> Arc<Progress> {
         self.progress.clone()
     }
@@ -132,14 +133,8 @@ impl Recording {
     pub fn finish(self) -> Result<(), RecordError> {
         self.stop();
         drop(self.commands);
-        let written = self
-            .writer
-            .join()
-            .map_err(|_| RecordError::Thread("writer"));
-        let encoded = self
-            .encoder
-            .join()
-            .map_err(|_| RecordError::Thread("encoder"));
+        let written = self.writer.join().or(Err(WRITER_GONE));
+        let encoded = self.encoder.join().or(Err(ENCODER_GONE));
         written??;
         encoded?
     }

@@ -10,19 +10,17 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::dates::Dates;
-use super::segments::Moment;
-use super::{RecordError, Splicer};
-use crate::avi::{
-    Description, FileWriter, Kind, Muxer, PICTURE, SAMPLE_BYTES, SAMPLE_RATE, SOUND, Stream,
-    VideoFormat,
-};
+use super::error::RecordError;
+use super::file_assembler::FileAssembler;
+use super::wall_clock_map::WallClockMap;
+use crate::avi::{Description, FileWriter, Muxer, PICTURE, SOUND, Stream};
+use crate::base::clock::ClockReading;
 use crate::base::files;
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::base::threads::lock;
-use crate::codec::decode::{DecodeError, Decoder};
-use crate::codec::zmbv;
+use crate::codec::pcm::{SAMPLE_BYTES, SAMPLE_RATE};
+use crate::codec::video::{DecodeError, FrameDecoder, FrameKind, VideoFormat};
 
 /// A handle on the ring; the recording that fills it has one too.
 #[derive(Clone)]
@@ -32,30 +30,33 @@ pub struct Ring(Arc<Mutex<Replay>>);
 #[derive(Clone)]
 pub struct Replay {
     fps: Fps,
-    most_slots: u64,
-    most_bytes: u64,
+    max_slots: u64,
+    max_bytes: u64,
     /// The picture's, and perhaps the sound's.
     streams: Vec<Stream>,
     /// Each with the slot in which it first shows.
-    pictures: VecDeque<(u64, Kind, Arc<[u8]>)>,
+    pictures: VecDeque<(u64, FrameKind, Arc<[u8]>)>,
     /// The slots of the keyframes among them.
-    keys: VecDeque<u64>,
+    keyframe_slots: VecDeque<u64>,
     /// Each with the number of its first sample.
     sounds: VecDeque<(u64, Arc<[u8]>)>,
+    /// The samples recorded so far, kept or not.
     samples: u64,
     picture_bytes: u64,
+    /// The slots recorded so far, kept or not.
     end: u64,
     /// When slot 0 would have been, had there been no pauses since.
     origin: Instant,
-    dates: Dates,
+    wall_clock: WallClockMap,
 }
 
 impl Ring {
-    pub fn new(fps: Fps, length: Duration, most_bytes: u64) -> Self {
+    /// An empty ring that keeps `length`, or less if that would take over `max_bytes`.
+    pub fn new(fps: Fps, length: Duration, max_bytes: u64) -> Self {
         Self(Arc::new(Mutex::new(Replay::new(
             fps,
             fps.slots_in(length),
-            most_bytes,
+            max_bytes,
             Vec::new(),
         ))))
     }
@@ -63,33 +64,35 @@ impl Ring {
     /// Empties the ring for a new recording.
     pub(super) fn begin(&self, streams: Vec<Stream>) {
         let mut ring = lock(&self.0);
-        *ring = Replay::new(ring.fps, ring.most_slots, ring.most_bytes, streams);
+        *ring = Replay::new(ring.fps, ring.max_slots, ring.max_bytes, streams);
     }
 
+    /// How much it holds now.
     pub fn length(&self) -> Duration {
         lock(&self.0).length()
     }
 
+    /// A copy of what it holds now, to be saved while the recording goes on.
     pub fn replay(&self) -> Replay {
         lock(&self.0).clone()
     }
 }
 
 impl Replay {
-    fn new(fps: Fps, most_slots: u64, most_bytes: u64, streams: Vec<Stream>) -> Self {
+    fn new(fps: Fps, max_slots: u64, max_bytes: u64, streams: Vec<Stream>) -> Self {
         Self {
             fps,
-            most_slots,
-            most_bytes,
+            max_slots,
+            max_bytes,
             streams,
             pictures: VecDeque::new(),
-            keys: VecDeque::new(),
+            keyframe_slots: VecDeque::new(),
             sounds: VecDeque::new(),
             samples: 0,
             picture_bytes: 0,
             end: 0,
             origin: Instant::now(),
-            dates: Dates::new(fps),
+            wall_clock: WallClockMap::new(fps),
         }
     }
 
@@ -97,17 +100,19 @@ impl Replay {
         self.fps.slot_at(Duration::from_secs(sample) / SAMPLE_RATE)
     }
 
+    /// The first slot that a saved file would have.
     fn start(&self) -> u64 {
-        let oldest = self.keys.front().copied().unwrap_or(self.end);
-        let heard = self
+        let oldest = self.keyframe_slots.front().copied().unwrap_or(self.end);
+        let first_with_sound = self
             .sounds
             .front()
             .map_or(0, |(sample, _)| self.slot_of(*sample));
         oldest
-            .max(heard.min(self.end.saturating_sub(1)))
-            .max(self.end.saturating_sub(self.most_slots))
+            .max(first_with_sound.min(self.end.saturating_sub(1)))
+            .max(self.end.saturating_sub(self.max_slots))
     }
 
+    /// How long the saved file would play.
     pub fn length(&self) -> Duration {
         self.fps.start_of(self.end - self.start())
     }
@@ -120,26 +125,27 @@ impl Replay {
         self.picture_bytes + (self.samples - first) * SAMPLE_BYTES as u64
     }
 
+    /// Lets `slots` pass, and drops what is then too old or too much.
     fn advance(&mut self, slots: u64) {
-        self.dates
-            .follow_calendar(self.end, Moment::now().calendar_at(self.origin));
+        self.wall_clock
+            .follow_calendar(self.end, ClockReading::now().calendar_at(self.origin));
         self.end += slots;
-        self.dates
-            .forget_before(self.end.saturating_sub(self.most_slots));
+        self.wall_clock
+            .forget_before(self.end.saturating_sub(self.max_slots));
         // Whichever of picture and sound is older goes first.
         loop {
-            let key = self.keys.get(1).copied();
+            let key = self.keyframe_slots.get(1).copied();
             let sound = self
                 .sounds
                 .get(1)
                 .map(|(sample, _)| self.slot_of(*sample) + 1);
             let next = key.into_iter().chain(sound).min();
             match next
-                .filter(|next| next + self.most_slots <= self.end || self.bytes() > self.most_bytes)
+                .filter(|next| next + self.max_slots <= self.end || self.bytes() > self.max_bytes)
             {
                 None => return,
                 Some(next) if Some(next) == key => {
-                    self.keys.pop_front();
+                    self.keyframe_slots.pop_front();
                     while let Some((.., bytes)) =
                         self.pictures.pop_front_if(|(slot, ..)| *slot < next)
                     {
@@ -151,46 +157,47 @@ impl Replay {
         }
     }
 
-    /// The keyframe of the picture that the first `count` add up to.
-    fn opening(&self, count: usize) -> Result<Vec<u8>, DecodeError> {
+    /// The keyframe of the picture that the first `count` frames add up to.
+    fn opening_keyframe(&self, count: usize) -> Result<Vec<u8>, DecodeError> {
         let key = self
             .pictures
             .range(..count)
-            .rposition(|(_, kind, _)| *kind == Kind::Key)
+            .rposition(|(_, kind, _)| *kind == FrameKind::Key)
             .ok_or(DecodeError::Damaged)?;
         if key + 1 == count {
             return Ok(self.pictures[key].2.to_vec());
         }
-        let mut decoder = Decoder::new(&self.streams[PICTURE])?;
+        let mut decoder = FrameDecoder::new(&self.streams[PICTURE].video_format())?;
         (self.pictures.range(key..count)).try_for_each(|(.., bytes)| decoder.decode(bytes))?;
-        Ok(zmbv::keyframe(&decoder.frame()))
+        decoder.splice()
     }
 
     /// Writes a new file in `directory`, whole or not at all.
     pub fn save(&self, directory: &Path) -> Result<PathBuf, RecordError> {
         let start = self.start();
-        if self.keys.is_empty() {
+        if self.keyframe_slots.is_empty() {
             return Err(RecordError::NoReplay);
         }
         let shown = self.pictures.partition_point(|(slot, ..)| *slot <= start);
-        let opening = self.opening(shown).map_err(|error| match error {
+        let opening = self.opening_keyframe(shown).map_err(|error| match error {
             DecodeError::Memory(memory) => RecordError::Memory(memory),
             _ => RecordError::BadReplay,
         })?;
         new_file::create_directory(directory)?;
         let path = directory.join(new_file::timed_name("replay", "avi"));
         let (file, name) = new_file::create(&path, IfExists::Renumber)?;
-        let (date, pauses) = self.dates.from(start).ok_or(RecordError::NoReplay)?;
-        let description = pauses.noted_in(Description::new(self.streams.clone(), date));
+        let (date, pauses) = self
+            .wall_clock
+            .start_and_pauses(start)
+            .ok_or(RecordError::NoReplay)?;
+        let description = pauses.added_to(Description::new(self.streams.clone(), date));
         let mut writer = FileWriter::new(file.try_clone()?, description)?;
 
         let slots = self.end - start;
-        let mut out = Splicer::new(&mut writer, &self.streams, self.fps, slots);
-        out.picture(0, Kind::Key, opening)?;
-        let (mut pictures, first_sample) = (
-            self.pictures.range(shown..).peekable(),
-            out.sample_at(start),
-        );
+        let mut out = FileAssembler::new(&mut writer, &self.streams, self.fps, slots);
+        out.picture(0, FrameKind::Key, opening)?;
+        let mut pictures = self.pictures.range(shown..).peekable();
+        let first_sample = out.sample_at(start);
         let sounds = self
             .sounds
             .iter()
@@ -209,13 +216,16 @@ impl Replay {
 }
 
 impl Muxer for Ring {
-    fn append(&mut self, stream: usize, kind: Kind, payload: &[u8]) -> io::Result<()> {
-        let (bytes, ring) = (Arc::from(payload), &mut *lock(&self.0));
+    fn append(&mut self, stream: usize, kind: FrameKind, payload: &[u8]) -> io::Result<()> {
+        let bytes = Arc::from(payload);
+        let ring = &mut *lock(&self.0);
         if stream == SOUND {
             ring.sounds.push_back((ring.samples, bytes));
             ring.samples += (payload.len() / SAMPLE_BYTES) as u64;
         } else {
-            ring.keys.extend((kind == Kind::Key).then_some(ring.end));
+            if kind == FrameKind::Key {
+                ring.keyframe_slots.push_back(ring.end);
+            }
             ring.pictures.push_back((ring.end, kind, bytes));
             ring.picture_bytes += payload.len() as u64;
         }
@@ -228,7 +238,7 @@ impl Muxer for Ring {
         Ok(())
     }
 
-    fn repeat(&mut self, _: Kind, _: &[u8]) -> io::Result<()> {
+    fn repeat(&mut self, _: FrameKind, _: &[u8]) -> io::Result<()> {
         self.skip(PICTURE, 1)
     }
 
@@ -241,8 +251,8 @@ impl Muxer for Ring {
     fn set_origin(&mut self, origin: Instant) {
         let ring = &mut *lock(&self.0);
         ring.origin = origin;
-        ring.dates
-            .begin_stretch(ring.end, Moment::now().calendar_at(origin));
+        ring.wall_clock
+            .begin_stretch(ring.end, ClockReading::now().calendar_at(origin));
     }
 
     fn checkpoint(&mut self) -> io::Result<()> {
@@ -269,12 +279,12 @@ mod tests {
     #[test]
     fn the_ring_is_bounded_by_time_and_by_memory_and_keeps_the_picture_that_it_starts_on() {
         let mut ring = Ring::new(Fps::ONE, Duration::from_secs(30), 1000);
-        ring.append(PICTURE, Kind::Key, &[1; 10]).unwrap();
+        ring.append(PICTURE, FrameKind::Key, &[1; 10]).unwrap();
         ring.skip(PICTURE, 86_400).unwrap();
         assert_eq!(held(&ring), (30, 10));
-        (0..100).for_each(|_| ring.append(PICTURE, Kind::Key, &[2; 20]).unwrap());
+        (0..100).for_each(|_| ring.append(PICTURE, FrameKind::Key, &[2; 20]).unwrap());
         assert_eq!(held(&ring), (30, 600));
-        (0..100).for_each(|_| ring.append(PICTURE, Kind::Key, &[3; 300]).unwrap());
+        (0..100).for_each(|_| ring.append(PICTURE, FrameKind::Key, &[3; 300]).unwrap());
         assert_eq!(held(&ring), (3, 900));
     }
 
@@ -283,15 +293,15 @@ mod tests {
         let mut ring = Ring::new(Fps::ONE, Duration::from_secs(30), 1_000_000);
         for slot in 0..125 {
             let kind = if slot % 50 == 0 {
-                Kind::Key
+                FrameKind::Key
             } else {
-                Kind::Delta
+                FrameKind::Delta
             };
             ring.append(PICTURE, kind, &[0]).unwrap();
         }
         assert_eq!(held(&ring), (30, 75));
         for _ in 0..125 {
-            ring.append(SOUND, Kind::Key, &[0; 192_000]).unwrap();
+            ring.append(SOUND, FrameKind::Key, &[0; 192_000]).unwrap();
         }
         assert_eq!(held(&ring), (5, 5 * 192_000 + 25));
     }

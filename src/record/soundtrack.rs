@@ -5,18 +5,23 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use crate::audio::{FADE, RATE, Sample, Sound, faded};
-use crate::avi::{Kind, Muxer, SOUND};
+use crate::avi::{Muxer, SOUND};
+use crate::base::clock::Clock;
 use crate::base::fps::Fps;
+use crate::codec::video::FrameKind;
 
 /// The samples in a chunk: from a tenth of a second to half of one.
-const CHUNK: (u64, u64) = (RATE as u64 / 10, RATE as u64 / 2);
+const MIN_CHUNK: u64 = RATE as u64 / 10;
+const MAX_CHUNK: u64 = RATE as u64 / 2;
 /// A change first shows in the slot after it, half a slot late on average, so the
 /// sound is held back as much, up to this.
-const MOST_DELAY: Duration = Duration::from_millis(50);
+const MAX_DELAY: Duration = Duration::from_millis(50);
 
+/// The sound of one recording, across its pauses and segments.
 pub struct Soundtrack {
     sound: Sound,
     fps: Fps,
+    clock: Clock,
     /// The place on the tape of sample 0.
     shift: i64,
     written: u64,
@@ -26,10 +31,12 @@ pub struct Soundtrack {
 }
 
 impl Soundtrack {
-    pub fn new(sound: Sound, fps: Fps, origin: Instant) -> Self {
+    /// For a recording whose slot 0 is at `origin`.
+    pub fn new(sound: Sound, fps: Fps, origin: Instant, clock: Clock) -> Self {
         let mut track = Self {
             sound,
             fps,
+            clock,
             shift: 0,
             written: 0,
             stretch: 0..0,
@@ -42,7 +49,7 @@ impl Soundtrack {
     fn begin(&mut self, origin: Instant) {
         self.shift = self
             .sound
-            .place(origin - (self.fps.start_of(1) / 2).min(MOST_DELAY));
+            .place(origin - (self.fps.start_of(1) / 2).min(MAX_DELAY));
         self.stretch = self.written..u64::MAX;
     }
 
@@ -51,10 +58,10 @@ impl Soundtrack {
     }
 
     /// Writes what is ready of the sound before `slot`, if that is worth a chunk.
-    pub fn keep_up(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
+    pub fn write_ready(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
         let until = (self.fps.ticks_before(slot, RATE)).min(self.sample_of(self.sound.ready()));
         // The last samples wait, since they are faded should a pause come next.
-        match until >= self.written + CHUNK.0 + FADE as u64 {
+        match until >= self.written + MIN_CHUNK + FADE as u64 {
             true => self.write(until - FADE as u64, muxer),
             false => Ok(()),
         }
@@ -64,14 +71,14 @@ impl Soundtrack {
     pub fn complete(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
         let until = self.fps.ticks_before(slot, RATE);
         while self.sample_of(self.sound.ready()) < until.min(self.stretch.end) {
-            std::thread::sleep(Duration::from_millis(5));
+            self.clock.sleep(Duration::from_millis(5));
         }
         self.write(until, muxer)
     }
 
     /// Says that this stretch ends at `slot`. Nothing that sounds from now on is kept.
     pub fn expect_end(&mut self, slot: u64) {
-        let now = self.sample_of(self.sound.place(Instant::now()));
+        let now = self.sample_of(self.sound.place(self.clock.now()));
         self.stretch.end = self
             .stretch
             .end
@@ -79,10 +86,12 @@ impl Soundtrack {
             .min(now);
     }
 
+    /// Closes the sound devices.
     pub fn pause(&mut self) {
         self.sound.pause();
     }
 
+    /// Opens them again. From here on, it is as if slot 0 had been at `origin`.
     pub fn resume(&mut self, origin: Instant) -> io::Result<()> {
         self.sound.resume()?;
         self.begin(origin);
@@ -92,7 +101,7 @@ impl Soundtrack {
     fn write(&mut self, until: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
         while self.written < until {
             self.samples
-                .resize((until - self.written).min(CHUNK.1) as usize, [0; 2]);
+                .resize((until - self.written).min(MAX_CHUNK) as usize, [0; 2]);
             self.sound
                 .take(self.shift + self.written as i64, &mut self.samples);
             for (number, sample) in (self.written..).zip(&mut self.samples) {
@@ -100,7 +109,7 @@ impl Soundtrack {
                     (number - self.stretch.start).min(self.stretch.end.saturating_sub(number));
                 *sample = faded(*sample, to_edge.min(FADE as u64) as usize).map(i16::to_le);
             }
-            muxer.append(SOUND, Kind::Key, bytemuck::cast_slice(&self.samples))?;
+            muxer.append(SOUND, FrameKind::Key, bytemuck::cast_slice(&self.samples))?;
             self.written += self.samples.len() as u64;
         }
         Ok(())

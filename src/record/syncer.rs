@@ -18,7 +18,7 @@ use crate::base::{files, threads};
 const INTERVAL: Duration = Duration::from_secs(2);
 /// How long the end of a recording waits for the last flush. The system
 /// completes a longer one on its own.
-const LAST_WAIT: Duration = Duration::from_millis(500);
+const LAST_SYNC_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// Keeps the first failure for the writer. Any other is logged.
 pub struct SyncFailures {
@@ -27,6 +27,7 @@ pub struct SyncFailures {
 }
 
 impl SyncFailures {
+    /// With no failure yet.
     pub fn new() -> Self {
         let (sender, receiver) = bounded(1);
         Self { sender, receiver }
@@ -35,48 +36,58 @@ impl SyncFailures {
     /// Waits a while for the last flushes of the syncers, which have been dropped.
     pub fn finish(self) -> io::Result<()> {
         drop(self.sender);
-        self.receiver.recv_timeout(LAST_WAIT).map_or(Ok(()), Err)
+        self.receiver
+            .recv_timeout(LAST_SYNC_TIMEOUT)
+            .map_or(Ok(()), Err)
     }
 }
 
-/// Dropping it starts the last flush.
+/// The handle on the sync thread of one file. Dropping it starts the last flush.
 pub struct Syncer {
     file: Arc<File>,
     requests: Sender<()>,
+    /// When the last flush was due.
     last: Instant,
-    /// Some user-space file systems count no names for any file.
-    counts_names: bool,
+    /// Whether the file system has been seen to count links. Some user-space ones give zero
+    /// for every file.
+    counts_links: bool,
 }
 
 impl Syncer {
     /// Syncs `file`, which is to be `path`, and once the directory that holds its name.
-    pub fn start(file: Arc<File>, path: PathBuf, failures: &SyncFailures) -> io::Result<Self> {
+    pub fn start(
+        file: Arc<File>,
+        path: PathBuf,
+        now: Instant,
+        failures: &SyncFailures,
+    ) -> io::Result<Self> {
         let (requests, queue) = bounded(1);
-        let (theirs, report) = (file.clone(), failures.sender.clone());
+        let file_to_sync = file.clone();
+        let report = failures.sender.clone();
         threads::spawn("sync", move || {
-            if let Err(cause) = sync_on_request(&theirs, &path, queue) {
+            if let Err(cause) = sync_on_request(&file_to_sync, &path, queue) {
                 let text = format!(
                     "syncing {} failed, so the disk may lack some of it: {cause}",
                     path.display()
                 );
-                if let Err(unheard) = report.try_send(io::Error::new(cause.kind(), text)) {
-                    tracing::error!("{}", unheard.into_inner());
+                if let Err(unsent) = report.try_send(io::Error::new(cause.kind(), text)) {
+                    tracing::error!("{}", unsent.into_inner());
                 }
             }
         })?;
         Ok(Self {
             file,
             requests,
-            last: Instant::now(),
-            counts_names: false,
+            last: now,
+            counts_links: false,
         })
     }
 
     /// Starts a flush if one is due.
-    pub fn tick(&mut self) {
-        if self.last.elapsed() >= INTERVAL {
-            // Keeps the beat, but makes up for no pause.
-            self.last = (self.last + INTERVAL).max(Instant::now() - INTERVAL / 2);
+    pub fn tick(&mut self, now: Instant) {
+        if now.saturating_duration_since(self.last) >= INTERVAL {
+            // A late tick does not delay the next flush, but a pause causes no burst of them.
+            self.last = (self.last + INTERVAL).max(now - INTERVAL / 2);
             self.flush();
         }
     }
@@ -89,8 +100,8 @@ impl Syncer {
     /// Whether the file, which has been given its name, has lost it again.
     pub fn is_deleted(&mut self) -> bool {
         let is_nameless = is_nameless(&self.file);
-        self.counts_names |= !is_nameless;
-        is_nameless && self.counts_names
+        self.counts_links |= !is_nameless;
+        is_nameless && self.counts_links
     }
 }
 
@@ -117,4 +128,32 @@ fn sync_on_request(file: &File, path: &Path, requests: Receiver<()>) -> io::Resu
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn flushes_keep_their_interval_through_late_ticks_and_do_not_pile_up_after_a_pause() {
+        let start = Instant::now();
+        let (requests, queue) = bounded(1);
+        let mut syncer = Syncer {
+            file: tempfile::tempfile().unwrap().into(),
+            requests,
+            last: start,
+            counts_links: false,
+        };
+        let ticks = (300..6500)
+            .step_by(300)
+            .chain((60_000..64_000).step_by(300));
+        let flushes = ticks.filter(|&millis| {
+            syncer.tick(start + Duration::from_millis(millis));
+            queue.try_recv().is_ok()
+        });
+        assert_eq!(
+            Vec::from_iter(flushes),
+            [2100, 4200, 6000, 60_000, 61_200, 63_000]
+        );
+    }
 }

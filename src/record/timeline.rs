@@ -18,6 +18,7 @@ const LAG: Duration = Duration::from_secs(1);
 /// after a stall; past it the disk is too slow, and repeats would only grow the lag.
 const CATCH_UP: Duration = Duration::from_millis(500);
 
+/// What to write next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fill {
     /// Empty chunks.
@@ -27,11 +28,13 @@ pub enum Fill {
     /// The picture last written, again.
     Repeat,
     /// The newest picture, for the first time.
-    Fresh,
+    NewPicture,
 }
 
+/// Decides what goes into the slots of one file. It is given the time, and writes nothing.
 pub struct Timeline {
     fps: Fps,
+    /// The most slots from one real frame to the next.
     refresh: u64,
     /// The first slot that is not written yet.
     next: u64,
@@ -39,13 +42,15 @@ pub struct Timeline {
     /// The first of the closing slots.
     closing: u64,
     /// Whether there is a picture that is not written yet.
-    waiting: bool,
+    has_new_picture: bool,
+    /// Since when the writer has been more than [`LAG`] behind.
     behind_since: Option<Duration>,
-    /// Whether refreshes are put off, for want of bytes.
-    pub is_rationed: bool,
+    /// Whether refreshes are put off, to keep to the limit on bytes a second.
+    pub skips_refreshes: bool,
 }
 
 impl Timeline {
+    /// An empty timeline, with a real frame at least every `refresh`.
     pub fn new(fps: Fps, refresh: Duration) -> Self {
         Self {
             fps,
@@ -53,9 +58,9 @@ impl Timeline {
             next: 0,
             last_real: 0,
             closing: u64::MAX,
-            waiting: false,
+            has_new_picture: false,
             behind_since: None,
-            is_rationed: false,
+            skips_refreshes: false,
         }
     }
 
@@ -72,9 +77,9 @@ impl Timeline {
 
     /// Announces a picture, once all before its slot is filled. If that slot
     /// is already written, it takes the next to be filled, so that later pictures
-    /// stay on time. True if it pushes out another one that came late.
-    pub fn picture(&mut self) -> bool {
-        std::mem::replace(&mut self.waiting, true)
+    /// stay on time. True if it replaces another one that came late and was never written.
+    pub fn announce_picture(&mut self) -> bool {
+        std::mem::replace(&mut self.has_new_picture, true)
     }
 
     /// Says that the file, or this stretch of it, is to have `slots` slots.
@@ -86,11 +91,11 @@ impl Timeline {
     pub fn fill(&mut self, until: u64, now: Duration) -> Option<Fill> {
         let left = until.checked_sub(self.next).filter(|&left| left > 0)?;
         let too_slow = self.is_too_slow(now);
-        let refresh = match self.is_rationed {
+        let refresh = match self.skips_refreshes {
             true => u64::MAX,
             false => self.last_real.saturating_add(self.refresh),
         };
-        if self.waiting || self.closing <= self.next || refresh <= self.next && !too_slow {
+        if self.has_new_picture || self.closing <= self.next || refresh <= self.next && !too_slow {
             return Some(self.real());
         }
         let left = left.min(self.closing - self.next);
@@ -115,8 +120,8 @@ impl Timeline {
     fn real(&mut self) -> Fill {
         self.last_real = self.next;
         self.next += 1;
-        match std::mem::take(&mut self.waiting) {
-            true => Fill::Fresh,
+        match std::mem::take(&mut self.has_new_picture) {
+            true => Fill::NewPicture,
             false => Fill::Repeat,
         }
     }
@@ -160,9 +165,9 @@ mod tests {
             self.written += &match fill {
                 Fill::Empty(slots) | Fill::Skipped { slots, .. } => "-".repeat(slots as usize),
                 Fill::Repeat => "r".into(),
-                Fill::Fresh => "N".into(),
+                Fill::NewPicture => "N".into(),
             };
-            self.now += self.cost * u32::from(matches!(fill, Fill::Repeat | Fill::Fresh));
+            self.now += self.cost * u32::from(matches!(fill, Fill::Repeat | Fill::NewPicture));
         }
 
         fn fill(&mut self, until: u64) {
@@ -174,7 +179,7 @@ mod tests {
 
         fn picture(&mut self, slot: u64) {
             self.fill(slot);
-            self.timeline.picture();
+            self.timeline.announce_picture();
             self.fill(slot + 1);
         }
 

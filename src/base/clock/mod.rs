@@ -4,9 +4,15 @@
 //! simulated one and calls the thread's body directly: each wait then skips to the next
 //! scheduled event or to its own end, so an hour passes at once and in a fixed order.
 
+mod reading;
+#[cfg(test)]
+mod simulation;
+
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
+
+pub use reading::ClockReading;
 
 /// The system's clock, or in a test a simulated one. Clones show the same time.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +34,15 @@ impl Clock {
             return simulation.now();
         }
         Instant::now()
+    }
+
+    /// The steady time together with the calendar's.
+    pub fn reading(&self) -> ClockReading {
+        #[cfg(test)]
+        if let Some(simulation) = &self.simulation {
+            return simulation.reading();
+        }
+        ClockReading::now()
     }
 
     /// How long ago `earlier` was; zero if it is still to come.
@@ -70,6 +85,3 @@ impl Clock {
         });
     }
 }
-
-#[cfg(test)]
-mod simulation;

@@ -4,6 +4,9 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use jiff::{SignedDuration, Timestamp};
+
+use super::ClockReading;
 use crate::base::threads::lock;
 
 /// A wait longer than this stands for one without end.
@@ -13,6 +16,8 @@ type Event = Box<dyn FnOnce() + Send>;
 
 pub struct Simulation {
     now: Mutex<Instant>,
+    /// An earlier reading, from which the calendar follows the steady time.
+    calendar: Mutex<ClockReading>,
     /// By time, and then in the order of scheduling.
     events: Mutex<Vec<(Instant, Event)>>,
 }
@@ -26,6 +31,12 @@ impl fmt::Debug for Simulation {
 impl Simulation {
     pub fn now(&self) -> Instant {
         *lock(&self.now)
+    }
+
+    pub fn reading(&self) -> ClockReading {
+        let steady = self.now();
+        let calendar = lock(&self.calendar).calendar_at(steady);
+        ClockReading { steady, calendar }
     }
 
     /// Runs the events of the next `timeout` in turn, until `poll` has something.
@@ -50,8 +61,10 @@ impl Simulation {
 impl super::Clock {
     /// A clock that stands still but for waits, which take no real time.
     pub fn simulated() -> Self {
+        let start = ClockReading::now();
         let simulation = Simulation {
-            now: Mutex::new(Instant::now()),
+            now: Mutex::new(start.steady),
+            calendar: Mutex::new(start),
             events: Mutex::default(),
         };
         Self {
@@ -66,6 +79,16 @@ impl super::Clock {
         let mut events = lock(&simulation.events);
         let place = events.partition_point(|(other, _)| *other <= time);
         events.insert(place, (time, Box::new(event)));
+    }
+
+    /// Has the calendar jump by `jump`, `delay` from now, as it does in a suspend.
+    pub fn schedule_calendar_jump(&self, delay: Duration, jump: SignedDuration) {
+        let simulation = self.simulation.clone().expect("the clock is simulated");
+        self.schedule(delay, move || {
+            let calendar = &mut lock(&simulation.calendar).calendar;
+            let jumped = Timestamp::try_from(*calendar).unwrap() + jump;
+            *calendar = jumped.try_into().unwrap();
+        });
     }
 }
 

@@ -1,7 +1,7 @@
 //! BMP: a file header before the same bitmap that an AVI holds.
 
-use crate::codec::dib;
 use crate::codec::pixel::Packer;
+use crate::codec::raw::dib;
 use crate::frame::Frame;
 
 const FILE_HEADER: usize = 14;

@@ -2,37 +2,54 @@
 
 use flate2::{Decompress, FlushDecompress};
 
-use crate::avi::zmbv::{DELTA_FLAGS, Layout};
-use crate::frame::{Picture, Point, Rect, Size};
+use super::framing::{DELTA_FLAGS, Layout, unread_variant};
+use super::keyframes::KeyframeEncoder;
+use crate::codec::video::error::DecodeError;
+use crate::codec::video::interface::Decoder;
+use crate::frame::{Frame, Picture, Point, Rect, Size, check_memory};
 
-pub struct Decoder {
+/// Decodes the frames of one stream.
+pub struct ZmbvDecoder {
     picture: Picture,
     /// The same pixels, for a delta to read while it writes `picture`.
     before: Picture,
     /// Present while the chain is whole.
     layout: Option<Layout>,
     inflater: Decompress,
+    /// The frame at hand, inflated.
     plain: Vec<u8>,
 }
 
-impl Decoder {
-    pub fn new(size: Size) -> Self {
-        Self {
+impl Decoder for ZmbvDecoder {
+    fn decode(&mut self, bytes: &[u8]) -> Result<(), DecodeError> {
+        self.decode_frame(bytes)
+            .ok_or_else(|| unread_variant(bytes).map_or(DecodeError::Damaged, DecodeError::Variant))
+    }
+
+    fn picture(&self) -> &Picture {
+        &self.picture
+    }
+
+    fn splice(&self, frame: &Frame) -> Option<Vec<u8>> {
+        Some(KeyframeEncoder::default().encode(frame))
+    }
+}
+
+impl ZmbvDecoder {
+    /// A decoder for pictures of `size`.
+    pub fn new(size: Size) -> Result<Self, DecodeError> {
+        check_memory(size, 2 * Picture::BYTES_PER_PIXEL)?;
+        Ok(Self {
             picture: Picture::new(size),
             before: Picture::new(size),
             layout: None,
             inflater: Decompress::new(true),
             plain: Vec::new(),
-        }
-    }
-
-    /// The last picture. Its pixels' top bytes are junk.
-    pub fn picture(&self) -> &Picture {
-        &self.picture
+        })
     }
 
     /// `None` if `frame` is damaged or of another kind; so are the deltas after it.
-    pub fn decode(&mut self, frame: &[u8]) -> Option<()> {
+    fn decode_frame(&mut self, frame: &[u8]) -> Option<()> {
         let size = self.picture.pixels().size();
         let layout = match (self.layout.take(), frame) {
             (layout, [DELTA_FLAGS, stream @ ..]) => {
@@ -43,7 +60,9 @@ impl Decoder {
             _ => {
                 let (layout, stream) = Layout::read(size, frame)?;
                 self.inflater.reset(true);
-                (self.inflate(layout, stream)? == 4 * size.area()).then_some(())?;
+                if self.inflate(layout, stream)? != 4 * size.area() {
+                    return None;
+                }
                 let mut pixels = self
                     .plain
                     .as_chunks()
@@ -68,7 +87,8 @@ impl Decoder {
         // A spare byte, or the inflater would stop short of the stream's closing marker.
         self.plain
             .resize(layout.table_bytes() + 4 * layout.size.area() + 1, 0);
-        let (read, written) = (self.inflater.total_in(), self.inflater.total_out());
+        let read = self.inflater.total_in();
+        let written = self.inflater.total_out();
         self.inflater
             .decompress(stream, &mut self.plain, FlushDecompress::Sync)
             .ok()?;
@@ -76,13 +96,14 @@ impl Decoder {
         is_whole.then_some((self.inflater.total_out() - written) as usize)
     }
 
+    /// Applies the delta in the first `length` bytes of `plain`.
     fn apply(&mut self, layout: Layout, length: usize) -> Option<()> {
         if length == 0 {
             return Some(());
         }
         let Layout { size, block } = layout;
-        let (table, mends) = self.plain[..length].split_at_checked(layout.table_bytes())?;
-        let mut mends = mends
+        let (table, xor_pixels) = self.plain[..length].split_at_checked(layout.table_bytes())?;
+        let mut xor_pixels = xor_pixels
             .as_chunks()
             .0
             .iter()
@@ -108,7 +129,7 @@ impl Decoder {
         });
 
         let mut picture = self.picture.pixels_mut();
-        for (area, offset, is_mended) in blocks.clone() {
+        for (area, offset, has_xor) in blocks.clone() {
             // What lies outside the picture is black.
             let inside = area.moved(offset).intersection(size.rect());
             if inside.is_none_or(|inside| inside.size() != area.size()) {
@@ -119,9 +140,9 @@ impl Decoder {
                     .crop(inside.moved(-offset))
                     .copy_from(self.before.pixels().crop(inside));
             }
-            if is_mended {
+            if has_xor {
                 for pixel in picture.crop(area).rows().flatten() {
-                    *pixel ^= mends.next()?;
+                    *pixel ^= xor_pixels.next()?;
                 }
             }
         }
@@ -131,6 +152,6 @@ impl Decoder {
                 .crop(area)
                 .copy_from(self.picture.pixels().crop(area));
         }
-        mends.next().is_none().then_some(())
+        xor_pixels.next().is_none().then_some(())
     }
 }

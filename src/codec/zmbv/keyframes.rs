@@ -1,25 +1,25 @@
 //! Keyframes that cost what changed: each row of tiles is compressed on its own, and
 //! its bytes are kept.
 
+use super::framing::Layout;
 use crate::base::{deflate, workers};
 use crate::frame::{Frame, Rect, TILE_HEIGHT, Version};
 
 const LEVEL: u32 = 4;
 
+/// Encodes keyframes of one size.
 #[derive(Default)]
-pub struct Keyframes {
+pub struct KeyframeEncoder {
+    /// The compressed bytes of each row of tiles, of the frame `holds`.
     bands: Vec<Vec<u8>>,
     holds: Option<Version>,
 }
 
-/// The keyframe of a frame on its own.
-pub fn keyframe(frame: &Frame) -> Vec<u8> {
-    Keyframes::default().encode(frame)
-}
-
-impl Keyframes {
+impl KeyframeEncoder {
+    /// The whole keyframe of `frame`.
     pub fn encode(&mut self, frame: &Frame) -> Vec<u8> {
-        let (size, changes) = (frame.size(), frame.changes_since(self.holds));
+        let size = frame.size();
+        let changes = frame.changes_since(self.holds);
         self.bands
             .resize(size.height.div_ceil(TILE_HEIGHT) as usize, Vec::new());
         let stale = (self.bands.iter_mut().enumerate())
@@ -36,9 +36,11 @@ impl Keyframes {
         });
         self.holds = Some(frame.version());
 
-        let mut out = [&super::layout(size).header()[..], &deflate::ZLIB_HEADER].concat();
+        let mut out = [&Layout::ours(size).header()[..], &deflate::ZLIB_HEADER].concat();
         out.reserve(self.bands.iter().map(Vec::len).sum());
-        self.bands.iter().for_each(|band| out.extend(band));
+        for band in &self.bands {
+            out.extend(band);
+        }
         out
     }
 }

@@ -1,6 +1,6 @@
 //! ZMBV, a lossless screen codec: a block is copied from the picture before, from up
 //! to 64 pixels away, and what still differs is XORed on; all goes through zlib.
-//! [`crate::avi::zmbv`] has the framing.
+//! `framing` has the layout of the bytes.
 //!
 //! The format lets a frame refer to the compressed bytes of earlier ones. Ours never
 //! do, and so depend on the last picture alone. That costs some bytes a keystroke,
@@ -9,41 +9,33 @@
 
 mod decoder;
 mod encoder;
+mod framing;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod keyframes;
 mod motion;
 mod spacing;
 #[cfg(test)]
 mod tests;
 
-pub use decoder::Decoder;
-pub use encoder::{Encoder, Link};
-pub use keyframes::keyframe;
+use super::video::interface::{Chains, Codec, CodecOptions};
+use framing::Layout;
 
-use crate::avi::zmbv::Layout;
-use crate::avi::{StoredCodec, Stream, VideoFormat};
-use crate::frame::{Size, TILE_HEIGHT};
-
-/// A tile is a whole number of blocks.
-const BLOCK: u32 = TILE_HEIGHT;
-
-/// The layout of our pictures of `size`.
-fn layout(size: Size) -> Layout {
-    let block = Size::new(BLOCK, BLOCK);
-    Layout { size, block }
-}
-
-/// What repeats a picture in one of our streams, if that is ZMBV.
-pub fn empty_delta(stream: &Stream) -> Option<Vec<u8>> {
-    (StoredCodec::of(stream) == StoredCodec::Zmbv).then(|| layout(stream.size()).empty_delta())
-}
-
-/// How a file describes them.
-pub fn format(size: Size) -> VideoFormat {
-    VideoFormat {
-        size,
-        codec: *b"ZMBV",
-        bits_per_pixel: 24,
-        frame_bytes: size.area() as u32 * 3,
-        table: Vec::new(),
-    }
-}
+/// The entry for the list of codecs.
+pub static CODEC: Codec = Codec {
+    name: "zmbv",
+    summary: "Lossless, and only what changed: the smallest for text and all-day recording",
+    tags: &[framing::TAG],
+    options: CodecOptions::None,
+    // Any film reaches it.
+    default_max_rate: Some(4_000_000),
+    // Each packet keeps its frame, in case a file has to begin with it.
+    backlog: 3,
+    chains: Some(Chains {
+        kind: framing::kind,
+        repeat: |size, keyframe| Some(Layout::read(size, keyframe)?.0.empty_delta()),
+    }),
+    unsupported_by: |_| None,
+    new_encoder: |settings, first| Ok(Box::new(encoder::ZmbvEncoder::new(settings, first.size())?)),
+    new_decoder: |format| Ok(Box::new(decoder::ZmbvDecoder::new(format.size)?)),
+};

@@ -8,12 +8,12 @@ use crate::frame::{Pixels, Point, Rect};
 
 /// The format's vectors have seven bits.
 const REACH: std::ops::Range<i32> = -64..64;
-const STAY: Point = Point { x: 0, y: 0 };
+const NO_MOVE: Point = Point { x: 0, y: 0 };
 /// A probe is earned by this many blocks, and this many probes can be saved up.
-const PROBE_PRICE: u32 = 16;
-const SAVED_PROBES: u32 = 6;
-/// How many look-alikes a probe checks before it gives up.
-const LOOK_ALIKES: usize = 64;
+const BLOCKS_PER_PROBE: u32 = 16;
+const MAX_SAVED_PROBES: u32 = 6;
+/// How many candidate places a probe checks before it gives up.
+const MAX_CANDIDATES: usize = 64;
 
 /// A block's source, relative to it, and whether that is the block exactly.
 pub struct Match {
@@ -21,58 +21,62 @@ pub struct Match {
     pub is_exact: bool,
 }
 
-pub struct Motion {
-    /// The most recent first. Staying in place is always among them.
+/// Finds the sources of changed blocks, frame after frame.
+pub struct MotionSearch {
+    /// The moves that worked last, the most recent first. Staying in place is always among them.
     recent: [Point; 6],
+    /// The blocks that have earned probes not yet made.
     credit: u32,
 }
 
 /// One block of the new picture, and the old picture.
 #[derive(Clone, Copy)]
-struct Question<'a> {
+struct BlockSearch<'a> {
     block: Pixels<'a>,
     area: Rect,
     old: Pixels<'a>,
 }
 
-impl Motion {
+impl MotionSearch {
+    /// A search that knows no move yet.
     pub fn new() -> Self {
         Self {
-            recent: [STAY; 6],
+            recent: [NO_MOVE; 6],
             credit: 0,
         }
     }
 
+    /// Restores the ration of probes.
     pub fn begin_frame(&mut self) {
-        self.credit = SAVED_PROBES * PROBE_PRICE;
-        self.remember(STAY);
+        self.credit = MAX_SAVED_PROBES * BLOCKS_PER_PROBE;
+        self.remember(NO_MOVE);
     }
 
     /// The best source in `old` for `area` of `new`.
     #[inline(always)]
     pub fn find(&mut self, new: Pixels<'_>, old: Pixels<'_>, area: Rect) -> Match {
-        let question = Question {
+        let search = BlockSearch {
             block: new.crop(area),
             area,
             old,
         };
-        self.credit = (self.credit + 1).min(SAVED_PROBES * PROBE_PRICE);
+        self.credit = (self.credit + 1).min(MAX_SAVED_PROBES * BLOCKS_PER_PROBE);
         let mut exact = None;
         for offset in self.recent {
-            if question.fits(offset) {
+            if search.fits(offset) {
                 exact = Some(offset);
                 break;
             }
         }
-        if exact.is_none() && self.credit >= PROBE_PRICE {
-            self.credit -= PROBE_PRICE;
-            exact = question.probe();
+        if exact.is_none() && self.credit >= BLOCKS_PER_PROBE {
+            self.credit -= BLOCKS_PER_PROBE;
+            exact = search.probe();
         }
         if let Some(offset) = exact {
             self.remember(offset);
         }
         Match {
-            offset: exact.unwrap_or_else(|| question.nearest(self.recent)),
+            offset: exact.unwrap_or_else(|| search.nearest(self.recent)),
             is_exact: exact.is_some(),
         }
     }
@@ -80,7 +84,7 @@ impl Motion {
     #[inline(always)]
     fn remember(&mut self, offset: Point) {
         let known = self.recent.iter().position(|&other| other == offset);
-        let stay = self.recent.iter().position(|&other| other == STAY);
+        let stay = self.recent.iter().position(|&other| other == NO_MOVE);
         let last = self.recent.len() - 1;
         let replaced = known.unwrap_or(last - usize::from(stay == Some(last)));
         self.recent.copy_within(..replaced, 1);
@@ -88,7 +92,7 @@ impl Motion {
     }
 }
 
-impl<'a> Question<'a> {
+impl<'a> BlockSearch<'a> {
     #[inline(always)]
     fn source(self, offset: Point) -> Option<Pixels<'a>> {
         let area = self.area.moved(offset);
@@ -110,7 +114,7 @@ impl<'a> Question<'a> {
         )
     }
 
-    /// The offset that leaves the fewest pixels to mend.
+    /// The offset that leaves the fewest pixels to XOR.
     fn nearest(self, offsets: [Point; 6]) -> Point {
         let differing = |&offset: &Point| {
             self.source(offset).map_or(usize::MAX, |source| {
@@ -119,7 +123,7 @@ impl<'a> Question<'a> {
                     .sum()
             })
         };
-        offsets.into_iter().min_by_key(differing).unwrap_or(STAY)
+        offsets.into_iter().min_by_key(differing).unwrap_or(NO_MOVE)
     }
 
     /// Looks for an exact copy: up and down, sideways, and then anywhere in reach.
@@ -161,7 +165,7 @@ impl<'a> Question<'a> {
                     checked += 1;
                     if self.fits(offset) {
                         return Some(offset);
-                    } else if checked == LOOK_ALIKES {
+                    } else if checked == MAX_CANDIDATES {
                         return None;
                     }
                 }

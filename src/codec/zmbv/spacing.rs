@@ -7,21 +7,23 @@ use std::time::{Duration, Instant};
 
 /// Deltas of this many times a keyframe's bytes pay for the next one.
 const BYTES_RATIO: usize = 4;
-/// So many deltas make a seek slow, unless they came within [`SHORTEST`].
-const MOST_DELTAS: u32 = 1200;
-const SHORTEST: Duration = Duration::from_secs(60);
+/// So many deltas make a seek slow, unless they came within [`MIN_INTERVAL`].
+const MAX_DELTAS: u32 = 1200;
+const MIN_INTERVAL: Duration = Duration::from_secs(60);
 /// Longer than the usual segment, which begins with a keyframe anyway.
-const LONGEST: Duration = Duration::from_secs(20 * 60);
+const MAX_INTERVAL: Duration = Duration::from_secs(20 * 60);
 
 /// What has been written since the last keyframe.
-pub struct Spacing {
+#[derive(Clone, Copy)]
+pub struct KeyframeSpacing {
     began: Instant,
     pub key_bytes: usize,
     delta_bytes: usize,
     deltas: u32,
 }
 
-impl Spacing {
+impl KeyframeSpacing {
+    /// For a chain that begins `now`, with a keyframe of `key_bytes`.
     pub fn after_keyframe(key_bytes: usize, now: Instant) -> Self {
         Self {
             began: now,
@@ -31,21 +33,22 @@ impl Spacing {
         }
     }
 
+    /// Counts a delta of `bytes`.
     pub fn add_delta(&mut self, bytes: usize) {
         self.delta_bytes += bytes;
         self.deltas += 1;
     }
 
-    /// Whether even a still picture is due one.
+    /// Whether a keyframe is due even if the picture is still.
     pub fn is_old(&self, now: Instant) -> bool {
-        now - self.began >= LONGEST
+        now - self.began >= MAX_INTERVAL
     }
 
-    /// Whether the next change is.
+    /// Whether the next change should be a keyframe.
     pub fn is_due(&self, now: Instant) -> bool {
         self.is_old(now)
             || self.delta_bytes >= BYTES_RATIO * self.key_bytes
-            || self.deltas >= MOST_DELTAS && now - self.began >= SHORTEST
+            || self.deltas >= MAX_DELTAS && now - self.began >= MIN_INTERVAL
     }
 }
 
@@ -56,7 +59,7 @@ mod tests {
     /// The keyframes of 2 MB in an hour with a delta of `bytes` every `millis`.
     fn keyframes(millis: usize, bytes: usize) -> usize {
         let start = Instant::now();
-        let mut spacing = Spacing::after_keyframe(2_000_000, start);
+        let mut spacing = KeyframeSpacing::after_keyframe(2_000_000, start);
         let times = (0..3_600_000)
             .step_by(millis)
             .map(|t| start + Duration::from_millis(t));
@@ -64,7 +67,7 @@ mod tests {
             spacing.add_delta(bytes);
             let is_due = spacing.is_due(now);
             if is_due {
-                spacing = Spacing::after_keyframe(2_000_000, now);
+                spacing = KeyframeSpacing::after_keyframe(2_000_000, now);
             }
             is_due
         });

@@ -6,11 +6,11 @@ use std::time::{Duration, SystemTime};
 
 use crossbeam_channel::Sender;
 
+use crate::archive::retention::Stored;
 use crate::broadcast::Credentials;
 use crate::config::Config;
 use crate::daemon::control::{Reply, Request};
 use crate::desktop::screen_lock::LockState;
-use crate::record::retention::Stored;
 
 /// Who waits for an answer. The machine only hands it back.
 pub type Client = Sender<Reply>;

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use super::messages::{Effect, Gated, Survey};
 use super::outbox::Outbox;
+use crate::archive::arrivals::Arrivals;
+use crate::archive::retention::{Retention, Room, Stored, Today};
 use crate::config::Config;
 use crate::record::Moment;
-use crate::record::arrivals::Arrivals;
-use crate::record::retention::{Retention, Room, Stored, Today};
 
 /// How often to look when nothing is being recorded, for files that come of age.
 const RESTING: Duration = Duration::from_secs(60);

@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 use super::super::Survey;
 use super::super::pruner::{FUTILE_FOR, MEASURABLE};
 use super::{Random, Seen, note};
-use crate::record::retention::{Retention, Rule, Stored};
+use crate::archive::retention::{Retention, Rule, Stored};
 
 const CAPACITY: u64 = 100_000_000;
 

@@ -1,0 +1,278 @@
+//! Joins ranges into one AVI. Frames are copied as they are, but for two cases: a cut
+//! into a chain of deltas begins with a new keyframe, and a range with another size, rate
+//! or codec than most of the clip is encoded anew.
+
+use std::fs::File;
+use std::io::Write;
+use std::ops::Range;
+use std::time::Duration;
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::error::ArchiveError;
+use super::file_range::FileRange;
+use super::range_reader::{Item, Streams, decoder_for, read};
+use super::reencoder::Reencoder;
+use crate::avi::{Description, FileWriter, Flaw, Muxer, PipeWriter, Stream};
+use crate::base::fps::Fps;
+use crate::codec::video::{Codec, CodecOptions, FrameKind, LOSSLESS_CODEC, VideoFormat};
+use crate::frame::Size;
+use crate::record::{FileAssembler, Pauses};
+
+/// Start times are kept to the millisecond, so a smaller gap than this is rounding.
+const MIN_GAP: Duration = Duration::from_millis(3);
+
+/// The plan of a clip.
+pub struct Cut {
+    /// Each is read in one pass over its file, whatever pauses it spans.
+    ranges: Vec<FileRange>,
+    /// For each of them: where its unbroken stretches begin in it, and when.
+    stretches: Vec<Vec<(Duration, Option<Timestamp>)>>,
+    /// The clip's video stream, its codec and its rate.
+    video: Stream,
+    codec: &'static Codec,
+    pub fps: Fps,
+}
+
+/// Whether the frames of `range` fit the stream `into` as they are. Another encoder's deltas may
+/// refer to the compressed bytes before them, and so follow no keyframe or repeat of ours.
+fn can_be_copied(range: &FileRange, into: &Stream) -> bool {
+    range.file.video.is_like(into) && (range.file.is_ours || into.codec().chains().is_none())
+}
+
+impl Cut {
+    /// `unbroken` is not empty, and none of them spans a pause. Fails if one cannot be decoded.
+    pub fn new(unbroken: &[FileRange]) -> Result<Self, ArchiveError> {
+        let mut ranges = Vec::new();
+        let mut stretches = Vec::new();
+        for run in unbroken.chunk_by(FileRange::is_continued_by) {
+            let joined = FileRange::joined(run);
+            decoder_for(&joined.file)?;
+            let offset = |slot| joined.file.fps.start_of(slot - joined.slots.start);
+            let starts = run
+                .iter()
+                .map(|range| (offset(range.slots.start), range.start));
+            stretches.push(starts.collect());
+            ranges.push(joined);
+        }
+        let time_like = |model: &&FileRange| -> Duration {
+            let alike = (ranges.iter()).filter(|range| range.file.video.is_like(&model.file.video));
+            alike.map(FileRange::length).sum()
+        };
+        let model = &ranges
+            .iter()
+            .max_by_key(time_like)
+            .expect("there is a range")
+            .file;
+        let mut video = model.video.clone();
+        let mut codec = video.codec().ours().expect("it has a decoder");
+        // Only a JPEG's header is the same for any pictures from any encoder.
+        if codec.options != CodecOptions::Jpeg
+            && !ranges.iter().all(|range| can_be_copied(range, &video))
+        {
+            codec = LOSSLESS_CODEC;
+            video = Stream::video(
+                &VideoFormat::compressed(codec.tags[0], video.size()),
+                model.fps,
+            );
+        }
+        Ok(Self {
+            fps: model.fps,
+            video,
+            codec,
+            ranges,
+            stretches,
+        })
+    }
+
+    /// The size of the clip's pictures.
+    pub fn size(&self) -> Size {
+        self.video.size()
+    }
+
+    fn has_sound(&self) -> bool {
+        self.ranges.iter().any(|range| range.file.has_sound)
+    }
+
+    /// How many of the clip's slots `range` takes.
+    fn slots_for(&self, range: &FileRange) -> u64 {
+        self.fps.slots_in(range.length())
+    }
+
+    /// The length of the clip in slots.
+    pub fn slots(&self) -> u64 {
+        self.ranges.iter().map(|range| self.slots_for(range)).sum()
+    }
+
+    /// Its playing time.
+    pub fn length(&self) -> Duration {
+        self.fps.start_of(self.slots())
+    }
+
+    /// How much of it has to be encoded anew.
+    pub fn reencoded(&self) -> Duration {
+        let others = self
+            .ranges
+            .iter()
+            .filter(|range| !can_be_copied(range, &self.video));
+        others.map(FileRange::length).sum()
+    }
+
+    /// The time that is left out before each stretch, where that is more than rounding.
+    fn pauses(&self) -> Pauses {
+        let mut pauses = Pauses::default();
+        let mut base = 0;
+        let mut delay = SignedDuration::ZERO;
+        for (range, stretches) in self.ranges.iter().zip(&self.stretches) {
+            for &(offset, start) in stretches {
+                let slot = base + self.fps.slot_at(offset);
+                let unbroken = self.ranges[0]
+                    .start
+                    .and_then(|first| first.checked_add(self.fps.start_of(slot)).ok());
+                if let Some((start, unbroken)) = start.zip(unbroken) {
+                    let gap = start.duration_since(unbroken) - delay;
+                    if gap.unsigned_abs() >= MIN_GAP {
+                        pauses.0.push((slot, gap));
+                        delay += gap;
+                    }
+                }
+            }
+            base += self.slots_for(range);
+        }
+        pauses
+    }
+
+    /// The flaws of the ranges, in the clip's slots.
+    fn flaws(&self) -> Vec<Flaw> {
+        let mut flaws = Vec::new();
+        let mut base = 0;
+        for range in &self.ranges {
+            let moved = |slot: u64| {
+                let inner = slot.clamp(range.slots.start, range.slots.end) - range.slots.start;
+                base + self
+                    .fps
+                    .slot_at(range.file.fps.start_of(inner) + Duration::from_micros(1))
+            };
+            flaws.extend(range.flaws().map(|flaw| {
+                let start = moved(flaw.slots.start);
+                Flaw {
+                    kind: flaw.kind,
+                    slots: start..moved(flaw.slots.end).max(start + 1),
+                }
+            }));
+            base += self.slots_for(range);
+        }
+        flaws
+    }
+
+    /// The clip's header, with the pauses and the flaws of what it is cut from.
+    fn description(&self) -> Description {
+        let streams = [
+            Some(self.video.clone()),
+            self.has_sound().then(Stream::sound),
+        ];
+        let streams = streams.into_iter().flatten().collect();
+        let mut description = match self.ranges[0].start.and_then(|start| start.try_into().ok()) {
+            Some(start) => self.pauses().added_to(Description::new(streams, start)),
+            None => Description::new(streams, std::time::UNIX_EPOCH).undated(),
+        };
+        description.add_flaws(self.flaws());
+        description
+    }
+
+    /// Writes the clip into the empty `file`, and tells `progress` how far it is.
+    pub fn write_file(&self, file: File, progress: &dyn Fn(Duration)) -> Result<(), ArchiveError> {
+        self.write(&mut FileWriter::new(file, self.description())?, progress)
+    }
+
+    /// The same for an output that cannot be rewritten, which gets no index.
+    pub fn write_pipe(
+        &self,
+        out: impl Write + Send,
+        progress: &dyn Fn(Duration),
+    ) -> Result<(), ArchiveError> {
+        self.write(&mut PipeWriter::new(out, &self.description())?, progress)
+    }
+
+    fn write(
+        &self,
+        muxer: &mut dyn Muxer,
+        progress: &dyn Fn(Duration),
+    ) -> Result<(), ArchiveError> {
+        let mut out =
+            FileAssembler::new(muxer, &self.description().streams, self.fps, self.slots());
+        let mut base = 0;
+        for range in &self.ranges {
+            let end = base + self.slots_for(range);
+            self.write_range(range, base..end, &mut out, progress)?;
+            out.still(end)?;
+            out.silence(end)?;
+            base = end;
+        }
+        Ok(out.finish()?)
+    }
+
+    /// Writes `range` into the clip's `slots`.
+    fn write_range(
+        &self,
+        range: &FileRange,
+        slots: Range<u64>,
+        out: &mut FileAssembler<'_>,
+        progress: &dyn Fn(Duration),
+    ) -> Result<(), ArchiveError> {
+        let mut decoder = decoder_for(&range.file)?;
+        let mut reencoder =
+            (!can_be_copied(range, &self.video)).then(|| Reencoder::new(self.codec, self.size()));
+        let second = self.fps.slots_in(Duration::from_secs(1));
+        read(range, Streams::PictureAndSound, |file, item| {
+            match (item, &mut reencoder) {
+                (Item::Sound(sample, chunk), _) => out.sound(
+                    out.sample_at(slots.start) + sample,
+                    &file.bytes(chunk)?,
+                    slots.end,
+                )?,
+                (Item::Opening(chain), None) if chain.len() == 1 => {
+                    out.picture(slots.start, FrameKind::Key, file.bytes(chain[0])?)?
+                }
+                (Item::Opening(chain), reencoder) => {
+                    file.decode(&chain, &mut decoder)?;
+                    match reencoder {
+                        Some(reencoder) => reencoder.show(slots.start, decoder.frame()),
+                        None => {
+                            let keyframe = decoder
+                                .splice()
+                                .map_err(|error| ArchiveError::read(&range.file.path, error))?;
+                            out.picture(slots.start, FrameKind::Key, keyframe)?
+                        }
+                    }
+                }
+                (Item::Slot(slot, frame), reencoder) => {
+                    let slot = (slots.start + self.fps.slot_at(range.file.fps.start_of(slot)))
+                        .min(slots.end - 1);
+                    if let Some(reencoder) = reencoder {
+                        reencoder.flush(slot, out)?;
+                    }
+                    out.still(slot)?;
+                    match (frame, reencoder) {
+                        (Some((kind, chunk)), None) => {
+                            out.picture(slot, kind, file.bytes(chunk)?)?
+                        }
+                        (Some((_, chunk)), Some(reencoder)) => {
+                            file.decode(&[chunk], &mut decoder)?;
+                            reencoder.show(slot, decoder.frame());
+                        }
+                        (None, _) => {}
+                    }
+                    if slot.is_multiple_of(second) {
+                        progress(self.fps.start_of(slot));
+                        if !range.file.has_sound {
+                            out.silence(slot)?;
+                        }
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        reencoder.map_or(Ok(()), |mut reencoder| reencoder.flush(slots.end, out))
+    }
+}

@@ -1,0 +1,89 @@
+//! Decodes each frame as a JPEG on its own.
+
+use zune_jpeg::JpegDecoder;
+use zune_jpeg::zune_core::bytestream::ZCursor;
+use zune_jpeg::zune_core::colorspace::ColorSpace;
+use zune_jpeg::zune_core::options::DecoderOptions;
+
+use crate::codec::video::error::DecodeError;
+use crate::codec::video::interface::Decoder;
+use crate::frame::{Picture, Size, check_memory, rgb};
+
+/// Decodes MJPEG from any encoder, unless it is interlaced or lossless.
+pub struct MjpegDecoder {
+    picture: Picture,
+}
+
+impl MjpegDecoder {
+    /// A decoder for JPEGs of exactly `size`.
+    pub fn new(size: Size) -> Result<Self, DecodeError> {
+        check_memory(size, Picture::BYTES_PER_PIXEL)?;
+        Ok(Self {
+            picture: Picture::new(size),
+        })
+    }
+}
+
+impl Decoder for MjpegDecoder {
+    fn decode(&mut self, bytes: &[u8]) -> Result<(), DecodeError> {
+        decode_jpeg(bytes, &mut self.picture).ok_or_else(|| {
+            let variant = jpeg_variant(bytes, self.picture.pixels().size());
+            variant.map_or(DecodeError::Damaged, DecodeError::Variant)
+        })
+    }
+
+    fn picture(&self) -> &Picture {
+        &self.picture
+    }
+}
+
+/// `None` if `bytes` are no JPEG of the size of `picture`.
+fn decode_jpeg(bytes: &[u8], picture: &mut Picture) -> Option<()> {
+    let size = picture.pixels().size();
+    let (width, height) = (size.width as usize, size.height as usize);
+    let options = DecoderOptions::default()
+        .set_max_width(width)
+        .set_max_height(height)
+        .jpeg_set_out_colorspace(ColorSpace::RGB);
+    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
+    let decoded = decoder.decode().ok()?;
+    if decoder.dimensions() != Some((width, height)) || decoded.len() != 3 * size.area() {
+        return None;
+    }
+    for (to, from) in picture
+        .pixels_mut()
+        .rows()
+        .flatten()
+        .zip(decoded.as_chunks().0)
+    {
+        let &[red, green, blue] = from;
+        *to = rgb(red, green, blue);
+    }
+    Some(())
+}
+
+/// What sets a JPEG apart from those that we read, if its header shows that.
+fn jpeg_variant(bytes: &[u8], size: Size) -> Option<String> {
+    let mut rest = bytes.strip_prefix(&[0xFF, 0xD8])?;
+    loop {
+        let &[0xFF, marker, high, low, ref body @ ..] = rest else {
+            return None;
+        };
+        // The markers that start a frame.
+        if matches!(marker, 0xC0..=0xC3 | 0xC5..=0xC7 | 0xC9..=0xCB | 0xCD..=0xCF | 0xF7) {
+            let &[bits, h1, h0, w1, w0] = body.first_chunk()?;
+            let [width, height] = [[w1, w0], [h1, h0]].map(|n| u32::from(u16::from_be_bytes(n)));
+            return Some(match marker {
+                0xC3 | 0xC7 | 0xCB | 0xCF | 0xF7 => "lossless JPEG".into(),
+                0xC5.. => "arithmetic or hierarchical JPEG".into(),
+                _ if bits != 8 => format!("{bits}-bit JPEG"),
+                _ if Size::new(width, height) == size => return None,
+                _ if width == size.width && size.height.abs_diff(2 * height) <= 1 => {
+                    "interlaced MJPEG".into()
+                }
+                _ => format!("JPEGs of {width}x{height} in a video of {size}"),
+            });
+        }
+        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..)?;
+    }
+}

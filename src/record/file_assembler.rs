@@ -1,0 +1,120 @@
+//! Lays pictures and sound that were recorded earlier into a new file of a known length.
+
+use std::io;
+use std::time::Duration;
+
+use super::settings::DEFAULT_REFRESH;
+use super::timeline::{Fill, Timeline};
+use crate::avi::{Muxer, PICTURE, SOUND, Stream};
+use crate::base::fps::Fps;
+use crate::codec::pcm::{SAMPLE_BYTES, SAMPLE_RATE};
+use crate::codec::video::FrameKind;
+
+/// Writes a clip or a saved replay, with the refreshes and closing frames of a recording.
+pub struct FileAssembler<'a> {
+    muxer: &'a mut dyn Muxer,
+    fps: Fps,
+    slots: u64,
+    timeline: Timeline,
+    video: Stream,
+    /// The delta that repeats a picture, for a codec with deltas.
+    empty_delta: Option<Vec<u8>>,
+    /// The frame written last.
+    last: (FrameKind, Vec<u8>),
+    /// The samples written, if the file has sound.
+    samples: Option<u64>,
+}
+
+impl<'a> FileAssembler<'a> {
+    /// For a `muxer` of these `streams`, which is to get `slots` slots.
+    pub fn new(muxer: &'a mut dyn Muxer, streams: &[Stream], fps: Fps, slots: u64) -> Self {
+        let mut timeline = Timeline::new(fps, DEFAULT_REFRESH);
+        timeline.expect_end(slots);
+        Self {
+            muxer,
+            fps,
+            slots,
+            timeline,
+            video: streams[PICTURE].clone(),
+            empty_delta: None,
+            last: (FrameKind::Key, Vec::new()),
+            samples: (streams.len() > SOUND).then_some(0),
+        }
+    }
+
+    /// Adds an encoded frame in `slot`. The first must be a keyframe.
+    pub fn picture(&mut self, slot: u64, kind: FrameKind, bytes: Vec<u8>) -> io::Result<()> {
+        self.still(slot)?;
+        if self.empty_delta.is_none()
+            && let Some(chains) = self.video.codec().chains()
+        {
+            self.empty_delta = (chains.repeat)(self.video.size(), &bytes);
+        }
+        self.last = (kind, bytes);
+        self.timeline.announce_picture();
+        self.still(self.timeline.len() + 1)
+    }
+
+    /// Fills the slots before `until` with the last picture.
+    pub fn still(&mut self, until: u64) -> io::Result<()> {
+        while let Some(fill) = self.timeline.fill(until.min(self.slots), Duration::ZERO) {
+            match (fill, &self.empty_delta) {
+                (Fill::Empty(slots) | Fill::Skipped { slots, .. }, _) => {
+                    self.muxer.skip(PICTURE, slots)
+                }
+                _ if self.last.1.is_empty() => self.muxer.skip(PICTURE, 1),
+                (Fill::Repeat, Some(delta)) => self.muxer.append(PICTURE, FrameKind::Delta, delta),
+                _ => self.muxer.append(PICTURE, self.last.0, &self.last.1),
+            }?;
+        }
+        Ok(())
+    }
+
+    /// The number of the sample at which `slot` begins.
+    pub fn sample_at(&self, slot: u64) -> i64 {
+        self.fps.ticks_before(slot, SAMPLE_RATE) as i64
+    }
+
+    /// Adds `bytes` from sample `first` on, less what is written already or lies past
+    /// slot `end`. A hole before them is silence.
+    pub fn sound(&mut self, first: i64, bytes: &[u8], end: u64) -> io::Result<()> {
+        let Some(written) = self.samples else {
+            return Ok(());
+        };
+        let end = self.sample_at(end.min(self.slots));
+        let mut written = written as i64;
+        let start = first.min(end);
+        while written < start {
+            let count = (start - written).min(i64::from(SAMPLE_RATE / 2));
+            self.muxer.append(
+                SOUND,
+                FrameKind::Key,
+                &vec![0; count as usize * SAMPLE_BYTES],
+            )?;
+            written += count;
+        }
+        let count = (bytes.len() / SAMPLE_BYTES) as i64;
+        let [from, to] = [written, end].map(|sample| (sample - first).clamp(0, count) as usize);
+        if from < to {
+            self.muxer.append(
+                SOUND,
+                FrameKind::Key,
+                &bytes[from * SAMPLE_BYTES..to * SAMPLE_BYTES],
+            )?;
+        }
+        self.samples = Some(written as u64 + to.saturating_sub(from) as u64);
+        Ok(())
+    }
+
+    /// Fills the sound before `slot` with silence.
+    pub fn silence(&mut self, slot: u64) -> io::Result<()> {
+        self.sound(self.sample_at(slot), &[], slot)
+    }
+
+    /// Fills the remaining slots, and completes the output.
+    pub fn finish(mut self) -> io::Result<()> {
+        self.still(self.slots)?;
+        self.silence(self.slots)?;
+        self.muxer.finish()
+    }
+}

@@ -1,0 +1,393 @@
+//! The writer thread: puts packets into their slots, keeps the file playable, and
+//! goes from one segment to the next.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Sender, select_biased};
+use jiff::SignedDuration;
+
+use super::context::Context;
+use super::error::RecordError;
+use super::output::{OpenOutput, Output};
+use super::pauses::{self, Pauses};
+use super::segments::{SegmentBoundary, Segments};
+use super::settings::RecordSettings;
+use super::soundtrack::Soundtrack;
+use super::syncer::{SyncFailures, Syncer};
+use super::thread_link::{ENCODER_GONE, Message, ToEncoder};
+use super::timeline::{Fill, Timeline};
+use crate::audio::Sound;
+use crate::avi::{PICTURE, Stream};
+use crate::base::clock::ClockReading;
+use crate::base::fps::seconds_between;
+use crate::base::threads::lock;
+use crate::codec::video::{DecoderState, Packet, VideoFormat};
+
+/// With the encoder's heartbeat, this bounds what a kill can cost: under 0.8 s.
+const CHECKPOINT_INTERVAL: Duration = Duration::from_millis(300);
+
+/// The state of the writer thread.
+pub struct WriterThread {
+    context: Context,
+    encoder: ToEncoder,
+    streams: Vec<Stream>,
+    soundtrack: Option<Soundtrack>,
+    segments: Option<(Segments, SegmentBoundary)>,
+    output: OpenOutput,
+    sync_failures: SyncFailures,
+    /// The open file's timeline, and its first slot in the recording.
+    timeline: Timeline,
+    base: u64,
+    pauses: Pauses,
+    /// For one file, which cannot begin anew when the calendar jumps: the clocks at
+    /// the last message.
+    last_reading: Option<ClockReading>,
+    origin: Instant,
+    /// The newest picture, for as long as it may have to be written again.
+    picture: Option<Arc<Packet>>,
+    /// The state of a decoder at the end of the open file, which a delta has to fit.
+    decoder_state: Option<DecoderState>,
+    last_checkpoint: Option<Instant>,
+    /// The bytes of the files before the open one.
+    earlier_bytes: u64,
+}
+
+impl WriterThread {
+    /// Opens the output of a recording whose slot 0 is at `origin`.
+    pub fn new(
+        context: Context,
+        format: VideoFormat,
+        output: Output,
+        sound: Option<Sound>,
+        origin: Instant,
+        encoder: ToEncoder,
+    ) -> Result<Self, RecordError> {
+        let now = context.clock.reading();
+        let settings = context.settings;
+        let segments = match &output {
+            Output::Segments(segments) => Some((
+                segments.clone(),
+                SegmentBoundary::new(segments, settings.fps, now),
+            )),
+            _ => None,
+        };
+        let last_reading = matches!(output, Output::File(..)).then_some(now);
+        let mut streams = vec![Stream::video(&format, settings.fps)];
+        streams.extend(sound.is_some().then(Stream::sound));
+        let sync_failures = SyncFailures::new();
+        let mut output = output.open(
+            streams.clone(),
+            now.calendar_at(origin),
+            now.steady,
+            &sync_failures,
+        )?;
+        output.muxer.set_origin(origin);
+        Ok(Self {
+            output,
+            sync_failures,
+            encoder,
+            streams,
+            soundtrack: sound
+                .map(|sound| Soundtrack::new(sound, settings.fps, origin, context.clock.clone())),
+            pauses: Pauses::default(),
+            last_reading,
+            segments,
+            timeline: Timeline::new(settings.fps, settings.refresh),
+            base: 0,
+            origin,
+            picture: None,
+            decoder_state: None,
+            last_checkpoint: None,
+            earlier_bytes: 0,
+            context,
+        })
+    }
+
+    /// Writes until the end, or a failure; either way it finishes the file.
+    /// `started` gets a message once the output holds a frame.
+    pub fn run(mut self, started: Sender<()>) -> Result<(), RecordError> {
+        let written = self.write_all(started);
+        // The encoder thread ends on this, however long the disk takes over the rest.
+        drop(self.encoder);
+        let finished = self.output.muxer.finish();
+        let bytes = self.earlier_bytes + self.output.muxer.bytes();
+        self.context
+            .progress
+            .report(bytes, self.context.clock.now());
+        drop(self.output.syncer);
+        let synced = self.sync_failures.finish();
+        written.and(finished.and(synced).map_err(RecordError::from))
+    }
+
+    fn write_all(&mut self, started: Sender<()>) -> Result<(), RecordError> {
+        let mut started = Some(started);
+        while let Some(message) = self.next_message()? {
+            self.note_suspend();
+            let is_still = matches!(message, Message::Still { .. });
+            match message {
+                Message::Picture { slot, packet } => self.place(slot, packet)?,
+                Message::Still { until } => self.advance(until, u64::MAX)?,
+                Message::Pause { slots } => {
+                    self.end_stretch(slots)?;
+                    if let Some(track) = &mut self.soundtrack {
+                        track.pause();
+                    }
+                    // No message comes during a pause, so the last seconds are made safe now.
+                    self.checkpoint()?;
+                    if let Some(syncer) = &self.output.syncer {
+                        syncer.flush();
+                    }
+                }
+                Message::Resume { origin } => self.resume(origin)?,
+                Message::End { slots } => {
+                    self.end_stretch(slots)?;
+                    self.close()?;
+                    return self.check_name();
+                }
+            }
+            let is_due = |last| self.context.clock.since(last) >= CHECKPOINT_INTERVAL;
+            if self.last_checkpoint.is_none_or(is_due) {
+                if is_still {
+                    self.hold()?;
+                }
+                self.checkpoint()?;
+            }
+            let bytes = self.earlier_bytes + self.output.muxer.bytes();
+            self.context
+                .progress
+                .report(bytes, self.context.clock.now());
+            if let Some(started) = started.take() {
+                let _ = started.send(());
+            }
+        }
+        Err(ENCODER_GONE)
+    }
+
+    /// Waits for a message. A failed sync, also of an earlier segment or in a pause, is an error.
+    fn next_message(&self) -> io::Result<Option<Message>> {
+        let received = self.context.clock.wait(Duration::MAX, |timeout| {
+            select_biased! {
+                recv(self.sync_failures.receiver) -> failure => Some(failure.map_or(Ok(None), Err)),
+                recv(self.encoder.messages) -> message => Some(Ok(message.ok())),
+                default(timeout) => None,
+            }
+        });
+        received.unwrap_or(Ok(None))
+    }
+
+    /// Completes the picture and the sound as far as `slots`.
+    fn end_stretch(&mut self, slots: u64) -> Result<(), RecordError> {
+        if let Some(track) = &mut self.soundtrack {
+            track.expect_end(slots);
+        }
+        self.advance(slots, slots)?;
+        Ok(self.complete_sound(slots)?)
+    }
+
+    fn complete_sound(&mut self, slot: u64) -> io::Result<()> {
+        let muxer = &mut *self.output.muxer;
+        self.soundtrack
+            .as_mut()
+            .map_or(Ok(()), |track| track.complete(slot, muxer))
+    }
+
+    /// Notes a suspend, or a setting of the clock, as a pause, so that times of day stay true.
+    fn note_suspend(&mut self) {
+        let now = self.context.clock.reading();
+        let earlier = self
+            .last_reading
+            .as_mut()
+            .map(|it| std::mem::replace(it, now));
+        let Some(jump) = earlier.and_then(|earlier| now.jump_since(earlier)) else {
+            return;
+        };
+        self.pauses.0.push((self.timeline.len(), jump));
+        match self.pauses.fixed_text() {
+            Some(text) => self.output.muxer.set_tag(pauses::TAG, &text),
+            None => {
+                self.last_reading = None;
+                tracing::warn!(
+                    "the file has no room to note more suspends, so from here on its times of day are wrong"
+                );
+            }
+        }
+    }
+
+    fn resume(&mut self, origin: Instant) -> io::Result<()> {
+        let before = std::mem::replace(&mut self.origin, origin);
+        let pause = SignedDuration::from_secs_f64(seconds_between(before, origin));
+        self.output.muxer.set_origin(origin);
+        if let Some((_, boundary)) = &mut self.segments {
+            self.pauses.0.push((self.timeline.len(), pause));
+            match self.pauses.fixed_text() {
+                Some(text) => self.output.muxer.set_tag(pauses::TAG, &text),
+                None => boundary.cut(self.timeline.len()),
+            }
+        }
+        self.soundtrack
+            .as_mut()
+            .map_or(Ok(()), |track| track.resume(origin))
+    }
+
+    /// Writes a new picture into `slot`, or into the next free one if it comes late.
+    fn place(&mut self, slot: u64, packet: Arc<Packet>) -> Result<(), RecordError> {
+        self.advance(slot, u64::MAX)?;
+        if let Some(format) = &packet.new_format {
+            self.output.muxer.set_palette(format)?;
+            self.streams[PICTURE] = Stream::video(format, self.context.settings.fps);
+        }
+        let replaces_unwritten = self.timeline.announce_picture();
+        (self.context.progress.dropped).fetch_add(replaces_unwritten.into(), Ordering::Relaxed);
+        self.picture = Some(packet);
+        self.advance(slot + 1, u64::MAX)
+    }
+
+    /// Fills the slots before `until`, of a recording that may `end` there, in as
+    /// many files as that takes.
+    fn advance(&mut self, until: u64, end: u64) -> Result<(), RecordError> {
+        loop {
+            let written = self.timeline.len();
+            let bytes = self.output.muxer.bytes();
+            let picture = self.picture.as_ref().map_or(0, |packet| {
+                packet.bytes.len().max(packet.repeat().1.len()) as u64
+            });
+            let file_end = (self.segments.as_mut()).map_or(u64::MAX, |(_, boundary)| {
+                boundary.end(written, bytes, picture, self.context.clock.reading())
+            });
+            let wanted = until.saturating_sub(self.base);
+            self.timeline
+                .expect_end(file_end.min(end.saturating_sub(self.base)));
+            self.timeline.skips_refreshes =
+                !lock(&self.context.rate_limiter).allows_repeat(self.context.clock.now());
+            let start = self.origin + self.context.settings.fps.start_of(self.base);
+            // The slot in progress has its sound too, though not yet its picture.
+            let sound_until = (self.base + file_end.min(written + 1)).min(end);
+            if let Some(track) = self.soundtrack.as_mut().filter(|_| written > 0) {
+                track.write_ready(sound_until, &mut *self.output.muxer)?;
+            }
+            match self
+                .timeline
+                .fill(wanted.min(file_end), self.context.clock.since(start))
+            {
+                Some(fill) => self.write(fill)?,
+                None if wanted > file_end => self.next_segment()?,
+                None => return Ok(()),
+            }
+        }
+    }
+
+    /// Makes sure that the file ends on a real frame.
+    fn close(&mut self) -> Result<(), RecordError> {
+        self.timeline
+            .close()
+            .map_or(Ok(()), |fill| self.write(fill))
+    }
+
+    /// Finishes the open file, and begins the next with the present picture.
+    fn next_segment(&mut self) -> Result<(), RecordError> {
+        let RecordSettings { fps, refresh, .. } = self.context.settings;
+        let base = self.base + self.timeline.len();
+        let Some((segments, boundary)) = &mut self.segments else {
+            return Ok(());
+        };
+        let start = self
+            .context
+            .clock
+            .reading()
+            .calendar_at(self.origin + fps.start_of(base));
+        let next = Output::Segments(segments.clone()).open(
+            self.streams.clone(),
+            start,
+            self.context.clock.now(),
+            &self.sync_failures,
+        )?;
+        boundary.begin();
+
+        self.complete_sound(base)?;
+        self.close()?;
+        self.output.muxer.finish()?;
+        self.pauses = Pauses::default();
+        // Its syncer completes the last flush on its own, so no frame waits for the disk.
+        self.earlier_bytes += std::mem::replace(&mut self.output, next).muxer.bytes();
+        self.timeline = Timeline::new(fps, refresh);
+        self.base = base;
+        self.decoder_state = None;
+        self.timeline.announce_picture();
+        self.timeline
+            .fill(1, Duration::ZERO)
+            .map_or(Ok(()), |fill| self.write(fill))?;
+        self.checkpoint()
+    }
+
+    fn write(&mut self, fill: Fill) -> Result<(), RecordError> {
+        let muxer = &mut self.output.muxer;
+        let Some(picture) = &self.picture else {
+            return Ok(());
+        };
+        match fill {
+            Fill::Empty(slots) => muxer.skip(PICTURE, slots),
+            Fill::Skipped { slots, dropped } => {
+                self.context
+                    .progress
+                    .dropped
+                    .fetch_add(dropped, Ordering::Relaxed);
+                muxer.skip(PICTURE, slots)
+            }
+            Fill::Repeat => {
+                let (kind, again) = picture.repeat();
+                lock(&self.context.rate_limiter).spend(again.len(), self.context.clock.now());
+                muxer.repeat(kind, again)
+            }
+            Fill::NewPicture => {
+                // A delta does not fit at the start of a file, or after a picture that was dropped.
+                let packet = match picture.can_follow(self.decoder_state) {
+                    true => picture.clone(),
+                    false => self.encoder.keyframe(picture.clone())?,
+                };
+                self.decoder_state = packet.state_after();
+                muxer.append(PICTURE, packet.kind(), &packet.bytes)
+            }
+        }?;
+        (self.context.progress.frames).store(self.base + self.timeline.len(), Ordering::Relaxed);
+        Ok(())
+    }
+
+    /// Gives a still screen its closing frame.
+    fn hold(&mut self) -> io::Result<()> {
+        // Sound keeps players going to the end, and would take the closing frame away each time.
+        if self.soundtrack.is_none()
+            && let Some((slots, packet)) = self.timeline.still_for().zip(self.picture.as_ref())
+        {
+            let (kind, again) = packet.repeat();
+            self.output.muxer.hold(kind, again, slots)?;
+        }
+        Ok(())
+    }
+
+    /// Makes what was written playable, and a new file visible.
+    fn checkpoint(&mut self) -> Result<(), RecordError> {
+        self.last_checkpoint = Some(self.context.clock.now());
+        self.output.muxer.checkpoint()?;
+        if let Some(name) = self.output.name.take() {
+            let path = name.publish()?;
+            tracing::debug!(path = %path.display(), "began a file");
+            *lock(&self.context.progress.path) = Some(path);
+        }
+        if let Some(syncer) = &mut self.output.syncer {
+            syncer.tick(self.context.clock.now());
+        }
+        self.check_name()
+    }
+
+    /// Fails if the open file has been deleted.
+    fn check_name(&mut self) -> Result<(), RecordError> {
+        let OpenOutput { name, syncer, .. } = &mut self.output;
+        match name.is_none() && syncer.as_mut().is_some_and(Syncer::is_deleted) {
+            true => Err(RecordError::Deleted),
+            false => Ok(()),
+        }
+    }
+}
