@@ -92,7 +92,7 @@ enum Command {
     Man(manual::Args),
     /// Started by `shot --clipboard`, to answer pastes
     #[cfg(target_os = "linux")]
-    #[command(name = clipboard::KEEPER, hide = true)]
+    #[command(name = clipboard::SERVER_SUBCOMMAND, hide = true)]
     KeepClipboard {
         media_type: String,
         #[arg(default_value_t = 0)]
@@ -136,7 +136,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Command::KeepClipboard {
             media_type,
             png_bytes,
-        } => clipboard::keep(&media_type, png_bytes).map_err(Into::into),
+        } => clipboard::serve(&media_type, png_bytes).map_err(Into::into),
         Command::Serve(args) => serve::run(&args),
         #[cfg(target_os = "linux")]
         Command::Setup(args) => setup::run(&args),

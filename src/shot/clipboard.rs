@@ -15,8 +15,8 @@ use crate::capture::{Backend, CaptureError};
 use crate::codec::still::{ImageFormat, StillCodec};
 use crate::frame::Frame;
 
-/// The subcommand that calls [`keep`].
-pub const KEEPER: &str = "keep-clipboard";
+/// The subcommand that calls [`serve`].
+pub const SERVER_SUBCOMMAND: &str = "keep-clipboard";
 const READY: &str = "ready";
 /// The answer that there is no clipboard. The parent words it, since it knows who is reading.
 const NO_CLIPBOARD: &str = "no-clipboard";
@@ -30,22 +30,22 @@ const SECRET_HINT: (&str, &[u8]) = ("x-kde-passwordManagerHint", b"secret");
 /// Returns once it can be pasted.
 pub fn copy_picture(codec: StillCodec, frame: &Arc<Frame>, file: &[u8]) -> io::Result<()> {
     let png = png_copy::encode(codec, frame, file)?.unwrap_or_default();
-    start_keeper(codec.format().media_type(), file, &png)
+    start_server(codec.format().media_type(), file, &png)
 }
 
 /// Offers `text`, and returns once it can be pasted.
 pub fn copy_secret_text(text: &str) -> io::Result<()> {
-    start_keeper(TEXT, text.as_bytes(), &[])
+    start_server(TEXT, text.as_bytes(), &[])
 }
 
-fn start_keeper(media_type: &str, content: &[u8], png: &[u8]) -> io::Result<()> {
+fn start_server(media_type: &str, content: &[u8], png: &[u8]) -> io::Result<()> {
     // After an upgrade, only /proc still leads to a running daemon's program.
     let own = std::env::current_exe().ok().filter(|path| path.exists());
     // It shares no pipe, directory or process group with us, so it keeps no reader
     // waiting and no disk busy, and a Ctrl-C meant for another does not end it.
     let mut keeper = Command::new(own.unwrap_or("/proc/self/exe".into()))
         .arg0("deskreel")
-        .args([KEEPER, media_type, &png.len().to_string()])
+        .args([SERVER_SUBCOMMAND, media_type, &png.len().to_string()])
         .current_dir("/")
         .process_group(0)
         .stdin(Stdio::piped())
@@ -80,7 +80,7 @@ fn start_keeper(media_type: &str, content: &[u8], png: &[u8]) -> io::Result<()> 
 
 /// The keeper: takes the bytes from standard input, and answers with one line. Their last
 /// `png_bytes` are a PNG of the same picture.
-pub fn keep(media_type: &str, png_bytes: usize) -> io::Result<()> {
+pub fn serve(media_type: &str, png_bytes: usize) -> io::Result<()> {
     let mut bytes = Vec::new();
     io::stdin().read_to_end(&mut bytes)?;
     let (content, png) = bytes.split_at(bytes.len().saturating_sub(png_bytes));

@@ -14,7 +14,7 @@ use super::protocol::{Piece, State};
 use crate::base::fps::Fps;
 use crate::base::memory::Reservation;
 use crate::capture::CaptureError;
-use crate::codec::jpeg::{JpegSettings, REST, Shrinker};
+use crate::codec::jpeg::{JpegSettings, SETTLE_TIME, Shrinker};
 use crate::frame::{Frame, Size, reserve_memory};
 use crate::pipeline::{Capture, Delivery, Feed};
 use patcher::Patcher;
@@ -194,7 +194,7 @@ impl Studio {
             .whole
             .get_or_insert_with(|| Shrinker::new(area, self.jpeg));
         whole.update(frame, time);
-        self.settle_at = (!whole.is_sharp()).then_some(time + REST);
+        self.settle_at = (!whole.is_sharp()).then_some(time + SETTLE_TIME);
         publish(&self.hub, whole);
     }
 

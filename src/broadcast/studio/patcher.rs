@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use crate::broadcast::protocol::Piece;
-use crate::codec::jpeg::{JpegSettings, REST, Shrinker};
+use crate::codec::jpeg::{JpegSettings, SETTLE_TIME, Shrinker};
 use crate::frame::{Frame, Grid, Rect, Size, TILE_HEIGHT, TILE_WIDTH, TileSet, Version};
 
 /// A JPEG's header costs about as much as this many pixels of text.
@@ -111,13 +111,14 @@ impl Patcher {
             .iter()
             .flatten()
             .min()
-            .map(|since| *since + REST)
+            .map(|since| *since + SETTLE_TIME)
     }
 
     /// About one limit's worth of what has held still in `frame`, the last one.
     pub fn sharpen(&mut self, frame: &Arc<Frame>, now: Instant) -> Vec<Piece> {
         let mut resting = TileSet::new(self.size());
-        let is_due = |tile: usize| self.blurred[tile].is_some_and(|since| since + REST <= now);
+        let is_due =
+            |tile: usize| self.blurred[tile].is_some_and(|since| since + SETTLE_TIME <= now);
         self.grid
             .runs(is_due)
             .for_each(|run| resting.add(self.grid.rect(run)));

@@ -25,7 +25,7 @@ const AIM: f64 = 0.93;
 const ROOMY: f64 = 0.84;
 pub const HOLD: Duration = Duration::from_millis(1500);
 /// A picture unchanged for this long is at rest.
-pub const REST: Duration = Duration::from_millis(300);
+pub const SETTLE_TIME: Duration = Duration::from_millis(300);
 /// Predictions to try before falling back on bisection.
 const PREDICTIONS: usize = 4;
 
@@ -108,7 +108,10 @@ impl Limiter {
 
     /// Encodes the last frame again if it is at rest and can be better; true if so.
     pub fn settle(&mut self, now: Instant) -> bool {
-        let Some((frame, _)) = self.unsettled.take_if(|(_, time)| now - *time >= REST) else {
+        let Some((frame, _)) = self
+            .unsettled
+            .take_if(|(_, time)| now - *time >= SETTLE_TIME)
+        else {
             return false;
         };
         let (level, work) = (self.encoder.level(), self.encoder.work());

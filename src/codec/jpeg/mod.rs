@@ -38,7 +38,7 @@ mod strip;
 mod tests;
 
 pub use layout::Sampling;
-pub use limiter::{Limiter, REST};
+pub use limiter::{Limiter, SETTLE_TIME};
 pub use quant::Quality;
 pub use shrinker::Shrinker;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::encoder::Encoder;
-use super::limiter::{HOLD, Limiter, REST};
+use super::limiter::{HOLD, Limiter, SETTLE_TIME};
 use super::quant::Level;
 use super::{JpegSettings, TooSmall};
 use crate::frame::{Frame, Rect, Scaler, Size};
@@ -125,7 +125,9 @@ impl Shrinker {
 
     /// Encodes the last frame again if it is at rest and can be better; true if so.
     pub fn settle(&mut self, now: Instant) -> bool {
-        let resting = self.unsettled.take_if(|(_, time)| now - *time >= REST);
+        let resting = self
+            .unsettled
+            .take_if(|(_, time)| now - *time >= SETTLE_TIME);
         resting.is_some_and(|(frame, _)| self.grow(&frame, now, 1.0))
             || self.rung.limiter.settle(now)
     }

@@ -28,7 +28,7 @@ impl Palette {
     /// The colours of `pixels` if they are few enough, or else good stand-ins.
     pub fn of(pixels: Pixels<'_>) -> Self {
         let mut palette = Self::new();
-        if !palette.take_in(pixels) {
+        if !palette.try_add_colours(pixels) {
             palette.complete(quantise::choose(pixels, MOST));
         }
         palette
@@ -44,7 +44,7 @@ impl Palette {
     }
 
     /// Adds the new colours of `pixels`, if they all fit; else changes nothing.
-    pub fn take_in(&mut self, pixels: Pixels<'_>) -> bool {
+    pub fn try_add_colours(&mut self, pixels: Pixels<'_>) -> bool {
         let before = self.colours.len();
         let mut runs = pixels.rows().flat_map(|row| row.chunk_by(|a, b| a == b));
         if runs.all(|run| self.add(run[0])) {
@@ -137,9 +137,9 @@ mod tests {
         let colours: Vec<_> = (0..257).map(|n| BLACK | n).collect();
         let first = |count: u32| Pixels::new(&colours, Size::new(count, 1), 257);
         let mut palette = Palette::of(first(200));
-        assert!(!palette.take_in(first(257)));
+        assert!(!palette.try_add_colours(first(257)));
         assert_eq!(palette.colours(), &colours[..200]);
-        assert!(palette.take_in(first(256)));
+        assert!(palette.try_add_colours(first(256)));
         assert_eq!(fidelity(&palette, first(256)), f64::INFINITY);
     }
 

@@ -40,7 +40,7 @@ impl RawEncoder {
         let packer = match settings.pixel_format {
             PixelFormat::Pal8 => {
                 let mut palette = Palette::new();
-                if !palette.take_in(first.pixels()) {
+                if !palette.try_add_colours(first.pixels()) {
                     palette.close_for_video(first.pixels());
                 }
                 Packer::Indexed(Box::new(palette), 8)
@@ -70,7 +70,9 @@ impl RawEncoder {
             Packer::Indexed(palette, _) if palette.is_open() => {
                 self.fitted = frame.version();
                 let before = palette.colours().len();
-                if !(changes.strips()).all(|strip| palette.take_in(frame.pixels().crop(strip))) {
+                if !(changes.strips())
+                    .all(|strip| palette.try_add_colours(frame.pixels().crop(strip)))
+                {
                     palette.close_for_video(frame.pixels());
                 }
                 palette.colours().len() != before

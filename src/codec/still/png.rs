@@ -19,7 +19,7 @@ const PAETH: u8 = 4;
 /// The packer with the fewest bits that loses nothing.
 pub fn smallest_packer(pixels: Pixels<'_>) -> Packer {
     let mut palette = Palette::new();
-    if !palette.take_in(pixels) {
+    if !palette.try_add_colours(pixels) {
         return Packer::Rgb24(Order::RedFirst);
     }
     let colours = palette.colours();

@@ -81,7 +81,7 @@ proptest! {
         }
         prop_assert!(limiter.update(&frame, now));
         if earlier.is_some() {
-            limiter.settle(now + REST);
+            limiter.settle(now + SETTLE_TIME);
         }
         let (level, best) = (limiter.encoder.level(), Level::from(quality(best)));
         prop_assert!(level + 2 >= best, "{level} where {best} fits");
