@@ -13,6 +13,7 @@ pub struct Buffer {
 }
 
 impl Buffer {
+    /// A buffer of this many pixels. A large one starts on a huge page.
     pub fn new(pixels: usize) -> Self {
         let huge = pixels * 4 >= HUGE_PAGE;
         let alignment = if huge { HUGE_PAGE } else { CACHE_LINE };
@@ -29,12 +30,13 @@ impl Buffer {
     }
 }
 
-/// Four faults in place of two thousand for a 1080p frame, and few TLB misses
-/// when a tile's sixteen rows are read together.
+/// Asks for huge pages. A 1080p frame then takes four page faults in place of two thousand, and
+/// few TLB misses when a tile's sixteen rows are read together.
 #[cfg(target_os = "linux")]
 fn advise_huge_pages(pixels: &mut [u32]) {
     use rustix::mm::{Advice, madvise};
-    let (start, bytes) = (pixels.as_mut_ptr().cast(), size_of_val(pixels));
+    let start = pixels.as_mut_ptr().cast();
+    let bytes = size_of_val(pixels);
     // SAFETY: the range is memory that we own, and this advice changes how it
     // is backed, not what it holds. Kernels without huge pages refuse it.
     let _ = unsafe { madvise(start, bytes, Advice::LinuxHugepage) };

@@ -17,7 +17,7 @@ use super::tiles::{Grid, TILE_HEIGHT, TileSet};
 use crate::base::pool::Pool;
 use crate::base::simd::vectorised;
 
-/// One being drawn, two queued for an output, one being encoded.
+/// The frames in the pool: one being drawn, two queued for an output, one being encoded.
 const BUFFERS: usize = 4;
 
 /// Names a frame: which canvas made it, and after how many changes.
@@ -31,31 +31,36 @@ pub struct Version {
 pub struct Frame {
     picture: Picture,
     grid: Grid,
+    /// For each tile, the number of the frame in which it last changed.
     stamps: Vec<u64>,
     digests: Vec<Digest>,
     version: Version,
 }
 
 impl Frame {
+    /// Its width and height.
     pub fn size(&self) -> Size {
         self.grid.size
     }
 
+    /// Its pixels, which are all opaque.
     #[inline(always)]
     pub fn pixels(&self) -> Pixels<'_> {
         self.picture.pixels()
     }
 
+    /// Its pixels with their memory, for libraries that take a plain buffer.
     pub(super) fn picture(&self) -> &Picture {
         &self.picture
     }
 
+    /// What identifies this frame, for a later [`Frame::changes_since`].
     pub fn version(&self) -> Version {
         self.version
     }
 
-    /// The digests of the halves of `area`, which is two tiles wide and at most one high.
-    /// They are at hand if those are tiles.
+    /// The digests of the halves of `area`, which is two tiles wide and at most one high. They
+    /// are computed only if `area` is not aligned with the tiles.
     pub fn digests_in(&self, area: Rect) -> [Digest; 2] {
         let mut runs = self.grid.covering(area);
         if let Some(run) = runs
@@ -73,14 +78,15 @@ impl Frame {
         sums.map(|sums| sums.digest())
     }
 
-    /// What differs from the frame `seen`: everything, if that is no ancestor.
-    pub fn changes_since(&self, seen: Option<Version>) -> Changes<'_> {
-        let ancestor = seen.filter(|seen| {
-            seen.canvas == self.version.canvas && seen.number <= self.version.number
+    /// What differs from the frame `earlier`: everything, unless that is an earlier frame of the
+    /// same canvas.
+    pub fn changes_since(&self, earlier: Option<Version>) -> Changes<'_> {
+        let ancestor = earlier.filter(|earlier| {
+            earlier.canvas == self.version.canvas && earlier.number <= self.version.number
         });
         Changes {
             frame: self,
-            after: ancestor.map_or(0, |seen| seen.number),
+            after: ancestor.map_or(0, |earlier| earlier.number),
         }
     }
 }
@@ -89,12 +95,13 @@ impl Frame {
 #[derive(Clone, Copy)]
 pub struct Changes<'a> {
     frame: &'a Frame,
+    /// Tiles with a greater stamp than this have changed.
     after: u64,
 }
 
 impl Changes<'_> {
     /// Whether any pixel of `area` may have changed.
-    pub fn touch(self, area: Rect) -> bool {
+    pub fn intersects(self, area: Rect) -> bool {
         let mut runs = self.frame.grid.covering(area);
         runs.any(|run| self.frame.stamps[run].iter().any(|&s| s > self.after))
     }
@@ -134,14 +141,15 @@ pub trait Overlay {
 pub struct Canvas {
     frames: Pool<Frame>,
     /// The tiles that may differ from the current frame.
-    suspect: TileSet,
+    damaged: TileSet,
     /// One row of tiles, for pixels that need converting or drawing on.
     strip: Picture,
     comparison: Comparison,
 }
 
 impl Canvas {
-    /// The frames, and under a byte for their stamps and digests.
+    /// The memory of a canvas per pixel: its frames, and under a byte for their stamps and
+    /// digests.
     pub const BYTES_PER_PIXEL: usize = BUFFERS * Picture::BYTES_PER_PIXEL + 1;
 
     /// A canvas, if there is memory for it.
@@ -149,6 +157,7 @@ impl Canvas {
         check_memory(size, Self::BYTES_PER_PIXEL).map(|()| Self::new(size))
     }
 
+    /// A canvas whose memory the caller has checked.
     pub fn new(size: Size) -> Self {
         static CANVASES: AtomicU64 = AtomicU64::new(0);
         let canvas = CANVASES.fetch_add(1, Ordering::Relaxed);
@@ -160,23 +169,24 @@ impl Canvas {
             digests: vec![Digest::default(); grid.len()],
             version: Version { canvas, number: 0 },
         };
-        let mut suspect = TileSet::new(size);
-        suspect.add(size.rect());
+        let mut damaged = TileSet::new(size);
+        damaged.add(size.rect());
         Self {
             frames: Pool::new(BUFFERS, blank),
-            suspect,
+            damaged,
             strip: Picture::new(Size::new(size.width, TILE_HEIGHT)),
             comparison: Comparison::default(),
         }
     }
 
+    /// The size of its frames.
     pub fn size(&self) -> Size {
         self.frames.current().size()
     }
 
-    /// Notes that `area` may have changed. A new canvas suspects everything.
+    /// Notes that `area` may have changed. A new canvas is damaged all over.
     pub fn damage(&mut self, area: Rect) {
-        self.suspect.add(area);
+        self.damaged.add(area);
     }
 
     /// Compares `image`, under `overlays`, with the current frame wherever there
@@ -184,29 +194,30 @@ impl Canvas {
     /// differs.
     pub fn update(&mut self, image: RawImage<'_>, overlays: &[&dyn Overlay]) -> Arc<Frame> {
         assert_eq!(image.size(), self.size());
-        if !self.suspect.is_empty() {
+        if !self.damaged.is_empty() {
             vectorised(
                 #[inline(always)]
-                || self.absorb(image, overlays),
+                || self.apply_damage(image, overlays),
             );
-            self.suspect.clear();
+            self.damaged.clear();
         }
         self.frames.current().clone()
     }
 
+    /// Writes the damaged tiles that really differ into the next frame.
     #[inline(always)]
-    fn absorb(&mut self, image: RawImage<'_>, overlays: &[&dyn Overlay]) {
+    fn apply_damage(&mut self, image: RawImage<'_>, overlays: &[&dyn Overlay]) {
         let Frame { grid, version, .. } = **self.frames.current();
         // The current frame, if a reader holds it and so another buffer is written.
         let mut held: Option<Arc<Frame>> = None;
         let mut changed = false;
 
-        for run in self.suspect.runs() {
-            let fresh = compose(image, overlays, grid.rect(run.clone()), &mut self.strip);
+        for run in self.damaged.runs() {
+            let new_pixels = compose(image, overlays, grid.rect(run.clone()), &mut self.strip);
             let old = held.as_ref().unwrap_or(self.frames.current());
             self.comparison.begin(run, old, changed);
             let next = changed.then(|| self.frames.claim());
-            self.comparison.digest(fresh, next);
+            self.comparison.digest(new_pixels, next);
 
             let old = held.as_ref().unwrap_or(self.frames.current());
             if self.comparison.differs_from(old) {
@@ -214,7 +225,7 @@ impl Canvas {
                     held = Some(old.clone());
                 }
                 self.comparison
-                    .store(fresh, self.frames.claim(), version.number + 1);
+                    .store(new_pixels, self.frames.claim(), version.number + 1);
             }
         }
 
@@ -222,18 +233,19 @@ impl Canvas {
             let next = self.frames.claim();
             next.version.number = version.number + 1;
             if let Some(old) = held {
-                catch_up(next, &old);
+                copy_missed_tiles(next, &old);
             }
         }
     }
 }
 
-/// What is known of each tile of one run.
+/// The comparison of one run of damaged tiles with the current frame.
 #[derive(Default)]
 struct Comparison {
     run: Range<usize>,
     sums: Vec<Sums>,
-    /// What changed in the last frame is likely to again, and is copied while it is digested.
+    /// The tiles that are copied while they are digested: those that changed in the last frame,
+    /// since they are likely to change again.
     copied: Vec<bool>,
     differing: Vec<bool>,
 }
@@ -250,11 +262,11 @@ impl Comparison {
     }
 
     #[inline(always)]
-    fn digest(&mut self, fresh: Pixels<'_>, next: Option<&mut Frame>) {
+    fn digest(&mut self, new_pixels: Pixels<'_>, next: Option<&mut Frame>) {
         let mut to = next.map(|next| (next.grid.rect(self.run.clone()), next.picture.pixels_mut()));
         let copy = (to.as_mut()).map(|(area, pixels)| (pixels.crop(*area), &self.copied[..]));
         Run {
-            pixels: fresh,
+            pixels: new_pixels,
             copy,
         }
         .sum(&mut self.sums);
@@ -272,16 +284,18 @@ impl Comparison {
 
     /// Puts the tiles that differ into `next`, which will be frame `number`.
     #[inline(always)]
-    fn store(&self, fresh: Pixels<'_>, next: &mut Frame, number: u64) {
-        let (first, grid) = (self.run.start, next.grid);
+    fn store(&self, new_pixels: Pixels<'_>, next: &mut Frame, number: u64) {
+        let first = self.run.start;
+        let grid = next.grid;
         for tile in self.run.clone().filter(|tile| self.differing[tile - first]) {
-            (next.digests[tile], next.stamps[tile]) = (self.sums[tile - first].digest(), number);
+            next.digests[tile] = self.sums[tile - first].digest();
+            next.stamps[tile] = number;
         }
         let origin = grid.rect(self.run.clone()).origin();
-        let is_owed = |tile: usize| self.differing[tile - first] && !self.copied[tile - first];
-        for run in grid.runs_among(self.run.clone(), is_owed) {
+        let needs_copy = |tile: usize| self.differing[tile - first] && !self.copied[tile - first];
+        for run in grid.runs_among(self.run.clone(), needs_copy) {
             let rect = grid.rect(run);
-            let new = fresh.crop(rect.moved(-origin));
+            let new = new_pixels.crop(rect.moved(-origin));
             next.picture.pixels_mut().crop(rect).copy_from(new);
         }
     }
@@ -314,7 +328,7 @@ fn compose<'a>(
 
 /// Copies the tiles that `next` missed while it lay in the pool.
 #[inline(always)]
-fn catch_up(next: &mut Frame, old: &Frame) {
+fn copy_missed_tiles(next: &mut Frame, old: &Frame) {
     for run in old.grid.runs(|tile| next.stamps[tile] < old.stamps[tile]) {
         next.digests[run.clone()].copy_from_slice(&old.digests[run.clone()]);
         let rect = old.grid.rect(run);
@@ -337,7 +351,7 @@ mod tests {
         #![proptest_config(seeded(100))]
 
         #[test]
-        fn frames_stay_true_whichever_of_them_readers_hold(
+        fn frames_keep_their_pixels_whichever_of_them_readers_hold(
             size in sizes(300, 70),
             steps in prop::collection::vec((edits(), 0..6usize), 1..12),
         ) {
@@ -354,7 +368,7 @@ mod tests {
                     let changes = frame.changes_since(Some(old.version()));
                     for at in (0..now.len()).filter(|&at| now[at] != then[at]) {
                         let (x, y) = (at as u32 % size.width, at as u32 / size.width);
-                        prop_assert!(changes.touch(Rect::new(x as i32, y as i32, 1, 1)));
+                        prop_assert!(changes.intersects(Rect::new(x as i32, y as i32, 1, 1)));
                     }
                 }
                 held.insert(0, (frame, now));

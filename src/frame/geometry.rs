@@ -21,16 +21,20 @@ pub struct Point {
 impl Add for Point {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        let (x, y) = (self.x + other.x, self.y + other.y);
-        Self { x, y }
+        Self {
+            x: self.x + other.x,
+            y: self.y + other.y,
+        }
     }
 }
 
 impl Neg for Point {
     type Output = Self;
     fn neg(self) -> Self {
-        let (x, y) = (-self.x, -self.y);
-        Self { x, y }
+        Self {
+            x: -self.x,
+            y: -self.y,
+        }
     }
 }
 
@@ -42,10 +46,12 @@ pub struct Size {
 }
 
 impl Size {
+    /// A size, which is not checked; see [`Size::is_allowed`].
     pub const fn new(width: u32, height: u32) -> Self {
         Self { width, height }
     }
 
+    /// How many pixels it has.
     pub fn area(self) -> usize {
         self.width as usize * self.height as usize
     }
@@ -89,6 +95,7 @@ pub struct Rect {
 }
 
 impl Rect {
+    /// The rectangle whose top left corner is at `x`, `y`.
     pub const fn new(x: i32, y: i32, width: u32, height: u32) -> Self {
         Self {
             x,
@@ -98,6 +105,7 @@ impl Rect {
         }
     }
 
+    /// The rectangle whose top left corner is `origin`.
     pub fn at(origin: Point, size: Size) -> Self {
         Self::new(origin.x, origin.y, size.width, size.height)
     }
@@ -108,11 +116,15 @@ impl Rect {
         Self::new(left, top, side(left, right), side(top, bottom))
     }
 
+    /// Its top left corner.
     pub fn origin(self) -> Point {
-        let (x, y) = (self.x, self.y);
-        Point { x, y }
+        Point {
+            x: self.x,
+            y: self.y,
+        }
     }
 
+    /// Its width and height.
     pub fn size(self) -> Size {
         Size::new(self.width, self.height)
     }
@@ -137,10 +149,12 @@ impl Rect {
         self.y as usize..self.bottom() as usize
     }
 
+    /// Whether it has no pixels.
     pub fn is_empty(self) -> bool {
         self.width == 0 || self.height == 0
     }
 
+    /// The same rectangle, shifted by `by`.
     pub fn moved(self, by: Point) -> Self {
         Self::at(self.origin() + by, self.size())
     }
@@ -166,6 +180,7 @@ impl Rect {
         )
     }
 
+    /// Whether `other` lies wholly inside, and is not empty.
     pub fn contains(self, other: Self) -> bool {
         self.intersection(other) == Some(other)
     }

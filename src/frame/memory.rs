@@ -29,7 +29,7 @@ pub fn reserve_memory(size: Size, bytes_per_pixel: usize) -> Result<Reservation,
     Reservation::new(bytes).ok_or(OutOfMemory { size, megabytes })
 }
 
-/// Fails unless that much can be allocated now.
+/// Fails unless `bytes_per_pixel` for each pixel of `size` can be allocated now.
 pub fn check_memory(size: Size, bytes_per_pixel: usize) -> Result<(), OutOfMemory> {
     reserve_memory(size, bytes_per_pixel).map(drop)
 }

@@ -49,21 +49,25 @@ impl<'a> Pixels<'a> {
         Self { data, size, stride }
     }
 
+    /// The width and height of the view.
     #[inline(always)]
     pub fn size(self) -> Size {
         self.size
     }
 
+    /// How many pixels apart the rows start.
     #[inline(always)]
     pub(super) fn stride(self) -> usize {
         self.stride
     }
 
+    /// Row `y`, counted from the top.
     #[inline(always)]
     pub fn row(self, y: usize) -> &'a [u32] {
         &self.data[y * self.stride..][..self.size.width as usize]
     }
 
+    /// The rows, from the top.
     #[inline(always)]
     pub fn rows(self) -> impl DoubleEndedIterator<Item = &'a [u32]> + ExactSizeIterator {
         (0..self.size.height as usize).map(move |y| self.row(y))
@@ -88,6 +92,7 @@ pub struct PixelsMut<'a> {
 }
 
 impl PixelsMut<'_> {
+    /// The rows, from the top.
     #[inline(always)]
     pub fn rows(&mut self) -> impl Iterator<Item = &mut [u32]> {
         let width = self.size.width as usize;
@@ -104,6 +109,7 @@ impl PixelsMut<'_> {
         }
     }
 
+    /// Sets every pixel to `colour`.
     pub fn fill(&mut self, colour: u32) {
         self.rows().for_each(|row| row.fill(colour));
     }
@@ -128,19 +134,23 @@ pub struct Picture {
 }
 
 impl Picture {
+    /// The memory of a picture per pixel.
     pub const BYTES_PER_PIXEL: usize = 4;
 
-    /// A picture of zeros. For a large one, [`check_memory`](super::check_memory) comes first.
+    /// A picture of zeros. Before making a large one, call
+    /// [`check_memory`](super::check_memory).
     pub fn new(size: Size) -> Self {
         let buffer = Buffer::new(size.area());
         Self { buffer, size }
     }
 
+    /// A view of all of it, to read.
     #[inline(always)]
     pub fn pixels(&self) -> Pixels<'_> {
         Pixels::new(&self.buffer, self.size, self.size.width as usize)
     }
 
+    /// A view of all of it, to write.
     #[inline(always)]
     pub fn pixels_mut(&mut self) -> PixelsMut<'_> {
         PixelsMut {

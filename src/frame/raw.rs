@@ -12,9 +12,11 @@ struct Channel {
 }
 
 impl Channel {
-    /// Deeper channels keep their top eight bits.
+    /// The channel with the bits of `mask`, if they are at least four and contiguous. Of more
+    /// than eight, only the top eight are read.
     const fn from_mask(mask: u32) -> Option<Self> {
-        let (shift, bits) = (mask.trailing_zeros(), mask.count_ones());
+        let shift = mask.trailing_zeros();
+        let bits = mask.count_ones();
         if bits < 4 || (mask >> shift).trailing_ones() != bits {
             return None;
         }
@@ -25,7 +27,8 @@ impl Channel {
         })
     }
 
-    /// Shallower channels repeat their top bits, so that full stays full.
+    /// The channel's value in eight bits. One with fewer repeats its top bits, so that its
+    /// maximum becomes 255.
     #[inline(always)]
     fn read(self, pixel: u32) -> u32 {
         let top = (pixel >> self.shift & ((1 << self.bits) - 1)) << (8 - self.bits);
@@ -63,10 +66,12 @@ impl RawFormat {
         }
     }
 
-    /// The same with the most significant byte first.
+    /// The same format with the most significant byte first.
     pub fn big_endian(self) -> Self {
-        let big_endian = true;
-        Self { big_endian, ..self }
+        Self {
+            big_endian: true,
+            ..self
+        }
     }
 
     /// The bytes of `width` pixels, without padding.
@@ -112,6 +117,7 @@ impl<'a> RawImage<'a> {
         })
     }
 
+    /// Its width and height.
     pub fn size(self) -> Size {
         self.size
     }
@@ -123,7 +129,7 @@ impl<'a> RawImage<'a> {
         Self::new(&self.bytes[start..], area.size(), self.stride, self.format)
     }
 
-    /// The pixels in place, if they need no conversion. Their top byte is junk.
+    /// The pixels in place, if they need no conversion. Their top byte is undefined.
     pub fn native(self) -> Option<Pixels<'a>> {
         let data = bytemuck::try_cast_slice(self.bytes).ok()?;
         (self.format == RawFormat::NATIVE && self.stride.is_multiple_of(4))
@@ -133,10 +139,8 @@ impl<'a> RawImage<'a> {
     /// Converts `area` into `out`, which has its size.
     pub fn read(self, area: Rect, out: &mut PixelsMut<'_>) {
         let format = self.format;
-        let (skip, take) = (
-            format.row_bytes(area.x as u32),
-            format.row_bytes(area.width),
-        );
+        let skip = format.row_bytes(area.x as u32);
+        let take = format.row_bytes(area.width);
         vectorised(
             #[inline(always)]
             || {
@@ -196,7 +200,7 @@ mod tests {
     }
 
     #[test]
-    fn layouts_that_lie_are_refused() {
+    fn impossible_layouts_are_refused() {
         let image = |len, stride| {
             RawImage::new(&[0; 64][..len], Size::new(2, 3), stride, RawFormat::NATIVE).is_some()
         };

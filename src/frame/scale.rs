@@ -15,7 +15,7 @@ pub enum Scale {
 }
 
 impl Scale {
-    /// What becomes of `size`. It may be past the limit.
+    /// The scaled form of `size`, which may be larger than a frame can be.
     pub fn of(self, size: Size) -> Size {
         match self {
             Self::By(millionths) => size.scaled(f64::from(millionths) / 1e6),

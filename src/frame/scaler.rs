@@ -23,12 +23,15 @@ const BAND_HEIGHT: u32 = 64;
 pub struct Scaler {
     scaled: Picture,
     canvas: Canvas,
+    /// The tiles of `scaled` that must be resampled.
     stale: TileSet,
-    seen: Option<(Version, Rect)>,
+    /// The last frame that was scaled, and which part of it.
+    last_input: Option<(Version, Rect)>,
     resizer: Resizer,
 }
 
 impl Scaler {
+    /// The memory of a scaler for each pixel of its output.
     pub const BYTES_PER_PIXEL: usize = Picture::BYTES_PER_PIXEL + Canvas::BYTES_PER_PIXEL;
 
     /// A scaler, if there is memory for it.
@@ -36,16 +39,18 @@ impl Scaler {
         check_memory(size, Self::BYTES_PER_PIXEL).map(|()| Self::new(size))
     }
 
+    /// A scaler to `size`, whose memory the caller has checked.
     pub fn new(size: Size) -> Self {
         Self {
             scaled: Picture::new(size),
             canvas: Canvas::new(size),
             stale: TileSet::new(size),
-            seen: None,
+            last_input: None,
             resizer: Resizer::new(),
         }
     }
 
+    /// The size of its output.
     pub fn size(&self) -> Size {
         self.canvas.size()
     }
@@ -60,7 +65,7 @@ impl Scaler {
         self.scale_part(frame, frame.size().rect(), overlays)
     }
 
-    /// The same for a `part` of `frame`.
+    /// The scaled form of a `part` of `frame`, with `overlays` drawn on it.
     pub fn scale_part(
         &mut self,
         frame: &Frame,
@@ -68,13 +73,17 @@ impl Scaler {
         overlays: &[&dyn Overlay],
     ) -> Arc<Frame> {
         let (from, to) = (part.size(), self.size());
-        if self.seen.take_if(|(_, seen)| *seen != part).is_some() {
+        if self
+            .last_input
+            .take_if(|(_, last_part)| *last_part != part)
+            .is_some()
+        {
             self.scaled.pixels_mut().fill(0);
             self.canvas.damage(to.rect());
         }
-        let place = place(from, to);
-        let changes = frame.changes_since(self.seen.map(|(version, _)| version));
-        self.seen = Some((frame.version(), part));
+        let place = placement(from, to);
+        let changes = frame.changes_since(self.last_input.map(|(version, _)| version));
+        self.last_input = Some((frame.version(), part));
 
         if changes.strips().next().is_none() {
             return self.canvas.update((&self.scaled).into(), overlays);
@@ -83,7 +92,7 @@ impl Scaler {
         self.stale.clear();
         for strip in changes.strips() {
             self.stale
-                .add(footprint(strip.moved(-part.origin()), from, place));
+                .add(affected_area(strip.moved(-part.origin()), from, place));
         }
         for area in self.stale.rects() {
             self.canvas.damage(area);
@@ -127,7 +136,7 @@ impl Scaler {
 }
 
 /// Where a picture of `from` goes in one of `to`.
-fn place(from: Size, to: Size) -> Rect {
+fn placement(from: Size, to: Size) -> Rect {
     let fitted = from.fitted_into(to);
     // A bar of one pixel comes from rounding, not from another shape.
     let side = |fitted: u32, full: u32| if full - fitted <= 1 { full } else { fitted };
@@ -137,7 +146,7 @@ fn place(from: Size, to: Size) -> Rect {
 }
 
 /// The scaled pixels that depend on `area` of a picture of `from`.
-fn footprint(area: Rect, from: Size, place: Rect) -> Rect {
+fn affected_area(area: Rect, from: Size, place: Rect) -> Rect {
     let span = |start: i32, end: i32, factor: f64| {
         let reach = FILTER_REACH * factor.max(1.0) + 1.0;
         let (start, end) = (f64::from(start) * factor, f64::from(end) * factor);
@@ -154,9 +163,13 @@ fn footprint(area: Rect, from: Size, place: Rect) -> Rect {
 /// a side of `scaled` pixels.
 fn source_span(start: i32, end: i32, scaled: u32, source: u32) -> (f64, f64) {
     // Multiples of 2⁻²⁰ add up exactly, so the span never ends past the picture.
-    const GRAIN: f64 = (1 << 20) as f64;
-    let map = |at: i32| (f64::from(at) * f64::from(source) / f64::from(scaled) * GRAIN).floor();
-    (map(start) / GRAIN, (map(end) - map(start)) / GRAIN)
+    const STEPS_PER_PIXEL: f64 = (1 << 20) as f64;
+    let map =
+        |at: i32| (f64::from(at) * f64::from(source) / f64::from(scaled) * STEPS_PER_PIXEL).floor();
+    (
+        map(start) / STEPS_PER_PIXEL,
+        (map(end) - map(start)) / STEPS_PER_PIXEL,
+    )
 }
 
 #[cfg(test)]

@@ -24,6 +24,7 @@ pub fn sizes(width: u32, height: u32) -> impl Strategy<Value = Size> {
     (side(width), side(height)).prop_map(|(width, height)| Size::new(width, height))
 }
 
+/// What an [`Edit`] fills its rectangle with.
 #[derive(Clone, Copy, Debug)]
 pub enum Paint {
     Flat,
@@ -44,12 +45,14 @@ pub struct Edit {
 }
 
 impl Edit {
+    /// An edit of the whole picture.
     pub fn whole(paint: Paint, seed: u32) -> Self {
         let edges = [0, 0, 255, 255];
         Self { edges, paint, seed }
     }
 }
 
+/// Random edits, a fifth of them of the whole picture.
 pub fn edits() -> impl Strategy<Value = Edit> {
     use Paint::*;
     let paint = prop::sample::select(vec![Flat, Noise, Speckle, Primaries, Gradient]);
@@ -57,12 +60,14 @@ pub fn edits() -> impl Strategy<Value = Edit> {
     (edges, paint, any::<u32>()).prop_map(|(edges, paint, seed)| Edit { edges, paint, seed })
 }
 
+/// A picture to draw on, and the canvas that makes frames of it.
 pub struct Screen {
     pub picture: Picture,
     canvas: Canvas,
 }
 
 impl Screen {
+    /// A black screen.
     pub fn new(size: Size) -> Self {
         let mut picture = Picture::new(size);
         picture.pixels_mut().fill(BLACK);
@@ -77,6 +82,7 @@ impl Screen {
         screen.frame()
     }
 
+    /// Paints `edit`, and reports its rectangle as damage.
     pub fn apply(&mut self, edit: &Edit) {
         let size = self.canvas.size();
         let at = |share: u8, side: u32| (u32::from(share) * (side - 1) / 255) as i32;
@@ -123,15 +129,18 @@ impl Screen {
         self.canvas.damage(to);
     }
 
+    /// The frame of what it shows now.
     pub fn frame(&mut self) -> Arc<Frame> {
         self.canvas.update((&self.picture).into(), &[])
     }
 }
 
+/// The pixels, row after row.
 pub fn to_vec(pixels: Pixels<'_>) -> Vec<u32> {
     pixels.rows().flatten().copied().collect()
 }
 
+/// Three bytes for each pixel, row after row.
 pub fn to_rgb(pixels: Pixels<'_>) -> Vec<u8> {
     to_vec(pixels).into_iter().flat_map(channels).collect()
 }
@@ -155,7 +164,7 @@ pub fn through(program: &str, args: &[&str], input: &[u8]) -> Vec<u8> {
     let output = (std::process::Command::new(program).args(args).stdin(stdin))
         .output()
         .unwrap_or_else(|error| panic!("this test needs `{program}` (see scripts/test): {error}"));
-    let complaint = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success(), "{program}: {complaint}");
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{program}: {stderr}");
     output.stdout
 }

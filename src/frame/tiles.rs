@@ -4,25 +4,28 @@ use std::ops::Range;
 
 use super::geometry::{Rect, Size};
 
-/// Four cache lines across.
+/// The width of a tile in pixels: four cache lines.
 pub const TILE_WIDTH: u32 = 64;
-/// One row of JPEG blocks at 4:2:0.
+/// The height of a tile in pixels: one row of JPEG blocks at 4:2:0.
 pub const TILE_HEIGHT: u32 = 16;
 
 /// The tiles of a picture, numbered row by row. The last of a row or a column
 /// may be short.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Grid {
+    /// The size of the picture, in pixels.
     pub size: Size,
     columns: usize,
 }
 
 impl Grid {
+    /// The grid of a picture of `size`.
     pub fn new(size: Size) -> Self {
         let columns = size.width.div_ceil(TILE_WIDTH) as usize;
         Self { size, columns }
     }
 
+    /// How many tiles there are.
     pub fn len(self) -> usize {
         self.columns * self.size.height.div_ceil(TILE_HEIGHT) as usize
     }
@@ -58,7 +61,7 @@ impl Grid {
         band * self.columns..(band + 1) * self.columns
     }
 
-    /// The runs among `tiles`.
+    /// [`Grid::runs`] among `tiles` only.
     pub fn runs_among(
         self,
         tiles: Range<usize>,
@@ -76,7 +79,7 @@ impl Grid {
     }
 }
 
-/// Some of a picture's tiles.
+/// A set of a picture's tiles.
 pub struct TileSet {
     grid: Grid,
     members: Vec<bool>,
@@ -84,7 +87,7 @@ pub struct TileSet {
 }
 
 impl TileSet {
-    /// No tile of a picture of `size`.
+    /// The empty set, for a picture of `size`.
     pub fn new(size: Size) -> Self {
         let grid = Grid::new(size);
         Self {
@@ -102,16 +105,19 @@ impl TileSet {
         }
     }
 
+    /// Removes every tile.
     pub fn clear(&mut self) {
         if !std::mem::replace(&mut self.empty, true) {
             self.members.fill(false);
         }
     }
 
+    /// Whether it has no tile.
     pub fn is_empty(&self) -> bool {
         self.empty
     }
 
+    /// Its tiles as runs of neighbours in a row, from the top.
     pub(super) fn runs(&self) -> impl Iterator<Item = Range<usize>> {
         self.grid.runs(|tile| self.members[tile])
     }
@@ -120,7 +126,8 @@ impl TileSet {
     pub fn rects(&self) -> Vec<Rect> {
         let mut rects: Vec<Rect> = Vec::new();
         // The indexes of those that reach the row above, and this row.
-        let (mut above, mut here) = (Vec::<usize>::new(), Vec::new());
+        let mut above = Vec::<usize>::new();
+        let mut here = Vec::new();
         let mut row = 0;
         for run in self.runs().map(|run| self.grid.rect(run)) {
             if std::mem::replace(&mut row, run.y) != run.y {

@@ -1,5 +1,6 @@
-//! The clipboard holds no data: whoever copied must stay to answer each paste. So
-//! a second `deskreel` process keeps the picture or text, until something else is copied.
+//! Copying to the clipboard. On X11 and Wayland the clipboard holds no data: the program that
+//! copied must keep running to answer each paste. So a second `deskreel` process, the clipboard
+//! server, holds the picture or text until something else is copied.
 
 use std::io::{self, Read, Write};
 use std::os::unix::process::CommandExt;
@@ -9,16 +10,18 @@ use std::sync::Arc;
 use wl_clipboard_rs::copy::{MimeSource, MimeType, Options, Source};
 
 use super::png_copy;
-use super::x11_clipboard::Selection;
+use super::x11_clipboard::X11Clipboard;
 use crate::base::advice::Cure;
 use crate::capture::{Backend, CaptureError};
 use crate::codec::still::{ImageFormat, StillCodec};
 use crate::frame::Frame;
 
-/// The subcommand that calls [`serve`].
+/// The hidden subcommand that calls [`serve`].
 pub const SERVER_SUBCOMMAND: &str = "keep-clipboard";
+/// The server's answer once it owns the clipboard.
 const READY: &str = "ready";
 /// The answer that there is no clipboard. The parent words it, since it knows who is reading.
+/// Any other answer is an error message.
 const NO_CLIPBOARD: &str = "no-clipboard";
 const TEXT: &str = "text/plain;charset=utf-8";
 /// The other names under which programs ask for text.
@@ -38,12 +41,14 @@ pub fn copy_secret_text(text: &str) -> io::Result<()> {
     start_server(TEXT, text.as_bytes(), &[])
 }
 
+/// Starts the server with `content`, and with `png` as a second format unless that is empty.
+/// Returns once it owns the clipboard.
 fn start_server(media_type: &str, content: &[u8], png: &[u8]) -> io::Result<()> {
-    // After an upgrade, only /proc still leads to a running daemon's program.
-    let own = std::env::current_exe().ok().filter(|path| path.exists());
-    // It shares no pipe, directory or process group with us, so it keeps no reader
-    // waiting and no disk busy, and a Ctrl-C meant for another does not end it.
-    let mut keeper = Command::new(own.unwrap_or("/proc/self/exe".into()))
+    // After an upgrade, the daemon's program file is gone, and only /proc still leads to it.
+    let program = std::env::current_exe().ok().filter(|path| path.exists());
+    // The server shares no pipe, directory or process group with this process, so it keeps no
+    // pipe's reader waiting and no disk busy, and a Ctrl-C in the terminal does not end it.
+    let mut server = Command::new(program.unwrap_or("/proc/self/exe".into()))
         .arg0("deskreel")
         .args([SERVER_SUBCOMMAND, media_type, &png.len().to_string()])
         .current_dir("/")
@@ -52,8 +57,9 @@ fn start_server(media_type: &str, content: &[u8], png: &[u8]) -> io::Result<()> 
         .stdout(Stdio::piped())
         .stderr(Stdio::null())
         .spawn()?;
-    let (input, output) = (keeper.stdin.take(), keeper.stdout.take());
-    crate::base::threads::spawn("clipboard", move || keeper.wait())?;
+    let input = server.stdin.take();
+    let output = server.stdout.take();
+    crate::base::threads::spawn("clipboard", move || server.wait())?;
     if let Some(mut to) = input {
         to.write_all(content)?;
         to.write_all(png)?;
@@ -78,8 +84,9 @@ fn start_server(media_type: &str, content: &[u8], png: &[u8]) -> io::Result<()> 
     }
 }
 
-/// The keeper: takes the bytes from standard input, and answers with one line. Their last
-/// `png_bytes` are a PNG of the same picture.
+/// The server's body. It reads the content from standard input, answers with one line, and
+/// serves pastes until something else is copied. The last `png_bytes` of the input are a PNG of
+/// the same picture.
 pub fn serve(media_type: &str, png_bytes: usize) -> io::Result<()> {
     let mut bytes = Vec::new();
     io::stdin().read_to_end(&mut bytes)?;
@@ -105,10 +112,10 @@ pub fn serve(media_type: &str, png_bytes: usize) -> io::Result<()> {
             return offer.serve().map_err(io::Error::other);
         }
     }
-    match Selection::own(&offers) {
-        Ok(selection) => {
+    match X11Clipboard::own(&offers) {
+        Ok(clipboard) => {
             writeln!(io::stdout(), "{READY}")?;
-            selection.serve().map_err(io::Error::other)
+            clipboard.serve().map_err(io::Error::other)
         }
         Err(CaptureError::NoDisplay) => writeln!(io::stdout(), "{NO_CLIPBOARD}"),
         Err(error) => writeln!(io::stdout(), "{error}"),

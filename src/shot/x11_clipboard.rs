@@ -12,16 +12,17 @@ use x11rb::{COPY_FROM_PARENT, NONE};
 
 use crate::capture::{CaptureError, X11Display};
 
-/// Every server takes a request of this size.
-const PIECE: usize = 250_000;
+/// Every X server accepts a request of this size.
+const CHUNK_BYTES: usize = 250_000;
 const REQUEST_HEADER: usize = 32;
-/// Pastes in progress; the oldest is given up when there are more.
-const TRANSFERS: usize = 16;
+/// The most pastes in progress; the oldest is dropped when there are more.
+const MAX_TRANSFERS: usize = 16;
 
 x11rb::atom_manager! {
     Atoms: AtomCookies { CLIPBOARD, TARGETS, TIMESTAMP, INCR, TEXT, UTF8_STRING, }
 }
 
+/// A paste that is being sent in chunks, by the `INCR` protocol.
 struct Transfer<'a> {
     requestor: Window,
     property: Atom,
@@ -29,29 +30,31 @@ struct Transfer<'a> {
     unsent: &'a [u8],
 }
 
-pub struct Selection<'a> {
+/// The ownership of the clipboard, with what it offers.
+pub struct X11Clipboard<'a> {
     display: X11Display,
     atoms: Atoms,
     /// Each target with its bytes.
     offers: Vec<(Atom, &'a [u8])>,
-    /// More than this goes in pieces.
-    piece: usize,
-    since: Timestamp,
+    /// Content longer than this is sent in chunks of this length.
+    chunk_bytes: usize,
+    owned_since: Timestamp,
     transfers: Vec<Transfer<'a>>,
 }
 
-impl<'a> Selection<'a> {
+impl<'a> X11Clipboard<'a> {
     /// Takes the clipboard, to offer each target's name with its bytes.
-    pub fn own(named: &[(&str, &'a [u8])]) -> Result<Self, CaptureError> {
+    pub fn own(named_offers: &[(&str, &'a [u8])]) -> Result<Self, CaptureError> {
         let display = X11Display::connect()?;
         let connection = &display.connection;
         let atoms = Atoms::new(connection)?.reply()?;
         let mut offers = Vec::new();
-        for &(name, bytes) in named {
+        for &(name, bytes) in named_offers {
             let target = connection.intern_atom(false, name.as_bytes())?.reply()?;
             offers.push((target.atom, bytes));
         }
-        let (window, class) = (connection.generate_id()?, WindowClass::INPUT_ONLY);
+        let window = connection.generate_id()?;
+        let class = WindowClass::INPUT_ONLY;
         let events = CreateWindowAux::new().event_mask(EventMask::PROPERTY_CHANGE);
         connection.create_window(
             0,
@@ -76,27 +79,26 @@ impl<'a> Selection<'a> {
                 b"deskreel",
             )?
             .check()?;
-        let since = loop {
+        let owned_since = loop {
             if let Event::PropertyNotify(event) = connection.wait_for_event()? {
                 break event.time;
             }
         };
         connection
-            .set_selection_owner(window, atoms.CLIPBOARD, since)?
+            .set_selection_owner(window, atoms.CLIPBOARD, owned_since)?
             .check()?;
-        // GNOME's bridge from XWayland stalls after the first of many small pieces.
-        let piece = match display.is_xwayland()? {
+        // GNOME's bridge from XWayland stalls after the first of many small chunks.
+        let chunk_bytes = match display.is_xwayland()? {
             true => connection.maximum_request_bytes() - REQUEST_HEADER,
-            false => PIECE,
+            false => CHUNK_BYTES,
         };
-        let transfers = Vec::new();
         Ok(Self {
             display,
             atoms,
             offers,
-            piece,
-            since,
-            transfers,
+            chunk_bytes,
+            owned_since,
+            transfers: Vec::new(),
         })
     }
 
@@ -108,17 +110,19 @@ impl<'a> Selection<'a> {
                 Event::SelectionClear(_) => return Ok(()),
                 Event::SelectionRequest(request) => self.answer(&request)?,
                 Event::PropertyNotify(event) if event.state == Property::DELETE => {
-                    self.send_piece(event.window, event.atom)?;
+                    self.send_chunk(event.window, event.atom)?;
                 }
-                // Errors too: a program may vanish in the middle of a paste.
+                // Errors are ignored too, since a program may end in the middle of a paste.
                 _ => {}
             }
         }
     }
 
+    /// Answers one request: for the list of targets, the time, or the content in one format.
     fn answer(&mut self, request: &SelectionRequestEvent) -> Result<(), CaptureError> {
-        let (connection, atoms, requestor) =
-            (&self.display.connection, self.atoms, request.requestor);
+        let connection = &self.display.connection;
+        let atoms = self.atoms;
+        let requestor = request.requestor;
         // Very old programs name no property.
         let mut property = if request.property == NONE {
             request.target
@@ -141,14 +145,14 @@ impl<'a> Selection<'a> {
             targets.extend(self.offers.iter().map(|offer| offer.0));
             put(AtomEnum::ATOM.into(), &targets)?;
         } else if request.target == atoms.TIMESTAMP {
-            put(AtomEnum::INTEGER.into(), &[self.since])?;
-        } else if let Some((_, bytes)) = offer.filter(|offer| offer.1.len() <= self.piece) {
+            put(AtomEnum::INTEGER.into(), &[self.owned_since])?;
+        } else if let Some((_, bytes)) = offer.filter(|offer| offer.1.len() <= self.chunk_bytes) {
             connection.change_property8(PropMode::REPLACE, requestor, property, kind, bytes)?;
         } else if let Some(&(_, bytes)) = offer {
             let events = ChangeWindowAttributesAux::new().event_mask(EventMask::PROPERTY_CHANGE);
             connection.change_window_attributes(requestor, &events)?;
             put(atoms.INCR, &[bytes.len() as u32])?;
-            // Newest first, so it hides one that the same window abandoned.
+            // At the front, so that it is found before one that the same window abandoned.
             self.transfers.insert(
                 0,
                 Transfer {
@@ -158,7 +162,7 @@ impl<'a> Selection<'a> {
                     unsent: bytes,
                 },
             );
-            self.transfers.truncate(TRANSFERS);
+            self.transfers.truncate(MAX_TRANSFERS);
         } else {
             property = NONE;
         }
@@ -175,24 +179,25 @@ impl<'a> Selection<'a> {
         Ok(())
     }
 
-    /// The requestor deletes the property to ask for more; an empty piece is the end.
-    fn send_piece(&mut self, requestor: Window, property: Atom) -> Result<(), CaptureError> {
-        let is_it = |t: &Transfer| (t.requestor, t.property) == (requestor, property);
-        let Some(transfer) = self.transfers.iter_mut().find(|t| is_it(t)) else {
+    /// The requestor deletes the property to ask for more; an empty chunk is the end.
+    fn send_chunk(&mut self, requestor: Window, property: Atom) -> Result<(), CaptureError> {
+        let is_requested = |t: &Transfer| (t.requestor, t.property) == (requestor, property);
+        let Some(transfer) = self.transfers.iter_mut().find(|t| is_requested(t)) else {
             return Ok(());
         };
-        let (piece, rest) = transfer
+        let (chunk, rest) = transfer
             .unsent
-            .split_at(self.piece.min(transfer.unsent.len()));
+            .split_at(self.chunk_bytes.min(transfer.unsent.len()));
         transfer.unsent = rest;
         (self.display.connection).change_property8(
             PropMode::REPLACE,
             requestor,
             property,
             transfer.kind,
-            piece,
+            chunk,
         )?;
-        self.transfers.retain(|t| !(piece.is_empty() && is_it(t)));
+        self.transfers
+            .retain(|t| !(chunk.is_empty() && is_requested(t)));
         Ok(())
     }
 }

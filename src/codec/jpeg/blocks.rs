@@ -37,7 +37,7 @@ fn luma<K: Kernel>(k: K, rows: &[&PixelRow; 8], tables: &Tables, pair: &mut Coef
     pair.transform(k, samples, &tables.luma);
 }
 
-/// Leaves the upper luma, the lower luma, and Cb beside Cr.
+/// Fills `pairs` with the upper luma, the lower luma, and Cb beside Cr.
 #[inline(always)]
 fn yuv420<K: Kernel>(k: K, rows: [&PixelRow; 16], tables: &Tables, pairs: &mut [Coefficients; 3]) {
     if is_one_colour(k, &rows) {
@@ -60,14 +60,15 @@ fn yuv420<K: Kernel>(k: K, rows: [&PixelRow; 16], tables: &Tables, pairs: &mut [
     pairs[2].transform(k, samples, &tables.chroma);
 }
 
-/// Leaves luma, Cb and Cr.
+/// Fills `pairs` with luma, Cb and Cr.
 #[inline(always)]
 fn yuv444<K: Kernel>(k: K, rows: [&PixelRow; 8], tables: &Tables, pairs: &mut [Coefficients; 3]) {
     luma(k, &rows, tables, &mut pairs[0]);
     let [mut cb, mut cr] = [[k.load(&[0; 16]); 8]; 2];
     for (y, row) in rows.iter().enumerate() {
         let [blue, red] = k.chroma(row);
-        (cb[y], cr[y]) = (chroma_samples(k, blue), chroma_samples(k, red));
+        cb[y] = chroma_samples(k, blue);
+        cr[y] = chroma_samples(k, red);
     }
     pairs[1].transform(k, cb, &tables.chroma);
     pairs[2].transform(k, cr, &tables.chroma);
@@ -76,7 +77,7 @@ fn yuv444<K: Kernel>(k: K, rows: [&PixelRow; 8], tables: &Tables, pairs: &mut [C
 #[inline(always)]
 fn is_one_colour(k: impl Kernel, rows: &[&PixelRow; 16]) -> bool {
     let colour = rows[0][0];
-    // Two pixels settle it for nearly all of a photograph, and most text.
+    // Two pixels already differ in nearly all blocks of a photograph, and most of text.
     (rows[15][15] ^ colour) | (rows[8][7] ^ colour) == 0 && k.is_all(rows, colour)
 }
 

@@ -1,7 +1,7 @@
 //! The forward DCT of Arai, Agui and Nakajima in 16 bits, with quantisation.
 //!
 //! The first pass runs down the columns on samples with four fractional bits.
-//! Its outputs are then levelled to 2.5 times their true size, the most that
+//! Its outputs are then normalised to 2.5 times their true size, the most that
 //! the second pass takes without overflowing. Coefficients come out transposed:
 //! vector `across`, lane `down`.
 
@@ -9,7 +9,6 @@ use bytemuck::cast;
 use wide::u16x8;
 
 use super::kernel::{Kernel, Lanes, Row};
-use super::quant::Divisors;
 
 /// The factor by which a pass leaves frequency `n` too large: √2·cos(nπ/16).
 const EXCESS: [f64; 8] = [
@@ -23,18 +22,20 @@ const EXCESS: [f64; 8] = [
     0.275_899_379,
 ];
 
-const LEVEL: f64 = 2.5;
+/// How many times their true size the outputs of the first pass are made.
+const FIRST_PASS_GAIN: f64 = 2.5;
 
 /// A fraction below one, for [`Lanes::mul_round`].
 const fn fraction(value: f64) -> Row {
     [(value * 32768.0 + 0.5) as i16; 16]
 }
 
-const LEVELLERS: [Row; 8] = {
+/// For each frequency, the factor that brings the first pass's output to that size.
+const NORMALISERS: [Row; 8] = {
     let mut rows = [[0; 16]; 8];
     let mut n = 0;
     while n < 8 {
-        rows[n] = fraction(LEVEL / 16.0 / EXCESS[n]);
+        rows[n] = fraction(FIRST_PASS_GAIN / 16.0 / EXCESS[n]);
         n += 1;
     }
     rows
@@ -43,7 +44,9 @@ const LEVELLERS: [Row; 8] = {
 /// The frequencies `(across, down)` in the order in which a file stores them.
 pub const ZIGZAG: [(usize, usize); 64] = {
     let mut order = [(0, 0); 64];
-    let (mut across, mut down, mut n) = (0, 0, 0);
+    let mut across = 0;
+    let mut down = 0;
+    let mut n = 0;
     while n < 64 {
         order[n] = (across, down);
         (across, down) = match ((across + down) % 2 == 0, across, down) {
@@ -70,7 +73,22 @@ const MASK_BITS: [[[u16; 8]; 8]; 4] = {
 
 /// How many times its true size a coefficient of frequency `across` comes out.
 pub fn gain(across: usize) -> f64 {
-    8.0 * LEVEL * EXCESS[across]
+    8.0 * FIRST_PASS_GAIN * EXCESS[across]
+}
+
+/// One quantisation table, and the multipliers that stand in for its divisions.
+///
+/// A coefficient is multiplied by `mantissa / 2¹⁶` rounding down, then by
+/// `exponent / 2¹⁵`, a power of two, rounding to nearest. Together that is one
+/// correctly rounded multiplication with fourteen good bits.
+#[repr(align(32))]
+pub struct Divisors {
+    pub mantissa: [Row; 8],
+    pub exponent: [Row; 8],
+    /// What is subtracted from the magnitude between the two multiplications.
+    pub bias: [Row; 8],
+    /// The table as the file states it, in zigzag order.
+    pub steps: [u8; 64],
 }
 
 /// The quantised coefficients of two blocks.
@@ -82,6 +100,7 @@ pub struct Coefficients {
 }
 
 impl Coefficients {
+    /// Two flat blocks of zeros.
     pub const ZERO: Self = Self {
         rows: [[0; 16]; 8],
         is_flat: true,
@@ -105,24 +124,30 @@ impl Coefficients {
 
     /// Transforms and quantises two blocks of samples.
     #[inline(always)]
-    pub fn transform<K: Kernel>(&mut self, k: K, samples: [K::Vector; 8], by: &Divisors) {
+    pub fn transform<K: Kernel>(&mut self, k: K, samples: [K::Vector; 8], divisors: &Divisors) {
         if k.is_flat(&samples) {
-            self.transform_flat(k, samples[0], by);
+            self.transform_flat(k, samples[0], divisors);
         } else {
-            self.transform_any(k, samples, by);
+            self.transform_any(k, samples, divisors);
         }
     }
 
-    /// The same for blocks whose every row is `row`, flat in itself.
+    /// Transforms and quantises two blocks that each have one value throughout, as in `row`.
     #[inline(always)]
-    pub fn transform_flat<K: Kernel>(&mut self, k: K, row: K::Vector, by: &Divisors) {
-        self.rows[0] = k.store(means(k, row, by));
+    pub fn transform_flat<K: Kernel>(&mut self, k: K, row: K::Vector, divisors: &Divisors) {
+        self.rows[0] = k.store(means(k, row, divisors));
         self.is_flat = true;
     }
 
+    /// Transforms and quantises two blocks, without the shortcut for flat ones.
     #[inline(always)]
-    pub(super) fn transform_any<K: Kernel>(&mut self, k: K, rows: [K::Vector; 8], by: &Divisors) {
-        let rows = coefficients(k, rows, by);
+    pub(super) fn transform_any<K: Kernel>(
+        &mut self,
+        k: K,
+        rows: [K::Vector; 8],
+        divisors: &Divisors,
+    ) {
+        let rows = coefficients(k, rows, divisors);
         for (to, row) in self.rows.iter_mut().zip(rows) {
             *to = k.store(row);
         }
@@ -130,26 +155,26 @@ impl Coefficients {
     }
 }
 
-/// The quantised coefficients of any blocks.
+/// The quantised coefficients of blocks whose samples are `rows`.
 #[inline(always)]
-pub fn coefficients<K: Lanes>(k: K, rows: [K::Vector; 8], by: &Divisors) -> [K::Vector; 8] {
+pub fn coefficients<K: Lanes>(k: K, rows: [K::Vector; 8], divisors: &Divisors) -> [K::Vector; 8] {
     let mut rows = pass(k, rows);
-    for (row, leveller) in rows.iter_mut().zip(&LEVELLERS) {
-        *row = k.mul_round(*row, k.load(leveller));
+    for (row, normaliser) in rows.iter_mut().zip(&NORMALISERS) {
+        *row = k.mul_round(*row, k.load(normaliser));
     }
     let mut rows = pass(k, k.transpose(rows));
     for (across, row) in rows.iter_mut().enumerate() {
-        *row = quantise(k, *row, by, across);
+        *row = quantise(k, *row, divisors, across);
     }
     rows
 }
 
-/// Their first row for flat blocks: of the whole transform, only two sums of eight equal
-/// values are left.
+/// The first row of [`coefficients`] for flat blocks, for which the whole transform reduces to
+/// two sums of eight equal values.
 #[inline(always)]
-pub fn means<K: Lanes>(k: K, row: K::Vector, by: &Divisors) -> K::Vector {
-    let column = k.mul_round(times_eight(k, row), k.load(&LEVELLERS[0]));
-    quantise(k, times_eight(k, column), by, 0)
+pub fn means<K: Lanes>(k: K, row: K::Vector, divisors: &Divisors) -> K::Vector {
+    let column = k.mul_round(times_eight(k, row), k.load(&NORMALISERS[0]));
+    quantise(k, times_eight(k, column), divisors, 0)
 }
 
 #[inline(always)]
@@ -160,11 +185,11 @@ fn times_eight<K: Lanes>(k: K, once: K::Vector) -> K::Vector {
 }
 
 #[inline(always)]
-fn quantise<K: Lanes>(k: K, row: K::Vector, by: &Divisors, across: usize) -> K::Vector {
-    let scaled = k.mul_high(row, k.load(&by.mantissa[across]));
+fn quantise<K: Lanes>(k: K, row: K::Vector, divisors: &Divisors, across: usize) -> K::Vector {
+    let scaled = k.mul_high(row, k.load(&divisors.mantissa[across]));
     k.mul_round(
-        k.shrink(scaled, k.load(&by.lean[across])),
-        k.load(&by.exponent[across]),
+        k.towards_zero(scaled, k.load(&divisors.bias[across])),
+        k.load(&divisors.exponent[across]),
     )
 }
 
@@ -184,10 +209,12 @@ fn pass<K: Lanes>(k: K, x: [K::Vector; 8]) -> [K::Vector; 8] {
     // Even frequencies, from the sums.
     let (outer, outer_step) = (k.add(s0, s3), k.sub(s0, s3));
     let (inner, inner_step) = (k.add(s1, s2), k.sub(s1, s2));
-    let turned = k.mul_round(k.add(outer_step, inner_step), cos4);
+    let rotated = k.mul_round(k.add(outer_step, inner_step), cos4);
 
     // Odd frequencies, from the differences.
-    let (low, middle, high) = (k.add(d3, d2), k.add(d2, d1), k.add(d1, d0));
+    let low = k.add(d3, d2);
+    let middle = k.add(d2, d1);
+    let high = k.add(d1, d0);
     let shared = k.mul_round(k.sub(low, high), cos6);
     let low = k.add(k.mul_round(low, cos2_less_cos6), shared);
     let high = k.add(
@@ -200,11 +227,11 @@ fn pass<K: Lanes>(k: K, x: [K::Vector; 8]) -> [K::Vector; 8] {
     [
         k.add(outer, inner),
         k.add(plus, high),
-        k.add(outer_step, turned),
+        k.add(outer_step, rotated),
         k.sub(minus, low),
         k.sub(outer, inner),
         k.add(minus, low),
-        k.sub(outer_step, turned),
+        k.sub(outer_step, rotated),
         k.sub(plus, high),
     ]
 }

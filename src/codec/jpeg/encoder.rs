@@ -1,18 +1,18 @@
-//! The store of coded spans.
+//! The encoder, which keeps each span's bytes and codes again only the spans that changed.
 
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::cache::SpanCache;
 use super::header::{header, marker_after};
 use super::layout::{Layout, Sampling};
-use super::memo::Memo;
 use super::quant::{Level, Tables};
 use super::span::{Scratch, SpanCoder};
 use crate::base::simd::prefetch_all;
 use crate::base::workers;
 use crate::frame::{Frame, Rect, Size, Version};
 
-/// Spans that a thread takes at a time: a few rows, so that it reads on in memory.
+/// Spans that a thread takes at a time: a few rows, so that it reads memory in order.
 const BATCH: usize = 32;
 
 /// Spans in an estimate: a twentieth of those of a 1080p picture.
@@ -29,32 +29,37 @@ pub struct Encoder {
     tables: Tables,
     header: Vec<u8>,
     spans: Vec<Vec<u8>>,
-    seen: Option<Version>,
+    /// The frame that `spans` show.
+    last_version: Option<Version>,
     /// Made at the first large change.
-    memo: Option<Memo>,
+    cache: Option<SpanCache>,
     /// How many spans have been coded.
-    coded: AtomicUsize,
+    spans_coded: AtomicUsize,
 }
 
 impl Encoder {
+    /// An encoder of `area` of each frame. It holds no JPEG before the first update.
     pub fn new(area: Rect, sampling: Sampling, level: Level) -> Self {
-        let (layout, tables) = (Layout::new(area.size(), sampling), Tables::new(level));
+        let layout = Layout::new(area.size(), sampling);
+        let tables = Tables::new(level);
         Self {
             area,
             layout,
             header: header(layout, &tables),
             tables,
             spans: vec![Vec::new(); layout.spans()],
-            seen: None,
-            memo: None,
-            coded: AtomicUsize::new(0),
+            last_version: None,
+            cache: None,
+            spans_coded: AtomicUsize::new(0),
         }
     }
 
+    /// The width and height of its JPEGs.
     pub fn size(&self) -> Size {
         self.layout.size
     }
 
+    /// The level at which spans are coded.
     pub fn level(&self) -> Level {
         self.tables.level
     }
@@ -62,34 +67,39 @@ impl Encoder {
     /// Changes the level, so that the next update codes everything.
     pub fn set_level(&mut self, level: Level) {
         self.tables = Tables::new(level);
-        self.memo.iter_mut().for_each(Memo::forget);
-        (self.header, self.seen) = (header(self.layout, &self.tables), None);
+        if let Some(cache) = &mut self.cache {
+            cache.invalidate();
+        }
+        self.header = header(self.layout, &self.tables);
+        self.last_version = None;
     }
 
-    /// All the coding so far, in whole pictures.
-    pub fn work(&self) -> f64 {
-        self.coded.load(Ordering::Relaxed) as f64 / self.spans.len() as f64
+    /// How much has been coded so far, in units of a whole picture.
+    pub fn pictures_coded(&self) -> f64 {
+        self.spans_coded.load(Ordering::Relaxed) as f64 / self.spans.len() as f64
     }
 
-    /// The bytes of the JPEG of the last frame.
+    /// The length in bytes of the JPEG of the last frame.
     pub fn len(&self) -> usize {
         self.overhead() + self.spans.iter().map(Vec::len).sum::<usize>()
     }
 
     /// The bytes that no picture exceeds at [`Level::COARSEST`].
-    pub fn most_bytes_at_coarsest(&self) -> usize {
+    pub fn max_bytes_at_coarsest(&self) -> usize {
         let spans = (0..self.spans.len()).map(|span| self.layout.coarsest_bytes(span));
         self.overhead() + spans.sum::<usize>()
     }
 
+    /// The bytes of the header and the markers.
     fn overhead(&self) -> usize {
         self.header.len() + 2 * self.spans.len()
     }
 
-    /// About how many bytes `frame`, the last one, would take at `level`.
+    /// About how many bytes `frame`, which must be the last one, would take at `level`.
     ///
-    /// It codes the spans that hold evenly spaced bytes of the present JPEG, so a
-    /// span is asked in proportion to its weight, and sees how much each changes.
+    /// It codes a sample of spans at `level`, and sees by what factor each changes. The sample
+    /// is the spans at evenly spaced bytes of the present JPEG, so a span's chance to be in it
+    /// is in proportion to its length.
     pub fn estimate(&self, frame: &Frame, level: Level) -> f64 {
         let coder = SpanCoder {
             pixels: frame.pixels().crop(self.area),
@@ -97,12 +107,14 @@ impl Encoder {
             tables: &Tables::new(level),
         };
         let spacing = (self.len() - self.overhead()) as f64 / SAMPLES;
-        let (mut passed, mut total, mut trial) = (0.5, 0.0, Vec::new());
+        let mut passed = 0.5;
+        let mut total = 0.0;
+        let mut trial = Vec::new();
         for (span, bytes) in self.spans.iter().enumerate() {
             passed += bytes.len() as f64 / spacing;
             if passed >= 1.0 {
                 SCRATCH.with_borrow_mut(|scratch| coder.code(span, scratch, &mut trial));
-                self.coded.fetch_add(1, Ordering::Relaxed);
+                self.spans_coded.fetch_add(1, Ordering::Relaxed);
                 total += passed.floor() * spacing * trial.len() as f64 / bytes.len() as f64;
                 passed = passed.fract();
             }
@@ -112,20 +124,21 @@ impl Encoder {
 
     /// Codes the spans in which `frame` differs from the one before.
     pub fn update(&mut self, frame: &Frame) {
-        let seen = self.seen.replace(frame.version());
-        let changes = frame.changes_since(seen);
+        let last_version = self.last_version.replace(frame.version());
+        let changes = frame.changes_since(last_version);
         let coder = SpanCoder {
             pixels: frame.pixels().crop(self.area),
             layout: self.layout,
             tables: &self.tables,
         };
-        let (origin, pixels) = (
-            self.area.origin(),
-            changes.area().min(self.area.size().area()),
-        );
-        let is_large = seen.is_some() && pixels > self.area.size().area() / 32;
-        let memo = is_large.then(|| self.memo.get_or_insert_with(|| Memo::new(self.layout)));
-        let memo = memo.and_then(Memo::begin_update);
+        let origin = self.area.origin();
+        let pixels = changes.area().min(self.area.size().area());
+        let is_large = last_version.is_some() && pixels > self.area.size().area() / 32;
+        let cache = is_large.then(|| {
+            self.cache
+                .get_or_insert_with(|| SpanCache::new(self.layout))
+        });
+        let cache = cache.and_then(SpanCache::begin_update);
         let batches = self.spans.chunks_mut(BATCH).enumerate();
         workers::for_each(batches, pixels, |(batch, spans)| {
             SCRATCH.with_borrow_mut(|scratch| {
@@ -134,20 +147,22 @@ impl Encoder {
                     if coder
                         .layout
                         .pieces(span)
-                        .any(|piece| changes.touch(piece.moved(origin)))
+                        .any(|piece| changes.intersects(piece.moved(origin)))
                     {
                         prefetch_all(bytes);
                         let mut code = |out: &mut Vec<u8>| coder.code(span, scratch, out);
-                        match memo.zip(coder.layout.whole(span)) {
-                            Some((memo, piece)) => {
-                                memo.recall(frame.digests_in(piece.moved(origin)), bytes, code)
-                            }
+                        match cache.zip(coder.layout.whole(span)) {
+                            Some((cache, piece)) => cache.get_or_encode(
+                                frame.digests_in(piece.moved(origin)),
+                                bytes,
+                                code,
+                            ),
                             None => code(bytes),
                         }
                         coded += 1;
                     }
                 }
-                self.coded.fetch_add(coded, Ordering::Relaxed);
+                self.spans_coded.fetch_add(coded, Ordering::Relaxed);
             });
         });
     }

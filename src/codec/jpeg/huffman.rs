@@ -10,21 +10,25 @@ use super::dct::{Coefficients, ZIGZAG};
 pub struct Spec {
     /// How many codes there are of each length from 1 to 16.
     pub counts: [u8; 16],
+    /// The symbols, in the order of their codes.
     pub symbols: &'static [u8],
 }
 
 const DC_SYMBOLS: [u8; 12] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11];
 
+/// The table for differences of luma DC values.
 pub const LUMA_DC: Spec = Spec {
     counts: [0, 2, 2, 3, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0],
     symbols: &DC_SYMBOLS,
 };
 
+/// The table for differences of chroma DC values.
 pub const CHROMA_DC: Spec = Spec {
     counts: [0, 2, 3, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0],
     symbols: &DC_SYMBOLS,
 };
 
+/// The table for luma AC values.
 pub const LUMA_AC: Spec = Spec {
     counts: [0, 2, 2, 1, 3, 2, 3, 4, 4, 6, 7, 11, 11, 10, 15, 81],
     symbols: &ac_symbols(&[
@@ -37,6 +41,7 @@ pub const LUMA_AC: Spec = Spec {
     ]),
 };
 
+/// The table for chroma AC values.
 pub const CHROMA_AC: Spec = Spec {
     counts: [0, 2, 1, 2, 4, 3, 4, 5, 8, 4, 3, 15, 6, 6, 4, 95],
     symbols: &ac_symbols(&[
@@ -48,12 +53,14 @@ pub const CHROMA_AC: Spec = Spec {
     ]),
 };
 
+/// The AC symbol which says that the rest of a block is zero.
 pub const END_OF_BLOCK: usize = 0x00;
 const SIXTEEN_ZEROS: usize = 0xF0;
 
 /// The symbols with short codes, followed by all others in rising order.
 const fn ac_symbols(short: &[u8]) -> [u8; 162] {
-    let (mut symbols, mut taken) = ([0; 162], [false; 256]);
+    let mut symbols = [0; 162];
+    let mut taken = [false; 256];
     let mut count = 0;
     while count < short.len() {
         symbols[count] = short[count];
@@ -76,11 +83,13 @@ const fn ac_symbols(short: &[u8]) -> [u8; 162] {
 pub struct Code(u32);
 
 impl Code {
+    /// The bits to write, in the low end.
     #[inline(always)]
     pub const fn bits(self) -> u32 {
         self.0 >> 5
     }
 
+    /// How many bits there are.
     #[inline(always)]
     pub const fn length(self) -> u32 {
         self.0 & 31
@@ -101,16 +110,21 @@ pub const fn category(value: i32) -> u32 {
     32 - value.unsigned_abs().leading_zeros()
 }
 
+/// The code of each symbol of `spec`, indexed by the symbol.
 pub const fn codes(spec: &Spec) -> [Code; 256] {
     let mut codes = [Code(0); 256];
-    let (mut code, mut next, mut length) = (0, 0, 1);
+    let mut code = 0;
+    let mut next = 0;
+    let mut length = 1;
     while length <= 16 {
         let end = next + spec.counts[length as usize - 1] as usize;
         while next < end {
             codes[spec.symbols[next] as usize] = Code(code << 5 | length);
-            (code, next) = (code + 1, next + 1);
+            code += 1;
+            next += 1;
         }
-        (code, length) = (code << 1, length + 1);
+        code <<= 1;
+        length += 1;
     }
     codes
 }
@@ -188,13 +202,16 @@ pub trait EntropyCoder {
 
 /// Writes the bits of one span, without a branch per code.
 pub struct BitWriter<'a> {
+    /// The output, not yet stuffed.
     pub bytes: &'a mut Scratch,
     /// The newest bits; those of the unfinished byte are the lowest.
     pub recent: u64,
+    /// How many bits have been written.
     pub written: u64,
 }
 
 impl<'a> BitWriter<'a> {
+    /// A writer at the start of `bytes`.
     #[inline(always)]
     pub fn new(bytes: &'a mut Scratch) -> Self {
         Self {
@@ -241,11 +258,11 @@ impl<'a> BitWriter<'a> {
         let step = i32::from(dc - std::mem::replace(last_dc, dc));
         self.put(codes.dc[category(step) as usize].with_value(step));
 
-        let mut left = nonzero & !1;
+        let mut remaining = nonzero & !1;
         let mut next = 1;
-        while left != 0 {
-            let n = left.trailing_zeros() as usize;
-            left &= left - 1;
+        while remaining != 0 {
+            let n = remaining.trailing_zeros() as usize;
+            remaining &= remaining - 1;
             let mut zeros = n - next;
             next = n + 1;
             while zeros > 15 {

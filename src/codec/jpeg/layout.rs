@@ -2,7 +2,7 @@
 
 use crate::frame::{Rect, Size};
 
-/// Short spans save work on small changes; each costs about five bytes.
+/// The width of a span. Short spans save work on small changes; each costs about five bytes.
 pub const SPAN_PIXELS: u32 = 128;
 
 /// How much colour a JPEG keeps.
@@ -36,6 +36,7 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// The layout of a picture of `size`.
     pub fn new(size: Size, sampling: Sampling) -> Self {
         let columns = size.width.div_ceil(sampling.mcu_side());
         Self {
@@ -46,11 +47,12 @@ impl Layout {
         }
     }
 
-    /// The restart interval.
+    /// The MCUs in a span, which is the JPEG's restart interval.
     pub fn mcus_per_span(self) -> u32 {
         SPAN_PIXELS / self.sampling.mcu_side()
     }
 
+    /// How many spans the picture has.
     pub fn spans(self) -> usize {
         self.mcus.div_ceil(self.mcus_per_span()) as usize
     }

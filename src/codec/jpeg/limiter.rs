@@ -1,50 +1,58 @@
 //! Keeps every JPEG of a series within a size, at the best quality that allows.
 //!
-//! A frame is coded at the level of the one before and then *measured*, so nothing
-//! over the limit ever leaves. The level changes, which costs a full encode, only:
+//! A frame is coded at the level of the one before and then *measured*, so no JPEG over
+//! the limit is ever returned. A change of level costs a full encode, so it happens only:
 //!
-//! | when | aiming at |
+//! | when | the new level aims at |
 //! |---|---|
-//! | a frame is over | the limit after a small change; below it after a large one, for the next |
-//! | every frame for a while was well under | below the limit, for the largest of them |
-//! | the picture has come to rest | the limit |
+//! | a frame is over the limit after a small change | the limit |
+//! | a frame is over the limit after a large change | a little less, to leave room for the next |
+//! | every frame for a while was well under the limit | a little less, for the largest of them |
+//! | the picture has stopped changing | the limit |
 //!
-//! The gap between those thresholds is what keeps the quality from flickering.
+//! The gap between the thresholds for lowering and for raising keeps the quality from flickering.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::encoder::Encoder;
+use super::error::TooSmall;
 use super::quant::Level;
-use super::{JpegSettings, TooSmall};
+use super::settings::JpegSettings;
 use crate::frame::{Frame, Rect, Size};
 
 /// The share of the limit to aim at while the picture moves.
-const AIM: f64 = 0.93;
-/// Frames under this share of the limit, for `HOLD`, earn a better level.
-const ROOMY: f64 = 0.84;
-pub const HOLD: Duration = Duration::from_millis(1500);
-/// A picture unchanged for this long is at rest.
+const MOVING_TARGET: f64 = 0.93;
+/// The level is raised when all frames for [`RAISE_AFTER`] were under this share of the limit.
+const RAISE_BELOW: f64 = 0.84;
+/// How long frames must have had room before their quality or their size is raised.
+pub const RAISE_AFTER: Duration = Duration::from_millis(1500);
+/// A picture that has not changed for this long is still, and is encoded again if it can be
+/// better.
 pub const SETTLE_TIME: Duration = Duration::from_millis(300);
 /// Predictions to try before falling back on bisection.
 const PREDICTIONS: usize = 4;
 
+/// An [`Encoder`] whose level is chosen so that each JPEG meets a size limit.
 pub struct Limiter {
     encoder: Encoder,
     limit: usize,
+    /// The lowest level that it may use.
     floor: Level,
+    /// The highest level that it may use, which is the quality that was asked for.
     ceiling: Level,
-    /// Since when the frames have been watched for room, and the largest of them.
-    watch: Option<(Instant, usize)>,
+    /// The start of the present period of measuring, and the largest JPEG in it.
+    peak_since: Option<(Instant, usize)>,
     /// The last frame and its time, while a better level may fit it.
     unsettled: Option<(Arc<Frame>, Instant)>,
 }
 
 impl Limiter {
-    /// A limiter that always fits, by dropping as much detail as it takes.
+    /// A limiter that never scales and always fits, by dropping as much detail as it takes.
+    /// Fails if even that could not meet the limit.
     pub fn keeping_size(size: Size, settings: JpegSettings) -> Result<Self, TooSmall> {
         let limiter = Self::new(size.rect(), settings, Level::COARSEST);
-        match limiter.encoder.most_bytes_at_coarsest() {
+        match limiter.encoder.max_bytes_at_coarsest() {
             least if least > limiter.limit => Err(TooSmall {
                 limit: limiter.limit,
                 size,
@@ -62,16 +70,17 @@ impl Limiter {
             limit: settings.max_bytes.unwrap_or(usize::MAX),
             floor: floor.min(ceiling),
             ceiling,
-            watch: None,
+            peak_since: None,
             unsettled: None,
         }
     }
 
-    /// Holds the JPEG of the last frame.
+    /// The encoder, which holds the JPEG of the last frame.
     pub fn encoder(&self) -> &Encoder {
         &self.encoder
     }
 
+    /// Whether the limit has forced a level at which small text is hard to read.
     pub fn is_illegible(&self) -> bool {
         self.encoder.level() < Level::LEGIBLE.min(self.ceiling)
     }
@@ -84,29 +93,39 @@ impl Limiter {
     /// Encodes `frame`. False if it is over the limit even at the floor.
     #[must_use]
     pub fn update(&mut self, frame: &Arc<Frame>, now: Instant) -> bool {
-        let work = self.encoder.work();
+        let work = self.encoder.pictures_coded();
         self.encoder.update(frame);
-        let (bytes, limit) = (self.encoder.len(), self.limit as f64);
-        let is_large_change = self.watch.is_some() && self.encoder.work() - work > 0.1;
-        let (since, peak) = self.watch.get_or_insert((now, 0));
+        let bytes = self.encoder.len();
+        let limit = self.limit as f64;
+        let is_large_change =
+            self.peak_since.is_some() && self.encoder.pictures_coded() - work > 0.1;
+        let (since, peak) = self.peak_since.get_or_insert((now, 0));
         *peak = bytes.max(*peak);
 
         if bytes > self.limit {
-            self.seek(frame, if is_large_change { AIM * limit } else { limit });
-            self.watch = Some((now, self.encoder.len()));
-        } else if now - *since >= HOLD {
+            self.search_level(
+                frame,
+                if is_large_change {
+                    MOVING_TARGET * limit
+                } else {
+                    limit
+                },
+            );
+            self.peak_since = Some((now, self.encoder.len()));
+        } else if now - *since >= RAISE_AFTER {
             let peak = *peak as f64;
-            if peak < ROOMY * limit {
-                self.seek(frame, AIM * limit * bytes as f64 / peak);
+            if peak < RAISE_BELOW * limit {
+                self.search_level(frame, MOVING_TARGET * limit * bytes as f64 / peak);
             }
-            self.watch = Some((now, self.encoder.len()));
+            self.peak_since = Some((now, self.encoder.len()));
         }
         self.unsettled = (self.encoder.level() < self.ceiling).then(|| (frame.clone(), now));
-        tracing::trace!(level = %self.encoder.level(), work = self.encoder.work() - work, "fitted");
+        tracing::trace!(level = %self.encoder.level(), work = self.encoder.pictures_coded() - work, "fitted");
         self.encoder.len() <= self.limit
     }
 
-    /// Encodes the last frame again if it is at rest and can be better; true if so.
+    /// Encodes the last frame again if it has been still for [`SETTLE_TIME`] and a better level
+    /// fits. True if the JPEG has changed.
     pub fn settle(&mut self, now: Instant) -> bool {
         let Some((frame, _)) = self
             .unsettled
@@ -114,25 +133,32 @@ impl Limiter {
         else {
             return false;
         };
-        let (level, work) = (self.encoder.level(), self.encoder.work());
-        self.seek(&frame, self.limit as f64);
-        tracing::trace!(level = %self.encoder.level(), work = self.encoder.work() - work, "settled");
+        let level = self.encoder.level();
+        let work = self.encoder.pictures_coded();
+        self.search_level(&frame, self.limit as f64);
+        tracing::trace!(level = %self.encoder.level(), work = self.encoder.pictures_coded() - work, "settled");
         self.encoder.level() != level
     }
 
-    /// Moves to about the best level at which `frame`, which the encoder holds,
-    /// takes `target` bytes; and for sure to one within the limit, if there is one.
-    fn seek(&mut self, frame: &Frame, target: f64) {
+    /// Moves to about the best level at which `frame`, which the encoder holds, takes `target`
+    /// bytes. The level that it ends at is within the limit, if any is.
+    fn search_level(&mut self, frame: &Frame, target: f64) {
         // The search lies between a level that fits, or the floor, and one that does not.
         let (mut low, mut high) = (self.floor, self.ceiling + 1);
         for round in 0.. {
-            let (level, fits) = (self.encoder.level(), self.encoder.len() <= self.limit);
-            *(if fits { &mut low } else { &mut high }) = level;
+            let level = self.encoder.level();
+            let fits = self.encoder.len() <= self.limit;
+            if fits {
+                low = level;
+            } else {
+                high = level;
+            }
             let next = match round < PREDICTIONS {
                 true => self.predict(frame, target, low, high),
                 false => low.midpoint(high),
             };
-            // One step is not worth a full encode, unless it is the last.
+            // One level more is not worth a full encode, unless it reaches the ceiling or
+            // the text is illegible.
             let is_near = next == level + 1 && next != self.ceiling && level >= Level::LEGIBLE;
             if next == level || fits && is_near {
                 return;
@@ -142,16 +168,22 @@ impl Limiter {
         }
     }
 
-    /// The best level below `high` that a sample says takes at most `target`
-    /// bytes, or else `low`. The answer is mostly near, so the probes start there.
+    /// The best level below `high` that by a sample takes at most `target` bytes, or else
+    /// `low`. The answer is usually near the present level, so the probes start there.
     fn predict(&mut self, frame: &Frame, target: f64, mut low: Level, mut high: Level) -> Level {
-        let (level, mut reach) = (self.encoder.level(), 2);
+        let level = self.encoder.level();
+        let mut max_step = 2;
         while high > low + 1 {
-            let probe =
-                (low.midpoint(high).clamp(level + -reach, level + reach)).clamp(low + 1, high + -1);
-            let fits = self.encoder.estimate(frame, probe) <= target;
-            *(if fits { &mut low } else { &mut high }) = probe;
-            reach = (reach * 3).min(100);
+            let probe = (low
+                .midpoint(high)
+                .clamp(level + -max_step, level + max_step))
+            .clamp(low + 1, high + -1);
+            if self.encoder.estimate(frame, probe) <= target {
+                low = probe;
+            } else {
+                high = probe;
+            }
+            max_step = (max_step * 3).min(100);
         }
         low
     }

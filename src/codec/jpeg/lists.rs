@@ -3,10 +3,11 @@
 /// A power of two that holds a span's 48 blocks of at most 64 symbols.
 pub const SYMBOLS: usize = 4096;
 
-/// Adds the sixteenth zero of each run that a coefficient follows: as a symbol with
-/// fifteen zeros before it and no value, it is the one that skips sixteen.
+/// Adds to the mask `coded` the sixteenth zero of each run of zeros that a coefficient follows.
+/// Coded as a symbol with fifteen zeros before it and no value, that zero is JPEG's symbol for
+/// sixteen zeros (ZRL).
 #[inline(always)]
-pub fn with_skips(mut coded: u64) -> u64 {
+pub fn with_zero_runs(mut coded: u64) -> u64 {
     loop {
         let mut runs = !coded;
         for width in [1, 2, 4, 8] {

@@ -7,6 +7,7 @@ use wide::{i16x8, i16x16, i32x8, u32x4, u32x8, u32x16};
 
 use super::kernel::{CB_WEIGHTS, CR_WEIGHTS, Kernel, LUMA_WEIGHTS, Lanes, PixelRow, Row};
 
+/// The [`Kernel`] that is written with the crate `wide`, and needs no test of the processor.
 #[derive(Clone, Copy)]
 pub struct Portable;
 
@@ -24,19 +25,19 @@ fn channels(pixels: u32x8) -> [i16x8; 3] {
     [high & byte, low >> 8 & byte, low & byte]
 }
 
-/// The weighted sum of each pixel's centred channels. It may wrap on the way.
+/// The weighted sum of each pixel's centred channels. Intermediate values may wrap.
 #[inline(always)]
-fn weigh([red, green, blue]: [i16x8; 3], weights: [i16; 3]) -> i16x8 {
+fn weighted_sum([red, green, blue]: [i16x8; 3], weights: [i16; 3]) -> i16x8 {
     let centre = 128 * (weights[0] + weights[1] + weights[2]);
     red * weights[0] + green * weights[1] + blue * weights[2] - centre
 }
 
 #[inline(always)]
-fn weigh_row(pixels: &PixelRow, weights: [i16; 3]) -> i16x16 {
+fn weighted_sums(pixels: &PixelRow, weights: [i16; 3]) -> i16x16 {
     let [left, right] = cast(*pixels);
     cast([
-        weigh(channels(left), weights),
-        weigh(channels(right), weights),
+        weighted_sum(channels(left), weights),
+        weighted_sum(channels(right), weights),
     ])
 }
 
@@ -82,7 +83,7 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn shrink(self, a: i16x16, b: i16x16) -> i16x16 {
+    fn towards_zero(self, a: i16x16, b: i16x16) -> i16x16 {
         a - a.min(b).max(-b)
     }
 
@@ -122,12 +123,15 @@ impl Kernel for Portable {
 
     #[inline(always)]
     fn luma(self, pixels: &PixelRow) -> i16x16 {
-        weigh_row(pixels, LUMA_WEIGHTS)
+        weighted_sums(pixels, LUMA_WEIGHTS)
     }
 
     #[inline(always)]
     fn chroma(self, pixels: &PixelRow) -> [i16x16; 2] {
-        [weigh_row(pixels, CB_WEIGHTS), weigh_row(pixels, CR_WEIGHTS)]
+        [
+            weighted_sums(pixels, CB_WEIGHTS),
+            weighted_sums(pixels, CR_WEIGHTS),
+        ]
     }
 
     #[inline(always)]
@@ -135,6 +139,9 @@ impl Kernel for Portable {
         let [upper, lower]: [[u32x4; 4]; 2] = cast([*upper, *lower]);
         let down = |n: usize| average(upper[n], lower[n]);
         let mean = channels(cast([halved(down(0), down(1)), halved(down(2), down(3))]));
-        cast([weigh(mean, CB_WEIGHTS), weigh(mean, CR_WEIGHTS)])
+        cast([
+            weighted_sum(mean, CB_WEIGHTS),
+            weighted_sum(mean, CR_WEIGHTS),
+        ])
     }
 }

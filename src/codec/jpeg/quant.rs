@@ -4,14 +4,14 @@ use std::fmt;
 use std::ops::Add;
 use std::str::FromStr;
 
-use super::dct::{self, ZIGZAG};
-use super::kernel::Row;
+use super::dct::{self, Divisors, ZIGZAG};
 
 /// JPEG quality from 1 to 100. The steps scale with it as libjpeg's do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Quality(u8);
 
 impl Quality {
+    /// The quality `value`, if that is from 1 to 100.
     pub const fn new(value: u8) -> Option<Self> {
         match value {
             1..=100 => Some(Self(value)),
@@ -70,9 +70,11 @@ impl fmt::Display for Level {
 /// The steps of one table at quality 50.
 ///
 /// They are nearly flat. The standard tables are made for photographs, and give up the fine
-/// detail that letters are made of: these are 3 dB truer to a desktop in as many bytes.
+/// detail that letters are made of: on a desktop these give 3 dB more in as many bytes.
 struct Steps {
+    /// The step of the DC value, a block's mean.
     mean: f64,
+    /// The step of the AC values, before the slope is added.
     lowest: f64,
     /// What each step of frequency, across or down, adds.
     slope: f64,
@@ -89,50 +91,36 @@ const CHROMA: Steps = Steps {
     slope: 1.2,
 };
 
-/// Detail is rounded with a lean towards zero, of this share of a step. Zeros cost nearly
+/// Detail is rounded with a bias towards zero, of this share of a step. Zeros cost nearly
 /// nothing, so that saves more bytes than it adds error, except at the finest and the
 /// coarsest steps.
-const LEAN: f64 = 0.12;
+const ZERO_BIAS: f64 = 0.12;
 
-/// One quantisation table, and the multipliers that stand in for its divisions.
-///
-/// A coefficient is multiplied by `mantissa / 2¹⁶` rounding down, then by
-/// `exponent / 2¹⁵`, a power of two, rounding to nearest. Together that is one
-/// correctly rounded multiplication with fourteen good bits.
-#[repr(align(32))]
-pub struct Divisors {
-    pub mantissa: [Row; 8],
-    pub exponent: [Row; 8],
-    /// What is taken off between the two.
-    pub lean: [Row; 8],
-    /// The table as the file states it, in zigzag order.
-    pub steps: [u8; 64],
-}
-
-impl Divisors {
-    fn new(base: &Steps, level: Level) -> Self {
+impl Steps {
+    /// The table for `level`.
+    fn divisors(&self, level: Level) -> Divisors {
         let percent = match level.0.max(1) as u32 {
             low @ ..50 => 5000 / low,
             high => 200 - 2 * high,
         };
-        let mut table = Self {
+        let mut table = Divisors {
             mantissa: [[0; 16]; 8],
             exponent: [[0; 16]; 8],
-            lean: [[0; 16]; 8],
+            bias: [[0; 16]; 8],
             steps: [0; 64],
         };
         for (index, &(across, down)) in ZIGZAG.iter().enumerate() {
             let frequency = (across + down) as f64;
             let at_fifty = if index == 0 {
-                base.mean
+                self.mean
             } else {
-                base.lowest + base.slope * frequency
+                self.lowest + self.slope * frequency
             };
             let step = ((at_fifty * f64::from(percent) / 100.0).round() as u32).clamp(1, 255);
-            let lean = if index == 0 || !(2..128).contains(&step) {
+            let bias = if index == 0 || !(2..128).contains(&step) {
                 0.0
             } else {
-                LEAN
+                ZERO_BIAS
             };
             table.steps[index] = step as u8;
 
@@ -146,7 +134,7 @@ impl Divisors {
             };
             for lane in [down, down + 8] {
                 table.mantissa[across][lane] = mantissa;
-                table.lean[across][lane] = (lean * 2f64.powi(shift)).round() as i16;
+                table.bias[across][lane] = (bias * 2f64.powi(shift)).round() as i16;
                 table.exponent[across][lane] = 1 << (15 - shift);
             }
         }
@@ -154,7 +142,7 @@ impl Divisors {
     }
 }
 
-/// Both tables of one level.
+/// The luma and chroma quantisation tables of one level.
 pub struct Tables {
     pub level: Level,
     pub luma: Divisors,
@@ -162,11 +150,12 @@ pub struct Tables {
 }
 
 impl Tables {
+    /// Computes the tables of `level`.
     pub fn new(level: Level) -> Self {
         Self {
             level,
-            luma: Divisors::new(&LUMA, level),
-            chroma: Divisors::new(&CHROMA, level),
+            luma: LUMA.divisors(level),
+            chroma: CHROMA.divisors(level),
         }
     }
 }

@@ -7,7 +7,7 @@ use super::huffman::{self, BitWriter, EntropyCoder};
 use super::layout::{Layout, SPAN_PIXELS, Sampling};
 use super::portable::Portable;
 use super::quant::{Level, Tables};
-use super::strip::{Joined, Strip};
+use super::strip::{Strip, StripBuffer};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2, avx512};
 use crate::base::simd::prefetch_all;
@@ -28,11 +28,12 @@ pub struct Scratch {
     avx2: avx2::Scratch,
     #[cfg(target_arch = "x86_64")]
     avx512: avx512::Scratch,
-    joined: Joined,
+    strip: StripBuffer,
     blocks: Blocks,
 }
 
 impl Scratch {
+    /// Zeroed memory, which is used again for each span.
     pub fn new() -> Self {
         Self {
             bits: [0; _],
@@ -40,7 +41,7 @@ impl Scratch {
             avx2: avx2::Scratch::EMPTY,
             #[cfg(target_arch = "x86_64")]
             avx512: avx512::Scratch::EMPTY,
-            joined: [[[0; _]; _]; _],
+            strip: [[[0; _]; _]; _],
             blocks: [const { [Coefficients::ZERO; _] }; _],
         }
     }
@@ -60,8 +61,9 @@ impl SpanCoder<'_> {
         self.code_portable(span, scratch, out);
     }
 
+    /// [`SpanCoder::code`] on the kernel that every processor has.
     pub fn code_portable(self, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) {
-        let strip = Strip::of(self.pixels, self.layout, span, &mut scratch.joined);
+        let strip = Strip::of(self.pixels, self.layout, span, &mut scratch.strip);
         blocks::transform(
             Portable,
             &strip,
@@ -73,14 +75,14 @@ impl SpanCoder<'_> {
         self.write(span, &mut scratch.blocks, strip.width, bits, out);
     }
 
-    /// `None` if the processor cannot.
+    /// [`SpanCoder::code`] with AVX2; `None` if the processor lacks it.
     #[cfg(target_arch = "x86_64")]
     pub fn code_avx2(self, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) -> Option<()> {
         let k = avx2::Avx2::detect()?;
         k.run(
             #[inline(always)]
             || {
-                let strip = Strip::of(self.pixels, self.layout, span, &mut scratch.joined);
+                let strip = Strip::of(self.pixels, self.layout, span, &mut scratch.strip);
                 blocks::transform(
                     k,
                     &strip,
@@ -96,13 +98,14 @@ impl SpanCoder<'_> {
         Some(())
     }
 
+    /// [`SpanCoder::code`] with AVX-512; `None` if the processor lacks it.
     #[cfg(target_arch = "x86_64")]
     pub fn code_avx512(self, span: usize, scratch: &mut Scratch, out: &mut Vec<u8>) -> Option<()> {
         let k = avx512::Avx512::detect()?;
         k.run(
             #[inline(always)]
             || {
-                let strip = Strip::of(self.pixels, self.layout, span, &mut scratch.joined);
+                let strip = Strip::of(self.pixels, self.layout, span, &mut scratch.strip);
                 match self.layout.sampling {
                     Sampling::Yuv420 => k.yuv420(&strip, self.tables, &mut scratch.blocks),
                     other => {
@@ -117,8 +120,8 @@ impl SpanCoder<'_> {
         Some(())
     }
 
-    /// Codes a span that is `width` blocks wide. Memory would be idle meanwhile, so it
-    /// fetches the pixels of the span after this.
+    /// Entropy-codes a span that is `width` blocks wide. That reads little memory, so it
+    /// prefetches the next span's pixels meanwhile.
     #[inline(always)]
     fn write(
         self,

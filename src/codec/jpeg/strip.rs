@@ -4,29 +4,36 @@ use super::kernel::PixelRow;
 use super::layout::{Layout, SPAN_PIXELS};
 use crate::frame::Pixels;
 
-/// A span's columns are transformed sixteen at a time.
+/// The groups of sixteen columns in a span; a group is transformed at a time.
 pub const GROUPS: usize = SPAN_PIXELS as usize / 16;
 
+/// One row of a span's pixels.
 pub type Line = [PixelRow; GROUPS];
 
-/// Room for a span that is not one rectangle of the picture.
-pub type Joined = [Line; 16];
+/// Memory for a copy of a span that is not one rectangle of the picture.
+pub type StripBuffer = [Line; 16];
 
+/// The pixels of one span, borrowed from the picture or from a [`StripBuffer`].
 pub struct Strip<'a> {
-    /// Where MCUs are eight pixels high, the second eight mean nothing.
+    /// Its rows. Where MCUs are eight pixels high, the second eight mean nothing.
     pub lines: [&'a Line; 16],
     /// How many blocks wide it is. Only a picture's last span is short.
     pub width: usize,
 }
 
 impl<'a> Strip<'a> {
-    /// `span` in its place, or else in `room`.
+    /// The pixels of `span`: in place if it is one rectangle, and otherwise copied to `buffer`.
     #[inline(always)]
-    pub fn of(pixels: Pixels<'a>, layout: Layout, span: usize, room: &'a mut Joined) -> Self {
+    pub fn of(
+        pixels: Pixels<'a>,
+        layout: Layout,
+        span: usize,
+        buffer: &'a mut StripBuffer,
+    ) -> Self {
         let mut lines = [&[[0; 16]; GROUPS]; 16];
         let Some(piece) = layout.whole(span) else {
-            let width = join(pixels, layout, span, room) / 8;
-            for (line, joined) in lines.iter_mut().zip(room) {
+            let width = join(pixels, layout, span, buffer) / 8;
+            for (line, joined) in lines.iter_mut().zip(buffer) {
                 *line = joined;
             }
             return Self { lines, width };
@@ -53,12 +60,12 @@ impl<'a> Strip<'a> {
 
 /// Lays the pieces of `span` side by side, with the picture's last row and column repeated
 /// where they reach past it. Returns their width.
-fn join(pixels: Pixels<'_>, layout: Layout, span: usize, room: &mut Joined) -> usize {
+fn join(pixels: Pixels<'_>, layout: Layout, span: usize, buffer: &mut StripBuffer) -> usize {
     let last_row = pixels.size().height as usize - 1;
     let mut left = 0;
     for piece in layout.pieces(span) {
         let right = left + piece.width as usize;
-        for (y, line) in piece.rows().zip(room.iter_mut()) {
+        for (y, line) in piece.rows().zip(buffer.iter_mut()) {
             let from = &pixels.row(y.min(last_row))[piece.x as usize..];
             let inside = from.len().min(right - left);
             let to = &mut line.as_flattened_mut()[left..right.next_multiple_of(16)];

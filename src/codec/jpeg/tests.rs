@@ -25,7 +25,7 @@ pub fn qualities() -> impl Strategy<Value = Quality> {
     prop_oneof![Just(100), 1..=100u8].prop_map(quality)
 }
 
-fn next(encoder: &mut Encoder, frame: &Frame) -> Vec<u8> {
+fn encode_next(encoder: &mut Encoder, frame: &Frame) -> Vec<u8> {
     let mut out = Vec::new();
     encoder.update(frame);
     encoder.write(&mut out);
@@ -33,7 +33,7 @@ fn next(encoder: &mut Encoder, frame: &Frame) -> Vec<u8> {
 }
 
 fn fresh(frame: &Frame, sampling: Sampling, quality: Quality) -> Vec<u8> {
-    next(
+    encode_next(
         &mut Encoder::new(frame.size().rect(), sampling, quality.into()),
         frame,
     )
@@ -62,10 +62,10 @@ proptest! {
             screen.apply(&edit);
             let frame = screen.frame();
             if !skipped {
-                prop_assert!(next(&mut encoder, &frame) == fresh(&frame, sampling, quality));
+                prop_assert!(encode_next(&mut encoder, &frame) == fresh(&frame, sampling, quality));
             }
         }
-        let jpeg = next(&mut encoder, &screen.frame());
+        let jpeg = encode_next(&mut encoder, &screen.frame());
         prop_assert!(jpeg == fresh(&screen.frame(), sampling, quality));
 
         prop_assert_eq!(djpeg(&jpeg, size).len(), size.area() * 3);
@@ -85,9 +85,12 @@ proptest! {
     ) {
         let mut screen = Screen::new(size);
         edits.iter().for_each(|edit| screen.apply(edit));
-        let (layout, tables) = (Layout::new(size, sampling), &Tables::new(quality.into()));
+        let layout = Layout::new(size, sampling);
+        let tables = &Tables::new(quality.into());
         let coder = SpanCoder { pixels: screen.picture.pixels(), layout, tables };
-        let (mut scratch, mut fast, mut plain) = (Scratch::new(), Vec::new(), Vec::new());
+        let mut scratch = Scratch::new();
+        let mut fast = Vec::new();
+        let mut plain = Vec::new();
         for span in 0..layout.spans() {
             coder.code_portable(span, &mut scratch, &mut plain);
             coder.code(span, &mut scratch, &mut fast);
@@ -108,7 +111,9 @@ proptest! {
         use super::huffman::{BitWriter, Component, EntropyCoder};
 
         fn bytes(mut coder: impl EntropyCoder, blocks: &[([i16; 64], bool)]) -> Vec<u8> {
-            let (mut pair, mut last_dc, mut out) = (Coefficients::ZERO, 0, Vec::new());
+            let mut pair = Coefficients::ZERO;
+            let mut last_dc = 0;
+            let mut out = Vec::new();
             pair.is_flat = false;
             for (n, (values, is_luma)) in blocks.iter().enumerate() {
                 for (value, (across, down)) in values.iter().zip(ZIGZAG) {
@@ -121,16 +126,16 @@ proptest! {
             out
         }
 
-        let room = &mut [0; _];
-        let plain = bytes(BitWriter::new(room), &blocks);
+        let buffer = &mut [0; _];
+        let plain = bytes(BitWriter::new(buffer), &blocks);
         if let Some(k) = avx2::Avx2::detect() {
             let mut lists = avx2::Scratch::EMPTY;
-            let coder = avx2::SymbolWriter::new(k, &mut lists, BitWriter::new(room));
+            let coder = avx2::SymbolWriter::new(k, &mut lists, BitWriter::new(buffer));
             prop_assert_eq!(&bytes(coder, &blocks), &plain);
         }
         if let Some(k) = avx512::Avx512::detect() {
             let mut lists = avx512::Scratch::EMPTY;
-            let coder = avx512::SymbolWriter::new(k, &mut lists, BitWriter::new(room));
+            let coder = avx512::SymbolWriter::new(k, &mut lists, BitWriter::new(buffer));
             prop_assert_eq!(&bytes(coder, &blocks), &plain);
         }
     }
@@ -155,10 +160,11 @@ fn block_values() -> impl Strategy<Value = [i16; 64]> {
 }
 
 #[test]
-fn a_scroll_that_is_recalled_gives_the_bytes_of_a_fresh_encode_at_any_level() {
+fn a_scroll_from_the_cache_gives_the_bytes_of_a_fresh_encode_at_any_level() {
     let size = Size::new(256, 96);
     for sampling in SAMPLINGS {
-        let (mut screen, mut level) = (Screen::new(size), quality(90));
+        let mut screen = Screen::new(size);
+        let mut level = quality(90);
         let mut encoder = Encoder::new(size.rect(), sampling, level.into());
         // Noise, so that the ring goes round many times.
         for step in 0..120 {
@@ -172,7 +178,10 @@ fn a_scroll_that_is_recalled_gives_the_bytes_of_a_fresh_encode_at_any_level() {
                 level = quality(step as u8);
                 encoder.set_level(level.into());
             }
-            assert!(next(&mut encoder, &screen.frame()) == fresh(&screen.frame(), sampling, level));
+            assert!(
+                encode_next(&mut encoder, &screen.frame())
+                    == fresh(&screen.frame(), sampling, level)
+            );
         }
     }
 }
@@ -243,9 +252,12 @@ fn pictures_are_as_faithful_as_libjpeg_turbos() {
             let ours = fresh(&screen.frame(), sampling, quality(value));
             let value = value.to_string();
             let args = ["-baseline", "-quality", &value, flags[0], flags[1]];
-            let theirs = through("cjpeg", &args, &ppm);
-            let [ours, theirs] = [ours, theirs].map(|jpeg| psnr(&djpeg(&jpeg, size), &rgb));
-            assert!(ours > theirs - 0.1, "{sampling:?} {value}: {ours} {theirs}");
+            let reference = through("cjpeg", &args, &ppm);
+            let [ours, reference] = [ours, reference].map(|jpeg| psnr(&djpeg(&jpeg, size), &rgb));
+            assert!(
+                ours > reference - 0.1,
+                "{sampling:?} {value}: {ours} {reference}"
+            );
         }
     }
 }

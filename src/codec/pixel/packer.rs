@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::luma;
+use super::luma::luma;
 use super::palette::Palette;
 use crate::base::simd::vectorised;
 use crate::frame::{Pixels, channels, rgb};
@@ -28,14 +28,14 @@ pub enum Packer {
     Rgb32(Order),
     Rgb555,
     Rgb565,
-    /// With this many bits.
+    /// Greys, with this many bits each.
     Grey(usize),
     /// White from this brightness on.
     Threshold(u8),
     /// An ordered dither. It depends on the position alone, so in video a change
     /// stays within its tiles.
     Dither,
-    /// With this many bits.
+    /// Indexes into a palette, with this many bits each.
     Indexed(Box<Palette>, usize),
 }
 
@@ -44,8 +44,10 @@ const BAYER: [[u8; GROUP]; 8] = {
     let mut rows = [[0; GROUP]; 8];
     let mut n = 0;
     while n < 8 * GROUP {
-        let (y, mixed) = (n / GROUP, (n / GROUP) ^ (n % 8));
-        let (mut rank, mut bit) = (0, 0);
+        let y = n / GROUP;
+        let mixed = (n / GROUP) ^ (n % 8);
+        let mut rank = 0;
+        let mut bit = 0;
         while bit < 3 {
             rank = rank << 2 | (mixed >> bit & 1) << 1 | y >> bit & 1;
             bit += 1;
@@ -63,6 +65,7 @@ fn narrow(value: u8, bits: usize) -> u16 {
 }
 
 impl Packer {
+    /// The bits that a pixel takes.
     pub fn bits(&self) -> usize {
         match self {
             Self::Rgb24(_) => 24,
@@ -116,30 +119,42 @@ impl Packer {
             (high << 5 | narrow(blue, 5)).to_le_bytes()
         };
         match self {
-            Self::Rgb24(Order::RedFirst) => bytes(pixels, out, |colour| colour),
-            Self::Rgb24(Order::BlueFirst) => bytes(pixels, out, |[r, g, b]| [b, g, r]),
-            Self::Rgb32(Order::RedFirst) => bytes(pixels, out, |[r, g, b]| [r, g, b, 255]),
-            Self::Rgb32(Order::BlueFirst) => bytes(pixels, out, |[r, g, b]| [b, g, r, 255]),
-            Self::Rgb555 => bytes(pixels, out, |colour| word(colour, 5)),
-            Self::Rgb565 => bytes(pixels, out, |colour| word(colour, 6)),
-            &Self::Grey(bits) => values(pixels, bits, out, |p, _| narrow(luma(p), bits) as u8),
-            &Self::Threshold(white) => values(pixels, 1, out, |p, _| u8::from(luma(p) >= white)),
-            Self::Dither => values(pixels, 1, out, |p, x| u8::from(luma(p) >= BAYER[y % 8][x])),
-            Self::Indexed(palette, bits) => values(pixels, *bits, out, |p, _| palette.index(p)),
+            Self::Rgb24(Order::RedFirst) => pack_bytes(pixels, out, |colour| colour),
+            Self::Rgb24(Order::BlueFirst) => pack_bytes(pixels, out, |[r, g, b]| [b, g, r]),
+            Self::Rgb32(Order::RedFirst) => pack_bytes(pixels, out, |[r, g, b]| [r, g, b, 255]),
+            Self::Rgb32(Order::BlueFirst) => pack_bytes(pixels, out, |[r, g, b]| [b, g, r, 255]),
+            Self::Rgb555 => pack_bytes(pixels, out, |colour| word(colour, 5)),
+            Self::Rgb565 => pack_bytes(pixels, out, |colour| word(colour, 6)),
+            &Self::Grey(bits) => pack_values(pixels, bits, out, |p, _| narrow(luma(p), bits) as u8),
+            &Self::Threshold(white) => {
+                pack_values(pixels, 1, out, |p, _| u8::from(luma(p) >= white))
+            }
+            Self::Dither => {
+                pack_values(pixels, 1, out, |p, x| u8::from(luma(p) >= BAYER[y % 8][x]))
+            }
+            Self::Indexed(palette, bits) => {
+                pack_values(pixels, *bits, out, |p, _| palette.index(p))
+            }
         }
     }
 }
 
+/// Packs each pixel into the `N` bytes that `convert` makes of its red, green and blue.
 #[inline(always)]
-fn bytes<const N: usize>(pixels: &[u32], out: &mut [u8], form: impl Fn([u8; 3]) -> [u8; N]) {
+fn pack_bytes<const N: usize>(
+    pixels: &[u32],
+    out: &mut [u8],
+    convert: impl Fn([u8; 3]) -> [u8; N],
+) {
     for (to, pixel) in out.as_chunks_mut().0.iter_mut().zip(pixels) {
-        *to = form(channels(*pixel));
+        *to = convert(channels(*pixel));
     }
 }
 
-/// Packs a value of `bits` bits for each pixel and its place in its group.
+/// Packs each pixel into the `bits` bits that `value` makes of it and of its place in its
+/// group.
 #[inline(always)]
-fn values(pixels: &[u32], bits: usize, out: &mut [u8], value: impl Fn(u32, usize) -> u8) {
+fn pack_values(pixels: &[u32], bits: usize, out: &mut [u8], value: impl Fn(u32, usize) -> u8) {
     for (pixels, out) in pixels.chunks(GROUP).zip(out.chunks_mut(GROUP * bits / 8)) {
         let mut group = [0; GROUP];
         for (x, (to, pixel)) in group.iter_mut().zip(pixels).enumerate() {

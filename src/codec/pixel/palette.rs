@@ -1,22 +1,28 @@
-//! Up to 256 colours, and the way from a pixel to one of them.
+//! Up to 256 colours, and the look-up of a pixel's index among them.
 
 use super::quantise::{self, cell};
 use crate::frame::{Pixels, rgb};
 
-const MOST: usize = 256;
-/// Slots of the hash table, which so stays three quarters empty.
-const SLOTS: usize = 4 * MOST;
+const MAX_COLOURS: usize = 256;
+/// Slots of the hash table; with this many it stays three quarters empty.
+const SLOTS: usize = 4 * MAX_COLOURS;
 
+/// The colours of an indexed picture.
+///
+/// An open palette holds exactly the colours that were added, and can gain more. A closed one
+/// gains none, and maps any other pixel to a colour near it.
 #[derive(Clone)]
 pub struct Palette {
     colours: Vec<u32>,
     /// Each colour and its index. No pixel is zero, which marks a free slot.
     slots: [(u32, u8); SLOTS],
-    /// For other pixels, by cell. Empty while the palette is exact.
+    /// The index for pixels that are not in `slots`, by [`cell`]. Empty while the palette is
+    /// open.
     nearest: Vec<u8>,
 }
 
 impl Palette {
+    /// An open palette without colours.
     pub fn new() -> Self {
         Self {
             colours: Vec::new(),
@@ -25,15 +31,17 @@ impl Palette {
         }
     }
 
-    /// The colours of `pixels` if they are few enough, or else good stand-ins.
+    /// The colours of `pixels` if they are few enough, or else a closed palette that
+    /// approximates them.
     pub fn of(pixels: Pixels<'_>) -> Self {
         let mut palette = Self::new();
         if !palette.try_add_colours(pixels) {
-            palette.complete(quantise::choose(pixels, MOST));
+            palette.close_with(quantise::choose(pixels, MAX_COLOURS));
         }
         palette
     }
 
+    /// The colours, in the order of their indexes.
     pub fn colours(&self) -> &[u32] {
         &self.colours
     }
@@ -43,7 +51,8 @@ impl Palette {
         self.nearest.is_empty()
     }
 
-    /// Adds the new colours of `pixels`, if they all fit; else changes nothing.
+    /// Adds the new colours of `pixels` if they all fit. If not, it changes nothing and returns
+    /// false.
     pub fn try_add_colours(&mut self, pixels: Pixels<'_>) -> bool {
         let before = self.colours.len();
         let mut runs = pixels.rows().flat_map(|row| row.chunk_by(|a, b| a == b));
@@ -57,11 +66,12 @@ impl Palette {
         false
     }
 
-    /// Fills the room that is left, for `pixels` and for pictures yet unknown: a
-    /// quarter of the palette, or what is left, goes to colours spread evenly.
+    /// Fills the free entries and closes the palette. Most go to colours that suit `pixels`; a
+    /// quarter of the palette, or all that is free if that is less, goes to evenly spread
+    /// colours, for the frames to come.
     pub fn close_for_video(&mut self, pixels: Pixels<'_>) {
-        let room = MOST - self.colours.len();
-        let mut chosen = quantise::choose(pixels, room.saturating_sub(MOST / 4));
+        let room = MAX_COLOURS - self.colours.len();
+        let mut chosen = quantise::choose(pixels, room.saturating_sub(MAX_COLOURS / 4));
         chosen.retain(|colour| self.slots[self.slot(*colour)].0 == 0);
         let spread = |levels: u8| {
             let level = move |n: u8| (u32::from(n % levels) * 255 / u32::from(levels - 1)) as u8;
@@ -71,7 +81,7 @@ impl Palette {
         let left = room - chosen.len();
         let levels = (2..=6u8).rfind(|levels| usize::from(levels.pow(3)) <= left);
         let greys = (0..=255).step_by(17).map(|level| rgb(level, level, level));
-        self.complete(
+        self.close_with(
             chosen
                 .into_iter()
                 .chain(spread(levels.unwrap_or(2)))
@@ -79,7 +89,8 @@ impl Palette {
         );
     }
 
-    fn complete(&mut self, colours: impl IntoIterator<Item = u32>) {
+    /// Adds as many of `colours` as fit, and closes the palette.
+    fn close_with(&mut self, colours: impl IntoIterator<Item = u32>) {
         for colour in colours {
             self.add(colour);
         }
@@ -100,7 +111,7 @@ impl Palette {
     fn add(&mut self, colour: u32) -> bool {
         let slot = self.slot(colour);
         if self.slots[slot].0 == 0 {
-            if self.colours.len() == MOST {
+            if self.colours.len() == MAX_COLOURS {
                 return false;
             }
             self.slots[slot] = (colour, self.colours.len() as u8);
@@ -144,7 +155,7 @@ mod tests {
     }
 
     #[test]
-    fn many_colours_get_good_stand_ins_and_video_keeps_some_for_later() {
+    fn many_colours_get_good_approximations_and_video_keeps_some_for_later() {
         let size = Size::new(256, 128);
         let gradient = Screen::painted(size, Paint::Gradient, 0);
         assert!(fidelity(&Palette::of(gradient.pixels()), gradient.pixels()) > 33.0);

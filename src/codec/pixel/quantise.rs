@@ -8,6 +8,7 @@ use crate::frame::{Pixels, channels, rgb};
 pub const CELLS: usize = 1 << 16;
 const REFINEMENTS: usize = 3;
 
+/// The number of the cell that `pixel` is in.
 #[inline(always)]
 pub fn cell(pixel: u32) -> usize {
     (pixel >> 8 & 0xF800 | pixel >> 5 & 0x07E0 | pixel >> 3 & 0x1F) as usize
@@ -119,17 +120,20 @@ pub fn nearest_by_cell(colours: &[u32]) -> Vec<u8> {
     )
 }
 
+/// For each of `wanted`, the index of the nearest of `colours`.
 fn nearest(colours: &[u32], wanted: impl Iterator<Item = u32>) -> Vec<u8> {
     let plane =
         |axis: usize| -> Vec<i32> { colours.iter().map(|c| channels(*c)[axis].into()).collect() };
-    let (reds, greens, blues) = (plane(0), plane(1), plane(2));
+    let reds = plane(0);
+    let greens = plane(1);
+    let blues = plane(2);
     let mut indexes = Vec::new();
     vectorised(
         #[inline(always)]
         || {
             for colour in wanted {
                 let [red, green, blue] = channels(colour).map(i32::from);
-                // The index rides in the low byte of the distance.
+                // The index is packed below the distance, so that one minimum finds both.
                 let mut least = i32::MAX;
                 for (index, ((r, g), b)) in reds.iter().zip(&greens).zip(&blues).enumerate() {
                     let distance = (r - red).pow(2) + (g - green).pow(2) + (b - blue).pow(2);

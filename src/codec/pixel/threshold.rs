@@ -1,28 +1,35 @@
 //! Where black ends and white begins, by Otsu's method.
 
-use super::luma;
+use super::luma::luma;
 use crate::frame::Pixels;
 
 /// The brightness that best divides the picture into a dark and a light part.
 pub fn threshold(pixels: Pixels<'_>) -> u8 {
     let mut counts = [0.0f64; 256];
-    // Runs first: adding to one counter again and again is slow.
+    // By runs of equal pixels, since adding to one counter again and again is slow.
     for run in pixels.rows().flat_map(|row| row.chunk_by(|a, b| a == b)) {
         counts[usize::from(luma(run[0]))] += run.len() as f64;
     }
     let weighted = |level: usize| level as f64 * counts[level];
-    let (all, all_sum): (f64, f64) = (counts.iter().sum(), (0..256).map(weighted).sum());
+    let all: f64 = counts.iter().sum();
+    let all_sum: f64 = (0..256).map(weighted).sum();
 
-    let (mut dark, mut dark_sum) = (0.0, 0.0);
+    let mut dark = 0.0;
+    let mut dark_sum = 0.0;
     // Every level in a gap between two tones divides them equally well; the
-    // middle one leaves the most room for what comes later.
-    let (mut best, mut first, mut last) = (0.0, 128, 128);
+    // middle one leaves the widest margin for the later frames of a video.
+    let mut best = 0.0;
+    let mut first = 128;
+    let mut last = 128;
     for white in 1..256 {
-        (dark, dark_sum) = (dark + counts[white - 1], dark_sum + weighted(white - 1));
+        dark += counts[white - 1];
+        dark_sum += weighted(white - 1);
         let distance = (all_sum - dark_sum) / (all - dark) - dark_sum / dark;
         let variance = dark * (all - dark) * distance * distance;
         if variance > best {
-            (best, first, last) = (variance, white, white);
+            best = variance;
+            first = white;
+            last = white;
         } else if variance == best {
             last = white;
         }

@@ -7,7 +7,8 @@ use crate::frame::Frame;
 const FILE_HEADER: usize = 14;
 
 pub fn encode(frame: &Frame, packer: &Packer) -> Vec<u8> {
-    let (info, mut rows) = (dib::format(packer, frame.size()).bitmap_info(), Vec::new());
+    let info = dib::format(packer, frame.size()).bitmap_info();
+    let mut rows = Vec::new();
     dib::update(packer, frame, None, &mut rows);
     let start = FILE_HEADER + info.len();
     let [length, start] = [start + rows.len(), start].map(|n| (n as u32).to_le_bytes());

@@ -87,15 +87,14 @@ pub fn encode(pixels: Pixels<'_>, packer: &Packer) -> io::Result<Vec<u8>> {
 
 /// `rows`, each behind the byte that names its filter.
 fn filtered(pixels: Pixels<'_>, packer: &Packer, rows: Range<usize>) -> Vec<u8> {
-    let (length, step) = (
-        packer.row_bytes(pixels.size().width),
-        packer.bits().div_ceil(8),
-    );
+    let length = packer.row_bytes(pixels.size().width);
+    let step = packer.bits().div_ceil(8);
     let mut out = vec![NO_FILTER; rows.len() * (length + 1)];
     // Differences between indexes, or between packed pixels, mean nothing.
     let is_continuous = packer.bits() >= 8 && !matches!(packer, Packer::Indexed(..));
     // Each with a pixel of zeros to its left.
-    let (mut above, mut row) = (vec![0; step + length], vec![0; step + length]);
+    let mut above = vec![0; step + length];
+    let mut row = vec![0; step + length];
     if let Some(y) = rows.start.checked_sub(1) {
         packer.pack(pixels.row(y), y, &mut above[step..]);
     }
@@ -124,7 +123,9 @@ fn paeth(row: &[u8], above: &[u8], step: usize, out: &mut [u8]) {
                     i16::from(up) - i16::from(corner),
                     i16::from(left) - i16::from(corner),
                 );
-                let (to_left, to_up, to_corner) = (across.abs(), down.abs(), (across + down).abs());
+                let to_left = across.abs();
+                let to_up = down.abs();
+                let to_corner = (across + down).abs();
                 let nearer = if to_up <= to_corner { up } else { corner };
                 let nearest = if to_left <= to_up.min(to_corner) {
                     left
@@ -146,7 +147,8 @@ struct Adler {
 
 impl Adler {
     fn of(bytes: &[u8]) -> Self {
-        let (value, length) = (simd_adler32::adler32(&bytes), bytes.len() as u64);
+        let value = simd_adler32::adler32(&bytes);
+        let length = bytes.len() as u64;
         Self { value, length }
     }
 
@@ -160,7 +162,8 @@ impl Adler {
                 u64::from(adler.value >> 16),
             )
         };
-        let ((sum, sum_of_sums), (next_sum, next_sum_of_sums)) = (halves(self), halves(next));
+        let (sum, sum_of_sums) = halves(self);
+        let (next_sum, next_sum_of_sums) = halves(next);
         let head_start = sum + MODULUS - 1;
         let low = (head_start + next_sum) % MODULUS;
         let high = (sum_of_sums + next_sum_of_sums + head_start * next.length) % MODULUS;

@@ -58,7 +58,8 @@ fn rational(tag: u16, value: u32) -> Field {
 }
 
 pub fn encode(pixels: Pixels<'_>, packer: &Packer) -> io::Result<Vec<u8>> {
-    let (size, samples) = (pixels.size(), packer.bits().div_ceil(8));
+    let size = pixels.size();
+    let samples = packer.bits().div_ceil(8);
     let row_bytes = packer.row_bytes(size.width);
     let strip_rows = strips::rows_per_strip(row_bytes);
     let differenced = samples > 1 || matches!(packer, Packer::Grey(8));

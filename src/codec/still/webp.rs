@@ -13,7 +13,8 @@ pub fn encode(pixels: Pixels<'_>, format: PixelFormat) -> io::Result<Vec<u8>> {
         _ => (Packer::Rgb24(Order::RedFirst), ColorType::Rgb8),
     };
     let size = pixels.size();
-    let (rows, mut out) = (packer.pack_rows(pixels, size.rect().rows()), Vec::new());
+    let rows = packer.pack_rows(pixels, size.rect().rows());
+    let mut out = Vec::new();
     let encoded = WebPEncoder::new(&mut out).encode(&rows, size.width, size.height, colour);
     encoded.map(|()| out).map_err(io::Error::other)
 }

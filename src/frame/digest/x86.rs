@@ -6,9 +6,11 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_mut};
 
-use super::{BLACK, Run, Sums};
+use super::sums::{Run, Sums};
 use crate::base::simd::has_avx512;
+use crate::frame::pixels::BLACK;
 
+/// Fills `sums`, one for each tile of `run`, with AVX-512.
 pub fn sum_avx512(run: &mut Run<'_>, sums: &mut [Sums]) -> Option<()> {
     #[target_feature(enable = "avx512f")]
     fn enabled(run: &mut Run<'_>, sums: &mut [Sums]) {
@@ -30,6 +32,7 @@ pub fn sum_avx512(run: &mut Run<'_>, sums: &mut [Sums]) -> Option<()> {
     has_avx512().then(|| unsafe { enabled(run, sums) })
 }
 
+/// Fills `sums`, one for each tile of `run`, with AVX2.
 pub fn sum_avx2(run: &mut Run<'_>, sums: &mut [Sums]) -> Option<()> {
     #[target_feature(enable = "avx2")]
     fn enabled(run: &mut Run<'_>, sums: &mut [Sums]) {

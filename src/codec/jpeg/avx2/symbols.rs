@@ -12,15 +12,15 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::Avx2;
+use super::cpu::Avx2;
 use crate::codec::jpeg::dct::{Coefficients, ZIGZAG};
 use crate::codec::jpeg::huffman::{
     self, BitWriter, Code, Component, EntropyCoder, SPAN_BYTES, category,
 };
-use crate::codec::jpeg::lists::{SYMBOLS, window, with_skips};
+use crate::codec::jpeg::lists::{SYMBOLS, window, with_zero_runs};
 
 /// Marks a symbol that has no place, and is an index already.
-const READY: u16 = 0x8000;
+const IS_INDEX: u16 = 0x8000;
 const IS_CHROMA: u16 = 0x4000;
 const PLACE: u16 = 0x3F00;
 /// The index of no bits at all, of the end of a block, and of a DC step of zero.
@@ -30,16 +30,18 @@ const DC: u16 = 0x2800;
 
 /// Each code's bits at the top, and their number at the bottom. It is large, but the common
 /// values are few and close together.
-static CODES: [u64; READY as usize] = {
+static CODES: [u64; IS_INDEX as usize] = {
     const fn entry(code: Code) -> u64 {
         (code.bits() as u64).rotate_right(code.length()) | code.length() as u64
     }
     const fn fill(table: &mut [u64], dc: &huffman::Spec, ac: &huffman::Spec) {
-        let (dc, ac) = (huffman::codes(dc), huffman::codes(ac));
+        let dc = huffman::codes(dc);
+        let ac = huffman::codes(ac);
         table[END as usize] = entry(ac[huffman::END_OF_BLOCK]);
         let mut n = 0;
         while n < 16 * 256 {
-            let (zeros, value) = (n / 256, n as i8 as i32);
+            let zeros = n / 256;
+            let value = n as i8 as i32;
             table[256 + n] = entry(ac[zeros << 4 | category(value) as usize].with_value(value));
             let step = n as i32 - 2048;
             table[(DC as i32 + step) as usize] =
@@ -68,13 +70,16 @@ const GATHER: [[[i8; 32]; 4]; 2] = {
 };
 
 /// For each set of eight symbols, the shuffle that moves them to the front.
-static KEEP: [[u16; 8]; 256] = {
-    let (mut shuffles, mut set) = ([[0; 8]; 256], 0);
+static COMPRESS: [[u16; 8]; 256] = {
+    let mut shuffles = [[0; 8]; 256];
+    let mut set = 0;
     while set < 256 {
-        let (mut left, mut to) = (set, 0);
+        let mut left = set;
+        let mut to = 0;
         while left != 0 {
             shuffles[set][to] = 0x0100 + 0x0202 * left.trailing_zeros() as u16;
-            (left, to) = (left & (left - 1), to + 1);
+            left &= left - 1;
+            to += 1;
         }
         set += 1;
     }
@@ -83,7 +88,8 @@ static KEEP: [[u16; 8]; 256] = {
 
 /// The high bytes of a block's symbols, by component.
 const PLACES: [[u8; 64]; 2] = {
-    let (mut places, mut n) = ([[0; 64]; 2], 0);
+    let mut places = [[0; 64]; 2];
+    let mut n = 0;
     while n < 128 {
         places[n / 64][n % 64] = n as u8;
         n += 1;
@@ -93,18 +99,20 @@ const PLACES: [[u8; 64]; 2] = {
 
 /// The lists, each with room for what a last block may write past its symbols.
 pub struct Scratch {
-    /// From the second, so that the first symbol has one before it.
+    /// Filled from index 1, so that the first symbol has one before it.
     symbols: [u16; SYMBOLS + 80],
     indexes: [u16; SYMBOLS + 16],
 }
 
 impl Scratch {
+    /// Lists of zeros.
     pub const EMPTY: Self = Self {
         symbols: [0; _],
         indexes: [0; _],
     };
 }
 
+/// The [`EntropyCoder`] for AVX2, which lists a span's symbols and then writes them all.
 pub struct SymbolWriter<'a> {
     lists: &'a mut Scratch,
     count: usize,
@@ -112,6 +120,7 @@ pub struct SymbolWriter<'a> {
 }
 
 impl<'a> SymbolWriter<'a> {
+    /// A coder that lists symbols in `lists`, and writes them to `bits`.
     #[inline(always)]
     pub fn new(_: Avx2, lists: &'a mut Scratch, bits: BitWriter<'a>) -> Self {
         Self {
@@ -125,7 +134,7 @@ impl<'a> SymbolWriter<'a> {
     #[inline(always)]
     fn flush(&mut self) {
         let count = std::mem::take(&mut self.count);
-        // SAFETY: making `self` took the proof of AVX2.
+        // SAFETY: `new` took an `Avx2`, which proves that the processor has AVX2.
         unsafe { write(self.lists, count % SYMBOLS, &mut self.bits) }
     }
 }
@@ -148,7 +157,7 @@ fn zigzag(pair: &Coefficients, side: usize) -> [__m256i; 2] {
 /// Which values are not zero, and whether any may have been clamped.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn survey(halves: [__m256i; 2]) -> (u64, bool) {
+fn nonzero_and_clamped(halves: [__m256i; 2]) -> (u64, bool) {
     let zeros = |half| _mm256_movemask_epi8(_mm256_cmpeq_epi8(half, _mm256_setzero_si256())) as u32;
     let largest = _mm256_max_epu8(_mm256_abs_epi8(halves[0]), _mm256_abs_epi8(halves[1]));
     (
@@ -176,7 +185,7 @@ fn append<const EIGHTS: usize>(
         .zip(coded.to_le_bytes())
         .take(EIGHTS)
     {
-        let kept = _mm_shuffle_epi8(eight, cast(KEEP[usize::from(set)]));
+        let kept = _mm_shuffle_epi8(eight, cast(COMPRESS[usize::from(set)]));
         *window(list, end) = cast::<_, [u16; 8]>(kept);
         end += set.count_ones() as usize;
     }
@@ -186,14 +195,14 @@ impl EntropyCoder for SymbolWriter<'_> {
     #[inline(always)]
     fn block(&mut self, pair: &Coefficients, side: usize, last_dc: &mut i16, component: Component) {
         let is_chroma = component == Component::Chroma;
-        let ready = READY | (u16::from(is_chroma) * IS_CHROMA);
+        let index_flags = IS_INDEX | (u16::from(is_chroma) * IS_CHROMA);
         let list: &mut [u16; 72] = window(&mut self.lists.symbols, self.count % SYMBOLS + 1);
         let mut coded = 1;
         if !pair.is_flat {
-            // SAFETY: making `self` took the proof of AVX2.
+            // SAFETY: `new` took an `Avx2`, which proves that the processor has AVX2.
             unsafe {
                 let halves = zigzag(pair, side);
-                let (nonzero, is_clamped) = survey(halves);
+                let (nonzero, is_clamped) = nonzero_and_clamped(halves);
                 if is_clamped {
                     std::hint::cold_path();
                     self.flush();
@@ -201,11 +210,11 @@ impl EntropyCoder for SymbolWriter<'_> {
                 }
                 let [early, late]: [[u8; 32]; 2] = cast(PLACES[usize::from(is_chroma)]);
                 if nonzero >> 16 == 0 {
-                    // So it is for most blocks of a photograph.
+                    // Only low frequencies, as in most blocks of a photograph.
                     coded |= nonzero;
                     append::<2>(halves[0], early, coded as u32, window(list, 0));
                 } else {
-                    coded = with_skips(nonzero | 1);
+                    coded = with_zero_runs(nonzero | 1);
                     append::<4>(halves[0], early, coded as u32, window(list, 0));
                     let lower = (coded as u32).count_ones() as usize;
                     append::<4>(halves[1], late, (coded >> 32) as u32, window(list, lower));
@@ -213,9 +222,9 @@ impl EntropyCoder for SymbolWriter<'_> {
             }
         }
         let dc = pair.rows[0][side * 8];
-        list[0] = (ready | DC).wrapping_add_signed(dc - std::mem::replace(last_dc, dc));
+        list[0] = (index_flags | DC).wrapping_add_signed(dc - std::mem::replace(last_dc, dc));
         let count = coded.count_ones() as usize;
-        list[count] = ready | END;
+        list[count] = index_flags | END;
         self.count += count + usize::from(coded >> 63 == 0);
     }
 
@@ -234,32 +243,35 @@ fn write(lists: &mut Scratch, count: usize, writer: &mut BitWriter<'_>) {
     for start in (0..count).step_by(16) {
         let before = cast::<[u16; 16], _>(*window(symbols, start));
         let these = cast::<[u16; 16], _>(*window(symbols, start + 1));
-        // What is ready and comes before a place is a DC step, and so at place zero.
+        // A symbol that is an index already and comes before an AC value is a DC step, so
+        // its place counts as zero.
         let passed = _mm256_and_si256(_mm256_max_epi16(before, each(0)), each(PLACE));
         let passed = _mm256_andnot_si256(_mm256_srai_epi16::<15>(these), passed);
-        let index = _mm256_and_si256(_mm256_sub_epi16(these, passed), each(!READY));
+        let index = _mm256_and_si256(_mm256_sub_epi16(these, passed), each(!IS_INDEX));
         *window(indexes, start) = cast::<_, [u16; 16]>(index);
     }
     *window(indexes, count) = [NOTHING; 4];
 
-    // The unfinished byte is at the top of `waiting`.
-    let (mut at, mut used) = (writer.written as usize >> 3, writer.written & 7);
-    let mut waiting = writer.recent << 1 << (63 - used);
+    // The unfinished byte is at the top of `pending`.
+    let mut at = writer.written as usize >> 3;
+    let mut used = writer.written & 7;
+    let mut pending = writer.recent << 1 << (63 - used);
     let mut put = |run: u64, length: u64| {
-        waiting |= (run & !0xFF) >> used;
-        *window(writer.bytes, at % SPAN_BYTES) = waiting.to_be_bytes();
+        pending |= (run & !0xFF) >> used;
+        *window(writer.bytes, at % SPAN_BYTES) = pending.to_be_bytes();
         used += length;
         at += used as usize >> 3;
-        waiting <<= used & 56;
+        pending <<= used & 56;
         used &= 7;
     };
     for four in &indexes.as_chunks::<4>().0[..count.div_ceil(4)] {
-        // SAFETY: no index has the bit `READY`, which is the table's length. Checking it here
+        // SAFETY: no index has the bit `IS_INDEX`, which is the table's length. Checking it here
         // would add a quarter to this loop's instructions.
         let codes = four
             .each_ref()
             .map(|&index| unsafe { *CODES.get_unchecked(usize::from(index)) });
-        let (mut run, mut lengths) = (0u64, 0u64);
+        let mut run = 0u64;
+        let mut lengths = 0u64;
         for code in codes.into_iter().rev() {
             run = run.wrapping_shr(code as u32) | code;
             lengths = lengths.wrapping_add(code);
@@ -271,5 +283,6 @@ fn write(lists: &mut Scratch, count: usize, writer: &mut BitWriter<'_>) {
             codes.into_iter().for_each(|code| put(code, code & 0xFF));
         }
     }
-    (writer.recent, writer.written) = (waiting.rotate_left(used as u32), 8 * at as u64 + used);
+    writer.recent = pending.rotate_left(used as u32);
+    writer.written = 8 * at as u64 + used;
 }

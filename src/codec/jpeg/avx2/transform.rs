@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::Avx2;
+use super::cpu::Avx2;
 use crate::codec::jpeg::kernel::{
     CB_WEIGHTS, CR_WEIGHTS, Kernel, LUMA_WEIGHTS, Lanes, PixelRow, Row,
 };
@@ -23,7 +23,8 @@ fn interleaved(pixels: &PixelRow) -> [__m256i; 2] {
     [_mm256_set_m128i(c, a), _mm256_set_m128i(d, b)]
 }
 
-/// One operand is signed and one is not: here the centred pixels are signed.
+/// Each pixel's luma sum. `maddubs` takes one signed and one unsigned operand; the signed one
+/// is the centred pixels.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn luma_sums(pixels: __m256i) -> __m256i {
@@ -32,7 +33,8 @@ fn luma_sums(pixels: __m256i) -> __m256i {
     _mm256_madd_epi16(_mm256_maddubs_epi16(weights, centred), _mm256_set1_epi16(1))
 }
 
-/// Here the weights are; they sum to zero, so there is nothing to centre.
+/// Each pixel's chroma sum. The signed operand is the weights; they sum to zero, so the pixels
+/// need no centring.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn chroma_sums(pixels: __m256i, weights: [i16; 3]) -> __m256i {
@@ -92,7 +94,7 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn shrink(self, a: __m256i, b: __m256i) -> __m256i {
+    fn towards_zero(self, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_sub_epi16(a, _mm256_sign_epi16(b, a)) }
     }
@@ -136,7 +138,7 @@ impl Kernel for Avx2 {
         // SAFETY: `self` proves AVX2.
         unsafe {
             let colour = _mm256_set1_epi32(colour as i32);
-            // Every fourth row first, which settles it for nearly all text.
+            // Every fourth row first, which finds a difference in nearly all text.
             for first in 0..4 {
                 let mut bits = _mm256_setzero_si256();
                 for y in 0..4 {

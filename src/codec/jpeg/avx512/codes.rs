@@ -6,17 +6,19 @@ use bytemuck::cast;
 
 use crate::codec::jpeg::huffman;
 
-/// In a place: the end of a block, and a block of chroma.
+/// A flag in a symbol's place: it ends a block.
 pub const END: u8 = 0x40;
+/// A flag in a symbol's place: its block is chroma.
 pub const IS_CHROMA: u8 = 0x80;
-/// A symbol that is not there takes this many ones.
+/// A filler, which pads the symbols to a whole vector, is written as this many ones.
 pub const FILLER_BITS: usize = 2;
 /// Where the DC codes follow the AC ones in a table.
 const DC_CODES: usize = 176;
 
 /// The bits in each number below 64, after it is shifted left.
 const fn categories(shift: u32) -> [u16; 64] {
-    let (mut bits, mut n) = ([0; 64], 0);
+    let mut bits = [0; 64];
+    let mut n = 0;
     while n < 64 {
         bits[n] = huffman::category((n as i32) << shift) as u16;
         n += 1;
@@ -26,8 +28,10 @@ const fn categories(shift: u32) -> [u16; 64] {
 
 /// By category × 16 + zeros: a code's low byte, above its length. All higher bits are ones.
 const fn table(dc: &huffman::Spec, ac: &huffman::Spec) -> [u16; 192] {
-    let (dc, ac) = (huffman::codes(dc), huffman::codes(ac));
-    let (mut table, mut n) = ([0; 192], 0);
+    let dc = huffman::codes(dc);
+    let ac = huffman::codes(ac);
+    let mut table = [0; 192];
+    let mut n = 0;
     while n < 192 {
         let code = if n < DC_CODES {
             ac[n % 16 * 16 + n / 16]
@@ -54,7 +58,8 @@ pub struct Fields {
     pub lengths: [__m512i; 2],
 }
 
-/// `before` has the place of the symbol before each. Those not `present` are fillers.
+/// The codes of 32 symbols. `before` has the place of the symbol before each. Those that are
+/// not in the mask `present` become fillers.
 #[inline]
 #[target_feature(enable = "avx512bw,avx512vl,avx512vbmi2")]
 pub fn fields(values: [i16; 32], places: [u8; 32], before: [u8; 32], present: u32) -> Fields {
@@ -63,7 +68,8 @@ pub fn fields(values: [i16; 32], places: [u8; 32], before: [u8; 32], present: u3
         let [low, high]: [__m512i; 2] = cast::<[u16; 64], _>(table.try_into().expect("64 entries"));
         _mm512_permutex2var_epi16(low, index, high)
     };
-    let (values, places) = (cast(values), _mm512_cvtepu8_epi16(cast(places)));
+    let values = cast(values);
+    let places = _mm512_cvtepu8_epi16(cast(places));
     let magnitude = _mm512_abs_epi16(values);
     let category = _mm512_maskz_max_epu16(
         present,

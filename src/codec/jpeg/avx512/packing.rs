@@ -9,7 +9,7 @@ use super::codes::Fields;
 use crate::codec::jpeg::huffman::{BitWriter, SPAN_BYTES};
 use crate::codec::jpeg::lists::window;
 
-/// With the seven bits that may wait before it, a run of this many fills a lane.
+/// With the up to seven pending bits before it, a run of this many fills a lane.
 const LONGEST_RUN: i64 = 57;
 const BYTE_SWAP: [u8; 16] = [7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8];
 
@@ -31,7 +31,7 @@ fn joined(fields: Fields, which: Range<i64>) -> __m512i {
 /// Writes eight runs of four symbols, each in a lane of its own.
 ///
 /// No code is shorter than two bits, so the unfinished byte before a run is all from the
-/// run before it. Each lane finishes that byte and leaves its own rest to the next.
+/// run before it. Each lane finishes that byte and leaves its own last bits to the next.
 #[inline]
 #[target_feature(enable = "avx512bw,avx512vbmi2")]
 pub fn pack(fields: Fields, writer: &mut BitWriter<'_>) {
@@ -53,15 +53,15 @@ pub fn pack(fields: Fields, writer: &mut BitWriter<'_>) {
     ends = _mm512_add_epi64(ends, _mm512_alignr_epi64::<6>(ends, each(0)));
     ends = _mm512_add_epi64(ends, _mm512_alignr_epi64::<4>(ends, each(0)));
     let starts = _mm512_add_epi64(_mm512_sub_epi64(ends, lengths), each(writer.written as i64));
-    let waiting = _mm512_and_si512(starts, each(7));
+    let pending = _mm512_and_si512(starts, each(7));
 
     let runs = joined(fields, 0..4);
     let lowered = _mm512_rolv_epi64(runs, lengths);
     let before = _mm512_alignr_epi64::<7>(lowered, each(writer.recent as i64));
-    let aligned = _mm512_shrdv_epi64(runs, before, waiting);
+    let aligned = _mm512_shrdv_epi64(runs, before, pending);
     let bytes = _mm512_shuffle_epi8(aligned, _mm512_broadcast_i32x4(cast(BYTE_SWAP)));
     // A byte is finished if its last bit is there.
-    let missing = _mm512_sllv_epi64(each(-1), _mm512_add_epi64(waiting, lengths));
+    let missing = _mm512_sllv_epi64(each(-1), _mm512_add_epi64(pending, lengths));
     let finished = _mm512_cmpge_epi8_mask(missing, each(0));
     *window(writer.bytes, (writer.written >> 3) as usize % SPAN_BYTES) =
         cast::<_, [u8; 64]>(_mm512_maskz_compress_epi8(finished, bytes));

@@ -9,16 +9,17 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::Avx512;
 use super::codes::{END, FILLER_BITS, IS_CHROMA, fields};
+use super::cpu::Avx512;
 use super::packing::{pack, stuff};
 use crate::codec::jpeg::dct::{Coefficients, ZIGZAG};
 use crate::codec::jpeg::huffman::{self, BitWriter, Component, EntropyCoder};
-use crate::codec::jpeg::lists::{SYMBOLS, window, with_skips};
+use crate::codec::jpeg::lists::{SYMBOLS, window, with_zero_runs};
 
 /// Where zigzag coefficient `n` is in a block's two vectors.
 const ORDER: [u16; 64] = {
-    let (mut order, mut n) = ([0; 64], 0);
+    let mut order = [0; 64];
+    let mut n = 0;
     while n < 64 {
         order[n] = (ZIGZAG[n].0 * 8 + ZIGZAG[n].1) as u16;
         n += 1;
@@ -28,7 +29,8 @@ const ORDER: [u16; 64] = {
 
 /// 0 to 63.
 const fn counting() -> [u8; 64] {
-    let (mut numbers, mut n) = ([0; 64], 0);
+    let mut numbers = [0; 64];
+    let mut n = 0;
     while n < 64 {
         numbers[n] = n as u8;
         n += 1;
@@ -39,12 +41,13 @@ const fn counting() -> [u8; 64] {
 /// The lists, each with room for a last whole vector.
 pub struct Scratch {
     values: [i16; SYMBOLS + 64],
-    /// One later than the values, so that the first has a place before it.
+    /// Each is at its value's index plus one, so that the first has a place before it.
     places: [u8; SYMBOLS + 128],
     stuffed: [u8; 2 * size_of::<huffman::Scratch>() + 64],
 }
 
 impl Scratch {
+    /// Lists of zeros.
     pub const EMPTY: Self = Self {
         values: [0; _],
         places: [0; _],
@@ -52,6 +55,7 @@ impl Scratch {
     };
 }
 
+/// The [`EntropyCoder`] for AVX-512, which lists a span's symbols and then writes them all.
 pub struct SymbolWriter<'a> {
     lists: &'a mut Scratch,
     count: usize,
@@ -59,6 +63,7 @@ pub struct SymbolWriter<'a> {
 }
 
 impl<'a> SymbolWriter<'a> {
+    /// A coder that lists symbols in `lists`, and writes them to `bits`.
     #[inline(always)]
     pub fn new(_: Avx512, lists: &'a mut Scratch, bits: BitWriter<'a>) -> Self {
         Self {
@@ -72,7 +77,8 @@ impl<'a> SymbolWriter<'a> {
 impl EntropyCoder for SymbolWriter<'_> {
     #[inline(always)]
     fn block(&mut self, pair: &Coefficients, side: usize, last_dc: &mut i16, component: Component) {
-        let (Scratch { values, places, .. }, start) = (&mut *self.lists, self.count % SYMBOLS);
+        let Scratch { values, places, .. } = &mut *self.lists;
+        let start = self.count % SYMBOLS;
         let flag = u8::from(component == Component::Chroma) * IS_CHROMA;
         let dc = pair.rows[0][side * 8];
         let step = dc - std::mem::replace(last_dc, dc);
@@ -82,7 +88,7 @@ impl EntropyCoder for SymbolWriter<'_> {
             self.count += 2;
             return;
         }
-        // SAFETY: making `self` took the proof of AVX-512.
+        // SAFETY: `new` took an `Avx512`, which proves that the processor has AVX-512.
         let coded = unsafe {
             let [a, b, c, d]: [__m512i; 4] = cast(pair.rows);
             let (first, second) = match side {
@@ -102,7 +108,7 @@ impl EntropyCoder for SymbolWriter<'_> {
             ];
             let found = u64::from(_mm512_test_epi16_mask(early, early))
                 | u64::from(_mm512_test_epi16_mask(late, late)) << 32;
-            let coded = with_skips(found | 1);
+            let coded = with_zero_runs(found | 1);
             let lower = (coded as u32).count_ones() as usize;
             *window(values, start) =
                 cast::<_, [i16; 32]>(_mm512_maskz_compress_epi16(coded as u32, early));
@@ -120,7 +126,7 @@ impl EntropyCoder for SymbolWriter<'_> {
 
     #[inline(always)]
     fn finish(self, out: &mut Vec<u8>) {
-        // SAFETY: making `self` took the proof of AVX-512.
+        // SAFETY: `new` took an `Avx512`, which proves that the processor has AVX-512.
         let bytes = unsafe { write(self.lists, self.count.min(SYMBOLS), self.bits) };
         out.clear();
         out.extend_from_slice(bytes);
@@ -134,11 +140,9 @@ fn write<'a>(lists: &'a mut Scratch, count: usize, mut bits: BitWriter<'_>) -> &
     let total = (count + 4).next_multiple_of(32);
     for start in (0..total).step_by(32) {
         let present = !(u64::MAX << count.saturating_sub(start).min(32)) as u32;
-        let (values, places, before) = (
-            *window(&mut lists.values, start),
-            *window(&mut lists.places, start + 1),
-            *window(&mut lists.places, start),
-        );
+        let values = *window(&mut lists.values, start);
+        let places = *window(&mut lists.places, start + 1);
+        let before = *window(&mut lists.places, start);
         pack(fields(values, places, before, present), &mut bits);
     }
     let length = (bits.written as usize - FILLER_BITS * (total - count)).div_ceil(8);

@@ -5,19 +5,20 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::Avx512;
+use super::cpu::Avx512;
 use crate::codec::jpeg::avx2::weight_bytes;
 use crate::codec::jpeg::blocks::Blocks;
-use crate::codec::jpeg::dct::{self, Coefficients};
+use crate::codec::jpeg::dct::{self, Coefficients, Divisors};
 use crate::codec::jpeg::kernel::{
     CB_WEIGHTS, CHROMA_SCALE, CR_WEIGHTS, LUMA_SCALE, LUMA_WEIGHTS, Lanes, Row,
 };
-use crate::codec::jpeg::quant::{Divisors, Tables};
+use crate::codec::jpeg::quant::Tables;
 use crate::codec::jpeg::strip::Strip;
 
 /// `first`, `first + 2` and so on, for picking every other lane of two vectors.
 const fn every_other(first: u32) -> [u32; 16] {
-    let (mut lanes, mut n) = ([0; 16], 0);
+    let mut lanes = [0; 16];
+    let mut n = 0;
     while n < 16 {
         lanes[n] = first + 2 * n as u32;
         n += 1;
@@ -27,7 +28,8 @@ const fn every_other(first: u32) -> [u32; 16] {
 
 /// Picks the low halves of two vectors' 32-bit lanes, eight at a time from these places.
 const fn narrowing(starts: [u16; 4]) -> [u16; 32] {
-    let (mut lanes, mut n) = ([0; 32], 0);
+    let mut lanes = [0; 32];
+    let mut n = 0;
     while n < 32 {
         lanes[n] = 2 * (starts[n / 8] + n as u16 % 8);
         n += 1;
@@ -47,7 +49,8 @@ impl Avx512 {
                         cast(strip.lines[8 * half + 2 * y].as_chunks::<2>().0[at]),
                         cast(strip.lines[8 * half + 2 * y + 1].as_chunks::<2>().0[at]),
                     ];
-                    (luma[2 * y], luma[2 * y + 1]) = (self.luma(upper), self.luma(lower));
+                    luma[2 * y] = self.luma(upper);
+                    luma[2 * y + 1] = self.luma(lower);
                     chroma[4 * half + y] = self.chroma(upper, lower);
                 }
                 self.transform(luma, &tables.luma, groups, half);
@@ -60,20 +63,25 @@ impl Avx512 {
     fn transform(
         self,
         samples: [__m512i; 8],
-        by: &Divisors,
+        divisors: &Divisors,
         [left, right]: &mut [[Coefficients; 3]; 2],
         pair: usize,
     ) {
         let (left, right) = (&mut left[pair], &mut right[pair]);
         if self.is_flat(&samples) {
-            [left.rows[0], right.rows[0]] = cast(dct::means(self, samples[0], by));
-            (left.is_flat, right.is_flat) = (true, true);
+            [left.rows[0], right.rows[0]] = cast(dct::means(self, samples[0], divisors));
+            left.is_flat = true;
+            right.is_flat = true;
             return;
         }
-        for (across, row) in dct::coefficients(self, samples, by).into_iter().enumerate() {
+        for (across, row) in dct::coefficients(self, samples, divisors)
+            .into_iter()
+            .enumerate()
+        {
             [left.rows[across], right.rows[across]] = cast(row);
         }
-        (left.is_flat, right.is_flat) = (false, false);
+        left.is_flat = false;
+        right.is_flat = false;
     }
 
     #[inline(always)]
@@ -105,7 +113,8 @@ impl Avx512 {
             );
             let even = _mm512_permutex2var_epi32(a, cast(const { every_other(0) }), b);
             let odd = _mm512_permutex2var_epi32(a, cast(const { every_other(1) }), b);
-            let (mean, zero) = (_mm512_avg_epu8(even, odd), _mm512_setzero_si512());
+            let mean = _mm512_avg_epu8(even, odd);
+            let zero = _mm512_setzero_si512();
             let blue = _mm512_dpbusd_epi32(zero, mean, _mm512_set1_epi32(weight_bytes(CB_WEIGHTS)));
             let red = _mm512_dpbusd_epi32(zero, mean, _mm512_set1_epi32(weight_bytes(CR_WEIGHTS)));
             let sums =
@@ -150,7 +159,7 @@ impl Lanes for Avx512 {
 
     /// Without masks: LLVM 22 finds the sign of a product by multiplying again in 32 bits.
     #[inline(always)]
-    fn shrink(self, a: __m512i, b: __m512i) -> __m512i {
+    fn towards_zero(self, a: __m512i, b: __m512i) -> __m512i {
         // SAFETY: `self` proves AVX-512.
         unsafe {
             let least = _mm512_sub_epi16(_mm512_setzero_si512(), b);
@@ -158,7 +167,7 @@ impl Lanes for Avx512 {
         }
     }
 
-    /// Three rounds of weaving the first four rows with the last four.
+    /// Three rounds of interleaving the first four rows with the last four.
     #[inline(always)]
     fn transpose(self, mut rows: [__m512i; 8]) -> [__m512i; 8] {
         for _ in 0..3 {

@@ -39,7 +39,8 @@ proptest! {
         let least_shrunk = Shrinker::check(with(1)).err().unwrap().least;
         let mut shrinker = Shrinker::new(size.rect(), with(least_shrunk + spare));
 
-        let (mut screen, mut now) = (Screen::new(size), Instant::now());
+        let mut screen = Screen::new(size);
+        let mut now = Instant::now();
         for (edit, pause) in steps {
             screen.apply(&edit);
             prop_assert!(limiter.update(&screen.frame(), now));
@@ -83,7 +84,8 @@ proptest! {
         if earlier.is_some() {
             limiter.settle(now + SETTLE_TIME);
         }
-        let (level, best) = (limiter.encoder.level(), Level::from(quality(best)));
+        let level = limiter.encoder.level();
+        let best = Level::from(quality(best));
         prop_assert!(level + 2 >= best, "{level} where {best} fits");
     }
 }
@@ -99,19 +101,23 @@ fn play(
         assert!(limiter.update(&draw(n), start + FRAME * n));
         limiter.encoder.level()
     });
-    (levels.collect(), limiter.encoder.work() / f64::from(frames))
+    (
+        levels.collect(),
+        limiter.encoder.pictures_coded() / f64::from(frames),
+    )
 }
 
 /// A gradient with a band of noise that takes `share` 255ths of it.
 fn partly_noise(screen: &mut Screen, share: u8, seed: u32) -> Arc<Frame> {
     screen.apply(&Edit::whole(Paint::Gradient, seed));
-    let (edges, paint) = ([0, 0, 255, share], Paint::Noise);
+    let edges = [0, 0, 255, share];
+    let paint = Paint::Noise;
     screen.apply(&Edit { edges, paint, seed });
     screen.frame()
 }
 
 #[test]
-fn content_that_wavers_neither_flickers_nor_costs_much_more_than_one_encode() {
+fn content_that_varies_neither_flickers_nor_costs_much_more_than_one_encode() {
     let mut screen = Screen::new(Size::new(640, 480));
     let mut limiter = Limiter::keeping_size(Size::new(640, 480), settings(60_000)).unwrap();
     let (mut levels, work) = play(&mut limiter, 300, |n| {
