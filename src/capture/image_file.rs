@@ -4,11 +4,16 @@ use std::error::Error;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
-use png::{ColorType, Transformations};
+use image::codecs::png::PngDecoder;
+use image::{ImageDecoder, ImageError, Limits};
 
 use super::{CaptureError, Density, Grab, Source, Target};
 use crate::base::files;
-use crate::frame::{Picture, Point, Rect, Size, rgb};
+use crate::codec::still::decode;
+use crate::frame::{Picture, Point, Rect, check_memory};
+
+/// What the PNG decoder may allocate beside the pixels, as for a colour profile or a text.
+const MAX_DECODER_BYTES: u64 = 64 << 20;
 
 pub struct ImageFile {
     path: PathBuf,
@@ -32,32 +37,27 @@ impl ImageFile {
 
 /// What is transparent, such as a window's corners, is laid on black.
 fn read_png(path: &Path) -> Result<Picture, Box<dyn Error>> {
-    let mut decoder = png::Decoder::new(BufReader::new(files::open_regular(path)?));
-    decoder.set_transformations(Transformations::ALPHA | Transformations::STRIP_16);
-    let mut reader = decoder.read_info()?;
-    let size = Size::new(reader.info().width, reader.info().height);
-    let length = reader.output_buffer_size().filter(|_| size.is_allowed());
-    let length = length.ok_or(CaptureError::TooLarge(size))?;
-    crate::frame::check_memory(size, 2 * Picture::BYTES_PER_PIXEL)?;
-    let mut bytes = vec![0; length];
-    let layout = reader.next_frame(&mut bytes)?;
-    let mut picture = Picture::new(size);
-    for (row, from) in picture
-        .pixels_mut()
-        .rows()
-        .zip(bytes.chunks(layout.line_size))
-    {
-        for (pixel, from) in row.iter_mut().zip(from.chunks(layout.color_type.samples())) {
-            let (colour, alpha) = match layout.color_type {
-                ColorType::Rgba => ([from[0], from[1], from[2]], from[3]),
-                ColorType::GrayscaleAlpha => ([from[0]; 3], from[1]),
-                other => return Err(format!("its pixels are {other:?}").into()),
-            };
-            let [red, green, blue] = colour.map(|c| (u16::from(c) * u16::from(alpha) / 255) as u8);
-            *pixel = rgb(red, green, blue);
-        }
+    let mut limits = Limits::no_limits();
+    limits.max_alloc = Some(MAX_DECODER_BYTES);
+    let file = BufReader::new(files::open_regular(path)?);
+    let decoder = PngDecoder::with_limits(file, limits).map_err(cause_of)?;
+    let size = decode::size(&decoder);
+    if !size.is_allowed() {
+        return Err(CaptureError::TooLarge(size).into());
     }
+    let decoded_bytes = usize::from(decoder.color_type().bytes_per_pixel()).max(4);
+    check_memory(size, Picture::BYTES_PER_PIXEL + decoded_bytes)?;
+    let mut picture = Picture::new(size);
+    decode::read_into(decoder, &mut picture).map_err(cause_of)?;
     Ok(picture)
+}
+
+/// The PNG decoder's own message, without the prefix that `image` gives it.
+fn cause_of(error: ImageError) -> String {
+    match (&error, error.source()) {
+        (ImageError::Decoding(_), Some(cause)) => cause.to_string(),
+        _ => error.to_string(),
+    }
 }
 
 impl Source for ImageFile {

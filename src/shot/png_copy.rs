@@ -1,16 +1,11 @@
-//! A screenshot's file once more as PNG, the only format that browsers paste.
+//! A PNG copy of a screenshot for the clipboard, since browsers paste no other format.
 
 use std::io;
 use std::sync::Arc;
 
-use zune_jpeg::JpegDecoder;
-use zune_jpeg::zune_core::bytestream::ZCursor;
-use zune_jpeg::zune_core::colorspace::ColorSpace;
-use zune_jpeg::zune_core::options::DecoderOptions;
-
 use crate::codec::pixel::{Halftone, Order, PixelFormat};
-use crate::codec::still::StillCodec;
-use crate::frame::{Canvas, Frame, MAX_SIDE, RawFormat, RawImage, Size};
+use crate::codec::still::{StillCodec, decode};
+use crate::frame::{Canvas, Frame, Picture, RawFormat, RawImage, Size, check_memory};
 
 const LOSSLESS: StillCodec = StillCodec::Png(None, Halftone::Threshold);
 
@@ -38,16 +33,15 @@ pub fn encode(codec: StillCodec, frame: &Arc<Frame>, file: &[u8]) -> io::Result<
     png.map(Some)
 }
 
+/// The frame that a JPEG of ours shows.
 fn decode_jpeg(file: &[u8]) -> io::Result<Arc<Frame>> {
-    let options = DecoderOptions::default()
-        .set_max_width(MAX_SIDE as usize)
-        .set_max_height(MAX_SIDE as usize)
-        .jpeg_set_out_colorspace(ColorSpace::RGB);
-    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(file), options);
-    let rows = decoder.decode().map_err(io::Error::other)?;
-    let (width, height) = decoder.dimensions().unwrap_or_default();
-    let size = Size::new(width as u32, height as u32);
-    unpack(&rows, size, RawFormat::new(24, [0xFF, 0xFF00, 0xFF_0000]))
+    let decoder = decode::open_jpeg(file).map_err(io::Error::other)?;
+    let size = decode::size(&decoder);
+    // The canvas, the picture, and the decoder's own three bytes.
+    check_memory(size, Canvas::BYTES_PER_PIXEL + Picture::BYTES_PER_PIXEL + 3)?;
+    let mut picture = Picture::new(size);
+    decode::read_into(decoder, &mut picture).map_err(io::Error::other)?;
+    Ok(Canvas::new(size).update((&picture).into(), &[]))
 }
 
 /// The frame that `rows`, without padding, show.
@@ -55,7 +49,5 @@ fn unpack(rows: &[u8], size: Size, format: Option<RawFormat>) -> io::Result<Arc<
     let image = format
         .and_then(|format| RawImage::new(rows, size, format.row_bytes(size.width), format))
         .ok_or_else(|| io::Error::other("the picture cannot be read back, which is a bug"))?;
-    let mut canvas = Canvas::try_new(size)?;
-    canvas.damage(size.rect());
-    Ok(canvas.update(image, &[]))
+    Ok(Canvas::try_new(size)?.update(image, &[]))
 }

@@ -1,4 +1,7 @@
 //! BMP: a file header before the same bitmap that an AVI holds.
+//!
+//! The `image` crate's encoder writes no BMP of 1, 4 or 16 bits, and at 24 bits it takes
+//! nearly twice as long.
 
 use crate::codec::pixel::Packer;
 use crate::codec::raw::dib;
@@ -6,6 +9,7 @@ use crate::frame::Frame;
 
 const FILE_HEADER: usize = 14;
 
+/// A BMP file of `frame`, in the pixel format of `packer`.
 pub fn encode(frame: &Frame, packer: &Packer) -> Vec<u8> {
     let info = dib::format(packer, frame.size()).bitmap_info();
     let mut rows = Vec::new();

@@ -1,6 +1,10 @@
 //! Single pictures as files.
+//!
+//! The `image` crate does all decoding, and encodes WebP. The other encoders are ours, and the
+//! first comment of each says why.
 
 mod bmp;
+pub mod decode;
 mod png;
 mod strips;
 mod tiff;
@@ -15,6 +19,7 @@ use super::pixel::{Halftone, Order, PixelFormat};
 use crate::base::advice::Setting;
 use crate::frame::{Frame, reserve_memory};
 
+/// The kind of file that a screenshot is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum ImageFormat {
     Png,
@@ -27,10 +32,12 @@ pub enum ImageFormat {
 }
 
 impl ImageFormat {
+    /// The usual extension of its files, without the dot.
     pub fn extension(self) -> &'static str {
         ["png", "jpg", "bmp", "tiff", "webp"][self as usize]
     }
 
+    /// Its MIME type.
     pub fn media_type(self) -> &'static str {
         [
             "image/png",
@@ -56,7 +63,7 @@ impl ImageFormat {
 /// A format with its settings. A pixel format is one of [`ImageFormat::pixel_formats`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StillCodec {
-    /// With no pixel format, the smallest that loses nothing.
+    /// With no pixel format, it takes the smallest that loses nothing.
     Png(Option<PixelFormat>, Halftone),
     Jpeg(JpegSettings),
     Bmp(PixelFormat, Halftone),
@@ -65,6 +72,7 @@ pub enum StillCodec {
 }
 
 impl StillCodec {
+    /// The kind of file that it makes.
     pub fn format(self) -> ImageFormat {
         match self {
             Self::Png(..) => ImageFormat::Png,

@@ -1,4 +1,8 @@
-//! PNG, filtered and compressed in strips on all cores.
+//! PNG, filtered and compressed in strips on all cores. The `png` crate writes the chunks.
+//!
+//! The `image` crate's encoder writes no palettes and no greys of 1, 2 or 4 bits, and runs on
+//! one thread. For files of our size it takes as much processor time as all our threads do.
+//! Its fast mode takes less, but makes screenshots of text 30 to 40% larger.
 
 use std::io;
 use std::ops::Range;
@@ -11,7 +15,8 @@ use crate::base::simd::vectorised;
 use crate::codec::pixel::{Order, Packer, Palette};
 use crate::frame::{Pixels, channels};
 
-/// Level 1 is 40% larger on a desktop, and level 3 is 5% smaller for 15% more time.
+/// The Deflate level. Level 1 is 40% larger on a desktop, and level 3 is 5% smaller for 15%
+/// more time.
 const LEVEL: u32 = 2;
 const NO_FILTER: u8 = 0;
 const PAETH: u8 = 4;
@@ -34,6 +39,7 @@ pub fn smallest_packer(pixels: Pixels<'_>) -> Packer {
     }
 }
 
+/// A PNG file of `pixels`, in the pixel format of `packer`.
 pub fn encode(pixels: Pixels<'_>, packer: &Packer) -> io::Result<Vec<u8>> {
     let size = pixels.size();
     let strip_rows = strips::rows_per_strip(packer.row_bytes(size.width));
@@ -85,14 +91,14 @@ pub fn encode(pixels: Pixels<'_>, packer: &Packer) -> io::Result<Vec<u8>> {
     Ok(out)
 }
 
-/// `rows`, each behind the byte that names its filter.
+/// The filtered bytes of `rows`, each row after the byte that names its filter.
 fn filtered(pixels: Pixels<'_>, packer: &Packer, rows: Range<usize>) -> Vec<u8> {
     let length = packer.row_bytes(pixels.size().width);
     let step = packer.bits().div_ceil(8);
     let mut out = vec![NO_FILTER; rows.len() * (length + 1)];
-    // Differences between indexes, or between packed pixels, mean nothing.
+    // A filter does not help indexes or pixels below a byte, whose differences mean nothing.
     let is_continuous = packer.bits() >= 8 && !matches!(packer, Packer::Indexed(..));
-    // Each with a pixel of zeros to its left.
+    // Each row has a pixel of zeros to its left.
     let mut above = vec![0; step + length];
     let mut row = vec![0; step + length];
     if let Some(y) = rows.start.checked_sub(1) {
@@ -111,6 +117,7 @@ fn filtered(pixels: Pixels<'_>, packer: &Packer, rows: Range<usize>) -> Vec<u8> 
     out
 }
 
+/// Applies PNG's Paeth filter. `row` and `above` begin with a pixel of zeros, of `step` bytes.
 fn paeth(row: &[u8], above: &[u8], step: usize, out: &mut [u8]) {
     vectorised(
         #[inline(always)]
@@ -152,8 +159,8 @@ impl Adler {
         Self { value, length }
     }
 
-    /// The checksum of both pieces together: the second one's sums begin at the
-    /// first one's, where they began at one and zero.
+    /// The checksum of this piece followed by `next`. The sums of `next` began at one and zero,
+    /// and are corrected to begin at this piece's sums.
     fn followed_by(self, next: Self) -> Self {
         const MODULUS: u64 = 65521;
         let halves = |adler: Self| {
@@ -164,9 +171,9 @@ impl Adler {
         };
         let (sum, sum_of_sums) = halves(self);
         let (next_sum, next_sum_of_sums) = halves(next);
-        let head_start = sum + MODULUS - 1;
-        let low = (head_start + next_sum) % MODULUS;
-        let high = (sum_of_sums + next_sum_of_sums + head_start * next.length) % MODULUS;
+        let offset = sum + MODULUS - 1;
+        let low = (offset + next_sum) % MODULUS;
+        let high = (sum_of_sums + next_sum_of_sums + offset * next.length) % MODULUS;
         Self {
             value: (high << 16 | low) as u32,
             length: self.length + next.length,

@@ -1,5 +1,8 @@
-//! TIFF 6.0 with Deflate strips. The `tiff` crate's encoder compresses on one
-//! thread and has no colour types below eight bits, and the container is small.
+//! TIFF 6.0 with Deflate strips, compressed on all cores.
+//!
+//! The `image` crate's encoder writes no palettes and no greys of 1 or 4 bits, and does not
+//! compress: its screenshots are 5 to 35 times as large. The `tiff` crate below it compresses
+//! on one thread, and has no colour types below eight bits either.
 
 use std::io::{self, Write};
 
@@ -57,6 +60,7 @@ fn rational(tag: u16, value: u32) -> Field {
     Field(tag, 5, 1, longs(tag, &[value, 1]).3)
 }
 
+/// A TIFF file of `pixels`, in the pixel format of `packer`.
 pub fn encode(pixels: Pixels<'_>, packer: &Packer) -> io::Result<Vec<u8>> {
     let size = pixels.size();
     let samples = packer.bits().div_ceil(8);
@@ -121,7 +125,7 @@ pub fn encode(pixels: Pixels<'_>, packer: &Packer) -> io::Result<Vec<u8>> {
     Ok(out)
 }
 
-/// Appends `bytes` at an even offset, and returns that.
+/// Appends `bytes` at an even offset, and returns the offset.
 fn append(out: &mut Vec<u8>, bytes: &[u8]) -> u32 {
     let offset = out.len().next_multiple_of(2);
     out.resize(offset, 0);
@@ -129,7 +133,7 @@ fn append(out: &mut Vec<u8>, bytes: &[u8]) -> u32 {
     offset as u32
 }
 
-/// All reds, then all greens, then all blues, in sixteen bits.
+/// The palette as TIFF stores it: all reds, then all greens, then all blues, in sixteen bits.
 fn colour_map(packer: &Packer) -> Field {
     let mut colours = packer.colours();
     colours.resize(1 << packer.bits(), 0);
