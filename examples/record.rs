@@ -6,15 +6,16 @@ use std::time::Duration;
 use deskreel::{Codec, Screen};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (screen, directory) = (Screen::demo(), tempfile::tempdir()?);
-    let [film, picture] = ["demo.avi", "demo.png"].map(|name| directory.path().join(name));
+    let screen = Screen::demo();
+    let directory = tempfile::tempdir()?;
+    let [video, picture] = ["demo.avi", "demo.png"].map(|name| directory.path().join(name));
 
-    let recorder = screen.record(&film, Codec::Zmbv, 30)?;
+    let recorder = screen.record(&video, Codec::Zmbv, 30)?;
     screen.screenshot(&picture)?;
     std::thread::sleep(Duration::from_secs(1));
     recorder.stop()?;
 
-    for path in [film, picture] {
+    for path in [video, picture] {
         println!("{} has {} bytes", path.display(), path.metadata()?.len());
     }
     Ok(())

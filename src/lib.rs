@@ -1,8 +1,11 @@
 //! A screen recorder that costs what changed and never loses a recording.
 //!
-//! [`Screen`] takes screenshots and makes recordings, and [`run`] is the whole command
-//! line. `docs/architecture.md` describes the private modules, each of which imports only
-//! from those below it.
+//! A [`Screen`] says what to capture. It gives a [picture](Screen::picture), a
+//! [screenshot](Screen::screenshot), a [recording](Screen::record) or a stream of [`Frames`].
+//! [`run`] is the whole command line.
+//!
+//! `docs/architecture.md` describes the private modules, each of which imports only from those
+//! below it.
 //!
 //! ```
 #![doc = include_str!("../examples/record.rs")]
@@ -55,4 +58,7 @@ mod frame;
 mod base;
 
 pub use cli::run;
-pub use library::{Codec, Error, Recorder, Screen};
+/// The crate whose [`RgbImage`](image::RgbImage) holds every picture, with its JPEG, PNG and WebP
+/// formats.
+pub use image;
+pub use library::{Codec, Error, Frame, Frames, Recorder, Rect, Screen, Source};

@@ -66,6 +66,14 @@ impl Size {
         (1..=MAX_SIDE).contains(&self.width) && (1..=MAX_SIDE).contains(&self.height)
     }
 
+    /// This size, or why a frame cannot have it.
+    pub fn checked(self) -> Result<Self, GeometryError> {
+        match self.is_allowed() {
+            true => Ok(self),
+            false => Err(GeometryError::Side),
+        }
+    }
+
     /// The largest size of the same shape that fits `bounds`.
     pub fn fitted_into(self, bounds: Self) -> Self {
         let across = f64::from(bounds.width) / f64::from(self.width);
@@ -114,6 +122,16 @@ impl Rect {
     pub fn between(left: i32, top: i32, right: i32, bottom: i32) -> Self {
         let side = |from: i32, to: i32| (to - from).max(0) as u32;
         Self::new(left, top, side(left, right), side(top, bottom))
+    }
+
+    /// This rectangle, if it is within the limits that a parsed one is.
+    pub fn checked(self) -> Result<Self, GeometryError> {
+        self.size().checked()?;
+        let allowed = -MAX_COORDINATE..=MAX_COORDINATE;
+        match allowed.contains(&self.x) && allowed.contains(&self.y) {
+            true => Ok(self),
+            false => Err(GeometryError::Coordinate),
+        }
     }
 
     /// Its top left corner.

@@ -15,6 +15,13 @@ pub enum Scale {
 }
 
 impl Scale {
+    /// The scale of `percent`, if that is from 1 to 800.
+    pub fn from_percent(percent: f64) -> Option<Self> {
+        (1.0..=800.0)
+            .contains(&percent)
+            .then(|| Self::By((percent * 1e4).round() as u32))
+    }
+
     /// The scaled form of `size`, which may be larger than a frame can be.
     pub fn of(self, size: Size) -> Size {
         match self {
@@ -32,8 +39,8 @@ impl FromStr for Scale {
         let percent = plain
             .strip_suffix('%')
             .and_then(|p| p.trim().parse::<f64>().ok());
-        match (percent, text.parse()) {
-            (Some(percent @ 1.0..=800.0), _) => Ok(Self::By((percent * 1e4).round() as u32)),
+        match (percent.and_then(Self::from_percent), text.parse()) {
+            (Some(scale), _) => Ok(scale),
             (_, Ok(size)) => Ok(Self::Into(size)),
             (_, Err(error @ GeometryError::Side)) => Err(error.to_string()),
             _ => {

@@ -22,14 +22,15 @@ use super::wait_until;
 #[derive(Clone)]
 pub struct DisplayNumber {
     number: u16,
-    _claim: Arc<UnixDatagram>,
+    /// `None` where the parent process holds it.
+    _claim: Option<Arc<UnixDatagram>>,
 }
 
 impl DisplayNumber {
     fn unused() -> Self {
         let claim = |number| {
             let address = SocketAddr::from_abstract_name(format!("deskreel-display-{number}"));
-            let _claim = Arc::new(UnixDatagram::bind_addr(&address.unwrap()).ok()?);
+            let _claim = Some(Arc::new(UnixDatagram::bind_addr(&address.unwrap()).ok()?));
             let is_taken = Path::new(&format!("/tmp/.X11-unix/X{number}")).exists();
             (!is_taken).then_some(Self { number, _claim })
         };
@@ -227,6 +228,32 @@ impl Xvfb {
         let root = self.x.get_geometry(self.root).unwrap().reply().unwrap();
         assert_eq!((root.width, root.height), (width, height));
     }
+}
+
+/// Runs `body` with a server that shows `image`, in a process whose own `DISPLAY` names that
+/// server, as calls into the library need. That process is the calling test, started again.
+pub fn as_own_display(image: &Image, body: impl FnOnce(&Xvfb)) {
+    const CLAIMED: &str = "DESKREEL_TEST_DISPLAY";
+    if let Ok(number) = std::env::var(CLAIMED) {
+        let number = DisplayNumber {
+            number: number.parse().unwrap(),
+            _claim: None,
+        };
+        let xvfb = Xvfb::on(number, image.width, image.height, 24, "");
+        xvfb.wallpaper(image);
+        return body(&xvfb);
+    }
+    let claimed = DisplayNumber::unused();
+    let output = command("env")
+        .arg(std::env::current_exe().unwrap())
+        .args(["--exact", std::thread::current().name().unwrap()])
+        .env(CLAIMED, claimed.number.to_string())
+        .env("DISPLAY", format!(":{}", claimed.number))
+        .output()
+        .unwrap();
+    let report = String::from_utf8_lossy(&output.stdout);
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(report.contains("ok. 1 passed"), "{report}{errors}");
 }
 
 impl Drop for Xvfb {
