@@ -1,13 +1,9 @@
 //! Decodes each frame as a JPEG on its own.
 
-use zune_jpeg::JpegDecoder;
-use zune_jpeg::zune_core::bytestream::ZCursor;
-use zune_jpeg::zune_core::colorspace::ColorSpace;
-use zune_jpeg::zune_core::options::DecoderOptions;
-
+use crate::codec::still::decode;
 use crate::codec::video::error::DecodeError;
 use crate::codec::video::interface::Decoder;
-use crate::frame::{Picture, Size, check_memory, rgb};
+use crate::frame::{Picture, Size, check_memory};
 
 /// Decodes MJPEG from any encoder, unless it is interlaced or lossless.
 pub struct MjpegDecoder {
@@ -39,27 +35,11 @@ impl Decoder for MjpegDecoder {
 
 /// `None` if `bytes` are no JPEG of the size of `picture`.
 fn decode_jpeg(bytes: &[u8], picture: &mut Picture) -> Option<()> {
-    let size = picture.pixels().size();
-    let (width, height) = (size.width as usize, size.height as usize);
-    let options = DecoderOptions::default()
-        .set_max_width(width)
-        .set_max_height(height)
-        .jpeg_set_out_colorspace(ColorSpace::RGB);
-    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
-    let decoded = decoder.decode().ok()?;
-    if decoder.dimensions() != Some((width, height)) || decoded.len() != 3 * size.area() {
+    let decoder = decode::open_jpeg(bytes).ok()?;
+    if decode::size(&decoder) != picture.pixels().size() {
         return None;
     }
-    for (to, from) in picture
-        .pixels_mut()
-        .rows()
-        .flatten()
-        .zip(decoded.as_chunks().0)
-    {
-        let &[red, green, blue] = from;
-        *to = rgb(red, green, blue);
-    }
-    Some(())
+    decode::read_into(decoder, picture).ok()
 }
 
 /// What sets a JPEG apart from those that we read, if its header shows that.
