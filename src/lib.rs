@@ -2,7 +2,7 @@
 //!
 //! A [`Screen`] says what to capture. It gives a [picture](Screen::picture), a
 //! [screenshot](Screen::screenshot), a [recording](Screen::record) or a stream of [`Frames`].
-//! [`run`] is the whole command line.
+//! A [`Player`] reads a recording's pictures, and [`run`] is the whole command line.
 //!
 //! `docs/architecture.md` describes the private modules, each of which imports only from those
 //! below it.
@@ -61,4 +61,4 @@ pub use cli::run;
 /// The crate whose [`RgbImage`](image::RgbImage) holds every picture, with its JPEG, PNG and WebP
 /// formats.
 pub use image;
-pub use library::{Codec, Error, Frame, Frames, Recorder, Rect, Screen, Source};
+pub use library::{Codec, Error, Frame, Frames, Player, Recorder, Rect, Screen, Source};

@@ -6,6 +6,7 @@
 mod error;
 mod frames;
 mod picture;
+mod player;
 mod recorder;
 mod rect;
 mod screen;
@@ -13,6 +14,7 @@ mod source;
 
 pub use error::Error;
 pub use frames::{Frame, Frames};
+pub use player::Player;
 pub use recorder::{Codec, Recorder};
 pub use rect::Rect;
 pub use screen::Screen;

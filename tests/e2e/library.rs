@@ -3,13 +3,13 @@
 use std::time::{Duration, Instant};
 
 use deskreel::image::RgbImage;
-use deskreel::{Codec, Error, Frame, Frames, Recorder, Rect, Screen, Source};
+use deskreel::{Codec, Error, Frame, Frames, Player, Recorder, Rect, Screen, Source};
 
 use crate::rig::image::Image;
 use crate::rig::process::Desk;
-use crate::rig::wait_for;
 use crate::rig::x_program::XProgram;
 use crate::rig::xvfb::as_own_display;
+use crate::rig::{wait_for, wait_until};
 use crate::x11::set_cursor;
 
 const BLACK: [u8; 3] = [0; 3];
@@ -107,6 +107,8 @@ impl Mirror {
 fn every_type_can_move_to_another_thread() {
     fn shared<T: Send + Sync + 'static>() {}
     shared::<(Screen, Source, Rect, Codec, Error, Frame, Frames, Recorder)>();
+    fn sent<T: Send + 'static>() {}
+    sent::<Player>();
     let screen = Screen::demo();
     let mut frames = std::thread::spawn(move || screen.frames(30))
         .join()
@@ -335,4 +337,75 @@ fn a_stream_ends_with_an_error_when_its_window_closes() {
         assert_fails(frames.next().unwrap(), "was closed");
         assert!(frames.next().is_none());
     });
+}
+
+#[test]
+fn a_player_gives_ffmpegs_picture_at_any_time_in_any_order() {
+    let desk = Desk::new();
+    let screen = Screen::demo().with_scale(0.25).unwrap();
+    for (codec, name, decibels) in [
+        (Codec::Zmbv, "zmbv.avi", f64::INFINITY),
+        (Codec::Mjpeg, "mjpeg.avi", 38.0),
+    ] {
+        let recorder = screen.record(desk.path(name), codec, 10).unwrap();
+        wait_until("several frames", || desk.probe(name).packets.len() >= 6);
+        let mut growing = Player::open(desk.path(name)).unwrap();
+        let first = image_of(&growing.picture_at(Duration::ZERO).unwrap());
+        recorder.stop().unwrap();
+
+        let probe = desk.probe(name);
+        let expected = desk.frames(name);
+        first.assert_near(&expected[0], decibels);
+        let mut player = Player::open(desk.path(name)).unwrap();
+        assert_eq!(player.size(), (320, 180));
+        assert!((player.duration().as_secs_f64() - probe.duration).abs() < 0.001);
+
+        let slots = probe.slots();
+        let starts = slots.iter().map(|slot| Duration::from_millis(100 * slot));
+        let ends = starts.clone().skip(1).chain([player.duration()]);
+        let frames: Vec<_> = starts.zip(ends).zip(&expected).collect();
+        for &((start, end), expected) in frames.iter().chain(frames.iter().rev()) {
+            for time in [start, end - Duration::from_millis(1)] {
+                image_of(&player.picture_at(time).unwrap()).assert_near(expected, decibels);
+            }
+        }
+        let end = player.duration();
+        for late in [end + Duration::from_secs(1), Duration::MAX] {
+            assert_fails(player.picture_at(late), "so there is nothing from");
+        }
+        image_of(&player.picture_at(end).unwrap()).assert_near(expected.last().unwrap(), decibels);
+    }
+}
+
+#[test]
+fn a_player_reads_a_file_that_was_cut_short_and_refuses_what_it_cannot_read() {
+    let desk = Desk::new();
+    let options = "--source demo --region 320x180+0+0 --codec raw --fps 10 --every-frame";
+    desk.run(&format!(
+        "deskreel record {options} --duration 1s -o whole.avi"
+    ))
+    .ok();
+    let whole = desk.read("whole.avi");
+    let cut = &whole[..whole.len() - 3 * 320 * 180 * 3];
+    desk.write("cut.avi", cut);
+    let mut player = Player::open(desk.path("cut.avi")).unwrap();
+    let first = image_of(&player.picture_at(Duration::ZERO).unwrap());
+    let expected = desk.frames("whole.avi");
+    assert_eq!(first, expected[0]);
+    let duration = player.duration();
+    assert!(duration < Duration::from_secs(1), "{duration:?}");
+    let last = image_of(&player.picture_at(duration).unwrap());
+    assert_eq!(last, expected[duration.as_millis() as usize / 100 - 1]);
+    assert!(desk.read("cut.avi") == cut);
+
+    desk.write("text.avi", "no video");
+    desk.run("ffmpeg -v error -i whole.avi -c:v mpeg4 other.avi")
+        .ok();
+    for (name, words) in [
+        ("missing.avi", "missing.avi"),
+        ("text.avi", "text.avi"),
+        ("other.avi", "use FFmpeg"),
+    ] {
+        assert_fails(Player::open(desk.path(name)), words);
+    }
 }
