@@ -1,7 +1,6 @@
 //! Small tools that know nothing of pictures and that every layer may use.
 
 pub mod advice;
-pub mod bell;
 pub mod clock;
 pub mod deflate;
 pub mod files;
@@ -18,4 +17,5 @@ pub mod simd;
 pub mod socket_watch;
 pub mod text;
 pub mod threads;
+pub mod waker;
 pub mod workers;

@@ -2,7 +2,7 @@
 //!
 //! Only one form has two meanings: one to three digits, a separator, and three digits.
 //! With a comma (`1,500`) it is refused. With a point (`1.500`) it is a fraction, and
-//! [`doubt`] has a sentence that says so.
+//! [`ambiguity_warning`] has a sentence that says so.
 
 use std::ops::Range;
 
@@ -37,7 +37,7 @@ pub fn with_points(text: &str, thousands: Thousands) -> Result<String, String> {
 }
 
 /// Says how the point in a text such as `1.500MB` was read, and how to spell each meaning.
-pub fn doubt(text: &str, thousands: Thousands) -> Option<String> {
+pub fn ambiguity_warning(text: &str, thousands: Thousands) -> Option<String> {
     let text = without_spaced_groups(text.trim());
     let [fraction, whole] = numbers(&text)
         .into_iter()
@@ -164,13 +164,13 @@ mod tests {
             let refusal = with_points(text, Thousands::Any).unwrap_err();
             assert!(refusal.contains("the comma"), "{refusal}");
             assert!(refusal.ends_with(&format!("write {fraction} or {whole}")));
-            let warning = doubt(&text.replace(',', "."), Thousands::Any).unwrap();
+            let warning = ambiguity_warning(&text.replace(',', "."), Thousands::Any).unwrap();
             assert!(warning.contains(&format!("write {fraction} if")) && warning.ends_with(whole));
             for spelling in [fraction, whole] {
-                assert_eq!(doubt(spelling, Thousands::Any), None);
+                assert_eq!(ambiguity_warning(spelling, Thousands::Any), None);
             }
         }
-        assert_eq!(doubt("23.976", Thousands::Round), None);
-        assert!(doubt("1.500s", Thousands::Round).is_some());
+        assert_eq!(ambiguity_warning("23.976", Thousands::Round), None);
+        assert!(ambiguity_warning("1.500s", Thousands::Round).is_some());
     }
 }

@@ -17,7 +17,7 @@ impl SocketWatch {
     }
 
     /// Waits until something has come since the last call. The caller must then read all of it.
-    pub async fn arrival(&self) {
+    pub async fn readable(&self) {
         let _ = self.0.readable().await;
         let taken = || Err::<(), _>(io::ErrorKind::WouldBlock.into());
         let _ = self.0.try_io(Interest::READABLE, taken);

@@ -60,7 +60,7 @@ impl Consent {
     }
 
     /// Call when the user asks for capture, which takes back a refusal.
-    pub fn may_ask_again(&self) {
+    pub fn clear_refusal(&self) {
         self.is_refused.store(false, Ordering::Relaxed);
     }
 

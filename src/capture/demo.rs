@@ -72,7 +72,7 @@ fn bounce(distance: u128, length: u32) -> i32 {
 }
 
 impl Source for Demo {
-    fn subject(&self) -> String {
+    fn description(&self) -> String {
         "the demo picture".to_owned()
     }
 
@@ -100,7 +100,7 @@ impl Source for Demo {
             density: Density::ONE,
             is_placed: true,
             damage: &self.damage,
-            unseen: &[],
+            blackout: &[],
             cursor: None,
         }))
     }

@@ -1,6 +1,6 @@
 //! Why there is no picture.
 
-use super::PATIENCE;
+use super::DISPLAY_TIMEOUT;
 use crate::base::advice::{Cure, Setting};
 use crate::frame::{MAX_SIDE, OutOfMemory, Rect, Size};
 
@@ -82,8 +82,8 @@ pub enum CaptureError {
     Lost(String),
     #[error("the display refused to be captured: {0}")]
     Refused(String),
-    #[error("the display gave no answer in {} seconds; check that it is not frozen", PATIENCE.as_secs())]
-    Silent,
+    #[error("the display gave no answer in {} seconds; check that it is not frozen", DISPLAY_TIMEOUT.as_secs())]
+    Timeout,
     #[error("cannot read pixels of depth {0}; run the display in true colour, at 16, 24 or 30")]
     Depth(u8),
     #[error("there is no monitor \"{wanted}\", only {known}; see \"deskreel monitors\"")]

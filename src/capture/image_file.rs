@@ -61,7 +61,7 @@ fn cause_of(error: ImageError) -> String {
 }
 
 impl Source for ImageFile {
-    fn subject(&self) -> String {
+    fn description(&self) -> String {
         "the selection".to_owned()
     }
 
@@ -76,7 +76,7 @@ impl Source for ImageFile {
             density: Density::ONE,
             is_placed: false,
             damage: &self.whole,
-            unseen: &[],
+            blackout: &[],
             cursor: None,
         }))
     }

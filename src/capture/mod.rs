@@ -41,14 +41,14 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use crate::base::advice::Cure;
-use crate::base::bell::Socket;
 use crate::base::fps::Fps;
 use crate::base::gate::Permit;
 use crate::base::threads;
+use crate::base::waker::Socket;
 use crate::frame::{Point, RawImage, Rect};
 
 /// How long a display may take to give its first answer.
-pub const PATIENCE: Duration = Duration::from_secs(5);
+pub const DISPLAY_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A compositor's damage is only a hint, so a picture that changes is taken whole this often.
 #[cfg(target_os = "linux")]
@@ -66,13 +66,13 @@ pub struct Grab<'a> {
     /// Where `image` may differ from the last grab's. More than changed is fine.
     pub damage: &'a [Rect],
     /// The parts of the desktop to black out: what no monitor shows, and hidden windows.
-    pub unseen: &'a [Rect],
+    pub blackout: &'a [Rect],
     /// The cursor, placed on the desktop, if it was asked for.
     pub cursor: Option<&'a Cursor>,
 }
 
 /// A time in which a grab would find nothing new, unless `socket` has something to read.
-pub struct Lull<'a> {
+pub struct IdleUntil<'a> {
     pub socket: Socket<'a>,
     pub until: Instant,
 }
@@ -80,7 +80,7 @@ pub struct Lull<'a> {
 /// A screen, or a part of one. It keeps no pace of its own.
 pub trait Source {
     /// The target in words, such as `monitor HDMI-1`.
-    fn subject(&self) -> String;
+    fn description(&self) -> String;
 
     /// The target as it was found: a window by its id, a monitor by its name.
     fn target(&self) -> Target;
@@ -93,7 +93,7 @@ pub trait Source {
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError>;
 
     /// The lull since the last grab, if there is one and the source can tell.
-    fn lull(&mut self) -> Result<Option<Lull<'_>>, CaptureError> {
+    fn idle_until(&mut self) -> Result<Option<IdleUntil<'_>>, CaptureError> {
         Ok(None)
     }
 }
@@ -142,8 +142,9 @@ pub fn check_hiding(backend: Backend) -> Result<(), CaptureError> {
 /// Waits for a display's `answer`, or for the user's if a dialog is open, while `permit` holds.
 pub fn wait_for<T>(answer: &Receiver<T>, permit: &Permit) -> Result<T, RecvTimeoutError> {
     let began = Instant::now();
-    let may_go_on =
-        || !permit.is_revoked() && began.elapsed().min(consent::time_since_asking()) < PATIENCE;
+    let may_go_on = || {
+        !permit.is_revoked() && began.elapsed().min(consent::time_since_asking()) < DISPLAY_TIMEOUT
+    };
     loop {
         match answer.recv_timeout(Duration::from_millis(50)) {
             Err(RecvTimeoutError::Timeout) if may_go_on() => {}
@@ -159,7 +160,7 @@ fn ask_display<T: Send + 'static>(
     let (answer, answered) = crossbeam_channel::bounded(1);
     threads::spawn("question", move || drop(answer.send(question())))
         .map_err(|error| CaptureError::Thread(error.to_string()))?;
-    wait_for(&answered, &Permit::default()).unwrap_or(Err(CaptureError::Silent))
+    wait_for(&answered, &Permit::default()).unwrap_or(Err(CaptureError::Timeout))
 }
 
 /// The monitors, in the order that gives them their indexes.
@@ -232,7 +233,7 @@ mod tests {
         let moment = Duration::from_millis(400);
         let answered = ask_display(move || {
             std::thread::sleep(moment);
-            consent::asking(|| std::thread::sleep(PATIENCE - 2 * moment));
+            consent::asking(|| std::thread::sleep(DISPLAY_TIMEOUT - 2 * moment));
             std::thread::sleep(2 * moment);
             Ok(())
         });

@@ -320,7 +320,7 @@ impl Mosaic {
             density: layout.density,
             is_placed: true,
             damage: &self.damage,
-            unseen: &[],
+            blackout: &[],
             cursor: None,
         })
     }

@@ -144,7 +144,7 @@ impl XcapSource {
 }
 
 impl Source for XcapSource {
-    fn subject(&self) -> String {
+    fn description(&self) -> String {
         match &self.subject {
             Subject::Screen(tracker, ..) => tracker.subject.clone(),
             Subject::Window(id, _) => format!("window {id:#x}"),

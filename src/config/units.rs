@@ -35,7 +35,7 @@ pub fn bytes(text: &str) -> Result<u64, String> {
 
 /// For a size such as `1.000MB`: a sentence on how it was read, and how to spell each meaning.
 pub fn doubt_about_size(text: &str) -> Option<String> {
-    number::doubt(text, Thousands::Any)
+    number::ambiguity_warning(text, Thousands::Any)
 }
 
 /// The same for the value of the flag or key `name`. Keys that delete have their own warnings.
@@ -45,7 +45,7 @@ pub fn doubt_about(name: &str, text: &str) -> Option<String> {
             doubt_about_size(text)
         }
         "duration" | "delay" | "refresh" | "length" | "fps" | "scale" => {
-            number::doubt(text, Thousands::Round)
+            number::ambiguity_warning(text, Thousands::Round)
         }
         "hide" => doubt_about_pattern(text),
         _ => None,

@@ -142,7 +142,7 @@ impl Outputs {
     }
 
     pub fn allow_dialog(&mut self, is_afresh: bool) {
-        self.capture.consent().may_ask_again();
+        self.capture.consent().clear_refusal();
         if !is_afresh {
             return;
         }

@@ -8,12 +8,12 @@ use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded};
 
 use super::composer::{CaptureSettings, Composer};
 use super::feed::{self, Feed, Subscriber};
-use crate::base::bell::Bell;
 use crate::base::fps::Fps;
 use crate::base::gate::Gate;
 use crate::base::threads::{self, lock};
+use crate::base::waker::Waker;
 use crate::capture::consent::Consent;
-use crate::capture::{CaptureError, Lull, Opener, Target};
+use crate::capture::{CaptureError, IdleUntil, Opener, Target};
 use crate::frame::Frame;
 
 /// A handle on the thread, which ends when the last handle is dropped. It is
@@ -28,7 +28,7 @@ pub struct Capture {
 
 struct Shared {
     settings: CaptureSettings,
-    bell: Arc<Bell>,
+    bell: Arc<Waker>,
     /// Since when the thread has been at one grab, if it is.
     busy: Mutex<Option<Instant>>,
     /// The target as it was last found: for the active window, which one that was.
@@ -71,7 +71,7 @@ impl Capture {
         source.target = target.clone();
         let shared = Arc::new(Shared {
             settings,
-            bell: Bell::new().map_err(failed)?.into(),
+            bell: Waker::new().map_err(failed)?.into(),
             busy: Mutex::default(),
             found: Mutex::new(target),
             consent,
@@ -125,9 +125,9 @@ impl Capture {
         let (subscriber, feed) = feed::channel(fps, self.shared.bell.clone(), self.gate.permit());
         // The queue is full when earlier feeds have given up on a frozen display.
         if let Err(refused) = self.joining.try_send(subscriber) {
-            refused.into_inner().fail(&CaptureError::Silent);
+            refused.into_inner().fail(&CaptureError::Timeout);
         }
-        self.shared.bell.ring();
+        self.shared.bell.wake();
         feed
     }
 }
@@ -175,7 +175,7 @@ fn serve(
         if arrivals.is_empty() && subscribers.iter().all(Subscriber::is_wanted) {
             let may_rest =
                 resting.is_some_and(|version| subscribers.iter().all(|one| one.has(version)));
-            let lull = may_rest.then(|| source.lull()).transpose()?.flatten();
+            let lull = may_rest.then(|| source.idle_until()).transpose()?.flatten();
             match lull.filter(|lull| lull.until > due.max(Instant::now())) {
                 Some(lull) => {
                     sleep_through(lull, subscribers, bell);
@@ -217,7 +217,7 @@ fn serve(
             .map(|frame| frame.version());
         tracing::trace!(grab = ?ended - began, compose = ?ended.elapsed(), "grabbed");
         for subscriber in subscribers.iter_mut() {
-            subscriber.introduce(|| source.subject());
+            subscriber.introduce(|| source.description());
             subscriber.offer(frame.as_ref(), began, ended);
         }
     }
@@ -230,7 +230,7 @@ fn fastest(subscribers: &[Subscriber]) -> Fps {
 }
 
 /// Sleeps until the lull ends or the bell rings, and lets the slots of that time go.
-fn sleep_through(lull: Lull<'_>, subscribers: &mut [Subscriber], bell: &Bell) {
+fn sleep_through(lull: IdleUntil<'_>, subscribers: &mut [Subscriber], bell: &Waker) {
     let limit = subscribers.iter().map(|one| one.due_from(lull.until)).min();
     bell.wait(limit.unwrap_or(lull.until), Some(lull.socket));
     let end = lull.until.min(Instant::now());

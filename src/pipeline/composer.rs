@@ -127,7 +127,7 @@ impl<'a> Composer<'a> {
             .masks
             .iter()
             .map(|mask| grab.density.covering(*mask));
-        let hidden = grab.unseen.iter().copied().chain(masks);
+        let hidden = grab.blackout.iter().copied().chain(masks);
         let covers = hidden.map(|area| Cover(area.moved(-grab.origin)));
         if !covers.clone().eq(stages.covers.iter().copied()) {
             let old = std::mem::replace(&mut stages.covers, covers.collect());

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use super::pacer::Pacer;
-use crate::base::bell::Bell;
 use crate::base::fps::Fps;
 use crate::base::gate::Permit;
+use crate::base::waker::Waker;
 use crate::capture::{self, CaptureError};
 use crate::frame::{Frame, Version};
 
@@ -37,14 +37,14 @@ pub struct Feed {
     /// Disconnects when capture fails or the permit is revoked; [`Feed::error`] then says why.
     pub frames: Receiver<Delivery>,
     shared: Arc<Shared>,
-    capture: Arc<Bell>,
+    capture: Arc<Waker>,
 }
 
 impl Drop for Feed {
     /// Lets the source close now, and not when the next frame would have been due.
     fn drop(&mut self) {
         self.shared.is_abandoned.store(true, Ordering::Relaxed);
-        self.capture.ring();
+        self.capture.wake();
     }
 }
 
@@ -52,7 +52,7 @@ impl Feed {
     /// Waits for the first frame, which shows that the source works.
     pub fn first(&self) -> Result<Delivery, CaptureError> {
         capture::wait_for(&self.frames, self.permit()).map_err(|error| match error {
-            RecvTimeoutError::Timeout if !self.permit().is_revoked() => CaptureError::Silent,
+            RecvTimeoutError::Timeout if !self.permit().is_revoked() => CaptureError::Timeout,
             _ => self.error(),
         })
     }
@@ -95,7 +95,7 @@ pub struct Subscriber {
     queued: Option<Version>,
 }
 
-pub fn channel(fps: Fps, capture: Arc<Bell>, permit: Permit) -> (Subscriber, Feed) {
+pub fn channel(fps: Fps, capture: Arc<Waker>, permit: Permit) -> (Subscriber, Feed) {
     let (sender, frames) = bounded(QUEUE);
     let shared = Arc::new(Shared {
         permit,
@@ -208,7 +208,7 @@ mod tests {
     #[test]
     fn a_full_feed_counts_its_drops_and_gets_the_newest_frame_later() {
         let (mut subscriber, feed) =
-            channel(Fps::ONE, Bell::new().unwrap().into(), Permit::default());
+            channel(Fps::ONE, Waker::new().unwrap().into(), Permit::default());
         let start = Instant::now();
         let frames = [0, 1, 2, 3].map(|seed| Screen::painted(Size::new(2, 2), Paint::Flat, seed));
         let mut offer = |second, frame: usize| {
@@ -231,7 +231,7 @@ mod tests {
     #[test]
     fn a_grab_that_ends_after_the_gate_has_closed_is_not_delivered() {
         let gate = Gate::default();
-        let (mut subscriber, feed) = channel(Fps::ONE, Bell::new().unwrap().into(), gate.permit());
+        let (mut subscriber, feed) = channel(Fps::ONE, Waker::new().unwrap().into(), gate.permit());
         let began = Instant::now();
         gate.close();
         gate.open();

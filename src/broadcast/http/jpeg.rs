@@ -17,7 +17,7 @@ use super::routes::Guest;
 use crate::broadcast::hub::{Seat, Showing};
 use crate::broadcast::metrics::Route;
 use crate::broadcast::protocol::State;
-use crate::capture::PATIENCE;
+use crate::capture::DISPLAY_TIMEOUT;
 
 const BOUNDARY: &str = "deskreel";
 /// Chromium and Firefox paint a part only when the next one begins, and WebKit
@@ -33,7 +33,10 @@ pub async fn snapshot(
     let seat = guest.seat(Route::Snapshot).map_err(|refusal| *refusal)?;
     let mut showing = seat.hub.whole.subscribe();
     let ready = showing.wait_for(|now| now.picture.is_some() || now.state != State::Live);
-    let now = timeout(PATIENCE, ready).await.ok().and_then(Result::ok);
+    let now = timeout(DISPLAY_TIMEOUT, ready)
+        .await
+        .ok()
+        .and_then(Result::ok);
     let jpeg = match now.map(|now| (now.state, now.picture.clone())) {
         Some((State::Live, Some(jpeg))) => Ok(jpeg),
         Some((State::Paused, _)) => Err("The broadcast is paused.\n"),

@@ -14,9 +14,9 @@ use super::library::Library;
 use super::params;
 use super::pod::Object;
 use super::remote::{Remote, failed};
-use crate::base::bell::Bell;
 use crate::base::fps::Fps;
 use crate::base::threads::lock;
+use crate::base::waker::Waker;
 use crate::capture::{CaptureError, DISTRUST};
 use crate::frame::Rect;
 
@@ -27,7 +27,7 @@ struct Listener {
     hook: UnsafeCell<Hook>,
     /// Never held across a call into PipeWire, which may call back.
     inbox: Mutex<Inbox>,
-    bell: Arc<Bell>,
+    waker: Arc<Waker>,
 }
 
 static EVENTS: StreamEvents = StreamEvents {
@@ -52,7 +52,7 @@ unsafe extern "C" fn state_changed(data: Handle, _: c_int, state: c_int, error: 
     if state <= PW_STREAM_STATE_UNCONNECTED as c_int {
         let why = error.unwrap_or(c"disconnected").to_string_lossy();
         lock(&listener.inbox).failure = Some(why.into_owned());
-        listener.bell.ring();
+        listener.waker.wake();
     }
 }
 
@@ -96,7 +96,7 @@ unsafe extern "C" fn process(data: Handle) {
             }
         }
         if !had_news && lock(&listener.inbox).has_news() {
-            listener.bell.ring();
+            listener.waker.wake();
         }
     }
 }
@@ -122,12 +122,12 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// Asks `node` for at most `fps`. `bell` rings when there is something to [`Self::refresh`].
+    /// Asks `node` for at most `fps`. `waker` rings when there is something to [`Self::refresh`].
     pub fn connect(
         remote: &Rc<Remote>,
         node: u32,
         fps: Fps,
-        bell: Arc<Bell>,
+        waker: Arc<Waker>,
     ) -> Result<Self, CaptureError> {
         let (library, _locked) = (remote.library, remote.lock());
         let role =
@@ -146,7 +146,7 @@ impl Stream {
                 stream: handle,
                 hook: UnsafeCell::default(),
                 inbox: Mutex::default(),
-                bell,
+                waker,
             }),
             remote: remote.clone(),
             frame: None,

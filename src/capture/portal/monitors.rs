@@ -13,7 +13,9 @@ use crate::capture::consent::Consent;
 use crate::capture::mosaic::{Mosaic, View};
 use crate::capture::target::Desktop;
 use crate::capture::tracker::{GRACE, Tracker};
-use crate::capture::{CaptureError, Grab, Lull, PATIENCE, Source, SourceSettings, Target};
+use crate::capture::{
+    CaptureError, DISPLAY_TIMEOUT, Grab, IdleUntil, Source, SourceSettings, Target,
+};
 use crate::frame::{Point, Rect};
 
 /// After a change of monitors, frames of the old layout may still come, and more changes.
@@ -106,7 +108,7 @@ impl MonitorSource {
         let (mut layout, began) = (Layout::of(&streams), Instant::now());
         // The size of a stream without a place is that of its frames.
         while !layout.is_placed && streams.refresh(|_| true)? != Flow::Live {
-            if began.elapsed() > PATIENCE {
+            if began.elapsed() > DISPLAY_TIMEOUT {
                 return Err(CaptureError::Portal(
                     "PipeWire delivers no picture".to_owned(),
                 ));
@@ -189,7 +191,7 @@ impl MonitorSource {
 }
 
 impl Source for MonitorSource {
-    fn subject(&self) -> String {
+    fn description(&self) -> String {
         self.tracker.subject.clone()
     }
 
@@ -233,9 +235,9 @@ impl Source for MonitorSource {
         }))
     }
 
-    fn lull(&mut self) -> Result<Option<Lull<'_>>, CaptureError> {
+    fn idle_until(&mut self) -> Result<Option<IdleUntil<'_>>, CaptureError> {
         Ok(match &self.connection {
-            Connection::Open(streams) if self.is_live => streams.lull(),
+            Connection::Open(streams) if self.is_live => streams.idle_until(),
             _ => None,
         })
     }

@@ -12,10 +12,10 @@ use tokio::time::timeout_at;
 use super::placement::{Place, Screen};
 use super::request::{DIALOG, Kind, Request, Wish};
 use super::watch::{COINCIDENCE, Watch};
-use crate::base::bell::Bell;
 use crate::base::threads::{self, lock};
+use crate::base::waker::Waker;
 use crate::capture::consent::{self, Consent};
-use crate::capture::{CaptureError, Monitor, PATIENCE, pipewire};
+use crate::capture::{CaptureError, DISPLAY_TIMEOUT, Monitor, pipewire};
 
 /// Where the desktop gives no token, sessions are kept for the next capture instead.
 static KEPT: Mutex<Vec<(Wish, Arc<Session>)>> = Mutex::new(Vec::new());
@@ -39,7 +39,7 @@ pub struct Status {
     /// When they last changed in this session.
     pub rearranged_at: Option<Instant>,
     /// Rung at every change of the above.
-    bells: Vec<Weak<Bell>>,
+    wakers: Vec<Weak<Waker>>,
     /// Refused when the user stops the session, even if nothing is being grabbed then.
     consents: Vec<Weak<Consent>>,
 }
@@ -56,8 +56,8 @@ fn update(status: &Mutex<Status>, change: impl FnOnce(&mut Status)) {
         let is_undecided = status.phase == Phase::Closed;
         consent.set_undecided_until(is_undecided.then(|| Instant::now() + 2 * COINCIDENCE));
     }
-    for bell in status.bells.iter().filter_map(Weak::upgrade) {
-        bell.ring();
+    for waker in status.wakers.iter().filter_map(Weak::upgrade) {
+        waker.wake();
     }
 }
 
@@ -130,19 +130,19 @@ impl Session {
         lock(&self.status).phase
     }
 
-    /// Rings `bell` whenever the status changes.
-    pub fn report_to(&self, bell: &Arc<Bell>) {
-        let bells = &mut lock(&self.status).bells;
-        bells.retain(|old| old.strong_count() > 0);
-        bells.push(Arc::downgrade(bell));
+    /// Rings `waker` whenever the status changes.
+    pub fn report_to(&self, waker: &Arc<Waker>) {
+        let wakers = &mut lock(&self.status).wakers;
+        wakers.retain(|old| old.strong_count() > 0);
+        wakers.push(Arc::downgrade(waker));
     }
 
     /// A connection to PipeWire that reaches the shared screens.
     pub fn remote(&self) -> Result<OwnedFd, CaptureError> {
         let (answer, answered) = bounded(1);
         let _ = self.remotes.blocking_send(answer);
-        let answer = answered.recv_timeout(PATIENCE);
-        answer.unwrap_or(Err(CaptureError::Silent))
+        let answer = answered.recv_timeout(DISPLAY_TIMEOUT);
+        answer.unwrap_or(Err(CaptureError::Timeout))
     }
 }
 
@@ -175,7 +175,7 @@ async fn run(wish: Wish, consent: &Consent, answer: &Answer<Session>) -> Result<
         phase: Phase::Open,
         monitors: watch.monitors.clone(),
         rearranged_at: None,
-        bells: Vec::new(),
+        wakers: Vec::new(),
         consents: Vec::new(),
     }));
     let placed = granted.screens.into_iter().map(|screen| match wish.kind {

@@ -5,16 +5,16 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::session::{Phase, Session};
-use crate::base::bell::Bell;
 use crate::base::fps::Fps;
+use crate::base::waker::Waker;
 use crate::capture::pipewire::{Remote, Stream};
-use crate::capture::{CaptureError, Lull};
+use crate::capture::{CaptureError, IdleUntil};
 
 /// A stream ends before the portal says that its session has.
 const CLOSING: Duration = Duration::from_secs(3);
 /// How long the first frame at a faster rate is waited for.
 const RENEGOTIATION: Duration = Duration::from_secs(1);
-const LONGEST_LULL: Duration = Duration::from_secs(10);
+const LONGEST_IDLE: Duration = Duration::from_secs(10);
 
 /// What a refresh has found.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub struct Streams {
     streams: Vec<Option<Stream>>,
     remote: Option<Rc<Remote>>,
     pub session: Arc<Session>,
-    bell: Arc<Bell>,
+    waker: Arc<Waker>,
     fps: Fps,
     /// Until when the pictures may be as old as the last, slower rate allowed.
     stale_until: Option<Instant>,
@@ -41,13 +41,14 @@ pub struct Streams {
 
 impl Streams {
     pub fn new(session: Arc<Session>, fps: Fps) -> Result<Self, CaptureError> {
-        let bell = Arc::new(Bell::new().map_err(|error| CaptureError::Thread(error.to_string()))?);
-        session.report_to(&bell);
+        let waker =
+            Arc::new(Waker::new().map_err(|error| CaptureError::Thread(error.to_string()))?);
+        session.report_to(&waker);
         Ok(Self {
             streams: session.screens.iter().map(|_| None).collect(),
             remote: None,
             session,
-            bell,
+            waker,
             fps,
             stale_until: None,
             failure: None,
@@ -73,7 +74,7 @@ impl Streams {
 
     /// Connects the streams that are `wanted` and no others, and takes their newest pictures.
     pub fn refresh(&mut self, wanted: impl Fn(usize) -> bool) -> Result<Flow, CaptureError> {
-        self.bell.silence();
+        self.waker.reset();
         match (self.session.phase(), &self.failure) {
             (Phase::Stopped, _) => Err(CaptureError::Declined),
             (Phase::Interrupted, _) => Ok(Flow::Interrupted),
@@ -101,7 +102,7 @@ impl Streams {
                     continue;
                 }
                 Some(stream) => stream,
-                None => slot.insert(Stream::connect(remote, node, self.fps, self.bell.clone())?),
+                None => slot.insert(Stream::connect(remote, node, self.fps, self.waker.clone())?),
             };
             has_new |= stream.refresh()?;
             has_all &= stream.frame().is_some();
@@ -115,13 +116,13 @@ impl Streams {
     }
 
     /// The time until a frame comes or the session changes. Call it only after [`Flow::Live`].
-    pub fn lull(&self) -> Option<Lull<'_>> {
+    pub fn idle_until(&self) -> Option<IdleUntil<'_>> {
         let streams = || self.streams.iter().flatten();
         let due = streams().filter_map(Stream::verification_due).min();
-        let is_quiet = !self.bell.is_ringing() && !streams().any(Stream::has_news);
-        is_quiet.then(|| Lull {
-            socket: self.bell.socket(),
-            until: due.unwrap_or(Instant::now() + LONGEST_LULL),
+        let is_quiet = !self.waker.is_woken() && !streams().any(Stream::has_news);
+        is_quiet.then(|| IdleUntil {
+            socket: self.waker.socket(),
+            until: due.unwrap_or(Instant::now() + LONGEST_IDLE),
         })
     }
 }

@@ -67,7 +67,7 @@ impl Watch {
     pub async fn listen(&mut self) {
         let events = async {
             match &self.compositor {
-                Some((socket, _)) => socket.arrival().await,
+                Some((socket, _)) => socket.readable().await,
                 None => std::future::pending().await,
             }
         };

@@ -9,7 +9,7 @@ use crate::base::fps::Fps;
 use crate::capture::consent::Consent;
 use crate::capture::mosaic::Mosaic;
 use crate::capture::pipewire::VideoFrame;
-use crate::capture::{CaptureError, Grab, Lull, Source, SourceSettings, Target, WindowChoice};
+use crate::capture::{CaptureError, Grab, IdleUntil, Source, SourceSettings, Target, WindowChoice};
 use crate::frame::Rect;
 
 /// Shadows are fainter than this, and translucent windows denser.
@@ -69,7 +69,7 @@ fn without_shadow(frame: &VideoFrame) -> Rect {
 }
 
 impl Source for WindowSource {
-    fn subject(&self) -> String {
+    fn description(&self) -> String {
         "the shared window".to_owned()
     }
 
@@ -112,7 +112,7 @@ impl Source for WindowSource {
             .map(Some)
     }
 
-    fn lull(&mut self) -> Result<Option<Lull<'_>>, CaptureError> {
-        Ok(self.shown.and_then(|_| self.streams.lull()))
+    fn idle_until(&mut self) -> Result<Option<IdleUntil<'_>>, CaptureError> {
+        Ok(self.shown.and_then(|_| self.streams.idle_until()))
     }
 }

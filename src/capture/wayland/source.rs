@@ -225,8 +225,8 @@ impl WaylandSource {
 }
 
 fn covered_if(is_hidden: bool, grab: Grab<'_>) -> Grab<'_> {
-    let unseen = if is_hidden { EVERYTHING } else { grab.unseen };
-    Grab { unseen, ..grab }
+    let blackout = if is_hidden { EVERYTHING } else { grab.blackout };
+    Grab { blackout, ..grab }
 }
 
 fn is_stopped(copier: &Copier) -> bool {
@@ -252,7 +252,7 @@ fn start_window_copier(
 }
 
 impl Source for WaylandSource {
-    fn subject(&self) -> String {
+    fn description(&self) -> String {
         match &self.followed {
             Followed::Screen(tracker, _) => tracker.subject.clone(),
             Followed::Window(id) => format!("window {id}"),

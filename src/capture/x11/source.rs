@@ -13,7 +13,9 @@ use super::mirror::Mirror;
 use super::pointer::Pointer;
 use super::screen::ScreenPart;
 use super::window::{self, Followed};
-use crate::capture::{CaptureError, Cursor, Density, Grab, Lull, Source, SourceSettings, Target};
+use crate::capture::{
+    CaptureError, Cursor, Density, Grab, IdleUntil, Source, SourceSettings, Target,
+};
 use crate::frame::{Rect, Size};
 
 /// Some drivers report no damage for full-screen OpenGL, so everything is read
@@ -186,7 +188,7 @@ impl X11Source {
 }
 
 impl Source for X11Source {
-    fn subject(&self) -> String {
+    fn description(&self) -> String {
         match &self.view {
             View::Screen(part) => part.tracker.subject.clone(),
             View::Window(window) => format!("window {:#x}", window.id),
@@ -222,12 +224,12 @@ impl Source for X11Source {
             density: Density::ONE,
             is_placed: true,
             damage: &self.damage,
-            unseen: &self.covers,
+            blackout: &self.covers,
             cursor: self.cursor.as_ref(),
         }))
     }
 
-    fn lull(&mut self) -> Result<Option<Lull<'_>>, CaptureError> {
+    fn idle_until(&mut self) -> Result<Option<IdleUntil<'_>>, CaptureError> {
         self.take_events()?;
         // A window is asked for its place at every grab.
         let is_quiet = matches!(&self.view, View::Screen(part) if !part.stale && !part.tracker.is_missing())
@@ -243,9 +245,9 @@ impl Source for X11Source {
             None => Some(until),
         };
         if let Some((hider, until)) = self.hider.as_ref().zip(until) {
-            return hider.lull(until);
+            return hider.idle_until(until);
         }
         let socket = self.display.connection.stream().as_fd();
-        Ok(until.map(|until| Lull { socket, until }))
+        Ok(until.map(|until| IdleUntil { socket, until }))
     }
 }

@@ -59,7 +59,7 @@ impl BusSocket {
         let mut buffer = [MaybeUninit::uninit(); 1024];
         let mut events = inotify::Reader::new(&self.inotify, &mut buffer);
         loop {
-            self.readiness.arrival().await;
+            self.readiness.readable().await;
             while let Ok(event) = events.next() {
                 // An event without a name is about the directory itself, or tells of lost events.
                 let name = event.file_name();

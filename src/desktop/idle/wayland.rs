@@ -71,7 +71,7 @@ impl Inhibitor {
     pub async fn keep(mut self) -> Option<()> {
         let socket = SocketWatch::new(self.queue.as_fd()).ok()?;
         loop {
-            socket.arrival().await;
+            socket.readable().await;
             if let Some(reader) = self.queue.prepare_read() {
                 match reader.read() {
                     Err(WaylandError::Io(error)) if error.kind() == ErrorKind::WouldBlock => {}

@@ -33,10 +33,10 @@ use self::region::Region;
 use self::watcher::Watcher;
 use super::Display;
 use crate::base::advice::Cure;
-use crate::base::bell::Bell;
 use crate::base::threads::{self, lock};
+use crate::base::waker::Waker;
 use crate::capture::hide::{self, MEMORY};
-use crate::capture::{CaptureError, HidePattern, Lull};
+use crate::capture::{CaptureError, HidePattern, IdleUntil};
 use crate::frame::Rect;
 
 /// The thread rests this long after each wake, so that a busy screen's events come in batches.
@@ -70,8 +70,8 @@ struct Shared {
     shows_screen: bool,
     watcher: Mutex<Watcher>,
     /// Rings when the covers change, or the time when they next will.
-    changed: Bell,
-    stop: Bell,
+    changed: Waker,
+    stop: Waker,
 }
 
 impl Shared {
@@ -81,7 +81,7 @@ impl Shared {
         self.watcher.lock().map_err(panicked)
     }
 
-    /// Until [`MEMORY`] after the bell to stop.
+    /// Until [`MEMORY`] after the waker to stop.
     fn follow_events(&self, socket: &OwnedFd) -> Result<(), CaptureError> {
         let wake = either_of(socket, &self.stop).map_err(thread_error)?;
         let mut end = None;
@@ -90,12 +90,12 @@ impl Shared {
             let before = (watcher.covers.clone(), watcher.deadline());
             watcher.update(None)?;
             if watcher.covers != before.0 || watcher.deadline() != before.1 {
-                self.changed.ring();
+                self.changed.wake();
             }
             drop(watcher);
             std::thread::sleep(REST);
-            if self.stop.is_ringing() {
-                self.stop.silence();
+            if self.stop.is_woken() {
+                self.stop.reset();
                 end = Some(Instant::now() + MEMORY);
             }
             let left = end.map(|end| end.saturating_duration_since(Instant::now()));
@@ -123,7 +123,7 @@ fn inherit(
         {
             let inherited = watcher.inherit(&mut theirs);
             // Its own thread may not hear of what it has just taken in.
-            elder.changed.ring();
+            elder.changed.wake();
             // The server reports the redirection of a window as a drawing, which would lift the covers.
             if !watcher.shows_screen() && theirs.awaits_drawing_at(captured) {
                 return Err(CaptureError::WindowHoldsSecret(captured));
@@ -138,10 +138,10 @@ fn thread_error(error: io::Error) -> CaptureError {
     CaptureError::Thread(error.to_string())
 }
 
-/// A descriptor that has something to read when `socket` has, or `bell` rings.
-fn either_of(socket: impl AsFd, bell: &Bell) -> io::Result<OwnedFd> {
+/// A descriptor that has something to read when `socket` has, or `waker` rings.
+fn either_of(socket: impl AsFd, waker: &Waker) -> io::Result<OwnedFd> {
     let both = epoll::create(epoll::CreateFlags::CLOEXEC)?;
-    for one in [socket.as_fd(), bell.socket()] {
+    for one in [socket.as_fd(), waker.socket()] {
         epoll::add(
             &both,
             one,
@@ -177,8 +177,8 @@ impl Hider {
             patterns: patterns.to_vec(),
             shows_screen: watcher.shows_screen(),
             watcher: Mutex::new(watcher),
-            changed: Bell::new().map_err(thread_error)?,
-            stop: Bell::new().map_err(thread_error)?,
+            changed: Waker::new().map_err(thread_error)?,
+            stop: Waker::new().map_err(thread_error)?,
         });
         let hider = Self {
             wake: either_of(display.connection.stream(), &shared.changed).map_err(thread_error)?,
@@ -237,10 +237,10 @@ impl Hider {
     }
 
     /// What remains of a lull of the source's that would last `until` then.
-    pub fn lull(&self, until: Instant) -> Result<Option<Lull<'_>>, CaptureError> {
-        self.shared.changed.silence();
+    pub fn idle_until(&self, until: Instant) -> Result<Option<IdleUntil<'_>>, CaptureError> {
+        self.shared.changed.reset();
         let watcher = self.shared.watcher()?;
-        Ok((watcher.covers == self.covered).then(|| Lull {
+        Ok((watcher.covers == self.covered).then(|| IdleUntil {
             socket: self.wake.as_fd(),
             until: watcher.deadline().map_or(until, |time| time.min(until)),
         }))
@@ -249,6 +249,6 @@ impl Hider {
 
 impl Drop for Hider {
     fn drop(&mut self) {
-        self.shared.stop.ring();
+        self.shared.stop.wake();
     }
 }

@@ -1,7 +1,7 @@
 //! Wakes one sleeping thread. Unlike `Thread::unpark` it can be waited for together
 //! with a socket, and unlike a channel it does not spin first.
 
-pub use system::{Bell, Socket};
+pub use system::{Socket, Waker};
 
 #[cfg(target_os = "linux")]
 mod system {
@@ -13,9 +13,9 @@ mod system {
 
     pub type Socket<'a> = BorrowedFd<'a>;
 
-    pub struct Bell(OwnedFd);
+    pub struct Waker(OwnedFd);
 
-    impl Bell {
+    impl Waker {
         pub fn new() -> io::Result<Self> {
             Ok(Self(eventfd(
                 0,
@@ -24,7 +24,7 @@ mod system {
         }
 
         /// Ends the present wait, or else the next.
-        pub fn ring(&self) {
+        pub fn wake(&self) {
             let _ = rustix::io::write(&self.0, &1u64.to_ne_bytes());
         }
 
@@ -33,12 +33,12 @@ mod system {
             self.0.as_fd()
         }
 
-        pub fn is_ringing(&self) -> bool {
+        pub fn is_woken(&self) -> bool {
             let at_once = Default::default();
             poll(&mut [PollFd::new(&self.0, PollFlags::IN)], Some(&at_once)) == Ok(1)
         }
 
-        pub fn silence(&self) {
+        pub fn reset(&self) {
             let _ = rustix::io::read(&self.0, &mut [0; 8]);
         }
 
@@ -50,7 +50,7 @@ mod system {
             let time = until.saturating_duration_since(Instant::now());
             let _ = poll(&mut both, time.try_into().ok().as_ref());
             if !both[0].revents().is_empty() {
-                self.silence();
+                self.reset();
             }
         }
     }
@@ -65,14 +65,14 @@ mod system {
     /// No source has one here.
     pub type Socket<'a> = &'a std::convert::Infallible;
 
-    pub struct Bell((Sender<()>, Receiver<()>));
+    pub struct Waker((Sender<()>, Receiver<()>));
 
-    impl Bell {
+    impl Waker {
         pub fn new() -> std::io::Result<Self> {
             Ok(Self(bounded(1)))
         }
 
-        pub fn ring(&self) {
+        pub fn wake(&self) {
             let _ = self.0.0.try_send(());
         }
 
@@ -90,14 +90,14 @@ mod tests {
 
     #[test]
     fn early_rings_end_one_wait_and_no_more() {
-        let bell = Bell::new().unwrap();
+        let bell = Waker::new().unwrap();
         let waits_out = |time| {
             let until = Instant::now() + time;
             bell.wait(until, None);
             Instant::now() >= until
         };
-        bell.ring();
-        bell.ring();
+        bell.wake();
+        bell.wake();
         assert!(!waits_out(Duration::from_secs(30)));
         assert!(waits_out(Duration::from_millis(5)));
     }
