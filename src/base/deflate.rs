@@ -10,12 +10,12 @@ pub const ZLIB_HEADER: [u8; 2] = [0x78, 0x5E];
 /// An empty last block, which ends a series of pieces.
 pub const END: [u8; 2] = [0x03, 0x00];
 
-/// Appends `bytes`, compressed at `level`, which is from 1 to 9.
+/// Compresses `bytes` as one piece at `level`, which is from 1 to 9, and appends that to `out`.
 pub fn piece(level: u32, bytes: &[u8], out: &mut Vec<u8>) {
     thread_local! {
-        static TOOLS: RefCell<([Option<Compress>; 10], Vec<u8>)> = RefCell::default();
+        static COMPRESSORS_AND_SCRATCH: RefCell<([Option<Compress>; 10], Vec<u8>)> = RefCell::default();
     }
-    TOOLS.with_borrow_mut(|(compressors, scratch)| {
+    COMPRESSORS_AND_SCRATCH.with_borrow_mut(|(compressors, scratch)| {
         let compressor = compressors[level as usize]
             .get_or_insert_with(|| Compress::new(Compression::new(level), false));
         compressor.reset();

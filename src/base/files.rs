@@ -1,12 +1,13 @@
-//! Questions about files and disks that are there already.
+//! Helpers for existing files and disks: locks, syncing, identity and free space.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::Duration;
 
-/// A running recording changes its file more often than this, also by a coarse clock.
-const RECENT: Duration = Duration::from_secs(10);
+/// A running recording changes its file more often than this, even as a file system with coarse
+/// timestamps sees it.
+const RECENT_CHANGE: Duration = Duration::from_secs(10);
 
 /// Whether a `deskreel` holds the lock that it takes on a file that it writes.
 pub fn is_locked(file: &File) -> bool {
@@ -20,7 +21,7 @@ pub fn is_being_written(file: &File) -> bool {
         Ok(()) => false,
         Err(TryLockError::WouldBlock) => true,
         Err(TryLockError::Error(_)) => (file.metadata().and_then(|found| found.modified()))
-            .is_ok_and(|time| time.elapsed().unwrap_or_default() < RECENT),
+            .is_ok_and(|time| time.elapsed().unwrap_or_default() < RECENT_CHANGE),
     }
 }
 
@@ -33,7 +34,8 @@ pub fn sync(file: &File) -> io::Result<()> {
     })
 }
 
-/// Opens a file to read. Opening a FIFO would wait for ever, and a device may never end.
+/// Opens a regular file to read, and refuses anything else: opening a FIFO would wait for ever, and
+/// a device may never end.
 pub fn open_regular(path: &Path) -> io::Result<File> {
     match path.metadata()?.is_file() {
         true => File::open(path),
@@ -51,7 +53,8 @@ pub fn is_same(a: &Path, b: &Path) -> bool {
     a == b || folded(&a) == folded(&b) && !(is_spelt_as_stored(&a) && is_spelt_as_stored(&b))
 }
 
-/// Whether each name in the absolute `path` is listed, just so, by the directory above it.
+/// Whether each name in the absolute `path` is listed, in the same letter case, by the directory
+/// above it.
 fn is_spelt_as_stored(path: &Path) -> bool {
     let is_listed = |(directory, name)| match fs::read_dir::<&Path>(directory) {
         Ok(entries) => entries.flatten().any(|entry| &*entry.file_name() == name),
@@ -62,7 +65,8 @@ fn is_spelt_as_stored(path: &Path) -> bool {
         .all(is_listed)
 }
 
-/// Creates or empties a file that only the user can read, if it is new.
+/// Creates a file that only the user can read, or empties an existing one and leaves its
+/// permissions.
 #[cfg(target_os = "linux")]
 pub fn create_private(path: &Path) -> io::Result<File> {
     use std::os::unix::fs::OpenOptionsExt;
@@ -75,7 +79,7 @@ pub fn create_private(path: &Path) -> io::Result<File> {
         .open(path)
 }
 
-/// The link in `path` that leads nowhere, as one to a disk that is not mounted does.
+/// The symbolic link in `path` whose target is missing, as when a disk is not mounted.
 pub fn dangling_link(path: &Path) -> Option<&Path> {
     path.ancestors().find(|it| it.is_symlink() && !it.exists())
 }

@@ -1,4 +1,4 @@
-//! Frame rates, and the slots that they cut time into.
+//! Frame rates. A rate cuts time into slots, one for each frame, numbered from zero.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::number::{self, Thousands};
 
-const NANOS: u128 = 1_000_000_000;
+const NANOS_PER_SECOND: u128 = 1_000_000_000;
 
 /// An exact frame rate, from one frame an hour to 240 a second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,11 +17,13 @@ pub struct Fps {
 }
 
 impl Fps {
+    /// One frame a second.
     pub const ONE: Self = Self {
         frames: 1,
         seconds: 1,
     };
 
+    /// Five frames a second.
     pub const FIVE: Self = Self {
         frames: 5,
         seconds: 1,
@@ -29,7 +31,8 @@ impl Fps {
 
     /// `frames` every `seconds`, if that is within the range.
     pub fn new(frames: u32, seconds: u32) -> Option<Self> {
-        let (wide_frames, wide_seconds) = (u64::from(frames), u64::from(seconds));
+        let wide_frames = u64::from(frames);
+        let wide_seconds = u64::from(seconds);
         if seconds == 0 || wide_frames * 3600 < wide_seconds || wide_frames > wide_seconds * 240 {
             return None;
         }
@@ -50,14 +53,15 @@ impl Fps {
 
     /// The slot that holds the moment `time`.
     pub fn slot_at(self, time: Duration) -> u64 {
-        let slot = time.as_nanos() * u128::from(self.frames) / (NANOS * u128::from(self.seconds));
+        let slot = time.as_nanos() * u128::from(self.frames)
+            / (NANOS_PER_SECOND * u128::from(self.seconds));
         u64::try_from(slot).unwrap_or(u64::MAX)
     }
 
     /// The first moment of `slot`.
     pub fn start_of(self, slot: u64) -> Duration {
-        let nanos =
-            (u128::from(slot) * u128::from(self.seconds) * NANOS).div_ceil(u128::from(self.frames));
+        let nanos = (u128::from(slot) * u128::from(self.seconds) * NANOS_PER_SECOND)
+            .div_ceil(u128::from(self.frames));
         Duration::from_nanos(u64::try_from(nanos).unwrap_or(u64::MAX))
     }
 
@@ -113,7 +117,7 @@ impl fmt::Display for Fps {
     }
 }
 
-/// Negative if `to` is the earlier.
+/// The seconds from `from` to `to`, which are negative if `to` is the earlier.
 pub fn seconds_between(from: Instant, to: Instant) -> f64 {
     (to - from).as_secs_f64() - (from - to).as_secs_f64()
 }

@@ -2,7 +2,7 @@
 //!
 //! A kill leaves such a file behind, so its name says which process made it:
 //! `.deskreel-MACHINE-PROCESS-RANDOM.unfinished`. A later process that needs a hidden
-//! name in the same directory deletes the files whose makers are gone.
+//! name in the same directory deletes the files whose creators have ended.
 
 use std::collections::BTreeSet;
 use std::fs::{self, DirEntry};
@@ -19,26 +19,27 @@ use super::threads::lock;
 const PREFIX: &str = ".deskreel-";
 const SUFFIX: &str = ".unfinished";
 /// A file that has not changed for this long is abandoned, whichever machine made it.
-const ABANDONED: Duration = Duration::from_secs(24 * 3600);
+const ABANDONED_AFTER: Duration = Duration::from_secs(24 * 3600);
 
-/// Calls `make` with hidden names in `directory` until one is free.
+/// Calls `make` with hidden names in `directory` until one is free. The first call for a directory
+/// also deletes the abandoned files in it.
 pub fn make_in<T>(
     directory: &Path,
     make: impl FnMut(&Path) -> io::Result<T>,
 ) -> io::Result<(T, TempPath)> {
-    static SWEPT: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
-    let is_first = lock(&SWEPT).insert(directory.to_owned());
+    static CLEANED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    let is_first = lock(&CLEANED).insert(directory.to_owned());
     if is_first {
-        sweep(directory);
+        delete_abandoned(directory);
     }
     let made = tempfile::Builder::new()
-        .prefix(&format!("{PREFIX}{}-{}-", machine(), std::process::id()))
+        .prefix(&format!("{PREFIX}{}-{}-", machine_id(), std::process::id()))
         .suffix(SUFFIX)
         .make_in(directory, make)?;
     Ok(made.into_parts())
 }
 
-fn sweep(directory: &Path) {
+fn delete_abandoned(directory: &Path) {
     for entry in fs::read_dir(directory).into_iter().flatten().flatten() {
         if is_abandoned(&entry) == Some(true) && fs::remove_file(entry.path()).is_ok() {
             tracing::debug!(path = %entry.path().display(), "deleted an abandoned file");
@@ -46,20 +47,22 @@ fn sweep(directory: &Path) {
     }
 }
 
-/// `None` if the file is not one of these, or cannot be examined.
+/// Whether `entry` is an unfinished file that no process will finish. `None` if it has another kind
+/// of name, or cannot be examined.
 fn is_abandoned(entry: &DirEntry) -> Option<bool> {
     let name = entry.file_name().into_string().ok()?;
     let mut words = name.strip_prefix(PREFIX)?.strip_suffix(SUFFIX)?.split('-');
-    let (maker_machine, maker) = (words.next()?, words.next()?.parse().ok()?);
+    let creator_machine = words.next()?;
+    let creator = words.next()?.parse().ok()?;
     let found = entry.metadata().ok().filter(|found| found.is_file())?;
-    let is_old = (found.modified().ok()?.elapsed()).is_ok_and(|age| age > ABANDONED);
-    let is_orphan = maker_machine == machine() && has_ended(maker);
-    Some((is_orphan || is_old) && !files::is_locked(&fs::File::open(entry.path()).ok()?))
+    let is_old = (found.modified().ok()?.elapsed()).is_ok_and(|age| age > ABANDONED_AFTER);
+    let has_creator_ended = creator_machine == machine_id() && has_ended(creator);
+    Some((has_creator_ended || is_old) && !files::is_locked(&fs::File::open(entry.path()).ok()?))
 }
 
-/// Stands for the set of processes in which our process id has a meaning: a host, or a
-/// container on it.
-fn machine() -> String {
+/// Identifies the set of processes in which our process id has a meaning: a host, or a container on
+/// it.
+fn machine_id() -> String {
     let mut checksum = flate2::Crc::new();
     #[cfg(unix)]
     checksum.update(rustix::system::uname().nodename().to_bytes());
@@ -87,10 +90,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_files_whose_makers_are_gone_are_swept() {
+    fn only_files_whose_creators_have_ended_are_deleted() {
         let directory = tempfile::tempdir().unwrap();
-        let (here, alive, gone) = (machine(), std::process::id(), i32::MAX);
-        let (new, old) = (Duration::ZERO, 2 * ABANDONED);
+        let here = machine_id();
+        let alive = std::process::id();
+        let gone = i32::MAX;
+        let (new, old) = (Duration::ZERO, 2 * ABANDONED_AFTER);
         let cases = [
             (format!("{here}-{gone}-a{SUFFIX}"), new, false, false),
             (format!("{here}-{gone}-b{SUFFIX}"), new, true, true),
@@ -109,7 +114,7 @@ mod tests {
             }
             open_files.push(file);
         }
-        sweep(directory.path());
+        delete_abandoned(directory.path());
         for (name, .., stays) in &cases {
             assert_eq!(path(name).exists(), *stays, "{name}");
         }

@@ -1,18 +1,20 @@
-//! Asking beforehand whether large buffers can be had, since an allocation that fails
-//! aborts the process.
+//! Checks beforehand whether large buffers can be allocated, since an allocation that fails aborts
+//! the process.
 //!
-//! A stage asks once, when it is set up for a size of picture. The question is put to the
-//! allocator: blocks are taken, never touched, and given back. That shows `ulimit -v` and
-//! `ulimit -d` and a kernel that does not overcommit. It does not show a cgroup's limit.
+//! A stage checks once, when it is set up for a size of picture. The check allocates blocks, never
+//! touches them, and frees them. That detects `ulimit -v`, `ulimit -d` and a kernel that does not
+//! overcommit. It does not detect a cgroup's limit.
 #![allow(unsafe_code)]
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// For the stacks of threads, and all that is small.
+/// Bytes left free for the stacks of threads and for small allocations.
 const HEADROOM: u64 = 24 << 20;
-/// Freeing a block under 32 MiB would make glibc keep later ones of that size. A kernel
-/// that overcommits refuses only single blocks that are larger than its memory.
-const BLOCK_BYTES: (u64, u64) = (33 << 20, 256 << 20);
+/// The smallest trial block. Freeing one under 32 MiB would make glibc keep later ones of that size.
+const MIN_BLOCK_BYTES: u64 = 33 << 20;
+/// The largest trial block. A kernel that overcommits refuses only single blocks that are larger
+/// than its memory.
+const MAX_BLOCK_BYTES: u64 = 256 << 20;
 
 /// The bytes of all reservations.
 static RESERVED: AtomicU64 = AtomicU64::new(0);
@@ -20,22 +22,23 @@ static RESERVED: AtomicU64 = AtomicU64::new(0);
 /// Whether `bytes` can be allocated now, beside what is reserved.
 fn is_available(bytes: u64) -> bool {
     let total = bytes + RESERVED.load(Ordering::Relaxed) + HEADROOM;
-    let count = total.div_ceil(BLOCK_BYTES.1);
-    let each = total.div_ceil(count).max(BLOCK_BYTES.0) as usize;
+    let count = total.div_ceil(MAX_BLOCK_BYTES);
+    let each = total.div_ceil(count).max(MIN_BLOCK_BYTES) as usize;
     let take = |_| {
         let mut block = Vec::<u8>::new();
         block.try_reserve_exact(each).ok()?;
-        // Or the optimiser would leave the allocation out.
+        // Without this the optimiser would leave the allocation out.
         Some(std::hint::black_box(block))
     };
     (0..count).map(take).collect::<Option<Vec<_>>>().is_some()
 }
 
-/// Room for buffers that grow later. While it lasts, no other stage is offered that room.
+/// Memory set aside for buffers that grow later. While it lasts, other stages' checks count it as
+/// taken.
 pub struct Reservation(u64);
 
 impl Reservation {
-    /// `None` if `bytes` are not available.
+    /// Sets `bytes` aside; `None` if they are not available.
     pub fn new(bytes: u64) -> Option<Self> {
         is_available(bytes).then(|| {
             RESERVED.fetch_add(bytes, Ordering::Relaxed);

@@ -1,10 +1,10 @@
-//! Output files that get their name only once they are worth having.
+//! Output files that get their name only once they have something worth keeping.
 //!
 //! A file is written beside its destination, private to the user, and named by
 //! [`Unnamed::publish`]. A failure before that leaves nothing behind, and leaves a
 //! file that was to be replaced as it was. Until then it has no name at all where
 //! the system allows, so that a kill leaves nothing either; elsewhere a hidden one,
-//! which a later run sweeps away.
+//! which a later run deletes.
 //! It is locked while it is open, so that no other `deskreel` replaces it.
 
 use std::fs::{self, File};
@@ -17,7 +17,7 @@ use super::advice::Cure;
 use super::files::{self, directory_of};
 use super::hidden_file;
 
-/// What to do when the name is taken.
+/// What to do when a file of that name exists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IfExists {
     /// Fail.
@@ -67,10 +67,12 @@ pub fn cure(cause: &io::Error) -> &'static str {
     }
 }
 
-/// The claim on a name. Dropping it deletes the file.
+/// A new file that does not have its name yet. Dropping this deletes the file.
 pub struct Unnamed {
     file: File,
+    /// Its temporary name, where the file system has no nameless files.
     hidden: Option<TempPath>,
+    /// The name that it is to get.
     path: PathBuf,
     if_exists: IfExists,
 }
@@ -118,7 +120,7 @@ pub fn create(path: &Path, if_exists: IfExists) -> Result<(File, Unnamed), NewFi
             .map(|(file, name)| (file, Some(name)))
             .map_err(io_error)?,
     };
-    // Where locks are mandatory they would keep players out.
+    // Elsewhere locks are mandatory, and would keep players from reading the file.
     if cfg!(unix) {
         let _ = file.try_lock();
     }
@@ -131,7 +133,7 @@ pub fn create(path: &Path, if_exists: IfExists) -> Result<(File, Unnamed), NewFi
     Ok((file, unnamed))
 }
 
-/// Fails as [`create`] would now, and leaves nothing.
+/// Fails as [`create`] would now, but leaves no file behind.
 pub fn check(path: &Path, if_exists: IfExists) -> Result<(), NewFileError> {
     match is_special(path) {
         true => Ok(()),
@@ -154,12 +156,13 @@ pub fn create_directory(path: &Path) -> Result<(), NewFileError> {
     })
 }
 
-/// A name with the local time in it.
+/// A file name with the local time in it, such as `PREFIX-2025-01-31_14-05-09.EXTENSION`.
 pub fn timed_name(prefix: &str, extension: &str) -> PathBuf {
     let now = jiff::ZonedDateTime::now();
     format!("{prefix}-{}.{extension}", now.strftime("%Y-%m-%d_%H-%M-%S")).into()
 }
 
+/// Whether `path` exists and is neither a file nor a directory.
 fn is_special(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
@@ -176,6 +179,7 @@ pub fn open_special(path: &Path) -> Result<Option<File>, NewFileError> {
     })
 }
 
+/// Files without a name, through `O_TMPFILE`.
 #[cfg(target_os = "linux")]
 mod anonymous {
     use std::os::fd::AsRawFd;
@@ -195,7 +199,7 @@ mod anonymous {
         format!("/proc/self/fd/{}", file.as_raw_fd())
     }
 
-    /// Fails if `name` is taken.
+    /// Gives `file` the `name`. Fails if that is taken.
     pub fn link(file: &File, name: &Path) -> io::Result<()> {
         Ok(linkat(
             CWD,
@@ -213,6 +217,7 @@ mod anonymous {
     }
 }
 
+/// Other systems have no files without a name.
 #[cfg(not(target_os = "linux"))]
 mod anonymous {
     use super::{File, Path, io};
@@ -230,6 +235,7 @@ mod anonymous {
     }
 }
 
+/// Creates `path`, for the user alone. Fails if it exists.
 fn open_private(path: &Path) -> io::Result<File> {
     let mut options = File::options();
     #[cfg(unix)]
@@ -250,19 +256,19 @@ fn rename_to_free_name(hidden: &Path, path: &Path) -> io::Result<()> {
     // An empty file claims the name, and only that is replaced. A hard link would not do:
     // FAT has none, and through FUSE the lock would stay with the hidden name.
     drop(open_private(path)?);
-    let Err(refusal) = fs::rename(hidden, path) else {
+    let Err(error) = fs::rename(hidden, path) else {
         return Ok(());
     };
     fs::remove_file(path)?;
-    match refusal.kind() {
+    match error.kind() {
         // This file system's plain rename replaces nothing.
         ErrorKind::AlreadyExists | ErrorKind::PermissionDenied => fs::rename(hidden, path),
-        _ => Err(refusal),
+        _ => Err(error),
     }
 }
 
 impl Unnamed {
-    /// The name that it has meanwhile, if it needs one.
+    /// The file's temporary name, if the file system needs it to have one.
     pub fn hidden_path(&self) -> Option<&Path> {
         self.hidden.as_deref()
     }
@@ -278,13 +284,15 @@ impl Unnamed {
         }
     }
 
+    /// The directory that the file will be in.
     pub fn directory(&self) -> &Path {
         directory_of(&self.path)
     }
 
     /// Gives the file its name, and returns that name. The file may stay open.
     pub fn publish(mut self) -> Result<PathBuf, NewFileError> {
-        let (mut path, mut number) = (self.path.clone(), 1);
+        let mut path = self.path.clone();
+        let mut number = 1;
         loop {
             let named = match self.take_free_name(&path) {
                 Err(cause) if cause.kind() == ErrorKind::AlreadyExists => match self.if_exists {
@@ -315,7 +323,7 @@ impl Unnamed {
     }
 
     fn replace(&mut self, path: &Path) -> io::Result<()> {
-        // Or a power cut could leave neither the old file nor the new one.
+        // Without this, a power cut could leave neither the old file nor the new one.
         files::sync(&self.file)?;
         let link = |name: &Path| anonymous::link(&self.file, name);
         let hidden = match self.hidden.take() {

@@ -6,9 +6,10 @@
 
 use std::ops::Range;
 
-/// Which numbers of that form may be meant as thousands.
+/// Which numbers of the ambiguous form, such as `1.500`, may be meant as thousands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Thousands {
+    /// All of them.
     Any,
     /// Only those that end in `00`. Three decimals are usual here, as in 23.976.
     Round,
@@ -17,8 +18,9 @@ pub enum Thousands {
 /// `text` with each of its numbers in the form that Rust parses: `1,5h` becomes `1.5h`.
 pub fn with_points(text: &str, thousands: Thousands) -> Result<String, String> {
     let text = without_spaced_groups(text.trim());
-    let (mut plain, mut copied) = (String::new(), 0);
-    for place in numbers(&text) {
+    let mut plain = String::new();
+    let mut copied = 0;
+    for place in find_numbers(&text) {
         let number = &text[place.clone()];
         if number.contains(',')
             && let Some([fraction, whole]) = both_spellings(&text, &place, thousands)
@@ -28,7 +30,7 @@ pub fn with_points(text: &str, thousands: Thousands) -> Result<String, String> {
             ));
         }
         plain += &text[copied..place.start];
-        plain += &one_with_point(number).ok_or_else(|| {
+        plain += &single_number_with_point(number).ok_or_else(|| {
             format!("{number} has too many commas or points; write one point, before the decimals")
         })?;
         copied = place.end;
@@ -36,10 +38,11 @@ pub fn with_points(text: &str, thousands: Thousands) -> Result<String, String> {
     Ok(plain + &text[copied..])
 }
 
-/// Says how the point in a text such as `1.500MB` was read, and how to spell each meaning.
+/// If `text` has an ambiguous point, as `1.500MB` does: a sentence that says how it was read, and
+/// how to spell each meaning.
 pub fn ambiguity_warning(text: &str, thousands: Thousands) -> Option<String> {
     let text = without_spaced_groups(text.trim());
-    let [fraction, whole] = numbers(&text)
+    let [fraction, whole] = find_numbers(&text)
         .into_iter()
         .filter(|place| text[place.clone()].contains('.'))
         .find_map(|place| both_spellings(&text, &place, thousands))?;
@@ -52,18 +55,18 @@ pub fn ambiguity_warning(text: &str, thousands: Thousands) -> Option<String> {
 /// Joins the digits of `1 000` and `1'000`, which have one meaning.
 fn without_spaced_groups(text: &str) -> String {
     let is_digit = |c: &char| c.is_ascii_digit();
-    let parts_groups = |&(at, c): &(usize, char)| {
+    let separates_groups = |&(at, c): &(usize, char)| {
         let after = text[at + c.len_utf8()..].chars();
         (c.is_whitespace() || matches!(c, '\'' | '’'))
             && text[..at].ends_with(|c| is_digit(&c))
             && after.take(4).take_while(is_digit).count() == 3
     };
-    let kept = text.char_indices().filter(|it| !parts_groups(it));
+    let kept = text.char_indices().filter(|it| !separates_groups(it));
     kept.map(|(_, c)| c).collect()
 }
 
 /// Where the numbers are: digits with the separators between them, or one before the first.
-fn numbers(text: &str) -> Vec<Range<usize>> {
+fn find_numbers(text: &str) -> Vec<Range<usize>> {
     let bytes = text.as_bytes();
     let mut found: Vec<Range<usize>> = Vec::new();
     for (at, byte) in bytes.iter().enumerate() {
@@ -91,21 +94,24 @@ fn are_groups(groups: &[&str]) -> bool {
 fn both_spellings(text: &str, place: &Range<usize>, thousands: Thousands) -> Option<[String; 2]> {
     let (before, after) = (&text[..place.start], &text[place.end..]);
     let (left, right) = text[place.clone()].split_once([',', '.'])?;
-    // The seconds of 1:30,500 are no thousands.
-    let is_plain = before.ends_with(':') || thousands == Thousands::Round && !right.ends_with("00");
-    if is_plain || !are_groups(&[left, right]) {
+    // The seconds of 1:30,500 cannot be thousands.
+    let is_unambiguous =
+        before.ends_with(':') || thousands == Thousands::Round && !right.ends_with("00");
+    if is_unambiguous || !are_groups(&[left, right]) {
         return None;
     }
     let fraction = match right.trim_end_matches('0') {
         "" => left.to_owned(),
-        // A fourth decimal ends the doubt.
+        // With a fourth decimal it cannot be read as thousands.
         decimals if decimals.len() == 3 => format!("{left}.{decimals}0"),
         decimals => format!("{left}.{decimals}"),
     };
     Some([fraction, format!("{left}{right}")].map(|number| format!("{before}{number}{after}")))
 }
 
-fn one_with_point(number: &str) -> Option<String> {
+/// `number` without thousands separators and with a decimal point; `None` if its separators fit no
+/// convention.
+fn single_number_with_point(number: &str) -> Option<String> {
     let Some((whole, decimals)) = number.rsplit_once([',', '.']) else {
         return Some(number.to_owned());
     };
@@ -149,21 +155,21 @@ mod tests {
             assert_eq!(with_points(text, Thousands::Any).as_deref(), Ok(plain));
         }
         for text in ["1,5,5", "1.2.3", "1,00,000", "1,000.000,5"] {
-            let refusal = with_points(text, Thousands::Any).unwrap_err();
-            assert!(refusal.contains("commas or points"), "{text}");
+            let error = with_points(text, Thousands::Any).unwrap_err();
+            assert!(error.contains("commas or points"), "{text}");
         }
     }
 
     #[test]
-    fn both_spellings_of_a_doubtful_number_are_beyond_doubt() {
+    fn both_suggested_spellings_of_an_ambiguous_number_are_unambiguous() {
         for (text, fraction, whole) in [
             ("1,000KB", "1KB", "1000KB"),
             ("12,500 MB", "12.5 MB", "12500 MB"),
             ("1,024", "1.0240", "1024"),
         ] {
-            let refusal = with_points(text, Thousands::Any).unwrap_err();
-            assert!(refusal.contains("the comma"), "{refusal}");
-            assert!(refusal.ends_with(&format!("write {fraction} or {whole}")));
+            let error = with_points(text, Thousands::Any).unwrap_err();
+            assert!(error.contains("the comma"), "{error}");
+            assert!(error.ends_with(&format!("write {fraction} or {whole}")));
             let warning = ambiguity_warning(&text.replace(',', "."), Thousands::Any).unwrap();
             assert!(warning.contains(&format!("write {fraction} if")) && warning.ends_with(whole));
             for spelling in [fraction, whole] {

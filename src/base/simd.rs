@@ -1,8 +1,9 @@
 //! Run-time choice of the vector unit for plain loops, and hints for the cache.
 #![allow(unsafe_code)]
 
-/// Whether the processor has AVX-512 with VBMI2: those that do are not slowed by using it.
-/// A build with `DESKREEL_WITHOUT_AVX512` set says no, so that the AVX2 paths can be measured.
+/// Whether the processor has AVX-512 with VBMI2. Unlike earlier ones, such processors are not
+/// slowed by using AVX-512. A build with `DESKREEL_WITHOUT_AVX512` set says no, so that the AVX2
+/// paths can be measured.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub fn has_avx512() -> bool {
@@ -42,7 +43,7 @@ pub fn prefetch<T>(place: *const T) {
     prefetch_bytes(place.cast(), size_of::<T>());
 }
 
-/// The same for all of `items`.
+/// Asks for all of `items` to be brought into the cache.
 #[inline(always)]
 pub fn prefetch_all<T>(items: &[T]) {
     prefetch_bytes(items.as_ptr().cast(), size_of_val(items));

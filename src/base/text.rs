@@ -1,6 +1,6 @@
 //! Text as editors save it, and lengths of time as people read them.
 
-/// UTF-8, or UTF-16 behind its byte-order mark; `None` for anything else.
+/// The text of a file in UTF-8, or in UTF-16 behind its byte-order mark; `None` for anything else.
 pub fn decode(bytes: &[u8]) -> Option<String> {
     let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
         let (units, odd) = rest.as_chunks();

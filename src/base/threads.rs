@@ -1,4 +1,4 @@
-//! Named threads, and locks that outlive a panic.
+//! Named threads, and locks that stay usable after a panic.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -12,7 +12,8 @@ pub fn spawn<T: Send + 'static>(
     Builder::new().name(name.to_owned()).spawn(body)
 }
 
-/// Runs `body` for a caller that owes someone an answer, whatever happens.
+/// Runs `body` and turns a panic into an error message, for a thread that must reply to a request
+/// whatever happens.
 pub fn catch_panic<T>(body: impl FnOnce() -> T) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(body))
         .map_err(|_| "its thread panicked, which is a bug".to_owned())
@@ -24,7 +25,7 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A runtime for the calling thread alone.
+/// A tokio runtime that runs on the calling thread alone.
 pub fn runtime() -> std::io::Result<tokio::runtime::Runtime> {
     tokio::runtime::Builder::new_current_thread()
         .enable_all()

@@ -11,11 +11,14 @@ mod system {
 
     use rustix::event::{EventfdFlags, PollFd, PollFlags, eventfd, poll};
 
+    /// A file descriptor that [`Waker::wait`] can watch as well.
     pub type Socket<'a> = BorrowedFd<'a>;
 
+    /// A flag that any thread can set, and that one thread sleeps on. It is an eventfd.
     pub struct Waker(OwnedFd);
 
     impl Waker {
+        /// A waker that has not been woken.
         pub fn new() -> io::Result<Self> {
             Ok(Self(eventfd(
                 0,
@@ -23,33 +26,36 @@ mod system {
             )?))
         }
 
-        /// Ends the present wait, or else the next.
+        /// Ends the current wait, or the next one if no thread is waiting.
         pub fn wake(&self) {
             let _ = rustix::io::write(&self.0, &1u64.to_ne_bytes());
         }
 
-        /// Has something to read while it rings, for a thread that waits on another bell.
+        /// A descriptor that is readable while this is woken, so that a thread can watch it while
+        /// it waits on another waker.
         pub fn socket(&self) -> Socket<'_> {
             self.0.as_fd()
         }
 
+        /// Whether [`Self::wake`] was called since the last reset or wait.
         pub fn is_woken(&self) -> bool {
-            let at_once = Default::default();
-            poll(&mut [PollFd::new(&self.0, PollFlags::IN)], Some(&at_once)) == Ok(1)
+            let no_wait = Default::default();
+            poll(&mut [PollFd::new(&self.0, PollFlags::IN)], Some(&no_wait)) == Ok(1)
         }
 
+        /// Forgets the calls to [`Self::wake`] so far.
         pub fn reset(&self) {
             let _ = rustix::io::read(&self.0, &mut [0; 8]);
         }
 
-        /// Sleeps until it rings, `socket` has something to read, or the time is `until`.
-        /// A signal may end it sooner.
+        /// Sleeps until this is woken, `socket` is readable, or the time is `until`. A signal may
+        /// end the sleep sooner.
         pub fn wait(&self, until: Instant, socket: Option<Socket<'_>>) {
-            let both = [self.0.as_fd(), socket.unwrap_or(self.0.as_fd())];
-            let mut both = both.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
+            let descriptors = [self.0.as_fd(), socket.unwrap_or(self.0.as_fd())];
+            let mut descriptors = descriptors.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
             let time = until.saturating_duration_since(Instant::now());
-            let _ = poll(&mut both, time.try_into().ok().as_ref());
-            if !both[0].revents().is_empty() {
+            let _ = poll(&mut descriptors, time.try_into().ok().as_ref());
+            if !descriptors[0].revents().is_empty() {
                 self.reset();
             }
         }
@@ -62,22 +68,30 @@ mod system {
 
     use crossbeam_channel::{Receiver, Sender, bounded};
 
-    /// No source has one here.
+    /// A type without values, since no source has a socket on this platform.
     pub type Socket<'a> = &'a std::convert::Infallible;
 
-    pub struct Waker((Sender<()>, Receiver<()>));
+    /// A flag that any thread can set, and that one thread sleeps on.
+    pub struct Waker {
+        sender: Sender<()>,
+        receiver: Receiver<()>,
+    }
 
     impl Waker {
+        /// A waker that has not been woken.
         pub fn new() -> std::io::Result<Self> {
-            Ok(Self(bounded(1)))
+            let (sender, receiver) = bounded(1);
+            Ok(Self { sender, receiver })
         }
 
+        /// Ends the current wait, or the next one if no thread is waiting.
         pub fn wake(&self) {
-            let _ = self.0.0.try_send(());
+            let _ = self.sender.try_send(());
         }
 
+        /// Sleeps until this is woken, or the time is `until`.
         pub fn wait(&self, until: Instant, _: Option<Socket<'_>>) {
-            let _ = self.0.1.recv_deadline(until);
+            let _ = self.receiver.recv_deadline(until);
         }
     }
 }
@@ -89,16 +103,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn early_rings_end_one_wait_and_no_more() {
-        let bell = Waker::new().unwrap();
-        let waits_out = |time| {
+    fn wakes_before_a_wait_end_that_wait_and_no_later_one() {
+        let waker = Waker::new().unwrap();
+        let times_out = |time| {
             let until = Instant::now() + time;
-            bell.wait(until, None);
+            waker.wait(until, None);
             Instant::now() >= until
         };
-        bell.wake();
-        bell.wake();
-        assert!(!waits_out(Duration::from_secs(30)));
-        assert!(waits_out(Duration::from_millis(5)));
+        waker.wake();
+        waker.wake();
+        assert!(!times_out(Duration::from_secs(30)));
+        assert!(times_out(Duration::from_millis(5)));
     }
 }

@@ -1,9 +1,8 @@
-//! The worker pool: lends the other cores to whichever thread has a big job.
+//! The worker pool, which spreads a big job of any thread over the other cores.
 //!
-//! The caller works too, so a job finishes even when every worker is busy with
-//! another output's. The queue is bounded, and a full one drops only the
-//! invitation to help, never work. Workers sleep between jobs; a pool that
-//! spins would cost more than a still screen does.
+//! The caller works too, so a job finishes even when every worker is busy with another output's.
+//! The queue is bounded, and a full one drops only the request for a worker, never work. Workers
+//! sleep between jobs; a pool that spins would cost more than a still screen does.
 #![allow(unsafe_code)]
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -20,8 +19,8 @@ const MAX_THREADS: usize = 8;
 /// The fewest pixels for which waking a worker pays.
 const PIXELS_PER_THREAD: usize = 128 * 1024;
 
-/// A job that workers may join until its owner withdraws it.
-type Invitation = Arc<RwLock<Option<&'static (dyn Fn() + Sync)>>>;
+/// A job that workers may join until its owner takes it out.
+type SharedJob = Arc<RwLock<Option<&'static (dyn Fn() + Sync)>>>;
 
 /// Calls `work` on every item, on as many threads as a job that touches
 /// `pixels` pixels deserves, and returns when all are done. A panic in a worker
@@ -42,49 +41,51 @@ where
             *lock(&panic) = Some(payload);
         }
     };
-    share(&drain, pixels / PIXELS_PER_THREAD - 1);
+    run_with_workers(&drain, pixels / PIXELS_PER_THREAD - 1);
     if let Some(payload) = lock(&panic).take() {
         resume_unwind(payload);
     }
 }
 
-/// Runs `job` here and on up to `helpers` workers at once.
-fn share(job: &(dyn Fn() + Sync), helpers: usize) {
-    struct Withdraw(Invitation);
-    impl Drop for Withdraw {
+/// Runs `job` here and on up to `max_workers` workers at once.
+fn run_with_workers(job: &(dyn Fn() + Sync), max_workers: usize) {
+    /// Takes the job out, once the workers that are running it have finished.
+    struct ClearOnDrop(SharedJob);
+    impl Drop for ClearOnDrop {
         fn drop(&mut self) {
             *self.0.write().unwrap_or_else(PoisonError::into_inner) = None;
         }
     }
 
-    // SAFETY: workers use the reference only under the read lock. `Withdraw`
+    // SAFETY: workers use the reference only under the read lock. `ClearOnDrop`
     // takes the write lock and removes the reference before this function
     // returns or unwinds, so no use outlives the borrow.
     let job_for_workers: &'static (dyn Fn() + Sync) = unsafe { std::mem::transmute(job) };
-    let invitation = Withdraw(Arc::new(RwLock::new(Some(job_for_workers))));
+    let shared_job = ClearOnDrop(Arc::new(RwLock::new(Some(job_for_workers))));
     let (queue, workers) = pool();
-    for _ in 0..helpers.min(*workers) {
-        let _ = queue.try_send(invitation.0.clone());
+    for _ in 0..max_workers.min(*workers) {
+        let _ = queue.try_send(shared_job.0.clone());
     }
     job();
 }
 
-fn pool() -> &'static (Sender<Invitation>, usize) {
-    static POOL: OnceLock<(Sender<Invitation>, usize)> = OnceLock::new();
+/// The workers' queue and their number. The first call starts them.
+fn pool() -> &'static (Sender<SharedJob>, usize) {
+    static POOL: OnceLock<(Sender<SharedJob>, usize)> = OnceLock::new();
     POOL.get_or_init(|| {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let (queue, invitations) = bounded::<Invitation>(MAX_THREADS);
+        let (queue, jobs) = bounded::<SharedJob>(MAX_THREADS);
         let started = (1..cores.min(MAX_THREADS)).filter_map(|number| {
-            let invitations = invitations.clone();
-            let serve = move || {
-                for invitation in invitations {
-                    let held = invitation.read().unwrap_or_else(PoisonError::into_inner);
+            let jobs = jobs.clone();
+            let run_jobs = move || {
+                for shared_job in jobs {
+                    let held = shared_job.read().unwrap_or_else(PoisonError::into_inner);
                     if let Some(job) = *held {
                         job();
                     }
                 }
             };
-            threads::spawn(&format!("worker-{number}"), serve).ok()
+            threads::spawn(&format!("worker-{number}"), run_jobs).ok()
         });
         let workers = started.count();
         tracing::debug!(workers, "started the worker pool");

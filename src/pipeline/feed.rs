@@ -193,7 +193,7 @@ impl Subscriber {
 impl Feed {
     /// A feed with no capture thread, whose frames a test sends.
     pub fn scripted() -> (Sender<Delivery>, Self) {
-        let (subscriber, feed) = channel(Fps::ONE, Bell::new().unwrap().into(), Permit::default());
+        let (subscriber, feed) = channel(Fps::ONE, Waker::new().unwrap().into(), Permit::default());
         (subscriber.frames, feed)
     }
 }
