@@ -8,9 +8,9 @@
 use std::collections::VecDeque;
 
 use super::resampler::Resampler;
-use super::{FADE, RATE, Sample, faded};
+use super::{FADE, SAMPLE_RATE, Sample, faded};
 
-const MILLISECOND: f64 = RATE as f64 / 1000.0;
+const MILLISECOND: f64 = SAMPLE_RATE as f64 / 1000.0;
 const LEFT_ALONE: f64 = 4.0 * MILLISECOND;
 const RESTART: f64 = 35.0 * MILLISECOND;
 /// Single readings jitter, so the median of this many counts, unless one is far off.
@@ -173,7 +173,7 @@ mod tests {
 
     #[test]
     fn a_tone_from_a_drifting_card_has_no_click() {
-        let turn = TAU * 3000.0 / f64::from(RATE);
+        let turn = TAU * 3000.0 / f64::from(SAMPLE_RATE);
         let (mut count, mut out) = (0.0, Vec::new());
         let tone = |block: &mut [Sample], _| {
             for sample in block {

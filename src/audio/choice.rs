@@ -15,9 +15,9 @@ pub enum Device {
 
 /// One device or more, to be mixed.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Choice(pub(super) Vec<Device>);
+pub struct DeviceChoice(pub(super) Vec<Device>);
 
-impl FromStr for Choice {
+impl FromStr for DeviceChoice {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
@@ -50,7 +50,7 @@ impl fmt::Display for Device {
     }
 }
 
-impl fmt::Display for Choice {
+impl fmt::Display for DeviceChoice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names: Vec<_> = self.0.iter().map(Device::to_string).collect();
         write!(f, "sound from {}", names.join(" and "))

@@ -17,26 +17,15 @@ mod pulse_cookie;
 #[cfg(target_os = "linux")]
 mod pulse_sources;
 mod resampler;
+mod sample;
 mod sound;
 mod tape;
 
-pub use choice::Choice;
+pub use choice::DeviceChoice;
 #[cfg(target_os = "linux")]
 pub use pulse::{check, devices};
-pub use sound::{Absence, Sound};
-
-pub use crate::codec::pcm::SAMPLE_RATE as RATE;
-
-/// Left and right.
-pub type Sample = [i16; 2];
-
-/// Sound starts and stops over this many samples, since a step would click.
-pub const FADE: usize = 144;
-
-/// `sample` at the `step`th of [`FADE`] steps up from silence.
-pub fn faded(sample: Sample, step: usize) -> Sample {
-    sample.map(|value| (i32::from(value) * step.min(FADE) as i32 / FADE as i32) as i16)
-}
+pub use sample::{FADE, SAMPLE_BYTES, SAMPLE_RATE, Sample, faded};
+pub use sound::{MissingDevices, Sound};
 
 /// Why there is no sound.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -64,6 +53,6 @@ pub enum SoundError {
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn check(_: &Choice) -> Result<(), SoundError> {
+pub fn check(_: &DeviceChoice) -> Result<(), SoundError> {
     Err(SoundError::Unsupported)
 }

@@ -12,18 +12,17 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, UCred, sendmsg};
 use rustix::process::{getgid, getpid, getuid};
 
-use super::choice::{Choice, Device};
+use super::choice::{Device, DeviceChoice};
 use super::pulse_cookie::cookie;
 use super::pulse_sources::{self, Source};
 use super::sound::Event;
-use super::{RATE, Sample, SoundError};
-use crate::codec::pcm::SAMPLE_BYTES;
+use super::{SAMPLE_BYTES, SAMPLE_RATE, Sample, SoundError};
 
 const PATIENCE: Duration = Duration::from_secs(3);
 /// How often to ask for the time.
 const ASKING: Duration = Duration::from_millis(200);
 /// 50 ms of sound. Smaller pieces wake us, and the server, more often.
-const FRAGMENT_BYTES: u32 = RATE / 20 * SAMPLE_BYTES as u32;
+const FRAGMENT_BYTES: u32 = SAMPLE_RATE / 20 * SAMPLE_BYTES as u32;
 const MAX_PACKET_BYTES: u32 = 16 << 20;
 const COMMANDS: u32 = u32::MAX;
 /// The numbers of our questions, which their answers repeat.
@@ -235,7 +234,7 @@ fn default_for(device: &Device, server: pa::ServerInfo) -> Option<CString> {
 }
 
 /// Fails unless every device is there now.
-pub fn check(choice: &Choice) -> Result<(), SoundError> {
+pub fn check(choice: &DeviceChoice) -> Result<(), SoundError> {
     let mut server = Connection::open()?;
     (choice.0.iter()).try_for_each(|device| server.find(device).map(drop))
 }
@@ -260,7 +259,7 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
             sample_spec: pa::SampleSpec {
                 format: pa::SampleFormat::S16Le,
                 channels: 2,
-                sample_rate: RATE,
+                sample_rate: SAMPLE_RATE,
             },
             channel_map: pa::ChannelMap::stereo(),
             source_name: Some(source),
@@ -369,7 +368,7 @@ pub fn listen(device: &Device, mut tell: impl FnMut(Event<'_>) -> bool) -> Resul
 /// the loudspeaker, here and in its list of outputs, so that is left out there.
 fn time_of_next(answer: &pa::RecordLatency, held_micros: u64) -> Instant {
     let queued = answer.write_offset.saturating_sub(answer.read_offset) as f64
-        / f64::from(SAMPLE_BYTES as u32 * RATE);
+        / f64::from(SAMPLE_BYTES as u32 * SAMPLE_RATE);
     // The answer may have waited for us.
     let waited = answer
         .remote_time

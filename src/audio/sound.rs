@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use super::aligner::Aligner;
-use super::choice::{Choice, Device};
+use super::choice::{Device, DeviceChoice};
 use super::tape::Tape;
-use super::{FADE, RATE, Sample, faded};
+use super::{FADE, SAMPLE_RATE, Sample, faded};
 use crate::base::fps::seconds_between;
 use crate::base::gate::{Gate, Permit};
 use crate::base::threads::{self, lock};
@@ -27,9 +27,9 @@ pub enum Event<'a> {
 type Warn = Arc<dyn Fn(&str) + Send + Sync>;
 
 /// Tells other threads whether a device is missing.
-pub struct Absence(Arc<[AtomicBool]>);
+pub struct MissingDevices(Arc<[AtomicBool]>);
 
-impl Absence {
+impl MissingDevices {
     pub fn is_any_missing(&self) -> bool {
         self.0.iter().any(|lost| lost.load(Ordering::Relaxed))
     }
@@ -37,7 +37,7 @@ impl Absence {
 
 /// Dropping it lets go of the devices.
 pub struct Sound {
-    choice: Choice,
+    choice: DeviceChoice,
     warn: Warn,
     /// Whether each device is known to be missing, so that a resume does not say so again.
     lost: Arc<[AtomicBool]>,
@@ -50,14 +50,14 @@ pub struct Sound {
 }
 
 fn place_at(epoch: Instant, time: Instant) -> f64 {
-    seconds_between(epoch, time) * f64::from(RATE)
+    seconds_between(epoch, time) * f64::from(SAMPLE_RATE)
 }
 
 impl Sound {
     /// Starts listening. A device that is missing, now or later, is told to `warn`.
     /// Closing `gate` lets go of the devices at once, even while the writer is stuck.
     pub fn start(
-        choice: &Choice,
+        choice: &DeviceChoice,
         gate: Gate,
         warn: impl Fn(&str) + Send + Sync + 'static,
     ) -> io::Result<Self> {
@@ -74,8 +74,8 @@ impl Sound {
         Ok(sound)
     }
 
-    pub fn absence(&self) -> Absence {
-        Absence(self.lost.clone())
+    pub fn missing_devices(&self) -> MissingDevices {
+        MissingDevices(self.lost.clone())
     }
 
     /// Lets go of the devices, so that the desktop shows the microphone as off.
@@ -105,15 +105,15 @@ impl Sound {
     }
 
     /// The place on the tape of `time`.
-    pub fn place(&self, time: Instant) -> i64 {
+    pub fn position_at(&self, time: Instant) -> i64 {
         place_at(self.epoch, time).round() as i64
     }
 
     /// The place before which all is in.
-    pub fn ready(&self) -> i64 {
+    pub fn ready_until(&self) -> i64 {
         let (now, late) = (
-            self.place(Instant::now()),
-            (LATE.as_secs_f64() * f64::from(RATE)) as i64,
+            self.position_at(Instant::now()),
+            (LATE.as_secs_f64() * f64::from(SAMPLE_RATE)) as i64,
         );
         let frontier = lock(&self.tape).frontiers.iter().copied().min();
         let frontier = frontier.filter(|_| !self.permit.is_revoked());
@@ -124,7 +124,7 @@ impl Sound {
     pub fn take(&self, place: i64, out: &mut [Sample]) {
         lock(&self.tape).take(place, out);
         // An output's samples arrive before they sound, so some may lie past the closing.
-        if let Some(end) = self.permit.revoked_at().map(|time| self.place(time)) {
+        if let Some(end) = self.permit.revoked_at().map(|time| self.position_at(time)) {
             for (place, sample) in (place..).zip(out) {
                 *sample = faded(*sample, (end - place).clamp(0, FADE as i64) as usize);
             }

@@ -5,9 +5,9 @@
 
 use std::collections::VecDeque;
 
-use super::{RATE, Sample};
+use super::{SAMPLE_RATE, Sample};
 
-const MOST: i64 = 60 * RATE as i64;
+const MOST: i64 = 60 * SAMPLE_RATE as i64;
 
 pub struct Tape {
     start: i64,

@@ -12,7 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::capture_args::CaptureArgs;
 use super::{signals, terminal};
-use crate::audio::{self, Choice, Sound};
+use crate::audio::{self, DeviceChoice, Sound};
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::codec::video::{CODECS, Codec, DEFAULT_CODEC};
@@ -58,7 +58,7 @@ pub struct Args {
 
     /// Record sound too: desktop, mic, both, or a device that "deskreel doctor" lists
     #[arg(short, long, value_name = "DEVICE", num_args = 0..=1, default_missing_value = "desktop")]
-    audio: Option<Choice>,
+    audio: Option<DeviceChoice>,
 
     #[command(flatten)]
     encoding: Encoding,

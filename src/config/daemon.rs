@@ -10,7 +10,7 @@ use super::hotkey::{Action, Hotkey};
 use super::reader::Reader;
 use super::{retention, units};
 use crate::archive::retention::Retention;
-use crate::audio::Choice;
+use crate::audio::DeviceChoice;
 use crate::base::advice::Wording;
 use crate::base::fps::Fps;
 use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS, Tls};
@@ -28,7 +28,7 @@ const REPLAY_MEMORY: u64 = 256_000_000;
 pub struct Config {
     pub capture: CaptureSettings,
     pub record: RecordSettings,
-    pub audio: Option<Choice>,
+    pub audio: Option<DeviceChoice>,
     pub segments: Segments,
     pub retention: Retention,
     pub replay: Option<ReplayConfig>,

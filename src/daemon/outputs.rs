@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, Sender};
 use super::machine::{Client, Event, Health, OneOff, Step, Task};
 use super::shots;
 use super::task_thread::{Order, TaskThread};
-use crate::audio::Absence;
+use crate::audio::MissingDevices;
 use crate::base::gate::Gate;
 use crate::base::threads;
 use crate::broadcast::Token;
@@ -223,7 +223,7 @@ impl Outputs {
                 .handles()
                 .sound
                 .as_ref()
-                .is_some_and(Absence::is_any_missing)
+                .is_some_and(MissingDevices::is_any_missing)
         };
         Health {
             lacks_sound: self.threads.iter().any(lacks_sound),

@@ -7,7 +7,7 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, Sender, TryRecvError};
 
 use super::machine::{Cause, Event, Problem, StepReport, Task};
-use crate::audio::{self, Absence, Sound};
+use crate::audio::{self, MissingDevices, Sound};
 use crate::base::files;
 use crate::base::fps::Fps;
 use crate::base::gate::Gate;
@@ -39,7 +39,7 @@ pub struct Order {
 pub struct Handles {
     pub ending: Option<Receiver<()>>,
     pub progress: Option<Arc<Progress>>,
-    pub sound: Option<Absence>,
+    pub sound: Option<MissingDevices>,
     /// With its link.
     pub broadcast: Option<(String, Audience)>,
 }
@@ -184,7 +184,7 @@ impl Worker {
             sound = Some(Sound::start(choice, gate, warn).map_err(RecordError::Spawn)?);
             subject += &format!(" with {choice}");
         }
-        let absence = sound.as_ref().map(Sound::absence);
+        let missing_devices = sound.as_ref().map(Sound::missing_devices);
         let recording = Recording::start(feed, first, settings, output, sound)?;
         let place = recording
             .path()
@@ -192,7 +192,7 @@ impl Worker {
         *lock(&self.handles) = Handles {
             ending: Some(recording.ended().clone()),
             progress: Some(recording.progress()),
-            sound: absence,
+            sound: missing_devices,
             broadcast: None,
         };
         self.running = Some(Running::Recording(recording, order.capture, settings.fps));

@@ -4,15 +4,15 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use crate::audio::{FADE, RATE, Sample, Sound, faded};
+use crate::audio::{FADE, SAMPLE_RATE, Sample, Sound, faded};
 use crate::avi::{Muxer, SOUND};
 use crate::base::clock::Clock;
 use crate::base::fps::Fps;
 use crate::codec::video::FrameKind;
 
 /// The samples in a chunk: from a tenth of a second to half of one.
-const MIN_CHUNK: u64 = RATE as u64 / 10;
-const MAX_CHUNK: u64 = RATE as u64 / 2;
+const MIN_CHUNK: u64 = SAMPLE_RATE as u64 / 10;
+const MAX_CHUNK: u64 = SAMPLE_RATE as u64 / 2;
 /// A change first shows in the slot after it, half a slot late on average, so the
 /// sound is held back as much, up to this.
 const MAX_DELAY: Duration = Duration::from_millis(50);
@@ -49,7 +49,7 @@ impl Soundtrack {
     fn begin(&mut self, origin: Instant) {
         self.shift = self
             .sound
-            .place(origin - (self.fps.start_of(1) / 2).min(MAX_DELAY));
+            .position_at(origin - (self.fps.start_of(1) / 2).min(MAX_DELAY));
         self.stretch = self.written..u64::MAX;
     }
 
@@ -59,7 +59,8 @@ impl Soundtrack {
 
     /// Writes what is ready of the sound before `slot`, if that is worth a chunk.
     pub fn write_ready(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
-        let until = (self.fps.ticks_before(slot, RATE)).min(self.sample_of(self.sound.ready()));
+        let until = (self.fps.ticks_before(slot, SAMPLE_RATE))
+            .min(self.sample_of(self.sound.ready_until()));
         // The last samples wait, since they are faded should a pause come next.
         match until >= self.written + MIN_CHUNK + FADE as u64 {
             true => self.write(until - FADE as u64, muxer),
@@ -69,8 +70,8 @@ impl Soundtrack {
 
     /// Writes all the sound before `slot`, and waits for it if need be.
     pub fn complete(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
-        let until = self.fps.ticks_before(slot, RATE);
-        while self.sample_of(self.sound.ready()) < until.min(self.stretch.end) {
+        let until = self.fps.ticks_before(slot, SAMPLE_RATE);
+        while self.sample_of(self.sound.ready_until()) < until.min(self.stretch.end) {
             self.clock.sleep(Duration::from_millis(5));
         }
         self.write(until, muxer)
@@ -78,11 +79,11 @@ impl Soundtrack {
 
     /// Says that this stretch ends at `slot`. Nothing that sounds from now on is kept.
     pub fn expect_end(&mut self, slot: u64) {
-        let now = self.sample_of(self.sound.place(self.clock.now()));
+        let now = self.sample_of(self.sound.position_at(self.clock.now()));
         self.stretch.end = self
             .stretch
             .end
-            .min(self.fps.ticks_before(slot, RATE))
+            .min(self.fps.ticks_before(slot, SAMPLE_RATE))
             .min(now);
     }
 
