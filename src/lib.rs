@@ -34,6 +34,8 @@ mod config;
 
 mod broadcast;
 
+mod web;
+
 mod archive;
 
 mod record;

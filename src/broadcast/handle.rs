@@ -10,11 +10,12 @@ use super::http::{Access, Site};
 use super::hub::Hub;
 use super::protocol::State;
 use super::studio::Studio;
-use super::{BroadcastError, BroadcastSettings, PublicUrl, Tls, Token};
+use super::{BroadcastError, BroadcastSettings};
 use crate::base::advice::Cure;
 use crate::base::threads;
 use crate::capture::CaptureError;
 use crate::pipeline::Capture;
+use crate::web::{PublicUrl, Tls, Token, WebError};
 
 pub struct Broadcast {
     pub address: SocketAddr,
@@ -31,9 +32,9 @@ pub struct Broadcast {
 
 /// Counts the viewers, from any thread.
 #[derive(Clone)]
-pub struct Audience(Arc<Hub>);
+pub struct ViewerCounter(Arc<Hub>);
 
-impl Audience {
+impl ViewerCounter {
     pub fn count(&self) -> u64 {
         self.0.watching()
     }
@@ -58,7 +59,7 @@ impl Broadcast {
         token: Token,
     ) -> Result<Self, BroadcastError> {
         let address = settings.listen;
-        let failed = |cause| BroadcastError::Listen { address, cause };
+        let failed = |cause| WebError::Listen { address, cause };
         let listener = TcpListener::bind(address).map_err(failed)?;
         let address = listener.local_addr().map_err(failed)?;
 
@@ -97,8 +98,8 @@ impl Broadcast {
             fingerprint,
             hub,
             ended,
-            studio: studio.map_err(BroadcastError::start)?,
-            server: server.map_err(BroadcastError::start)?,
+            studio: studio.map_err(WebError::start)?,
+            server: server.map_err(WebError::start)?,
         })
     }
 
@@ -119,8 +120,8 @@ impl Broadcast {
         }
     }
 
-    pub fn audience(&self) -> Audience {
-        Audience(self.hub.clone())
+    pub fn viewer_counter(&self) -> ViewerCounter {
+        ViewerCounter(self.hub.clone())
     }
 
     /// Stops or resumes capture; viewers stay, and are told.
@@ -141,6 +142,6 @@ impl Broadcast {
         self.studio
             .join()
             .map_err(|_| BroadcastError::Thread("studio"))??;
-        served.map_err(BroadcastError::start)
+        Ok(served.map_err(WebError::start)?)
     }
 }

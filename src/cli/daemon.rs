@@ -6,11 +6,11 @@ use anyhow::{anyhow, ensure};
 
 use super::signals::{self, Signal};
 use super::{logging, terminal};
-use crate::broadcast::Token;
 use crate::capture::Backend;
 use crate::config::{self, ConfigFile};
 use crate::daemon::control::Request;
 use crate::daemon::{self, Event, Runner, SavedFiles};
+use crate::web::Token;
 
 #[derive(clap::Args)]
 pub struct Args {

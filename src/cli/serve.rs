@@ -11,9 +11,10 @@ use qrcode::{EcLevel, QrCode};
 use super::capture_args::CaptureArgs;
 use super::{keyboard, signals, terminal};
 use crate::base::fps::Fps;
-use crate::broadcast::{Broadcast, BroadcastSettings, LISTEN, MAX_VIEWERS, PublicUrl, Tls, Token};
+use crate::broadcast::{Broadcast, BroadcastSettings, LISTEN, MAX_VIEWERS};
 use crate::config::{Encoding, units};
 use crate::pipeline::Capture;
+use crate::web::{PublicUrl, Tls, Token};
 
 #[derive(clap::Args)]
 #[command(

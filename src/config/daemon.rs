@@ -13,12 +13,13 @@ use crate::archive::retention::Retention;
 use crate::audio::DeviceChoice;
 use crate::base::advice::Wording;
 use crate::base::fps::Fps;
-use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS, Tls};
+use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS};
 use crate::capture::{Backend, SourceSettings, Target};
 use crate::codec::still::StillCodec;
 use crate::codec::video::DEFAULT_CODEC;
 use crate::pipeline::CaptureSettings;
 use crate::record::{OnResize, RecordSettings, Segments};
+use crate::web::Tls;
 
 const SEGMENT: Duration = Duration::from_secs(15 * 60);
 const LEAST_SEGMENT: (Duration, u64) = (Duration::from_secs(1), 100_000);

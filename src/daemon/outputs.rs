@@ -12,11 +12,11 @@ use super::task_thread::{Order, TaskThread};
 use crate::audio::MissingDevices;
 use crate::base::gate::Gate;
 use crate::base::threads;
-use crate::broadcast::Token;
 use crate::capture::{CaptureError, Target, WindowChoice, consent};
 use crate::config::Config;
 use crate::pipeline::Capture;
 use crate::record::{Progress, RecordError, Ring};
+use crate::web::Token;
 
 const ACTIVE_WINDOW: Target = Target::Window(WindowChoice::Active);
 
@@ -237,7 +237,7 @@ impl Outputs {
     }
 
     pub fn readings(&self) -> Readings {
-        let (link, audience) = self
+        let (link, viewer_counter) = self
             .thread(Task::Broadcast)
             .handles()
             .broadcast
@@ -247,7 +247,7 @@ impl Outputs {
             recording: self.thread(Task::Record).handles().progress.clone(),
             replay: self.ring.as_ref().map(Ring::length),
             link,
-            viewers: audience.map_or(0, |audience| audience.count()),
+            viewers: viewer_counter.map_or(0, |viewer_counter| viewer_counter.count()),
         }
     }
 }

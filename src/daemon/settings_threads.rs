@@ -10,8 +10,8 @@ use super::hotkeys::{Hotkeys, KeyReport, Reporter};
 use super::machine::{Event, Reloaded};
 use crate::base::job_thread::JobThread;
 use crate::base::threads::{self, lock};
-use crate::broadcast::Credentials;
 use crate::config::{Action, Config, ConfigFile, Hotkey};
+use crate::web::CredentialsDigest;
 
 pub struct SettingsThreads {
     reader: JobThread<ConfigFile>,
@@ -40,7 +40,7 @@ impl SettingsThreads {
                 _ => &old,
             };
             let credentials =
-                Credentials::read(in_force.token_file.as_deref(), &in_force.broadcast.tls);
+                CredentialsDigest::read(in_force.token_file.as_deref(), &in_force.broadcast.tls);
             let _ = events.send(Event::Reloaded(Box::new(Reloaded {
                 config,
                 credentials,

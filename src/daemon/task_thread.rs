@@ -13,11 +13,12 @@ use crate::base::fps::Fps;
 use crate::base::gate::Gate;
 use crate::base::job_thread::JobThread;
 use crate::base::threads::{self, lock};
-use crate::broadcast::{Audience, Broadcast, BroadcastError, Credentials, Token};
+use crate::broadcast::{Broadcast, BroadcastError, ViewerCounter};
 use crate::capture::CaptureError;
 use crate::config::Config;
 use crate::pipeline::Capture;
 use crate::record::{OnResize, Output, Progress, RecordError, RecordSettings, Recording, Ring};
+use crate::web::{CredentialsDigest, Token, WebError};
 
 /// With less room than this, a new file would only fail again.
 const LEAST_FREE: u64 = 256_000;
@@ -41,7 +42,7 @@ pub struct Handles {
     pub progress: Option<Arc<Progress>>,
     pub sound: Option<MissingDevices>,
     /// With its link.
-    pub broadcast: Option<(String, Audience)>,
+    pub broadcast: Option<(String, ViewerCounter)>,
 }
 
 pub struct TaskThread {
@@ -205,7 +206,7 @@ impl Worker {
     fn start_broadcast(&mut self, order: Order) -> Result<StepReport, Problem> {
         let (token_file, settings) = (order.config.token_file.as_deref(), &order.config.broadcast);
         // Before the files are used, so that a change in between shows at the next reload.
-        let credentials = Credentials::read(token_file, &settings.tls);
+        let credentials = CredentialsDigest::read(token_file, &settings.tls);
         let token = match token_file {
             Some(path) => Token::from_file(path)?,
             None => order.random_token.map_or_else(Token::random, Ok)?,
@@ -224,7 +225,7 @@ impl Worker {
             ending: Some(broadcast.ended().clone()),
             progress: None,
             sound: None,
-            broadcast: Some((broadcast.link.clone(), broadcast.audience())),
+            broadcast: Some((broadcast.link.clone(), broadcast.viewer_counter())),
         };
         self.running = Some(Running::Broadcast(broadcast));
         Ok(StepReport {
@@ -286,5 +287,11 @@ impl From<BroadcastError> for Problem {
             BroadcastError::Capture(error) => error.into(),
             _ => problem(Cause::Other, error),
         }
+    }
+}
+
+impl From<WebError> for Problem {
+    fn from(error: WebError) -> Self {
+        BroadcastError::from(error).into()
     }
 }

@@ -7,9 +7,8 @@ use axum::http::uri::Authority;
 use axum::http::{HeaderMap, Uri};
 use base64::Engine;
 
-use crate::broadcast::link::ip_of;
 use crate::broadcast::metrics::Refusal;
-use crate::broadcast::{PublicUrl, Token};
+use crate::web::{PublicUrl, Token, ip_of};
 
 pub struct Access {
     token: Token,

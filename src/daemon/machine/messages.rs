@@ -7,10 +7,10 @@ use std::time::{Duration, SystemTime};
 use crossbeam_channel::Sender;
 
 use crate::archive::retention::Stored;
-use crate::broadcast::Credentials;
 use crate::config::Config;
 use crate::daemon::control::{Reply, Request};
 use crate::desktop::screen_lock::LockState;
+use crate::web::CredentialsDigest;
 
 /// Who waits for an answer. The machine only hands it back.
 pub type Client = Sender<Reply>;
@@ -67,7 +67,7 @@ pub struct StepReport {
     /// The last file of a recording that has stopped.
     pub file: Option<PathBuf>,
     /// What a broadcast has started with.
-    pub credentials: Credentials,
+    pub credentials: CredentialsDigest,
     pub problem: Option<Problem>,
 }
 
@@ -136,7 +136,7 @@ pub struct Reloaded {
     /// `None` if there is no file.
     pub config: Result<Option<Config>, String>,
     /// Those that the new config names, or else the old one.
-    pub credentials: Credentials,
+    pub credentials: CredentialsDigest,
 }
 
 pub struct Survey {

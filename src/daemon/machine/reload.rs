@@ -6,9 +6,9 @@ use super::messages::{Effect, Gated, Reloaded, Step, Task};
 use super::outbox::Outbox;
 use super::waiters::Goal;
 use super::{Machine, SETTLING};
-use crate::broadcast::Credentials;
 use crate::config::Config;
 use crate::record::Moment;
+use crate::web::CredentialsDigest;
 
 const MISSING: &str = "the config file is missing, or cannot be read twice; put it back, or save \
     an empty file to have the defaults";
@@ -22,7 +22,7 @@ pub struct Settings {
     /// The configs whose hotkeys are still to be bound.
     binding: usize,
     /// Those of the running broadcast.
-    credentials: Credentials,
+    credentials: CredentialsDigest,
 }
 
 impl Settings {
@@ -33,7 +33,7 @@ impl Settings {
             is_reading: false,
             is_asked_again: false,
             binding: 0,
-            credentials: Credentials::default(),
+            credentials: CredentialsDigest::default(),
         };
         settings.adopt(config, now, out);
         settings
@@ -62,7 +62,7 @@ impl Settings {
         self.binding -= 1;
     }
 
-    pub fn broadcast_started_with(&mut self, credentials: Credentials) {
+    pub fn broadcast_started_with(&mut self, credentials: CredentialsDigest) {
         self.credentials = credentials;
     }
 }

@@ -9,7 +9,7 @@ use super::note;
 use super::witness;
 use super::world::{File, World};
 use crate::base::gate::{Gate, Permit};
-use crate::broadcast::Credentials;
+use crate::web::CredentialsDigest;
 
 /// What a thread has been given to do.
 pub enum Work {
@@ -228,7 +228,7 @@ impl World<'_> {
                     .pick(&[Cause::Disk, Cause::Display, Cause::Other])
             }),
         };
-        let credentials = Credentials(Vec::from_iter(run.as_ref().unwrap().secret));
+        let credentials = CredentialsDigest(Vec::from_iter(run.as_ref().unwrap().secret));
         if step == Step::Stop || is_start && cause.is_some() {
             *run = None;
         }
@@ -285,7 +285,7 @@ impl World<'_> {
             self.disk
                 .set_policy(new.retention, false, self.now.calendar);
         }
-        let credentials = Credentials(vec![self.secret]);
+        let credentials = CredentialsDigest(vec![self.secret]);
         Reloaded {
             config,
             credentials,

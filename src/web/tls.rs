@@ -9,7 +9,7 @@ use tokio_rustls::rustls::ServerConfig;
 use tokio_rustls::rustls::pki_types::pem::{self, PemObject};
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
-use super::BroadcastError;
+use super::error::WebError;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Tls {
@@ -39,15 +39,15 @@ impl Tls {
     }
 
     /// Fails as a broadcast would.
-    pub fn check(&self) -> Result<(), BroadcastError> {
+    pub fn check(&self) -> Result<(), WebError> {
         self.identity("localhost").map(drop)
     }
 
     /// What to present to viewers, who know this machine as `host`.
-    pub(super) fn identity(&self, host: &str) -> Result<Option<Identity>, BroadcastError> {
+    pub fn identity(&self, host: &str) -> Result<Option<Identity>, WebError> {
         let (chain, key) = match self {
             Self::Off => return Ok(None),
-            Self::SelfSigned => self_signed(host).map_err(BroadcastError::start)?,
+            Self::SelfSigned => self_signed(host).map_err(WebError::start)?,
             Self::Files { certificate, key } => {
                 let chain = CertificateDer::pem_file_iter(certificate)
                     .and_then(Iterator::collect::<Result<Vec<_>, _>>)
@@ -79,12 +79,12 @@ impl Tls {
             .with_safe_default_protocol_versions()
             .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, key));
         let config = config.map_err(|error| match self {
-            Self::Files { certificate, key } => BroadcastError::File {
+            Self::Files { certificate, key } => WebError::File {
                 path: key.clone(),
                 role: "key",
                 problem: format!("{error}; it must be the key of {}", certificate.display()),
             },
-            _ => BroadcastError::start(error),
+            _ => WebError::start(error),
         })?;
         Ok(Some(Identity {
             acceptor: Arc::new(config).into(),
@@ -116,12 +116,12 @@ fn self_signed(
     ))
 }
 
-fn unreadable(path: &Path, role: &'static str, error: pem::Error) -> BroadcastError {
+fn unreadable(path: &Path, role: &'static str, error: pem::Error) -> WebError {
     let problem = match error {
         pem::Error::Io(error) => error.to_string(),
         _ => format!("it holds no unencrypted {role} in PEM form"),
     };
-    BroadcastError::File {
+    WebError::File {
         path: path.to_owned(),
         role,
         problem,

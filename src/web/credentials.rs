@@ -5,7 +5,7 @@ use std::path::Path;
 
 use ring::digest::{Context, SHA256, digest};
 
-use super::Tls;
+use super::tls::Tls;
 use crate::base::files;
 
 /// More than any certificate chain takes.
@@ -13,9 +13,9 @@ const MOST_BYTES: u64 = 1 << 20;
 
 /// A digest of the files' contents. One that cannot be read counts as empty.
 #[derive(Clone, Default, PartialEq, Eq)]
-pub struct Credentials(pub Vec<u8>);
+pub struct CredentialsDigest(pub Vec<u8>);
 
-impl Credentials {
+impl CredentialsDigest {
     pub fn read(token_file: Option<&Path>, tls: &Tls) -> Self {
         let mut paths = Vec::from_iter(token_file);
         if let Tls::Files { certificate, key } = tls {

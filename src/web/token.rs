@@ -7,7 +7,7 @@ use ring::digest::{SHA256, digest};
 use ring::rand::{SecureRandom, SystemRandom};
 use subtle::ConstantTimeEq;
 
-use super::BroadcastError;
+use super::error::WebError;
 
 const RANDOM_BYTES: usize = 16;
 const LONGEST: usize = 512;
@@ -17,18 +17,17 @@ const ADVISED: usize = 16;
 pub struct Token(String);
 
 impl Token {
-    pub fn random() -> Result<Self, BroadcastError> {
+    pub fn random() -> Result<Self, WebError> {
         let mut bytes = [0; RANDOM_BYTES];
-        (SystemRandom::new().fill(&mut bytes))
-            .map_err(|_| BroadcastError::start("no random numbers"))?;
+        (SystemRandom::new().fill(&mut bytes)).map_err(|_| WebError::start("no random numbers"))?;
         Ok(Self(
             bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
         ))
     }
 
     /// The one word in a file, however an editor saved it.
-    pub fn from_file(path: &Path) -> Result<Self, BroadcastError> {
-        let failed = |problem: String| BroadcastError::File {
+    pub fn from_file(path: &Path) -> Result<Self, WebError> {
+        let failed = |problem: String| WebError::File {
             path: path.to_owned(),
             role: "token",
             problem,
@@ -61,13 +60,13 @@ impl Token {
     }
 
     /// Compares digests, so that the time tells nothing, not even the length.
-    pub(super) fn matches(&self, offered: &[u8]) -> bool {
+    pub fn matches(&self, offered: &[u8]) -> bool {
         let [ours, theirs] = [self.0.as_bytes(), offered].map(|bytes| digest(&SHA256, bytes));
         ours.as_ref().ct_eq(theirs.as_ref()).into()
     }
 
     /// `token=...`, for the link.
-    pub(super) fn query(&self) -> String {
+    pub fn query(&self) -> String {
         format!(
             "token={}",
             form_urlencoded::byte_serialize(self.0.as_bytes()).collect::<String>()

@@ -18,7 +18,7 @@ pub struct PublicUrl {
 impl PublicUrl {
     /// For a server on `address`. One on all interfaces is named by the first
     /// that another machine may reach.
-    pub(super) fn of(mut address: SocketAddr, secure: bool) -> Self {
+    pub fn of(mut address: SocketAddr, secure: bool) -> Self {
         if address.ip().is_unspecified() {
             let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
             let usable =
@@ -35,12 +35,12 @@ impl PublicUrl {
         }
     }
 
-    pub(super) fn host(&self) -> &str {
+    pub fn host(&self) -> &str {
         self.authority.host()
     }
 
     /// As browsers write it in `Origin`: without the scheme's usual port.
-    pub(super) fn origin(&self) -> String {
+    pub fn origin(&self) -> String {
         let (scheme, usual) = if self.secure {
             ("https", ":443")
         } else {
@@ -53,7 +53,7 @@ impl PublicUrl {
         )
     }
 
-    pub(super) fn with_query(&self, query: &str) -> String {
+    pub fn with_query(&self, query: &str) -> String {
         format!("{}{}?{query}", self.origin(), self.path)
     }
 
