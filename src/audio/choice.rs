@@ -4,12 +4,14 @@ use std::collections::HashSet;
 use std::fmt;
 use std::str::FromStr;
 
+/// One source of sound, as the user names it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Device {
     /// What the default output plays.
     Desktop,
     /// The default input.
     Microphone,
+    /// By the server's name for it or for its output, or by its description.
     Named(String),
 }
 
@@ -21,7 +23,8 @@ impl FromStr for DeviceChoice {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (mut devices, mut seen) = (Vec::new(), HashSet::new());
+        let mut devices = Vec::new();
+        let mut seen = HashSet::new();
         for word in text.split(['+', ',']).map(str::trim) {
             let named = match word.to_lowercase().as_str() {
                 "" => return Err("write desktop, mic, both, or devices' names joined by +"),

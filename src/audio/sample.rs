@@ -1,13 +1,12 @@
-//! The one sample format of all sound: 16-bit stereo at 48 kHz.
+//! Samples in memory, their fades, and their positions in time.
 
-/// Samples a second.
-pub const SAMPLE_RATE: u32 = 48_000;
+use std::time::Instant;
+
+use crate::base::fps::seconds_between;
+pub use crate::codec::pcm::{SAMPLE_BYTES, SAMPLE_RATE};
 
 /// One moment of sound: the left channel's value and the right's.
 pub type Sample = [i16; 2];
-
-/// The size of a [`Sample`], in memory and in a file.
-pub const SAMPLE_BYTES: usize = size_of::<Sample>();
 
 /// Sound starts and stops over this many samples (3 ms), since a sudden step would click.
 pub const FADE: usize = 144;
@@ -15,4 +14,9 @@ pub const FADE: usize = 144;
 /// `sample` at the `step`th of [`FADE`] steps up from silence.
 pub fn faded(sample: Sample, step: usize) -> Sample {
     sample.map(|value| (i32::from(value) * step.min(FADE) as i32 / FADE as i32) as i16)
+}
+
+/// How many samples `time` lies after `epoch`; negative if it lies before.
+pub fn position_at(epoch: Instant, time: Instant) -> f64 {
+    seconds_between(epoch, time) * f64::from(SAMPLE_RATE)
 }

@@ -1,196 +1,298 @@
-//! A thread for each device, which takes it up again when it returns.
+//! The handle through which a recording starts, pauses and reads its sound.
 
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, Weak};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
-use super::aligner::Aligner;
-use super::choice::{Device, DeviceChoice};
-use super::tape::Tape;
-use super::{FADE, SAMPLE_RATE, Sample, faded};
-use crate::base::fps::seconds_between;
+use super::choice::DeviceChoice;
+use super::device_thread::{DeviceThread, Warn};
+use super::mix_buffer::MixBuffer;
+#[cfg(target_os = "linux")]
+use super::pulse::record;
+use super::sample::{FADE, SAMPLE_RATE, Sample, faded, position_at};
+#[cfg(not(target_os = "linux"))]
+use super::unsupported::record;
+use crate::base::clock::Clock;
 use crate::base::gate::{Gate, Permit};
 use crate::base::threads::{self, lock};
 
-/// Sound that has not come after this long is taken for silence.
-const LATE: Duration = Duration::from_millis(500);
-const RETRY: Duration = Duration::from_millis(300);
-
-/// What a device's stream tells.
-pub enum Event<'a> {
-    Samples(&'a [Sample]),
-    /// The next sample to come sounded, or will sound, at this time.
-    Reading(Instant),
-}
-
-type Warn = Arc<dyn Fn(&str) + Send + Sync>;
+/// Sound that is later than this many samples, half a second, is taken for silence.
+const MAX_LATENESS: i64 = SAMPLE_RATE as i64 / 2;
 
 /// Tells other threads whether a device is missing.
 pub struct MissingDevices(Arc<[AtomicBool]>);
 
 impl MissingDevices {
+    /// Whether any device has failed, and has delivered no sound since.
     pub fn is_any_missing(&self) -> bool {
-        self.0.iter().any(|lost| lost.load(Ordering::Relaxed))
+        self.0.iter().any(|flag| flag.load(Ordering::Relaxed))
     }
 }
 
-/// Dropping it lets go of the devices.
+/// The mixed sound of the chosen devices, each recorded by a thread of its own.
+/// Dropping it closes the devices.
 pub struct Sound {
     choice: DeviceChoice,
     warn: Warn,
-    /// Whether each device is known to be missing, so that a resume does not say so again.
-    lost: Arc<[AtomicBool]>,
+    /// Whether each device is known to be missing, so that a resume does not warn again.
+    missing: Arc<[AtomicBool]>,
     gate: Gate,
-    /// The one that the present tape is filled under.
+    /// The permit of the threads that fill `buffer`.
     permit: Permit,
-    /// The time of the tape's place 0.
+    /// The time of position 0.
     epoch: Instant,
-    tape: Arc<Mutex<Tape>>,
-}
-
-fn place_at(epoch: Instant, time: Instant) -> f64 {
-    seconds_between(epoch, time) * f64::from(SAMPLE_RATE)
+    buffer: Arc<Mutex<MixBuffer>>,
+    clock: Clock,
 }
 
 impl Sound {
-    /// Starts listening. A device that is missing, now or later, is told to `warn`.
-    /// Closing `gate` lets go of the devices at once, even while the writer is stuck.
+    /// Starts recording. `warn` is given a message when a device is missing, now or later.
+    /// Closing `gate` closes the devices at once, even while the writer is stuck.
     pub fn start(
         choice: &DeviceChoice,
         gate: Gate,
         warn: impl Fn(&str) + Send + Sync + 'static,
     ) -> io::Result<Self> {
-        let mut sound = Self {
-            choice: choice.clone(),
-            warn: Arc::new(warn),
-            lost: choice.0.iter().map(|_| AtomicBool::new(false)).collect(),
-            permit: gate.permit(),
-            gate,
-            epoch: Instant::now(),
-            tape: Arc::new(Tape::new(0).into()),
-        };
+        let mut sound = Self::paused(choice, gate, Arc::new(warn), Clock::system());
         sound.resume()?;
         Ok(sound)
     }
 
+    fn paused(choice: &DeviceChoice, gate: Gate, warn: Warn, clock: Clock) -> Self {
+        Self {
+            choice: choice.clone(),
+            warn,
+            missing: choice.0.iter().map(|_| AtomicBool::new(false)).collect(),
+            permit: gate.permit(),
+            gate,
+            epoch: clock.now(),
+            buffer: Arc::new(MixBuffer::new(0).into()),
+            clock,
+        }
+    }
+
+    /// A view of the devices' state that stays valid through pauses.
     pub fn missing_devices(&self) -> MissingDevices {
-        MissingDevices(self.lost.clone())
+        MissingDevices(self.missing.clone())
     }
 
-    /// Lets go of the devices, so that the desktop shows the microphone as off.
+    /// Closes the devices, so that the desktop shows the microphone as off.
     pub fn pause(&mut self) {
-        self.tape = Arc::new(Tape::new(0).into());
+        // The threads end when they find that their buffer has been dropped.
+        self.buffer = Arc::new(MixBuffer::new(0).into());
     }
 
+    /// Opens the devices again. Positions count from now.
     pub fn resume(&mut self) -> io::Result<()> {
-        (self.epoch, self.tape) = (
-            Instant::now(),
-            Arc::new(Tape::new(self.choice.0.len()).into()),
-        );
-        self.permit = self.gate.permit();
-        for (number, device) in self.choice.0.iter().cloned().enumerate() {
-            let listener = Listener {
-                number,
-                device,
-                epoch: self.epoch,
-                tape: Arc::downgrade(&self.tape),
-                permit: self.permit.clone(),
-                warn: self.warn.clone(),
-                lost: self.lost.clone(),
-            };
-            threads::spawn("sound", move || listener.run())?;
+        for thread in self.reset() {
+            threads::spawn("sound", move || thread.run(record))?;
         }
         Ok(())
     }
 
-    /// The place on the tape of `time`.
-    pub fn position_at(&self, time: Instant) -> i64 {
-        place_at(self.epoch, time).round() as i64
-    }
-
-    /// The place before which all is in.
-    pub fn ready_until(&self) -> i64 {
-        let (now, late) = (
-            self.position_at(Instant::now()),
-            (LATE.as_secs_f64() * f64::from(SAMPLE_RATE)) as i64,
-        );
-        let frontier = lock(&self.tape).frontiers.iter().copied().min();
-        let frontier = frontier.filter(|_| !self.permit.is_revoked());
-        frontier.unwrap_or(now).clamp(now - late, now)
-    }
-
-    /// Fills `out` from `place` on.
-    pub fn take(&self, place: i64, out: &mut [Sample]) {
-        lock(&self.tape).take(place, out);
-        // An output's samples arrive before they sound, so some may lie past the closing.
-        if let Some(end) = self.permit.revoked_at().map(|time| self.position_at(time)) {
-            for (place, sample) in (place..).zip(out) {
-                *sample = faded(*sample, (end - place).clamp(0, FADE as i64) as usize);
-            }
-        }
-    }
-}
-
-struct Listener {
-    number: usize,
-    device: Device,
-    epoch: Instant,
-    tape: Weak<Mutex<Tape>>,
-    permit: Permit,
-    warn: Warn,
-    lost: Arc<[AtomicBool]>,
-}
-
-impl Listener {
-    fn is_wanted(&self) -> bool {
-        self.tape.strong_count() > 0 && !self.permit.is_revoked()
-    }
-
-    fn run(self) {
-        let (device, is_lost) = (&self.device, &self.lost[self.number]);
-        let emit = |place, samples: &[Sample]| {
-            if let Some(tape) = self.tape.upgrade() {
-                lock(&tape).add(self.number, place, samples);
-            }
+    /// Begins an empty buffer, and returns the threads that are to fill it, not yet started.
+    fn reset(&mut self) -> Vec<DeviceThread> {
+        self.epoch = self.clock.now();
+        self.buffer = Arc::new(MixBuffer::new(self.choice.0.len()).into());
+        self.permit = self.gate.permit();
+        let thread = |(index, device)| DeviceThread {
+            device,
+            index,
+            epoch: self.epoch,
+            buffer: Arc::downgrade(&self.buffer),
+            permit: self.permit.clone(),
+            warn: self.warn.clone(),
+            missing: self.missing.clone(),
+            clock: self.clock.clone(),
         };
-        while self.is_wanted() {
-            let mut aligner = Aligner::new();
-            let outcome = listen(device, |event| {
-                if !self.is_wanted() {
-                    return false;
-                }
-                match event {
-                    Event::Samples(block) => aligner.push(block, emit),
-                    Event::Reading(time) => aligner.observe(place_at(self.epoch, time)),
-                }
-                if matches!(event, Event::Samples(_)) && is_lost.swap(false, Ordering::Relaxed) {
-                    tracing::info!("The sound from {device} is back");
-                }
-                true
-            });
-            aligner.end(emit);
-            if let Err(error) = outcome {
-                let Some(tape) = self.tape.upgrade() else {
-                    return;
-                };
-                lock(&tape).frontiers[self.number] = i64::MAX;
-                drop(tape);
-                if !is_lost.swap(true, Ordering::Relaxed) {
-                    (self.warn)(&format!(
-                        "silence is recorded until the sound from {device} returns: {error}"
-                    ));
-                }
-                std::thread::sleep(RETRY);
+        let devices = self.choice.0.iter().cloned();
+        devices.enumerate().map(thread).collect()
+    }
+
+    /// The position of the sample that sounds at `time`.
+    pub fn position_at(&self, time: Instant) -> i64 {
+        position_at(self.epoch, time).round() as i64
+    }
+
+    /// The position before which every device has delivered, or is no longer waited for.
+    pub fn ready_until(&self) -> i64 {
+        let now = self.position_at(self.clock.now());
+        let delivered = lock(&self.buffer).delivered_until();
+        let delivered = delivered.filter(|_| !self.permit.is_revoked());
+        delivered.unwrap_or(now).clamp(now - MAX_LATENESS, now)
+    }
+
+    /// Fills `out` from `position` on. Each position can be taken only once.
+    pub fn take(&self, position: i64, out: &mut [Sample]) {
+        lock(&self.buffer).take(position, out);
+        // The desktop's samples arrive before they sound, so the buffer may hold some from
+        // after the gate closed. Those must not be recorded.
+        if let Some(end) = self.permit.revoked_at().map(|time| self.position_at(time)) {
+            for (position, sample) in (position..).zip(out) {
+                *sample = faded(*sample, (end - position).clamp(0, FADE as i64) as usize);
             }
         }
     }
 }
 
-#[cfg(target_os = "linux")]
-use super::pulse::listen;
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
 
-#[cfg(not(target_os = "linux"))]
-fn listen(_: &Device, _: impl FnMut(Event<'_>) -> bool) -> Result<(), super::SoundError> {
-    Err(super::SoundError::Unsupported)
+    use super::*;
+    use crate::audio::error::SoundError;
+    use crate::audio::event::{Event, OnEvent};
+
+    const LEVEL: i16 = 1000;
+    const SAMPLES_PER_MS: i64 = 48;
+
+    /// Sound from the microphone on a simulated clock, and the warnings that it gives.
+    fn microphone() -> (Sound, Arc<Mutex<Vec<String>>>) {
+        let warnings = Arc::<Mutex<Vec<String>>>::default();
+        let log = warnings.clone();
+        let warn = Arc::new(move |text: &str| lock(&log).push(text.to_owned()));
+        let choice = "mic".parse().unwrap();
+        let sound = Sound::paused(&choice, Gate::default(), warn, Clock::simulated());
+        (sound, warnings)
+    }
+
+    /// Delivers a constant level in blocks of 50 ms. False if the thread closed the stream.
+    fn play(milliseconds: u64, clock: &Clock, on_event: OnEvent<'_>) -> bool {
+        (0..milliseconds / 50).all(|_| {
+            let began = clock.now();
+            clock.sleep(Duration::from_millis(50));
+            on_event(Event::NextSampleAt(began)).is_continue()
+                && on_event(Event::Samples(&[[LEVEL; 2]; 2400])).is_continue()
+        })
+    }
+
+    /// The level at each of these times, which must ascend.
+    fn levels<const N: usize>(sound: &Sound, milliseconds: [i64; N]) -> [i16; N] {
+        milliseconds.map(|time| {
+            let mut out = [[-1; 2]];
+            sound.take(time * SAMPLES_PER_MS, &mut out);
+            out[0][0]
+        })
+    }
+
+    fn elapsed_ms(sound: &Sound) -> u128 {
+        sound.clock.since(sound.epoch).as_millis()
+    }
+
+    #[test]
+    fn a_lost_device_is_retried_with_one_warning_and_its_absence_is_silence() {
+        let (mut sound, warnings) = microphone();
+        let mut attempts = Vec::new();
+        sound.reset().remove(0).run(|_, clock, on_event| {
+            attempts.push(elapsed_ms(&sound));
+            assert_eq!(sound.missing_devices().is_any_missing(), attempts.len() > 1);
+            if matches!(attempts.len(), 1 | 5) {
+                assert!(play(1000, clock, on_event));
+            }
+            if attempts.len() < 5 {
+                return Err(SoundError::Gone);
+            }
+            assert_eq!(
+                levels(&sound, [10, 990, 1010, 2190, 2210, 3190]),
+                [LEVEL, LEVEL, 0, 0, LEVEL, LEVEL]
+            );
+            sound.pause();
+            Ok(())
+        });
+        assert_eq!(attempts, [0, 1300, 1600, 1900, 2200]);
+        assert!(!sound.missing_devices().is_any_missing());
+        assert_eq!(
+            *lock(&warnings),
+            [
+                "silence is recorded until the sound from the microphone returns: the device has gone"
+            ]
+        );
+    }
+
+    #[test]
+    fn a_new_default_device_is_opened_at_once_without_a_warning() {
+        let (mut sound, warnings) = microphone();
+        let mut attempts = Vec::new();
+        sound.reset().remove(0).run(|_, clock, on_event| {
+            attempts.push(elapsed_ms(&sound));
+            play(500, clock, on_event);
+            if attempts.len() == 2 {
+                sound.pause();
+            }
+            Ok(())
+        });
+        assert_eq!(attempts, [0, 500]);
+        assert!(lock(&warnings).is_empty());
+    }
+
+    #[test]
+    fn a_gap_in_a_stream_is_silence_and_what_follows_keeps_its_time() {
+        let (mut sound, _) = microphone();
+        let mut found = None;
+        sound.reset().remove(0).run(|_, clock, on_event| {
+            play(500, clock, on_event);
+            clock.sleep(Duration::from_secs(2));
+            play(500, clock, on_event);
+            found = Some(levels(&sound, [490, 510, 2490, 2510, 2990, 3010]));
+            sound.pause();
+            Ok(())
+        });
+        assert_eq!(found, Some([LEVEL, 0, 0, LEVEL, LEVEL, 0]));
+    }
+
+    #[test]
+    fn a_frozen_server_delays_the_writer_half_a_second_and_once_reported_not_at_all() {
+        let (mut sound, _) = microphone();
+        let mut delays = Vec::new();
+        let delay_ms = |sound: &Sound| {
+            (sound.position_at(sound.clock.now()) - sound.ready_until()) / SAMPLES_PER_MS
+        };
+        sound.reset().remove(0).run(|_, clock, on_event| {
+            if !delays.is_empty() {
+                delays.push(delay_ms(&sound));
+                sound.pause();
+                return Ok(());
+            }
+            play(1000, clock, on_event);
+            for frozen_ms in [200, 2800] {
+                clock.sleep(Duration::from_millis(frozen_ms));
+                delays.push(delay_ms(&sound));
+            }
+            Err(SoundError::Frozen)
+        });
+        assert_eq!(delays, [200, 500, 0]);
+    }
+
+    #[test]
+    fn closing_the_gate_closes_the_stream_even_if_it_opens_again() {
+        let (mut sound, _) = microphone();
+        let mut outcomes = Vec::new();
+        sound.reset().remove(0).run(|_, clock, on_event| {
+            assert!(outcomes.is_empty(), "the device was opened again");
+            outcomes.push(play(100, clock, on_event));
+            sound.gate.close();
+            sound.gate.open();
+            outcomes.push(play(100, clock, on_event));
+            Ok(())
+        });
+        assert_eq!(outcomes, [true, false]);
+    }
+
+    #[test]
+    fn a_pause_ends_the_retries_and_a_resume_does_not_warn_again() {
+        let (mut sound, warnings) = microphone();
+        for _ in 0..2 {
+            let mut attempts = 0;
+            sound.reset().remove(0).run(|_, _, _| {
+                attempts += 1;
+                if attempts == 3 {
+                    sound.pause();
+                }
+                Err(SoundError::NoMicrophone)
+            });
+            assert_eq!(attempts, 3);
+        }
+        assert_eq!(lock(&warnings).len(), 1);
+    }
 }

@@ -1,4 +1,4 @@
-//! Reads the server's list of sources, so that one odd entry costs no other.
+//! Reads the server's list of sources, so that one odd entry does not hide the others.
 //!
 //! The crate `pulseaudio` gives up on the whole list at a value that it does not know, such
 //! as the state of a PipeWire node that has failed. Every field has a tag that says how long
@@ -12,13 +12,14 @@ const STRING: u8 = Tag::String as u8;
 const NUMBER: u8 = Tag::U32 as u8;
 const SAMPLE_SPEC: u8 = Tag::SampleSpec as u8;
 const BASE_VOLUME: u8 = Tag::Volume as u8;
-/// The places of fields in an entry. It has one sample spec, and one base volume, which the
-/// state follows.
+// The indexes of fields in an entry. An entry has one sample spec, by which its start is
+// found, and one base volume, which the state follows.
 const NAME_AT: usize = 1;
 const DESCRIPTION_AT: usize = 2;
 const SAMPLE_SPEC_AT: usize = 3;
 const SINK_NAME_AT: usize = 9;
 
+/// What the server calls a device that can be recorded: an input, or an output's monitor.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Source {
     pub name: CString,
@@ -27,8 +28,8 @@ pub struct Source {
     pub sink_name: Option<CString>,
 }
 
-/// The sources that can be recorded, from the payload of the server's answer.
-pub fn usable(mut payload: &[u8]) -> Vec<Source> {
+/// The sources that can be recorded, from the payload of the server's reply.
+pub fn parse_usable(mut payload: &[u8]) -> Vec<Source> {
     let fields: Vec<_> = std::iter::from_fn(|| take_field(&mut payload)).collect();
     let starts: Vec<_> = (SAMPLE_SPEC_AT..fields.len())
         .filter(|&at| fields[at][0] == SAMPLE_SPEC)
@@ -36,10 +37,10 @@ pub fn usable(mut payload: &[u8]) -> Vec<Source> {
         .chain([fields.len()])
         .collect();
     let entries = starts.windows(2).map(|pair| &fields[pair[0]..pair[1]]);
-    entries.filter_map(source).collect()
+    entries.filter_map(parse_source).collect()
 }
 
-fn source(entry: &[&[u8]]) -> Option<Source> {
+fn parse_source(entry: &[&[u8]]) -> Option<Source> {
     let text = |at: usize| match entry.get(at)? {
         [STRING, text @ ..] => CStr::from_bytes_with_nul(text).ok().map(CStr::to_owned),
         _ => None,
@@ -107,7 +108,7 @@ mod tests {
     }
 
     fn names(entries: &[Vec<u8>]) -> Vec<CString> {
-        let sources = usable(&entries.concat());
+        let sources = parse_usable(&entries.concat());
         sources.into_iter().map(|source| source.name).collect()
     }
 
@@ -121,12 +122,13 @@ mod tests {
             description: Some(c"a Vase".into()),
             sink_name: Some(c"speakers".into()),
         };
-        assert_eq!(usable(&list[1]), [expected]);
+        assert_eq!(parse_usable(&list[1]), [expected]);
     }
 
     #[test]
-    fn an_odd_entry_costs_no_other() {
-        let (mut nameless, mut new_format) = (entry(c"x", 0), entry(c"b", 0));
+    fn an_odd_entry_does_not_hide_the_others() {
+        let mut nameless = entry(c"x", 0);
+        let mut new_format = entry(c"b", 0);
         // After the index come the name, the description and the sample format.
         nameless.splice(5..8, *b"N");
         assert_eq!(new_format[16], SAMPLE_SPEC);

@@ -10,18 +10,19 @@ const COOKIE_BYTES: usize = 256;
 
 /// The first cookie that can be read, or else zeros: a server that knows us by our
 /// user id still wants one of the right length.
-pub fn cookie() -> Vec<u8> {
+pub fn find_cookie() -> Vec<u8> {
     let home = dirs::home_dir().unwrap_or_default();
-    let usual = home.join(".config/pulse");
-    let directory = variable("XDG_CONFIG_HOME").map_or(usual.clone(), |base| base.join("pulse"));
+    let default_directory = home.join(".config/pulse");
+    let directory =
+        variable("XDG_CONFIG_HOME").map_or(default_directory.clone(), |base| base.join("pulse"));
     let named = [variable("PULSE_COOKIE"), configured_cookie(&home)];
     // A name that is relative counts from PulseAudio's directory.
     let named = named.into_iter().flatten().map(|name| directory.join(name));
-    let unnamed = [
+    let standard = [
         directory.join("cookie"),
         home.join(".pulse-cookie"),
         // For a server that was started without our XDG_CONFIG_HOME.
-        usual.join("cookie"),
+        default_directory.join("cookie"),
     ];
     let read = |path: PathBuf| {
         let mut cookie = vec![0; COOKIE_BYTES];
@@ -31,7 +32,7 @@ pub fn cookie() -> Vec<u8> {
             .ok()?;
         Some(cookie)
     };
-    (named.chain(unnamed).find_map(read)).unwrap_or_else(|| vec![0; COOKIE_BYTES])
+    (named.chain(standard).find_map(read)).unwrap_or_else(|| vec![0; COOKIE_BYTES])
 }
 
 fn variable(name: &str) -> Option<PathBuf> {
@@ -41,21 +42,24 @@ fn variable(name: &str) -> Option<PathBuf> {
 
 /// The last `cookie-file` in the first `client.conf` that exists, and its `client.conf.d`.
 fn configured_cookie(home: &Path) -> Option<PathBuf> {
-    let own = match variable("PULSE_CONFIG_PATH") {
+    let user_directories = match variable("PULSE_CONFIG_PATH") {
         Some(directory) => vec![directory],
         None => vec![home.join(".pulse"), home.join(".config/pulse")],
     };
     let main = variable("PULSE_CLIENTCONFIG").or_else(|| {
-        let directories = own.into_iter().chain(["/etc/pulse".into()]);
+        let directories = user_directories.into_iter().chain(["/etc/pulse".into()]);
         (directories.map(|directory| directory.join("client.conf"))).find(|file| file.is_file())
     })?;
     let entries = fs::read_dir(main.with_added_extension("d")).into_iter();
-    let mut parts: Vec<_> = (entries.flatten().flatten())
+    let mut drop_ins: Vec<_> = (entries.flatten().flatten())
         .map(|entry| entry.path())
-        .filter(|part| part.extension().is_some_and(|ending| ending == "conf"))
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|extension| extension == "conf")
+        })
         .collect();
-    parts.sort();
-    parts.iter().rev().chain([&main]).find_map(|file| {
+    drop_ins.sort();
+    drop_ins.iter().rev().chain([&main]).find_map(|file| {
         let text = std::io::read_to_string(files::open_regular(file).ok()?).ok()?;
         text.lines().rev().find_map(|line| {
             let (key, value) = line.split(['#', ';']).next()?.split_once('=')?;
