@@ -27,7 +27,7 @@ pub use choice::DeviceChoice;
 pub use error::SoundError;
 #[cfg(target_os = "linux")]
 pub use pulse::{check, devices};
-pub use sample::{FADE, SAMPLE_BYTES, SAMPLE_RATE, Sample, faded};
+pub use sample::{FADE, SAMPLE_RATE, Sample, faded};
 pub use sound::{MissingDevices, Sound};
 #[cfg(not(target_os = "linux"))]
 pub use unsupported::check;

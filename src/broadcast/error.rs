@@ -2,6 +2,7 @@
 
 use crate::base::advice::Cure;
 use crate::capture::CaptureError;
+use crate::frame::OutOfMemory;
 use crate::web::WebError;
 
 /// Why a broadcast did not start, or ended early.
@@ -9,6 +10,8 @@ use crate::web::WebError;
 pub enum BroadcastError {
     #[error(transparent)]
     Capture(#[from] CaptureError),
+    #[error(transparent)]
+    Memory(#[from] OutOfMemory),
     /// Holds a [`WebError::Listen`].
     #[error("{0} ({cure})", cure = Cure::ListenAddress)]
     Listen(WebError),

@@ -1,56 +1,71 @@
-//! The handle on a running broadcast.
+//! Starts, pauses and ends a broadcast.
 
-use std::net::{SocketAddr, TcpListener};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use crossbeam_channel::{Receiver, Sender, bounded};
+use crossbeam_channel::{Receiver, bounded};
 
-use super::http::{Access, Site};
-use super::hub::Hub;
+use super::encoder::BroadcastEncoder;
+use super::error::BroadcastError;
+use super::http;
 use super::protocol::State;
-use super::studio::Studio;
-use super::{BroadcastError, BroadcastSettings};
+use super::settings::BroadcastSettings;
+use super::shared::Shared;
 use crate::base::advice::Cure;
+use crate::base::clock::Clock;
+use crate::base::gate::Gate;
 use crate::base::threads;
 use crate::capture::CaptureError;
+use crate::frame::{Size, check_memory};
 use crate::pipeline::Capture;
-use crate::web::{PublicUrl, Tls, Token, WebError};
+use crate::web::{Endpoint, PublicUrl, Server, StopHandle, Token, WebError};
 
+/// A running broadcast: its encoder thread and its server.
 pub struct Broadcast {
-    pub address: SocketAddr,
-    pub url: PublicUrl,
-    /// `url` with the token.
-    pub link: String,
-    /// Of the certificate, with TLS.
-    fingerprint: Option<String>,
-    hub: Arc<Hub>,
+    shared: Arc<Shared>,
+    gate: Gate,
     ended: Receiver<()>,
-    studio: JoinHandle<Result<(), CaptureError>>,
-    server: JoinHandle<std::io::Result<()>>,
+    encoder: JoinHandle<Result<(), CaptureError>>,
+    server: Server,
 }
 
 /// Counts the viewers, from any thread.
 #[derive(Clone)]
-pub struct ViewerCounter(Arc<Hub>);
+pub struct ViewerCounter(Arc<Shared>);
 
 impl ViewerCounter {
+    /// How many are watching now. Snapshots do not count.
     pub fn count(&self) -> u64 {
-        self.0.watching()
+        self.0.viewer_count()
     }
 }
 
-/// Ends the broadcast when the thread that holds it ends, however it does.
-struct Finale(Arc<Hub>, Sender<()>);
+/// Ends the broadcast and stops its server when the encoder thread ends, even by a panic.
+struct EndOnDrop {
+    shared: Arc<Shared>,
+    _server: StopHandle,
+}
 
-impl Drop for Finale {
+impl Drop for EndOnDrop {
     fn drop(&mut self) {
-        self.0.set_state(State::Ended);
-        let _ = self.1.try_send(());
+        self.shared.on_thread_exit();
     }
 }
 
 impl Broadcast {
+    /// Grabs one frame and checks that there is memory to encode it, so that a link is given
+    /// out only if it will show something. Returns what is captured, in words, and its size.
+    pub fn probe(
+        capture: &Capture,
+        settings: &BroadcastSettings,
+    ) -> Result<(String, Size), BroadcastError> {
+        let feed = capture.subscribe(settings.fps);
+        let size = feed.first()?.frame.size();
+        check_memory(size, settings.jpeg.broadcast_bytes_per_pixel())?;
+        Ok((feed.subject().to_owned(), size))
+    }
+
     /// Listens, and captures whenever there is a viewer. It begins paused if the capture's gate
     /// is closed.
     pub fn start(
@@ -58,49 +73,62 @@ impl Broadcast {
         settings: BroadcastSettings,
         token: Token,
     ) -> Result<Self, BroadcastError> {
-        let address = settings.listen;
-        let failed = |cause| WebError::Listen { address, cause };
-        let listener = TcpListener::bind(address).map_err(failed)?;
-        let address = listener.local_addr().map_err(failed)?;
-
-        let is_proxied = settings.public_url.is_some();
-        let url = (settings.public_url)
-            .unwrap_or_else(|| PublicUrl::of(address, settings.tls != Tls::Off));
-        let (acceptor, fingerprint) = settings
-            .tls
-            .identity(url.host())?
-            .map(|id| (id.acceptor, id.fingerprint))
-            .unzip();
-        let link = url.with_query(&token.query());
-
-        let (hub, woken) = Hub::new(settings.max_viewers);
-        if capture.gate().permit().is_revoked() {
-            hub.set_state(State::Paused);
+        let (wake_encoder, wake_ups) = bounded(1);
+        let (report_end, ended) = bounded(1);
+        let shared = Shared::new(
+            settings.max_viewers,
+            wake_encoder,
+            report_end,
+            Clock::system(),
+        );
+        let gate = capture.gate().clone();
+        if gate.permit().is_revoked() {
+            shared.set_state(State::Paused);
         }
-        let access = Access::new(token, &url, is_proxied);
-        let site = Site::new(hub.clone(), access, acceptor, settings.max_viewers);
-        let studio = Studio::new(hub.clone(), capture, settings.fps, settings.jpeg);
-        let (ending, ended) = bounded(1);
-        let finales = [(); 2].map(|()| Finale(hub.clone(), ending.clone()));
-        let [of_studio, of_server] = finales;
-        let studio = threads::spawn("studio", move || {
-            let _finale = of_studio;
-            studio.run(&woken)
-        });
-        let server = threads::spawn("server", move || {
-            let _finale = of_server;
-            site.run(listener)
+        let endpoint = Endpoint {
+            listen: settings.listen,
+            public_url: settings.public_url,
+            tls: settings.tls,
+        };
+        let server = Server::start(http::site(shared.clone(), token), endpoint)?;
+
+        let encoder = BroadcastEncoder::new(
+            shared.clone(),
+            Box::new(move |fps| capture.subscribe(fps)),
+            settings.fps,
+            settings.jpeg,
+            Clock::system(),
+        );
+        let guard = EndOnDrop {
+            shared: shared.clone(),
+            _server: server.stop_handle(),
+        };
+        let encoder = threads::spawn("live-encoder", move || {
+            let _guard = guard;
+            encoder.run(&wake_ups)
         });
         Ok(Self {
-            address,
-            url,
-            link,
-            fingerprint,
-            hub,
+            shared,
+            gate,
             ended,
-            studio: studio.map_err(WebError::start)?,
-            server: server.map_err(WebError::start)?,
+            encoder: encoder.map_err(WebError::start)?,
+            server,
         })
+    }
+
+    /// The address that the server listens on.
+    pub fn address(&self) -> SocketAddr {
+        self.server.address
+    }
+
+    /// The address of the viewer's page.
+    pub fn url(&self) -> &PublicUrl {
+        &self.server.url
+    }
+
+    /// [`Broadcast::url`] with the token, so it must not be logged.
+    pub fn link(&self) -> &str {
+        &self.server.link
     }
 
     /// Gets a message if the broadcast ends by itself.
@@ -108,11 +136,11 @@ impl Broadcast {
         &self.ended
     }
 
-    /// Gives the certificate's fingerprint, or warns that there is none.
+    /// Logs the certificate's fingerprint, or warns if the network can read the broadcast.
     pub fn log_security(&self) {
-        match &self.fingerprint {
+        match &self.server.fingerprint {
             Some(fingerprint) => tracing::info!("Certificate fingerprint (SHA-256): {fingerprint}"),
-            None if self.address.ip().to_canonical().is_loopback() => {}
+            None if self.address().ip().to_canonical().is_loopback() => {}
             None => tracing::warn!(
                 "this is plain HTTP, so others on the network can read the link and the screen; {}",
                 Cure::Tls
@@ -120,28 +148,46 @@ impl Broadcast {
         }
     }
 
+    /// A counter that other threads can keep.
     pub fn viewer_counter(&self) -> ViewerCounter {
-        ViewerCounter(self.hub.clone())
+        ViewerCounter(self.shared.clone())
     }
 
-    /// Stops or resumes capture; viewers stay, and are told.
-    pub fn set_paused(&self, paused: bool) {
-        let state = if paused { State::Paused } else { State::Live };
-        if state != self.hub.state() {
-            self.hub.set_state(state);
+    /// Stops capture. Viewers stay connected, and are told.
+    pub fn pause(&self) {
+        self.change_state(State::Paused);
+    }
+
+    /// Undoes [`Broadcast::pause`].
+    pub fn resume(&self) {
+        self.change_state(State::Live);
+    }
+
+    /// Pauses or resumes, for a caller that does not work the capture's gate itself.
+    /// Returns whether the broadcast is now paused.
+    pub fn toggle_pause(&self) -> bool {
+        let was_paused = self.gate.permit().is_revoked();
+        if was_paused {
+            self.gate.open();
+            self.resume();
+        } else {
+            self.gate.close();
+            self.pause();
+        }
+        !was_paused
+    }
+
+    fn change_state(&self, state: State) {
+        if state != self.shared.state() {
+            self.shared.set_state(state);
         }
     }
 
     /// Tells the viewers that it is over, and says what went wrong, if anything.
     pub fn finish(self) -> Result<(), BroadcastError> {
-        self.hub.set_state(State::Ended);
-        let served = self
-            .server
-            .join()
-            .map_err(|_| BroadcastError::Thread("server"))?;
-        self.studio
-            .join()
-            .map_err(|_| BroadcastError::Thread("studio"))??;
-        Ok(served.map_err(WebError::start)?)
+        self.shared.set_state(State::Ended);
+        let served = (self.server.finish()).map_err(|_| BroadcastError::Thread("server"))?;
+        (self.encoder.join()).map_err(|_| BroadcastError::Thread("live-encoder"))??;
+        Ok(served?)
     }
 }

@@ -3,6 +3,8 @@
 use std::fmt::Write;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::web::Refusal;
+
 /// A way to get the picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
@@ -11,61 +13,71 @@ pub enum Route {
     Snapshot,
 }
 
-/// Why a request or a connection was turned away.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refusal {
-    Token,
-    Host,
-    Origin,
-    Full,
-    Crowded,
-}
-
+// The values of the labels, in the order of the counters.
 const ROUTES: [&str; 3] = ["ws", "mjpeg", "snapshot"];
 const REFUSALS: [&str; 5] = ["token", "host", "origin", "full", "crowded"];
 
+/// A counter or gauge that any thread may change.
 #[derive(Default)]
-pub struct Number(AtomicU64);
+pub struct Metric(AtomicU64);
 
-impl Number {
+impl Metric {
+    /// Raises the value by `amount`.
     pub fn add(&self, amount: u64) {
         self.0.fetch_add(amount, Ordering::SeqCst);
     }
 
+    /// Lowers a gauge by one.
     pub fn decrement(&self) {
         self.0.fetch_sub(1, Ordering::SeqCst);
     }
 
+    /// Replaces a gauge's value.
     pub fn set(&self, value: u64) {
         self.0.store(value, Ordering::SeqCst);
     }
 
+    /// The value now.
     pub fn get(&self) -> u64 {
         self.0.load(Ordering::SeqCst)
     }
 }
 
+/// The figures of `/metrics`. `viewers` also tells the encoder thread what is wanted.
 #[derive(Default)]
 pub struct Metrics {
     /// By [`Route`].
-    pub viewers: [Number; 3],
-    pub sent_bytes: [Number; 3],
-    /// By [`Refusal`].
-    pub refused: [Number; 5],
-    pub capturing: Number,
-    pub frames: Number,
-    pub dropped: Number,
+    pub viewers: [Metric; 3],
+    pub sent_bytes: [Metric; 3],
+    refused: [Metric; 5],
+    pub capturing: Metric,
+    pub frames: Metric,
+    pub dropped: Metric,
 }
 
 impl Metrics {
+    /// How many are on `route` now.
     pub fn viewers(&self, route: Route) -> u64 {
         self.viewers[route as usize].get()
     }
 
+    /// Counts one refused request or connection.
+    pub fn count_refusal(&self, refusal: Refusal) {
+        let index = match refusal {
+            Refusal::Token => 0,
+            Refusal::Host => 1,
+            Refusal::Origin => 2,
+            Refusal::Full => 3,
+            Refusal::Crowded => 4,
+        };
+        self.refused[index].add(1);
+    }
+
+    /// All figures, in Prometheus's text format.
     pub fn text(&self) -> String {
         let mut out = String::new();
         let mut family =
-            |name: &str, help: &str, label: &str, values: &[&str], numbers: &[Number]| {
+            |name: &str, help: &str, label: &str, values: &[&str], numbers: &[Metric]| {
                 let kind = if name.ends_with("_total") {
                     "counter"
                 } else {

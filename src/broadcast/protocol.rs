@@ -5,19 +5,19 @@ use serde::{Deserialize, Serialize};
 
 use crate::frame::{Rect, Size};
 
-const PATCH: u8 = 1;
-const SHARP: u8 = 1;
+const KIND_PATCH: u8 = 1;
+const FLAG_SHARP: u8 = 1;
 
 /// A JPEG of a part of the picture. It may be smaller than its area.
-pub struct Piece {
+pub struct JpegPatch {
     pub area: Rect,
     pub jpeg: Vec<u8>,
     /// Whether it has its full size and the best quality.
     pub is_sharp: bool,
 }
 
-impl Piece {
-    /// The binary message for a piece of a `picture`, as part of an `update`.
+impl JpegPatch {
+    /// The binary message for this patch of a `picture`, as part of the numbered `update`.
     pub fn message(&self, picture: Size, update: u64) -> Bytes {
         let Rect {
             x,
@@ -34,9 +34,9 @@ impl Piece {
             width,
             height,
         ];
-        let head = [PATCH, u8::from(self.is_sharp) * SHARP];
+        let kind_and_flags = [KIND_PATCH, u8::from(self.is_sharp) * FLAG_SHARP];
         [
-            &head,
+            &kind_and_flags,
             fields.map(|n| (n as u16).to_be_bytes()).as_flattened(),
             &self.jpeg,
         ]
@@ -45,6 +45,7 @@ impl Piece {
     }
 }
 
+/// The state of the broadcast. Nothing follows `Ended`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum State {
@@ -53,26 +54,29 @@ pub enum State {
     Ended,
 }
 
+/// A text message from the server.
 #[derive(Debug, Serialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
 pub enum ToViewer {
     State {
         state: State,
     },
-    /// To be answered once all before it is drawn.
+    /// The viewer answers with an `Ack` once it has drawn all that came before.
     Sync {
         id: u32,
+        /// The last measured time from a capture to its acknowledgement, in milliseconds.
         delay: u32,
     },
 }
 
+/// A text message from a viewer.
 #[derive(Debug, PartialEq, Eq, Deserialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
 pub enum FromViewer {
     Ack {
         id: u32,
     },
-    /// From a later version.
+    /// A message of a later version of the protocol, which is ignored.
     #[serde(other)]
     Unknown,
 }

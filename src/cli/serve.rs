@@ -76,26 +76,20 @@ impl Args {
     }
 }
 
+/// Broadcasts until a signal comes or capture fails.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let settings = args.settings()?;
-    let token = args
-        .token_file
-        .as_deref()
-        .map_or_else(Token::random, Token::from_file)?;
-    let capture = Capture::start(args.capture.for_video())?;
-    // One grab, so that a link is printed only if it will show something.
-    let what = {
-        let feed = capture.subscribe(args.fps);
-        let size = feed.first()?.frame.size();
-        crate::frame::check_memory(size, settings.jpeg.broadcast_bytes_per_pixel())?;
-        format!("{} ({size} at up to {} fps)", feed.subject(), args.fps)
+    let token = match &args.token_file {
+        Some(path) => Token::from_file(path)?,
+        None => Token::random()?,
     };
+    let capture = Capture::start(args.capture.for_video())?;
+    let (subject, size) = Broadcast::probe(&capture, &settings)?;
     #[cfg(target_os = "linux")]
     let _screen_on = args.capture.keep_screen_on("Broadcasting the screen");
     let stop_requests = signals::stop_requests()?;
-    let gate = capture.gate().clone();
     let broadcast = Broadcast::start(capture, settings, token)?;
-    terminal::output(format!("{}\n", broadcast.link).as_bytes())?;
+    terminal::output(format!("{}\n", broadcast.link()).as_bytes())?;
     announce(&broadcast);
 
     let enter = keyboard::enter_presses()?;
@@ -105,23 +99,18 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         "Ctrl-C stops"
     };
     terminal::say(format_args!(
-        "Broadcasting {what} on {} to whoever has the link. {keys}.",
-        broadcast.address
+        "Broadcasting {subject} ({size} at up to {} fps) on {} to whoever has the link. {keys}.",
+        args.fps,
+        broadcast.address()
     ));
     let enter = enter.unwrap_or_else(crossbeam_channel::never);
-    let mut paused = false;
     loop {
         select! {
             recv(stop_requests) -> _ => break,
             recv(broadcast.ended()) -> _ => break,
             recv(enter) -> _ => {
-                paused = !paused;
-                match paused {
-                    true => gate.close(),
-                    false => gate.open(),
-                }
-                broadcast.set_paused(paused);
-                terminal::say(if paused { "Paused. Enter resumes." } else { "Live again." });
+                let is_paused = broadcast.toggle_pause();
+                terminal::say(if is_paused { "Paused. Enter resumes." } else { "Live again." });
             }
         }
     }
@@ -130,11 +119,12 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     Ok(outcome?)
 }
 
+/// Shows the link as a QR code if another device can open it, and says how it is secured.
 fn announce(broadcast: &Broadcast) {
     // Only on a terminal: the code holds the token, and a log must not.
-    if !broadcast.url.is_local()
+    if !broadcast.url().is_local()
         && io::stderr().is_terminal()
-        && let Ok(code) = QrCode::with_error_correction_level(&broadcast.link, EcLevel::L)
+        && let Ok(code) = QrCode::with_error_correction_level(broadcast.link(), EcLevel::L)
     {
         // Black on white, whatever the terminal's colours.
         for line in code.render::<Dense1x2>().build().lines() {

@@ -106,7 +106,7 @@ impl TaskThread {
         self.post(|worker| {
             match &worker.running {
                 Some(Running::Recording(recording, ..)) => recording.pause(),
-                Some(Running::Broadcast(broadcast)) => broadcast.set_paused(true),
+                Some(Running::Broadcast(broadcast)) => broadcast.pause(),
                 None => {}
             }
             Ok(StepReport::default())
@@ -121,7 +121,7 @@ impl TaskThread {
                     let first = feed.first()?;
                     recording.resume(feed, first);
                 }
-                Some(Running::Broadcast(broadcast)) => broadcast.set_paused(false),
+                Some(Running::Broadcast(broadcast)) => broadcast.resume(),
                 None => {}
             }
             Ok(StepReport::default())
@@ -219,13 +219,13 @@ impl Worker {
         broadcast.log_security();
         let detail = format!(
             "on {}; \"deskreel ctl status\" shows the link",
-            broadcast.address
+            broadcast.address()
         );
         *lock(&self.handles) = Handles {
             ending: Some(broadcast.ended().clone()),
             progress: None,
             sound: None,
-            broadcast: Some((broadcast.link.clone(), broadcast.viewer_counter())),
+            broadcast: Some((broadcast.link().to_owned(), broadcast.viewer_counter())),
         };
         self.running = Some(Running::Broadcast(broadcast));
         Ok(StepReport {

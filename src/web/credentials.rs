@@ -1,4 +1,4 @@
-//! Tells whether the token file or the certificate has changed under a running broadcast.
+//! Tells whether the token file or the certificate has changed under a running server.
 
 use std::io::Read;
 use std::path::Path;
@@ -9,26 +9,27 @@ use super::tls::Tls;
 use crate::base::files;
 
 /// More than any certificate chain takes.
-const MOST_BYTES: u64 = 1 << 20;
+const MAX_FILE_BYTES: u64 = 1 << 20;
 
-/// A digest of the files' contents. One that cannot be read counts as empty.
+/// A digest of the files' contents. A file that cannot be read counts as empty.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct CredentialsDigest(pub Vec<u8>);
 
 impl CredentialsDigest {
+    /// Reads the token file, if there is one, and the certificate and key that `tls` names.
     pub fn read(token_file: Option<&Path>, tls: &Tls) -> Self {
         let mut paths = Vec::from_iter(token_file);
         if let Tls::Files { certificate, key } = tls {
             paths.extend([certificate.as_path(), key]);
         }
-        let mut all = Context::new(&SHA256);
+        let mut combined = Context::new(&SHA256);
         for path in paths {
             let mut bytes = Vec::new();
             if let Ok(file) = files::open_regular(path) {
-                let _ = file.take(MOST_BYTES).read_to_end(&mut bytes);
+                let _ = file.take(MAX_FILE_BYTES).read_to_end(&mut bytes);
             }
-            all.update(digest(&SHA256, &bytes).as_ref());
+            combined.update(digest(&SHA256, &bytes).as_ref());
         }
-        Self(all.finish().as_ref().to_vec())
+        Self(combined.finish().as_ref().to_vec())
     }
 }

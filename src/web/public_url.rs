@@ -1,4 +1,4 @@
-//! The address that viewers are given.
+//! The address at which clients reach a site.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::str::FromStr;
@@ -6,54 +6,62 @@ use std::str::FromStr;
 use axum::http::Uri;
 use axum::http::uri::Authority;
 
-/// Where the viewer's page is, as a browser sees it.
+/// Whether an address is `http` or `https`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scheme {
+    Http,
+    Https,
+}
+
+/// Where a site's page is, as a browser sees it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PublicUrl {
-    secure: bool,
+    scheme: Scheme,
     authority: Authority,
     /// Ends in a slash, since the page's links are relative.
     path: String,
 }
 
 impl PublicUrl {
-    /// For a server on `address`. One on all interfaces is named by the first
-    /// that another machine may reach.
-    pub fn of(mut address: SocketAddr, secure: bool) -> Self {
+    /// For a server on `address`. A server on all interfaces is named by the first of this
+    /// machine's addresses that another machine may reach.
+    pub(super) fn for_listener(mut address: SocketAddr, scheme: Scheme) -> Self {
         if address.ip().is_unspecified() {
             let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
             let usable =
                 interfaces.filter(|i| i.is_oper_up() && !i.is_loopback() && !i.is_link_local());
             address.set_ip(reachable(address.ip(), usable.map(|i| i.ip())));
         }
-        // Anew, to drop an IPv6 scope, which no browser takes.
+        // Built again to drop an IPv6 scope, which no browser takes.
         let address = SocketAddr::new(address.ip(), address.port()).to_string();
         let authority = address.parse().expect("an address is an authority");
         Self {
-            secure,
+            scheme,
             authority,
             path: "/".to_owned(),
         }
     }
 
-    pub fn host(&self) -> &str {
+    /// The name or IP address, without the port.
+    pub(super) fn host(&self) -> &str {
         self.authority.host()
     }
 
-    /// As browsers write it in `Origin`: without the scheme's usual port.
-    pub fn origin(&self) -> String {
-        let (scheme, usual) = if self.secure {
-            ("https", ":443")
-        } else {
-            ("http", ":80")
+    /// As browsers write it in `Origin`: without the scheme's default port.
+    pub(super) fn origin(&self) -> String {
+        let (scheme, default_port) = match self.scheme {
+            Scheme::Http => ("http", ":80"),
+            Scheme::Https => ("https", ":443"),
         };
         let authority = self.authority.as_str();
         format!(
             "{scheme}://{}",
-            authority.strip_suffix(usual).unwrap_or(authority)
+            authority.strip_suffix(default_port).unwrap_or(authority)
         )
     }
 
-    pub fn with_query(&self, query: &str) -> String {
+    /// The whole address, with `query` after a question mark.
+    pub(super) fn with_query(&self, query: &str) -> String {
         format!("{}{}?{query}", self.origin(), self.path)
     }
 
@@ -91,10 +99,11 @@ impl FromStr for PublicUrl {
                 .filter(|uri: &Uri| uri.query().is_none())?;
             let authority = uri.authority()?.as_str().to_ascii_lowercase();
             Some(Self {
-                secure: ["http", "https"]
-                    .iter()
-                    .position(|s| Some(*s) == uri.scheme_str())?
-                    == 1,
+                scheme: match uri.scheme_str()? {
+                    "http" => Scheme::Http,
+                    "https" => Scheme::Https,
+                    _ => return None,
+                },
                 authority: authority
                     .parse()
                     .ok()

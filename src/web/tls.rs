@@ -1,4 +1,4 @@
-//! Certificates.
+//! Loads or makes a server's certificate.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -11,17 +11,20 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
 use super::error::WebError;
 
+/// Whether a site is encrypted, and with which certificate.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Tls {
     Off,
     /// A new certificate, whose key never leaves memory.
     SelfSigned,
+    /// The user's certificate chain and private key, in PEM form.
     Files {
         certificate: PathBuf,
         key: PathBuf,
     },
 }
 
+/// A certificate and its key, ready for handshakes.
 pub struct Identity {
     pub acceptor: TlsAcceptor,
     /// The certificate's SHA-256, as browsers and OpenSSL show it.
@@ -29,7 +32,8 @@ pub struct Identity {
 }
 
 impl Tls {
-    /// From `--tls`, and the user's certificate and key, which imply it.
+    /// From the user's two settings: whether TLS is on, and a certificate and key, which
+    /// imply that it is.
     pub fn new(is_on: bool, files: Option<(PathBuf, PathBuf)>) -> Self {
         match files {
             Some((certificate, key)) => Self::Files { certificate, key },
@@ -38,13 +42,13 @@ impl Tls {
         }
     }
 
-    /// Fails as a broadcast would.
+    /// Fails if a server could not start with these files.
     pub fn check(&self) -> Result<(), WebError> {
         self.identity("localhost").map(drop)
     }
 
-    /// What to present to viewers, who know this machine as `host`.
-    pub fn identity(&self, host: &str) -> Result<Option<Identity>, WebError> {
+    /// What to present to clients, who know this machine as `host`; `None` if TLS is off.
+    pub(super) fn identity(&self, host: &str) -> Result<Option<Identity>, WebError> {
         let (chain, key) = match self {
             Self::Off => return Ok(None),
             Self::SelfSigned => self_signed(host).map_err(WebError::start)?,

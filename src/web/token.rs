@@ -1,4 +1,4 @@
-//! The secret in the link. It has no `Debug` or `Display`, so it cannot be logged.
+//! The secret in a site's link.
 
 use std::io::Read;
 use std::path::Path;
@@ -10,13 +10,15 @@ use subtle::ConstantTimeEq;
 use super::error::WebError;
 
 const RANDOM_BYTES: usize = 16;
-const LONGEST: usize = 512;
-const ADVISED: usize = 16;
+const MAX_LENGTH: usize = 512;
+const ADVISED_LENGTH: usize = 16;
 
+/// The secret that opens one site. It has no `Debug` or `Display`, so it cannot be logged.
 #[derive(Clone)]
 pub struct Token(String);
 
 impl Token {
+    /// A new token of 128 random bits, in hex.
     pub fn random() -> Result<Self, WebError> {
         let mut bytes = [0; RANDOM_BYTES];
         (SystemRandom::new().fill(&mut bytes)).map_err(|_| WebError::start("no random numbers"))?;
@@ -32,41 +34,43 @@ impl Token {
             role: "token",
             problem,
         };
-        let cure = "\"openssl rand -hex 16\" makes one";
+        let advice = "\"openssl rand -hex 16\" makes one";
         let mut bytes = Vec::new();
         std::fs::File::open(path)
-            .and_then(|file| file.take(8 * LONGEST as u64).read_to_end(&mut bytes))
+            .and_then(|file| file.take(8 * MAX_LENGTH as u64).read_to_end(&mut bytes))
             .map_err(|error| {
                 failed(format!(
-                    "{error}; it is a file with one secret word, and {cure}"
+                    "{error}; it is a file with one secret word, and {advice}"
                 ))
             })?;
         let word = crate::base::text::decode(&bytes)
             .unwrap_or_default()
             .trim()
             .to_owned();
-        if !(1..=LONGEST).contains(&word.len()) || !word.bytes().all(|byte| byte.is_ascii_graphic())
+        if !(1..=MAX_LENGTH).contains(&word.len())
+            || !word.bytes().all(|byte| byte.is_ascii_graphic())
         {
             return Err(failed(format!(
-                "it must hold one word of 1 to {LONGEST} ASCII characters; {cure}"
+                "it must hold one word of 1 to {MAX_LENGTH} ASCII characters; {advice}"
             )));
         }
-        if word.len() < ADVISED {
+        if word.len() < ADVISED_LENGTH {
             tracing::warn!(
-                "the token is short enough to guess; use {ADVISED} or more random characters"
+                "the token is short enough to guess; use {ADVISED_LENGTH} or more random characters"
             );
         }
         Ok(Self(word))
     }
 
-    /// Compares digests, so that the time tells nothing, not even the length.
-    pub fn matches(&self, offered: &[u8]) -> bool {
-        let [ours, theirs] = [self.0.as_bytes(), offered].map(|bytes| digest(&SHA256, bytes));
-        ours.as_ref().ct_eq(theirs.as_ref()).into()
+    /// Whether `offered` is the token. It compares digests in constant time, so that the time
+    /// taken reveals neither the token nor its length.
+    pub(super) fn matches(&self, offered: &[u8]) -> bool {
+        let [expected, offered] = [self.0.as_bytes(), offered].map(|bytes| digest(&SHA256, bytes));
+        expected.as_ref().ct_eq(offered.as_ref()).into()
     }
 
     /// `token=...`, for the link.
-    pub fn query(&self) -> String {
+    pub(super) fn query(&self) -> String {
         format!(
             "token={}",
             form_urlencoded::byte_serialize(self.0.as_bytes()).collect::<String>()

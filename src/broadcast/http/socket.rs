@@ -1,38 +1,41 @@
-//! `/ws`: one viewer's walk up the board of patches.
+//! `/ws`: sends one viewer the patches that it lacks.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use axum::Extension;
-use axum::extract::WebSocketUpgrade;
 use axum::extract::ws::{CloseFrame, Message, WebSocket, close_code};
+use axum::extract::{self, WebSocketUpgrade};
 use axum::response::Response;
 use futures_util::SinkExt;
 use tokio::time::{MissedTickBehavior, interval_at, timeout};
 
-use super::DEAD;
 use super::pacing::{HEARTBEAT, Pacing};
-use super::routes::Guest;
-use crate::broadcast::hub::Seat;
 use crate::broadcast::metrics::Route;
 use crate::broadcast::protocol::{FromViewer, State, ToViewer};
+use crate::broadcast::shared::{Shared, ViewerSlot};
+use crate::web::{Client, PEER_TIMEOUT, Refusal};
 
 /// The longest message that a viewer may send.
-const INCOMING_BYTES: usize = 1024;
+const MAX_INCOMING_BYTES: usize = 1024;
 /// A viewer that is catching up gets about this much between acknowledgements.
 const BATCH_BYTES: usize = 128 << 10;
 
+/// Admits the viewer, and serves it on a WebSocket until one side closes.
 pub async fn upgrade(
-    Extension(guest): Extension<Guest>,
+    extract::State(shared): extract::State<Arc<Shared>>,
+    Extension(client): Extension<Client>,
     upgrade: WebSocketUpgrade,
 ) -> Result<Response, Response> {
-    let seat = guest.seat(Route::Socket).map_err(|refusal| *refusal)?;
+    let slot = (shared.admit(Route::Socket, client.address))
+        .ok_or_else(|| client.refuse(Refusal::Full))?;
     let limited = upgrade
-        .read_buffer_size(INCOMING_BYTES)
+        .read_buffer_size(MAX_INCOMING_BYTES)
         .write_buffer_size(16 << 10)
-        .max_frame_size(INCOMING_BYTES)
-        .max_message_size(INCOMING_BYTES);
+        .max_frame_size(MAX_INCOMING_BYTES)
+        .max_message_size(MAX_INCOMING_BYTES);
     Ok(limited.on_upgrade(async move |mut socket| {
-        let (code, reason) = attend(&mut socket, &seat).await;
+        let (code, reason) = serve_viewer(&mut socket, &slot).await;
         tracing::debug!(reason, "closing a viewer's socket");
         let close = Message::Close(Some(CloseFrame {
             code,
@@ -46,41 +49,42 @@ fn json(message: &ToViewer) -> Message {
     Message::text(serde_json::to_string(message).expect("plain fields serialise"))
 }
 
-/// Returns the code and the reason to close with.
-async fn attend(socket: &mut WebSocket, seat: &Seat) -> (u16, &'static str) {
-    let mut showing = seat.hub.board.subscribe();
+/// Sends patches as fast as the viewer takes them. Returns the code and the reason to close with.
+async fn serve_viewer(socket: &mut WebSocket, slot: &ViewerSlot) -> (u16, &'static str) {
+    let mut published = slot.shared.patches.subscribe();
     let mut pacing = Pacing::new(Instant::now());
     let mut heartbeat = interval_at((Instant::now() + HEARTBEAT).into(), HEARTBEAT);
     heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    let (mut place, mut told, mut outgoing) = (seat.hub.join_board(), None, Vec::new());
+    let mut position = slot.shared.join_patches();
+    let mut sent_state = None;
+    let mut outgoing = Vec::new();
     loop {
         let (state, batch) = {
-            let now = showing.borrow_and_update();
-            let is_due = now.state == State::Live && pacing.may_send();
-            (
-                now.state,
-                is_due
-                    .then(|| now.picture.take(&mut place, BATCH_BYTES))
-                    .flatten(),
-            )
+            let stack = published.borrow_and_update();
+            let batch = if stack.state == State::Live && pacing.may_send() {
+                stack.picture.take(&mut position, BATCH_BYTES)
+            } else {
+                None
+            };
+            (stack.state, batch)
         };
-        if told.replace(state) != Some(state) {
+        if sent_state.replace(state) != Some(state) {
             outgoing.push(json(&ToViewer::State { state }));
         }
         let may_have_more = batch.is_some();
         if let Some(batch) = batch {
             let bytes = batch.messages.iter().map(|message| message.len()).sum();
-            seat.count_sent(bytes);
+            slot.count_sent(bytes);
             outgoing.extend(batch.messages.into_iter().map(Message::Binary));
-            outgoing.extend(
-                pacing
-                    .sent(bytes, batch.captured, Instant::now())
-                    .as_ref()
-                    .map(json),
-            );
+            if let Some(sync) = pacing.sent(bytes, batch.captured, Instant::now()) {
+                outgoing.push(json(&sync));
+            }
         }
         if !outgoing.is_empty()
-            && !matches!(timeout(DEAD, send(socket, &mut outgoing)).await, Ok(Ok(())))
+            && !matches!(
+                timeout(PEER_TIMEOUT, send(socket, &mut outgoing)).await,
+                Ok(Ok(()))
+            )
         {
             return (close_code::AWAY, "it takes no data");
         }
@@ -93,8 +97,12 @@ async fn attend(socket: &mut WebSocket, seat: &Seat) -> (u16, &'static str) {
 
         tokio::select! {
             biased;
-            _ = showing.changed() => {}
-            _ = heartbeat.tick() => outgoing.extend(pacing.beat(Instant::now()).as_ref().map(json)),
+            _ = published.changed() => {}
+            _ = heartbeat.tick() => {
+                if let Some(sync) = pacing.heartbeat(Instant::now()) {
+                    outgoing.push(json(&sync));
+                }
+            }
             incoming = socket.recv() => match incoming {
                 Some(Ok(Message::Text(text))) => match serde_json::from_str(&text) {
                     Ok(FromViewer::Ack { id }) => pacing.acknowledged(id, Instant::now()),
@@ -102,14 +110,14 @@ async fn attend(socket: &mut WebSocket, seat: &Seat) -> (u16, &'static str) {
                     Err(_) => return (close_code::PROTOCOL, "that is no message of this protocol"),
                 },
                 // Sending the pong now keeps a flood of pings from piling up answers.
-                Some(Ok(Message::Ping(_))) => drop(timeout(DEAD, socket.flush()).await),
+                Some(Ok(Message::Ping(_))) => drop(timeout(PEER_TIMEOUT, socket.flush()).await),
                 Some(Ok(Message::Pong(_))) => {}
                 Some(Ok(Message::Binary(_))) => return (close_code::UNSUPPORTED, "viewers send text"),
                 Some(Err(_)) => return (close_code::POLICY, "a message was too long or malformed"),
                 Some(Ok(Message::Close(_))) | None => return (close_code::NORMAL, "the viewer left"),
             },
         }
-        if pacing.is_dead(Instant::now()) {
+        if pacing.has_timed_out(Instant::now()) {
             return (close_code::POLICY, "it acknowledges nothing");
         }
     }

@@ -1,4 +1,4 @@
-// The socket: the protocol of docs/protocol.md, and coming back after a break.
+// The socket: the protocol of docs/protocol.md, and reconnecting.
 
 /** @typedef {"connecting" | "reconnecting" | "live" | "paused" | "ended" | "full" | "wrong"} State */
 
@@ -20,21 +20,21 @@
  */
 
 const PATCH = 1;
-const HEAD_BYTES = 16;
-/** The server speaks at least every 7 s; a connection can die without a word. */
-const SILENCE_MS = 20_000;
+const HEADER_BYTES = 16;
+/** The server sends something at least every 7 s, so a connection this silent is dead. */
+const SILENCE_TIMEOUT_MS = 20_000;
 const FIRST_RETRY_MS = 250;
-const LONGEST_RETRY_MS = 4000;
+const MAX_RETRY_MS = 4000;
 
 /**
  * @param {ArrayBuffer} message
  * @returns {Promise<Patch | undefined>}
  */
 async function decode(message) {
-  const head = new DataView(message);
-  if (head.getUint8(0) !== PATCH) return undefined;
-  const field = (/** @type {number} */ at) => head.getUint16(at);
-  const jpeg = new Blob([new Uint8Array(message, HEAD_BYTES)], { type: "image/jpeg" });
+  const header = new DataView(message);
+  if (header.getUint8(0) !== PATCH) return undefined;
+  const field = (/** @type {number} */ at) => header.getUint16(at);
+  const jpeg = new Blob([new Uint8Array(message, HEADER_BYTES)], { type: "image/jpeg" });
   return {
     update: field(2),
     width: field(4),
@@ -45,6 +45,7 @@ async function decode(message) {
   };
 }
 
+/** A WebSocket to the broadcast, which reconnects by itself. */
 export class Connection {
   #listener;
   /** @type {State} */
@@ -61,10 +62,11 @@ export class Connection {
 
   /** Connects, and goes on doing so until `close`. */
   open() {
-    this.#set("connecting");
+    this.#setState("connecting");
     this.#connect();
   }
 
+  /** Disconnects, and gives up any attempt to reconnect. */
   close() {
     clearTimeout(this.#timer);
     this.#attempt.abort();
@@ -72,7 +74,7 @@ export class Connection {
   }
 
   /** @param {State} state */
-  #set(state) {
+  #setState(state) {
     this.#state = state;
     this.#listener.state(state);
   }
@@ -81,7 +83,7 @@ export class Connection {
    * @param {number} milliseconds
    * @param {() => void} action
    */
-  #after(milliseconds, action) {
+  #setTimer(milliseconds, action) {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(action, milliseconds);
   }
@@ -96,25 +98,25 @@ export class Connection {
     signal.addEventListener("abort", () => socket.close());
 
     let wasOpen = false;
-    // JPEGs are decoded side by side, and all is acted on in the order that it came.
+    // JPEGs are decoded side by side, but messages are handled in the order that they came.
     let queue = Promise.resolve();
-    const lost = () => {
-      if (!signal.aborted) void this.#recover(wasOpen);
+    const onLost = () => {
+      if (!signal.aborted) void this.#reconnect(wasOpen);
     };
-    this.#after(SILENCE_MS, lost);
-    socket.onclose = () => queue.then(lost);
+    this.#setTimer(SILENCE_TIMEOUT_MS, onLost);
+    socket.onclose = () => queue.then(onLost);
     socket.onmessage = (/** @type {MessageEvent<string | ArrayBuffer>} */ { data }) => {
       if (signal.aborted) return;
       wasOpen = true;
-      this.#after(SILENCE_MS, lost);
+      this.#setTimer(SILENCE_TIMEOUT_MS, onLost);
       const decoded = typeof data === "string" ? undefined : decode(data);
       queue = Promise.all([decoded, queue])
         .then(([patch]) => {
           if (signal.aborted) return;
           if (patch) this.#listener.patch(patch);
-          if (typeof data === "string") this.#obey(data, socket);
+          if (typeof data === "string") this.#handleText(data, socket);
         })
-        .catch(lost);
+        .catch(onLost);
     };
   }
 
@@ -122,11 +124,11 @@ export class Connection {
    * @param {string} text
    * @param {WebSocket} socket
    */
-  #obey(text, socket) {
+  #handleText(text, socket) {
     /** @type {{type: "state", state: State} | {type: "sync", id: number, delay: number}} */
     const message = JSON.parse(text);
     if (message.type === "state") {
-      this.#set(message.state);
+      this.#setState(message.state);
     } else if (message.type === "sync") {
       socket.send(JSON.stringify({ type: "ack", id: message.id }));
       this.#listener.delay(message.delay);
@@ -135,27 +137,28 @@ export class Connection {
   }
 
   /**
-   * A page is not told why a socket was refused, so it asks for itself again.
+   * Tries again after a delay. A browser does not say why a socket was refused, so the
+   * reason is taken from the status of a request for the page.
    * @param {boolean} wasOpen
    */
-  async #recover(wasOpen) {
+  async #reconnect(wasOpen) {
     this.close();
     const { signal } = this.#attempt;
-    if (wasOpen && this.#state !== "ended") this.#set("reconnecting");
+    if (wasOpen && this.#state !== "ended") this.#setState("reconnecting");
     if (!wasOpen) {
-      const asked = fetch(location.href, { method: "HEAD", signal: AbortSignal.timeout(5000) });
-      const status = await asked.then((answer) => answer.status).catch(() => 0);
+      const request = fetch(location.href, { method: "HEAD", signal: AbortSignal.timeout(5000) });
+      const status = await request.then((response) => response.status).catch(() => 0);
       if (signal.aborted) return;
       if (status === 401) {
-        // After the end, that is the presenter's next broadcast.
-        this.#set(this.#state === "ended" ? "ended" : "wrong");
+        // After the end, a 401 comes from the presenter's next broadcast, with a new token.
+        this.#setState(this.#state === "ended" ? "ended" : "wrong");
         return;
       }
-      if (status === 200 || status === 503) this.#set("full");
-      else if (this.#state === "full") this.#set("reconnecting");
+      if (status === 200 || status === 503) this.#setState("full");
+      else if (this.#state === "full") this.#setState("reconnecting");
     }
-    // Spread out, so that a whole audience does not come back in the same moment.
-    this.#after(this.#retryMs * (0.5 + Math.random()), () => this.#connect());
-    this.#retryMs = Math.min(2 * this.#retryMs, LONGEST_RETRY_MS);
+    // The delay is random, so that the viewers do not all reconnect at the same moment.
+    this.#setTimer(this.#retryMs * (0.5 + Math.random()), () => this.#connect());
+    this.#retryMs = Math.min(2 * this.#retryMs, MAX_RETRY_MS);
   }
 }

@@ -2,6 +2,7 @@
 
 /** @import { Patch } from "./connection.js" */
 
+/** Counts the patches that arrive between two readings. */
 export class Meter {
   #frames = 0;
   #bytes = 0;

@@ -2,27 +2,28 @@
 
 /** @import { Patch } from "./connection.js" */
 
+/** The presenter's screen, as drawn from the patches. */
 export class Picture {
-  #stage;
+  #scroller;
   #canvas;
   #context;
 
   /**
-   * @param {HTMLElement} stage The element that scrolls.
+   * @param {HTMLElement} scroller The element that scrolls.
    * @param {HTMLCanvasElement} canvas
    */
-  constructor(stage, canvas) {
+  constructor(scroller, canvas) {
     const context = canvas.getContext("2d", { alpha: false });
     if (!context) throw new Error("this browser cannot draw on a canvas");
-    this.#stage = stage;
+    this.#scroller = scroller;
     this.#canvas = canvas;
     this.#context = context;
 
-    addEventListener("resize", () => this.#measure());
-    // A finger scrolls by itself.
-    stage.addEventListener("pointermove", (event) => {
+    addEventListener("resize", () => this.#updateActualWidth());
+    // Only a mouse needs this: the browser scrolls for a finger.
+    scroller.addEventListener("pointermove", (event) => {
       if (event.pointerType === "mouse" && event.buttons === 1 && event.target === canvas) {
-        stage.scrollBy(-event.movementX, -event.movementY);
+        scroller.scrollBy(-event.movementX, -event.movementY);
       }
     });
   }
@@ -40,7 +41,7 @@ export class Picture {
     const canvas = this.#canvas;
     if (this.isEmpty || canvas.width !== width || canvas.height !== height) {
       Object.assign(canvas, { width, height, hidden: false });
-      this.#measure();
+      this.#updateActualWidth();
     }
     this.#context.drawImage(image, ...area);
     image.close();
@@ -55,12 +56,13 @@ export class Picture {
     const { width, height } = this.#canvas;
     const fit = Math.min(innerWidth / width, innerHeight / height);
     document.body.dataset.zoom = this.isActualSize ? "fit" : "actual";
-    this.#stage.scrollTo(
+    this.#scroller.scrollTo(
       (width / 2 + (x - innerWidth / 2) / fit) / devicePixelRatio - x,
       (height / 2 + (y - innerHeight / 2) / fit) / devicePixelRatio - y,
     );
   }
 
+  /** Downloads the picture as a PNG, named by the local time. */
   save() {
     const now = new Date();
     const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000);
@@ -75,8 +77,8 @@ export class Picture {
     });
   }
 
-  /** Actual size is one of the presenter's pixels on one of this device's. */
-  #measure() {
+  /** At actual size, each of the presenter's pixels takes one of this device's. */
+  #updateActualWidth() {
     this.#canvas.style.setProperty("--actual-width", `${this.#canvas.width / devicePixelRatio}px`);
   }
 }

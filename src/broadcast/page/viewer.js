@@ -9,7 +9,7 @@ import { Picture } from "./picture.js";
  * For each state its label, headline and detail. "held" is this viewer's own pause.
  * @type {Record<State | "held", [string, string, string]>}
  */
-const WORDS = {
+const STATE_TEXTS = {
   connecting: ["Connecting", "Connecting", "Waiting for the presenter's screen."],
   reconnecting: ["Offline", "Reconnecting", "The connection was lost. This page keeps trying."],
   live: ["Live", "", ""],
@@ -27,7 +27,7 @@ const WORDS = {
     "It is incomplete, or from an earlier broadcast. Ask the presenter for a new one.",
   ],
 };
-const REST_MS = 3000;
+const HIDE_BAR_AFTER_MS = 3000;
 
 /**
  * @template {HTMLElement} T
@@ -43,18 +43,18 @@ function element(id, kind) {
 
 const { body } = document;
 const button = (/** @type {string} */ id) => element(id, HTMLButtonElement);
-const stage = element("stage", HTMLElement);
-const keys = element("keys", HTMLDialogElement);
-const picture = new Picture(stage, element("screen", HTMLCanvasElement));
+const scroller = element("stage", HTMLElement);
+const helpDialog = element("keys", HTMLDialogElement);
+const picture = new Picture(scroller, element("screen", HTMLCanvasElement));
 const meter = new Meter();
 
 /** @type {State | "held"} */
 let state = "connecting";
-let restTimer = 0;
+let hideBarTimer = 0;
 
 function render() {
   const shown = state === "live" && picture.isEmpty ? "connecting" : state;
-  const [label, headline, detail] = WORDS[shown];
+  const [label, headline, detail] = STATE_TEXTS[shown];
   body.dataset.state = shown;
   document.title = `${label} · deskreel`;
   element("status", HTMLElement).textContent = label;
@@ -69,15 +69,15 @@ function render() {
   button("full").ariaPressed = String(Boolean(document.fullscreenElement));
 }
 
-/** Shows the bar until the viewer has been quiet for a while. */
-function stir() {
+/** Shows the bar until the viewer has done nothing for a while. */
+function showBar() {
   body.classList.remove("resting");
-  clearTimeout(restTimer);
-  restTimer = setTimeout(() => body.classList.add("resting"), REST_MS);
+  clearTimeout(hideBarTimer);
+  hideBarTimer = setTimeout(() => body.classList.add("resting"), HIDE_BAR_AFTER_MS);
 }
 
 /** Keeps a phone's screen on, where the browser allows it. */
-function stayAwake() {
+function keepScreenOn() {
   if (state === "live" && !document.hidden) navigator.wakeLock?.request().catch(() => {});
 }
 
@@ -85,8 +85,8 @@ const connection = new Connection({
   state(next) {
     state = next;
     render();
-    stir();
-    stayAwake();
+    showBar();
+    keepScreenOn();
   },
   patch(patch) {
     const isFirst = picture.isEmpty;
@@ -100,7 +100,7 @@ const connection = new Connection({
 });
 
 /** @type {Record<string, () => void>} */
-const BUTTONS = {
+const BUTTON_ACTIONS = {
   pause() {
     if (state === "held") return connection.open();
     connection.close();
@@ -114,45 +114,53 @@ const BUTTONS = {
       : document.documentElement.requestFullscreen();
     toggled.catch(() => {});
   },
-  help: () => (keys.open ? keys.close() : keys.showModal()),
+  help: () => (helpDialog.open ? helpDialog.close() : helpDialog.showModal()),
 };
 
 /** @type {Record<string, string | undefined>} */
-const KEYS = { " ": "pause", p: "pause", z: "zoom", 1: "zoom", s: "save", f: "full", "?": "help" };
+const BUTTON_FOR_KEY = {
+  " ": "pause",
+  p: "pause",
+  z: "zoom",
+  1: "zoom",
+  s: "save",
+  f: "full",
+  "?": "help",
+};
 
-for (const [id, action] of Object.entries(BUTTONS)) {
+for (const [id, action] of Object.entries(BUTTON_ACTIONS)) {
   button(id).addEventListener("click", (event) => {
-    // After a mouse click the arrow keys and the space bar are the picture's again.
-    if (event.detail > 0) stage.focus();
+    // After a mouse click the button gives up the focus, so that keys act on the picture.
+    if (event.detail > 0) scroller.focus();
     action();
     render();
   });
 }
 
 addEventListener("keydown", (event) => {
-  stir();
+  showBar();
   const key = event.key.toLowerCase();
   const pressesButton = key === " " && event.target instanceof HTMLButtonElement;
   if (event.ctrlKey || event.metaKey || event.altKey || event.repeat || pressesButton) return;
   if (key === "i") body.classList.toggle("pinned");
-  const id = KEYS[key];
+  const id = BUTTON_FOR_KEY[key];
   if (!id) return;
   event.preventDefault();
   button(id).click();
 });
 
-stage.addEventListener("dblclick", (event) => {
+scroller.addEventListener("dblclick", (event) => {
   if (!picture.isEmpty) picture.toggleZoom(event.clientX, event.clientY);
   render();
 });
-keys.addEventListener("click", () => keys.close());
-addEventListener("pointermove", stir);
-addEventListener("pointerdown", stir);
+helpDialog.addEventListener("click", () => helpDialog.close());
+addEventListener("pointermove", showBar);
+addEventListener("pointerdown", showBar);
 document.addEventListener("fullscreenchange", render);
-document.addEventListener("visibilitychange", stayAwake);
+document.addEventListener("visibilitychange", keepScreenOn);
 setInterval(() => {
   element("meter", HTMLElement).textContent = meter.read();
 }, 1000);
 
-stage.focus();
+scroller.focus();
 connection.open();

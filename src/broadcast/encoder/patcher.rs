@@ -8,36 +8,41 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::broadcast::protocol::Piece;
+use crate::broadcast::protocol::JpegPatch;
 use crate::codec::jpeg::{JpegSettings, SETTLE_TIME, Shrinker};
 use crate::frame::{Frame, Grid, Rect, Size, TILE_HEIGHT, TILE_WIDTH, TileSet, Version};
 
 /// A JPEG's header costs about as much as this many pixels of text.
 const HEADER_PIXELS: usize = 4096;
-const MOST_RECTANGLES: usize = 8;
+const MAX_RECTANGLES: usize = 8;
 
+/// Encodes the patches of a series of frames of one size.
 pub struct Patcher {
     settings: JpegSettings,
     grid: Grid,
-    seen: Option<Version>,
+    /// The last frame that was encoded.
+    last_version: Option<Version>,
     /// For each tile that viewers have below the best quality: since when.
     blurred: Vec<Option<Instant>>,
-    /// Kept while the limit binds, so that the quality of a video holds steady.
+    /// The encoder of the largest change. It is kept while that is over the limit at the best
+    /// quality, so that the quality of a video holds steady.
     motion: Option<Shrinker>,
 }
 
 impl Patcher {
+    /// For frames of `size`. The first one's patches cover all of it.
     pub fn new(size: Size, settings: JpegSettings) -> Self {
         let grid = Grid::new(size);
         Self {
             settings,
             grid,
-            seen: None,
+            last_version: None,
             blurred: vec![None; grid.len()],
             motion: None,
         }
     }
 
+    /// The size of the frames that it takes.
     pub fn size(&self) -> Size {
         self.grid.size
     }
@@ -46,60 +51,63 @@ impl Patcher {
         self.settings.max_bytes.unwrap_or(usize::MAX)
     }
 
-    /// The pieces that turn the last frame into `frame`.
-    pub fn changes(&mut self, frame: &Arc<Frame>, now: Instant) -> Vec<Piece> {
+    /// The patches that turn the last frame into `frame`.
+    pub fn encode_changes(&mut self, frame: &Arc<Frame>, now: Instant) -> Vec<JpegPatch> {
         let mut changed = TileSet::new(self.size());
-        let changes = frame.changes_since(self.seen.replace(frame.version()));
+        let changes = frame.changes_since(self.last_version.replace(frame.version()));
         changes.strips().for_each(|strip| changed.add(strip));
-        let mut areas = gathered(changed.rects());
+        let mut areas = merge_nearby(changed.rects());
         areas.sort_by_key(|area| area.size().area());
         let Some(mut largest) = areas.pop() else {
             return Vec::new();
         };
 
-        let (mut pieces, mut room) = (Vec::new(), self.limit() / 4);
+        let mut patches = Vec::new();
+        let mut bytes_left = self.limit() / 4;
         for area in areas {
-            match self.sharp(frame, area, room) {
-                Some(piece) => {
-                    room -= piece.jpeg.len();
-                    pieces.push(piece);
+            match self.encode_sharp(frame, area, bytes_left) {
+                Some(patch) => {
+                    bytes_left -= patch.jpeg.len();
+                    patches.push(patch);
                 }
                 None => largest = largest.union(area),
             }
         }
-        // First, since it may reach under the others.
-        pieces.insert(0, self.moving(frame, largest, now));
-        pieces
-            .iter()
-            .for_each(|piece| self.mark(piece.area, (!piece.is_sharp).then_some(now)));
-        pieces
+        // The largest is drawn first, since its area may overlap the others.
+        patches.insert(0, self.encode_within_limit(frame, largest, now));
+        for patch in &patches {
+            self.set_blurred_since(patch.area, (!patch.is_sharp).then_some(now));
+        }
+        patches
     }
 
-    fn moving(&mut self, frame: &Arc<Frame>, area: Rect, now: Instant) -> Piece {
-        let is_about = |wider: &Rect| wider.size().area() <= 2 * area.size().area();
+    /// Encodes `area` as well as the limit allows. It is widened to the area of the last
+    /// such patch if that at most doubles it, so that a video keeps its encoder.
+    fn encode_within_limit(&mut self, frame: &Arc<Frame>, area: Rect, now: Instant) -> JpegPatch {
+        let is_similar = |wider: &Rect| wider.size().area() <= 2 * area.size().area();
         let wider = self.motion.as_ref().map(|motion| motion.area().union(area));
-        let area = wider.filter(is_about).unwrap_or(area);
+        let area = wider.filter(is_similar).unwrap_or(area);
         let kept = self.motion.take_if(|motion| motion.area() == area);
         let mut motion = kept.unwrap_or_else(|| Shrinker::new(area, self.settings));
         motion.update(frame, now);
-        let piece = piece_of(&motion);
-        if !piece.is_sharp {
+        let patch = patch_from(&motion);
+        if !patch.is_sharp {
             self.motion = Some(motion);
         }
-        piece
+        patch
     }
 
-    /// `area` at the best quality, if that takes at most `room` bytes.
-    fn sharp(&self, frame: &Frame, area: Rect, room: usize) -> Option<Piece> {
+    /// `area` at the best quality, if that takes at most `max_bytes`.
+    fn encode_sharp(&self, frame: &Frame, area: Rect, max_bytes: usize) -> Option<JpegPatch> {
         let jpeg = self.settings.encode_unlimited(frame, area);
-        (jpeg.len() <= room).then_some(Piece {
+        (jpeg.len() <= max_bytes).then_some(JpegPatch {
             area,
             jpeg,
             is_sharp: true,
         })
     }
 
-    fn mark(&mut self, area: Rect, blurred: Option<Instant>) {
+    fn set_blurred_since(&mut self, area: Rect, blurred: Option<Instant>) {
         self.grid
             .covering(area)
             .for_each(|run| self.blurred[run].fill(blurred));
@@ -114,48 +122,52 @@ impl Patcher {
             .map(|since| *since + SETTLE_TIME)
     }
 
-    /// About one limit's worth of what has held still in `frame`, the last one.
-    pub fn sharpen(&mut self, frame: &Arc<Frame>, now: Instant) -> Vec<Piece> {
-        let mut resting = TileSet::new(self.size());
+    /// Sharp patches, of about one limit's bytes in all, for blurred areas that have held
+    /// still. `frame` must be the last one encoded.
+    pub fn sharpen(&mut self, frame: &Arc<Frame>, now: Instant) -> Vec<JpegPatch> {
+        let mut still = TileSet::new(self.size());
         let is_due =
             |tile: usize| self.blurred[tile].is_some_and(|since| since + SETTLE_TIME <= now);
         self.grid
             .runs(is_due)
-            .for_each(|run| resting.add(self.grid.rect(run)));
-        let pieces = self.best(frame, resting.rects(), self.limit() / 2, now);
-        pieces.iter().for_each(|piece| self.mark(piece.area, None));
+            .for_each(|run| still.add(self.grid.rect(run)));
+        let patches = self.encode_in_parts(frame, still.rects(), self.limit() / 2, now);
+        for patch in &patches {
+            self.set_blurred_since(patch.area, None);
+        }
         if self.sharpen_at().is_none() {
             self.motion = None;
         }
-        pieces
+        patches
     }
 
-    /// All of `frame`, the last one, at its best.
-    pub fn everything(&self, frame: &Arc<Frame>, now: Instant) -> Vec<Piece> {
-        self.best(frame, vec![self.size().rect()], usize::MAX, now)
+    /// Patches for all of `frame`, the last one encoded, at the best quality.
+    pub fn encode_all(&self, frame: &Arc<Frame>, now: Instant) -> Vec<JpegPatch> {
+        self.encode_in_parts(frame, vec![self.size().rect()], usize::MAX, now)
     }
 
     /// Encodes `areas` from the top, halving what is over the limit, until it has
     /// `enough` bytes. Only a single tile that is over stays below the best quality.
-    fn best(
+    fn encode_in_parts(
         &self,
         frame: &Arc<Frame>,
         mut areas: Vec<Rect>,
         enough: usize,
         now: Instant,
-    ) -> Vec<Piece> {
-        let (mut pieces, mut bytes) = (Vec::new(), 0);
+    ) -> Vec<JpegPatch> {
+        let mut patches = Vec::new();
+        let mut bytes = 0;
         areas.reverse();
         while bytes < enough
             && let Some(area) = areas.pop()
         {
-            // Even text takes an eighth of a byte a pixel, so more is not worth a try.
+            // Even text takes an eighth of a byte a pixel, so a larger area is not tried.
             let may_fit = area.size().area() / 8 <= self.limit();
             let sharp = may_fit
-                .then(|| self.sharp(frame, area, self.limit()))
+                .then(|| self.encode_sharp(frame, area, self.limit()))
                 .flatten();
-            let piece = match (sharp, halves(area)) {
-                (Some(piece), _) => piece,
+            let patch = match (sharp, halves(area)) {
+                (Some(patch), _) => patch,
                 (None, Some([first, second])) => {
                     areas.extend([second, first]);
                     continue;
@@ -163,18 +175,18 @@ impl Patcher {
                 (None, None) => {
                     let mut shrinker = Shrinker::new(area, self.settings);
                     shrinker.update(frame, now);
-                    piece_of(&shrinker)
+                    patch_from(&shrinker)
                 }
             };
-            bytes += piece.jpeg.len();
-            pieces.push(piece);
+            bytes += patch.jpeg.len();
+            patches.push(patch);
         }
-        pieces
+        patches
     }
 }
 
-fn piece_of(shrinker: &Shrinker) -> Piece {
-    Piece {
+fn patch_from(shrinker: &Shrinker) -> JpegPatch {
+    JpegPatch {
         area: shrinker.area(),
         jpeg: shrinker.encoder().to_vec(),
         is_sharp: shrinker.is_sharp(),
@@ -192,12 +204,13 @@ fn halves(area: Rect) -> Option<[Rect; 2]> {
     Some([first, area.without(first).next()?])
 }
 
-/// Joins rectangles where that wastes less than a header, and then more and more
-/// until they are few.
-fn gathered(mut areas: Vec<Rect>) -> Vec<Rect> {
+/// Joins rectangles where that wastes less than a header, and then allows more and
+/// more waste until at most [`MAX_RECTANGLES`] are left.
+fn merge_nearby(mut areas: Vec<Rect>) -> Vec<Rect> {
     let mut waste = HEADER_PIXELS;
     loop {
-        let (before, mut groups) = (areas.len(), Vec::<Rect>::new());
+        let before = areas.len();
+        let mut groups = Vec::<Rect>::new();
         for area in areas {
             let is_near = |group: &&mut Rect| {
                 group.union(area).size().area() <= group.size().area() + area.size().area() + waste
@@ -209,7 +222,7 @@ fn gathered(mut areas: Vec<Rect>) -> Vec<Rect> {
         }
         areas = groups;
         if areas.len() == before {
-            if before <= MOST_RECTANGLES {
+            if before <= MAX_RECTANGLES {
                 return areas;
             }
             waste *= 4;
@@ -240,30 +253,32 @@ mod tests {
         #![proptest_config(seeded(60))]
 
         #[test]
-        fn pieces_stay_within_the_limit_and_end_as_the_sharp_picture(
+        fn patches_stay_within_the_limit_and_end_as_the_sharp_picture(
             size in sizes(500, 200),
             limit in prop_oneof![Just(640), 2500..30_000usize],
             steps in prop::collection::vec((prop::collection::vec(edits(), 1..4), 0..400u64), 1..6),
         ) {
-            let (mut screen, mut now) = (Screen::new(size), Instant::now());
-            let (mut patcher, grid) = (Patcher::new(size, settings(limit)), Grid::new(size));
-            // For each tile, the pixels that its last piece was made from, and how well.
+            let mut screen = Screen::new(size);
+            let mut now = Instant::now();
+            let mut patcher = Patcher::new(size, settings(limit));
+            let grid = Grid::new(size);
+            // For each tile, the pixels that its last patch was made from, and how well.
             let mut shown = vec![(Vec::new(), false); grid.len()];
-            let of = |frame: &Frame, tile| to_vec(frame.pixels().crop(grid.rect(tile..tile + 1)));
-            let mut draw = |frame: &Frame, pieces: Vec<Piece>| {
-                for piece in pieces {
-                    assert!(piece.jpeg.len() <= limit);
-                    for tile in grid.covering(piece.area).flatten() {
-                        assert!(piece.area.contains(grid.rect(tile..tile + 1)));
-                        shown[tile] = (of(frame, tile), piece.is_sharp);
+            let pixels_of = |frame: &Frame, tile| to_vec(frame.pixels().crop(grid.rect(tile..tile + 1)));
+            let mut draw = |frame: &Frame, patches: Vec<JpegPatch>| {
+                for patch in patches {
+                    assert!(patch.jpeg.len() <= limit);
+                    for tile in grid.covering(patch.area).flatten() {
+                        assert!(patch.area.contains(grid.rect(tile..tile + 1)));
+                        shown[tile] = (pixels_of(frame, tile), patch.is_sharp);
                     }
                 }
-                assert!((0..grid.len()).all(|tile| shown[tile].0 == of(frame, tile)));
+                assert!((0..grid.len()).all(|tile| shown[tile].0 == pixels_of(frame, tile)));
             };
             for (edits, pause) in steps {
                 edits.iter().for_each(|edit| screen.apply(edit));
                 let frame = screen.frame();
-                draw(&frame, patcher.changes(&frame, now));
+                draw(&frame, patcher.encode_changes(&frame, now));
                 now += Duration::from_millis(pause);
                 draw(&frame, patcher.sharpen(&frame, now));
             }
@@ -277,9 +292,11 @@ mod tests {
 
     #[test]
     fn typing_beside_a_video_is_sent_alone_and_sharp() {
-        let (size, now) = (Size::new(1280, 720), Instant::now());
-        let (mut screen, mut patcher) = (Screen::new(size), Patcher::new(size, settings(20_000)));
-        patcher.changes(&screen.frame(), now);
+        let size = Size::new(1280, 720);
+        let now = Instant::now();
+        let mut screen = Screen::new(size);
+        let mut patcher = Patcher::new(size, settings(20_000));
+        patcher.encode_changes(&screen.frame(), now);
         for (edges, paint) in [
             ([0, 0, 100, 100], Paint::Noise),
             ([250, 250, 251, 252], Paint::Speckle),
@@ -290,10 +307,10 @@ mod tests {
                 seed: 1,
             });
         }
-        let pieces = patcher.changes(&screen.frame(), now);
-        let sent: Vec<_> = pieces
+        let patches = patcher.encode_changes(&screen.frame(), now);
+        let sent: Vec<_> = patches
             .iter()
-            .map(|piece| (piece.area, piece.is_sharp))
+            .map(|patch| (patch.area, patch.is_sharp))
             .collect();
         assert_eq!(
             sent,
