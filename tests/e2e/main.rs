@@ -45,6 +45,7 @@ mod sound_servers;
 mod streams;
 mod timing;
 mod tray;
+mod troubleshooting;
 mod typing;
 mod viewer;
 mod wayland;
