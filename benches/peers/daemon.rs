@@ -6,19 +6,19 @@ use std::time::{Duration, Instant};
 use crate::measure::cpu_seconds;
 use crate::rig::bus::Bus;
 use crate::rig::served::Served;
-use crate::scenes::{Scene, Stage};
+use crate::scenes::{Scene, SceneDisplay};
 
-const WATCH: Duration = Duration::from_secs(20);
+const MEASURE_TIME: Duration = Duration::from_secs(20);
 const SOAK_MINUTES: u64 = 15;
 const HOTKEYS: &str = "[hotkeys]\nshot = 'Print'\n";
 
-pub fn cost(stage: &Stage, _: &[Scene]) {
+pub fn cost(display: &SceneDisplay, _: &[Scene]) {
     println!("| state | CPU (X server's part) | target | resident |");
     println!("|---|---|---|---|");
     let bus = Bus::new();
-    let desk = bus.serve(stage.xvfb.desk().home(HOTKEYS));
+    let desk = bus.serve(display.xvfb.desk().home(HOTKEYS));
     let daemon = desk.daemon();
-    let pids = [daemon.child.id(), stage.xvfb.server.child.id()];
+    let pids = [daemon.child.id(), display.xvfb.server.child.id()];
     for (state, command, target) in [
         ("standing by", "status", "0.1%, 15 MB"),
         ("recording a still screen", "start", "0.5%"),
@@ -27,9 +27,9 @@ pub fn cost(stage: &Stage, _: &[Scene]) {
         desk.ctl(command);
         sleep(Duration::from_secs(1));
         let before = pids.map(cpu_seconds);
-        sleep(WATCH);
+        sleep(MEASURE_TIME);
         let [own, server] =
-            [0, 1].map(|n| 100.0 * (cpu_seconds(pids[n]) - before[n]) / WATCH.as_secs_f64());
+            [0, 1].map(|n| 100.0 * (cpu_seconds(pids[n]) - before[n]) / MEASURE_TIME.as_secs_f64());
         let resident = daemon.megabytes("VmRSS");
         println!(
             "| {state} | {:.3}% ({server:.3}%) | {target} | {resident:.1} MB |",
@@ -39,13 +39,13 @@ pub fn cost(stage: &Stage, _: &[Scene]) {
 }
 
 /// Rotation, retention, replay, screenshots and viewers, over changing scenes.
-pub fn soak(stage: &Stage, _: &[Scene]) {
+pub fn soak(display: &SceneDisplay, _: &[Scene]) {
     println!("| minute | resident | threads | descriptors | segments |");
     println!("|---|---|---|---|---|");
     let config = "[record]\nautostart = true\nsegment = '10s'\nkeep-size = '200MB'\n\
         [replay]\nlength = '5s'\n[broadcast]\nlisten = '127.0.0.1:0'\n";
     let bus = Bus::new();
-    let desk = bus.serve(stage.xvfb.desk().home(&format!("{config}{HOTKEYS}")));
+    let desk = bus.serve(display.xvfb.desk().home(&format!("{config}{HOTKEYS}")));
     let served = Served::at(desk.daemon(), &desk.ctl("broadcast on"));
     let (pid, start) = (served.process.child.id(), Instant::now());
     for minute in 1..=SOAK_MINUTES {
@@ -54,7 +54,7 @@ pub fn soak(stage: &Stage, _: &[Scene]) {
             .cycle()
             .take_while(|_| start.elapsed().as_secs() < 60 * minute - 10)
         {
-            stage.during(scene, || {
+            display.during(scene, || {
                 let (mut viewer, mut stream) =
                     (served.viewer(), served.get("/stream.mjpg?token=$T", &[]));
                 for _ in 0..3 {
@@ -68,7 +68,7 @@ pub fn soak(stage: &Stage, _: &[Scene]) {
             });
         }
         // Each reading is taken in the same state.
-        stage.during(Scene::Idle, || {
+        display.during(Scene::Idle, || {
             sleep(Duration::from_secs(60 * minute).saturating_sub(start.elapsed()))
         });
         let [threads, descriptors] =

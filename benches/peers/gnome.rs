@@ -13,7 +13,7 @@ use crate::scenes::{self, Pictures, Scene};
 
 /// Records Mutter's stream with GStreamer, or has GNOME record, until it is interrupted.
 const PEER: &str = include_str!("gnome.py");
-/// What a recorder does once is left out.
+/// How long a recorder runs before it is measured, so that its start-up is left out.
 const WARM_UP: Duration = Duration::from_secs(2);
 
 /// Shares of a core.
@@ -87,10 +87,10 @@ pub fn cost() {
         };
         let round = || [while_typing(&ours), while_typing(&theirs)];
         let rounds = Rounds::take(round, |[ours, theirs]| theirs.recorder / ours.recorder);
-        let [a, b] = rounds.middle().each_ref().map(|load| 100.0 * load.recorder);
+        let [a, b] = rounds.median().each_ref().map(|load| 100.0 * load.recorder);
         println!("| {name} | the recorder's | {a:.2}% | {b:.1}% | {rounds} |");
-        let rounds = rounds.by(|[ours, theirs]| theirs.shell / ours.shell);
-        let [a, b] = rounds.middle().each_ref().map(|load| 100.0 * load.shell);
+        let rounds = rounds.sorted_by(|[ours, theirs]| theirs.shell / ours.shell);
+        let [a, b] = rounds.median().each_ref().map(|load| 100.0 * load.shell);
         println!("| | GNOME Shell's | {a:.1}% | {b:.1}% | {rounds:.2} |");
     }
 }

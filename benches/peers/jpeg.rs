@@ -1,4 +1,4 @@
-//! The JPEG encoder: how fast it is on whole frames, and how true.
+//! The JPEG encoder: how fast it is on whole frames, and how faithful.
 
 use std::time::Duration;
 
@@ -9,24 +9,29 @@ use crate::record::MJPEG;
 use crate::rig::image::Image;
 use crate::rig::process::{Desk, filter};
 use crate::rig::xvfb::Xvfb;
-use crate::scenes::{self, Scene, Stage};
+use crate::scenes::{self, Scene, SceneDisplay};
 
-pub fn speed(stage: &Stage, _: &[Scene]) {
+pub fn speed(display: &SceneDisplay, _: &[Scene]) {
     println!("| picture | deskreel | tjbench | faster | all rounds | target |");
     println!("|---|---|---|---|---|---|");
-    // The prose fills 840 pixels of its page's width.
+    // The text fills 840 pixels of its page's width.
     let text = Image::from_fn(1920, 1080, |x, y| {
-        stage.text.at(x % 840, y + x / 840 * 1080)
+        display.text.at(x % 840, y + x / 840 * 1080)
     });
-    for (name, picture, target) in [("photograph", &stage.photograph, 1.5), ("text", &text, 3.0)] {
-        let twins = [0, 1].map(|bit| {
-            stage.xvfb.pixmap(&Image::from_fn(1920 + 128, 1080, |x, y| {
-                picture.at(x % 1920, y).map(|value| value ^ bit)
-            }))
+    for (name, picture, target) in [
+        ("photograph", &display.photograph, 1.5),
+        ("text", &text, 3.0),
+    ] {
+        let pixmaps = [0, 1].map(|bit| {
+            display
+                .xvfb
+                .pixmap(&Image::from_fn(1920 + 128, 1080, |x, y| {
+                    picture.at(x % 1920, y).map(|value| value ^ bit)
+                }))
         });
-        let round = || (ours(&stage.xvfb, twins), tjbench(picture));
+        let round = || (deskreel_seconds(&display.xvfb, pixmaps), tjbench(picture));
         let rounds = Rounds::take(round, |(ours, theirs)| theirs / ours);
-        let (ours, theirs) = rounds.middle();
+        let (ours, theirs) = rounds.median();
         println!(
             "| {name} | {:.2} ms | {:.2} ms | {rounds} | {target}× |",
             1e3 * ours,
@@ -36,11 +41,11 @@ pub fn speed(stage: &Stage, _: &[Scene]) {
 }
 
 /// The seconds that a recording on one core logs for a frame in which every pixel changed.
-/// The picture pans, so that no span with detail in it is ever recalled.
-fn ours(xvfb: &Xvfb, twins: [Pixmap; 2]) -> f64 {
+/// The picture pans, so that no span with detail in it can be reused from an earlier frame.
+fn deskreel_seconds(xvfb: &Xvfb, pixmaps: [Pixmap; 2]) -> f64 {
     let flip = |frame: usize| {
         xvfb.copy(
-            (twins[frame % 2], frame % 128, 0),
+            (pixmaps[frame % 2], frame % 128, 0),
             (xvfb.root, 0, 0),
             (1920, 1080),
         );
@@ -72,7 +77,7 @@ fn tjbench(picture: &Image) -> f64 {
         .unwrap()
 }
 
-fn measured(jpeg: &[u8], picture: &Image) -> (f64, f64) {
+fn psnr_and_kilobytes(jpeg: &[u8], picture: &Image) -> (f64, f64) {
     (
         Image::from_ppm(&filter("djpeg -strict", jpeg)).psnr(picture),
         jpeg.len() as f64 / 1e3,
@@ -83,23 +88,23 @@ fn cell((psnr, kilobytes): (f64, f64)) -> String {
     format!("{psnr:.2} dB, {kilobytes:.0} KB")
 }
 
-pub fn fidelity(stage: &Stage, _: &[Scene]) {
+pub fn fidelity(display: &SceneDisplay, _: &[Scene]) {
     println!("| picture | peer | its result | deskreel's |");
     println!("|---|---|---|---|");
     let dusk = Desk::new().run("convert /usr/share/backgrounds/mate/nature/Storm.jpg -resize 1920x1080! -strip -depth 8 ppm:-");
     let dusk = Image::from_ppm(&dusk.ok().stdout);
     for (name, picture) in [
-        ("desktop", &stage.desktop),
-        ("photograph", &stage.photograph),
+        ("desktop", &display.desktop),
+        ("photograph", &display.photograph),
         ("smooth sky", &dusk),
     ] {
-        stage.xvfb.draw(0, 0, picture);
+        display.xvfb.draw(0, 0, picture);
         let ours = |options: String| {
-            let shot = stage
+            let shot = display
                 .xvfb
                 .desk()
                 .run(&format!("deskreel shot --format jpeg -o - {options}"));
-            cell(measured(&shot.ok().stdout, picture))
+            cell(psnr_and_kilobytes(&shot.ok().stdout, picture))
         };
         let ffmpeg = filter(
             &format!("ffmpeg -v error -f ppm_pipe -i - {MJPEG} -f mjpeg -"),
@@ -108,10 +113,10 @@ pub fn fidelity(stage: &Stage, _: &[Scene]) {
         let within = ours(format!("--max-size {}", ffmpeg.len()));
         println!(
             "| {name} | FFmpeg, equal bytes | {} | {within} |",
-            cell(measured(&ffmpeg, picture))
+            cell(psnr_and_kilobytes(&ffmpeg, picture))
         );
         for quality in [50, 80, 95] {
-            let cjpeg = cell(measured(
+            let cjpeg = cell(psnr_and_kilobytes(
                 &filter(&format!("cjpeg -quality {quality}"), &picture.to_ppm()),
                 picture,
             ));

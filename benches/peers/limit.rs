@@ -1,20 +1,20 @@
-//! Recording under a size limit that binds: the work, and how steady the quality is.
+//! Recording under a size limit that forces a lower quality: the work, and how steady the quality is.
 
 use crate::measure;
-use crate::scenes::{Scene, Stage};
+use crate::scenes::{Scene, SceneDisplay};
 
 /// Below what every scene takes at the default quality.
 const LIMIT: usize = 120_000;
 
-pub fn work(stage: &Stage, scenes: &[Scene]) {
+pub fn work(display: &SceneDisplay, scenes: &[Scene]) {
     println!(
         "| scene | frames | full encodes a frame | target | qualities in turn | largest frame of {LIMIT} |"
     );
     println!("|---|---|---|---|---|---|");
     for &scene in scenes {
-        let desk = stage.xvfb.desk();
+        let desk = display.xvfb.desk();
         let line = format!("deskreel record -vv -o out.avi --max-size {LIMIT}");
-        let log = measure::recorder(stage, scene, &desk, &line)
+        let log = measure::recorder(display, scene, &desk, &line)
             .finished
             .ok()
             .stderr;

@@ -6,7 +6,7 @@ use crate::measure::{self, Cost};
 use crate::record::dropped;
 use crate::rig::image::Image;
 use crate::rig::xvfb::Xvfb;
-use crate::scenes::{self, Scene, Stage, bounce};
+use crate::scenes::{self, Scene, SceneDisplay, bounce};
 
 const RUN: Duration = Duration::from_secs(10);
 const TRAVEL: usize = 300;
@@ -43,14 +43,14 @@ fn scroll(
     )
 }
 
-pub fn all(stage: &Stage, _: &[Scene]) {
+pub fn all(display: &SceneDisplay, _: &[Scene]) {
     println!("| load | dropped | target | deskreel's CPU | resident |");
     println!("|---|---|---|---|---|");
     let (hd, uhd) = ((1920, 1080), (3840, 2160));
     for (name, content, screen, window, fps, codec) in [
         (
             "1080p60, full motion",
-            &stage.photograph,
+            &display.photograph,
             hd,
             hd,
             60,
@@ -58,7 +58,7 @@ pub fn all(stage: &Stage, _: &[Scene]) {
         ),
         (
             "4K30, scrolling",
-            &stage.text,
+            &display.text,
             uhd,
             (2560, 1800),
             30,
@@ -66,7 +66,7 @@ pub fn all(stage: &Stage, _: &[Scene]) {
         ),
         (
             "4K30, scrolling, zmbv",
-            &stage.text,
+            &display.text,
             uhd,
             (2560, 1800),
             30,
@@ -86,7 +86,7 @@ pub fn all(stage: &Stage, _: &[Scene]) {
     println!("\n| full motion at 5 fps | CPU for a megapixel | resident for a megapixel |");
     println!("|---|---|---|");
     for screen in [hd, uhd, (7680, 2700)] {
-        let (cost, frames) = scroll(&stage.photograph, screen, screen, 5, "mjpeg");
+        let (cost, frames) = scroll(&display.photograph, screen, screen, 5, "mjpeg");
         let megapixels = (screen.0 * screen.1) as f64 / 1e6;
         let millis = 1e3 * cost.own * RUN.as_secs_f64() / frames / megapixels;
         println!(

@@ -4,12 +4,12 @@ use std::time::{Duration, Instant};
 
 use crate::measure;
 use crate::record::{X11GRAB, dropped};
-use crate::scenes::{Scene, Stage};
+use crate::scenes::{Scene, SceneDisplay};
 
 const RUN: Duration = Duration::from_secs(60);
 const X264: &str = "-c:v libx264rgb -preset ultrafast -qp 0 out.avi";
 
-pub fn cost(stage: &Stage, scenes: &[Scene]) {
+pub fn cost(display: &SceneDisplay, scenes: &[Scene]) {
     println!(
         "| scene | deskreel | libx264rgb | bytes | target | CPU | target | dropped | slowest seek |"
     );
@@ -19,16 +19,16 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
         .into_iter()
         .filter(|target| scenes.contains(&target.0))
     {
-        let painting = measure::painting_share(stage, scene);
+        let painting = measure::painting_share(display, scene);
         let lines = [
             "deskreel record --codec zmbv -o out.avi".to_owned(),
-            format!("{X11GRAB} {} {X264}", stage.xvfb.name),
+            format!("{X11GRAB} {} {X264}", display.xvfb.name),
         ];
         let [(ours, desk), (theirs, their_desk)] = lines.map(|line| {
-            let desk = stage.xvfb.desk();
+            let desk = display.xvfb.desk();
             (
-                stage.during(scene, || {
-                    measure::run(stage.xvfb.server.child.id(), &desk, &line, RUN)
+                display.during(scene, || {
+                    measure::run(display.xvfb.server.child.id(), &desk, &line, RUN)
                 }),
                 desk,
             )
@@ -59,7 +59,7 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
 }
 
 /// Each scene at the daemon's 10 fps. Keyframes come on top for typing, whose sample has none.
-pub fn day(stage: &Stage, _: &[Scene]) {
+pub fn day(display: &SceneDisplay, _: &[Scene]) {
     const SEGMENTS: f64 = 32.0;
     println!("| scene | hours | zmbv, an hour | mjpeg, an hour |");
     println!("|---|---|---|---|");
@@ -69,9 +69,9 @@ pub fn day(stage: &Stage, _: &[Scene]) {
         (Scene::Typing, 3.0, 125),
         (Scene::Scroll, 0.5, 120),
     ] {
-        let desk = stage.xvfb.desk();
+        let desk = display.xvfb.desk();
         let codecs = ["zmbv", "mjpeg"];
-        stage.during(scene, || {
+        display.during(scene, || {
             let recorders = codecs.map(|codec| {
                 desk.record(&format!(
                     "--fps 10 --codec {codec} -d {seconds} -o {codec}.avi"

@@ -23,9 +23,9 @@ mod shot;
 mod sound;
 mod wayland;
 
-use scenes::{Scene, Stage};
+use scenes::{Scene, SceneDisplay};
 
-type Section = fn(&Stage, &[Scene]);
+type Section = fn(&SceneDisplay, &[Scene]);
 
 const SECTIONS: [(&str, Section); 15] = [
     ("record", record::cost),
@@ -77,9 +77,9 @@ fn main() {
             .filter(|(name, _)| *name != "soak")
             .collect();
     }
-    let stage = Stage::new();
+    let display = SceneDisplay::new();
     for (name, section) in sections {
         println!("\n## {name}\n");
-        section(&stage, &scenes);
+        section(&display, &scenes);
     }
 }

@@ -7,8 +7,9 @@ use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
 
 use crate::rig::process::{Desk, Finished, Signal};
-use crate::scenes::{Scene, Stage};
+use crate::scenes::{Scene, SceneDisplay};
 
+/// How long one measurement lasts.
 pub const RUN: Duration = Duration::from_secs(5);
 const ROUNDS: usize = 5;
 
@@ -30,9 +31,9 @@ fn ended_children_seconds() -> f64 {
     (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
 }
 
-/// The share of a core that the X server needs to paint `scene` unwatched.
-pub fn painting_share(stage: &Stage, scene: Scene) -> f64 {
-    stage.during(scene, || share(stage.xvfb.server.child.id()))
+/// The share of a core that the X server needs to paint `scene` with no recorder.
+pub fn painting_share(display: &SceneDisplay, scene: Scene) -> f64 {
+    display.during(scene, || share(display.xvfb.server.child.id()))
 }
 
 /// The share of a core that a process takes over the next [`RUN`].
@@ -42,6 +43,7 @@ pub fn share(pid: u32) -> f64 {
     (cpu_seconds(pid) - before) / RUN.as_secs_f64()
 }
 
+/// What one run of a recorder took.
 pub struct Cost {
     /// Shares of a core, from start to exit.
     pub own: f64,
@@ -60,8 +62,10 @@ impl Cost {
 }
 
 /// Runs `line` during `scene` and interrupts it after [`RUN`].
-pub fn recorder(stage: &Stage, scene: Scene, desk: &Desk, line: &str) -> Cost {
-    stage.during(scene, || run(stage.xvfb.server.child.id(), desk, line, RUN))
+pub fn recorder(display: &SceneDisplay, scene: Scene, desk: &Desk, line: &str) -> Cost {
+    display.during(scene, || {
+        run(display.xvfb.server.child.id(), desk, line, RUN)
+    })
 }
 
 /// Runs `line` on the display `server`, and interrupts it after `time`.
@@ -86,7 +90,7 @@ pub fn run(server: u32, desk: &Desk, line: &str, time: Duration) -> Cost {
     }
 }
 
-/// Turns of deskreel and a peer. The machine's speed drifts, so the round with the middle
+/// Rounds in which deskreel and a peer run in turn. The machine's speed drifts, so the round with the median
 /// ratio counts.
 pub struct Rounds<T> {
     /// From the worst ratio to the best.
@@ -95,12 +99,13 @@ pub struct Rounds<T> {
 }
 
 impl<T> Rounds<T> {
+    /// Runs every round, and sorts the results by `ratio`.
     pub fn take(round: impl Fn() -> T, ratio: impl Fn(&T) -> f64) -> Self {
         Self::sorted([(); ROUNDS].map(|()| round()), ratio)
     }
 
     /// The same rounds, by another ratio.
-    pub fn by(self, ratio: impl Fn(&T) -> f64) -> Self {
+    pub fn sorted_by(self, ratio: impl Fn(&T) -> f64) -> Self {
         Self::sorted(self.all, ratio)
     }
 
@@ -110,12 +115,13 @@ impl<T> Rounds<T> {
         Self { all, ratios }
     }
 
-    pub fn middle(&self) -> &T {
+    /// The round with the median ratio.
+    pub fn median(&self) -> &T {
         &self.all[ROUNDS / 2]
     }
 }
 
-/// Two cells of a table: the middle ratio, and the range.
+/// Two cells of a table: the median ratio, and the range.
 impl<T> fmt::Display for Rounds<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [worst, .., best] = self.ratios;

@@ -7,12 +7,12 @@ use crate::record::{MJPEG, X11GRAB};
 use crate::rig::browser::chromium;
 use crate::rig::process::Signal;
 use crate::rig::xvfb::Xvfb;
-use crate::scenes::{PHOTOGRAPH, PROSE, Scene, Stage};
+use crate::scenes::{PHOTOGRAPH, SAMPLE_TEXT, Scene, SceneDisplay};
 
-pub fn cost(_: &Stage, _: &[Scene]) {
+pub fn cost(_: &SceneDisplay, _: &[Scene]) {
     println!("| program | deskreel | FFmpeg | less | deskreel with zmbv |");
     println!("|---|---|---|---|---|");
-    let prose = std::fs::read_to_string(PROSE)
+    let prose = std::fs::read_to_string(SAMPLE_TEXT)
         .unwrap()
         .replace('<', "")
         .replace("\n\n", "<p>");
@@ -22,7 +22,7 @@ pub fn cost(_: &Stage, _: &[Scene]) {
         section.repeat(5)
     );
     let script = format!(
-        "while :; do while read -r line; do echo \"$line\"; sleep 0.01; done <{PROSE}; done"
+        "while :; do while read -r line; do echo \"$line\"; sleep 0.01; done <{SAMPLE_TEXT}; done"
     );
     for (name, line) in [
         (

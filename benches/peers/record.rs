@@ -3,7 +3,7 @@
 use crate::chart;
 use crate::measure::{self, Cost, Rounds};
 use crate::rig::process::Desk;
-use crate::scenes::{Scene, Stage};
+use crate::scenes::{Scene, SceneDisplay};
 
 const GSTREAMER: &str = "gst-launch-1.0 -e ximagesrc use-damage=true ! video/x-raw,framerate=30/1 \
     ! videoconvert ! jpegenc quality=80 ! avimux ! filesink location=out.avi";
@@ -11,8 +11,8 @@ const GSTREAMER: &str = "gst-launch-1.0 -e ximagesrc use-damage=true ! video/x-r
 pub const X11GRAB: &str = "ffmpeg -nostdin -f x11grab -draw_mouse 0 -framerate 30 -i";
 pub const MJPEG: &str = "-c:v mjpeg -q:v 4 -pix_fmt yuvj420p -huffman default";
 
-pub fn ffmpeg(stage: &Stage) -> String {
-    format!("{X11GRAB} {} {MJPEG} out.avi", stage.xvfb.name)
+pub fn ffmpeg(display: &SceneDisplay) -> String {
+    format!("{X11GRAB} {} {MJPEG} out.avi", display.xvfb.name)
 }
 
 /// The count in our summary line.
@@ -21,7 +21,7 @@ pub fn dropped(cost: &Cost) -> u64 {
     before.rsplit(' ').next().unwrap().parse().unwrap()
 }
 
-pub fn cost(stage: &Stage, scenes: &[Scene]) {
+pub fn cost(display: &SceneDisplay, scenes: &[Scene]) {
     println!(
         "| scene | deskreel (X server's part) | FFmpeg | GStreamer | less than FFmpeg | all rounds | target | dropped | resident | stops in |"
     );
@@ -30,10 +30,10 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
     Desk::new().run("gst-inspect-1.0 ximagesrc").ok();
     let mut bars = Vec::new();
     for &scene in scenes {
-        let painting = measure::painting_share(stage, scene);
+        let painting = measure::painting_share(display, scene);
         let run = |line: &str| {
-            let desk = stage.xvfb.desk();
-            let cost = measure::recorder(stage, scene, &desk, line);
+            let desk = display.xvfb.desk();
+            let cost = measure::recorder(display, scene, &desk, line);
             assert!(
                 desk.probe("out.avi").duration > 0.5,
                 "{line} recorded too little"
@@ -43,14 +43,14 @@ pub fn cost(stage: &Stage, scenes: &[Scene]) {
         let round = || {
             (
                 run("deskreel record -o out.avi"),
-                run(&ffmpeg(stage)).total(painting),
+                run(&ffmpeg(display)).total(painting),
             )
         };
         let ratio = |(ours, ffmpeg): &(Cost, f64)| ffmpeg / ours.total(painting);
         let rounds = Rounds::take(round, ratio);
         let gstreamer = run(GSTREAMER).total(painting);
 
-        let (middle, ffmpeg) = (&rounds.middle().0, rounds.middle().1);
+        let (middle, ffmpeg) = (&rounds.median().0, rounds.median().1);
         let ours = || rounds.all.iter().map(|round| &round.0);
         bars.push((scene.name(), [middle.total(painting), ffmpeg, gstreamer]));
         println!(

@@ -14,7 +14,7 @@ use crate::rig::xvfb::Xvfb;
 /// From the Debian packages mate-backgrounds, fonts-dejavu-core and base-files.
 pub const PHOTOGRAPH: &str = "/usr/share/backgrounds/mate/nature/LadyBird.jpg";
 const FONT: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSansMono.ttf";
-pub const PROSE: &str = "/usr/share/common-licenses/GPL-3";
+pub const SAMPLE_TEXT: &str = "/usr/share/common-licenses/GPL-3";
 
 const SCREEN: (usize, usize) = (1920, 1080);
 const WINDOW: (usize, usize) = (1280, 900);
@@ -22,6 +22,7 @@ const WINDOW_AT: (usize, usize) = (320, 90);
 const GLYPH: (usize, usize) = (10, 20);
 const PAGE_HEIGHT: usize = 3600;
 
+/// What moves on the screen during a measurement.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scene {
     Idle,
@@ -69,6 +70,7 @@ impl Scene {
 
 type Pair = (usize, usize);
 
+/// The position after moving `distance` back and forth between 0 and `room`.
 pub fn bounce(distance: usize, room: usize) -> usize {
     room - (distance % (2 * room)).abs_diff(room)
 }
@@ -90,8 +92,8 @@ pub fn on_wayland<'a>(
 
 /// Calls `paint` with 1, 2 and so on, `fps` times a second, while `body` runs.
 pub fn play<T>(fps: u32, mut paint: impl FnMut(usize) + Send, body: impl FnOnce() -> T) -> T {
-    struct Curtain<'a>(&'a AtomicBool);
-    impl Drop for Curtain<'_> {
+    struct StopOnDrop<'a>(&'a AtomicBool);
+    impl Drop for StopOnDrop<'_> {
         fn drop(&mut self) {
             self.0.store(true, Ordering::Relaxed);
         }
@@ -106,17 +108,18 @@ pub fn play<T>(fps: u32, mut paint: impl FnMut(usize) + Send, body: impl FnOnce(
                 paint(frame);
             }
         });
-        let _curtain = Curtain(&over);
+        let _stop = StopOnDrop(&over);
         body()
     })
 }
 
-pub struct Stage {
+/// An X server that can play each scene, with the pictures already uploaded.
+pub struct SceneDisplay {
     pub xvfb: Xvfb,
     pub desktop: Image,
     pub photograph: Image,
     pub text: Image,
-    pristine: Pixmap,
+    first_picture: Pixmap,
     /// The screen as the repaint scene composes it.
     back: Pixmap,
     panorama: Pixmap,
@@ -141,7 +144,7 @@ pub struct Pictures {
 impl Pictures {
     pub fn render() -> Self {
         let desk = Desk::new();
-        desk.write("prose", std::fs::read(PROSE).unwrap());
+        desk.write("prose", std::fs::read(SAMPLE_TEXT).unwrap());
         let text = format!("drawtext=fontfile={FONT}:textfile=prose:expansion=none:fontsize=16");
         let paper = format!(
             "-f lavfi -i color=0xFAFAFA:s={}x{PAGE_HEIGHT},format=rgb24",
@@ -169,7 +172,7 @@ impl Pictures {
     }
 }
 
-impl Stage {
+impl SceneDisplay {
     pub fn new() -> Self {
         let Pictures {
             page,
@@ -179,7 +182,7 @@ impl Stage {
         } = Pictures::render();
         let xvfb = Xvfb::showing(&desktop);
         Self {
-            pristine: xvfb.pixmap(&desktop),
+            first_picture: xvfb.pixmap(&desktop),
             back: xvfb.pixmap(&desktop),
             panorama: xvfb.pixmap(&panorama),
             page: xvfb.pixmap(&page),
@@ -194,7 +197,7 @@ impl Stage {
     pub fn during<T>(&self, scene: Scene, body: impl FnOnce() -> T) -> T {
         for target in [self.xvfb.root, self.back] {
             self.xvfb
-                .copy((self.pristine, 0, 0), (target, 0, 0), SCREEN);
+                .copy((self.first_picture, 0, 0), (target, 0, 0), SCREEN);
         }
         self.paint(scene, 0);
         play(30, |frame| self.paint(scene, frame), body)

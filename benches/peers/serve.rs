@@ -8,26 +8,26 @@ use crate::measure::{self, RUN, cpu_seconds};
 use crate::record;
 use crate::rig::image::Image;
 use crate::rig::served::Served;
-use crate::scenes::{Scene, Stage};
+use crate::scenes::{Scene, SceneDisplay};
 
 const FRAME_MILLIS: f64 = 1000.0 / 30.0;
 const WARM_UP: Duration = Duration::from_millis(1500);
 
-pub fn all(stage: &Stage, _: &[Scene]) {
+pub fn all(display: &SceneDisplay, _: &[Scene]) {
     println!("| measure | result | target |");
     println!("|---|---|---|");
-    delay(stage);
-    audience(stage);
-    stalled(stage);
+    delay(display);
+    audience(display);
+    stalled(display);
 }
 
-fn serve(stage: &Stage) -> Served {
-    stage.xvfb.desk().serve("")
+fn serve(display: &SceneDisplay) -> Served {
+    display.xvfb.desk().serve("")
 }
 
 /// From asking the X server to draw until the last byte of the result is read.
-fn delay(stage: &Stage) {
-    let glyphs = [0, 1].map(|seed| stage.xvfb.pixmap(&Image::noise(10, 20, seed)));
+fn delay(display: &SceneDisplay) {
+    let glyphs = [0, 1].map(|seed| display.xvfb.pixmap(&Image::noise(10, 20, seed)));
     let median = |next: &mut dyn FnMut()| {
         next();
         let mut millis: Vec<_> = (0..60)
@@ -35,12 +35,12 @@ fn delay(stage: &Stage) {
                 // Spread over the phases of a frame.
                 std::thread::sleep(Duration::from_micros(40_000 + n * 7919 % 33_333));
                 let start = Instant::now();
-                stage.xvfb.copy(
+                display.xvfb.copy(
                     (glyphs[n as usize % 2], 0, 0),
-                    (stage.xvfb.root, 1400, 400),
+                    (display.xvfb.root, 1400, 400),
                     (10, 20),
                 );
-                stage.xvfb.sync();
+                display.xvfb.sync();
                 next();
                 start.elapsed().as_secs_f64() * 1e3
             })
@@ -48,8 +48,8 @@ fn delay(stage: &Stage) {
         millis.sort_by(f64::total_cmp);
         millis[30]
     };
-    stage.during(Scene::Idle, || {
-        let served = serve(stage);
+    display.during(Scene::Idle, || {
+        let served = serve(display);
         let mut viewer = served.viewer();
         let socket = median(&mut || while viewer.receive().unwrap().is_none() {});
         let (mut stream, mut last) = (served.get("/stream.mjpg?token=$T", &[]), Vec::new());
@@ -65,14 +65,14 @@ fn delay(stage: &Stage) {
 }
 
 /// What a viewer got during [`RUN`], and the server's share of a core.
-struct Watched {
+struct ViewerResult {
     updates: usize,
     bytes: usize,
     cpu: f64,
 }
 
-/// Lets `count` viewers watch, and reports the worst served.
-fn watch(served: &Served, count: usize) -> Watched {
+/// Lets `count` viewers watch, and reports the one that got the least.
+fn watch(served: &Served, count: usize) -> ViewerResult {
     let mut viewers: Vec<_> = (0..count).map(|_| (served.viewer(), usize::MAX)).collect();
     for (viewer, _) in &viewers {
         viewer.socket.get_ref().0.set_nonblocking(true).unwrap();
@@ -103,16 +103,16 @@ fn watch(served: &Served, count: usize) -> Watched {
     let before = cpu_seconds(served.process.child.id());
     let (updates, bytes) = attend(RUN);
     let cpu = (cpu_seconds(served.process.child.id()) - before) / RUN.as_secs_f64();
-    Watched {
+    ViewerResult {
         updates,
         bytes,
         cpu,
     }
 }
 
-fn audience(stage: &Stage) {
+fn audience(display: &SceneDisplay) {
     let [one, many] =
-        [1, 200].map(|count| stage.during(Scene::Typing, || watch(&serve(stage), count)));
+        [1, 200].map(|count| display.during(Scene::Typing, || watch(&serve(display), count)));
     assert!(
         many.updates + 1 >= one.updates,
         "the large audience lost updates"
@@ -123,8 +123,8 @@ fn audience(stage: &Stage) {
         100.0 * one.cpu,
         many.cpu / one.cpu,
     );
-    let desk = stage.xvfb.desk();
-    measure::recorder(stage, Scene::Typing, &desk, &record::ffmpeg(stage));
+    let desk = display.xvfb.desk();
+    measure::recorder(display, Scene::Typing, &desk, &record::ffmpeg(display));
     let theirs = desk.read("out.avi").len() as f64 / desk.probe("out.avi").duration;
     let ours = one.bytes as f64 / RUN.as_secs_f64();
     println!(
@@ -135,13 +135,13 @@ fn audience(stage: &Stage) {
     );
 }
 
-fn stalled(stage: &Stage) {
+fn stalled(display: &SceneDisplay) {
     for route in ["/ws", "/stream.mjpg"] {
         let [alone, among] = [0, 50].map(|count| {
-            stage.during(Scene::Scroll, || {
-                let served = serve(stage);
+            display.during(Scene::Scroll, || {
+                let served = serve(display);
                 let stall = |_| -> Box<dyn Send> {
-                    // Apart, so that each is stuck on another picture.
+                    // They connect at different times, so that each stalls on a different picture.
                     std::thread::sleep(Duration::from_millis(40));
                     match route {
                         "/ws" => Box::new(served.viewer()),

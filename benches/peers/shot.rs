@@ -3,14 +3,14 @@
 use std::time::Instant;
 
 use crate::rig::process::spawn;
-use crate::scenes::{Scene, Stage};
+use crate::scenes::{Scene, SceneDisplay};
 
 const RUNS: usize = 21;
 
-pub fn speed(stage: &Stage, _: &[Scene]) {
+pub fn speed(display: &SceneDisplay, _: &[Scene]) {
     println!("| format | deskreel | scrot | faster | target | size |");
     println!("|---|---|---|---|---|---|");
-    stage.xvfb.draw(0, 0, &stage.desktop);
+    display.xvfb.draw(0, 0, &display.desktop);
     // scrot's default JPEG quality is 75, and ours is 90.
     for (name, options, target) in [
         ("a.png", "", 3.0),
@@ -18,7 +18,7 @@ pub fn speed(stage: &Stage, _: &[Scene]) {
         ("a.jpg", "-q 75", 1.5),
     ] {
         let once = |line: &str| {
-            let (desk, start) = (stage.xvfb.desk(), Instant::now());
+            let (desk, start) = (display.xvfb.desk(), Instant::now());
             let mut command = desk.command(line);
             assert!(
                 spawn(command.stdout(std::process::Stdio::null()))

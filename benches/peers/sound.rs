@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use crate::measure;
 use crate::rig::pulse::Pulse;
-use crate::scenes::{Scene, Stage};
+use crate::scenes::{Scene, SceneDisplay};
 
-pub fn cost(stage: &Stage, _: &[Scene]) {
+pub fn cost(display: &SceneDisplay, _: &[Scene]) {
     println!("| sound | deskreel | PulseAudio | added | target |");
     println!("|---|---|---|---|---|");
     let pulse = Pulse::new();
-    pulse.hum("speakers", 437);
-    pulse.hum("voice", 1511);
+    pulse.play_tone("speakers", 437);
+    pulse.play_tone("voice", 1511);
     let mut silent = None;
     for (name, option) in [
         ("none", ""),
@@ -19,10 +19,10 @@ pub fn cost(stage: &Stage, _: &[Scene]) {
         ("both", "--audio both"),
     ] {
         let (desk, line) = (
-            pulse.serve(stage.xvfb.desk()),
+            pulse.serve(display.xvfb.desk()),
             format!("deskreel record -o out.avi {option}"),
         );
-        let cost = stage.during(Scene::Idle, || {
+        let cost = display.during(Scene::Idle, || {
             measure::run(
                 pulse.server.child.id(),
                 &desk,

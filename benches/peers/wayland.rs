@@ -5,26 +5,26 @@ use std::time::Duration;
 use crate::measure;
 use crate::rig::painter::Painter;
 use crate::rig::sway::Sway;
-use crate::scenes::{self, Scene, Stage};
+use crate::scenes::{self, Scene, SceneDisplay};
 
 const WF_RECORDER: &str = "wf-recorder -c mjpeg -x yuvj420p -p q=4 -p huffman=default -f out.avi";
 
-pub fn cost(stage: &Stage, scenes: &[Scene]) {
+pub fn cost(display: &SceneDisplay, scenes: &[Scene]) {
     println!(
         "| scene | deskreel | wf-recorder | less | target | pictures stored | sway with each |"
     );
     println!("|---|---|---|---|---|---|---|");
     let sway = Sway::new(&["mode 1920x1080"]);
-    let mut painter = Painter::new(&sway.socket, &stage.desktop);
+    let mut painter = Painter::new(&sway.socket, &display.desktop);
     for (scene, target) in [(Scene::Typing, 10), (Scene::Scroll, 3)]
         .into_iter()
         .filter(|(scene, _)| scenes.contains(scene))
     {
         let [ours, theirs] = ["deskreel record -o out.avi", WF_RECORDER].map(|line| {
             let desk = sway.desk();
-            painter.draw(0, 0, &stage.desktop);
+            painter.draw(0, 0, &display.desktop);
             std::thread::sleep(Duration::from_millis(100));
-            let paint = scenes::on_wayland(scene, &mut painter, &stage.text);
+            let paint = scenes::on_wayland(scene, &mut painter, &display.text);
             let cost = scenes::play(30, paint, || {
                 measure::run(sway.server.child.id(), &desk, line, measure::RUN)
             });

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::rig::fuse::StallingDisk;
 use crate::rig::process::{Desk, Signal};
-use crate::rig::pulse::{Pulse, strength};
+use crate::rig::pulse::{Pulse, amplitude};
 use crate::{CODECS, assert_plays, some_time};
 
 #[test]
@@ -33,7 +33,7 @@ fn a_disk_that_fills_at_any_byte_is_named_and_the_file_plays() {
 #[test]
 fn a_stalled_disk_costs_counted_frames_but_no_time_memory_or_sound() {
     let pulse = Pulse::new();
-    pulse.hum("speakers", 437);
+    pulse.play_tone("speakers", 437);
     for codec in CODECS {
         let desk = pulse.serve(Desk::new());
         let disk = StallingDisk::mount(&desk);
@@ -57,7 +57,7 @@ fn a_stalled_disk_costs_counted_frames_but_no_time_memory_or_sound() {
         assert!(
             sound[120_000..400_000]
                 .chunks(4800)
-                .all(|tenth| strength(tenth, 437) > 5000.0)
+                .all(|tenth| amplitude(tenth, 437) > 5000.0)
         );
     }
 }

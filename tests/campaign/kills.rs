@@ -16,7 +16,7 @@ const UNCOUNTED: u64 = 10;
 #[test]
 fn two_hundred_kills_each_cost_under_a_second() {
     let (xvfb, pulse) = (Xvfb::new(320, 200), Pulse::new());
-    pulse.hum("speakers", 437);
+    pulse.play_tone("speakers", 437);
     let kill = |number: usize| {
         let desk: Desk = pulse.serve(xvfb.desk());
         let source = ["--source demo --scale 50%", "--source x11"][number / 4 % 2];

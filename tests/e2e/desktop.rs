@@ -8,7 +8,7 @@ use crate::rig::bus::Bus;
 use crate::rig::process::{DESKREEL, Desk, Signal};
 use crate::rig::signals::uninterrupted;
 use crate::rig::xvfb::Xvfb;
-use crate::rig::{PATIENCE, wait_until};
+use crate::rig::{TIMEOUT, wait_until};
 
 #[test]
 fn the_user_is_notified_of_every_start_stop_screenshot_and_failure() {
@@ -108,19 +108,19 @@ fn systemd_hears_of_each_state_and_its_watchdog_starves_when_the_display_freezes
     assert!(
         ["STATUS=recording", "READY=1", "WATCHDOG=1"]
             .iter()
-            .all(|text| hears(text, PATIENCE))
+            .all(|text| hears(text, TIMEOUT))
     );
     daemon.signal(Signal::SIGHUP);
-    assert!(hears("RELOADING=1\nMONOTONIC_USEC=", PATIENCE) && hears("READY=1", PATIENCE));
+    assert!(hears("RELOADING=1\nMONOTONIC_USEC=", TIMEOUT) && hears("READY=1", TIMEOUT));
 
     xvfb.server.signal(Signal::SIGSTOP);
     wait_until("the feeding to stop", || {
         !hears("WATCHDOG=1", Duration::from_secs(1))
     });
     xvfb.server.signal(Signal::SIGCONT);
-    assert!(hears("WATCHDOG=1", PATIENCE));
+    assert!(hears("WATCHDOG=1", TIMEOUT));
     daemon.signal(Signal::SIGTERM);
-    assert!(hears("STOPPING=1", PATIENCE));
+    assert!(hears("STOPPING=1", TIMEOUT));
     daemon.wait().ok();
 }
 

@@ -100,12 +100,12 @@ fn one_file_keeps_the_time_of_day_across_a_suspend() {
     let xvfb = Xvfb::showing(&pictures[0]);
     let desk = xvfb.desk();
     let mut recorder =
-        desk.start_with_calendar("+0", "deskreel record --no-cursor --codec zmbv -o out.avi");
+        desk.start_with_wall_clock("+0", "deskreel record --no-cursor --codec zmbv -o out.avi");
     recorder.wait_to_say("Recording");
 
     let mut marks = Vec::new();
     for (hours, picture) in [0, 3].into_iter().zip(&pictures) {
-        desk.set_calendar(&format!("+{hours}h"));
+        desk.set_wall_clock(&format!("+{hours}h"));
         xvfb.draw(0, 0, picture);
         desk.let_grow("out.avi", 1.0);
         marks.push(Timestamp::now() + SignedDuration::from_hours(hours));

@@ -11,7 +11,7 @@ use crate::rig::daemon::{CONFIG, PICTURES, VIDEOS};
 use crate::rig::fuse::StallingDisk;
 use crate::rig::image::Image;
 use crate::rig::process::{DESKREEL, Desk, Process, Signal};
-use crate::rig::pulse::{Pulse, RATE, strength};
+use crate::rig::pulse::{Pulse, RATE, amplitude};
 use crate::rig::served::{Reply, Served, Viewer, decode};
 use crate::rig::wait_until;
 use crate::rig::xvfb::Xvfb;
@@ -66,7 +66,7 @@ impl Room {
         sleep(Duration::from_millis(600));
         wait_until("the microphone to be let go", || !self.is_microphone_on());
         self.pulse.pactl(&format!("unload-module {tone}"));
-        self.pulse.hum("voice", AFTER_TONE);
+        self.pulse.play_tone("voice", AFTER_TONE);
         self.xvfb.draw(0, 0, &flat(AFTER));
         result
     }
@@ -111,7 +111,7 @@ impl Viewers {
 fn loudest(desk: &Desk, name: &str, hertz: u32) -> f64 {
     let sound = desk.sound(name);
     let parts = sound.chunks_exact(RATE / 20);
-    parts.map(|part| strength(part, hertz)).fold(0.0, f64::max)
+    parts.map(|part| amplitude(part, hertz)).fold(0.0, f64::max)
 }
 
 /// Lets the recording and the replay take in what came after the secret, ends the daemon, and looks

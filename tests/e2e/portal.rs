@@ -85,7 +85,7 @@ fn a_refusal_is_clear_and_holds_until_the_user_asks_again() {
     let file = desk.ctl("start");
     desk.status_when("the replay", |status| status["replay"].is_number());
     let sessions = gnome.count("cursor mode 2");
-    gnome.act("StopSharing");
+    gnome.call_backend("StopSharing");
     desk.wait_for_state("idle");
     for is_locked in [true, false] {
         gnome.bus.emit(&format!(
@@ -111,11 +111,11 @@ fn a_recording_goes_on_after_a_turn_of_the_monitor_and_a_lock_but_not_after_a_st
                 .is_some_and(|last| last.at(320, 240) == colour)
         });
     };
-    gnome.act("TurnMonitor");
+    gnome.call_backend("TurnMonitor");
     recorder.wait_to_say("interrupted");
     is_recorded([200, 9, 9]);
 
-    gnome.act("Lock");
+    gnome.call_backend("Lock");
     wait_until("the lock", || {
         recorder.stderr().matches("interrupted").count() == 2
     });
@@ -126,7 +126,7 @@ fn a_recording_goes_on_after_a_turn_of_the_monitor_and_a_lock_but_not_after_a_st
     lock.set_locked(false);
     is_recorded([9, 200, 9]);
 
-    gnome.act("StopSharing");
+    gnome.call_backend("StopSharing");
     recorder
         .wait()
         .failed(1, &["declined or stopped", "out.avi plays"]);
@@ -143,7 +143,7 @@ fn a_stop_is_not_undone_by_a_reload_just_after_it_nor_on_kde_by_a_lock() {
     desk.write(CONFIG, format!("{AUTOSTART}[capture]\ntimestamp = true"));
     let monitor = desk.start("dbus-monitor interface=org.freedesktop.portal.Session");
     wait_until("the monitor", || monitor.stdout().contains("NameLost"));
-    gnome.act("StopSharing");
+    gnome.call_backend("StopSharing");
     wait_until("the session's end", || monitor.stdout().contains("Closed"));
     desk.ctl("reload");
     desk.wait_for_state("idle");
@@ -151,7 +151,7 @@ fn a_stop_is_not_undone_by_a_reload_just_after_it_nor_on_kde_by_a_lock() {
 
     let (kde, _logind) = (desk.with("XDG_CURRENT_DESKTOP", "KDE"), gnome.bus.logind());
     let recorder = kde.record("-o out.avi");
-    gnome.act("Lock");
+    gnome.call_backend("Lock");
     recorder.wait().failed(1, &["declined or stopped"]);
 }
 
@@ -218,8 +218,8 @@ fn hotkeys_come_through_the_portal_and_fire_once_when_held() {
     daemon.wait_to_say("has not granted the hotkey F1");
     daemon.wait_to_say("GNOME keeps the hotkey Print");
     assert_eq!(gnome.count("bound toggle-record LOGO+SHIFT+r"), 1);
-    gnome.act("Hold string:toggle-record");
-    gnome.act("Hold string:shot");
+    gnome.call_backend("Hold string:toggle-record");
+    gnome.call_backend("Hold string:shot");
     wait_until("a screenshot", || desk.files_in(PICTURES).len() == 1);
     assert_eq!(desk.status()["state"], "recording");
     assert!(desk.finding("hotkeys").starts_with("warning GNOME keeps"));

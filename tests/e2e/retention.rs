@@ -57,9 +57,9 @@ fn nothing_is_deleted_for_room_that_deleting_cannot_make() {
 fn a_clock_that_is_set_ahead_deletes_nothing_early() {
     let desk = Desk::new().home(&format!("{DEMO}{SHORT}keep-for = '7d'"));
     let archive = record_segments(&desk);
-    let mut daemon = desk.start_with_calendar("+0", "deskreel daemon");
+    let mut daemon = desk.start_with_wall_clock("+0", "deskreel daemon");
     daemon.wait_to_say("The daemon is ready");
-    desk.set_calendar("+400d");
+    desk.set_wall_clock("+400d");
     // A round deletes in order, so this one's going shows that the others were spared.
     let (newest, others) = archive.split_last().unwrap();
     desk.shell(&format!("touch -d '8 days ago' {newest}")).ok();
@@ -86,7 +86,7 @@ fn an_ambiguous_rule_spares_the_archive_even_if_the_clock_is_behind_it() {
         CONFIG,
         format!("{DEMO}{SHORT}keep-size = '1.000KB'\nautostart = true"),
     );
-    let mut daemon = desk.start_with_calendar("-1h", "deskreel daemon");
+    let mut daemon = desk.start_with_wall_clock("-1h", "deskreel daemon");
     daemon.wait_to_say("as retention demands");
     daemon.stop(Signal::SIGTERM).ok();
     assert!(archive.iter().all(|name| desk.path(name).exists()));

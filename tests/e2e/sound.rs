@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::playing::assert_plays_to_the_end;
 use crate::rig::image::Image;
 use crate::rig::process::{Desk, Signal};
-use crate::rig::pulse::{BEEP_SECONDS, Pulse, RATE, strength, worst_click};
+use crate::rig::pulse::{BEEP_SECONDS, Pulse, RATE, amplitude, worst_click};
 use crate::rig::wait_until;
 use crate::rig::xvfb::Xvfb;
 
@@ -129,7 +129,7 @@ fn every_player_hears_and_seeks_it_over_a_still_screen() {
     let picture = Image::pattern(320, 200, 0);
     let (xvfb, pulse) = (Xvfb::showing(&picture), Pulse::new());
     let desk = pulse.serve(xvfb.desk());
-    pulse.hum("speakers", HUM);
+    pulse.play_tone("speakers", HUM);
     let said = desk
         .run("deskreel record -o out.avi -d 5s --no-cursor --refresh 1s --audio")
         .ok()
@@ -139,12 +139,12 @@ fn every_player_hears_and_seeks_it_over_a_still_screen() {
     assert_eq!(desk.info("out.avi")["audio"][0]["duration"], 5.0);
 
     let all = desk.sound("out.avi");
-    assert!(strength(&all[3 * RATE..][..4800], HUM) > LOUD);
-    for (player, heard) in desk.heard_from("out.avi", 3.0) {
+    assert!(amplitude(&all[3 * RATE..][..4800], HUM) > LOUD);
+    for (player, heard) in desk.sound_played_from("out.avi", 3.0) {
         // A player may go by the stored pictures, which are a second apart.
         let seconds = heard.len() as f64 / RATE as f64;
         assert!((0.95..3.1).contains(&seconds), "{player}: {seconds}");
-        assert!(strength(near_the_end(&heard), HUM) > LOUD, "{player}");
+        assert!(amplitude(near_the_end(&heard), HUM) > LOUD, "{player}");
     }
 }
 
@@ -152,12 +152,12 @@ fn every_player_hears_and_seeks_it_over_a_still_screen() {
 fn every_player_seeks_to_the_sound_past_a_gibibyte() {
     let (xvfb, pulse) = (Xvfb::new(1920, 1080), Pulse::new());
     let desk = pulse.serve(xvfb.desk());
-    pulse.hum("speakers", HUM);
+    pulse.play_tone("speakers", HUM);
     let recorder = desk.record("-o big.avi --codec raw --every-frame --fps 20 --audio");
     wait_until("a gibibyte", || {
         desk.path("big.avi").metadata().unwrap().len() > 1 << 30
     });
-    pulse.hum("speakers", VOICE);
+    pulse.play_tone("speakers", VOICE);
     desk.let_grow("big.avi", 2.5);
     recorder.stop(Signal::SIGINT).ok();
 
@@ -165,14 +165,14 @@ fn every_player_seeks_to_the_sound_past_a_gibibyte() {
     assert_eq!(all.len() as u64, info["frames"].as_u64().unwrap() * 2400);
     let start = (all.len() / RATE - 1) as f64;
     let rest = &all[start as usize * RATE..];
-    for (player, heard) in desk.heard_from("big.avi", start) {
+    for (player, heard) in desk.sound_played_from("big.avi", start) {
         assert!(
             heard.len().abs_diff(rest.len()) < RATE / 2,
             "{player}: {} for {}",
             heard.len(),
             rest.len()
         );
-        assert!(strength(near_the_end(&heard), VOICE) > LOUD, "{player}");
+        assert!(amplitude(near_the_end(&heard), VOICE) > LOUD, "{player}");
     }
 }
 
@@ -186,7 +186,7 @@ fn assert_seamless(codec: &str) {
     let desk = pulse.serve(xvfb.desk().home(&format!(
         "[record]\nautostart = true\nfps = 7\nsegment = '1s'\naudio = 'desktop'\ncodec = '{codec}'"
     )));
-    pulse.hum("speakers", HUM);
+    pulse.play_tone("speakers", HUM);
     let _daemon = desk.daemon();
     wait_until("seven segments", || desk.segments().len() >= 7);
     desk.ctl("stop");
@@ -198,22 +198,22 @@ fn assert_seamless(codec: &str) {
     assert!(sounds[..6].iter().all(|sound| sound.len() == RATE));
     let joined = sounds.concat();
     let steady = &joined[5 * RATE / 2..11 * RATE / 2];
-    assert!(strength(&steady[..4800], HUM) > LOUD && worst_click(steady, HUM) < 50.0);
+    assert!(amplitude(&steady[..4800], HUM) > LOUD && worst_click(steady, HUM) < 50.0);
 
     desk.run("deskreel clip --from -1h -o all.avi").ok();
     let clipped = desk.sound("all.avi");
     assert!(clipped.len().abs_diff(joined.len()) <= 1 && clipped[..6 * RATE] == joined[..6 * RATE]);
     desk.run("deskreel clip all.avi --from 3 -d 1 -o out.mp4")
         .ok();
-    assert!(strength(&desk.sound("out.mp4")[9600..][..4800], HUM) > LOUD);
+    assert!(amplitude(&desk.sound("out.mp4")[9600..][..4800], HUM) > LOUD);
 }
 
 #[test]
 fn devices_are_mixed_and_a_kill_a_repair_and_a_pipe_keep_the_sound() {
     let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
     let desk = pulse.serve(xvfb.desk());
-    pulse.hum("speakers", HUM);
-    pulse.hum("voice", VOICE);
+    pulse.play_tone("speakers", HUM);
+    pulse.play_tone("voice", VOICE);
     let recorder = desk.record("-o killed.avi --audio both");
     desk.shell("$DESKREEL record -d 3.5s --audio mic -o - | cat > piped.avi")
         .ok();
@@ -229,10 +229,10 @@ fn devices_are_mixed_and_a_kill_a_repair_and_a_pipe_keep_the_sound() {
             desk.info(name)["duration"].as_f64().unwrap() - sound.len() as f64 / RATE as f64;
         let end = near_the_end(&sound);
         assert!(
-            behind < 0.8 && strength(end, VOICE) > LOUD,
+            behind < 0.8 && amplitude(end, VOICE) > LOUD,
             "{name}: {behind}"
         );
-        assert_eq!(strength(end, HUM) > LOUD, has_hum, "{name}");
+        assert_eq!(amplitude(end, HUM) > LOUD, has_hum, "{name}");
     }
     let probe = desk.probe("mended.avi");
     assert_eq!(
@@ -247,11 +247,11 @@ fn a_device_that_goes_is_silence_and_not_another_device_until_it_returns() {
     let desk = pulse.serve(xvfb.desk());
     let plug = || {
         let module = pulse.pactl("load-module module-null-sink sink_name=usb rate=44100");
-        pulse.hum("usb", HUM);
+        pulse.play_tone("usb", HUM);
         module
     };
     let module = plug();
-    pulse.hum("voice", VOICE);
+    pulse.play_tone("voice", VOICE);
     let mut recorder = desk.record("-o out.avi --audio usb");
     desk.let_grow("out.avi", 3.0);
     pulse.pactl(&format!("unload-module {module}"));
@@ -273,7 +273,7 @@ fn a_device_that_goes_is_silence_and_not_another_device_until_it_returns() {
     let sound = desk.sound("out.avi");
     let mut story: Vec<_> = sound
         .chunks_exact(4800)
-        .map(|tenth| strength(tenth, HUM) > LOUD)
+        .map(|tenth| amplitude(tenth, HUM) > LOUD)
         .skip_while(|heard| !heard)
         .collect();
     story.dedup();
@@ -281,7 +281,7 @@ fn a_device_that_goes_is_silence_and_not_another_device_until_it_returns() {
     assert!(
         sound
             .chunks_exact(4800)
-            .all(|tenth| strength(tenth, VOICE) < 500.0)
+            .all(|tenth| amplitude(tenth, VOICE) < 500.0)
     );
     assert_eq!(
         sound.len() as u64,
@@ -293,8 +293,8 @@ fn a_device_that_goes_is_silence_and_not_another_device_until_it_returns() {
 fn the_desktops_sound_follows_the_default_output() {
     let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
     let desk = pulse.serve(xvfb.desk());
-    pulse.hum("speakers", HUM);
-    pulse.hum("voice", VOICE);
+    pulse.play_tone("speakers", HUM);
+    pulse.play_tone("voice", VOICE);
     let recorder = desk.record("-o out.avi --audio");
     desk.let_grow("out.avi", 3.0);
     pulse.pactl("set-default-sink voice");
@@ -306,7 +306,7 @@ fn the_desktops_sound_follows_the_default_output() {
             // The server moves the hum to the new output too.
             [VOICE, HUM]
                 .into_iter()
-                .find(|&tone| strength(tenth, tone) > LOUD)
+                .find(|&tone| amplitude(tenth, tone) > LOUD)
         })
         .collect();
     story.dedup();

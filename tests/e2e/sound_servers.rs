@@ -4,7 +4,7 @@ use std::io::Read;
 use std::os::unix::net::{UnixListener, UnixStream};
 
 use crate::rig::process::{Desk, Process};
-use crate::rig::pulse::{RATE, strength};
+use crate::rig::pulse::{RATE, amplitude};
 use crate::rig::session::Session;
 use crate::rig::{wait_for, wait_until};
 
@@ -109,6 +109,6 @@ fn pipewire_gives_the_desktops_sound() {
     assert!(
         sound
             .chunks_exact(RATE / 10)
-            .any(|part| strength(part, 437) > 5000.0)
+            .any(|part| amplitude(part, 437) > 5000.0)
     );
 }

@@ -70,7 +70,7 @@ fn the_canvas_equals_the_screen_after_typing_scrolling_a_resize_and_a_reconnecti
 
     served.process.stop(Signal::SIGINT).ok();
     wait_for_state(&mut browser, "ended");
-    assert_eq!(browser.complaints, [""; 0]);
+    assert_eq!(browser.errors, [""; 0]);
 }
 
 #[test]
@@ -124,7 +124,7 @@ fn keys_zoom_pause_save_and_fill_the_screen_and_a_phone_fits_it_all() {
     let elsewhere =
         "performance.getEntriesByType('resource').filter(e => !e.name.startsWith(origin)).length";
     assert_eq!(
-        (browser.eval(elsewhere), browser.complaints.clone()),
+        (browser.eval(elsewhere), browser.errors.clone()),
         (0.into(), Vec::new())
     );
 }

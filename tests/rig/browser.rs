@@ -9,20 +9,22 @@ use tungstenite::{Message, WebSocket};
 use super::image::Image;
 use super::process::{Desk, Process, Signal, filter};
 use super::signals::Uninterrupted;
-use super::{PATIENCE, wait_for};
+use super::{TIMEOUT, wait_for};
 
+/// A Chromium with one tab.
 pub struct Browser {
     process: Process,
     socket: WebSocket<Uninterrupted>,
     session: Value,
     calls: u64,
     /// Exceptions and violations of the content policy.
-    pub complaints: Vec<String>,
+    pub errors: Vec<String>,
     pub downloads: Desk,
     _profile: Desk,
 }
 
-/// The command for a Chromium that keeps to itself, with its profile in the directory.
+/// The command for a Chromium with no background networking, and its profile in the current
+/// directory.
 pub fn chromium() -> String {
     let sandbox = if rustix::process::geteuid().is_root() {
         "--no-sandbox"
@@ -53,13 +55,13 @@ impl Browser {
             )
         });
         let stream = TcpStream::connect(url.split('/').nth(2).unwrap()).unwrap();
-        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.set_read_timeout(Some(TIMEOUT)).unwrap();
         let mut browser = Self {
             process,
             socket: tungstenite::client(url, Uninterrupted(stream)).unwrap().0,
             session: Value::Null,
             calls: 0,
-            complaints: Vec::new(),
+            errors: Vec::new(),
             downloads: Desk::new(),
             _profile: profile,
         };
@@ -84,6 +86,7 @@ impl Browser {
         );
     }
 
+    /// Calls a DevTools method, and returns its result.
     #[track_caller]
     pub fn call(&mut self, method: &str, params: Value) -> Value {
         self.calls += 1;
@@ -102,7 +105,7 @@ impl Browser {
             if message["method"] == "Runtime.exceptionThrown"
                 || message["params"]["entry"]["source"] == "security"
             {
-                self.complaints.push(message.to_string());
+                self.errors.push(message.to_string());
             }
         }
     }
@@ -112,11 +115,13 @@ impl Browser {
         self.wait_until("location.href !== 'about:blank' && document.body !== null");
     }
 
+    /// The value of a JavaScript expression in the page.
     pub fn eval(&mut self, expression: &str) -> Value {
         let params = json!({"expression": expression, "returnByValue": true, "awaitPromise": true});
         self.call("Runtime.evaluate", params)["result"]["value"].take()
     }
 
+    /// Waits until a JavaScript expression is true.
     #[track_caller]
     pub fn wait_until(&mut self, expression: &str) {
         super::wait_until(expression, || self.eval(expression) == true);
@@ -153,7 +158,7 @@ fn png(base64: &str) -> Image {
 }
 
 impl Drop for Browser {
-    /// Lets it end its own helpers.
+    /// SIGTERM lets Chromium end its helper processes, which SIGKILL would leave running.
     fn drop(&mut self) {
         self.process.signal(Signal::SIGTERM);
         let _ = self.process.child.wait();

@@ -1,17 +1,18 @@
-//! A private D-Bus, and python-dbusmock's stand-ins for a desktop's services.
+//! A private D-Bus, and python-dbusmock's mocks of a desktop's services.
 
 use std::path::Path;
 
 use super::process::{Desk, Process};
 use super::{wait_for, wait_until};
 
+/// A running `dbus-daemon`.
 pub struct Bus {
     pub address: String,
     desk: Desk,
     pub daemon: Process,
 }
 
-/// A logind that knows one session.
+/// A mock of logind that knows one session.
 pub struct Logind<'a> {
     bus: &'a Bus,
     _mock: Process,
@@ -37,14 +38,14 @@ impl Bus {
         Self::start(&desk.path("bus"), desk)
     }
 
-    /// A bus whose socket's place is known before it starts.
+    /// A bus at a given path, so that a test can name it before it exists.
     pub fn at(socket: &Path) -> Self {
         Self::start(socket, Desk::new())
     }
 
     fn start(socket: &Path, desk: Desk) -> Self {
         let address = format!("unix:path={}", socket.display());
-        // No service directories, so that nothing is started behind a test's back.
+        // No service directories, so that the bus starts no service that a test did not ask for.
         let policy = r#"<allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/><allow user="*"/>"#;
         desk.write("bus.conf", format!(r#"<busconfig><listen>{address}</listen><policy context="default">{policy}</policy></busconfig>"#));
         let daemon = desk.start("dbus-daemon --config-file=bus.conf --print-address --nofork");
@@ -73,6 +74,7 @@ impl Bus {
         mock
     }
 
+    /// Starts a mock of logind.
     pub fn logind(&self) -> Logind<'_> {
         let logind = Logind {
             bus: self,
@@ -82,7 +84,8 @@ impl Bus {
         logind
     }
 
-    /// A screen saver that sends no signals, and logs its calls. It has its name before it has its method.
+    /// A screen saver that sends no signals, and logs its calls. It appears on the bus a
+    /// moment before it can answer `GetActive`.
     pub fn screen_saver(&self, name: &str, is_active: bool) -> Process {
         let path = format!("/{}", name.replace('.', "/"));
         let saver = (self.desk).start(&format!(
@@ -94,6 +97,7 @@ impl Bus {
         saver
     }
 
+    /// Waits until a program owns the bus name.
     #[track_caller]
     pub fn wait_for_name(&self, name: &str) {
         let ask = format!(
@@ -102,6 +106,7 @@ impl Bus {
         wait_until(name, || self.call(&ask).contains("true"));
     }
 
+    /// Calls a method with `dbus-send`, and returns the reply.
     #[track_caller]
     pub fn call(&self, words: &str) -> String {
         self.desk
@@ -110,6 +115,7 @@ impl Bus {
             .text()
     }
 
+    /// Sends a signal with `dbus-send`.
     pub fn emit(&self, words: &str) {
         self.desk
             .run(&format!("dbus-send --type=signal {words}"))

@@ -1,12 +1,13 @@
-//! `compositor.py`, which stands in for compositors that are newer than this system.
+//! `compositor.py`, a mock of compositors that are newer than this system.
 
 use super::image::Image;
 use super::process::{Desk, Process};
 use super::wait_until;
 
+/// A running `compositor.py`.
 pub struct Compositor {
     server: Process,
-    /// Where files steer it.
+    /// Its directory. Tests control it by writing files there.
     pub home: Desk,
 }
 
@@ -28,6 +29,7 @@ impl Compositor {
         Self { server, home }
     }
 
+    /// A scratch directory whose commands run on this compositor.
     pub fn desk(&self) -> Desk {
         Desk::new().with("WAYLAND_DISPLAY", self.home.path("socket"))
     }

@@ -6,7 +6,8 @@ use super::image::Image;
 use super::process::{Desk, Signal};
 use super::{slowdown, wait_until};
 
-/// `desk` shows `picture`, of at least 333x207, through `source`, and `draw` lays another on it.
+/// Asserts that screenshots and recordings through `source` are exact. The display of `desk` must
+/// show `picture`, of at least 333x207, and `draw` must draw on it.
 pub fn conforms(
     desk: &Desk,
     source: &str,

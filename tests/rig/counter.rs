@@ -42,6 +42,7 @@ impl Desk {
     }
 }
 
+/// Splits a command line at spaces.
 pub fn words(line: &str) -> Vec<&str> {
     line.split_whitespace().collect()
 }

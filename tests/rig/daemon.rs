@@ -7,23 +7,25 @@ use serde_json::Value;
 use super::process::{Desk, Process};
 use super::wait_for;
 
+/// The daemon's config file, relative to the home.
 pub const CONFIG: &str = "deskreel/config.toml";
-/// Where recordings and screenshots go by default.
+/// Where recordings go by default.
 pub const VIDEOS: &str = "Videos/deskreel";
+/// Where screenshots go by default.
 pub const PICTURES: &str = "Pictures/deskreel";
 
 /// Ends a daemon that `ctl start` has started, which is no child of the test's.
-pub struct Quitter(Command);
+pub struct QuitOnDrop(Command);
 
-impl Drop for Quitter {
+impl Drop for QuitOnDrop {
     fn drop(&mut self) {
         let _ = self.0.output();
     }
 }
 
 impl Desk {
-    pub fn quit_daemon_on_drop(&self) -> Quitter {
-        Quitter(self.command("deskreel ctl quit"))
+    pub fn quit_daemon_on_drop(&self) -> QuitOnDrop {
+        QuitOnDrop(self.command("deskreel ctl quit"))
     }
 
     /// Makes this the user's home, with `config` in it unless that is empty.
@@ -41,6 +43,7 @@ impl Desk {
             .with("XDG_RUNTIME_DIR", place.join("run"))
     }
 
+    /// Starts the daemon, and waits until it is ready.
     #[track_caller]
     pub fn daemon(&self) -> Process {
         let mut daemon = self.start("deskreel daemon");
@@ -59,11 +62,13 @@ impl Desk {
             .replace(&format!("{}/", self.directory().display()), "")
     }
 
+    /// The output of `ctl status --json`.
     #[track_caller]
     pub fn status(&self) -> Value {
         self.run("deskreel ctl status --json").ok().json()
     }
 
+    /// Polls the status until `holds` is true of it.
     #[track_caller]
     pub fn status_when(&self, what: &str, holds: impl Fn(&Value) -> bool) -> Value {
         wait_for(what, || Some(self.status()).filter(&holds))

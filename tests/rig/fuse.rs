@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::process::{Desk, Process, Signal, command};
 use super::wait_until;
 
+/// A mounted bindfs. Dropping it unmounts it.
 pub struct StallingDisk {
     server: Process,
     mount: PathBuf,
@@ -34,6 +35,7 @@ impl StallingDisk {
     }
 }
 
+/// While this lives, every access to the disk hangs.
 pub struct Stall<'a>(&'a Process);
 
 impl Drop for Stall<'_> {

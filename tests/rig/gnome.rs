@@ -7,13 +7,14 @@ use super::bus::Bus;
 use super::process::{Desk, Process};
 use super::wait_until;
 
+/// The running services of a minimal GNOME session with one monitor.
 pub struct Gnome {
     /// In the order in which to end them.
     services: Vec<Process>,
     backend: Process,
     pub bus: Bus,
     pub socket: PathBuf,
-    /// The back end's directory, where files steer it.
+    /// The back end's directory. Tests control it by writing files there.
     pub home: Desk,
 }
 
@@ -82,7 +83,7 @@ impl Gnome {
     }
 
     /// Calls one of the back end's methods for tests.
-    pub fn act(&self, words: &str) {
+    pub fn call_backend(&self, words: &str) {
         self.bus.call(&format!(
             "--dest=org.example.Test /org/freedesktop/portal/desktop org.example.Test.{words}"
         ));

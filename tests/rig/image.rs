@@ -1,5 +1,6 @@
 //! RGB pictures to paint and to compare.
 
+/// Eight bits a channel, in rows from the top.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Image {
     pub width: usize,
@@ -57,6 +58,7 @@ impl Image {
         })
     }
 
+    /// Random pixels, which no codec can compress.
     pub fn noise(width: usize, height: usize, seed: usize) -> Self {
         Self::from_fn(width, height, |x, y| {
             let mixed = ((seed << 40 | y << 20 | x) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
@@ -103,6 +105,7 @@ impl Image {
         10.0 * (255.0 * 255.0 * ours.len() as f64 / squares.sum::<f64>()).log10()
     }
 
+    /// Asserts a PSNR of at least `decibels` against `other`.
     #[track_caller]
     pub fn assert_near(&self, other: &Self, decibels: f64) {
         let psnr = self.psnr(other);

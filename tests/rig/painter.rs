@@ -28,6 +28,7 @@ struct State {
     is_shown: bool,
 }
 
+/// A full-screen window, which closes when this is dropped.
 pub struct Painter {
     queue: EventQueue<State>,
     state: State,
@@ -38,6 +39,7 @@ pub struct Painter {
     width: usize,
 }
 
+/// The bytes of `image` in Wayland's XRGB8888.
 pub fn xrgb(image: &Image) -> Vec<u8> {
     image
         .pixels
@@ -51,6 +53,7 @@ impl Painter {
         Self::named(socket, image, "", "")
     }
 
+    /// The same as [`Self::new`], with an `app_id` and a title.
     pub fn named(socket: &Path, image: &Image, app: &str, title: &str) -> Self {
         let connection = Connection::from_socket(UnixStream::connect(socket).unwrap()).unwrap();
         let (globals, mut queue) = registry_queue_init::<State>(&connection).unwrap();
@@ -88,8 +91,10 @@ impl Painter {
             memory,
             width: image.width,
         };
-        // The first answers may be those of a window that is not yet in place.
-        (0..3).for_each(|_| painter.draw(0, 0, image));
+        // The first frame callbacks may come before the window is in place.
+        for _ in 0..3 {
+            painter.draw(0, 0, image);
+        }
         painter
     }
 
@@ -105,7 +110,8 @@ impl Painter {
             self.memory
                 .write_all_at(row, 4 * ((y + height) * self.width + x) as u64)
                 .unwrap();
-            (width, height) = (row.len() / 4, height + 1);
+            width = row.len() / 4;
+            height += 1;
         }
         self.surface.attach(Some(&self.buffer), 0, 0);
         self.surface
@@ -114,6 +120,7 @@ impl Painter {
         self.queue.roundtrip(&mut self.state).unwrap();
     }
 
+    /// Draws `image`, and waits until the compositor has shown it.
     pub fn draw(&mut self, x: usize, y: usize, image: &Image) {
         self.state.is_shown = false;
         self.surface.frame(&self.queue.handle(), ());

@@ -1,4 +1,4 @@
-//! A stand-in for a panel with a tray; see `panel.py`.
+//! A mock of a panel with a tray; see `panel.py`.
 
 use serde::Deserialize;
 
@@ -6,6 +6,7 @@ use super::bus::Bus;
 use super::process::{Desk, Process};
 use super::wait_for;
 
+/// A running `panel.py`.
 pub struct Panel<'a> {
     pub process: Process,
     bus: &'a Bus,
@@ -13,20 +14,21 @@ pub struct Panel<'a> {
 
 /// What the panel shows of the icon.
 #[derive(Debug, Deserialize)]
-pub struct Shown {
-    /// On the bus.
+pub struct ShownIcon {
+    /// The icon's bus name.
     pub name: String,
     pub menu_path: String,
     pub status: String,
     /// A digest of its pixmaps.
     pub icon: String,
-    /// Of the tooltip.
+    /// The tooltip's title.
     pub title: String,
     pub description: String,
     /// The visible entries.
     pub menu: Vec<Entry>,
 }
 
+/// An entry of the icon's menu.
 #[derive(Debug, Deserialize)]
 pub struct Entry {
     pub id: i32,
@@ -34,7 +36,7 @@ pub struct Entry {
     pub is_enabled: bool,
 }
 
-impl Shown {
+impl ShownIcon {
     /// The entry with this label, if it can be clicked.
     pub fn entry(&self, label: &str) -> Option<&Entry> {
         self.menu
@@ -44,7 +46,7 @@ impl Shown {
 }
 
 impl<'a> Panel<'a> {
-    /// It takes the place of any earlier one.
+    /// Starts a panel, which replaces any earlier one on the bus.
     pub fn start(bus: &'a Bus, arguments: &str) -> Self {
         let desk = bus.serve(Desk::new());
         let mut command = desk.command("/usr/bin/python3 -u -c");
@@ -55,8 +57,9 @@ impl<'a> Panel<'a> {
         Self { process, bus }
     }
 
+    /// Waits until `holds` is true of what the panel shows.
     #[track_caller]
-    pub fn when(&self, what: &str, holds: impl Fn(&Shown) -> bool) -> Shown {
+    pub fn when(&self, what: &str, holds: impl Fn(&ShownIcon) -> bool) -> ShownIcon {
         wait_for(what, || {
             let printed = self.process.stdout();
             let last = printed.strip_suffix('\n')?.lines().last()?;
@@ -66,7 +69,7 @@ impl<'a> Panel<'a> {
 
     /// Waits until the tooltip and the menu both say `state`.
     #[track_caller]
-    pub fn wait_for_state(&self, state: &str) -> Shown {
+    pub fn wait_for_state(&self, state: &str) -> ShownIcon {
         self.when(state, |shown| {
             shown.title == format!("deskreel: {state}") && shown.menu[0].label == state
         })
@@ -81,7 +84,7 @@ impl<'a> Panel<'a> {
 
     /// Sends an event for an entry of `shown`, however old that is.
     #[track_caller]
-    pub fn send(&self, shown: &Shown, label: &str, event: &str) {
+    pub fn send(&self, shown: &ShownIcon, label: &str, event: &str) {
         let id = shown.entry(label).unwrap().id;
         self.bus.call(&format!(
             "--dest={} {} com.canonical.dbusmenu.Event int32:{id} string:{event} variant:int32:0 uint32:0",

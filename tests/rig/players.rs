@@ -30,6 +30,7 @@ pub struct Probe {
 }
 
 impl Probe {
+    /// The frame numbers that hold a picture.
     pub fn slots(&self) -> Vec<u64> {
         self.packets.iter().map(|packet| packet.0).collect()
     }
@@ -38,6 +39,7 @@ impl Probe {
 const STRICT_FFMPEG: &str = "ffmpeg -nostdin -v error -err_detect explode -xerror";
 
 impl Desk {
+    /// Asks `ffprobe` about a file.
     #[track_caller]
     pub fn probe(&self, name: &str) -> Probe {
         let show = "-select_streams v:0 -show_streams -show_format -show_packets -of json";
@@ -78,6 +80,7 @@ impl Desk {
             .collect()
     }
 
+    /// The last stored picture, decoded by FFmpeg.
     #[track_caller]
     pub fn last_frame(&self, name: &str) -> Image {
         self.frames(name).pop().unwrap()
@@ -110,6 +113,7 @@ impl Desk {
         );
     }
 
+    /// Plays a file to its end in GStreamer.
     #[track_caller]
     pub fn gstreamer(&self, name: &str) -> Played {
         let scratch = Desk::new();
@@ -136,7 +140,7 @@ impl Desk {
         }
     }
 
-    /// Plays from `start` seconds on.
+    /// Plays a file in mpv, from `start` seconds on.
     #[track_caller]
     pub fn mpv(&self, name: &str, start: f64) -> Played {
         let scratch = Desk::new();
@@ -173,9 +177,9 @@ impl Desk {
         scratch
     }
 
-    /// What each player hears when it seeks to `start` seconds and plays to the end.
+    /// The sound that each player outputs when it seeks to `start` seconds and plays to the end.
     #[track_caller]
-    pub fn heard_from(&self, name: &str, start: f64) -> [(&'static str, Vec<i16>); 4] {
+    pub fn sound_played_from(&self, name: &str, start: f64) -> [(&'static str, Vec<i16>); 4] {
         let (scratch, vlc) = (self.open_copy(name), vlc_line("in.avi"));
         for line in [
             format!("ffmpeg -v error -ss {start} -i in.avi FFmpeg.wav"),

@@ -12,9 +12,10 @@ use tempfile::TempDir;
 
 use super::wait_for;
 
+/// The path of the binary under test.
 pub const DESKREEL: &str = env!("CARGO_BIN_EXE_deskreel");
 
-/// A command line, split at spaces, that knows nothing of the user's desktop, shell or locale.
+/// A command line, split at spaces, without the variables of the user's desktop, shell or locale.
 pub fn command(line: &str) -> Command {
     let mut words = line.split_whitespace();
     let mut command = Command::new(match words.next().unwrap() {
@@ -44,6 +45,7 @@ pub fn unprivileged() -> &'static str {
     }
 }
 
+/// Starts `command`, or fails the test with the name of the missing program.
 #[track_caller]
 pub fn spawn(command: &mut Command) -> Child {
     command.spawn().unwrap_or_else(|error| {
@@ -52,12 +54,14 @@ pub fn spawn(command: &mut Command) -> Child {
     })
 }
 
+/// A running program whose output goes to temporary files. Dropping it kills the program.
 pub struct Process {
     pub child: Child,
     stdout: File,
     stderr: File,
 }
 
+/// The exit code and the output of a program that has ended.
 #[derive(Debug)]
 pub struct Finished {
     /// `None` if a signal ended it.
@@ -73,6 +77,7 @@ fn contents(file: &File) -> Vec<u8> {
 }
 
 impl Process {
+    /// Starts `command`, and collects both of its outputs.
     #[track_caller]
     pub fn start(command: &mut Command) -> Self {
         let stdout = tempfile::tempfile().unwrap();
@@ -100,10 +105,12 @@ impl Process {
         }
     }
 
+    /// Its standard output so far.
     pub fn stdout(&self) -> String {
         String::from_utf8_lossy(&contents(&self.stdout)).into_owned()
     }
 
+    /// Its standard error so far.
     pub fn stderr(&self) -> String {
         String::from_utf8_lossy(&contents(&self.stderr)).into_owned()
     }
@@ -111,17 +118,18 @@ impl Process {
     /// Waits until standard error has `text`.
     #[track_caller]
     pub fn wait_to_say(&mut self, text: &str) {
-        wait_for(text, || {
-            let (ended, said) = (self.child.try_wait().unwrap().is_some(), self.stderr());
+        super::wait_until(text, || {
+            let ended = self.child.try_wait().unwrap().is_some();
+            let said = self.stderr();
             assert!(
                 !ended || said.contains(text),
                 "it ended without \"{text}\": {said}"
             );
-            said.contains(text).then_some(())
+            said.contains(text)
         });
     }
 
-    /// A figure of its `status`, such as `VmHWM`.
+    /// A memory figure from `/proc/PID/status`, such as `VmHWM`.
     pub fn megabytes(&self, field: &str) -> f64 {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
         let line = status.lines().find(|line| line.starts_with(field)).unwrap();
@@ -138,6 +146,7 @@ impl Process {
         nix::sys::signal::kill(nix::unistd::Pid::from_raw(self.child.id() as i32), signal).unwrap();
     }
 
+    /// Waits until it ends by itself.
     #[track_caller]
     pub fn wait(mut self) -> Finished {
         let status = wait_for("a program to end", || self.child.try_wait().unwrap());
@@ -148,6 +157,7 @@ impl Process {
         }
     }
 
+    /// Sends `signal`, and waits until it ends.
     #[track_caller]
     pub fn stop(self, signal: Signal) -> Finished {
         self.signal(signal);
@@ -163,6 +173,7 @@ impl Drop for Process {
 }
 
 impl Finished {
+    /// Asserts exit code 0.
     #[track_caller]
     pub fn ok(self) -> Self {
         assert_eq!(self.code, Some(0), "{}", self.stderr);
@@ -183,15 +194,18 @@ impl Finished {
         self
     }
 
+    /// Its standard output, as text.
     pub fn text(&self) -> String {
         String::from_utf8_lossy(&self.stdout).into_owned()
     }
 
+    /// Its standard output, parsed as JSON.
     pub fn json(&self) -> serde_json::Value {
         serde_json::from_slice(&self.stdout).unwrap()
     }
 }
 
+/// Runs `command` to its end.
 #[track_caller]
 pub fn run(command: &mut Command) -> Finished {
     Process::start(command).wait()
@@ -206,7 +220,8 @@ pub fn filter(line: &str, input: &[u8]) -> Vec<u8> {
     run(command(line).stdin(stdin)).ok().stdout
 }
 
-/// A scratch directory in which commands run, on some display or none.
+/// A test's workspace: a temporary directory, and the environment of the commands that run in it.
+/// The variables decide which display, sound server and D-Bus those commands see, if any.
 pub struct Desk {
     directory: TempDir,
     env: Vec<(&'static str, OsString)>,
@@ -255,6 +270,7 @@ impl Desk {
         self.files_in("")
     }
 
+    /// The same for a subdirectory; empty if that does not exist.
     pub fn files_in(&self, directory: &str) -> Vec<String> {
         let entries = std::fs::read_dir(self.path(directory))
             .into_iter()
@@ -266,6 +282,7 @@ impl Desk {
         names
     }
 
+    /// A command line, split at spaces, with this directory and these variables.
     pub fn command(&self, line: &str) -> Command {
         let mut command = command(line);
         command.current_dir(self.directory());
@@ -282,11 +299,13 @@ impl Desk {
             .env("DESKREEL", DESKREEL))
     }
 
+    /// Starts a command line here.
     #[track_caller]
     pub fn start(&self, line: &str) -> Process {
         Process::start(&mut self.command(line))
     }
 
+    /// Runs a command line here, to its end.
     #[track_caller]
     pub fn run(&self, line: &str) -> Finished {
         self.start(line).wait()

@@ -12,6 +12,7 @@ use super::wait_for;
 /// Left, top, width and height.
 pub type Area = [usize; 4];
 
+/// A running `producer.c`.
 pub struct Producer(Process);
 
 impl Producer {
@@ -33,6 +34,7 @@ impl Producer {
         producer
     }
 
+    /// Sends `image` as the next frame, and reports `damage` as its changed part.
     pub fn show(&mut self, image: &Image, damage: Area) {
         self.send(image, damage, [0; 4], [0, 0, image.width, image.height]);
     }

@@ -8,10 +8,13 @@ use std::os::unix::net::UnixStream;
 use super::process::{Desk, Process};
 use super::wait_for;
 
+/// Samples a second.
 pub const RATE: usize = 48_000;
 
+/// The length of [`Pulse::beep`].
 pub const BEEP_SECONDS: f64 = 0.15;
 
+/// A running PulseAudio.
 pub struct Pulse {
     pub server: Process,
     console: UnixStream,
@@ -59,7 +62,7 @@ impl Pulse {
         self.desk.run(&format!("pactl {words}")).ok().text()
     }
 
-    /// Sounds at once, and without the delay of starting a program.
+    /// Plays a short beep at once, without the delay of starting a program.
     pub fn beep(&self) {
         (&self.console)
             .write_all(b"play-sample beep speakers\n")
@@ -67,7 +70,7 @@ impl Pulse {
     }
 
     /// Plays a sine from now on.
-    pub fn hum(&self, sink: &str, hertz: u32) {
+    pub fn play_tone(&self, sink: &str, hertz: u32) {
         self.pactl(&format!(
             "load-module module-sine sink={sink} frequency={hertz}"
         ));
@@ -75,7 +78,7 @@ impl Pulse {
 }
 
 /// The amplitude of `hertz` in `samples`.
-pub fn strength(samples: &[i16], hertz: u32) -> f64 {
+pub fn amplitude(samples: &[i16], hertz: u32) -> f64 {
     let turn = TAU * f64::from(hertz) / RATE as f64;
     let along = |wave: fn(f64) -> f64| -> f64 {
         (0..)
@@ -86,7 +89,8 @@ pub fn strength(samples: &[i16], hertz: u32) -> f64 {
     2.0 * along(f64::sin).hypot(along(f64::cos)) / samples.len() as f64
 }
 
-/// How far a sample strays, at the most, from the sine that the two before it foretell.
+/// The largest difference between a sample and its prediction, as a sine of `hertz`, from the two
+/// before it. A gap or a jump in the sound makes it large.
 pub fn worst_click(samples: &[i16], hertz: u32) -> f64 {
     let factor = 2.0 * (TAU * f64::from(hertz) / RATE as f64).cos();
     let miss = |s: &[i16]| (f64::from(s[0]) + f64::from(s[2]) - factor * f64::from(s[1])).abs();

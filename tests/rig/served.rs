@@ -10,8 +10,9 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use super::image::Image;
 use super::process::{Desk, Process};
 use super::signals::Uninterrupted;
-use super::{PATIENCE, wait_for};
+use super::{TIMEOUT, wait_for};
 
+/// A running broadcast, and how to reach it.
 pub struct Served {
     pub process: Process,
     pub link: String,
@@ -133,7 +134,7 @@ impl Reply {
 impl Served {
     pub fn connect(&self) -> TcpStream {
         let stream = TcpStream::connect(&self.address).unwrap();
-        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.set_read_timeout(Some(TIMEOUT)).unwrap();
         stream.set_nodelay(true).unwrap();
         stream
     }
@@ -177,6 +178,7 @@ impl Served {
         wait_for(series, || (self.metric(series) == value).then_some(()));
     }
 
+    /// Connects to `/ws`.
     pub fn try_viewer(&self) -> Result<Viewer, String> {
         let url = format!("ws://{}/ws?token={}", self.address, self.token);
         let config = tungstenite::protocol::WebSocketConfig::default().read_buffer_size(4096);
@@ -205,6 +207,7 @@ pub struct Viewer {
     pub state: String,
 }
 
+/// A binary message of `/ws`.
 pub struct Patch {
     pub update: usize,
     pub picture: (usize, usize),
@@ -214,6 +217,7 @@ pub struct Patch {
     pub jpeg: Vec<u8>,
 }
 
+/// Decodes a JPEG with zune-jpeg.
 pub fn decode(jpeg: &[u8]) -> Image {
     let mut decoder = JpegDecoder::new(ZCursor::new(jpeg));
     let (pixels, (width, height)) = (decoder.decode().unwrap(), decoder.dimensions().unwrap());
@@ -259,7 +263,7 @@ impl Viewer {
             || self.canvas.psnr(picture) < decibels
         {
             assert!(
-                start.elapsed() < PATIENCE,
+                start.elapsed() < TIMEOUT,
                 "the viewer shows {:?}",
                 self.canvas
             );

@@ -7,6 +7,7 @@ use super::bus::Bus;
 use super::process::{Desk, Finished, Process, run};
 use super::wait_until;
 
+/// The session's buses and programs. If a test fails, dropping this prints the ends of their logs.
 pub struct Session {
     services: Vec<(String, Process)>,
     pub system_bus: Bus,

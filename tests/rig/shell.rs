@@ -8,8 +8,10 @@ use super::process::{Desk, run};
 use super::session::{Session, failure_picture};
 use super::{wait_for, wait_until};
 
+/// The title of the portal's consent dialog.
 pub const SHARE_DIALOG: &str = "Share Screen";
 
+/// A running GNOME Shell, with its session.
 pub struct Shell {
     pub session: Session,
     pub socket: PathBuf,
@@ -26,7 +28,7 @@ impl Shell {
             ("GTK_A11Y", "none"),
         ];
         let mut session = Session::new("GNOME", &variables);
-        stand_in_for_the_login_manager(&mut session);
+        mock_logind_and_gdm(&mut session);
         for setting in [
             "desktop.interface enable-animations false",
             "desktop.interface enable-hot-corners false",
@@ -160,7 +162,7 @@ impl Drop for Shell {
 }
 
 /// The Shell has a lock screen only beside logind and GDM.
-fn stand_in_for_the_login_manager(session: &mut Session) {
+fn mock_logind_and_gdm(session: &mut Session) {
     let gdm = "org.gnome.DisplayManager /org/gnome/DisplayManager/Manager";
     session.start("python3 -m dbusmock --system --template logind");
     session.start(&format!(

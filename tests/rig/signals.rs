@@ -1,9 +1,10 @@
-//! A socket with a time limit fails on any signal, also on the one that says that another
-//! test's program has ended. These try again.
+//! A call on a socket with a timeout fails with EINTR on any signal, including the SIGCHLD from
+//! another test's program. These helpers repeat the call.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::TcpStream;
 
+/// Repeats `call` for as long as a signal interrupts it.
 pub fn uninterrupted<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     loop {
         match call() {

@@ -8,6 +8,7 @@ use super::image::Image;
 use super::process::{Desk, Process, unprivileged};
 use super::wait_for;
 
+/// A running sway.
 pub struct Sway {
     pub server: Process,
     pub socket: PathBuf,
@@ -21,6 +22,7 @@ impl Sway {
         Self::with(outputs, "xwayland disable")
     }
 
+    /// The same, with `config` at the top of sway's config file.
     pub fn with(outputs: &[&str], config: &str) -> Self {
         let backend = format!(
             "WLR_BACKENDS=headless WLR_HEADLESS_OUTPUTS={}",
@@ -67,12 +69,14 @@ impl Sway {
         }
     }
 
+    /// A scratch directory whose commands run on this sway.
     pub fn desk(&self) -> Desk {
         Desk::new()
             .with("WAYLAND_DISPLAY", &self.socket)
             .with("XDG_CURRENT_DESKTOP", "sway")
     }
 
+    /// Runs a sway command through `swaymsg`.
     #[track_caller]
     pub fn command(&self, words: &str) {
         self.home.run(&format!("swaymsg -- {words}")).ok();

@@ -15,6 +15,7 @@ use super::xvfb::Xvfb;
 /// Left, top, width and height.
 pub type Place = [i32; 4];
 
+/// An X client. Its windows close when it is dropped.
 pub struct XProgram {
     pub x: RustConnection,
     root: Window,
@@ -144,6 +145,7 @@ impl XProgram {
         self.sync();
     }
 
+    /// Waits until the server has handled every request so far.
     pub fn sync(&self) {
         self.x.sync().unwrap();
     }
@@ -162,8 +164,8 @@ impl XProgram {
 }
 
 impl Xvfb {
-    /// Starts Openbox, which puts each window into a frame. The program that tried it out stays
-    /// connected, or the next one would get its ids while Openbox still knows them.
+    /// Starts Openbox, which puts each window into a frame. Keep the returned client, which
+    /// checked that Openbox works: the next client would reuse its ids while Openbox remembers them.
     pub fn window_manager(&self) -> (Process, XProgram) {
         let manager = self
             .desk()

@@ -38,6 +38,7 @@ impl DisplayNumber {
     }
 }
 
+/// A running Xvfb, and a connection to it.
 pub struct Xvfb {
     pub server: Process,
     pub number: DisplayNumber,
@@ -99,6 +100,7 @@ impl Xvfb {
         Desk::new().with("DISPLAY", &self.name)
     }
 
+    /// Waits until the server has handled every request so far.
     pub fn sync(&self) {
         self.x.sync().unwrap();
     }
@@ -158,7 +160,7 @@ impl Xvfb {
         self.sync();
     }
 
-    /// Makes `image` what the server paints `window` with whenever it must.
+    /// Makes `image` the background of `window`, which the server repaints by itself.
     pub fn fill(&self, window: Window, image: &Image) {
         let background = ChangeWindowAttributesAux::new().background_pixmap(self.pixmap(image));
         self.x
@@ -189,6 +191,7 @@ impl Xvfb {
         })
     }
 
+    /// Makes `image` the background of the screen.
     pub fn wallpaper(&self, image: &Image) {
         self.fill(self.root, image);
     }

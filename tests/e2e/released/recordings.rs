@@ -10,7 +10,7 @@ use crate::control::DEMO;
 use crate::rig::daemon::CONFIG;
 use crate::rig::image::Image;
 use crate::rig::process::Desk;
-use crate::rig::pulse::{RATE, strength};
+use crate::rig::pulse::{RATE, amplitude};
 use crate::rig::wait_until;
 
 pub const SEGMENTS: [&str; 2] = [
@@ -122,7 +122,7 @@ fn a_copy_of_the_sound_is_the_same_tone() {
     let desk = desk_with_recordings();
     let recorded = desk.sound("sound.avi");
     assert_eq!(recorded.len(), RATE * 4 / 10);
-    assert!(strength(&recorded[RATE / 5..], 440) > 10_000.0);
+    assert!(amplitude(&recorded[RATE / 5..], 440) > 10_000.0);
     for command in ["clip", "repair"] {
         desk.run(&format!("deskreel {command} sound.avi -f -o copy.avi"))
             .ok();

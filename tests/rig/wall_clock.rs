@@ -1,12 +1,13 @@
-//! Programs whose calendar a test can set while they run, through libfaketime.
+//! Programs whose wall clock a test can set while they run, through libfaketime.
 
 use super::process::{Desk, Process};
 
 impl Desk {
-    /// Starts `line` with its calendar at `offset`. Its steady clocks, and the times of files, stay true.
-    pub fn start_with_calendar(&self, offset: &str, line: &str) -> Process {
+    /// Starts `line` with its wall clock at `offset`. Its monotonic clocks, and the times of files,
+    /// stay true.
+    pub fn start_with_wall_clock(&self, offset: &str, line: &str) -> Process {
         let library = self.shell("ls /usr/lib/*/faketime/libfaketimeMT.so.1");
-        self.set_calendar(offset);
+        self.set_wall_clock(offset);
         Process::start(
             self.command(line)
                 .env("LD_PRELOAD", library.ok().text().trim())
@@ -17,8 +18,8 @@ impl Desk {
         )
     }
 
-    /// `offset` counts from the true time, as `+3h` does.
-    pub fn set_calendar(&self, offset: &str) {
+    /// Moves that program's wall clock. `offset` counts from the true time, as `+3h` does.
+    pub fn set_wall_clock(&self, offset: &str) {
         self.shell(&format!("echo '{offset}' >new && mv new offset"))
             .ok();
     }
