@@ -222,14 +222,17 @@ mod anonymous {
 mod anonymous {
     use super::{File, Path, io};
 
+    /// Never gives a file.
     pub fn open(_: &Path) -> Option<File> {
         None
     }
 
+    /// Always fails.
     pub fn link(_: &File, _: &Path) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
 
+    /// Always fails.
     pub fn share(_: &File) -> io::Result<String> {
         Err(io::ErrorKind::Unsupported.into())
     }

@@ -1,9 +1,14 @@
-//! The kinds of source, and which of them suits this desktop.
+//! The list of the kinds of source, and which of them suits this desktop.
 
-use super::CaptureError;
+use super::driver::Driver;
+use super::error::CaptureError;
+use super::{demo, xcap};
+#[cfg(target_os = "linux")]
+use super::{portal, wayland, x11};
 #[cfg(target_os = "linux")]
 use crate::desktop::idle;
 
+/// A kind of source. The variants' comments are their help texts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Backend {
     /// The desktop that this program runs on
@@ -21,7 +26,26 @@ pub enum Backend {
 }
 
 impl Backend {
-    /// What `Auto` stands for here; any other is itself.
+    /// The driver of this kind of source, or for `Auto` of the kind that suits this desktop.
+    pub(super) fn driver(self) -> Result<&'static dyn Driver, CaptureError> {
+        Ok(match self.resolve()? {
+            Self::Demo => &demo::DemoDriver,
+            Self::Xcap => &xcap::XcapDriver,
+            #[cfg(target_os = "linux")]
+            Self::X11 if self == Self::Auto => &x11::X11Driver::RefusingXWayland,
+            #[cfg(target_os = "linux")]
+            Self::X11 => &x11::X11Driver::AnyServer,
+            #[cfg(target_os = "linux")]
+            Self::Wayland => &wayland::WaylandDriver,
+            #[cfg(target_os = "linux")]
+            Self::Portal => &portal::PortalDriver,
+            #[cfg(not(target_os = "linux"))]
+            Self::X11 | Self::Wayland | Self::Portal => return Err(CaptureError::LinuxOnly),
+            Self::Auto => unreachable!("detection gives a named backend"),
+        })
+    }
+
+    /// The backend that `Auto` stands for on this desktop. Any other is returned as it is.
     pub fn resolve(self) -> Result<Self, CaptureError> {
         match self {
             Self::Auto => detect(),
@@ -29,33 +53,10 @@ impl Backend {
         }
     }
 
-    /// Connects to the X server, which is XWayland only if X11 was asked for by name.
-    #[cfg(target_os = "linux")]
-    pub(super) fn x11_display(self) -> Result<super::x11::Display, CaptureError> {
-        let display = super::x11::Display::connect()?;
-        match self == Self::Auto && display.is_xwayland()? {
-            true => Err(CaptureError::XWayland),
-            false => Ok(display),
-        }
-    }
-
     /// The display that must stay on for this source to show anything.
     #[cfg(target_os = "linux")]
     pub fn idle_display(self) -> Option<idle::Display> {
-        match self.resolve().ok()? {
-            Self::X11 | Self::Xcap => Some(idle::Display::X11),
-            Self::Wayland => Some(idle::Display::Wayland),
-            Self::Portal => Some(idle::Display::Portal),
-            Self::Auto | Self::Demo => None,
-        }
-    }
-
-    /// Why this build has no such source.
-    pub(super) fn missing(self) -> CaptureError {
-        match self {
-            Self::Xcap => CaptureError::NoXcap,
-            _ => CaptureError::LinuxOnly,
-        }
+        self.driver().ok()?.idle_display()
     }
 }
 
@@ -64,14 +65,14 @@ fn detect() -> Result<Backend, CaptureError> {
     Ok(Backend::Xcap)
 }
 
+/// Finds the backend for this desktop.
+///
 /// A true X server comes first, so that `xvfb-run` in a Wayland session captures
 /// its own screen and not the user's. XWayland's screen is black, and never chosen.
 #[cfg(target_os = "linux")]
 fn detect() -> Result<Backend, CaptureError> {
-    use super::wayland;
-
     let is_wayland = std::env::var_os("WAYLAND_DISPLAY").is_some_and(|name| !name.is_empty());
-    if !is_wayland || Backend::Auto.x11_display().is_ok() {
+    if !is_wayland || x11::X11Driver::RefusingXWayland.connect().is_ok() {
         return Ok(Backend::X11);
     }
     match wayland::Compositor::connect()?.protocol() {

@@ -4,6 +4,14 @@ use std::sync::Arc;
 
 use crate::frame::{BLACK, Overlay, PixelsMut, Point, Rect};
 
+/// Whether a source is to show the cursor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CursorMode {
+    Shown,
+    Hidden,
+}
+
+/// The cursor's image, and where it is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cursor {
     /// Where the image lies, the hotspot already allowed for.
@@ -35,7 +43,7 @@ const ARROW: [&str; 17] = [
 ];
 
 impl Cursor {
-    /// A stand-in for a shape that the display keeps to itself, with its tip at the origin.
+    /// A plain arrow with its tip at the origin, for when the display does not give the real shape.
     #[cfg(target_os = "linux")]
     pub fn arrow() -> Self {
         let width = ARROW.iter().map(|row| row.len()).max().unwrap_or(0);
@@ -51,6 +59,7 @@ impl Cursor {
         }
     }
 
+    /// The same image at another place. The pixels are shared, not copied.
     pub fn moved(&self, by: Point) -> Self {
         Self {
             area: self.area.moved(by),
@@ -74,10 +83,11 @@ impl Overlay for Cursor {
     }
 }
 
+/// The premultiplied pixel `over` on top of the opaque pixel `under`.
 fn blend(over: u32, under: u32) -> u32 {
-    let showing = 255 - (over >> 24);
+    let transparency = 255 - (over >> 24);
     let channel = |shift: u32| {
-        let behind = ((under >> shift & 0xFF) * showing + 127) / 255;
+        let behind = ((under >> shift & 0xFF) * transparency + 127) / 255;
         ((over >> shift & 0xFF) + behind).min(255) << shift
     };
     BLACK | channel(16) | channel(8) | channel(0)

@@ -1,9 +1,14 @@
 //! Why there is no picture.
 
-use super::DISPLAY_TIMEOUT;
+use std::time::Duration;
+
 use crate::base::advice::{Cure, Setting};
 use crate::frame::{MAX_SIDE, OutOfMemory, Rect, Size};
 
+/// How long a display may take to give its first answer.
+pub const DISPLAY_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Why a source cannot be opened or grabbed. Each message says what the user can do.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum CaptureError {
     #[error(
@@ -33,6 +38,7 @@ pub enum CaptureError {
         Cure::PortalSource
     )]
     NoScreencopy,
+    #[cfg(all(target_os = "linux", not(feature = "xcap")))]
     #[error(
         "this build has no xcap; {}, or install libpipewire-0.3-dev, libclang-dev, pkg-config, \
          libxcb-randr0-dev, libwayland-dev, libegl-dev and libgbm-dev, and build deskreel with \
@@ -40,6 +46,7 @@ pub enum CaptureError {
         Cure::AutoSource
     )]
     NoXcap,
+    #[cfg(not(target_os = "linux"))]
     #[error("that source is for Linux; {}", Cure::AutoSource)]
     LinuxOnly,
     #[error(
@@ -102,12 +109,12 @@ pub enum CaptureError {
     #[error("there is no window {0}; \"deskreel windows\" lists them")]
     UnknownWindow(String),
     #[error("this compositor {0}; {cure}", cure = Cure::WindowById)]
-    NameTheWindow(&'static str),
+    WindowIdNeeded(&'static str),
     #[error(
         "this desktop lets no program list or name windows; {}",
         Cure::PickedWindow
     )]
-    PickTheWindow,
+    WindowPickNeeded,
     #[error("the shared window was closed, or its sharing was stopped")]
     SharedWindowGone,
     #[error("no window is active; click the one that you want, and try again")]
@@ -119,7 +126,7 @@ pub enum CaptureError {
     #[error(
         "window {0:#x} may still show what a hidden window did; try again once it has redrawn itself"
     )]
-    WindowHoldsSecret(u32),
+    WindowHasHiddenPixels(u32),
     #[error("window {0} was closed")]
     WindowClosed(String),
     #[error(
@@ -137,6 +144,18 @@ pub enum CaptureError {
     Revoked,
     #[error("the capture thread stopped: {0}")]
     Thread(String),
+}
+
+impl CaptureError {
+    /// For a failure to start a thread, or to make what it waits on.
+    pub(super) fn thread(cause: std::io::Error) -> Self {
+        Self::Thread(cause.to_string())
+    }
+
+    /// For a source in which the user cannot pick a target with the mouse.
+    pub(super) fn nothing_to_click() -> Self {
+        Self::NoSelection("this source has nothing to click".to_owned())
+    }
 }
 
 impl From<OutOfMemory> for CaptureError {

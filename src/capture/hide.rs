@@ -1,4 +1,5 @@
-//! The patterns of `--hide`, which name the windows that no output may show.
+//! The patterns that name the windows that no output may show, and the timings that hiding has in
+//! common on X11 and Wayland.
 
 use std::str::FromStr;
 #[cfg(target_os = "linux")]
@@ -8,26 +9,29 @@ use unicode_normalization::UnicodeNormalization;
 
 /// How long a new window is hidden while it lacks an application or a title.
 #[cfg(target_os = "linux")]
-pub const NAMING_TIME: Duration = Duration::from_secs(2);
+pub const NAMING_TIMEOUT: Duration = Duration::from_secs(2);
 /// The first picture waits until the screen has been still for this long, since a window that
 /// closed just before may be fading out.
 #[cfg(target_os = "linux")]
-pub const CALM: Duration = Duration::from_millis(200);
-/// How long it waits for that.
+pub const STARTUP_QUIET: Duration = Duration::from_millis(200);
+/// The longest that the first picture waits for [`STARTUP_QUIET`].
 #[cfg(target_os = "linux")]
-pub const LONGEST_START: Duration = Duration::from_millis(1500);
-/// What a capture knows of hidden windows outlasts it by this long, for the one that follows a reload.
+pub const MAX_STARTUP_WAIT: Duration = Duration::from_millis(1500);
+/// How long a capture's knowledge of hidden windows is kept after it ends, for the capture that
+/// follows a reload.
 #[cfg(target_os = "linux")]
-pub const MEMORY: Duration = Duration::from_secs(5);
+pub const KEEP_AFTER_CAPTURE: Duration = Duration::from_secs(5);
 
 /// Text to look for in a window's application and title, in any letter case.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct HidePattern {
+    /// The text after [`fold`].
     folded: String,
 }
 
 #[cfg(target_os = "linux")]
 impl HidePattern {
+    /// Whether it is all ASCII, so that no letter of another script can be a part of a match.
     pub fn is_ascii(&self) -> bool {
         self.folded.is_ascii()
     }

@@ -7,7 +7,10 @@ use std::path::{Path, PathBuf};
 use image::codecs::png::PngDecoder;
 use image::{ImageDecoder, ImageError, Limits};
 
-use super::{CaptureError, Density, Grab, Source, Target};
+use super::density::Density;
+use super::error::CaptureError;
+use super::source::{Grab, Source};
+use super::target::Target;
 use crate::base::files;
 use crate::codec::still::decode;
 use crate::frame::{Picture, Point, Rect, check_memory};
@@ -15,6 +18,7 @@ use crate::frame::{Picture, Point, Rect, check_memory};
 /// What the PNG decoder may allocate beside the pixels, as for a colour profile or a text.
 const MAX_DECODER_BYTES: u64 = 64 << 20;
 
+/// A source that always shows the picture in one file.
 pub struct ImageFile {
     path: PathBuf,
     picture: Picture,
@@ -22,6 +26,7 @@ pub struct ImageFile {
 }
 
 impl ImageFile {
+    /// Reads the picture at `path`.
     pub fn open(path: &Path) -> Result<Self, CaptureError> {
         let picture = read_png(path).map_err(|error| {
             let path = path.display();

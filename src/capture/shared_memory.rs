@@ -16,15 +16,18 @@ const MADV_COLLAPSE: i32 = 25;
 pub struct Mapping {
     /// Address space with the file mapped over a part of it.
     reserved: Mmap,
+    /// Where the file's bytes are in `reserved`.
     file: Range<usize>,
 }
 
 impl Mapping {
+    /// What the server has written.
     pub fn bytes(&self) -> &[u8] {
         &self.reserved[self.file.clone()]
     }
 
-    /// The file to hand to the server, and our view of it.
+    /// Makes a memory file of `bytes` bytes. Returns the file to hand to the server, and our
+    /// read-only mapping of it.
     pub fn allocate(bytes: usize) -> std::io::Result<(File, Self)> {
         let page = if bytes >= HUGE_PAGE {
             HUGE_PAGE
@@ -44,7 +47,7 @@ impl Mapping {
         // SAFETY: this replaces pages of `reserved`, which nothing has borrowed, and
         // which unmaps them in the end. The seal keeps them backed. The server is the
         // only other holder, and it writes only when asked to: on X11 while
-        // `Mirror::read` waits with `&mut self`, and on Wayland into a copier's back
+        // `PixelBuffer::read` waits with `&mut self`, and on Wayland into a copier's back
         // buffer. No borrow of the bytes is alive in either case.
         unsafe { mmap(address, length, ProtFlags::READ, how, &file, 0) }?;
 

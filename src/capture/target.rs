@@ -3,23 +3,27 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use super::CaptureError;
+use super::error::CaptureError;
 use crate::frame::Rect;
 
+/// What part of the desktop to capture.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Target {
+    /// The primary monitor.
     Primary,
     /// A monitor's name or index.
     Monitor(String),
+    /// The rectangle around all monitors.
     All,
+    /// In the desktop's coordinates.
     Region(Rect),
     Window(WindowChoice),
-    /// A selection that the desktop has taken by itself.
+    /// A picture of a selection, which the desktop's own screenshot tool has saved.
     ImageFile(PathBuf),
 }
 
 impl Target {
-    /// The target for a value of `--monitor`.
+    /// The target for a monitor's name, its index, or `all`.
     pub fn monitor(text: &str) -> Self {
         match text.trim() {
             all if all.eq_ignore_ascii_case("all") => Self::All,
@@ -28,28 +32,28 @@ impl Target {
     }
 }
 
+/// Which window to capture.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum WindowChoice {
-    /// As it was written: on Wayland an id is text, even where it looks like a number.
+    /// An id as it was written: on Wayland an id is text, even where it looks like a number.
     Id(String),
+    /// The window that has the focus when capture starts.
     Active,
     /// The one that the user clicks, or chooses in the desktop's dialog.
     Pick,
     /// An X11 window that has been captured, and no later one with its id.
     #[cfg(target_os = "linux")]
-    Marked {
-        id: u32,
-        mark: u32,
-    },
+    Marked { id: u32, mark: u32 },
 }
 
 impl WindowChoice {
+    /// The choice of the X11 window with this `id`.
     pub fn x11(id: u32) -> Self {
         Self::Id(format!("{id:#x}"))
     }
 
-    /// The X11 window that `id` names.
-    pub fn number(id: &str) -> Option<u32> {
+    /// The number that `id` spells, in decimal or in hexadecimal after `0x`.
+    pub fn parse_x11_id(id: &str) -> Option<u32> {
         match id.to_ascii_lowercase().strip_prefix("0x") {
             Some(digits) => u32::from_str_radix(digits, 16).ok(),
             None => id.parse().ok(),
@@ -62,7 +66,7 @@ impl FromStr for WindowChoice {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         // Wayland allows any 32 printable characters. Compositors use all 32, or hexadecimal
-        // digits, so other text is more likely a title or a slip.
+        // digits, so other text is more likely a title or a typing error.
         let text = text.trim();
         let is_wayland_id = match text.len() {
             1..32 => text.bytes().all(|byte| byte.is_ascii_hexdigit()),
@@ -72,7 +76,9 @@ impl FromStr for WindowChoice {
         match text.to_ascii_lowercase().as_str() {
             "active" => Ok(Self::Active),
             "pick" => Ok(Self::Pick),
-            _ if is_wayland_id || Self::number(text).is_some() => Ok(Self::Id(text.to_owned())),
+            _ if is_wayland_id || Self::parse_x11_id(text).is_some() => {
+                Ok(Self::Id(text.to_owned()))
+            }
             _ => Err(
                 "a window is \"active\", \"pick\", or an id from \"deskreel windows\" or \"xwininfo\" such as 0x1a00007",
             ),
@@ -89,9 +95,20 @@ pub struct Window {
     pub title: String,
 }
 
+impl Window {
+    /// Whether `other` has the same application and title. Where windows are listed without ids,
+    /// that is the only way to recognise one.
+    #[cfg(target_os = "linux")]
+    pub fn has_same_names(&self, other: &Self) -> bool {
+        self.app == other.app && self.title == other.title
+    }
+}
+
+/// One monitor of the desktop.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Monitor {
     pub name: String,
+    /// In the desktop's coordinates.
     pub area: Rect,
     pub primary: bool,
 }
@@ -103,13 +120,14 @@ pub struct Desktop {
     pub monitors: Vec<Monitor>,
 }
 
-/// Where a target is.
+/// A target that was found on a [`Desktop`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Located {
     pub area: Rect,
     /// The same target by name, for finding it again when monitors change order.
     pub target: Target,
-    pub subject: String,
+    /// The target in words, such as `monitor HDMI-1`.
+    pub description: String,
 }
 
 impl Desktop {
@@ -122,11 +140,10 @@ impl Desktop {
             visible.is_some()
         });
         if monitors.is_empty() && !area.is_empty() {
-            let (name, primary) = ("screen".to_owned(), true);
             monitors.push(Monitor {
-                name,
+                name: "screen".to_owned(),
                 area,
-                primary,
+                primary: true,
             });
         }
         let primary = monitors.iter().position(|m| m.primary).unwrap_or(0);
@@ -154,14 +171,14 @@ impl Desktop {
         Self::new(area.unwrap_or_default(), monitors)
     }
 
-    /// Finds any target but a window.
+    /// Finds where `target` is. Fails for a window or an image file.
     pub fn locate(&self, target: &Target) -> Result<Located, CaptureError> {
         if self.monitors.is_empty() {
             return Err(CaptureError::NoMonitors);
         }
         let mut target = target.clone();
         let whole = |monitor: &Monitor| (monitor.area, format!("monitor {}", monitor.name));
-        let (area, subject) = match &mut target {
+        let (area, description) = match &mut target {
             Target::Primary => {
                 whole((self.monitors.iter().find(|m| m.primary)).unwrap_or(&self.monitors[0]))
             }
@@ -188,10 +205,11 @@ impl Desktop {
         Ok(Located {
             area,
             target,
-            subject,
+            description,
         })
     }
 
+    /// The monitor with this name, else with this name in another letter case, else at this index.
     fn find(&self, wanted: &str) -> Result<&Monitor, CaptureError> {
         let monitors = &self.monitors;
         (monitors.iter().find(|m| m.name == wanted))
@@ -213,7 +231,7 @@ impl Desktop {
 
     /// The parts of `area` that lie on no monitor. A display may keep stale
     /// pixels there, or windows that the user believes to be out of sight.
-    pub fn unseen(&self, area: Rect) -> Vec<Rect> {
+    pub fn off_monitor_parts(&self, area: Rect) -> Vec<Rect> {
         self.monitors.iter().fold(vec![area], |pieces, monitor| {
             let cut = |piece: Rect| piece.without(monitor.area);
             pieces.into_iter().flat_map(cut).collect()
@@ -245,7 +263,7 @@ mod tests {
         let by_index = desktop().locate(&Target::monitor("1")).unwrap();
         assert_eq!(by_index.target, Target::monitor("HDMI-1"));
         assert_eq!(
-            desktop().unseen(desktop().area),
+            desktop().off_monitor_parts(desktop().area),
             [Rect::new(-100, 50, 100, 30)]
         );
     }
@@ -253,7 +271,7 @@ mod tests {
     #[test]
     fn a_desktop_past_the_size_limit_is_refused() {
         let wide = Desktop::new(Rect::new(0, 0, 16385, 10), Vec::new());
-        let refusal = CaptureError::TooLarge(wide.area.size());
-        assert_eq!(wide.locate(&Target::Primary), Err(refusal));
+        let error = CaptureError::TooLarge(wide.area.size());
+        assert_eq!(wide.locate(&Target::Primary), Err(error));
     }
 }

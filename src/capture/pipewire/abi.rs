@@ -5,7 +5,11 @@ use std::ffi::{c_char, c_int, c_void};
 /// Declares constants under their C names, and lists them for the test.
 macro_rules! constants {
     ($($name:ident = $value:expr;)*) => {
-        $(#[allow(non_upper_case_globals)] pub const $name: u32 = $value;)*
+        $(
+            /// The constant of this name in PipeWire's headers.
+            #[allow(non_upper_case_globals)]
+            pub const $name: u32 = $value;
+        )*
         #[cfg(test)]
         const CONSTANTS: &[(&str, u32)] = &[$((stringify!($name), $name)),*];
     };
@@ -69,6 +73,7 @@ pub struct PwBuffer {
     pub buffer: *const Buffer,
 }
 
+/// `spa_buffer`: a buffer's metadata and its blocks of memory.
 #[repr(C)]
 pub struct Buffer {
     pub n_metas: u32,
@@ -77,6 +82,7 @@ pub struct Buffer {
     pub datas: *const Data,
 }
 
+/// `spa_meta`: one item of metadata.
 #[repr(C)]
 pub struct Meta {
     pub kind: u32,
@@ -84,6 +90,7 @@ pub struct Meta {
     pub data: *const u32,
 }
 
+/// `spa_data`: one block of memory.
 #[repr(C)]
 pub struct Data {
     pub kind: u32,
@@ -95,6 +102,7 @@ pub struct Data {
     pub chunk: *const Chunk,
 }
 
+/// `spa_chunk`: the part of a block that holds a picture.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Chunk {
@@ -107,6 +115,7 @@ pub struct Chunk {
 /// The bytes of `spa_meta_region`: x, y, width and height.
 pub const REGION_BYTES: u32 = 16;
 
+/// A callback that we leave null.
 type Unused = Option<unsafe extern "C" fn()>;
 
 /// Version 0 of `pw_stream_events`.

@@ -9,7 +9,7 @@ use memmap2::{Mmap, MmapMut, MmapOptions};
 
 use super::abi::*;
 use super::params::Format;
-use crate::capture::mosaic::Orientation;
+use crate::capture::orientation::Orientation;
 use crate::frame::{RawImage, Rect};
 
 /// A picture in the producer's memory. The mapping is ours, so it outlasts the stream's buffers.
@@ -26,10 +26,12 @@ pub struct VideoFrame {
 
 impl VideoFrame {
     fn checked_image(&self) -> Option<RawImage<'_>> {
-        let (bytes, format) = (self.memory.get(self.offset..)?, self.format);
+        let bytes = self.memory.get(self.offset..)?;
+        let format = self.format;
         RawImage::new(bytes, format.size, self.stride, format.pixels)?.crop(self.crop)
     }
 
+    /// The picture's pixels, read in place.
     pub fn image(&self) -> RawImage<'_> {
         self.checked_image().expect("the layout was checked")
     }
@@ -44,7 +46,7 @@ impl VideoFrame {
     }
 }
 
-/// A buffer that has been dequeued.
+/// A buffer that has been taken from its stream, and not yet given back.
 pub struct Dequeued<'a> {
     data: &'a Data,
     chunk: Chunk,
@@ -90,7 +92,7 @@ impl Dequeued<'_> {
         copy.make_read_only()
     }
 
-    /// For a memory file.
+    /// Maps the buffer, which must be a memory file.
     pub fn map(&self) -> std::io::Result<Mmap> {
         let mut options = MmapOptions::new();
         options.offset(self.data.mapoffset.into());
@@ -100,16 +102,17 @@ impl Dequeued<'_> {
         unsafe { options.map(self.data.fd as RawFd) }
     }
 
+    /// The words of the buffer's metadata of this `kind`; none if it has no such metadata.
     fn meta(&self, kind: u32) -> &[u32] {
-        let is_it = |meta: &&Meta| meta.kind == kind && !meta.data.is_null();
-        match self.metas.iter().find(is_it) {
+        let is_wanted = |meta: &&Meta| meta.kind == kind && !meta.data.is_null();
+        match self.metas.iter().find(is_wanted) {
             // SAFETY: a meta has `size` bytes, which PipeWire aligns to eight.
             Some(meta) => unsafe { slice::from_raw_parts(meta.data, meta.size as usize / 4) },
             None => &[],
         }
     }
 
-    /// An empty rectangle ends the list.
+    /// The rectangles in the metadata of this `kind`. An empty one ends the list.
     fn regions(&self, kind: u32) -> impl Iterator<Item = Rect> {
         let regions = self.meta(kind).as_chunks().0.iter();
         let regions = regions.map(|&[x, y, width, height]| {
@@ -124,7 +127,7 @@ impl Dequeued<'_> {
         self.regions(SPA_META_VideoDamage)
     }
 
-    /// `None` if its layout does not fit its `memory`.
+    /// The buffer as a picture in `memory`; `None` if its layout does not fit there.
     pub fn frame(&self, memory: Arc<Mmap>, format: Format) -> Option<VideoFrame> {
         let whole = format.size.rect();
         let crop = self.regions(SPA_META_VideoCrop).next().unwrap_or(whole);

@@ -6,13 +6,14 @@ use std::ptr::null_mut;
 use std::sync::OnceLock;
 
 use super::abi::{Handle, Hook, PwBuffer, StreamEvents};
-use crate::capture::CaptureError;
+use crate::capture::error::CaptureError;
 
 const FILE: &str = "libpipewire-0.3.so.0";
 
 /// Declares a field for each function, and finds it under its name.
 macro_rules! functions {
     ($($name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {
+        /// The loaded libpipewire, with a pointer to each function that we call.
         pub struct Library {
             $(pub $name: unsafe extern "C" fn($($argument),*) $(-> $result)?,)*
             _loaded: libloading::Library,

@@ -6,7 +6,7 @@
 
 mod abi;
 mod buffer;
-mod inbox;
+mod frame_slot;
 mod library;
 mod params;
 mod pod;

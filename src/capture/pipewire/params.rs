@@ -1,4 +1,4 @@
-//! What we ask of a stream, and what it then says that it is.
+//! The parameters that we ask of a stream, and the format that is then agreed on.
 
 use super::abi::*;
 use super::pod::{self, Object, Value};
@@ -6,10 +6,10 @@ use crate::base::fps::Fps;
 use crate::frame::{RawFormat, Size};
 
 /// The most rectangles of damage in a frame.
-const REGIONS: u32 = 32;
+const MAX_DAMAGE_REGIONS: u32 = 32;
 
-/// Each with its bits, and the bytes in which red, green and blue lie. Alpha comes first, since
-/// it tells a window from its shadow.
+/// The formats that we accept: each with its bits a pixel, and the bytes in which red, green and
+/// blue lie. Those with alpha come first, since alpha tells a window from its shadow.
 const FORMATS: [(u32, u8, [u32; 3]); 6] = [
     (SPA_VIDEO_FORMAT_BGRA, 32, [2, 1, 0]),
     (SPA_VIDEO_FORMAT_BGRx, 32, [2, 1, 0]),
@@ -40,10 +40,11 @@ fn range(default: u32, least: u32, most: u32) -> Value {
     )
 }
 
-/// As frames and seconds. A compositor skips a refresh that comes the least bit early, so at
-/// exactly 30 a 60 Hz monitor would often wait for a third refresh, and give about 24. Up to 10
-/// that wait matters little, and each frame more would cost the compositor a whole repaint.
-fn most_frames(fps: Fps) -> [u32; 2] {
+/// The rate to ask for, as frames and seconds. It is a little above `fps`: a compositor skips a
+/// refresh that comes the least bit early, so at exactly 30 a 60 Hz monitor would often wait for a
+/// third refresh, and give about 24. Up to 10 that wait matters little, and each frame more would
+/// cost the compositor a whole repaint.
+fn max_rate(fps: Fps) -> [u32; 2] {
     // Mutter and KWin offer nothing slower than a frame a second.
     let millis = fps.max(Fps::ONE).start_of(1).as_millis() as u32;
     match millis {
@@ -52,10 +53,10 @@ fn most_frames(fps: Fps) -> [u32; 2] {
     }
 }
 
-/// Any size, at most at `fps`; and as a second choice at any rate, for a producer that has only
-/// one. They name no modifier, which rules out buffers on the GPU.
+/// The formats to offer: any size, at most at `fps`; and as a second choice at any rate, for a
+/// producer that has only one. They name no modifier, which rules out buffers on the GPU.
 pub fn formats(fps: Fps) -> [Object; 2] {
-    let rates = [most_frames(fps), [0, 1], most_frames(fps)];
+    let rates = [max_rate(fps), [0, 1], max_rate(fps)];
     let limit = Value::choice(SPA_CHOICE_Range, SPA_TYPE_Fraction, &rates);
     let names = Vec::from_iter(FORMATS[..1].iter().chain(&FORMATS).map(|known| [known.0]));
     [Some(limit), None].map(|limit| {
@@ -71,8 +72,8 @@ pub fn formats(fps: Fps) -> [Object; 2] {
     })
 }
 
-/// Buffers in memory, enough that we can hold two; each with its damage, the part of it
-/// that is the picture, and how that is turned.
+/// The buffers to ask for: in memory, and enough that we can hold two. Each is to come with its
+/// damage, the part of it that is the picture, and how that is turned.
 pub fn buffers() -> [Object; 4] {
     let kinds = 1 << SPA_DATA_MemFd | 1 << SPA_DATA_MemPtr;
     let in_memory = Value::choice(SPA_CHOICE_Flags, SPA_TYPE_Int, &[[kinds]]);
@@ -84,7 +85,7 @@ pub fn buffers() -> [Object; 4] {
         let properties = [(SPA_PARAM_META_type, id(kind)), (SPA_PARAM_META_size, size)];
         Object::new(SPA_TYPE_OBJECT_ParamMeta, SPA_PARAM_Meta, properties)
     };
-    let most = REGIONS * REGION_BYTES;
+    let most = MAX_DAMAGE_REGIONS * REGION_BYTES;
     [
         Object::new(SPA_TYPE_OBJECT_ParamBuffers, SPA_PARAM_Buffers, buffers),
         meta(SPA_META_VideoDamage, range(most, REGION_BYTES, most)),
@@ -96,15 +97,16 @@ pub fn buffers() -> [Object; 4] {
     ]
 }
 
+/// Reads the format that was agreed on; `None` if it is not one that we offered.
 pub fn negotiated(object: &[u32]) -> Option<Format> {
     let [name] = pod::property(object, SPA_FORMAT_VIDEO_format, SPA_TYPE_Id)?;
     let [width, height] = pod::property(object, SPA_FORMAT_VIDEO_size, SPA_TYPE_Rectangle)?;
-    let most_fps = pod::property::<2>(object, SPA_FORMAT_VIDEO_maxFramerate, SPA_TYPE_Fraction);
+    let max_fps = pod::property::<2>(object, SPA_FORMAT_VIDEO_maxFramerate, SPA_TYPE_Fraction);
     tracing::debug!(
         name,
         width,
         height,
-        ?most_fps,
+        most_fps = ?max_fps,
         "PipeWire agreed on a format"
     );
     let (_, bits, bytes) = FORMATS.iter().find(|known| known.0 == name)?;

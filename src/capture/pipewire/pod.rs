@@ -7,6 +7,7 @@ use super::abi::{SPA_TYPE_Choice, SPA_TYPE_Object};
 pub struct Value(Vec<u32>);
 
 impl Value {
+    /// A single value of the type `kind`.
     pub fn plain(kind: u32, body: &[u32]) -> Self {
         Self([&[4 * body.len() as u32, kind], body].concat())
     }
@@ -22,6 +23,7 @@ impl Value {
 pub struct Object(Vec<u64>);
 
 impl Object {
+    /// An object of the type `kind` for the parameter `id`, with these keys and values.
     pub fn new(kind: u32, id: u32, properties: impl IntoIterator<Item = (u32, Value)>) -> Self {
         let mut body = vec![kind, id];
         for (key, value) in properties {
@@ -34,10 +36,12 @@ impl Object {
         Self(pairs.map(|pair| bytemuck::cast(*pair)).collect())
     }
 
+    /// Its address, for PipeWire's functions.
     pub fn as_ptr(&self) -> *const u64 {
         self.0.as_ptr()
     }
 
+    /// Its words, as [`property`] reads them.
     #[cfg(test)]
     pub fn words(&self) -> &[u32] {
         bytemuck::cast_slice(&self.0)

@@ -7,8 +7,9 @@ use std::rc::Rc;
 
 use super::abi::Handle;
 use super::library::{self, Library};
-use crate::capture::CaptureError;
+use crate::capture::error::CaptureError;
 
+/// A connection to PipeWire, whose loop runs on a thread of its own.
 pub struct Remote {
     pub(super) library: &'static Library,
     thread: Handle,
@@ -17,8 +18,9 @@ pub struct Remote {
 }
 
 /// While this lives, PipeWire's thread runs no callback, and its objects may be used.
-pub(super) struct Locked<'a>(&'a Remote);
+pub(super) struct LoopGuard<'a>(&'a Remote);
 
+/// The error for a `step` that PipeWire has just failed at, with the reason from `errno`.
 pub(super) fn failed(step: &str) -> CaptureError {
     let cause = std::io::Error::last_os_error();
     CaptureError::Portal(format!("PipeWire cannot {step} ({cause})"))
@@ -58,16 +60,17 @@ impl Remote {
         Ok(Rc::new(remote))
     }
 
-    pub(super) fn lock(&self) -> Locked<'_> {
+    /// Locks PipeWire's loop, which every call on its objects needs.
+    pub(super) fn lock(&self) -> LoopGuard<'_> {
         // SAFETY: the loop lives as long as `self`.
         unsafe { (self.library.pw_thread_loop_lock)(self.thread) };
-        Locked(self)
+        LoopGuard(self)
     }
 }
 
-impl Drop for Locked<'_> {
+impl Drop for LoopGuard<'_> {
     fn drop(&mut self) {
-        // SAFETY: this thread took the lock, since a `Locked` cannot be sent to another.
+        // SAFETY: this thread took the lock, since a `LoopGuard` cannot be sent to another.
         unsafe { (self.0.library.pw_thread_loop_unlock)(self.0.thread) };
     }
 }

@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use super::abi::*;
 use super::buffer::{Dequeued, VideoFrame};
-use super::inbox::Inbox;
+use super::frame_slot::FrameSlot;
 use super::library::Library;
 use super::params;
 use super::pod::Object;
@@ -17,7 +17,9 @@ use super::remote::{Remote, failed};
 use crate::base::fps::Fps;
 use crate::base::threads::lock;
 use crate::base::waker::Waker;
-use crate::capture::{CaptureError, DISTRUST};
+use crate::capture::error::CaptureError;
+use crate::capture::grace_period::GracePeriod;
+use crate::capture::source::FULL_COMPARE_INTERVAL;
 use crate::frame::Rect;
 
 /// What the callbacks are given.
@@ -26,7 +28,7 @@ struct Listener {
     stream: Handle,
     hook: UnsafeCell<Hook>,
     /// Never held across a call into PipeWire, which may call back.
-    inbox: Mutex<Inbox>,
+    slot: Mutex<FrameSlot>,
     waker: Arc<Waker>,
 }
 
@@ -51,7 +53,7 @@ unsafe extern "C" fn state_changed(data: Handle, _: c_int, state: c_int, error: 
     };
     if state <= PW_STREAM_STATE_UNCONNECTED as c_int {
         let why = error.unwrap_or(c"disconnected").to_string_lossy();
-        lock(&listener.inbox).failure = Some(why.into_owned());
+        lock(&listener.slot).failure = Some(why.into_owned());
         listener.waker.wake();
     }
 }
@@ -65,7 +67,7 @@ unsafe extern "C" fn param_changed(data: Handle, id: u32, pod: *const u32) {
         let words = std::slice::from_raw_parts(pod, 2 + *pod as usize / 4);
         (&*data.cast::<Listener>(), words)
     };
-    lock(&listener.inbox).format = params::negotiated(words);
+    lock(&listener.slot).format = params::negotiated(words);
     // SAFETY: callbacks run under the loop's lock.
     unsafe { listener.update_params(&params::buffers()) };
 }
@@ -73,29 +75,29 @@ unsafe extern "C" fn param_changed(data: Handle, id: u32, pod: *const u32) {
 unsafe extern "C" fn remove_buffer(data: Handle, buffer: *mut PwBuffer) {
     // SAFETY: `data` is the listener.
     let listener = unsafe { &*data.cast::<Listener>() };
-    lock(&listener.inbox).forget(buffer);
+    lock(&listener.slot).forget(buffer);
 }
 
 unsafe extern "C" fn process(data: Handle) {
     // SAFETY: `data` is the listener, and callbacks run under the loop's lock. A buffer is read
-    // between its dequeueing and its queueing, and the inbox returns each only once.
+    // between its dequeueing and its queueing, and the slot returns each only once.
     unsafe {
         let listener = &*data.cast::<Listener>();
-        let had_news = lock(&listener.inbox).has_news();
+        let had_update = lock(&listener.slot).has_update();
         loop {
             let id = (listener.library.pw_stream_dequeue_buffer)(listener.stream);
             if id.is_null() {
                 break;
             }
             let spare = match Dequeued::new(id) {
-                Some(buffer) => lock(&listener.inbox).receive(id, &buffer),
+                Some(buffer) => lock(&listener.slot).receive(id, &buffer),
                 None => Some(id),
             };
             if let Some(spare) = spare {
                 (listener.library.pw_stream_queue_buffer)(listener.stream, spare);
             }
         }
-        if !had_news && lock(&listener.inbox).has_news() {
+        if !had_update && lock(&listener.slot).has_update() {
             listener.waker.wake();
         }
     }
@@ -111,25 +113,27 @@ impl Listener {
     }
 }
 
+/// One of PipeWire's video streams, and the newest frame that was taken from it.
 pub struct Stream {
     /// An `Rc`, since PipeWire points into it while this moves.
     listener: Rc<Listener>,
     remote: Rc<Remote>,
     frame: Option<VideoFrame>,
     damage: Vec<Rect>,
-    /// Since when the picture has changed on the word of the producer's damage alone.
-    unverified_since: Option<Instant>,
+    /// Runs from the first change that is known only from the producer's damage.
+    trusted_damage: GracePeriod,
 }
 
 impl Stream {
-    /// Asks `node` for at most `fps`. `waker` rings when there is something to [`Self::refresh`].
+    /// Asks `node` for at most `fps`. `waker` is woken when there is something to [`Self::refresh`].
     pub fn connect(
         remote: &Rc<Remote>,
         node: u32,
         fps: Fps,
         waker: Arc<Waker>,
     ) -> Result<Self, CaptureError> {
-        let (library, _locked) = (remote.library, remote.lock());
+        let library = remote.library;
+        let _locked = remote.lock();
         let role =
             c"media.type=Video media.category=Capture media.role=Screen node.dont-fallback=true";
         // SAFETY: the loop is locked, and the stream takes over the properties.
@@ -145,13 +149,13 @@ impl Stream {
                 library,
                 stream: handle,
                 hook: UnsafeCell::default(),
-                inbox: Mutex::default(),
+                slot: Mutex::default(),
                 waker,
             }),
             remote: remote.clone(),
             frame: None,
             damage: Vec::new(),
-            unverified_since: None,
+            trusted_damage: GracePeriod::new(FULL_COMPARE_INTERVAL),
         };
         let formats = params::formats(fps);
         let formats = formats.each_ref().map(Object::as_ptr);
@@ -160,7 +164,8 @@ impl Stream {
         let outcome = unsafe {
             let data = Rc::as_ptr(&stream.listener).cast_mut().cast();
             (library.pw_stream_add_listener)(handle, stream.listener.hook.get(), &EVENTS, data);
-            let (first, count) = (formats.as_ptr(), formats.len() as u32);
+            let first = formats.as_ptr();
+            let count = formats.len() as u32;
             (library.pw_stream_connect)(handle, SPA_DIRECTION_INPUT, node, flags, first, count)
         };
         match outcome {
@@ -169,27 +174,29 @@ impl Stream {
         }
     }
 
+    /// Asks the producer for at most `fps` from now on.
     pub fn set_rate(&self, fps: Fps) {
         let _locked = self.remote.lock();
         // SAFETY: the loop is locked.
         unsafe { self.listener.update_params(&params::formats(fps)) };
     }
 
-    pub fn has_news(&self) -> bool {
-        lock(&self.listener.inbox).has_news()
+    /// Whether a frame has come, or the stream has failed, since the last refresh.
+    pub fn has_update(&self) -> bool {
+        lock(&self.listener.slot).has_update()
     }
 
-    /// When a refresh is due even without news, to compare all of the picture.
-    pub fn verification_due(&self) -> Option<Instant> {
-        Some(self.unverified_since? + DISTRUST)
+    /// When a refresh is due even without an update, to have all of the picture compared.
+    pub fn full_compare_due(&self) -> Option<Instant> {
+        self.trusted_damage.end()
     }
 
     /// Moves on to the newest picture. True if there was a new one.
     pub fn refresh(&mut self) -> Result<bool, CaptureError> {
         self.damage.clear();
-        let is_new = self.has_news() && self.take_frame()?;
+        let is_new = self.has_update() && self.take_frame()?;
         let is_due = self
-            .verification_due()
+            .full_compare_due()
             .is_some_and(|due| due <= Instant::now());
         if is_due {
             self.damage_everything();
@@ -197,19 +204,20 @@ impl Stream {
         Ok(is_new)
     }
 
+    /// Takes the waiting frame, and gives the buffer of the one before back. False if none waits.
     fn take_frame(&mut self) -> Result<bool, CaptureError> {
         let locked = self.remote.lock();
-        let mut inbox = lock(&self.listener.inbox);
-        if let Some(why) = &inbox.failure {
+        let mut slot = lock(&self.listener.slot);
+        if let Some(why) = &slot.failure {
             return Err(CaptureError::Lost(format!(
                 "PipeWire's stream ended ({why})"
             )));
         }
-        let Some(taken) = inbox.take() else {
+        let Some(taken) = slot.take() else {
             return Ok(false);
         };
-        drop(inbox);
-        if let Some(buffer) = taken.done_with {
+        drop(slot);
+        if let Some(buffer) = taken.previous_buffer {
             // SAFETY: the loop is locked, the buffer is still the stream's, and nothing borrows
             // its pixels while we have `&mut self`.
             unsafe { (self.remote.library.pw_stream_queue_buffer)(self.listener.stream, buffer) };
@@ -225,7 +233,7 @@ impl Stream {
                 let within = damage.iter().filter_map(|area| area.intersection(crop));
                 self.damage
                     .extend(within.map(|area| area.moved(-crop.origin())));
-                self.unverified_since.get_or_insert_with(Instant::now);
+                self.trusted_damage.start(Instant::now());
             }
             None => self.damage_everything(),
         }
@@ -234,9 +242,10 @@ impl Stream {
 
     fn damage_everything(&mut self) {
         self.damage = Vec::from_iter(self.frame.iter().map(|frame| frame.crop.size().rect()));
-        self.unverified_since = None;
+        self.trusted_damage.reset();
     }
 
+    /// The picture as of the last refresh; `None` until the first has come.
     pub fn frame(&self) -> Option<&VideoFrame> {
         self.frame.as_ref()
     }

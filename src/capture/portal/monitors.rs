@@ -4,38 +4,36 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::placement::Place;
-use super::request::{Kind, Wish};
+use super::reconnect::Reconnect;
+use super::request::{ShareKind, ShareOptions};
 use super::session::Session;
-use super::streams::{Flow, Streams};
+use super::streams::{StreamState, Streams};
 use crate::base::fps::Fps;
 use crate::base::threads::lock;
 use crate::capture::consent::Consent;
-use crate::capture::mosaic::{Mosaic, View};
-use crate::capture::target::Desktop;
-use crate::capture::tracker::{GRACE, Tracker};
-use crate::capture::{
-    CaptureError, DISPLAY_TIMEOUT, Grab, IdleUntil, Source, SourceSettings, Target,
-};
+use crate::capture::driver::OpenRequest;
+use crate::capture::error::{CaptureError, DISPLAY_TIMEOUT};
+use crate::capture::source::{Grab, IdleUntil, Source};
+use crate::capture::stitcher::{MonitorStitcher, MonitorView};
+use crate::capture::target::{Desktop, Target};
+use crate::capture::tracker::Tracker;
 use crate::frame::{Point, Rect};
 
-/// After a change of monitors, frames of the old layout may still come, and more changes.
-const SETTLING: Duration = Duration::from_millis(300);
-/// How often to try for a new session, as while the screen is locked.
-const RETRY: Duration = Duration::from_millis(500);
-
+/// The current session's streams, or the wait for the next session.
 enum Connection {
     Open(Streams),
-    Interrupted { since: Instant, retry_at: Instant },
+    Interrupted(Reconnect),
 }
 
+/// A part of the monitors that the user has shared.
 pub struct MonitorSource {
     connection: Connection,
-    wish: Wish,
+    share: ShareOptions,
     fps: Fps,
     consent: Arc<Consent>,
     layout: Layout,
     tracker: Tracker,
-    mosaic: Mosaic,
+    stitcher: MonitorStitcher,
     /// Whether the last grab had a picture. If not, its damage is lost.
     is_live: bool,
 }
@@ -45,6 +43,7 @@ pub struct MonitorSource {
 struct Layout {
     /// `None` for a monitor that is gone, or whose size only its first frame will tell.
     areas: Vec<Option<Rect>>,
+    /// Whether the place of every screen is known.
     is_placed: bool,
     is_settled: bool,
 }
@@ -52,20 +51,23 @@ struct Layout {
 impl Layout {
     fn of(streams: &Streams) -> Self {
         let status = lock(&streams.session.status);
-        let (mut areas, mut is_placed, mut right) = (Vec::new(), true, 0);
-        for (index, (screen, place)) in streams.session.screens.iter().enumerate() {
+        let mut areas = Vec::new();
+        let mut is_placed = true;
+        let mut right = 0;
+        for (index, (info, place)) in streams.session.streams.iter().enumerate() {
             let area = match place {
                 Place::Monitor(name) => {
                     let monitor = status.monitors.iter().find(|it| it.name == *name);
                     monitor.map(|monitor| monitor.area)
                 }
                 Place::Area(area) if status.rearranged_at.is_none() => Some(*area),
-                // It stands to the right of the rest, with its own pixels for units.
+                // A screen without a place is put to the right of the rest, with its own pixels for
+                // units.
                 _ => {
                     is_placed = false;
                     let frame = streams.get(index).and_then(|stream| stream.frame());
                     let pixels = frame.map(|it| it.orientation.upright(it.image().size()));
-                    let size = pixels.or(screen.size);
+                    let size = pixels.or(info.size);
                     size.map(|size| Rect::at(Point { x: right, y: 0 }, size))
                 }
             };
@@ -75,9 +77,7 @@ impl Layout {
         Self {
             areas,
             is_placed,
-            is_settled: status
-                .rearranged_at
-                .is_none_or(|at| at.elapsed() > SETTLING),
+            is_settled: status.is_settled(Instant::now()),
         }
     }
 
@@ -86,6 +86,7 @@ impl Layout {
         Desktop::around(areas.filter_map(|(n, area)| Some((format!("shared-{n}"), (*area)?))))
     }
 
+    /// Fails for a region if the screens' places are not known.
     fn check(&self, target: &Target) -> Result<(), CaptureError> {
         match target {
             Target::Region(_) if !self.is_placed => Err(CaptureError::UnplacedRegion),
@@ -95,19 +96,17 @@ impl Layout {
 }
 
 impl MonitorSource {
-    pub fn new(
-        settings: &SourceSettings,
-        fps: Fps,
-        consent: Arc<Consent>,
-    ) -> Result<Self, CaptureError> {
-        let wish = Wish {
-            kind: Kind::Monitors,
-            cursor: settings.cursor,
+    /// Opens a session, and finds the request's target among the monitors that it shares.
+    pub fn new(request: &OpenRequest<'_>) -> Result<Self, CaptureError> {
+        let share = ShareOptions {
+            kind: ShareKind::Monitors,
+            cursor: request.cursor,
         };
-        let mut streams = Streams::new(Session::open(wish, &consent)?, fps)?;
-        let (mut layout, began) = (Layout::of(&streams), Instant::now());
+        let mut streams = Streams::new(Session::open(share, request.consent)?, request.fps)?;
+        let mut layout = Layout::of(&streams);
+        let began = Instant::now();
         // The size of a stream without a place is that of its frames.
-        while !layout.is_placed && streams.refresh(|_| true)? != Flow::Live {
+        while !layout.is_placed && streams.refresh(|_| true)? != StreamState::Live {
             if began.elapsed() > DISPLAY_TIMEOUT {
                 return Err(CaptureError::Portal(
                     "PipeWire delivers no picture".to_owned(),
@@ -116,40 +115,35 @@ impl MonitorSource {
             std::thread::sleep(Duration::from_millis(5));
         }
         layout = Layout::of(&streams);
-        layout.check(&settings.target)?;
+        layout.check(request.target)?;
         Ok(Self {
-            tracker: Tracker::new(&layout.desktop(), &settings.target)?,
+            tracker: Tracker::new(&layout.desktop(), request.target)?,
             connection: Connection::Open(streams),
-            wish,
-            fps,
-            consent,
+            share,
+            fps: request.fps,
+            consent: request.consent.clone(),
             layout,
-            mosaic: Mosaic::default(),
+            stitcher: MonitorStitcher::default(),
             is_live: false,
         })
     }
 
+    /// The shared monitors, which are called `shared-0` and so on.
     pub fn desktop(&self) -> Desktop {
         self.layout.desktop()
     }
 
     /// Opens a new session if the last was interrupted, and it is time to try.
     fn reconnect(&mut self) -> Result<(), CaptureError> {
-        let Connection::Interrupted { since, retry_at } = &mut self.connection else {
+        let Connection::Interrupted(reconnect) = &mut self.connection else {
             return Ok(());
         };
-        if Instant::now() < *retry_at {
+        if !reconnect.is_due(Instant::now()) {
             return Ok(());
         }
-        match Session::open(self.wish, &self.consent) {
+        match Session::open(self.share, &self.consent) {
             Ok(session) => self.connection = Connection::Open(Streams::new(session, self.fps)?),
-            Err(CaptureError::Locked) => {
-                (*since, *retry_at) = (Instant::now(), Instant::now() + RETRY)
-            }
-            Err(error) if error == CaptureError::Declined || since.elapsed() > GRACE => {
-                return Err(error);
-            }
-            Err(_) => *retry_at = Instant::now() + RETRY,
+            Err(error) => reconnect.note_failure(error, Instant::now())?,
         }
         Ok(())
     }
@@ -163,36 +157,35 @@ impl MonitorSource {
         let Connection::Open(streams) = &mut self.connection else {
             return Ok(None);
         };
-        let (layout, target) = (&self.layout, self.tracker.area);
+        let layout = &self.layout;
+        let target = self.tracker.area;
         let is_wanted = |index: usize| match (layout.areas.get(index), target) {
             _ if !layout.is_placed => true,
             (Some(Some(area)), Some(target)) => area.intersection(target).is_some(),
             _ => false,
         };
-        let flow = streams.refresh(is_wanted)?;
-        if flow == Flow::Interrupted {
+        let state = streams.refresh(is_wanted)?;
+        if state == StreamState::Interrupted {
             tracing::info!("The desktop has interrupted the sharing; it goes on by itself.");
-            let since = Instant::now();
-            let retry_at = since + SETTLING;
-            self.connection = Connection::Interrupted { since, retry_at };
+            self.connection = Connection::Interrupted(Reconnect::new(Instant::now()));
             return Ok(None);
         }
         let layout = Layout::of(streams);
         let is_same = layout == self.layout;
         if layout.is_settled && (!is_same || self.tracker.is_missing()) {
             layout.check(&self.tracker.target)?;
-            self.tracker.update(&layout.desktop())?;
+            self.tracker.update(&layout.desktop(), Instant::now())?;
         }
         self.layout = layout;
         // With a new layout, other streams may be wanted. The next grab connects them.
-        let is_ready = flow == Flow::Live && is_same && self.layout.is_settled;
+        let is_ready = state == StreamState::Live && is_same && self.layout.is_settled;
         Ok(self.tracker.area.filter(|_| is_ready))
     }
 }
 
 impl Source for MonitorSource {
     fn description(&self) -> String {
-        self.tracker.subject.clone()
+        self.tracker.description.clone()
     }
 
     fn target(&self) -> Target {
@@ -209,7 +202,7 @@ impl Source for MonitorSource {
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
         let area = self.refresh()?;
         if !std::mem::replace(&mut self.is_live, area.is_some()) {
-            self.mosaic = Mosaic::default();
+            self.stitcher = MonitorStitcher::default();
         }
         let (Some(target), Connection::Open(streams)) = (area, &self.connection) else {
             return Ok(None);
@@ -222,7 +215,7 @@ impl Source for MonitorSource {
             .filter_map(|(index, area)| {
                 let area = area.filter(|area| area.intersection(target).is_some())?;
                 let stream = streams.get(index)?;
-                Some(View {
+                Some(MonitorView {
                     area,
                     image: stream.frame()?.image(),
                     orientation: stream.frame()?.orientation,
@@ -231,7 +224,7 @@ impl Source for MonitorSource {
             });
         Ok(Some(Grab {
             is_placed: self.layout.is_placed,
-            ..self.mosaic.join(target, &Vec::from_iter(views))?
+            ..self.stitcher.stitch(target, &Vec::from_iter(views))?
         }))
     }
 

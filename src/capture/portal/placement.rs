@@ -1,19 +1,21 @@
 //! Where on the desktop a stream is. Masks and regions depend on it, so it is never guessed.
 
-use crate::capture::Monitor;
+use crate::capture::target::Monitor;
 use crate::frame::{Point, Rect, Size};
 
 /// What the portal says of one stream.
 #[derive(Clone, Debug, Default)]
-pub struct Screen {
+pub struct StreamInfo {
+    /// PipeWire's id for the stream.
     pub node: u32,
-    /// KDE gives none for a region or the whole workspace, and before Plasma 6.6 for nothing.
+    /// KDE gives none for a region or the whole workspace, and before Plasma 6.6 none at all.
     pub position: Option<Point>,
     pub size: Option<Size>,
     /// On KDE, the monitor's name.
     pub mapping_id: Option<String>,
 }
 
+/// Where on the desktop a stream's picture lies.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Place {
     /// Wherever the compositor's monitor of this name is.
@@ -23,8 +25,9 @@ pub enum Place {
     Unknown,
 }
 
-impl Screen {
-    /// `monitors` are the compositor's, at the time that the stream began.
+impl StreamInfo {
+    /// Works out where the stream lies. `monitors` are the compositor's, at the time that the
+    /// stream began.
     pub fn place(&self, monitors: &[Monitor]) -> Place {
         let named = |monitor: &Monitor| Place::Monitor(monitor.name.clone());
         if let Some(monitor) = monitors
@@ -62,13 +65,13 @@ mod tests {
             primary: false,
         });
         let place = |x: Option<i32>, width, id: Option<&str>, monitors| {
-            let screen = Screen {
+            let info = StreamInfo {
                 node: 0,
                 position: x.map(|x| Point { x, y: 0 }),
                 size: Some(Size::new(width, 50)),
                 mapping_id: id.map(str::to_owned),
             };
-            screen.place(monitors)
+            info.place(monitors)
         };
         let on = |name: &str| Place::Monitor(name.to_owned());
         assert_eq!(place(None, 100, Some("DP-2"), &monitors), on("DP-2"));

@@ -11,11 +11,13 @@ use percent_encoding::percent_decode_str;
 use tokio::time::timeout;
 
 use crate::base::threads;
-use crate::capture::{CaptureError, Target};
+use crate::capture::error::CaptureError;
+use crate::capture::target::Target;
 use crate::desktop::{Environment, portal};
 
+/// Has the user take a picture with the desktop's tool, and returns its file as the target.
 pub fn select() -> Result<Target, CaptureError> {
-    let runtime = threads::runtime().map_err(|error| CaptureError::Thread(error.to_string()))?;
+    let runtime = threads::runtime().map_err(CaptureError::thread)?;
     let uri = runtime.block_on(ask()).map_err(|error| match error {
         ashpd::Error::Response(ResponseError::Other)
             if Environment::current() == Environment::Kde =>
@@ -34,6 +36,7 @@ pub fn select() -> Result<Target, CaptureError> {
     Ok(Target::ImageFile(path))
 }
 
+/// Shows the tool, and returns the URI of its picture.
 async fn ask() -> ashpd::Result<String> {
     let connecting = async { ScreenshotProxy::with_connection(portal::connect().await?.0).await };
     let portal = timeout(portal::STARTING, connecting).await;

@@ -1,7 +1,7 @@
 //! A ScreenCast session, on a thread of its own that also finds out why it ends.
 
 use std::os::fd::OwnedFd;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use crossbeam_channel::{Sender, bounded};
@@ -9,83 +9,54 @@ use futures_util::StreamExt;
 use tokio::sync::mpsc;
 use tokio::time::timeout_at;
 
-use super::placement::{Place, Screen};
-use super::request::{DIALOG, Kind, Request, Wish};
-use super::watch::{COINCIDENCE, Watch};
+use super::desktop_watcher::DesktopWatcher;
+use super::placement::{Place, StreamInfo};
+use super::request::{DIALOG_THRESHOLD, Request, ShareKind, ShareOptions};
+use super::status::{Phase, Status};
+use crate::base::clock::Clock;
 use crate::base::threads::{self, lock};
 use crate::base::waker::Waker;
 use crate::capture::consent::{self, Consent};
-use crate::capture::{CaptureError, DISPLAY_TIMEOUT, Monitor, pipewire};
+use crate::capture::error::{CaptureError, DISPLAY_TIMEOUT};
+use crate::capture::pipewire;
 
-/// Where the desktop gives no token, sessions are kept for the next capture instead.
-static KEPT: Mutex<Vec<(Wish, Arc<Session>)>> = Mutex::new(Vec::new());
+/// Sessions that stay open for the next capture, because the desktop gave no token to restore them
+/// with.
+static KEPT_SESSIONS: Mutex<Vec<(ShareOptions, Arc<Session>)>> = Mutex::new(Vec::new());
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Phase {
-    Open,
-    /// Closed, for a reason that is not yet known.
-    Closed,
-    /// Closed by the desktop itself. The consent still holds.
-    Interrupted,
-    /// Closed by the user.
-    Stopped,
-}
+/// Where the session's thread sends its reply to a request.
+type ReplySender<T> = Sender<Result<T, CaptureError>>;
 
-/// What the session's thread has found out.
-pub struct Status {
-    pub phase: Phase,
-    /// The compositor's, if it can be reached.
-    pub monitors: Vec<Monitor>,
-    /// When they last changed in this session.
-    pub rearranged_at: Option<Instant>,
-    /// Rung at every change of the above.
-    wakers: Vec<Weak<Waker>>,
-    /// Refused when the user stops the session, even if nothing is being grabbed then.
-    consents: Vec<Weak<Consent>>,
-}
-
-fn update(status: &Mutex<Status>, change: impl FnOnce(&mut Status)) {
-    let mut status = lock(status);
-    change(&mut status);
-    for consent in status.consents.iter().filter_map(Weak::upgrade) {
-        match status.phase {
-            Phase::Open => continue,
-            Phase::Stopped => consent.refuse(),
-            Phase::Closed | Phase::Interrupted => {}
-        }
-        let is_undecided = status.phase == Phase::Closed;
-        consent.set_undecided_until(is_undecided.then(|| Instant::now() + 2 * COINCIDENCE));
-    }
-    for waker in status.wakers.iter().filter_map(Weak::upgrade) {
-        waker.wake();
-    }
-}
-
-type Answer<T> = Sender<Result<T, CaptureError>>;
-
+/// The handle of a ScreenCast session, which is closed when this is dropped.
 pub struct Session {
-    pub screens: Vec<(Screen, Place)>,
+    /// What is shared, and where each part of that is on the desktop.
+    pub streams: Vec<(StreamInfo, Place)>,
     pub status: Arc<Mutex<Status>>,
+    /// Whether a token is stored that opens the same session again without a dialog.
     is_restorable: bool,
-    /// The session ends when this is dropped.
-    remotes: mpsc::Sender<Answer<OwnedFd>>,
+    /// Asks the thread for a connection to PipeWire. Dropping it ends the session.
+    remote_requests: mpsc::Sender<ReplySender<OwnedFd>>,
 }
 
 impl Session {
-    pub fn open(wish: Wish, consent: &Arc<Consent>) -> Result<Arc<Self>, CaptureError> {
-        consent.check()?;
+    /// Opens a session, or takes one that was kept, and waits for the user if the desktop asks. A
+    /// refusal is noted in `consent`.
+    pub fn open(share: ShareOptions, consent: &Arc<Consent>) -> Result<Arc<Self>, CaptureError> {
+        consent.check(&Clock::system())?;
         // Nobody should answer a dialog, only to learn that it was for nothing.
         pipewire::load()?;
-        let opened = consent::asking(|| match wish.kind {
-            Kind::Window => Self::start(wish, consent.clone()),
-            Kind::Monitors => {
-                let mut kept = lock(&KEPT);
+        let opened = consent::with_dialog(|| match share.kind {
+            ShareKind::Window => Self::start(share, consent.clone()),
+            ShareKind::Monitors => {
+                let mut kept = lock(&KEPT_SESSIONS);
                 kept.retain(|(_, session)| session.phase() == Phase::Open);
-                if let Some((_, session)) = kept.iter().find(|(other, _)| *other == wish) {
+                if let Some((_, session)) = kept.iter().find(|(other, _)| *other == share) {
                     return Ok(session.clone());
                 }
-                let session = Self::start(wish, consent.clone())?;
-                kept.extend((!session.is_restorable).then(|| (wish, session.clone())));
+                let session = Self::start(share, consent.clone())?;
+                if !session.is_restorable {
+                    kept.push((share, session.clone()));
+                }
                 Ok(session)
             }
         });
@@ -93,32 +64,27 @@ impl Session {
             consent.refuse();
         }
         let session = opened?;
-        let names = session.screens.iter().filter_map(|(_, place)| match place {
+        let names = session.streams.iter().filter_map(|(_, place)| match place {
             Place::Monitor(name) => Some(name.clone()),
             _ => None,
         });
         consent.set_shared_monitors(names.collect());
-        update(&session.status, |status| {
-            let ours = Arc::downgrade(consent);
-            status
-                .consents
-                .retain(|it| it.strong_count() > 0 && !it.ptr_eq(&ours));
-            status.consents.push(ours);
-        });
+        lock(&session.status).add_consent(consent, Instant::now());
         Ok(session)
     }
 
-    fn start(wish: Wish, consent: Arc<Consent>) -> Result<Arc<Self>, CaptureError> {
+    /// Starts the session's thread, and waits until it has a session or has failed.
+    fn start(share: ShareOptions, consent: Arc<Consent>) -> Result<Arc<Self>, CaptureError> {
         let (answer, answered) = bounded(1);
         let body = async move || {
-            if let Err(error) = run(wish, &consent, &answer).await {
+            if let Err(error) = run(share, &consent, &answer).await {
                 let _ = answer.try_send(Err(error));
             }
         };
         threads::runtime()
             .and_then(|runtime| threads::spawn("portal", move || runtime.block_on(body())))
-            .map_err(|error| CaptureError::Thread(error.to_string()))?;
-        let answer = answered.recv_timeout(DIALOG).or_else(|_| {
+            .map_err(CaptureError::thread)?;
+        let answer = answered.recv_timeout(DIALOG_THRESHOLD).or_else(|_| {
             tracing::info!("Waiting for the desktop; if it asks what to share, answer its dialog.");
             answered.recv()
         });
@@ -126,35 +92,34 @@ impl Session {
         answer.unwrap_or(Err(no_answer)).map(Arc::new)
     }
 
+    /// Whether the session is open, and if not, why.
     pub fn phase(&self) -> Phase {
         lock(&self.status).phase
     }
 
-    /// Rings `waker` whenever the status changes.
-    pub fn report_to(&self, waker: &Arc<Waker>) {
-        let wakers = &mut lock(&self.status).wakers;
-        wakers.retain(|old| old.strong_count() > 0);
-        wakers.push(Arc::downgrade(waker));
+    /// Has `waker` woken whenever the status changes.
+    pub fn wake_on_change(&self, waker: &Arc<Waker>) {
+        lock(&self.status).add_waker(waker);
     }
 
     /// A connection to PipeWire that reaches the shared screens.
     pub fn remote(&self) -> Result<OwnedFd, CaptureError> {
         let (answer, answered) = bounded(1);
-        let _ = self.remotes.blocking_send(answer);
+        let _ = self.remote_requests.blocking_send(answer);
         let answer = answered.recv_timeout(DISPLAY_TIMEOUT);
         answer.unwrap_or(Err(CaptureError::Timeout))
     }
 }
 
 /// Fails where starting a session would bring up a dialog that nobody is there to answer.
-fn check_ready(watch: &Watch, consent: &Consent) -> Result<(), CaptureError> {
+fn check_ready(watcher: &DesktopWatcher, consent: &Consent) -> Result<(), CaptureError> {
     let shared = consent.shared_monitors();
-    let is_any_there = watch.monitors.iter().any(|it| shared.contains(&it.name));
-    if watch.is_locked_out() {
+    let is_any_there = watcher.monitors.iter().any(|it| shared.contains(&it.name));
+    if watcher.is_blocked_by_lock() {
         Err(CaptureError::Locked)
-    } else if !watch.knows_monitors() {
+    } else if !watcher.knows_monitors() {
         Ok(())
-    } else if watch.monitors.is_empty() {
+    } else if watcher.monitors.is_empty() {
         Err(CaptureError::NoMonitors)
     } else if !is_any_there && !shared.is_empty() {
         Err(CaptureError::MonitorGone(shared.join(", ")))
@@ -163,89 +128,96 @@ fn check_ready(watch: &Watch, consent: &Consent) -> Result<(), CaptureError> {
     }
 }
 
-async fn run(wish: Wish, consent: &Consent, answer: &Answer<Session>) -> Result<(), CaptureError> {
-    let mut watch = Watch::start().await;
-    check_ready(&watch, consent)?;
-    let request = Request::new(wish, consent.allows_dialogs(), &watch.monitors).await?;
+/// The session's thread: opens the session and sends its handle to `answer`, serves it until it
+/// ends, and then finds out why.
+async fn run(
+    share: ShareOptions,
+    consent: &Consent,
+    answer: &ReplySender<Session>,
+) -> Result<(), CaptureError> {
+    let mut watcher = DesktopWatcher::start().await;
+    check_ready(&watcher, consent)?;
+    let request = Request::new(share, consent.dialog_policy(), &watcher.monitors).await?;
     let mut closed = std::pin::pin!(request.session.receive_closed().await?);
     let granted = request.start().await?;
-    watch.ask_for_monitors();
+    watcher.refresh_monitors();
 
-    let status = Arc::new(Mutex::new(Status {
-        phase: Phase::Open,
-        monitors: watch.monitors.clone(),
-        rearranged_at: None,
-        wakers: Vec::new(),
-        consents: Vec::new(),
-    }));
-    let placed = granted.screens.into_iter().map(|screen| match wish.kind {
-        Kind::Monitors => (screen.clone(), screen.place(&watch.monitors)),
-        Kind::Window => (screen, Place::Unknown),
+    let status = Arc::new(Mutex::new(Status::new(watcher.monitors.clone())));
+    let placed = granted.streams.into_iter().map(|info| match share.kind {
+        ShareKind::Monitors => (info.clone(), info.place(&watcher.monitors)),
+        ShareKind::Window => (info, Place::Unknown),
     });
-    let screens = Vec::from_iter(placed);
-    tracing::debug!(?screens, "the portal shares");
+    let streams = Vec::from_iter(placed);
+    tracing::debug!(screens = ?streams, "the portal shares");
     // Only a new session tells where such a stream is once the monitors have changed.
-    let has_fixed_area = screens.iter().any(|it| matches!(it.1, Place::Area(_)));
+    let has_fixed_area = streams.iter().any(|it| matches!(it.1, Place::Area(_)));
     let ends_with_layout = has_fixed_area && granted.is_restorable;
-    let (remotes, mut requests) = mpsc::channel(1);
+    let (remote_requests, mut requests) = mpsc::channel(1);
     let _ = answer.send(Ok(Session {
-        screens,
+        streams,
         status: status.clone(),
         is_restorable: granted.is_restorable,
-        remotes,
+        remote_requests,
     }));
 
     loop {
         tokio::select! {
-            // First, so that a stop is not missed because the session is dropped as well.
+            // The end is checked first, so that a stop is not missed because the handle is dropped
+            // as well.
             biased;
             _ = closed.next() => break,
-            () = watch.listen() => {
-                if lock(&status).monitors != watch.monitors {
-                    update(&status, |status| {
-                        status.monitors.clone_from(&watch.monitors);
-                        status.rearranged_at = Some(Instant::now());
-                        if ends_with_layout {
-                            status.phase = Phase::Interrupted;
-                        }
-                    });
+            () = watcher.changed() => {
+                let mut status = lock(&status);
+                if status.monitors != watcher.monitors {
+                    let now = Instant::now();
+                    status.monitors.clone_from(&watcher.monitors);
+                    status.rearranged_at = Some(now);
+                    if ends_with_layout {
+                        status.phase = Phase::Interrupted;
+                    }
+                    status.notify(now);
                 }
             }
             asked = requests.recv() => {
                 let Some(answer) = asked else {
                     return Ok(request.session.close().await?);
                 };
-                let (portal, session) = (&request.portal, &request.session);
+                let portal = &request.portal;
+                let session = &request.session;
                 let remote = portal.open_pipe_wire_remote(session, Default::default()).await;
                 let has_failed = remote.is_err();
                 let _ = answer.send(remote.map_err(Into::into));
-                // As when the portal was restarted. The session must not be kept then.
+                // That fails after the portal was restarted, for one. The session must not be kept
+                // then.
                 if has_failed {
-                    update(&status, |status| status.phase = Phase::Closed);
+                    lock(&status).set_phase(Phase::Closed, Instant::now());
                 }
             }
         }
     }
 
     drop(requests);
-    update(&status, |status| status.phase = Phase::Closed);
-    let phase = match wish.kind {
-        Kind::Monitors => why_closed(&mut watch).await,
-        Kind::Window => Phase::Stopped,
+    lock(&status).set_phase(Phase::Closed, Instant::now());
+    let phase = match share.kind {
+        ShareKind::Monitors => why_closed(&mut watcher).await,
+        ShareKind::Window => Phase::Stopped,
     };
     tracing::debug!(?phase, "the portal closed the session");
-    update(&status, |status| status.phase = phase);
+    lock(&status).set_phase(phase, Instant::now());
     Ok(())
 }
 
-/// In doubt it was the user.
-async fn why_closed(watch: &mut Watch) -> Phase {
+/// Waits a moment for a cause that explains a session's end. Without one, the user stopped it.
+async fn why_closed(watcher: &mut DesktopWatcher) -> Phase {
     let closed_at = Instant::now();
-    watch.ask_for_monitors();
-    while !watch.is_disturbed_since(closed_at) {
-        if timeout_at((closed_at + watch.longest_delay()).into(), watch.listen())
-            .await
-            .is_err()
+    watcher.refresh_monitors();
+    while !watcher.causes.explain(closed_at) {
+        if timeout_at(
+            (closed_at + watcher.max_cause_delay()).into(),
+            watcher.changed(),
+        )
+        .await
+        .is_err()
         {
             return Phase::Stopped;
         }

@@ -9,13 +9,13 @@ use std::path::PathBuf;
 use zbus::{Connection, OwnedVariant};
 
 use crate::base::new_file::{self, IfExists};
-use crate::capture::Monitor;
+use crate::capture::target::Monitor;
 use crate::desktop::bus::{self, Remote};
 
-const TOKEN: &str = "portal-token";
+const TOKEN_FILE: &str = "portal-token";
 /// The monitors at the time that the token last worked. With others, the desktop may ask again.
-const MONITORS: &str = "portal-monitors";
-const LOCK: &str = "portal-token.lock";
+const MONITORS_FILE: &str = "portal-monitors";
+const LOCK_FILE: &str = "portal-token.lock";
 
 fn directory() -> Option<PathBuf> {
     Some(dirs::state_dir()?.join("deskreel"))
@@ -35,7 +35,7 @@ fn write(name: &str, text: &str) -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// All that the desktop may know the `monitors` by. GNOME goes by their serial numbers.
+/// A text with all that the desktop may know the `monitors` by. GNOME goes by their serial numbers.
 pub async fn describe(bus: &Connection, monitors: &[Monitor]) -> String {
     type Properties = HashMap<String, OwnedVariant>;
     type Names = (String, String, String, String);
@@ -61,19 +61,21 @@ pub async fn describe(bus: &Connection, monitors: &[Monitor]) -> String {
     places.chain(makes).collect()
 }
 
-/// The right to use the token. The portal forgets a token from the moment that a session names
-/// it until that session has started, so a second process in between would bring up the dialog.
+/// The stored token, locked for one session's start. The portal forgets a token from the moment
+/// that a session names it until that session has started, so a second process in between would
+/// bring up the dialog.
 pub struct TokenStore {
     _lock: Option<File>,
 }
 
 impl TokenStore {
-    /// Waits for other threads and processes, which may be waiting for the user.
+    /// Takes the lock. It waits for other threads and processes, which may be waiting for the user.
     pub fn lock() -> Self {
         let file = Self::lock_file().filter(|file| file.lock().is_ok());
         Self { _lock: file }
     }
 
+    /// Takes the lock if it is free.
     pub fn try_lock() -> Option<Self> {
         let file = Self::lock_file().filter(|file| file.try_lock().is_ok())?;
         Some(Self { _lock: Some(file) })
@@ -82,23 +84,26 @@ impl TokenStore {
     fn lock_file() -> Option<File> {
         let directory = directory()?;
         new_file::create_directory(&directory).ok()?;
-        File::create(directory.join(LOCK)).ok()
+        File::create(directory.join(LOCK_FILE)).ok()
     }
 
-    /// Its form is the portal's business, and has changed before.
+    /// The stored token. Its form is not checked beyond being printable, since that is up to the
+    /// portal and has changed before.
     pub fn token(&self) -> Option<String> {
-        let token = read(TOKEN)?.trim().to_owned();
+        let token = read(TOKEN_FILE)?.trim().to_owned();
         let is_sendable = token.bytes().all(|byte| byte.is_ascii_graphic());
         (is_sendable && !token.is_empty()).then_some(token)
     }
 
+    /// Whether the token was stored with this description of the monitors, from [`describe`].
     pub fn was_stored_with(&self, monitors: &str) -> bool {
-        !monitors.is_empty() && read(MONITORS).as_deref() == Some(monitors)
+        !monitors.is_empty() && read(MONITORS_FILE).as_deref() == Some(monitors)
     }
 
+    /// Saves `token`, and the description of the `monitors` that it was given for.
     pub fn store(&self, token: &str, monitors: &str) -> Result<(), Box<dyn Error>> {
-        write(TOKEN, token)?;
-        write(MONITORS, monitors)
+        write(TOKEN_FILE, token)?;
+        write(MONITORS_FILE, monitors)
     }
 }
 

@@ -1,50 +1,55 @@
 //! The window that the user picks in the desktop's dialog, as a source.
 
-use std::sync::Arc;
-
-use super::request::{Kind, Wish};
-use super::session::{Phase, Session};
-use super::streams::{Flow, Streams};
+use super::request::{ShareKind, ShareOptions};
+use super::session::Session;
+use super::status::Phase;
+use super::streams::{StreamState, Streams};
 use crate::base::fps::Fps;
-use crate::capture::consent::Consent;
-use crate::capture::mosaic::Mosaic;
+use crate::capture::driver::OpenRequest;
+use crate::capture::error::CaptureError;
 use crate::capture::pipewire::VideoFrame;
-use crate::capture::{CaptureError, Grab, IdleUntil, Source, SourceSettings, Target, WindowChoice};
+use crate::capture::source::{Grab, IdleUntil, Source};
+use crate::capture::stitcher::MonitorStitcher;
+use crate::capture::target::{Target, WindowChoice};
 use crate::frame::Rect;
 
-/// Shadows are fainter than this, and translucent windows denser.
-const LEAST_OPACITY: u8 = 160;
+/// The least opacity of a window's own pixels. Shadows are fainter than this, and translucent
+/// windows denser.
+const MIN_OPACITY: u8 = 160;
 
+/// The window that the user has shared, without its shadow.
 pub struct WindowSource {
     streams: Streams,
-    mosaic: Mosaic,
+    stitcher: MonitorStitcher,
     /// The part of the stream that the last grab showed, if it had a picture.
     shown: Option<Rect>,
     damage: Vec<Rect>,
 }
 
 impl WindowSource {
-    /// Goes on with the window that was `picked` before, if it is still shared.
-    pub fn new(
-        settings: &SourceSettings,
-        fps: Fps,
-        consent: &Arc<Consent>,
-        picked: &mut Option<Arc<Session>>,
-    ) -> Result<Self, CaptureError> {
-        if matches!(settings.target, Target::Window(WindowChoice::Id(_))) {
-            return Err(CaptureError::PickTheWindow);
+    /// Goes on with the window that was picked before if that is still shared, and otherwise has
+    /// the user pick one. Only its session remembers a window, so that is kept as the driver's
+    /// state.
+    pub fn new(request: OpenRequest<'_>) -> Result<Self, CaptureError> {
+        if matches!(request.target, Target::Window(WindowChoice::Id(_))) {
+            return Err(CaptureError::WindowPickNeeded);
         }
-        let wish = Wish {
-            kind: Kind::Window,
-            cursor: settings.cursor,
+        let share = ShareOptions {
+            kind: ShareKind::Window,
+            cursor: request.cursor,
         };
-        let session = match picked.take().filter(|old| old.phase() == Phase::Open) {
+        let kept = request
+            .state
+            .take()
+            .and_then(|state| state.downcast::<Session>().ok());
+        let session = match kept.filter(|old| old.phase() == Phase::Open) {
             Some(session) => session,
-            None => Session::open(wish, consent)?,
+            None => Session::open(share, request.consent)?,
         };
+        *request.state = Some(session.clone());
         Ok(Self {
-            streams: Streams::new(picked.insert(session).clone(), fps)?,
-            mosaic: Mosaic::default(),
+            streams: Streams::new(session, request.fps)?,
+            stitcher: MonitorStitcher::default(),
             shown: None,
             damage: Vec::new(),
         })
@@ -55,7 +60,7 @@ impl WindowSource {
 fn without_shadow(frame: &VideoFrame) -> Rect {
     let whole = frame.image().size().rect();
     let (middle_x, middle_y) = (whole.width as usize / 2, whole.height as usize / 2);
-    let is_solid = |x, y| frame.alpha(x, y) >= LEAST_OPACITY;
+    let is_solid = |x, y| frame.alpha(x, y) >= MIN_OPACITY;
     if !is_solid(middle_x, middle_y) {
         return whole;
     }
@@ -82,21 +87,21 @@ impl Source for WindowSource {
     }
 
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
-        let flow = self
+        let state = self
             .streams
             .refresh(|index| index == 0)
             .map_err(|error| match error {
                 CaptureError::Declined => CaptureError::SharedWindowGone,
                 other => other,
             })?;
-        let stream = self.streams.get(0).filter(|_| flow == Flow::Live);
+        let stream = self.streams.get(0).filter(|_| state == StreamState::Live);
         let Some((stream, frame)) = stream.and_then(|it| Some((it, it.frame()?))) else {
             self.shown = None;
             return Ok(None);
         };
         let area = without_shadow(frame);
         if self.shown.replace(area) != Some(area) {
-            self.mosaic = Mosaic::default();
+            self.stitcher = MonitorStitcher::default();
         }
         let within = stream
             .damage()
@@ -107,8 +112,8 @@ impl Source for WindowSource {
             .image()
             .crop(area)
             .expect("it was found within the image");
-        self.mosaic
-            .unplaced(image, frame.orientation, &self.damage)
+        self.stitcher
+            .stitch_unplaced(image, frame.orientation, &self.damage)
             .map(Some)
     }
 

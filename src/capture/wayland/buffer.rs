@@ -4,14 +4,17 @@ use std::os::fd::AsFd;
 
 use wayland_client::protocol::wl_buffer::WlBuffer;
 use wayland_client::protocol::wl_shm::{Format, WlShm};
-use wayland_client::{QueueHandle, WEnum};
+use wayland_client::protocol::wl_shm_pool::WlShmPool;
+use wayland_client::{Dispatch, QueueHandle, WEnum};
 
-use super::compositor::State;
-use crate::capture::CaptureError;
+use crate::capture::error::CaptureError;
 use crate::capture::shared_memory::Mapping;
 use crate::frame::{RawFormat, RawImage, Size};
 
-/// A buffer that the compositor would take.
+/// The state of an event queue on which buffers can be made.
+pub trait BufferDispatch: Dispatch<WlShmPool, ()> + Dispatch<WlBuffer, ()> + 'static {}
+
+/// The format and size of a buffer that the compositor accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
     name: Format,
@@ -20,8 +23,9 @@ pub struct Layout {
     stride: usize,
 }
 
-/// The names list a little-endian word's channels from its top.
-fn packing(name: Format) -> Option<RawFormat> {
+/// How to read pixels of the format `name`. Wayland's names list the channels of a little-endian
+/// word from its top.
+fn raw_format(name: Format) -> Option<RawFormat> {
     use Format::*;
     let (bits, width, shifts) = match name {
         Xrgb8888 | Argb8888 => (32, 8, [16, 8, 0]),
@@ -41,12 +45,12 @@ fn packing(name: Format) -> Option<RawFormat> {
 }
 
 impl Layout {
-    /// Without a `stride`, rows have no padding.
+    /// Checks a layout that the compositor offers. Without a `stride`, rows have no padding.
     pub fn new(name: WEnum<Format>, size: Size, stride: Option<u32>) -> Result<Self, CaptureError> {
         let known = name
             .into_result()
             .ok()
-            .and_then(|name| Some((name, packing(name)?)));
+            .and_then(|name| Some((name, raw_format(name)?)));
         let (name, format) = known.ok_or_else(|| {
             CaptureError::Refused(format!(
                 "its pixels are {name:?}; set the monitor to 8 or 10 bits a colour"
@@ -71,13 +75,15 @@ impl Layout {
         }
     }
 
+    /// The error for a compositor that offers no layout in shared memory.
     pub fn none_offered() -> Result<Self, CaptureError> {
         Err(CaptureError::Refused(
             "it copies to GPU buffers only".to_owned(),
         ))
     }
 
-    /// Lowest for pixels that need no conversion, and highest for those that lose colours.
+    /// A rank for choosing among layouts: lowest for pixels that need no conversion, and highest
+    /// for those that lose colours.
     pub fn cost(&self) -> u8 {
         match self.name {
             Format::Xrgb8888 | Format::Argb8888 => 0,
@@ -87,6 +93,7 @@ impl Layout {
     }
 }
 
+/// Shared memory for one copy.
 pub struct Buffer {
     pub handle: WlBuffer,
     pub layout: Layout,
@@ -94,10 +101,11 @@ pub struct Buffer {
 }
 
 impl Buffer {
+    /// Allocates the memory, and tells the compositor of it.
     pub fn new(
         layout: Layout,
         shm: &WlShm,
-        queue: &QueueHandle<State>,
+        queue: &QueueHandle<impl BufferDispatch>,
     ) -> Result<Self, CaptureError> {
         let Layout {
             name, size, stride, ..
@@ -125,6 +133,7 @@ impl Buffer {
         })
     }
 
+    /// The pixels that the compositor last wrote.
     pub fn image(&self) -> RawImage<'_> {
         let Layout {
             format,

@@ -1,22 +1,21 @@
-//! `--hide` on Wayland, where the compositor names its windows but does not say where they are.
-//! So the whole picture is hidden while such a window may be showing.
+//! Hiding windows on Wayland, where the compositor names its windows but does not say where they
+//! are. So the whole picture is hidden while such a window may be showing.
 
 use std::time::{Duration, Instant};
 
 use super::compositor::Compositor;
-use super::toplevels::Toplevels;
 use crate::base::advice::Cure;
-use crate::capture::hide::{CALM, LONGEST_START};
-use crate::capture::{CaptureError, HidePattern};
+use crate::capture::error::CaptureError;
+use crate::capture::hide::{HidePattern, MAX_STARTUP_WAIT, STARTUP_QUIET};
 
 /// After a hidden window has gone, a screen that is still for this long shows no animation of it.
 const QUIET: Duration = Duration::from_secs(1);
-/// A screen that still changes after this long shows something else, such as a film.
-const LONGEST_FADE: Duration = Duration::from_secs(5);
+/// A screen that still changes after this long shows something else, such as a video.
+const MAX_FADE: Duration = Duration::from_secs(5);
 
 /// Fails if windows cannot be hidden on `compositor`.
 pub fn check(compositor: &Compositor) -> Result<(), CaptureError> {
-    match compositor.tells_of_windows() {
+    match compositor.has_window_list() {
         true => Ok(()),
         false => Err(CaptureError::CannotHide(
             "this compositor does not list its windows: it has neither \
@@ -28,7 +27,7 @@ pub fn check(compositor: &Compositor) -> Result<(), CaptureError> {
 
 /// What to do with the newest copy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ruling {
+pub enum Action {
     Show,
     Cover,
     /// Give no picture yet.
@@ -37,21 +36,34 @@ pub enum Ruling {
     Renew,
 }
 
+/// What a grab has learnt since the one before it.
+#[derive(Clone, Copy)]
+pub struct Observation {
+    /// Whether a hidden window may have been on the screen.
+    pub hidden_window_seen: bool,
+    /// Whether a new copy has come.
+    pub screen_changed: bool,
+}
+
+/// What the hider is waiting for.
 #[derive(Clone, Copy)]
 enum Phase {
-    /// A window that closed just before capture began may be fading out.
+    /// Capture began at this time. A window that closed just before may be fading out.
     Starting(Instant),
+    /// No hidden window has been seen lately.
     Clear,
-    /// Since when no hidden window has been showing.
+    /// A hidden window was last seen at this time.
     Hiding(Instant),
 }
 
+/// Decides when the whole picture is black.
 pub struct Hider {
     phase: Phase,
     last_change: Instant,
 }
 
 impl Hider {
+    /// Has `compositor` check its windows against `patterns`. Fails if it does not list them.
     pub fn start(
         compositor: &mut Compositor,
         patterns: &[HidePattern],
@@ -68,67 +80,66 @@ impl Hider {
         }
     }
 
-    /// For a copy of the screen, which `has_changed` since the last call or not.
-    pub fn rule(&mut self, windows: &mut Toplevels, has_changed: bool) -> Ruling {
-        let now = Instant::now();
-        let was_hiding = matches!(self.phase, Phase::Hiding(_));
-        let ruling = self.rule_at(windows.take_sighting(now), has_changed, now);
-        if ruling == Ruling::Cover && !was_hiding {
-            tracing::info!("The whole picture is black while a hidden window may be showing.");
-        }
-        ruling
-    }
-
-    fn rule_at(&mut self, is_sighted: bool, has_changed: bool, now: Instant) -> Ruling {
-        if has_changed || is_sighted {
+    /// Decides what a grab at `now` does with the newest copy of the screen.
+    pub fn decide(&mut self, observed: Observation, now: Instant) -> Action {
+        if observed.screen_changed || observed.hidden_window_seen {
             self.last_change = now;
         }
-        if is_sighted {
+        if observed.hidden_window_seen {
+            if !matches!(self.phase, Phase::Hiding(_)) {
+                tracing::info!("The whole picture is black while a hidden window may be showing.");
+            }
             self.phase = Phase::Hiding(now);
         }
         let still_for = now - self.last_change;
-        let ruling = match self.phase {
-            Phase::Starting(since) if still_for < CALM && now - since < LONGEST_START => {
-                return Ruling::Wait;
+        let action = match self.phase {
+            Phase::Starting(since)
+                if still_for < STARTUP_QUIET && now - since < MAX_STARTUP_WAIT =>
+            {
+                return Action::Wait;
             }
-            Phase::Hiding(since) if still_for < QUIET && now - since < LONGEST_FADE => {
-                return Ruling::Cover;
+            Phase::Hiding(since) if still_for < QUIET && now - since < MAX_FADE => {
+                return Action::Cover;
             }
-            Phase::Hiding(_) => Ruling::Renew,
-            Phase::Starting(_) | Phase::Clear => Ruling::Show,
+            Phase::Hiding(_) => Action::Renew,
+            Phase::Starting(_) | Phase::Clear => Action::Show,
         };
         self.phase = Phase::Clear;
-        ruling
+        action
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Ruling::*;
+    use super::Action::*;
     use super::*;
 
-    /// Each ruling and the tenth of a second in which it begins.
-    fn rulings(sighted: fn(u32) -> bool, changed: fn(u32) -> bool) -> Vec<(u32, Ruling)> {
+    /// Each action and the tenth of a second in which it begins.
+    fn actions(seen: fn(u32) -> bool, changed: fn(u32) -> bool) -> Vec<(u32, Action)> {
         let start = Instant::now();
         let mut hider = Hider::new(start);
         let mut all = Vec::from_iter((0..200).map(|tenth| {
             let now = start + Duration::from_millis(100) * tenth;
-            (tenth, hider.rule_at(sighted(tenth), changed(tenth), now))
+            let observed = Observation {
+                hidden_window_seen: seen(tenth),
+                screen_changed: changed(tenth),
+            };
+            (tenth, hider.decide(observed, now))
         }));
-        all.dedup_by_key(|(_, ruling)| *ruling);
+        all.dedup_by_key(|(_, action)| *action);
         all
     }
 
     #[test]
     fn the_picture_returns_when_the_screen_has_settled_and_never_from_an_old_copy() {
         assert_eq!(
-            rulings(|n| n == 30, |n| (30..=50).contains(&n)),
+            actions(|n| n == 30, |n| (30..=50).contains(&n)),
             [(0, Wait), (2, Show), (30, Cover), (60, Renew), (61, Show)]
         );
         assert_eq!(
-            rulings(|n| n == 30, |_| true),
+            actions(|n| n == 30, |_| true),
             [(0, Wait), (15, Show), (30, Cover), (80, Renew), (81, Show)]
         );
-        assert_eq!(rulings(|_| true, |_| false), [(0, Cover)]);
+        assert_eq!(actions(|_| true, |_| false), [(0, Cover)]);
     }
 }

@@ -2,7 +2,7 @@
 
 use wayland_client::protocol::wl_output::WlOutput;
 use wayland_client::protocol::wl_shm::{Format, WlShm};
-use wayland_client::{Connection, Dispatch, Proxy, QueueHandle, WEnum, delegate_noop};
+use wayland_client::{Dispatch, QueueHandle, WEnum};
 use wayland_protocols::ext::foreign_toplevel_list::v1::client::ext_foreign_toplevel_handle_v1::ExtForeignToplevelHandleV1;
 use wayland_protocols::ext::image_capture_source::v1::client::{
     ext_foreign_toplevel_image_capture_source_manager_v1::ExtForeignToplevelImageCaptureSourceManagerV1 as WindowSources,
@@ -15,115 +15,140 @@ use wayland_protocols::ext::image_copy_capture::v1::client::{
     ext_image_copy_capture_session_v1::{self as session, ExtImageCopyCaptureSessionV1 as Session},
 };
 
-use super::buffer::Layout;
-use super::compositor::{Globals, State};
-use super::copier::{Answer, Buffers, Copier, Requests, Subject};
-use crate::capture::CaptureError;
-use crate::capture::mosaic::Orientation;
+use super::buffer::{BufferDispatch, Layout};
+use super::copy_target::CopyTarget;
+use super::double_buffer::{CopyInfo, DoubleBuffer};
+use super::globals::Globals;
+use crate::capture::cursor::CursorMode;
+use crate::capture::error::CaptureError;
+use crate::capture::orientation::Orientation;
 use crate::frame::Size;
 
+/// The state of an event queue on which ext-image-copy-capture can be used.
+pub trait ImageCopyDispatch:
+    BufferDispatch
+    + Dispatch<Manager, ()>
+    + Dispatch<CaptureSource, ()>
+    + Dispatch<OutputSources, ()>
+    + Dispatch<WindowSources, ()>
+    + Dispatch<Session, CopyTarget>
+    + Dispatch<Frame, CopyTarget>
+{
+}
+
+/// A capture session for one monitor or window, through which copies are asked for.
 pub struct ImageCopy {
     source: CaptureSource,
     session: Session,
     /// The size and the formats of the offer that is being made.
-    offered: (Size, Vec<WEnum<Format>>),
-    /// The last whole offer.
+    offered_size: Size,
+    offered_formats: Vec<WEnum<Format>>,
+    /// The best layout of the last complete offer.
     layout: Option<Result<Layout, CaptureError>>,
-    pending: Option<(Frame, Answer)>,
-    /// The monitor is off, or the window closed.
+    /// The request that is out.
+    pending: Option<(Frame, CopyInfo)>,
+    /// Whether the session has ended, because the monitor is off or the window closed.
     pub is_stopped: bool,
 }
 
 impl ImageCopy {
+    /// Starts a session for a monitor; `None` if the compositor lacks the protocol.
     pub fn of_output(
         output: &WlOutput,
-        subject: Subject,
-        cursor: bool,
+        target: CopyTarget,
+        cursor: CursorMode,
         globals: &Globals,
-        queue: &QueueHandle<State>,
+        queue: &QueueHandle<impl ImageCopyDispatch>,
     ) -> Option<Self> {
         let sources: OutputSources = globals.bind(1, queue)?;
         let source = sources.create_source(output, queue, ());
         sources.destroy();
-        Self::new(source, subject, cursor, globals, queue)
+        Self::new(source, target, cursor, globals, queue)
     }
 
+    /// Starts a session for a window; `None` if the compositor cannot capture windows.
     pub fn of_window(
         window: &ExtForeignToplevelHandleV1,
-        cursor: bool,
+        cursor: CursorMode,
         globals: &Globals,
-        queue: &QueueHandle<State>,
+        queue: &QueueHandle<impl ImageCopyDispatch>,
     ) -> Option<Self> {
         let sources: WindowSources = globals.bind(1, queue)?;
         let source = sources.create_source(window, queue, ());
         sources.destroy();
-        Self::new(source, Subject::Window, cursor, globals, queue)
+        Self::new(source, CopyTarget::Window, cursor, globals, queue)
     }
 
     fn new(
         source: CaptureSource,
-        subject: Subject,
-        cursor: bool,
+        target: CopyTarget,
+        cursor: CursorMode,
         globals: &Globals,
-        queue: &QueueHandle<State>,
+        queue: &QueueHandle<impl ImageCopyDispatch>,
     ) -> Option<Self> {
         let manager: Manager = globals.bind(1, queue)?;
         let options = match cursor {
-            true => Options::PaintCursors,
-            false => Options::empty(),
+            CursorMode::Shown => Options::PaintCursors,
+            CursorMode::Hidden => Options::empty(),
         };
-        let session = manager.create_session(&source, options, queue, subject);
+        let session = manager.create_session(&source, options, queue, target);
         manager.destroy();
         Some(Self {
             source,
             session,
-            offered: (Size::new(0, 0), Vec::new()),
+            offered_size: Size::new(0, 0),
+            offered_formats: Vec::new(),
             layout: None,
             pending: None,
             is_stopped: false,
         })
     }
 
+    /// Whether a request is out.
     pub fn is_waiting(&self) -> bool {
         self.pending.is_some()
     }
 
-    /// False if the compositor has not yet said which buffers it takes.
+    /// Asks for a copy into the back buffer. False if the session has stopped, or the compositor
+    /// has not yet said which layouts it accepts.
     pub fn request(
         &mut self,
-        subject: Subject,
-        buffers: &mut Buffers,
+        target: CopyTarget,
+        buffers: &mut DoubleBuffer,
         shm: &WlShm,
-        queue: &QueueHandle<State>,
+        queue: &QueueHandle<impl ImageCopyDispatch>,
     ) -> Result<bool, CaptureError> {
         let Some(layout) = self.layout.clone().filter(|_| !self.is_stopped) else {
             return Ok(false);
         };
         let layout = layout?;
         let back = buffers.back(layout, shm, queue)?;
-        let frame = self.session.create_frame(queue, subject);
+        let frame = self.session.create_frame(queue, target);
         frame.attach_buffer(back);
         // The buffer is two copies old, and damage is only a hint, so all of it is to be renewed.
         frame.damage_buffer(0, 0, layout.size.width as i32, layout.size.height as i32);
         frame.capture();
-        self.pending = Some((frame, Answer::default()));
+        self.pending = Some((frame, CopyInfo::default()));
         Ok(true)
     }
 
-    fn finish(&mut self) -> Option<Answer> {
-        let (frame, answer) = self.pending.take()?;
+    /// Ends the request that is out, and returns what was said of it.
+    fn finish(&mut self) -> Option<CopyInfo> {
+        let (frame, info) = self.pending.take()?;
         frame.destroy();
-        Some(answer)
+        Some(info)
     }
 
-    fn hear_session(&mut self, event: session::Event) {
+    /// Takes an event of the session: an offer of layouts, or its end.
+    pub fn handle_session_event(&mut self, event: session::Event) {
         match event {
             session::Event::BufferSize { width, height } => {
-                self.offered.0 = Size::new(width, height)
+                self.offered_size = Size::new(width, height)
             }
-            session::Event::ShmFormat { format } => self.offered.1.push(format),
+            session::Event::ShmFormat { format } => self.offered_formats.push(format),
             session::Event::Done => {
-                let (size, formats) = (self.offered.0, self.offered.1.drain(..));
+                let size = self.offered_size;
+                let formats = self.offered_formats.drain(..);
                 let layouts = formats.map(|format| Layout::new(format, size, None));
                 let best = layouts.min_by_key(|it| it.as_ref().map_or(u8::MAX, Layout::cost));
                 // A window has no size until it has drawn itself.
@@ -137,10 +162,11 @@ impl ImageCopy {
         }
     }
 
-    fn hear_frame(&mut self, event: frame::Event, buffers: &mut Buffers) {
+    /// Takes an event of the request that is out.
+    pub fn handle_frame_event(&mut self, event: frame::Event, buffers: &mut DoubleBuffer) {
         match (event, &mut self.pending) {
-            (frame::Event::Transform { transform }, Some((_, answer))) => {
-                answer.orientation = Orientation::of_transform(transform.into());
+            (frame::Event::Transform { transform }, Some((_, info))) => {
+                info.orientation = Orientation::of_transform(transform.into());
             }
             (
                 frame::Event::Damage {
@@ -149,17 +175,17 @@ impl ImageCopy {
                     width,
                     height,
                 },
-                Some((_, answer)),
-            ) => answer.add_damage([x, y, width, height].map(|value| value.max(0) as u32)),
+                Some((_, info)),
+            ) => info.add_damage([x, y, width, height].map(|value| value.max(0) as u32)),
             (frame::Event::Ready, _) => {
-                if let Some(answer) = self.finish() {
-                    buffers.swap(answer);
+                if let Some(info) = self.finish() {
+                    buffers.swap(info);
                 }
             }
-            // As when the size has changed. The next grab asks again.
+            // A copy fails when the size has changed, for one. The next grab asks again.
             (frame::Event::Failed { reason }, _) => {
                 tracing::debug!(?reason, "a copy failed");
-                buffers.distrust();
+                buffers.note_failed_copy();
                 self.finish();
             }
             _ => {}
@@ -174,54 +200,3 @@ impl Drop for ImageCopy {
         self.source.destroy();
     }
 }
-
-/// `object`'s copier, unless we have destroyed it and this is an event that was still queued.
-fn copier_of<'a>(
-    state: &'a mut State,
-    object: &impl Proxy,
-    subject: Subject,
-) -> Option<(&'a mut ImageCopy, &'a mut Buffers)> {
-    match state.copier(subject).filter(|_| object.is_alive())? {
-        Copier {
-            requests: Requests::ImageCopy(requests),
-            buffers,
-            ..
-        } => Some((requests, buffers)),
-        _ => None,
-    }
-}
-
-impl Dispatch<Session, Subject> for State {
-    fn event(
-        state: &mut Self,
-        session: &Session,
-        event: session::Event,
-        subject: &Subject,
-        _: &Connection,
-        _: &QueueHandle<Self>,
-    ) {
-        if let Some((requests, _)) = copier_of(state, session, *subject) {
-            requests.hear_session(event);
-        }
-    }
-}
-
-impl Dispatch<Frame, Subject> for State {
-    fn event(
-        state: &mut Self,
-        frame: &Frame,
-        event: frame::Event,
-        subject: &Subject,
-        _: &Connection,
-        _: &QueueHandle<Self>,
-    ) {
-        if let Some((requests, buffers)) = copier_of(state, frame, *subject) {
-            requests.hear_frame(event, buffers);
-        }
-    }
-}
-
-delegate_noop!(State: Manager);
-delegate_noop!(State: CaptureSource);
-delegate_noop!(State: OutputSources);
-delegate_noop!(State: WindowSources);

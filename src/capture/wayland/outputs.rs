@@ -1,128 +1,74 @@
-//! The compositor's monitors: their names, places and turns.
+//! The compositor's monitors: their names, places and orientations.
 
-use wayland_client::protocol::wl_output::{self, WlOutput};
-use wayland_client::{Connection, Dispatch, Proxy, QueueHandle, delegate_noop};
+use wayland_client::protocol::wl_output::WlOutput;
+use wayland_client::{Dispatch, Proxy, QueueHandle};
 use wayland_protocols::xdg::xdg_output::zv1::client::zxdg_output_manager_v1::ZxdgOutputManagerV1;
 use wayland_protocols::xdg::xdg_output::zv1::client::zxdg_output_v1::{self, ZxdgOutputV1};
 
-use super::compositor::{Compositor, State};
-use super::copier::Subject;
-use crate::capture::CaptureError;
-use crate::capture::mosaic::Orientation;
-use crate::capture::target::Desktop;
+use crate::capture::orientation::Orientation;
 use crate::frame::Rect;
 
+/// One monitor, as far as the compositor has described it.
 pub struct Output {
     /// Its number in the registry, which is also the user data of its objects.
     pub global: u32,
     pub handle: WlOutput,
-    described_by: Option<ZxdgOutputV1>,
-    name: String,
+    xdg_output: Option<ZxdgOutputV1>,
+    pub name: String,
+    /// In the desktop's coordinates; empty until it is described.
     pub area: Rect,
     pub orientation: Orientation,
 }
 
 impl Output {
+    /// A monitor that has not been described yet.
     pub fn new(global: u32, handle: WlOutput) -> Self {
         Self {
             global,
             handle,
-            described_by: None,
+            xdg_output: None,
             name: format!("output-{global}"),
             area: Rect::default(),
             orientation: Orientation::default(),
+        }
+    }
+
+    /// Asks for the monitor's name and place, unless that has been done.
+    pub fn request_description(
+        &mut self,
+        manager: &ZxdgOutputManagerV1,
+        queue: &QueueHandle<impl Dispatch<ZxdgOutputV1, u32> + 'static>,
+    ) {
+        if self.xdg_output.is_none() {
+            self.xdg_output = Some(manager.get_xdg_output(&self.handle, queue, self.global));
+        }
+    }
+
+    /// Takes an event about the monitor's name or place.
+    pub fn handle_xdg_event(&mut self, event: zxdg_output_v1::Event) {
+        use zxdg_output_v1::Event::{LogicalPosition, LogicalSize, Name};
+        match event {
+            LogicalPosition { x, y } => {
+                self.area.x = x;
+                self.area.y = y;
+            }
+            LogicalSize { width, height } => {
+                self.area.width = width.max(0) as u32;
+                self.area.height = height.max(0) as u32;
+            }
+            Name { name } => self.name = name,
+            _ => {}
         }
     }
 }
 
 impl Drop for Output {
     fn drop(&mut self) {
-        if let Some(described_by) = &self.described_by {
-            described_by.destroy();
+        if let Some(xdg_output) = &self.xdg_output {
+            xdg_output.destroy();
         }
         if self.handle.version() >= 3 {
             self.handle.release();
         }
     }
 }
-
-impl Compositor {
-    /// Whether [`Self::desktop`] may have something new to say.
-    pub fn is_rearranged(&self) -> bool {
-        self.state.rearranged
-    }
-
-    /// The monitors, once the compositor has finished describing them.
-    pub fn desktop(&mut self) -> Result<Desktop, CaptureError> {
-        let queue = self.handle();
-        while std::mem::take(&mut self.state.rearranged) {
-            if let Some(layout) = self.state.globals.bind::<ZxdgOutputManagerV1>(3, &queue) {
-                for output in &mut self.state.outputs {
-                    let describe = || layout.get_xdg_output(&output.handle, &queue, output.global);
-                    output.described_by.get_or_insert_with(describe);
-                }
-                layout.destroy();
-            }
-            self.roundtrip()?;
-        }
-        let outputs = self.state.outputs.iter();
-        Ok(Desktop::around(
-            outputs.map(|it| (it.name.clone(), it.area)),
-        ))
-    }
-}
-
-impl State {
-    /// Applies a change to a monitor. A copy from before it would be misplaced.
-    fn describe(&mut self, global: u32, change: impl FnOnce(&mut Output)) {
-        if let Some(output) = self.outputs.iter_mut().find(|it| it.global == global) {
-            let before = (output.area.size(), output.orientation);
-            change(output);
-            if before != (output.area.size(), output.orientation) {
-                self.copiers
-                    .retain(|it| it.subject != Subject::Output(global));
-            }
-            self.rearranged = true;
-        }
-    }
-}
-
-impl Dispatch<WlOutput, u32> for State {
-    fn event(
-        state: &mut Self,
-        _: &WlOutput,
-        event: wl_output::Event,
-        global: &u32,
-        _: &Connection,
-        _: &QueueHandle<Self>,
-    ) {
-        if let wl_output::Event::Geometry { transform, .. } = event {
-            let orientation = Orientation::of_transform(transform.into());
-            state.describe(*global, |output| output.orientation = orientation);
-        }
-    }
-}
-
-impl Dispatch<ZxdgOutputV1, u32> for State {
-    fn event(
-        state: &mut Self,
-        _: &ZxdgOutputV1,
-        event: zxdg_output_v1::Event,
-        global: &u32,
-        _: &Connection,
-        _: &QueueHandle<Self>,
-    ) {
-        use zxdg_output_v1::Event::{LogicalPosition, LogicalSize, Name};
-        state.describe(*global, |output| match event {
-            LogicalPosition { x, y } => (output.area.x, output.area.y) = (x, y),
-            LogicalSize { width, height } => {
-                output.area.width = width.max(0) as u32;
-                output.area.height = height.max(0) as u32;
-            }
-            Name { name } => output.name = name,
-            _ => {}
-        });
-    }
-}
-
-delegate_noop!(State: ZxdgOutputManagerV1);

@@ -2,8 +2,10 @@
 
 use std::process::{Command, Stdio};
 
-use crate::capture::{CaptureError, Target};
+use crate::capture::error::CaptureError;
+use crate::capture::target::Target;
 
+/// Runs slurp, and returns the region that the user picks in it.
 pub fn select() -> Result<Target, CaptureError> {
     // With -o, a click picks the whole monitor.
     let ran = Command::new("slurp")
@@ -13,17 +15,15 @@ pub fn select() -> Result<Target, CaptureError> {
     let missing =
         |_| CaptureError::NoSelection("on this desktop it needs slurp; install that".to_owned());
     let output = ran.map_err(missing)?;
-    let (region, said) = (
-        String::from_utf8_lossy(&output.stdout),
-        String::from_utf8_lossy(&output.stderr),
-    );
+    let region = String::from_utf8_lossy(&output.stdout);
+    let message = String::from_utf8_lossy(&output.stderr);
     region
         .parse()
         .map(Target::Region)
-        .map_err(|_| match said.trim() {
-            said if said.is_empty() || said.ends_with("selection cancelled") => {
+        .map_err(|_| match message.trim() {
+            message if message.is_empty() || message.ends_with("selection cancelled") => {
                 CaptureError::Cancelled
             }
-            said => CaptureError::NoSelection(format!("slurp says \"{said}\"")),
+            message => CaptureError::NoSelection(format!("slurp says \"{message}\"")),
         })
 }

@@ -1,97 +1,104 @@
-//! One grab: events, then the target's place, then the newest copies.
+//! The Wayland source. A grab takes the compositor's events, then the target's place, and then the
+//! newest copies.
 
 use std::time::{Duration, Instant};
 
 use super::compositor::{Compositor, Protocol};
-use super::copier::{Copier, Requests, Subject};
-use super::hide::{Hider, Ruling};
+use super::copier::{Copier, Requests};
+use super::copy_schedule::{CopySchedule, Request, Unanswered};
+use super::copy_target::CopyTarget;
+use super::hide::{Action, Hider, Observation};
 use super::image_copy::ImageCopy;
 use super::screencopy::Screencopy;
 use super::window_choice;
 use crate::base::fps::Fps;
-use crate::capture::mosaic::{Mosaic, View};
+use crate::capture::cursor::CursorMode;
+use crate::capture::driver::OpenRequest;
+use crate::capture::error::CaptureError;
+use crate::capture::source::{Grab, Source};
+use crate::capture::stitcher::{MonitorStitcher, MonitorView};
+use crate::capture::target::{Target, WindowChoice};
 use crate::capture::tracker::Tracker;
-use crate::capture::{CaptureError, Grab, Source, SourceSettings, Target, WindowChoice};
 use crate::desktop::Environment;
 use crate::frame::Rect;
 
-/// A copy shows the first change after its request. If that was longer ago than
-/// this, there may have been more, and the grab waits for them.
-const STALE: Duration = Duration::from_millis(120);
-/// A compositor answers with its next frame.
-const NEXT_FRAME: Duration = Duration::from_millis(40);
+/// How long a grab waits for a copy. A compositor answers with its next frame.
+const COPY_TIMEOUT: Duration = Duration::from_millis(40);
 /// More than any picture, wherever it lies on the desktop.
 const EVERYTHING: &[Rect] = &[Rect::new(-1 << 28, -1 << 28, 1 << 29, 1 << 29)];
 
-enum Followed {
+/// What is captured.
+enum Tracked {
     Screen(Tracker, Protocol),
     /// By its id.
     Window(String),
 }
 
+/// A part of a compositor's desktop, or one of its windows.
 pub struct WaylandSource {
     compositor: Compositor,
-    followed: Followed,
-    cursor: bool,
-    mosaic: Mosaic,
-    grabbed: Instant,
-    /// Whether grabs are so far apart that a copy asked for ahead of time would be stale.
-    is_slow: bool,
-    /// See [`Screencopy::catch_up`].
-    must_catch_up: bool,
+    tracked: Tracked,
+    cursor: CursorMode,
+    stitcher: MonitorStitcher,
+    schedule: CopySchedule,
     /// Whether the copiers' damage has been handed on.
     is_reported: bool,
     hider: Option<Hider>,
-    /// See [`Ruling::Renew`].
+    /// Whether the next grab first throws the copies away. See [`Action::Renew`].
     must_renew: bool,
 }
 
 impl WaylandSource {
-    pub fn new(settings: &SourceSettings) -> Result<Self, CaptureError> {
+    /// Connects to the compositor, and finds the request's target.
+    pub fn new(request: &OpenRequest<'_>) -> Result<Self, CaptureError> {
         let mut compositor = Compositor::connect()?;
         let protocol = compositor.protocol()?;
         tracing::debug!(?protocol, "connected to the compositor");
         let desktop = compositor.desktop()?;
-        let hider = match settings.hide.is_empty() {
+        let hider = match request.hide.is_empty() {
             true => None,
-            false => Some(Hider::start(&mut compositor, &settings.hide)?),
+            false => Some(Hider::start(&mut compositor, request.hide)?),
         };
-        let followed = match &settings.target {
+        let tracked = match &*request.target {
             Target::Window(choice) => {
                 let id = window_choice::resolve(&mut compositor, choice)?;
-                start_window_copier(&mut compositor, &id, settings.cursor)?;
-                Followed::Window(id)
+                start_window_copier(&mut compositor, &id, request.cursor)?;
+                Tracked::Window(id)
             }
-            target => Followed::Screen(Tracker::new(&desktop, target)?, protocol),
+            target => Tracked::Screen(Tracker::new(&desktop, target)?, protocol),
+        };
+        let unanswered = match Environment::current() {
+            Environment::Niri => Unanswered::CatchUp,
+            _ => Unanswered::Keep,
         };
         Ok(Self {
             compositor,
-            followed,
-            cursor: settings.cursor,
-            mosaic: Mosaic::default(),
-            grabbed: Instant::now(),
-            is_slow: false,
-            must_catch_up: Environment::current() == Environment::Niri,
+            tracked,
+            cursor: request.cursor,
+            stitcher: MonitorStitcher::default(),
+            schedule: CopySchedule::new(unanswered, Instant::now()),
             is_reported: false,
             hider,
             must_renew: false,
         })
     }
 
-    /// Sees to it that each monitor in `area` has a copier, and that no other holds memory.
-    fn follow_outputs(&mut self, area: Rect, protocol: Protocol) -> Result<(), CaptureError> {
-        let queue = self.compositor.handle();
-        let (state, mut has_started) = (&mut self.compositor.state, false);
-        state.copiers.retain(|copier| !is_stopped(copier));
+    /// Gives each monitor in `area` a copier, and drops the others' copiers to free their memory.
+    fn update_copiers(&mut self, area: Rect, protocol: Protocol) -> Result<(), CaptureError> {
+        let queue = self.compositor.queue_handle();
+        let state = &mut self.compositor.state;
+        let mut has_started = false;
+        state.copiers.retain(|copier| !copier.is_stopped());
         for output in &state.outputs {
-            let subject = Subject::Output(output.global);
+            let target = CopyTarget::Output(output.global);
             if output.area.intersection(area).is_none() {
-                state.copiers.retain(|copier| copier.subject != subject);
-            } else if state.copiers.iter().all(|copier| copier.subject != subject) {
-                let (cursor, globals) = (self.cursor, &state.globals);
+                state.copiers.retain(|copier| copier.target != target);
+            } else if state.copiers.iter().all(|copier| copier.target != target) {
+                let cursor = self.cursor;
+                let globals = &state.globals;
                 let requests = match protocol {
                     Protocol::ImageCopy => {
-                        ImageCopy::of_output(&output.handle, subject, cursor, globals, &queue)
+                        ImageCopy::of_output(&output.handle, target, cursor, globals, &queue)
                             .map(Requests::ImageCopy)
                     }
                     Protocol::Screencopy => {
@@ -99,59 +106,60 @@ impl WaylandSource {
                     }
                 };
                 let requests = requests.ok_or(CaptureError::NoScreencopy)?;
-                state.copiers.push(Copier::new(subject, requests));
+                state.copiers.push(Copier::new(target, requests));
                 has_started = true;
             }
         }
-        // The answer says which buffers it takes.
+        // The round trip brings the layouts that the new sessions accept.
         match has_started && protocol == Protocol::ImageCopy {
             true => self.compositor.roundtrip(),
             false => Ok(()),
         }
     }
 
-    /// Sees to it that each copier has a request out. True if one was sent.
-    fn request(&mut self, catch_up: bool) -> Result<bool, CaptureError> {
-        let queue = self.compositor.handle();
-        let (state, mut sent) = (&mut self.compositor.state, false);
+    /// Sends a request for each copier that has none out.
+    fn request(&mut self, unanswered: Unanswered) -> Result<Request, CaptureError> {
+        let queue = self.compositor.queue_handle();
+        let state = &mut self.compositor.state;
+        let mut sent = false;
         let shm = state.shm.as_ref().ok_or(CaptureError::NoScreencopy)?;
         for copier in &mut state.copiers {
-            if catch_up && let Requests::Screencopy(requests) = &mut copier.requests {
-                sent |= requests.catch_up(copier.subject, &queue);
+            if unanswered == Unanswered::CatchUp
+                && let Requests::Screencopy(requests) = &mut copier.requests
+            {
+                sent |= requests.catch_up(copier.target, &queue);
             }
             sent |= copier.request(shm, &queue)?;
         }
-        if sent {
-            self.compositor.roundtrip()?;
+        if !sent {
+            return Ok(Request::NotNeeded);
         }
-        Ok(sent)
+        self.compositor.roundtrip()?;
+        Ok(Request::Sent)
     }
 
     /// Brings the copies up to date.
     fn copy(&mut self) -> Result<(), CaptureError> {
         let now = Instant::now();
-        let is_stale = self.is_slow || now - self.grabbed > STALE;
-        self.grabbed = now;
-        let has_asked = self.request(self.must_catch_up)?;
-        let is_behind = has_asked && is_stale;
+        let request = self.request(self.schedule.unanswered)?;
+        let plan = self.schedule.plan(request, now);
         let is_awaited = |copier: &Copier| {
-            copier.is_waiting() && (is_behind || copier.buffers.picture().is_none())
+            copier.is_waiting() && (plan.waits || copier.buffers.picture().is_none())
         };
-        while self.compositor.state.copiers.iter().any(is_awaited) && now.elapsed() < NEXT_FRAME {
+        while self.compositor.state.copiers.iter().any(is_awaited) && now.elapsed() < COPY_TIMEOUT {
             self.compositor
-                .listen(NEXT_FRAME.saturating_sub(now.elapsed()))?;
+                .dispatch(COPY_TIMEOUT.saturating_sub(now.elapsed()))?;
         }
-        // If that request was answered at once, another now would make two copies for one frame.
-        let has_asked_ahead = has_asked && !is_stale && !self.must_catch_up;
-        if !self.is_slow && !has_asked_ahead {
-            self.request(false)?;
+        if plan.requests_ahead {
+            self.request(Unanswered::Keep)?;
         }
         Ok(())
     }
 
-    /// Hears of every window that the newest copies may show, even from a compositor that sends
-    /// a copy first. True if there are new copies.
-    fn hear_of_windows(&mut self) -> Result<bool, CaptureError> {
+    /// Makes round trips until the window list has every window that the newest copies may show,
+    /// even from a compositor that sends a copy first. True if there are new copies. Without a
+    /// hider it does nothing.
+    fn sync_window_list(&mut self) -> Result<bool, CaptureError> {
         let mut has_changed = false;
         loop {
             let copiers = self.compositor.state.copiers.iter_mut();
@@ -166,24 +174,33 @@ impl WaylandSource {
     }
 
     fn grab_screen(&mut self, area: Rect) -> Result<Option<Grab<'_>>, CaptureError> {
-        let has_changed = self.hear_of_windows()?;
-        let ruling = match &mut self.hider {
-            Some(hider) => hider.rule(&mut self.compositor.state.toplevels, has_changed),
-            None => Ruling::Show,
+        let screen_changed = self.sync_window_list()?;
+        let action = match &mut self.hider {
+            Some(hider) => {
+                let now = Instant::now();
+                let toplevels = &mut self.compositor.state.toplevels;
+                let observed = Observation {
+                    hidden_window_seen: toplevels.take_hidden_window_seen(now),
+                    screen_changed,
+                };
+                hider.decide(observed, now)
+            }
+            None => Action::Show,
         };
-        self.must_renew = ruling == Ruling::Renew;
-        if ruling == Ruling::Wait {
+        self.must_renew = action == Action::Renew;
+        if action == Action::Wait {
             return Ok(None);
         }
         let state = &self.compositor.state;
-        let (mut views, mut is_coming) = (Vec::new(), false);
+        let mut views = Vec::new();
+        let mut is_coming = false;
         for output in &state.outputs {
-            let subject = Subject::Output(output.global);
-            let Some(copier) = state.copiers.iter().find(|it| it.subject == subject) else {
+            let target = CopyTarget::Output(output.global);
+            let Some(copier) = state.copiers.iter().find(|it| it.target == target) else {
                 continue;
             };
             match copier.buffers.picture() {
-                Some((image, orientation)) => views.push(View {
+                Some((image, orientation)) => views.push(MonitorView {
                     area: output.area,
                     image,
                     orientation,
@@ -197,77 +214,72 @@ impl WaylandSource {
             return Ok(None);
         }
         self.is_reported = true;
-        let grab = self.mosaic.join(area, &views)?;
-        Ok(Some(covered_if(ruling != Ruling::Show, grab)))
+        let mut grab = self.stitcher.stitch(area, &views)?;
+        if action != Action::Show {
+            grab.blackout = EVERYTHING;
+        }
+        Ok(Some(grab))
     }
 
     fn grab_window(&mut self, id: String) -> Result<Option<Grab<'_>>, CaptureError> {
-        self.hear_of_windows()?;
+        self.sync_window_list()?;
         let state = &self.compositor.state;
         let is_hidden = state.toplevels.hides(&id, Instant::now());
-        let is_open = state
-            .toplevels
-            .capturable
-            .iter()
-            .any(|it| it.window.id == id);
+        let is_open = state.toplevels.find(&id).is_some();
         let copier = state
             .copiers
             .first()
-            .filter(|it| is_open && !is_stopped(it));
+            .filter(|it| is_open && !it.is_stopped());
         let buffers = &copier.ok_or(CaptureError::WindowClosed(id))?.buffers;
         let Some((image, orientation)) = buffers.picture() else {
             return Ok(None);
         };
         self.is_reported = true;
-        let grab = self.mosaic.unplaced(image, orientation, &buffers.damage)?;
-        Ok(Some(covered_if(is_hidden, grab)))
+        let mut grab = self
+            .stitcher
+            .stitch_unplaced(image, orientation, &buffers.damage)?;
+        if is_hidden {
+            grab.blackout = EVERYTHING;
+        }
+        Ok(Some(grab))
     }
 }
 
-fn covered_if(is_hidden: bool, grab: Grab<'_>) -> Grab<'_> {
-    let blackout = if is_hidden { EVERYTHING } else { grab.blackout };
-    Grab { blackout, ..grab }
-}
-
-fn is_stopped(copier: &Copier) -> bool {
-    matches!(&copier.requests, Requests::ImageCopy(requests) if requests.is_stopped)
-}
-
+/// Adds the copier of the window with this `id`.
 fn start_window_copier(
     compositor: &mut Compositor,
     id: &str,
-    cursor: bool,
+    cursor: CursorMode,
 ) -> Result<(), CaptureError> {
-    let (queue, state) = (compositor.handle(), &mut compositor.state);
-    let found = state
-        .toplevels
-        .capturable
-        .iter()
-        .find(|it| it.window.id == id);
+    let queue = compositor.queue_handle();
+    let state = &mut compositor.state;
+    let found = state.toplevels.find(id);
     let window = found.ok_or_else(|| CaptureError::UnknownWindow(id.to_owned()))?;
     let requests = ImageCopy::of_window(&window.handle, cursor, &state.globals, &queue);
     let requests = Requests::ImageCopy(requests.ok_or(CaptureError::NoWindows)?);
-    state.copiers.push(Copier::new(Subject::Window, requests));
+    state
+        .copiers
+        .push(Copier::new(CopyTarget::Window, requests));
     compositor.roundtrip()
 }
 
 impl Source for WaylandSource {
     fn description(&self) -> String {
-        match &self.followed {
-            Followed::Screen(tracker, _) => tracker.subject.clone(),
-            Followed::Window(id) => format!("window {id}"),
+        match &self.tracked {
+            Tracked::Screen(tracker, _) => tracker.description.clone(),
+            Tracked::Window(id) => format!("window {id}"),
         }
     }
 
     fn target(&self) -> Target {
-        match &self.followed {
-            Followed::Screen(tracker, _) => tracker.target.clone(),
-            Followed::Window(id) => Target::Window(WindowChoice::Id(id.clone())),
+        match &self.tracked {
+            Tracked::Screen(tracker, _) => tracker.target.clone(),
+            Tracked::Window(id) => Target::Window(WindowChoice::Id(id.clone())),
         }
     }
 
     fn set_rate(&mut self, fps: Fps) {
-        self.is_slow = fps.start_of(1) > STALE;
+        self.schedule.set_rate(fps);
     }
 
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
@@ -279,20 +291,21 @@ impl Source for WaylandSource {
         if std::mem::take(&mut self.must_renew) {
             self.compositor.state.copiers.clear();
         }
-        self.compositor.listen(Duration::ZERO)?;
-        match &mut self.followed {
-            Followed::Screen(tracker, protocol) => {
+        self.compositor.dispatch(Duration::ZERO)?;
+        match &mut self.tracked {
+            Tracked::Screen(tracker, protocol) => {
                 if self.compositor.is_rearranged() || tracker.is_missing() {
-                    tracker.update(&self.compositor.desktop()?)?;
+                    tracker.update(&self.compositor.desktop()?, Instant::now())?;
                 }
-                let (Some(area), protocol) = (tracker.area, *protocol) else {
+                let protocol = *protocol;
+                let Some(area) = tracker.area else {
                     return Ok(None);
                 };
-                self.follow_outputs(area, protocol)?;
+                self.update_copiers(area, protocol)?;
                 self.copy()?;
                 self.grab_screen(area)
             }
-            Followed::Window(id) => {
+            Tracked::Window(id) => {
                 let id = id.clone();
                 self.copy()?;
                 self.grab_window(id)

@@ -1,38 +1,39 @@
-//! Which of the compositor's windows a value of `--window` means.
+//! Finds which of the compositor's windows a [`WindowChoice`] means.
 
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
 use super::compositor::Compositor;
-use crate::capture::{CaptureError, Window, WindowChoice};
+use crate::capture::error::CaptureError;
+use crate::capture::target::{Window, WindowChoice};
 
-/// The window's id.
+/// The id of the window that `choice` means.
 pub fn resolve(compositor: &mut Compositor, choice: &WindowChoice) -> Result<String, CaptureError> {
     let windows = compositor.list_windows()?;
     match choice {
         WindowChoice::Id(id) if windows.iter().any(|window| window.id == *id) => Ok(id.clone()),
         WindowChoice::Id(id) => Err(CaptureError::UnknownWindow(id.clone())),
         WindowChoice::Marked { id, .. } => Err(CaptureError::WindowClosed(format!("{id:#x}"))),
-        WindowChoice::Pick => Err(CaptureError::NameTheWindow("has no window picker")),
+        WindowChoice::Pick => Err(CaptureError::WindowIdNeeded("has no window picker")),
         WindowChoice::Active => active(compositor, &windows),
     }
 }
 
-/// Finds the active window by its program and title. If two share those, it is never guessed.
+/// Finds the active window by its program and title. If two share those, it asks sway, or else
+/// fails: it never guesses.
 fn active(compositor: &Compositor, windows: &[Window]) -> Result<String, CaptureError> {
     let managed = &compositor.state.toplevels.managed;
-    let unknown = CaptureError::NameTheWindow("does not say which window is active");
+    let unknown = CaptureError::WindowIdNeeded("does not say which window is active");
     let Some(active) = managed.iter().find(|it| it.is_active).map(|it| &it.window) else {
-        let is_told = windows.is_empty() || !managed.is_empty();
-        return Err(if is_told {
+        let reports_focus = windows.is_empty() || !managed.is_empty();
+        return Err(if reports_focus {
             CaptureError::NoActiveWindow
         } else {
             unknown
         });
     };
-    let is_alike = |it: &&Window| it.app == active.app && it.title == active.title;
-    let alike = Vec::from_iter(windows.iter().filter(is_alike));
+    let alike = Vec::from_iter(windows.iter().filter(|it| it.has_same_names(active)));
     match alike[..] {
         [only] => Ok(only.id.clone()),
         _ => focused_in_sway()
@@ -41,6 +42,7 @@ fn active(compositor: &Compositor, windows: &[Window]) -> Result<String, Capture
     }
 }
 
+/// The id of the focused window, if the compositor is sway.
 fn focused_in_sway() -> Option<String> {
     fn find(node: &Value) -> Option<String> {
         if node["focused"] == true {

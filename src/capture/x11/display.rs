@@ -1,13 +1,13 @@
-//! The connection, and what the server behind it can do.
+//! The connection to the X server, and what that server can do.
 
 use x11rb::connection::{Connection, RequestConnection};
 use x11rb::protocol::xproto::{self, ConnectionExt as _, ImageOrder, VisualClass, Window};
 use x11rb::protocol::{composite, damage, randr, shm, xfixes, xinput};
 use x11rb::rust_connection::RustConnection;
 
-use super::granted;
-use crate::capture::target::Desktop;
-use crate::capture::{CaptureError, Monitor};
+use super::error::unless_refused;
+use crate::capture::error::CaptureError;
+use crate::capture::target::{Desktop, Monitor};
 use crate::frame::{RawFormat, Rect, Size};
 
 /// The extensions that the server has in a version that we can use.
@@ -23,20 +23,23 @@ pub struct Extensions {
 
 /// How the server lays out an image of some visual.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Packing {
+pub struct ImageLayout {
     pub format: RawFormat,
     /// Rows are padded to a multiple of this many bytes.
     pad: usize,
 }
 
-impl Packing {
+impl ImageLayout {
+    /// The bytes from one row to the next, in an image of this `width`.
     pub fn stride(self, width: u32) -> usize {
         self.format.row_bytes(width).next_multiple_of(self.pad)
     }
 }
 
+/// A connection to an X server, and one of its screens.
 pub struct Display {
     pub connection: RustConnection,
+    /// The screen's root window.
     pub root: Window,
     pub has: Extensions,
     screen: usize,
@@ -63,28 +66,28 @@ impl Display {
         })
     }
 
+    /// The server's description of the screen.
     pub fn screen(&self) -> &xproto::Screen {
         &self.connection.setup().roots[self.screen]
     }
 
+    /// The screen's number, as in `:0.1`.
     pub fn screen_number(&self) -> usize {
         self.screen
     }
 
-    /// Before version 23.1 XWayland has no extension of its own, but it names
-    /// its outputs after itself.
+    /// Whether the server is XWayland. Before version 23.1 that has no extension of its own, but it
+    /// names its outputs after itself.
     pub fn is_xwayland(&self) -> Result<bool, CaptureError> {
         Ok(self.connection.extension_information("XWAYLAND")?.is_some()
             || (self.desktop()?.monitors.iter()).any(|m| m.name.starts_with("XWAYLAND")))
     }
 
-    /// The keys that give `keysym` in the present layout. A key that gives it plainly
-    /// hides those that do only with a modifier, or in another group.
+    /// The keys that give `keysym` in the present layout. If some key gives it without a modifier,
+    /// those that need a modifier or another group are left out.
     pub fn keycodes(&self, keysym: u32) -> Result<Vec<xproto::Keycode>, CaptureError> {
-        let (first, last) = (
-            self.connection.setup().min_keycode,
-            self.connection.setup().max_keycode,
-        );
+        let first = self.connection.setup().min_keycode;
+        let last = self.connection.setup().max_keycode;
         let map = self
             .connection
             .get_keyboard_mapping(first, last - first + 1)?
@@ -104,10 +107,13 @@ impl Display {
             .collect())
     }
 
+    /// The screen's size and monitors, as they are now.
     pub fn desktop(&self) -> Result<Desktop, CaptureError> {
         let root = self.connection.get_geometry(self.root)?.reply()?;
         let listed = match self.has.randr {
-            true => granted(randr::get_monitors(&self.connection, self.root, true)?.reply())?,
+            true => {
+                unless_refused(randr::get_monitors(&self.connection, self.root, true)?.reply())?
+            }
             false => None,
         };
         let mut monitors = Vec::new();
@@ -125,7 +131,7 @@ impl Display {
 
     /// The layout of images of `visual`, from its masks: 32 bits a pixel does not
     /// always mean eight a channel.
-    pub fn packing(&self, visual: xproto::Visualid) -> Result<Packing, CaptureError> {
+    pub fn image_layout(&self, visual: xproto::Visualid) -> Result<ImageLayout, CaptureError> {
         let setup = self.connection.setup();
         let (depth, visual) = (self.screen().allowed_depths.iter())
             .find_map(|d| Some((d.depth, d.visuals.iter().find(|v| v.visual_id == visual)?)))
@@ -136,9 +142,9 @@ impl Display {
             .pixmap_formats
             .iter()
             .find(|f| f.depth == depth && direct);
-        let packing = layout.and_then(|layout| {
+        let image_layout = layout.and_then(|layout| {
             let format = RawFormat::new(layout.bits_per_pixel, masks)?;
-            Some(Packing {
+            Some(ImageLayout {
                 format: match setup.image_byte_order {
                     ImageOrder::MSB_FIRST => format.big_endian(),
                     _ => format,
@@ -146,10 +152,11 @@ impl Display {
                 pad: usize::from(layout.scanline_pad / 8).max(1),
             })
         });
-        packing.ok_or(CaptureError::Depth(depth))
+        image_layout.ok_or(CaptureError::Depth(depth))
     }
 }
 
+/// A rectangle from the field types that X uses.
 pub fn rect(x: i16, y: i16, width: u16, height: u16) -> Rect {
     Rect::new(x.into(), y.into(), width.into(), height.into())
 }

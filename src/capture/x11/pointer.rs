@@ -14,25 +14,55 @@ use x11rb::protocol::xfixes::{ConnectionExt as _, CursorNotifyMask};
 use x11rb::protocol::xinput::{ConnectionExt as _, Device, EventMask, XIEventMask};
 use x11rb::protocol::xproto::ConnectionExt as _;
 
-use super::{Display, granted};
-use crate::capture::{CaptureError, Cursor};
+use super::display::Display;
+use super::error::unless_refused;
+use crate::capture::cursor::Cursor;
+use crate::capture::error::CaptureError;
 use crate::frame::{Point, Rect};
 
-const RESTING_POLL: Duration = Duration::from_millis(250);
+/// How often a pointer at rest is asked for its position.
+const IDLE_POLL_INTERVAL: Duration = Duration::from_millis(250);
 /// How long after its last move the pointer counts as moving.
-const MOMENTUM: Duration = Duration::from_secs(1);
+const MOVING_TIME: Duration = Duration::from_secs(1);
 
+/// The pointer's last known position, and when to ask for it again.
+#[derive(Default)]
+struct PositionPoll {
+    /// `None` on another of the server's screens.
+    position: Option<Point>,
+    polled_at: Option<Instant>,
+    moved_at: Option<Instant>,
+    /// Whether a device has moved since the last poll.
+    has_device_moved: bool,
+}
+
+impl PositionPoll {
+    /// When the next poll is due; `None` if at every grab.
+    fn next_poll(&self, now: Instant) -> Option<Instant> {
+        let has_just_moved = self.moved_at.is_some_and(|time| now - time < MOVING_TIME);
+        match self.has_device_moved || has_just_moved {
+            true => None,
+            false => Some(self.polled_at? + IDLE_POLL_INTERVAL),
+        }
+    }
+
+    /// Takes the result of a poll.
+    fn record(&mut self, position: Option<Point>, now: Instant) {
+        if self.polled_at.is_some() && position != self.position {
+            self.moved_at = Some(now);
+        }
+        self.position = position;
+        self.polled_at = Some(now);
+        self.has_device_moved = false;
+    }
+}
+
+/// Follows the cursor's shape and position.
 pub struct Pointer {
     /// The cursor as it lies when the pointer is at the origin.
     shape: Option<Cursor>,
-    /// `None` on another of the server's screens.
-    position: Option<Point>,
-    asked: Option<Instant>,
-    moved: Option<Instant>,
-    /// Set by the caller on `CursorNotify`.
-    pub shape_changed: bool,
-    /// Set by the caller on `RawMotion`.
-    pub nudged: bool,
+    has_shape_changed: bool,
+    poll: PositionPoll,
 }
 
 impl Pointer {
@@ -42,7 +72,8 @@ impl Pointer {
             tracing::warn!("the display lacks the XFIXES extension, so the cursor is left out");
             return Ok(None);
         }
-        let (connection, root) = (&display.connection, display.root);
+        let connection = &display.connection;
+        let root = display.root;
         connection.xfixes_select_cursor_input(root, CursorNotifyMask::DISPLAY_CURSOR)?;
         if display.has.xinput {
             let motion = EventMask {
@@ -53,60 +84,114 @@ impl Pointer {
         }
         Ok(Some(Self {
             shape: None,
-            position: None,
-            asked: None,
-            moved: None,
-            shape_changed: true,
-            nudged: false,
+            has_shape_changed: true,
+            poll: PositionPoll::default(),
         }))
     }
 
-    /// When to ask next where it is, if not at every grab.
-    pub fn rests_until(&self, display: &Display) -> Option<Instant> {
-        let is_moving = self.nudged || self.moved.is_some_and(|time| time.elapsed() < MOMENTUM);
-        (display.has.xinput && !is_moving && !self.shape_changed)
-            .then_some(self.asked? + RESTING_POLL)
+    /// Call on a `CursorNotify` event.
+    pub fn note_new_shape(&mut self) {
+        self.has_shape_changed = true;
+    }
+
+    /// Call on a `RawMotion` event.
+    pub fn note_device_motion(&mut self) {
+        self.poll.has_device_moved = true;
+    }
+
+    /// When the pointer is next asked for its position; `None` if at every grab.
+    pub fn next_poll(&self, display: &Display) -> Option<Instant> {
+        match display.has.xinput && !self.has_shape_changed {
+            true => self.poll.next_poll(Instant::now()),
+            false => None,
+        }
     }
 
     /// The cursor where it is on the desktop.
     pub fn cursor(&mut self, display: &Display) -> Result<Option<Cursor>, CaptureError> {
         if self
-            .rests_until(display)
+            .next_poll(display)
             .is_none_or(|time| time <= Instant::now())
         {
-            self.nudged = false;
             let reply = display.connection.query_pointer(display.root)?.reply()?;
             let (x, y) = (reply.root_x.into(), reply.root_y.into());
             let position = reply.same_screen.then_some(Point { x, y });
-            if self.asked.replace(Instant::now()).is_some() && position != self.position {
-                self.moved = self.asked;
-            }
-            self.position = position;
+            self.poll.record(position, Instant::now());
         }
-        if std::mem::take(&mut self.shape_changed) {
+        if std::mem::take(&mut self.has_shape_changed) {
             self.shape = shape(display)?;
         }
-        let placed = self.shape.as_ref().zip(self.position);
+        let placed = self.shape.as_ref().zip(self.poll.position);
         Ok(placed.map(|(shape, position)| shape.moved(position)))
     }
 }
 
 /// The cursor as it lies when the pointer is at the origin.
 fn shape(display: &Display) -> Result<Option<Cursor>, CaptureError> {
-    static TOLD: Once = Once::new();
+    static WARNED: Once = Once::new();
     let reply = display.connection.xfixes_get_cursor_image()?.reply();
-    // The server shows a cursor whose maker has gone, such as xsetroot's, but lets nobody read it.
+    // The server shows a cursor whose client has ended, such as xsetroot's, but lets nobody read
+    // it.
     if matches!(&reply, Err(ReplyError::X11Error(error)) if error.error_kind == ErrorKind::Access) {
-        TOLD.call_once(|| {
+        WARNED.call_once(|| {
             tracing::warn!("the display does not give this cursor's shape, so an arrow stands in");
         });
         return Ok(Some(Cursor::arrow()));
     }
-    Ok(granted(reply)?.map(|image| {
+    Ok(unless_refused(reply)?.map(|image| {
         let (x, y) = (-i32::from(image.xhot), -i32::from(image.yhot));
         Cursor {
             area: Rect::new(x, y, image.width.into(), image.height.into()),
             pixels: image.cursor_image.into(),
         }
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Of grabs every 125 ms for three seconds, the numbers of those that poll. `x_at` gives the
+    /// pointer's position at each, and a device moves just before grab `device_moves`.
+    fn polls(x_at: fn(u32) -> i32, device_moves: Option<u32>) -> Vec<u32> {
+        let start = Instant::now();
+        let mut poll = PositionPoll::default();
+        let mut polls = Vec::new();
+        for grab in 0..24 {
+            let now = start + Duration::from_millis(125) * grab;
+            poll.has_device_moved |= device_moves == Some(grab);
+            if poll.next_poll(now).is_none_or(|time| time <= now) {
+                poll.record(
+                    Some(Point {
+                        x: x_at(grab),
+                        y: 0,
+                    }),
+                    now,
+                );
+                polls.push(grab);
+            }
+        }
+        polls
+    }
+
+    #[test]
+    fn a_pointer_at_rest_is_polled_four_times_a_second() {
+        assert_eq!(polls(|_| 7, None), Vec::from_iter((0..24).step_by(2)));
+    }
+
+    #[test]
+    fn a_device_starts_a_second_of_polls_at_every_grab() {
+        assert_eq!(
+            polls(|grab| i32::from(grab >= 5), Some(5)),
+            [0, 2, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14, 16, 18, 20, 22]
+        );
+    }
+
+    #[test]
+    fn a_warp_is_found_by_the_next_slow_poll() {
+        assert_eq!(
+            polls(|grab| i32::from(grab >= 5), None),
+            [0, 2, 4, 6, 7, 8, 9, 10, 11, 12, 13, 15, 17, 19, 21, 23]
+        );
+    }
 }

@@ -1,21 +1,27 @@
 //! A part of the screen, looked for again when the X server says that monitors changed.
 
+use std::time::Instant;
+
 use x11rb::protocol::randr::{ConnectionExt as _, NotifyMask};
 use x11rb::protocol::xproto::{ChangeWindowAttributesAux, ConnectionExt as _, EventMask};
 
-use super::Display;
+use super::display::Display;
+use crate::capture::error::CaptureError;
+use crate::capture::target::Target;
 use crate::capture::tracker::Tracker;
-use crate::capture::{CaptureError, Target};
 use crate::frame::Rect;
 
+/// A monitor, all of them, or a region of the root window.
 pub struct ScreenPart {
     pub tracker: Tracker,
-    pub unseen: Vec<Rect>,
+    /// The parts of the target that lie on no monitor.
+    pub off_monitor: Vec<Rect>,
     /// Set by the caller when the monitors may have changed.
-    pub stale: bool,
+    pub is_outdated: bool,
 }
 
 impl ScreenPart {
+    /// Finds `target`, and asks the server for events about changes of monitors.
     pub fn new(display: &Display, target: &Target) -> Result<Self, CaptureError> {
         let events = ChangeWindowAttributesAux::new().event_mask(EventMask::STRUCTURE_NOTIFY);
         (display.connection).change_window_attributes(display.root, &events)?;
@@ -27,20 +33,20 @@ impl ScreenPart {
         }
         let desktop = display.desktop()?;
         let tracker = Tracker::new(&desktop, target)?;
-        let unseen = desktop.unseen(tracker.area.unwrap_or_default());
+        let off_monitor = desktop.off_monitor_parts(tracker.area.unwrap_or_default());
         Ok(Self {
             tracker,
-            unseen,
-            stale: false,
+            off_monitor,
+            is_outdated: false,
         })
     }
 
-    /// Where the target is now.
+    /// Where the target is now; `None` while it is off the desktop.
     pub fn area(&mut self, display: &Display) -> Result<Option<Rect>, CaptureError> {
-        if std::mem::take(&mut self.stale) || self.tracker.is_missing() {
+        if std::mem::take(&mut self.is_outdated) || self.tracker.is_missing() {
             let desktop = display.desktop()?;
-            self.tracker.update(&desktop)?;
-            self.unseen = desktop.unseen(self.tracker.area.unwrap_or_default());
+            self.tracker.update(&desktop, Instant::now())?;
+            self.off_monitor = desktop.off_monitor_parts(self.tracker.area.unwrap_or_default());
         }
         Ok(self.tracker.area)
     }

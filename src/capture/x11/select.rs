@@ -11,25 +11,27 @@ use x11rb::protocol::xproto::{
 use x11rb::{COPY_DEPTH_FROM_PARENT, COPY_FROM_PARENT, CURRENT_TIME, NONE};
 
 use super::damage::Damage;
-use super::window::Followed;
-use super::{Display, granted};
-use crate::capture::{CaptureError, Target, WindowChoice};
+use super::display::Display;
+use super::error::unless_refused;
+use crate::capture::error::CaptureError;
+use crate::capture::target::{Target, WindowChoice};
 use crate::frame::{Point, Rect};
 
 /// The crosshair in the standard cursor font.
 const CROSSHAIR: u16 = 34;
 /// A press and a release within this many pixels are a click.
-const CLICK: u32 = 3;
-/// The hotkey that started us holds the keyboard until it is released.
-const GRAB_PATIENCE: Duration = Duration::from_secs(2);
-/// For the programs under the outline to repaint.
-const REPAINT: Duration = Duration::from_millis(120);
+const CLICK_PIXELS: u32 = 3;
+/// How long to try for the mouse and the keyboard. The hotkey that started us holds the keyboard
+/// until it is released.
+const INPUT_GRAB_TIMEOUT: Duration = Duration::from_secs(2);
+/// The time that the programs under the outline get to repaint.
+const REPAINT_TIME: Duration = Duration::from_millis(120);
 /// How long a compositor may take to draw the screen without the outline.
-const REDRAW_PATIENCE: Duration = Duration::from_secs(2);
+const REDRAW_TIMEOUT: Duration = Duration::from_secs(2);
 /// A coordinate so far off the screen that no shadow reaches back.
-const OUT_OF_SIGHT: i32 = -10_000;
+const OFF_SCREEN: i32 = -10_000;
 
-/// What the user picks: a region, a window, or the monitor whose background was clicked.
+/// Waits for the user to pick a region, a window, or a monitor by a click on its background.
 pub fn select(display: &Display) -> Result<Target, CaptureError> {
     grab_input(display)?;
     tracing::info!("Drag a rectangle or click a window. Escape cancels.");
@@ -41,6 +43,7 @@ pub fn select(display: &Display) -> Result<Target, CaptureError> {
     picked
 }
 
+/// Follows the mouse with the outline, until the user has picked or cancelled.
 fn track(display: &Display, outline: &mut Outline) -> Result<Target, CaptureError> {
     let escapes = display.keycodes(xkeysym::key::Escape)?;
     let point = |x: i16, y: i16| Point {
@@ -62,11 +65,11 @@ fn track(display: &Display, outline: &mut Outline) -> Result<Target, CaptureErro
             }
             (Event::ButtonRelease(button), Some((from, window))) if button.detail == 1 => {
                 let area = spanned(from, point(button.root_x, button.root_y));
-                if area.width > CLICK || area.height > CLICK {
+                if area.width > CLICK_PIXELS || area.height > CLICK_PIXELS {
                     return Ok(Target::Region(area));
                 }
                 if window != NONE {
-                    let id = client_in(display, window, 0)?.unwrap_or(window);
+                    let id = find_client_window(display, window, 0)?.unwrap_or(window);
                     return Ok(Target::Window(WindowChoice::x11(id)));
                 }
                 let mut monitors = display.desktop()?.monitors.into_iter();
@@ -85,11 +88,15 @@ fn spanned(a: Point, b: Point) -> Rect {
     Rect::new(a.x, a.y, 1, 1).union(Rect::new(b.x, b.y, 1, 1))
 }
 
+/// Takes the mouse and the keyboard from all other programs.
 fn grab_input(display: &Display) -> Result<(), CaptureError> {
-    let (connection, root, mode) = (&display.connection, display.root, GrabMode::ASYNC);
+    let connection = &display.connection;
+    let root = display.root;
+    let mode = GrabMode::ASYNC;
     let events = EventMask::BUTTON_PRESS | EventMask::BUTTON_RELEASE | EventMask::BUTTON1_MOTION;
-    let (cursor, start) = (crosshair(display)?, Instant::now());
-    while start.elapsed() < GRAB_PATIENCE {
+    let cursor = crosshair(display)?;
+    let start = Instant::now();
+    while start.elapsed() < INPUT_GRAB_TIMEOUT {
         let pointer =
             connection.grab_pointer(false, root, events, mode, mode, NONE, cursor, CURRENT_TIME)?;
         let keyboard = connection.grab_keyboard(false, root, CURRENT_TIME, mode, mode)?;
@@ -103,11 +110,9 @@ fn grab_input(display: &Display) -> Result<(), CaptureError> {
 
 fn crosshair(display: &Display) -> Result<Cursor, CaptureError> {
     let connection = &display.connection;
-    let (font, cursor, full) = (
-        connection.generate_id()?,
-        connection.generate_id()?,
-        u16::MAX,
-    );
+    let font = connection.generate_id()?;
+    let cursor = connection.generate_id()?;
+    let full = u16::MAX;
     connection.open_font(font, b"cursor")?.ignore_error();
     let made = connection.create_glyph_cursor(
         cursor,
@@ -122,11 +127,11 @@ fn crosshair(display: &Display) -> Result<Cursor, CaptureError> {
         full,
         full,
     )?;
-    Ok(granted(made.check())?.map_or(NONE, |()| cursor))
+    Ok(unless_refused(made.check())?.map_or(NONE, |()| cursor))
 }
 
 /// The program's own window inside a window manager's frame.
-fn client_in(
+fn find_client_window(
     display: &Display,
     window: Window,
     depth: u32,
@@ -134,12 +139,12 @@ fn client_in(
     let connection = &display.connection;
     let state = connection.intern_atom(false, b"WM_STATE")?.reply()?.atom;
     let property = connection.get_property(false, window, state, AtomEnum::ANY, 0, 0)?;
-    if granted(property.reply())?.is_some_and(|found| found.type_ != NONE) {
+    if unless_refused(property.reply())?.is_some_and(|found| found.type_ != NONE) {
         return Ok(Some(window));
     }
-    let tree = granted(connection.query_tree(window)?.reply())?.filter(|_| depth < 4);
+    let tree = unless_refused(connection.query_tree(window)?.reply())?.filter(|_| depth < 4);
     for child in tree.into_iter().flat_map(|tree| tree.children) {
-        if let Some(client) = client_in(display, child, depth + 1)? {
+        if let Some(client) = find_client_window(display, child, depth + 1)? {
             return Ok(Some(client));
         }
     }
@@ -156,17 +161,17 @@ struct Outline {
 
 impl Outline {
     fn new(display: &Display) -> Result<Self, CaptureError> {
-        let (connection, screen) = (&display.connection, display.screen());
-        let look = CreateWindowAux::new()
+        let connection = &display.connection;
+        let screen = display.screen();
+        let attributes = CreateWindowAux::new()
             .override_redirect(1)
             .background_pixel(screen.white_pixel)
             .border_pixel(screen.black_pixel);
         let mut sides = [NONE; 4];
         for side in &mut sides {
             *side = connection.generate_id()?;
-            let (depth, class) = (COPY_DEPTH_FROM_PARENT, WindowClass::INPUT_OUTPUT);
             connection.create_window(
-                depth,
+                COPY_DEPTH_FROM_PARENT,
                 *side,
                 display.root,
                 0,
@@ -174,9 +179,9 @@ impl Outline {
                 1,
                 1,
                 1,
-                class,
+                WindowClass::INPUT_OUTPUT,
                 COPY_FROM_PARENT,
-                &look,
+                &attributes,
             )?;
         }
         Ok(Self {
@@ -211,15 +216,15 @@ impl Outline {
         let connection = &display.connection;
         let mut damage = Damage::watch(display, display.root)?;
         let away = ConfigureWindowAux::new()
-            .x(OUT_OF_SIGHT)
-            .y(OUT_OF_SIGHT)
+            .x(OFF_SCREEN)
+            .y(OFF_SCREEN)
             .width(1)
             .height(1);
         for side in self.sides {
             connection.configure_window(side, &away)?;
         }
         connection.flush()?;
-        std::thread::sleep(REPAINT);
+        std::thread::sleep(REPAINT_TIME);
         if let Some(damage) = &mut damage {
             self.wait_until_redrawn(display, damage)?;
         }
@@ -229,12 +234,14 @@ impl Outline {
         Ok(())
     }
 
+    /// Waits until something has been drawn at each place where the outline was.
     fn wait_until_redrawn(
         &self,
         display: &Display,
         damage: &mut Damage,
     ) -> Result<(), CaptureError> {
-        let (start, desktop) = (Instant::now(), display.desktop()?.area);
+        let start = Instant::now();
+        let desktop = display.desktop()?.area;
         let on_screen = self
             .places
             .iter()
@@ -243,14 +250,15 @@ impl Outline {
         if stale.is_empty() {
             return Ok(());
         }
-        while !stale.is_empty() && start.elapsed() < REDRAW_PATIENCE {
-            std::thread::sleep(REPAINT / 12);
+        while !stale.is_empty() && start.elapsed() < REDRAW_TIMEOUT {
+            std::thread::sleep(REPAINT_TIME / 12);
             damage.reported = true;
             for drawn in damage.take(display)? {
                 stale.retain(|place| place.intersection(drawn).is_none());
             }
         }
-        // That may have been a slow compositor's picture of the last drag, with one more to come.
-        Followed::wait_until_painted(display, damage)
+        // That drawing may have been a slow compositor's picture of the last drag, with one more to
+        // come.
+        damage.wait_until_painted(display)
     }
 }

@@ -1,4 +1,5 @@
-//! One grab: events, then the target's place, then damage, then pixels.
+//! The X11 source. A grab takes the server's events, then the target's place, then the damage, and
+//! then the pixels.
 
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
@@ -6,127 +7,153 @@ use std::time::{Duration, Instant};
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 
-use super::Display;
 use super::damage::Damage;
+use super::display::Display;
 use super::hide::Hider;
-use super::mirror::Mirror;
+use super::pixel_buffer::PixelBuffer;
 use super::pointer::Pointer;
 use super::screen::ScreenPart;
-use super::window::{self, Followed};
-use crate::capture::{
-    CaptureError, Cursor, Density, Grab, IdleUntil, Source, SourceSettings, Target,
-};
+use super::window::{self, TrackedWindow};
+use crate::capture::cursor::{Cursor, CursorMode};
+use crate::capture::density::Density;
+use crate::capture::driver::OpenRequest;
+use crate::capture::error::CaptureError;
+use crate::capture::grace_period::GracePeriod;
+use crate::capture::source::{Grab, IdleUntil, Source};
+use crate::capture::target::Target;
 use crate::frame::{Rect, Size};
 
-/// Some drivers report no damage for full-screen OpenGL, so everything is read
-/// this often whatever they say.
+/// How often everything is read, whatever the damage says. Some drivers report none for full-screen
+/// OpenGL.
 const FULL_READ_INTERVAL: Duration = Duration::from_secs(10);
 /// How long the server may refuse to give the screen's pixels.
 const REFUSAL_LIMIT: Duration = Duration::from_secs(3);
 
-enum View {
+/// What is captured.
+enum Tracked {
     Screen(ScreenPart),
-    Window(Followed),
+    Window(TrackedWindow),
 }
 
+/// A part of an X server's screen, or one of its windows.
 pub struct X11Source {
     display: Display,
-    view: View,
-    mirror: Mirror,
-    watch: Option<Damage>,
+    tracked: Tracked,
+    pixels: PixelBuffer,
+    /// `None` without the DAMAGE extension.
+    damage_watch: Option<Damage>,
     pointer: Option<Pointer>,
     cursor: Option<Cursor>,
+    /// The last grab's damage, in the picture's coordinates.
     damage: Vec<Rect>,
     hider: Option<Hider>,
-    /// What to black out.
-    covers: Vec<Rect>,
-    /// When all of the mirror was last read, and from where in the watched drawable.
+    /// What to black out of the last grab.
+    blackout: Vec<Rect>,
+    /// When all of `pixels` was last read, and from where in the watched drawable.
     full_read: Option<(Instant, Rect)>,
-    refused_since: Option<Instant>,
+    refusals: GracePeriod,
 }
 
 impl X11Source {
-    pub fn new(display: Display, settings: &SourceSettings) -> Result<Self, CaptureError> {
-        let start_hider = |captured| match settings.hide.is_empty() {
+    /// Finds the request's target on `display`, and begins to watch it.
+    pub fn new(display: Display, request: &OpenRequest<'_>) -> Result<Self, CaptureError> {
+        let start_hider = |captured| match request.hide.is_empty() {
             true => Ok(None),
-            false => Hider::start(&display, &settings.hide, captured).map(Some),
+            false => Hider::start(&display, request.hide, captured).map(Some),
         };
         let mut hider = None;
-        let view = match &settings.target {
+        let tracked = match &*request.target {
             Target::Window(choice) => match window::resolve(&display, choice)? {
                 root if root == display.root => {
-                    View::Screen(ScreenPart::new(&display, &Target::All)?)
+                    Tracked::Screen(ScreenPart::new(&display, &Target::All)?)
                 }
                 id => {
-                    // First, to learn which pixels the window inherits when it is redirected.
+                    // The hider starts first, to learn which pixels the window inherits when it is
+                    // redirected.
                     hider = start_hider(id)?;
-                    View::Window(Followed::new(&display, id)?)
+                    Tracked::Window(TrackedWindow::new(&display, id)?)
                 }
             },
-            target => View::Screen(ScreenPart::new(&display, target)?),
+            target => Tracked::Screen(ScreenPart::new(&display, target)?),
         };
-        let (visual, watched) = match &view {
-            View::Window(window) if window.has_own_pixels() => (window.visual, window.id),
+        let (visual, watched) = match &tracked {
+            Tracked::Window(window) if window.has_own_pixels() => (window.visual, window.id),
             _ => (display.screen().root_visual, display.root),
         };
         if watched == display.root {
             hider = start_hider(watched)?;
         }
-        let mut watch = Damage::watch(&display, watched)?;
-        if let Some(damage) = watch.as_mut().filter(|_| watched != display.root) {
-            Followed::wait_until_painted(&display, damage)?;
+        let mut damage_watch = Damage::watch(&display, watched)?;
+        if let Some(damage) = damage_watch.as_mut().filter(|_| watched != display.root) {
+            // A window that has just been redirected is asked to draw the parts that were covered.
+            // Until it has, they hold nothing, or the pixels of what covered them.
+            damage.wait_until_painted(&display)?;
         }
         Ok(Self {
-            mirror: Mirror::new(&display, Size::new(1, 1), display.packing(visual)?)?,
-            pointer: (settings.cursor.then(|| Pointer::watch(&display)))
-                .transpose()?
-                .flatten(),
+            pixels: PixelBuffer::new(&display, Size::new(1, 1), display.image_layout(visual)?)?,
+            pointer: match request.cursor {
+                CursorMode::Shown => Pointer::watch(&display)?,
+                CursorMode::Hidden => None,
+            },
             display,
-            view,
-            watch,
+            tracked,
+            damage_watch,
             cursor: None,
             damage: Vec::new(),
             hider,
-            covers: Vec::new(),
+            blackout: Vec::new(),
             full_read: None,
-            refused_since: None,
+            refusals: GracePeriod::new(REFUSAL_LIMIT),
         })
     }
 
     fn take_events(&mut self) -> Result<(), CaptureError> {
         while let Some(event) = self.display.connection.poll_for_event()? {
-            match (event, &mut self.watch, &mut self.pointer, &mut self.view) {
-                (Event::DamageNotify(_), Some(watch), ..) => watch.reported = true,
-                (Event::XfixesCursorNotify(_), _, Some(pointer), _) => pointer.shape_changed = true,
-                (Event::XinputRawMotion(_), _, Some(pointer), _) => pointer.nudged = true,
+            match (
+                event,
+                &mut self.damage_watch,
+                &mut self.pointer,
+                &mut self.tracked,
+            ) {
+                (Event::DamageNotify(_), Some(damage_watch), ..) => damage_watch.reported = true,
+                (Event::XfixesCursorNotify(_), _, Some(pointer), _) => pointer.note_new_shape(),
+                (Event::XinputRawMotion(_), _, Some(pointer), _) => pointer.note_device_motion(),
                 (
                     Event::ConfigureNotify(_)
                     | Event::RandrScreenChangeNotify(_)
                     | Event::RandrNotify(_),
                     ..,
-                    View::Screen(part),
-                ) => (part.stale, self.full_read) = (true, None),
+                    Tracked::Screen(part),
+                ) => {
+                    part.is_outdated = true;
+                    self.full_read = None;
+                }
                 (other, ..) => tracing::trace!(?other, "ignored an event"),
             }
         }
         Ok(())
     }
 
-    /// Brings the mirror up to date with `area` of the desktop.
+    /// Brings `pixels` up to date with `area` of the desktop. False if the server gives none just
+    /// now.
     fn read(&mut self, area: Rect) -> Result<bool, CaptureError> {
         let display = &self.display;
-        let watched = match &self.view {
-            View::Window(window) if window.has_own_pixels() => window.body(),
+        let watched = match &self.tracked {
+            Tracked::Window(window) if window.has_own_pixels() => window.body(),
             _ => area,
         };
-        if self.mirror.size() != area.size() {
-            self.mirror.resize(display, area.size())?;
+        if self.pixels.size() != area.size() {
+            self.pixels.resize(display, area.size())?;
         }
-        let reported = (self.watch.as_mut().map(|watch| watch.take(display))).transpose()?;
-        let trusted = (self.full_read)
+        let reported = (self
+            .damage_watch
+            .as_mut()
+            .map(|damage_watch| damage_watch.take(display)))
+        .transpose()?;
+        let is_trusted = (self.full_read)
             .is_some_and(|(time, from)| from == watched && time.elapsed() < FULL_READ_INTERVAL);
         self.damage.clear();
-        match reported.filter(|_| trusted) {
+        match reported.filter(|_| is_trusted) {
             Some(reported) => {
                 self.damage
                     .extend((reported.into_iter()).filter_map(|drawn| {
@@ -147,22 +174,18 @@ impl X11Source {
         if self.damage.is_empty() {
             return Ok(true);
         }
-        match &mut self.view {
-            View::Window(window) => window.read(display, &mut self.mirror, &self.damage),
-            View::Screen(part) => {
-                if (self.mirror).read(display, (display.root, area.origin()), &self.damage)? {
-                    self.refused_since = None;
+        match &mut self.tracked {
+            Tracked::Window(window) => window.read(display, &mut self.pixels, &self.damage),
+            Tracked::Screen(part) => {
+                if (self.pixels).read(display, (display.root, area.origin()), &self.damage)? {
+                    self.refusals.reset();
                     return Ok(true);
                 }
                 // Most likely the screen shrank just now.
-                part.stale = true;
-                match self
-                    .refused_since
-                    .get_or_insert_with(Instant::now)
-                    .elapsed()
-                {
-                    waited if waited < REFUSAL_LIMIT => Ok(false),
-                    _ => Err(CaptureError::Refused(format!(
+                part.is_outdated = true;
+                match self.refusals.tolerates(Instant::now()) {
+                    true => Ok(false),
+                    false => Err(CaptureError::Refused(format!(
                         "it gives no pixels for {area}"
                     ))),
                 }
@@ -171,17 +194,17 @@ impl X11Source {
     }
 
     /// Works out what to black out of `area`, just read. False if the grab is to be dropped.
-    fn find_covers(&mut self, area: Rect) -> Result<bool, CaptureError> {
-        self.covers.clear();
-        if let View::Screen(part) = &self.view {
-            self.covers.extend(&part.unseen);
+    fn find_blackout(&mut self, area: Rect) -> Result<bool, CaptureError> {
+        self.blackout.clear();
+        if let Tracked::Screen(part) = &self.tracked {
+            self.blackout.extend(&part.off_monitor);
         }
         if let Some(hider) = &mut self.hider {
-            let Some(hidden) = hider.after_read(area, !self.damage.is_empty())? else {
+            let Some(hidden) = hider.after_read(area, &self.damage)? else {
                 return Ok(false);
             };
             let inside = hidden.iter().filter_map(|part| part.intersection(area));
-            self.covers.extend(inside);
+            self.blackout.extend(inside);
         }
         Ok(true)
     }
@@ -189,16 +212,16 @@ impl X11Source {
 
 impl Source for X11Source {
     fn description(&self) -> String {
-        match &self.view {
-            View::Screen(part) => part.tracker.subject.clone(),
-            View::Window(window) => format!("window {:#x}", window.id),
+        match &self.tracked {
+            Tracked::Screen(part) => part.tracker.description.clone(),
+            Tracked::Window(window) => format!("window {:#x}", window.id),
         }
     }
 
     fn target(&self) -> Target {
-        match &self.view {
-            View::Screen(part) => part.tracker.target.clone(),
-            View::Window(window) => Target::Window(window.choice()),
+        match &self.tracked {
+            Tracked::Screen(part) => part.tracker.target.clone(),
+            Tracked::Window(window) => Target::Window(window.choice()),
         }
     }
 
@@ -207,41 +230,42 @@ impl Source for X11Source {
         if let Some(pointer) = &mut self.pointer {
             self.cursor = pointer.cursor(&self.display)?;
         }
-        let area = match &mut self.view {
-            View::Screen(part) => part.area(&self.display)?,
-            View::Window(window) => window.area(&self.display)?,
+        let area = match &mut self.tracked {
+            Tracked::Screen(part) => part.area(&self.display)?,
+            Tracked::Window(window) => window.area(&self.display)?,
         };
         let Some(area) = area else {
             return Ok(None);
         };
-        if !self.read(area)? || !self.find_covers(area)? {
+        if !self.read(area)? || !self.find_blackout(area)? {
             self.full_read = None;
             return Ok(None);
         }
         Ok(Some(Grab {
-            image: self.mirror.image(),
+            image: self.pixels.image(),
             origin: area.origin(),
             density: Density::ONE,
             is_placed: true,
             damage: &self.damage,
-            blackout: &self.covers,
+            blackout: &self.blackout,
             cursor: self.cursor.as_ref(),
         }))
     }
 
     fn idle_until(&mut self) -> Result<Option<IdleUntil<'_>>, CaptureError> {
         self.take_events()?;
-        // A window is asked for its place at every grab.
-        let is_quiet = matches!(&self.view, View::Screen(part) if !part.stale && !part.tracker.is_missing())
-            && self.watch.as_ref().is_some_and(|watch| !watch.reported);
+        // A window is never idle, since it is asked for its place at every grab.
+        let is_quiet = matches!(&self.tracked, Tracked::Screen(part) if !part.is_outdated && !part.tracker.is_missing())
+            && self
+                .damage_watch
+                .as_ref()
+                .is_some_and(|damage_watch| !damage_watch.reported);
         let Some((read, _)) = self.full_read.filter(|_| is_quiet) else {
             return Ok(None);
         };
         let until = read + FULL_READ_INTERVAL;
         let until = match &self.pointer {
-            Some(pointer) => pointer
-                .rests_until(&self.display)
-                .map(|time| time.min(until)),
+            Some(pointer) => pointer.next_poll(&self.display).map(|time| time.min(until)),
             None => Some(until),
         };
         if let Some((hider, until)) = self.hider.as_ref().zip(until) {

@@ -4,7 +4,7 @@ const ESCAPE: u8 = 0x1B;
 /// Stands for a letter of a character set that is not decoded here.
 pub const UNKNOWN: char = char::REPLACEMENT_CHARACTER;
 
-/// Text of the type `STRING`. That means Latin-1, but many programs put UTF-8 there.
+/// Decodes text of the type `STRING`. That means Latin-1, but many programs put UTF-8 there.
 pub fn latin1_or_utf8(bytes: &[u8]) -> String {
     match str::from_utf8(bytes) {
         Ok(text) => text.to_owned(),
@@ -12,8 +12,8 @@ pub fn latin1_or_utf8(bytes: &[u8]) -> String {
     }
 }
 
-/// Text of the type `COMPOUND_TEXT`, in which escape sequences choose one character set for the
-/// bytes below 0x80, and one for those above.
+/// Decodes text of the type `COMPOUND_TEXT`, in which escape sequences choose one character set for
+/// the bytes below 0x80, and one for those above.
 pub fn compound(mut bytes: &[u8]) -> String {
     let mut text = String::new();
     let mut is_ascii = true;
@@ -54,7 +54,8 @@ pub fn compound(mut bytes: &[u8]) -> String {
     text
 }
 
-/// The letters of Latin-1, Greek and Cyrillic lie in Unicode's order, each set at an offset.
+/// Decodes a byte above 0x7F. The letters of Latin-1, Greek and Cyrillic lie in Unicode's order,
+/// each set at an offset.
 fn upper_letter(set: Option<u8>, byte: u8) -> char {
     let offset = match (set, byte) {
         (Some(b'A'), _) => 0,

@@ -3,38 +3,32 @@
 //! Under a compositor, a window that draws its own title bar also draws its own shadow, in a
 //! margin that `_GTK_FRAME_EXTENTS` gives. Only the body within that margin is captured.
 
-use std::time::{Duration, Instant};
-
 use x11rb::connection::Connection;
-use x11rb::protocol::Event;
 use x11rb::protocol::composite::{ConnectionExt as _, Redirect};
 use x11rb::protocol::xproto::{
     Atom, AtomEnum, ConnectionExt as _, MapState, Pixmap, Visualid, Window, WindowClass,
 };
 
-use super::damage::Damage;
-use super::display::rect;
-use super::mirror::Mirror;
-use super::window_mark::{Mark, Question};
-use super::{Display, granted};
-use crate::capture::{CaptureError, WindowChoice};
+use super::display::{Display, rect};
+use super::error::unless_refused;
+use super::pixel_buffer::PixelBuffer;
+use super::window_mark::{Mark, MarkRequest};
+use crate::capture::error::CaptureError;
+use crate::capture::target::WindowChoice;
 use crate::frame::{Point, Rect, Size};
 
-/// How long a window must not draw to count as painted, and how long to wait for that.
-const QUIET: Duration = Duration::from_millis(60);
-const PATIENCE: Duration = Duration::from_millis(300);
-
-pub struct Followed {
+/// A window that is being captured.
+pub struct TrackedWindow {
     pub id: Window,
     mark: Mark,
     pub visual: Visualid,
-    /// A name for the window's own pixels, with Composite.
+    /// With Composite: the id that we give to the window's own pixels.
     pixmap: Option<Pixmap>,
     border: i32,
     frame_extents: Atom,
     /// The window without its shadow, in its own coordinates.
     body: Rect,
-    /// Without Composite: where the readable pixels are in the window.
+    /// Without Composite: where the readable pixels begin in the root window.
     corner: Point,
 }
 
@@ -42,10 +36,11 @@ pub struct Followed {
 pub fn resolve(display: &Display, choice: &WindowChoice) -> Result<Window, CaptureError> {
     if let WindowChoice::Marked { id, mark } = *choice {
         let is_same = Mark::read(display, id)?.number == Some(mark);
-        return is_same.then_some(id).ok_or_else(|| closed(id));
+        return if is_same { Ok(id) } else { Err(closed(id)) };
     }
     let WindowChoice::Id(id) = choice else {
-        let (connection, root) = (&display.connection, display.root);
+        let connection = &display.connection;
+        let root = display.root;
         let name = connection
             .intern_atom(false, b"_NET_ACTIVE_WINDOW")?
             .reply()?;
@@ -57,7 +52,7 @@ pub fn resolve(display: &Display, choice: &WindowChoice) -> Result<Window, Captu
             .find(|&id| id > 1 && id != root)
             .ok_or(CaptureError::NoActiveWindow);
     };
-    WindowChoice::number(id).ok_or_else(|| CaptureError::UnknownWindow(id.clone()))
+    WindowChoice::parse_x11_id(id).ok_or_else(|| CaptureError::UnknownWindow(id.clone()))
 }
 
 fn closed(id: Window) -> CaptureError {
@@ -65,7 +60,7 @@ fn closed(id: Window) -> CaptureError {
 }
 
 /// What the margins leave of a window of this `size`.
-fn within(size: Size, [left, right, top, bottom]: [u32; 4]) -> Rect {
+fn inside_margins(size: Size, [left, right, top, bottom]: [u32; 4]) -> Rect {
     let width = size.width.saturating_sub(left).saturating_sub(right);
     let height = size.height.saturating_sub(top).saturating_sub(bottom);
     match width == 0 || height == 0 {
@@ -74,10 +69,12 @@ fn within(size: Size, [left, right, top, bottom]: [u32; 4]) -> Rect {
     }
 }
 
-impl Followed {
+impl TrackedWindow {
+    /// Checks that window `id` can be captured, and has the server keep its pixels off the screen
+    /// as well, if it can.
     pub fn new(display: &Display, id: Window) -> Result<Self, CaptureError> {
         let connection = &display.connection;
-        let attributes = granted(connection.get_window_attributes(id)?.reply())?
+        let attributes = unless_refused(connection.get_window_attributes(id)?.reply())?
             .filter(|attributes| attributes.class == WindowClass::INPUT_OUTPUT)
             .ok_or(CaptureError::UnknownWindow(format!("{id:#x}")))?;
         if attributes.map_state != MapState::VIEWABLE {
@@ -85,7 +82,7 @@ impl Followed {
         }
         let redirected = display.has.composite && {
             let request = connection.composite_redirect_window(id, Redirect::AUTOMATIC)?;
-            granted(request.check())?.is_some()
+            unless_refused(request.check())?.is_some()
         };
         if !redirected {
             tracing::warn!(
@@ -113,29 +110,12 @@ impl Followed {
         }
     }
 
-    /// What finds this window again.
+    /// A choice that finds this window again, and no later one with its id.
     pub fn choice(&self) -> WindowChoice {
         match self.mark.number {
             Some(mark) => WindowChoice::Marked { id: self.id, mark },
             None => WindowChoice::x11(self.id),
         }
-    }
-
-    /// A window that has just been redirected is asked to draw the parts that
-    /// were covered, and until it has, they hold nothing or the cover's pixels.
-    pub fn wait_until_painted(display: &Display, damage: &mut Damage) -> Result<(), CaptureError> {
-        let (start, mut drawn) = (Instant::now(), Instant::now());
-        display.connection.flush()?;
-        while drawn.elapsed() < QUIET && start.elapsed() < PATIENCE {
-            std::thread::sleep(QUIET / 6);
-            while let Some(event) = display.connection.poll_for_event()? {
-                damage.reported |= matches!(event, Event::DamageNotify(_));
-            }
-            if !damage.take(display)?.is_empty() {
-                drawn = Instant::now();
-            }
-        }
-        Ok(())
     }
 
     /// Where the readable part of the window is on the desktop now.
@@ -151,16 +131,19 @@ impl Followed {
             0,
             4,
         )?;
-        let mark = self.mark.ask(display)?;
-        let margins = granted(margins.reply())?
+        let mark = self.mark.request(display)?;
+        let margins = unless_refused(margins.reply())?
             .and_then(|reply| <[u32; 4]>::try_from(Vec::from_iter(reply.value32()?)).ok());
-        let (Some(shape), Some(place)) = (granted(shape.reply())?, granted(place.reply())?) else {
+        let (Some(shape), Some(place)) = (
+            unless_refused(shape.reply())?,
+            unless_refused(place.reply())?,
+        ) else {
             return Err(closed(self.id));
         };
-        self.check(mark)?;
+        self.check_still_open(mark)?;
         self.border = shape.border_width.into();
         let whole = rect(place.dst_x, place.dst_y, shape.width, shape.height);
-        self.body = within(whole.size(), margins.unwrap_or_default());
+        self.body = inside_margins(whole.size(), margins.unwrap_or_default());
         // A window's size and its margins change one after the other.
         if self.body.is_empty() {
             return Ok(None);
@@ -175,49 +158,53 @@ impl Followed {
         Ok(visible)
     }
 
-    /// Which of its own pixels the last [`Self::area`] is.
+    /// The last [`Self::area`], in the window's own coordinates.
     pub fn body(&self) -> Rect {
         self.body
     }
 
-    /// Whether damage to the window tells all that changes in its picture.
+    /// Whether the window's own pixels are read, and not the screen's. Its damage then tells all
+    /// that changes in the picture.
     pub fn has_own_pixels(&self) -> bool {
         self.pixmap.is_some()
     }
 
-    /// Reads `damage` into `mirror`; false while the window is hidden.
+    /// Reads `damage` into `pixels`. False if the server gives none, as while the window is
+    /// minimised.
     pub fn read(
         &self,
         display: &Display,
-        mirror: &mut Mirror,
+        pixels: &mut PixelBuffer,
         damage: &[Rect],
     ) -> Result<bool, CaptureError> {
-        let is_complete = self.read_pixels(display, mirror, damage)?;
-        self.check(self.mark.ask(display)?)?;
+        let is_complete = self.read_pixels(display, pixels, damage)?;
+        self.check_still_open(self.mark.request(display)?)?;
         Ok(is_complete)
     }
 
     /// Fails if the window has closed, even if another has its id by now.
-    fn check(&self, mark: Question<'_>) -> Result<(), CaptureError> {
-        let is_same = mark.answer()? == self.mark.number;
-        is_same.then_some(()).ok_or_else(|| closed(self.id))
+    fn check_still_open(&self, mark: MarkRequest<'_>) -> Result<(), CaptureError> {
+        match mark.reply()? == self.mark.number {
+            true => Ok(()),
+            false => Err(closed(self.id)),
+        }
     }
 
     fn read_pixels(
         &self,
         display: &Display,
-        mirror: &mut Mirror,
+        pixels: &mut PixelBuffer,
         damage: &[Rect],
     ) -> Result<bool, CaptureError> {
         let Some(pixmap) = self.pixmap else {
-            return mirror.read(display, (display.root, self.corner), damage);
+            return pixels.read(display, (display.root, self.corner), damage);
         };
         // The window gets new pixels whenever it is resized or shown again, not
         // always with an event to us, so the name is taken afresh each time.
         let connection = &display.connection;
         let (x, y) = (self.border + self.body.x, self.border + self.body.y);
         (connection.composite_name_window_pixmap(self.id, pixmap)?).ignore_error();
-        let complete = mirror.read(display, (pixmap, Point { x, y }), damage)?;
+        let complete = pixels.read(display, (pixmap, Point { x, y }), damage)?;
         connection.free_pixmap(pixmap)?.ignore_error();
         Ok(complete)
     }

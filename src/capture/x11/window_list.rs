@@ -2,24 +2,28 @@
 
 use x11rb::protocol::xproto::{Atom, AtomEnum, ConnectionExt as _};
 
-use super::{Display, granted, text};
-use crate::capture::{CaptureError, Window};
+use super::display::Display;
+use super::error::unless_refused;
+use super::text;
+use crate::capture::error::CaptureError;
+use crate::capture::target::Window;
 
 x11rb::atom_manager! {
     Atoms: AtomCookies { COMPOUND_TEXT, _NET_CLIENT_LIST, _NET_WM_NAME, }
 }
 
 /// The most 32-bit words that are read of a property.
-const LONGEST: u32 = 1 << 14;
+const MAX_PROPERTY_WORDS: u32 = 1 << 14;
 
+/// The programs' windows, with their ids and names.
 pub fn windows(display: &Display) -> Result<Vec<Window>, CaptureError> {
     let connection = &display.connection;
     let atoms = Atoms::new(connection)?.reply()?;
-    // A window may close while it is asked.
+    // A window may close between the list and the request for its property.
     let property = |window, name: Atom| {
-        granted(
+        unless_refused(
             connection
-                .get_property(false, window, name, AtomEnum::ANY, 0, LONGEST)?
+                .get_property(false, window, name, AtomEnum::ANY, 0, MAX_PROPERTY_WORDS)?
                 .reply(),
         )
     };
@@ -43,7 +47,7 @@ pub fn windows(display: &Display) -> Result<Vec<Window>, CaptureError> {
             title if title.is_empty() => text(id, AtomEnum::WM_NAME.into())?,
             title => title,
         };
-        // The instance's name, and then the program's.
+        // `WM_CLASS` holds the instance's name, and then the program's.
         let class = text(id, AtomEnum::WM_CLASS.into())?;
         windows.push(Window {
             id: format!("{id:#x}"),

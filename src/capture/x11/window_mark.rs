@@ -12,9 +12,11 @@ use x11rb::protocol::xproto::{
 use x11rb::rust_connection::RustConnection;
 use x11rb::wrapper::ConnectionExt as _;
 
-use super::{Display, granted};
-use crate::capture::CaptureError;
+use super::display::Display;
+use super::error::unless_refused;
+use crate::capture::error::CaptureError;
 
+/// The number in a window's `_DESKREEL_MARK` property.
 pub struct Mark {
     window: Window,
     property: Atom,
@@ -23,16 +25,17 @@ pub struct Mark {
 }
 
 /// The request for a window's number.
-pub struct Question<'a>(Cookie<'a, RustConnection, GetPropertyReply>);
+pub struct MarkRequest<'a>(Cookie<'a, RustConnection, GetPropertyReply>);
 
-impl Question<'_> {
-    pub fn answer(self) -> Result<Option<u32>, CaptureError> {
-        Ok(granted(self.0.reply())?.and_then(|reply| reply.value32()?.next()))
+impl MarkRequest<'_> {
+    /// The window's number; `None` if it has none, or is gone.
+    pub fn reply(self) -> Result<Option<u32>, CaptureError> {
+        Ok(unless_refused(self.0.reply())?.and_then(|reply| reply.value32()?.next()))
     }
 }
 
 impl Mark {
-    /// The one that `window` has now.
+    /// The mark that `window` has now.
     pub fn read(display: &Display, window: Window) -> Result<Self, CaptureError> {
         let name = display.connection.intern_atom(false, b"_DESKREEL_MARK")?;
         let mut mark = Self {
@@ -40,11 +43,11 @@ impl Mark {
             property: name.reply()?.atom,
             number: None,
         };
-        mark.number = mark.ask(display)?.answer()?;
+        mark.number = mark.request(display)?.reply()?;
         Ok(mark)
     }
 
-    /// The one that `window` has, or else a new one.
+    /// The mark that `window` has, which is first set if it has none.
     pub fn ensure(display: &Display, window: Window) -> Result<Self, CaptureError> {
         let mut mark = Self::read(display, window)?;
         if mark.number.is_none() {
@@ -53,18 +56,20 @@ impl Mark {
                 .unwrap_or_default()
                 .subsec_nanos();
             // Of two captures that do this at once, the first one's number holds.
-            let (mode, kind) = (PropMode::APPEND, AtomEnum::CARDINAL);
+            let mode = PropMode::APPEND;
             (display.connection)
-                .change_property32(mode, window, mark.property, kind, &[number])?
+                .change_property32(mode, window, mark.property, AtomEnum::CARDINAL, &[number])?
                 .ignore_error();
-            mark.number = mark.ask(display)?.answer()?;
+            mark.number = mark.request(display)?.reply()?;
         }
         Ok(mark)
     }
 
-    pub fn ask<'a>(&self, display: &'a Display) -> Result<Question<'a>, CaptureError> {
-        let (connection, kind) = (&display.connection, AtomEnum::CARDINAL);
-        let request = connection.get_property(false, self.window, self.property, kind, 0, 1)?;
-        Ok(Question(request))
+    /// Sends a request for the number that the window with this id has now.
+    pub fn request<'a>(&self, display: &'a Display) -> Result<MarkRequest<'a>, CaptureError> {
+        let connection = &display.connection;
+        let request =
+            connection.get_property(false, self.window, self.property, AtomEnum::CARDINAL, 0, 1)?;
+        Ok(MarkRequest(request))
     }
 }

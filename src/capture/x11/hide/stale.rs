@@ -7,6 +7,7 @@
 use super::region::Region;
 use crate::frame::{Point, Rect};
 
+/// The places on the screen that may still have a hidden window's pixels, though it has left.
 #[derive(Default)]
 pub struct StalePixels {
     stale: Region,
@@ -17,26 +18,29 @@ pub struct StalePixels {
 }
 
 impl StalePixels {
+    /// What must be covered until it is painted.
     pub fn areas(&self) -> impl Iterator<Item = Rect> {
         let both = self.stale.pieces().iter().chain(self.carried.pieces());
         both.copied()
     }
 
+    /// Whether no pixel is stale.
     pub fn is_empty(&self) -> bool {
         self.areas().next().is_none()
     }
 
-    /// Adds those of `other` that are in `area`.
+    /// Adds the stale pixels of `other` that are in `area`.
     pub fn inherit(&mut self, other: &Self, area: Rect) {
         (self.stale).extend(other.areas().filter_map(|piece| piece.intersection(area)));
     }
 
+    /// Notes that a request has begun to map, unmap, move or restack windows.
     pub fn rearranged(&mut self) {
         self.end_of_request();
         self.painted = Region::default();
     }
 
-    /// `area` was painted, while hidden windows were or had just been at `hidden`.
+    /// Notes that `area` was painted, while hidden windows were or had just been at `hidden`.
     pub fn painted(&mut self, area: Rect, hidden: &Region) {
         self.stale.remove(area);
         if hidden.within(area).next().is_some() {
@@ -44,14 +48,14 @@ impl StalePixels {
         }
     }
 
-    /// `area` came into view, while hidden windows were or had just been at `hidden`.
+    /// Notes that `area` came into view, while hidden windows were or had just been at `hidden`.
     pub fn exposed(&mut self, area: Rect, hidden: &Region) {
         let inherited = Region::from_iter(hidden.within(area));
         self.stale
             .extend(inherited.without(&self.painted).pieces().iter().copied());
     }
 
-    /// A window went from `old` to `new`, and took its pixels along.
+    /// Notes that a window went from `old` to `new`, and took its pixels along.
     pub fn moved(&mut self, old: Rect, new: Rect) {
         let by: Point = new.origin() + -old.origin();
         let pieces = self.stale.within(old);
@@ -59,7 +63,7 @@ impl StalePixels {
             .extend(pieces.filter_map(|piece| piece.moved(by).intersection(new)));
     }
 
-    /// The same for a window that is all of the picture, so that nothing stays behind.
+    /// As [`Self::moved`], for a window that is all of the picture, so that nothing stays behind.
     pub fn moved_whole(&mut self, old: Rect, new: Rect) {
         let mut before = std::mem::take(self);
         before.end_of_request();
@@ -70,7 +74,8 @@ impl StalePixels {
             .collect();
     }
 
-    /// Call when all events of a request have been gone through.
+    /// Call when all events of a request have been replayed. From then on, painting clears the
+    /// pixels that a move carried along.
     pub fn end_of_request(&mut self) {
         let carried = std::mem::take(&mut self.carried);
         self.stale.extend(carried.pieces().iter().copied());

@@ -6,40 +6,41 @@ use std::time::Instant;
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::Window;
 
-use super::labels::Labels;
+use super::properties::Properties;
 use crate::capture::x11::display::rect;
 use crate::frame::{Point, Rect};
 
-/// Ends a walk through parents that are out of date and form a loop.
-const DEEPEST: usize = 64;
+/// The most ancestors that are followed. Parents that are out of date may form a loop.
+const MAX_DEPTH: usize = 64;
 
+/// What is known of one window.
 #[derive(Clone, Debug, Default)]
 pub struct Node {
     pub parent: Window,
-    /// With its border, in its parent.
+    /// With its border, in its parent's coordinates.
     pub area: Rect,
     pub border: i32,
     pub is_mapped: bool,
-    /// Unless it was mapped before we began to watch.
+    /// When it was last mapped; `None` if that was before we began to watch.
     pub mapped_at: Option<Instant>,
     pub is_override_redirect: bool,
     pub is_input_only: bool,
     /// Whether it began as a child of the root, as all do that a window manager puts into frames.
-    pub began_on_top: bool,
-    /// The parents that it has left since the last verdict.
+    pub began_under_root: bool,
+    /// The parents that it has left since windows were last classified.
     pub former_parents: Vec<Window>,
-    /// `None` until they have been read.
-    pub labels: Option<Labels>,
+    /// `None` until the properties have been read.
+    pub properties: Option<Properties>,
     /// The sequence number of the request for its exposures, once that is sent.
     pub watched_from: Option<u64>,
-    /// Whether any labels that were read since the last verdict matched.
+    /// Whether any name matched that was read since windows were last classified.
     pub has_matched: bool,
-    /// It stays in the tree until the log has been gone through.
+    /// A destroyed window stays in the tree until the log has been replayed.
     pub is_destroyed: bool,
 }
 
 impl Node {
-    /// From the fields that X gives, whose size leaves out the border.
+    /// Sets the area from the fields that X gives, whose size leaves out the border.
     pub fn place(&mut self, inner: Rect, border: u16) {
         let both = 2 * u32::from(border);
         self.area = Rect::new(inner.x, inner.y, inner.width + both, inner.height + both);
@@ -52,32 +53,39 @@ impl Node {
     }
 }
 
-/// One thing that happened. Areas are on the screen.
+/// One entry of the log. Areas are in the screen's coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum Change {
     /// A request began to map, unmap, move or restack windows.
     Rearranged,
+    /// A window appeared here.
     Shown(Window, Rect),
+    /// A window left this place, or was minimised or restored while it stayed mapped.
     Withdrawn(Window, Rect),
+    /// A window moved or was resized, from the first area to the second.
     Moved(Window, Rect, Rect),
     /// A window was mapped or resized before the server had our request for its exposures.
     ShownUnwatched(Window, Rect),
     /// This part of a window came into view, and has whatever pixels were there.
     Exposed(Window, Rect),
+    /// Something was drawn here.
     Painted(Rect),
 }
 
+/// All windows below the root, as of the last event that was applied.
 pub struct Tree {
     pub root: Window,
     /// The bits of an id that differ among the windows of one client.
     id_mask: u32,
     pub nodes: HashMap<Window, Node>,
-    pub log: Vec<Step>,
+    /// What the events have done to the screen since the watcher last replayed them.
+    pub log: Vec<Change>,
     /// The last request that the server had handled at the newest event.
     pub sequence: u64,
 }
 
 impl Tree {
+    /// A tree with no windows yet. `id_mask` is the connection's `resource_id_mask`.
     pub fn new(root: Window, id_mask: u32) -> Self {
         Self {
             root,
@@ -88,26 +96,30 @@ impl Tree {
         }
     }
 
+    /// Whether the same connection to the server made both windows.
     pub fn is_same_client(&self, a: Window, b: Window) -> bool {
         (a ^ b) & !self.id_mask == 0
     }
 
     /// `window` and its ancestors below the root.
-    pub fn lineage(&self, window: Window) -> impl Iterator<Item = (Window, &Node)> {
+    pub fn self_and_ancestors(&self, window: Window) -> impl Iterator<Item = (Window, &Node)> {
         let entry = |id| Some((id, self.nodes.get(&id)?));
-        std::iter::successors(entry(window), move |(_, node)| entry(node.parent)).take(DEEPEST)
+        std::iter::successors(entry(window), move |(_, node)| entry(node.parent)).take(MAX_DEPTH)
     }
 
+    /// Whether `window` is `ancestor`, or a descendant of it.
     pub fn is_inside(&self, window: Window, ancestor: Window) -> bool {
-        self.lineage(window).any(|(id, _)| id == ancestor)
+        self.self_and_ancestors(window)
+            .any(|(id, _)| id == ancestor)
     }
 
     /// Where the pixel 0,0 of `window` is on the screen.
     pub fn origin(&self, window: Window) -> Point {
-        self.lineage(window).fold(Point::default(), |sum, (_, it)| {
-            let (x, y) = (it.area.x + it.border, it.area.y + it.border);
-            sum + Point { x, y }
-        })
+        self.self_and_ancestors(window)
+            .fold(Point::default(), |sum, (_, it)| {
+                let (x, y) = (it.area.x + it.border, it.area.y + it.border);
+                sum + Point { x, y }
+            })
     }
 
     /// Where `window` is on the screen, mapped or not.
@@ -120,7 +132,7 @@ impl Tree {
     pub fn shown_area(&self, window: Window) -> Option<Rect> {
         let mut area = self.area(window)?;
         let mut top = window;
-        for (id, node) in self.lineage(window) {
+        for (id, node) in self.self_and_ancestors(window) {
             if !node.is_mapped {
                 return None;
             }
@@ -143,22 +155,22 @@ impl Tree {
     }
 
     /// Logs `window` and its frames as leaving their places, though they stay mapped.
-    pub fn note_change_of_state(&mut self, window: Window) {
-        let shown = |(id, _)| Some(Step::Withdrawn(id, self.shown_area(id)?));
-        let steps = Vec::from_iter(self.lineage(window).filter_map(shown));
-        self.log.extend(steps);
+    pub fn note_minimised_or_restored(&mut self, window: Window) {
+        let shown = |(id, _)| Some(Change::Withdrawn(id, self.shown_area(id)?));
+        let changes = Vec::from_iter(self.self_and_ancestors(window).filter_map(shown));
+        self.log.extend(changes);
     }
 
     /// Logs that `area` of `window` came into view.
     pub fn note_exposure(&mut self, window: Window, area: Rect) {
         // Its place in a new frame may not be known yet, but the frame's place is.
         let top = self
-            .lineage(window)
+            .self_and_ancestors(window)
             .last()
             .and_then(|(id, _)| self.shown_area(id));
         let area = top.and_then(|top| top.intersection(area.moved(self.origin(window))));
         self.log
-            .extend(area.map(|area| Step::Exposed(window, area)));
+            .extend(area.map(|area| Change::Exposed(window, area)));
     }
 
     /// Whether the server had our request for the exposures of `window` at the newest event.
@@ -167,8 +179,9 @@ impl Tree {
         request.is_some_and(|request| request <= self.sequence)
     }
 
-    fn change(&mut self, window: Window, edit: impl FnOnce(&mut Node)) {
-        self.log.push(Step::Rearranged);
+    /// Logs the start of a request that rearranges windows, and then edits the node.
+    fn rearrange(&mut self, window: Window, edit: impl FnOnce(&mut Node)) {
+        self.log.push(Change::Rearranged);
         self.edit(window, edit);
     }
 
@@ -183,20 +196,20 @@ impl Tree {
             let old = before.remove(&id);
             match old {
                 Some(old) if old == area => {}
-                Some(old) => self.log.push(Step::Moved(id, old, area)),
-                None => self.log.push(Step::Shown(id, area)),
+                Some(old) => self.log.push(Change::Moved(id, old, area)),
+                None => self.log.push(Change::Shown(id, area)),
             }
             // A window that only moves takes its pixels along.
             if old.is_none_or(|old| old.size() != area.size()) && !self.is_watched(id) {
-                self.log.push(Step::ShownUnwatched(id, area));
+                self.log.push(Change::ShownUnwatched(id, area));
             }
         }
         let gone = before.into_iter();
         self.log
-            .extend(gone.map(|(id, area)| Step::Withdrawn(id, area)));
+            .extend(gone.map(|(id, area)| Change::Withdrawn(id, area)));
     }
 
-    /// Takes an event about the tree. False if it is about something else.
+    /// Applies an event about the tree. False if it is about something else.
     pub fn apply(&mut self, event: &Event, now: Instant) -> bool {
         match event {
             Event::CreateNotify(it) => {
@@ -204,31 +217,31 @@ impl Tree {
                 *node = Node {
                     parent: it.parent,
                     is_override_redirect: it.override_redirect,
-                    began_on_top: it.parent == self.root,
+                    began_under_root: it.parent == self.root,
                     ..Node::default()
                 };
                 node.place(rect(it.x, it.y, it.width, it.height), it.border_width);
             }
-            Event::ConfigureNotify(it) => self.change(it.window, |node| {
+            Event::ConfigureNotify(it) => self.rearrange(it.window, |node| {
                 node.place(rect(it.x, it.y, it.width, it.height), it.border_width)
             }),
-            Event::GravityNotify(it) => self.change(it.window, |node| node.move_to(it.x, it.y)),
-            Event::ReparentNotify(it) => self.change(it.window, |node| {
+            Event::GravityNotify(it) => self.rearrange(it.window, |node| node.move_to(it.x, it.y)),
+            Event::ReparentNotify(it) => self.rearrange(it.window, |node| {
                 node.former_parents.push(node.parent);
                 node.parent = it.parent;
                 node.move_to(it.x, it.y);
             }),
-            Event::MapNotify(it) => self.change(it.window, |node| {
+            Event::MapNotify(it) => self.rearrange(it.window, |node| {
                 node.is_mapped = true;
                 node.mapped_at = Some(now);
                 node.is_override_redirect = it.override_redirect;
             }),
-            Event::UnmapNotify(it) => self.change(it.window, |node| node.is_mapped = false),
-            Event::DestroyNotify(it) => self.change(it.window, |node| {
+            Event::UnmapNotify(it) => self.rearrange(it.window, |node| node.is_mapped = false),
+            Event::DestroyNotify(it) => self.rearrange(it.window, |node| {
                 node.is_mapped = false;
                 node.is_destroyed = true;
             }),
-            Event::CirculateNotify(_) => self.log.push(Step::Rearranged),
+            Event::CirculateNotify(_) => self.log.push(Change::Rearranged),
             _ => return false,
         }
         true

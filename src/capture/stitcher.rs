@@ -3,74 +3,18 @@
 //! The picture has the density of the densest monitor in it. A monitor of that
 //! density is copied exactly, and a coarser one has its pixels repeated.
 
-use super::{CaptureError, Density, Grab};
+use super::density::Density;
+use super::error::CaptureError;
+use super::orientation::Orientation;
+use super::source::Grab;
 use crate::frame::{Picture, Point, RawImage, Rect, Size};
 
 /// Columns gathered at a time, so that a turned buffer's rows stay in the cache.
-const BLOCK: usize = 64;
-
-/// From a point on the screen to its place in a buffer: mirror, then transpose.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Orientation {
-    pub mirror_x: bool,
-    pub mirror_y: bool,
-    pub transposed: bool,
-}
-
-impl Orientation {
-    /// From a transform as Wayland and PipeWire number them: quarter turns to the left, after a
-    /// flip from side to side if bit 2 is set.
-    #[cfg(target_os = "linux")]
-    pub fn of_transform(transform: u32) -> Self {
-        let (turns, is_flipped) = (transform & 3, transform & 4 != 0);
-        Self {
-            mirror_x: matches!(turns, 1 | 2) != is_flipped,
-            mirror_y: turns >= 2,
-            transposed: turns % 2 == 1,
-        }
-    }
-
-    /// The size on the screen of a buffer of this `size`.
-    pub fn upright(self, size: Size) -> Size {
-        self.transpose(size.rect()).size()
-    }
-
-    /// The same with the buffer's rows stored from the bottom.
-    #[cfg(target_os = "linux")]
-    pub fn bottom_up(self) -> Self {
-        Self {
-            mirror_x: self.mirror_x ^ self.transposed,
-            mirror_y: self.mirror_y ^ !self.transposed,
-            ..self
-        }
-    }
-
-    fn transpose(self, area: Rect) -> Rect {
-        if self.transposed {
-            Rect::new(area.y, area.x, area.height, area.width)
-        } else {
-            area
-        }
-    }
-
-    fn mirror(self, area: Rect, screen: Size) -> Rect {
-        let x = if self.mirror_x {
-            screen.width as i32 - area.right()
-        } else {
-            area.x
-        };
-        let y = if self.mirror_y {
-            screen.height as i32 - area.bottom()
-        } else {
-            area.y
-        };
-        Rect { x, y, ..area }
-    }
-}
+const BLOCK_COLUMNS: usize = 64;
 
 /// What one monitor shows.
 #[derive(Clone, Copy)]
-pub struct View<'a> {
+pub struct MonitorView<'a> {
     /// On the desktop.
     pub area: Rect,
     pub image: RawImage<'a>,
@@ -79,31 +23,40 @@ pub struct View<'a> {
     pub damage: &'a [Rect],
 }
 
-/// A view's place on the desktop, and its upright size in pixels.
-type Shape = (Rect, Size, Orientation);
+/// All of a view that the layout depends on.
+#[derive(Clone, Copy, PartialEq)]
+struct Shape {
+    /// On the desktop.
+    area: Rect,
+    /// In pixels, when upright.
+    size: Size,
+    orientation: Orientation,
+}
 
-impl View<'_> {
+impl MonitorView<'_> {
     fn shape(&self) -> Shape {
-        (
-            self.area,
-            self.orientation.upright(self.image.size()),
-            self.orientation,
-        )
+        Shape {
+            area: self.area,
+            size: self.orientation.upright(self.image.size()),
+            orientation: self.orientation,
+        }
     }
 }
 
+/// Keeps one picture of several monitors, and redraws only their damage in it.
 #[derive(Default)]
-pub struct Mosaic {
+pub struct MonitorStitcher {
     layout: Option<Layout>,
     damage: Vec<Rect>,
 }
 
+/// Where each view goes in the picture. It is made anew when the target or a view's shape changes.
 struct Layout {
     target: Rect,
     shapes: Vec<Shape>,
     density: Density,
     origin: Point,
-    /// Of each view, in the picture.
+    /// Where each view is in the picture.
     places: Vec<Rect>,
     picture: Picture,
     /// For each view, converted pixels that are yet to be turned or stretched.
@@ -112,11 +65,9 @@ struct Layout {
 
 /// Pixels for each unit of the desktop. Compositors scale in steps of 1/120, and
 /// round the size that results.
-fn scale_of((area, pixels, _): &Shape) -> f64 {
-    let (units, pixels) = (
-        f64::from(area.width.max(area.height)),
-        f64::from(pixels.width.max(pixels.height)),
-    );
+fn scale_of(Shape { area, size, .. }: &Shape) -> f64 {
+    let units = f64::from(area.width.max(area.height));
+    let pixels = f64::from(size.width.max(size.height));
     let stepped = (pixels / units * 120.0).round() / 120.0;
     if (pixels / stepped - units).abs() < 1.0 {
         stepped
@@ -131,16 +82,16 @@ impl Layout {
             .iter()
             .max_by(|a, b| scale_of(a).total_cmp(&scale_of(b)));
         let mut density = densest.map_or(Density::ONE, |shape| Density {
-            anchor: shape.0.origin(),
+            anchor: shape.area.origin(),
             scale: scale_of(shape),
             bleed: 0,
         });
         let is_exact = |shape: &Shape| scale_of(shape) == density.scale;
         let places: Vec<_> = (shapes.iter())
             .map(|shape| {
-                let place = density.nearest(shape.0);
+                let place = density.nearest(shape.area);
                 if is_exact(shape) {
-                    Rect::at(place.origin(), shape.1)
+                    Rect::at(place.origin(), shape.size)
                 } else {
                     place
                 }
@@ -160,7 +111,7 @@ impl Layout {
             let flush = shapes
                 .iter()
                 .zip(&places)
-                .filter(|(shape, _)| of(shape.0) == of(target));
+                .filter(|(shape, _)| of(shape.area) == of(target));
             flush.map(|(_, place)| of(*place)).max().unwrap_or(of(near))
         };
         let size = Size::new(
@@ -187,8 +138,11 @@ impl Layout {
     }
 
     /// The part of the picture that `area` of view `index`'s buffer shows in.
-    fn footprint(&self, index: usize, area: Rect) -> Option<Rect> {
-        let ((_, size, orientation), place) = (self.shapes[index], self.places[index]);
+    fn area_in_picture(&self, index: usize, area: Rect) -> Option<Rect> {
+        let Shape {
+            size, orientation, ..
+        } = self.shapes[index];
+        let place = self.places[index];
         let upright =
             orientation.mirror(orientation.transpose(area).intersection(size.rect())?, size);
         stretched(upright, size, place.size())
@@ -196,8 +150,12 @@ impl Layout {
             .intersection(self.picture.pixels().size().rect())
     }
 
+    /// Redraws `area` of the picture from `image`, the buffer of view `index`.
     fn draw(&mut self, index: usize, image: RawImage<'_>, area: Rect) {
-        let ((_, size, orientation), place) = (self.shapes[index], self.places[index]);
+        let Shape {
+            size, orientation, ..
+        } = self.shapes[index];
+        let place = self.places[index];
         let inner = area.moved(-place.origin());
         let mut pixels = self.picture.pixels_mut();
         if orientation == Orientation::default() && size == place.size() {
@@ -214,9 +172,9 @@ impl Layout {
             let at = (2 * at + 1) * to as usize / (2 * from as usize);
             if mirrored { to as usize - 1 - at } else { at }
         };
-        for left in inner.columns().step_by(BLOCK) {
-            let width = BLOCK.min(inner.right() as usize - left);
-            let columns: [usize; BLOCK] = std::array::from_fn(|n| {
+        for left in inner.columns().step_by(BLOCK_COLUMNS) {
+            let width = BLOCK_COLUMNS.min(inner.right() as usize - left);
+            let columns: [usize; BLOCK_COLUMNS] = std::array::from_fn(|n| {
                 nearest(
                     left + n.min(width - 1),
                     place.width,
@@ -251,17 +209,18 @@ fn stretched(area: Rect, from: Size, to: Size) -> Rect {
     )
 }
 
-impl Mosaic {
-    /// One picture whose place on the desktop is not known, such as a window's on Wayland.
+impl MonitorStitcher {
+    /// An upright grab of one picture whose place on the desktop is not known, such as a window's
+    /// on Wayland.
     #[cfg(target_os = "linux")]
-    pub fn unplaced<'a>(
+    pub fn stitch_unplaced<'a>(
         &'a mut self,
         image: RawImage<'a>,
         orientation: Orientation,
         damage: &'a [Rect],
     ) -> Result<Grab<'a>, CaptureError> {
         let area = orientation.upright(image.size()).rect();
-        let view = View {
+        let view = MonitorView {
             area,
             image,
             orientation,
@@ -269,17 +228,17 @@ impl Mosaic {
         };
         Ok(Grab {
             is_placed: false,
-            ..self.join(area, &[view])?
+            ..self.stitch(area, &[view])?
         })
     }
 
-    /// The `target` part of the desktop. What no view covers is black.
-    pub fn join<'a>(
+    /// A grab of the `target` part of the desktop. What no view covers is black.
+    pub fn stitch<'a>(
         &'a mut self,
         target: Rect,
-        views: &[View<'a>],
+        views: &[MonitorView<'a>],
     ) -> Result<Grab<'a>, CaptureError> {
-        let shapes = views.iter().map(View::shape);
+        let shapes = views.iter().map(MonitorView::shape);
         let kept = self
             .layout
             .take()
@@ -301,11 +260,13 @@ impl Mosaic {
         };
 
         self.damage.clear();
-        self.damage.extend(is_new.then_some(whole));
+        if is_new {
+            self.damage.push(whole);
+        }
         for (index, view) in views.iter().enumerate() {
             let everything = [view.image.size().rect()];
             for &area in if is_new { &everything } else { view.damage } {
-                let Some(area) = layout.footprint(index, area) else {
+                let Some(area) = layout.area_in_picture(index, area) else {
                     continue;
                 };
                 self.damage.push(area);
@@ -354,30 +315,28 @@ mod tests {
             transposed: true,
         };
         let area = Rect::new(-7, 0, 3, 2);
-        let view = View {
+        let view = MonitorView {
             area,
             image,
             orientation: turned.bottom_up(),
             damage: &[],
         };
-        let shown = pixels_of(&Mosaic::default().join(area, &[view]).unwrap());
+        let shown = pixels_of(&MonitorStitcher::default().stitch(area, &[view]).unwrap());
         assert_eq!(shown, [1, 2, 3, 4, 5, 6].map(|red| BLACK | red << 16));
     }
 
     #[test]
     fn a_scale_that_does_not_divide_the_monitor_keeps_every_pixel_and_places_masks_truly() {
-        let (picture, area) = (
-            Picture::new(Size::new(1280, 720)),
-            Rect::new(100, 0, 853, 480),
-        );
-        let view = View {
+        let picture = Picture::new(Size::new(1280, 720));
+        let area = Rect::new(100, 0, 853, 480);
+        let view = MonitorView {
             area,
             image: (&picture).into(),
             orientation: Orientation::default(),
             damage: &[],
         };
-        let mut mosaic = Mosaic::default();
-        let grab = mosaic.join(area, &[view]).unwrap();
+        let mut stitcher = MonitorStitcher::default();
+        let grab = stitcher.stitch(area, &[view]).unwrap();
         assert_eq!(grab.image.size(), Size::new(1280, 720));
         assert_eq!(
             grab.density.covering(Rect::new(951, 1, 1, 2)),
@@ -389,7 +348,7 @@ mod tests {
         #![proptest_config(seeded(200))]
 
         #[test]
-        fn redrawing_the_damage_gives_the_picture_that_a_fresh_mosaic_does(
+        fn redrawing_the_damage_gives_the_picture_that_a_new_stitcher_does(
             flags in any::<[[bool; 4]; 2]>(),
             scales in [2..7u32, 2..7],
             target in (-40..20i32, 0..20i32, 1..60u32, 1..30u32),
@@ -397,23 +356,24 @@ mod tests {
         ) {
             let areas = [Rect::new(-40, 0, 40, 40), Rect::new(0, 10, 40, 40)];
             let sizes = scales.map(|halves| Size::new(20 * halves, 20 * halves));
-            let (target, edit) = (Rect::new(target.0, target.1, target.2, target.3), [Rect::new(edit.0, edit.1, edit.2, edit.3)]);
+            let target = Rect::new(target.0, target.1, target.2, target.3);
+            let edit = [Rect::new(edit.0, edit.1, edit.2, edit.3)];
             let buffers = |edited: u32| sizes.map(|size| {
                 let at = |n: u32| Rect::new((n % size.width) as i32, (n / size.width) as i32, 1, 1);
                 Vec::from_iter((0..size.area() as u32).map(|n| n + edited * u32::from(edit[0].contains(at(n)))))
             });
-            let show = |mosaic: &mut Mosaic, buffers: [Vec<u32>; 2]| {
+            let show = |stitcher: &mut MonitorStitcher, buffers: [Vec<u32>; 2]| {
                 let views = [0, 1].map(|n| {
                     let [mirror_x, mirror_y, transposed, is_native] = flags[n];
                     let format = if is_native { RawFormat::NATIVE } else { RawFormat::new(32, [0xFF, 0xFF00, 0xFF_0000]).unwrap() };
                     let image = RawImage::new(bytemuck::cast_slice(&buffers[n]), sizes[n], 4 * sizes[n].width as usize, format).unwrap();
-                    View { area: areas[n], image, orientation: Orientation { mirror_x, mirror_y, transposed }, damage: &edit }
+                    MonitorView { area: areas[n], image, orientation: Orientation { mirror_x, mirror_y, transposed }, damage: &edit }
                 });
-                pixels_of(&mosaic.join(target, &views).unwrap())
+                pixels_of(&stitcher.stitch(target, &views).unwrap())
             };
-            let mut mosaic = Mosaic::default();
-            show(&mut mosaic, buffers(0));
-            prop_assert_eq!(show(&mut mosaic, buffers(1 << 20)), show(&mut Mosaic::default(), buffers(1 << 20)));
+            let mut stitcher = MonitorStitcher::default();
+            show(&mut stitcher, buffers(0));
+            prop_assert_eq!(show(&mut stitcher, buffers(1 << 20)), show(&mut MonitorStitcher::default(), buffers(1 << 20)));
         }
     }
 }

@@ -1,22 +1,23 @@
-//! Capture through the xcap library. It gives whole pictures on request, with no
-//! cursor and no damage, so the tile comparison finds what changed. Its recorder is
-//! not used, since that queues frames without a bound.
+//! The calls into xcap: listing monitors and windows, and taking their pictures.
 
 use std::time::{Duration, Instant};
 
 use xcap::{Monitor, Window, XCapError};
 
-use super::mosaic::{Mosaic, Orientation, View};
-use super::target::{self, Desktop};
-use super::tracker::Tracker;
-use super::{CaptureError, Grab, Source, Target, WindowChoice};
+use crate::capture::error::CaptureError;
+use crate::capture::grace_period::GracePeriod;
+use crate::capture::orientation::Orientation;
+use crate::capture::source::{Grab, Source};
+use crate::capture::stitcher::{MonitorStitcher, MonitorView};
+use crate::capture::target::{self, Desktop, Target, WindowChoice};
+use crate::capture::tracker::Tracker;
 use crate::frame::{MAX_SIDE, RawFormat, RawImage, Rect, Size};
 
 const RGBA: RawFormat = RawFormat::new(32, [0xFF, 0xFF00, 0xFF_0000]).unwrap();
 const EVERYTHING: [Rect; 1] = [Rect::new(0, 0, MAX_SIDE, MAX_SIDE)];
 /// xcap tells of no change to the monitors, so they are listed this often.
-const RELIST: Duration = Duration::from_millis(500);
-/// Capture fails for a moment when a monitor changes.
+const MONITOR_LIST_INTERVAL: Duration = Duration::from_millis(500);
+/// How long xcap may keep failing. It fails for a moment when a monitor changes.
 const REFUSAL_LIMIT: Duration = Duration::from_secs(3);
 
 impl From<XCapError> for CaptureError {
@@ -25,21 +26,29 @@ impl From<XCapError> for CaptureError {
     }
 }
 
-enum Subject {
-    Screen(Tracker, Vec<(Monitor, Rect)>, Instant),
+/// What is captured.
+enum Tracked {
+    Screen {
+        tracker: Tracker,
+        monitors: Vec<(Monitor, Rect)>,
+        listed_at: Instant,
+    },
     Window(u32, Window),
 }
 
+/// A window or a part of the desktop, captured whole at every grab.
 pub struct XcapSource {
-    subject: Subject,
-    /// Each with its place on the desktop, and its size.
+    tracked: Tracked,
+    /// The last grab's pictures: each one's place on the desktop, its size, and its RGBA bytes.
     images: Vec<(Rect, (u32, u32), Vec<u8>)>,
-    mosaic: Mosaic,
-    refused_since: Option<Instant>,
+    stitcher: MonitorStitcher,
+    refusals: GracePeriod,
 }
 
-pub fn survey() -> Result<(Desktop, Vec<(Monitor, Rect)>), CaptureError> {
-    let (mut listed, mut handles) = (Vec::new(), Vec::new());
+/// The desktop, and xcap's handle and the area of each of its monitors.
+pub fn list_monitors() -> Result<(Desktop, Vec<(Monitor, Rect)>), CaptureError> {
+    let mut listed = Vec::new();
+    let mut handles = Vec::new();
     for monitor in Monitor::all()? {
         let area = Rect::new(
             monitor.x()?,
@@ -61,9 +70,10 @@ pub fn survey() -> Result<(Desktop, Vec<(Monitor, Rect)>), CaptureError> {
     Ok((Desktop::new(area.unwrap_or_default(), listed), handles))
 }
 
-pub fn windows() -> Result<Vec<super::Window>, CaptureError> {
+/// The windows that can be captured by their ids.
+pub fn list_windows() -> Result<Vec<target::Window>, CaptureError> {
     let described = Window::all()?.into_iter().filter_map(|window| {
-        Some(super::Window {
+        Some(target::Window {
             id: format!("{:#x}", window.id().ok()?),
             app: window.app_name().unwrap_or_default(),
             title: window.title().unwrap_or_default(),
@@ -73,8 +83,9 @@ pub fn windows() -> Result<Vec<super::Window>, CaptureError> {
 }
 
 impl XcapSource {
+    /// Finds `target`, or fails.
     pub fn new(target: &Target) -> Result<Self, CaptureError> {
-        let subject = match target {
+        let tracked = match target {
             Target::Window(choice) => {
                 let mut windows = Window::all()?.into_iter();
                 let window = match choice {
@@ -85,47 +96,54 @@ impl XcapSource {
                         .find(|window| {
                             window
                                 .id()
-                                .is_ok_and(|it| Some(it) == WindowChoice::number(id))
+                                .is_ok_and(|it| Some(it) == WindowChoice::parse_x11_id(id))
                         })
                         .ok_or(CaptureError::UnknownWindow(id.clone())),
                     #[cfg(target_os = "linux")]
                     WindowChoice::Marked { .. } => Err(CaptureError::NoWindows),
-                    WindowChoice::Pick => Err(CaptureError::NoSelection(
-                        "this source has nothing to click".to_owned(),
-                    )),
+                    WindowChoice::Pick => Err(CaptureError::nothing_to_click()),
                 }?;
-                Subject::Window(window.id()?, window)
+                Tracked::Window(window.id()?, window)
             }
             _ => {
-                let (desktop, monitors) = survey()?;
-                Subject::Screen(Tracker::new(&desktop, target)?, monitors, Instant::now())
+                let (desktop, monitors) = list_monitors()?;
+                Tracked::Screen {
+                    tracker: Tracker::new(&desktop, target)?,
+                    monitors,
+                    listed_at: Instant::now(),
+                }
             }
         };
         Ok(Self {
-            subject,
+            tracked,
             images: Vec::new(),
-            mosaic: Mosaic::default(),
-            refused_since: None,
+            stitcher: MonitorStitcher::default(),
+            refusals: GracePeriod::new(REFUSAL_LIMIT),
         })
     }
 
     /// Takes the pictures, and returns the target's place.
-    fn take(&mut self) -> Result<Option<Rect>, CaptureError> {
+    fn take_images(&mut self) -> Result<Option<Rect>, CaptureError> {
         self.images.clear();
-        match &mut self.subject {
-            Subject::Window(_, window) if window.is_minimized()? => Ok(None),
-            Subject::Window(_, window) => {
+        match &mut self.tracked {
+            Tracked::Window(_, window) if window.is_minimized()? => Ok(None),
+            Tracked::Window(_, window) => {
                 let area = Rect::new(window.x()?, window.y()?, window.width()?, window.height()?);
                 let image = window.capture_image()?;
                 self.images
                     .push((area, image.dimensions(), image.into_raw()));
                 Ok(Some(area).filter(|area| !area.is_empty()))
             }
-            Subject::Screen(tracker, monitors, listed) => {
-                if listed.elapsed() > RELIST {
-                    let desktop;
-                    ((desktop, *monitors), *listed) = (survey()?, Instant::now());
-                    tracker.update(&desktop)?;
+            Tracked::Screen {
+                tracker,
+                monitors,
+                listed_at,
+            } => {
+                if listed_at.elapsed() > MONITOR_LIST_INTERVAL {
+                    let (desktop, listed) = list_monitors()?;
+                    *monitors = listed;
+                    *listed_at = Instant::now();
+                    tracker.update(&desktop, *listed_at)?;
                 }
                 for (monitor, area) in monitors.iter() {
                     if tracker
@@ -145,32 +163,24 @@ impl XcapSource {
 
 impl Source for XcapSource {
     fn description(&self) -> String {
-        match &self.subject {
-            Subject::Screen(tracker, ..) => tracker.subject.clone(),
-            Subject::Window(id, _) => format!("window {id:#x}"),
+        match &self.tracked {
+            Tracked::Screen { tracker, .. } => tracker.description.clone(),
+            Tracked::Window(id, _) => format!("window {id:#x}"),
         }
     }
 
     fn target(&self) -> Target {
-        match &self.subject {
-            Subject::Screen(tracker, ..) => tracker.target.clone(),
-            Subject::Window(id, _) => Target::Window(WindowChoice::x11(*id)),
+        match &self.tracked {
+            Tracked::Screen { tracker, .. } => tracker.target.clone(),
+            Tracked::Window(id, _) => Target::Window(WindowChoice::x11(*id)),
         }
     }
 
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
-        let area = match self.take() {
-            Err(CaptureError::Refused(_))
-                if self
-                    .refused_since
-                    .get_or_insert_with(Instant::now)
-                    .elapsed()
-                    < REFUSAL_LIMIT =>
-            {
-                None
-            }
+        let area = match self.take_images() {
+            Err(CaptureError::Refused(_)) if self.refusals.tolerates(Instant::now()) => None,
             taken => {
-                self.refused_since = None;
+                self.refusals.reset();
                 taken?
             }
         };
@@ -179,15 +189,15 @@ impl Source for XcapSource {
             let size = Size::new(*width, *height);
             let image = RawImage::new(image, size, RGBA.row_bytes(size.width), RGBA)
                 .ok_or(CaptureError::TooLarge(size))?;
-            Ok(View {
+            Ok(MonitorView {
                 area: *area,
                 image,
                 orientation: Orientation::default(),
                 damage: &EVERYTHING,
             })
         });
-        self.mosaic
-            .join(area, &views.collect::<Result<Vec<_>, CaptureError>>()?)
+        self.stitcher
+            .stitch(area, &views.collect::<Result<Vec<_>, CaptureError>>()?)
             .map(Some)
     }
 }

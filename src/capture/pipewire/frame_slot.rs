@@ -1,4 +1,4 @@
-//! What PipeWire's thread has received for one stream.
+//! Where PipeWire's thread leaves a stream's newest frame for the capture thread.
 //!
 //! Drop policy: it keeps the newest buffer and gives the others back at once, keeping their damage.
 
@@ -13,34 +13,41 @@ use super::buffer::{Dequeued, VideoFrame};
 use super::params::Format;
 use crate::frame::Rect;
 
-const MOST_REGIONS: usize = 256;
+/// Past this many rectangles, all of the picture counts as damaged.
+const MAX_DAMAGE_RECTS: usize = 256;
 
+/// A buffer's address, by which PipeWire names it.
 type BufferId = *mut PwBuffer;
 
+/// The newest frame of one stream, and the buffers that are held for it.
 #[derive(Default)]
-pub struct Inbox {
+pub struct FrameSlot {
+    /// The format that was agreed on, once there is one.
     pub format: Option<Format>,
+    /// Why the stream ended, if it has.
     pub failure: Option<String>,
+    /// Our mapping of each buffer that is a memory file.
     mappings: HashMap<BufferId, Arc<Mmap>>,
     /// The frame that waits to be taken, and its buffer unless the stream has let go of that.
     newest: Option<(VideoFrame, Option<BufferId>)>,
     /// The buffer of the frame that was taken last.
     being_read: Option<BufferId>,
-    /// Since that frame; `None` for all of the picture.
+    /// The damage since the frame that was taken last; `None` for all of the picture.
     damage: Option<Vec<Rect>>,
 }
 
 /// A frame on its way to the capture thread.
-pub struct Taken {
+pub struct TakenFrame {
     pub frame: VideoFrame,
     /// `None` for all of the buffer.
     pub damage: Option<Vec<Rect>>,
     /// The buffer of the frame before, which is now to be given back.
-    pub done_with: Option<BufferId>,
+    pub previous_buffer: Option<BufferId>,
 }
 
-impl Inbox {
-    pub fn has_news(&self) -> bool {
+impl FrameSlot {
+    /// Whether a frame waits, or the stream has failed.
+    pub fn has_update(&self) -> bool {
         self.newest.is_some() || self.failure.is_some()
     }
 
@@ -53,7 +60,7 @@ impl Inbox {
         if let Some(known) = &mut self.damage {
             let before = known.len();
             known.extend(buffer.damage());
-            if known.len() == before || known.len() > MOST_REGIONS {
+            if known.len() == before || known.len() > MAX_DAMAGE_RECTS {
                 self.damage = None;
             }
         }
@@ -85,12 +92,13 @@ impl Inbox {
         self.damage = None;
     }
 
-    pub fn take(&mut self) -> Option<Taken> {
+    /// Takes the waiting frame, if there is one.
+    pub fn take(&mut self) -> Option<TakenFrame> {
         let (frame, id) = self.newest.take()?;
-        Some(Taken {
+        Some(TakenFrame {
             frame,
             damage: self.damage.replace(Vec::new()),
-            done_with: std::mem::replace(&mut self.being_read, id),
+            previous_buffer: std::mem::replace(&mut self.being_read, id),
         })
     }
 }

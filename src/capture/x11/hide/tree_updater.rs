@@ -11,36 +11,40 @@ use x11rb::protocol::xproto::{
     Window, WindowClass,
 };
 
-use super::labels::{Atoms, NAMES, Question};
+use super::properties::{Atoms, NAME_COUNT, PropertiesRequest};
 use super::tree::{Node, Tree};
-use crate::capture::x11::display::rect;
-use crate::capture::x11::{Display, granted};
-use crate::capture::{CaptureError, HidePattern};
+use crate::capture::error::CaptureError;
+use crate::capture::hide::HidePattern;
+use crate::capture::x11::display::{Display, rect};
+use crate::capture::x11::error::unless_refused;
 
 /// Which names of a window have changed, and when they were last asked for.
 #[derive(Default)]
 struct Renaming {
-    changed: [bool; NAMES],
+    changed: [bool; NAME_COUNT],
+    /// The sequence number of that request.
     asked_at: u64,
 }
 
-pub struct Survey {
+/// The tree, and the windows in it that the server must still be asked about.
+pub struct TreeUpdater {
     pub tree: Tree,
     atoms: Atoms,
     patterns: Vec<HidePattern>,
     /// Windows whose events we have yet to ask for.
     unwatched: HashSet<Window>,
-    /// Those of them that may have moved or been mapped before we watched their parent, which
-    /// is where such events go.
+    /// The unwatched windows that may have moved or been mapped before we watched their parent,
+    /// which is where such events go.
     outdated: HashSet<Window>,
     /// Windows whose properties have yet to be read, or read again.
     unread: HashSet<Window>,
     renamings: HashMap<Window, Renaming>,
-    /// Windows that had a name that we never saw, since the next came too soon.
-    pub missed: HashSet<Window>,
+    /// Windows that had a name that we never saw, since the next name came too soon.
+    pub missed_names: HashSet<Window>,
 }
 
-/// Returns the request's sequence number.
+/// Asks for the `events` of `window`, its exposures, and the changes to its children. Returns the
+/// request's sequence number.
 fn watch(display: &Display, window: Window, events: EventMask) -> Result<u64, CaptureError> {
     let events = events | EventMask::SUBSTRUCTURE_NOTIFY | EventMask::EXPOSURE;
     let events = ChangeWindowAttributesAux::new().event_mask(events);
@@ -52,9 +56,11 @@ fn watch(display: &Display, window: Window, events: EventMask) -> Result<u64, Ca
     Ok(sequence)
 }
 
-impl Survey {
+impl TreeUpdater {
+    /// Begins to watch the root. Its children are unknown until [`Self::query_unknown`].
     pub fn new(display: &Display, patterns: &[HidePattern]) -> Result<Self, CaptureError> {
-        let (connection, root) = (&display.connection, display.root);
+        let connection = &display.connection;
+        let root = display.root;
         watch(display, root, EventMask::NO_EVENT)?;
         let children = connection.query_tree(root)?.reply()?.children;
         Ok(Self {
@@ -65,11 +71,11 @@ impl Survey {
             outdated: HashSet::new(),
             unread: HashSet::new(),
             renamings: HashMap::new(),
-            missed: HashSet::new(),
+            missed_names: HashSet::new(),
         })
     }
 
-    /// The windows that [`Self::ask`] has yet to learn about.
+    /// The windows that [`Self::query_unknown`] has yet to learn about.
     pub fn unknown(&self) -> impl Iterator<Item = Window> {
         self.unwatched.iter().chain(&self.unread).copied()
     }
@@ -98,9 +104,9 @@ impl Survey {
         self.tree.apply(event, now)
     }
 
-    /// Whether `change` is one of a window's class or title.
+    /// Whether `change` is to a window's class or title.
     pub fn is_renaming(&self, change: &PropertyNotifyEvent) -> bool {
-        self.atoms.watched()[..NAMES].contains(&change.atom)
+        self.atoms.watched()[..NAME_COUNT].contains(&change.atom)
     }
 
     fn note_property(&mut self, change: &PropertyNotifyEvent, sequence: u64) -> bool {
@@ -112,19 +118,25 @@ impl Survey {
         if self.unread.insert(change.window) && sequence >= renaming.asked_at {
             renaming.changed = Default::default();
         }
-        if index < NAMES && std::mem::replace(&mut renaming.changed[index], true) {
-            self.missed.insert(change.window);
+        if index < NAME_COUNT && std::mem::replace(&mut renaming.changed[index], true) {
+            self.missed_names.insert(change.window);
         }
         true
     }
 
-    /// Asks about the unknown windows, whose children may then be unknown.
-    pub fn ask(&mut self, display: &Display, now: Option<Instant>) -> Result<(), CaptureError> {
+    /// Asks the server about the unknown windows, whose children may then be unknown. Those that
+    /// turn out to be mapped count as mapped at `now`, which is `None` for the windows that were
+    /// there before we began to watch.
+    pub fn query_unknown(
+        &mut self,
+        display: &Display,
+        now: Option<Instant>,
+    ) -> Result<(), CaptureError> {
         let connection = &display.connection;
         let outdated = std::mem::take(&mut self.outdated);
         let mut shapes = Vec::new();
         for window in std::mem::take(&mut self.unwatched) {
-            // First the events, so that no change falls between them and the answers.
+            // Events are asked for first, so that no change falls between them and the replies.
             let watched_from = watch(display, window, EventMask::PROPERTY_CHANGE)?;
             shapes.push((
                 window,
@@ -135,19 +147,19 @@ impl Survey {
             ));
             self.unread.insert(window);
         }
-        let mut questions = Vec::new();
+        let mut requests = Vec::new();
         for window in self.unread.drain() {
-            let question = Question::ask(connection, &self.atoms, window)?;
-            self.renamings.entry(window).or_default().asked_at = question.sequence();
-            questions.push((window, question));
+            let request = PropertiesRequest::send(connection, &self.atoms, window)?;
+            self.renamings.entry(window).or_default().asked_at = request.sequence();
+            requests.push((window, request));
         }
 
         let mut children = Vec::new();
-        for (window, watched_from, family, shape, attributes) in shapes {
-            let (Some(family), Some(shape), Some(attributes)) = (
-                granted(family.reply())?,
-                granted(shape.reply())?,
-                granted(attributes.reply())?,
+        for (window, watched_from, relatives, shape, attributes) in shapes {
+            let (Some(relatives), Some(shape), Some(attributes)) = (
+                unless_refused(relatives.reply())?,
+                unless_refused(shape.reply())?,
+                unless_refused(attributes.reply())?,
             ) else {
                 continue;
             };
@@ -157,9 +169,10 @@ impl Survey {
                     node.mapped_at = now;
                 }
                 node.is_mapped = is_mapped;
-                node.former_parents
-                    .extend((node.parent != NONE).then_some(node.parent));
-                node.parent = family.parent;
+                if node.parent != NONE {
+                    node.former_parents.push(node.parent);
+                }
+                node.parent = relatives.parent;
                 node.is_override_redirect = attributes.override_redirect;
                 let inner = rect(shape.x, shape.y, shape.width, shape.height);
                 node.place(inner, shape.border_width);
@@ -173,43 +186,50 @@ impl Survey {
                 node.watched_from.get_or_insert(watched_from);
                 node.is_input_only = attributes.class == WindowClass::INPUT_ONLY;
             }
-            children.extend(family.children);
+            children.extend(relatives.children);
         }
         self.outdated.extend(&children);
         self.unwatched.extend(children);
 
-        for (window, question) in questions {
-            let labels = question.answer(&self.atoms, &self.patterns)?;
+        for (window, request) in requests {
+            let properties = request.reply(&self.atoms, &self.patterns)?;
             let Some(node) = self.tree.nodes.get_mut(&window) else {
                 continue;
             };
-            let Some(labels) = labels else {
-                // It took its last name with it.
+            let Some(properties) = properties else {
+                // The window is gone. If it had been renamed, its last name is unknown.
                 if self.renamings[&window].changed.contains(&true) {
-                    node.labels = None;
+                    node.properties = None;
                 }
                 continue;
             };
-            node.has_matched |= labels.matches;
-            let old = node.labels.replace(labels);
-            if old.is_some_and(|old| old.is_iconic != labels.is_iconic) {
-                self.tree.note_change_of_state(window);
+            node.has_matched |= properties.matches;
+            let old = node.properties.replace(properties);
+            if old.is_some_and(|old| old.is_iconic != properties.is_iconic) {
+                self.tree.note_minimised_or_restored(window);
             }
         }
         Ok(())
     }
 
-    /// Call after a verdict. Drops the destroyed windows, those inside them, and old names.
-    pub fn forget_the_past(&mut self) {
+    /// Drops the destroyed windows, those inside them, and the record of earlier names and parents.
+    /// Call it after the windows have been classified.
+    pub fn prune(&mut self) {
         for node in self.tree.nodes.values_mut() {
-            node.has_matched = node.labels.is_some_and(|labels| labels.matches);
+            node.has_matched = node.properties.is_some_and(|properties| properties.matches);
             node.former_parents.clear();
         }
         let tree = &self.tree;
         let is_gone = |id: &Window| {
-            let top = tree.lineage(*id).last().map(|(_, node)| node.parent);
+            let top = tree
+                .self_and_ancestors(*id)
+                .last()
+                .map(|(_, node)| node.parent);
             let is_orphan = top.is_some_and(|it| it != tree.root) && self.unwatched.is_empty();
-            is_orphan || tree.lineage(*id).any(|(_, node)| node.is_destroyed)
+            is_orphan
+                || tree
+                    .self_and_ancestors(*id)
+                    .any(|(_, node)| node.is_destroyed)
         };
         for window in Vec::from_iter(tree.nodes.keys().copied().filter(is_gone)) {
             self.tree.nodes.remove(&window);

@@ -8,10 +8,10 @@ use std::ops::Range;
 use x11rb::protocol::shm::ConnectionExt as _;
 use x11rb::protocol::xproto::{ConnectionExt as _, Drawable, ImageFormat};
 
-use super::display::Packing;
+use super::display::{Display, ImageLayout};
+use super::error::unless_refused;
 use super::shm::Segment;
-use super::{Display, granted};
-use crate::capture::CaptureError;
+use crate::capture::error::CaptureError;
 use crate::frame::{Point, RawImage, Rect, Size};
 
 /// Bands nearer than this many rows are cheaper as one request.
@@ -21,52 +21,57 @@ const REPLY_BYTES: usize = 64 << 10;
 /// Requests in flight, to hide a remote display's latency.
 const IN_FLIGHT: usize = 32;
 
+/// Where the pixels are kept.
 enum Memory {
     Shared(Segment),
     Own(Vec<u8>),
 }
 
-pub struct Mirror {
+/// Our copy of the target's pixels, in the server's layout.
+pub struct PixelBuffer {
     memory: Memory,
     size: Size,
-    packing: Packing,
+    layout: ImageLayout,
 }
 
-impl Mirror {
-    pub fn new(display: &Display, size: Size, packing: Packing) -> Result<Self, CaptureError> {
+impl PixelBuffer {
+    /// Allocates a buffer of `size`, in memory shared with the server if that is possible.
+    pub fn new(display: &Display, size: Size, layout: ImageLayout) -> Result<Self, CaptureError> {
         if !size.is_allowed() {
             return Err(CaptureError::TooLarge(size));
         }
-        let bytes = packing.stride(size.width) * size.height as usize;
+        let bytes = layout.stride(size.width) * size.height as usize;
         crate::frame::check_memory(size, bytes.div_ceil(size.area()))?;
         let segment = Segment::attach(display, bytes)?;
-        tracing::debug!(%size, shared = segment.is_some(), "allocated the mirror");
+        tracing::debug!(%size, shared = segment.is_some(), "allocated the pixel buffer");
         Ok(Self {
             memory: segment.map_or_else(|| Memory::Own(vec![0; bytes]), Memory::Shared),
             size,
-            packing,
+            layout,
         })
     }
 
+    /// The size of the picture that it holds.
     pub fn size(&self) -> Size {
         self.size
     }
 
     /// Takes another size, and forgets the pixels.
     pub fn resize(&mut self, display: &Display, size: Size) -> Result<(), CaptureError> {
-        match std::mem::replace(self, Self::new(display, size, self.packing)?).memory {
+        match std::mem::replace(self, Self::new(display, size, self.layout)?).memory {
             Memory::Shared(segment) => segment.detach(display),
             Memory::Own(_) => Ok(()),
         }
     }
 
+    /// The pixels as they were last read.
     pub fn image(&self) -> RawImage<'_> {
         let bytes = match &self.memory {
             Memory::Shared(segment) => segment.bytes(),
             Memory::Own(bytes) => bytes,
         };
-        let stride = self.packing.stride(self.size.width);
-        RawImage::new(bytes, self.size, stride, self.packing.format)
+        let stride = self.layout.stride(self.size.width);
+        RawImage::new(bytes, self.size, stride, self.layout.format)
             .expect("the memory was sized for this layout")
     }
 
@@ -79,28 +84,31 @@ impl Mirror {
         (drawable, corner): (Drawable, Point),
         damage: &[Rect],
     ) -> Result<bool, CaptureError> {
-        let (connection, stride) = (&display.connection, self.packing.stride(self.size.width));
-        let (x, width) = (corner.x as i16, self.size.width as u16);
+        let connection = &display.connection;
+        let stride = self.layout.stride(self.size.width);
+        let x = corner.x as i16;
+        let width = self.size.width as u16;
         let place =
             |rows: &Range<usize>| ((corner.y + rows.start as i32) as i16, rows.len() as u16);
-        let mut complete = true;
+        let mut is_complete = true;
         match &mut self.memory {
             Memory::Shared(segment) => {
                 let mut cookies = Vec::new();
                 for rows in bands(damage, usize::MAX) {
-                    let ((y, height), offset) = (place(&rows), (rows.start * stride) as u32);
+                    let (y, height) = place(&rows);
+                    let offset = (rows.start * stride) as u32;
                     let format = ImageFormat::Z_PIXMAP.into();
                     cookies.push(connection.shm_get_image(
                         drawable, x, y, width, height, !0, format, segment.id, offset,
                     )?);
                 }
                 for cookie in cookies {
-                    complete &= granted(cookie.reply())?.is_some();
+                    is_complete &= unless_refused(cookie.reply())?.is_some();
                 }
             }
             Memory::Own(bytes) => {
                 for batch in bands(damage, (REPLY_BYTES / stride).max(1)).chunks(IN_FLIGHT) {
-                    let ask = |rows| {
+                    let request = |rows| {
                         let (y, height) = place(rows);
                         connection.get_image(
                             ImageFormat::Z_PIXMAP,
@@ -112,24 +120,24 @@ impl Mirror {
                             !0,
                         )
                     };
-                    let cookies: Result<Vec<_>, _> = batch.iter().map(ask).collect();
+                    let cookies: Result<Vec<_>, _> = batch.iter().map(request).collect();
                     for (rows, cookie) in batch.iter().zip(cookies?) {
                         let to = &mut bytes[rows.start * stride..rows.end * stride];
-                        let reply = granted(cookie.reply())?;
+                        let reply = unless_refused(cookie.reply())?;
                         match reply.as_ref().and_then(|reply| reply.data.get(..to.len())) {
                             Some(data) => to.copy_from_slice(data),
-                            None => complete = false,
+                            None => is_complete = false,
                         }
                     }
                 }
             }
         }
-        Ok(complete)
+        Ok(is_complete)
     }
 }
 
-/// The rows of `damage`, joined, then cut into bands of at most `most` rows.
-fn bands(damage: &[Rect], most: usize) -> Vec<Range<usize>> {
+/// The rows of `damage`, joined, then cut into bands of at max_rows `max_rows` rows.
+fn bands(damage: &[Rect], max_rows: usize) -> Vec<Range<usize>> {
     let mut bands: Vec<_> = damage.iter().map(|area| area.rows()).collect();
     bands.sort_unstable_by_key(|rows| rows.start);
     bands.dedup_by(|next, band| {
@@ -140,8 +148,8 @@ fn bands(damage: &[Rect], most: usize) -> Vec<Range<usize>> {
         joins
     });
     let cut = |rows: Range<usize>| {
-        let piece = move |top: usize| top..top.saturating_add(most).min(rows.end);
-        (rows.start..rows.end).step_by(most).map(piece)
+        let piece = move |top: usize| top..top.saturating_add(max_rows).min(rows.end);
+        (rows.start..rows.end).step_by(max_rows).map(piece)
     };
     bands.into_iter().flat_map(cut).collect()
 }
