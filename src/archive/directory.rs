@@ -182,25 +182,24 @@ impl Archive {
     /// Opens more files on both sides of those `opened`, until the spans that are nearest to
     /// `times` are known to their far ends.
     fn open_nearest_spans(&self, times: TimeRange<Timestamp>, mut opened: Range<usize>) {
-        let count = self.candidates.len();
+        // The steps double, so that a long span takes few rounds.
         for step in (0..).map(|power| 1usize << power) {
             let [before, after] = self.catalogue().nearest(times);
-            // A span may go on for as long as it has the outermost segment that has been opened.
-            let may_go_on = |span: Option<Span>, outermost: Option<&FileRange>| {
-                span.zip(outermost)
-                    .is_none_or(|(span, whole)| span.files.contains(&whole.file.path))
-            };
-            let segments = || {
-                self.candidates[opened.clone()]
-                    .iter()
-                    .filter_map(Candidate::open)
-            };
             let mut wider = opened.clone();
-            if may_go_on(before, segments().next()) {
+            let mut segments = self.candidates[opened.clone()]
+                .iter()
+                .filter_map(Candidate::open);
+            let earliest = segments.next().and_then(|whole| whole.start);
+            if before
+                .zip(earliest)
+                .is_none_or(|(span, earliest)| span.from <= earliest)
+            {
                 wider.start = opened.start.saturating_sub(step);
             }
-            if may_go_on(after, segments().next_back()) {
-                wider.end = (opened.end + step).min(count);
+            if let Some(next) = self.candidates.get(opened.end)
+                && after.is_none_or(|span| next.start.duration_since(span.to) <= JOIN_TOLERANCE)
+            {
+                wider.end = (opened.end + step).min(self.candidates.len());
             }
             if wider == opened {
                 return;

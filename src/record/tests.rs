@@ -107,6 +107,8 @@ fn encode(settings: RecordSettings, events: &[(u64, Event)]) -> (Vec<Message>, A
     let received_by_writer = received.clone();
     clock.schedule(ms(3_600_000), move || {
         *received_by_writer.lock().unwrap() = to_encoder.messages.try_iter().collect();
+        // The encoder thread ends when the writer has.
+        drop(to_encoder);
     });
     let context = context(settings, &clock);
     let progress = context.progress.clone();
@@ -176,7 +178,7 @@ fn a_rate_limit_leaves_pictures_out_but_not_the_last() {
 }
 
 /// Runs the writer thread on a recording of `slots` slots, each of which has a message at its
-/// end. There is a new picture in every fourth. Returns the pixels of all slots, and how many
+/// end. There is a new picture in every fourth, which the last must not be. Returns the pixels of all slots, and how many
 /// keyframes were requested.
 fn write(clock: &Clock, output: Output, slots: u64) -> (Vec<u8>, usize) {
     let settings = RecordSettings {
@@ -190,16 +192,14 @@ fn write(clock: &Clock, output: Output, slots: u64) -> (Vec<u8>, usize) {
     let (to_writer, to_encoder) = link(1);
     let to_writer = Arc::new(to_writer);
     let mut pixels = Vec::new();
-    for slot in 0..=slots {
-        let frame = frames[(slot.min(slots - 1) / 4) as usize].clone();
-        if slot < slots {
-            pixels.extend(to_rgb(frame.pixels()));
-        }
+    for slot in 0..slots {
+        let frame = frames[slot as usize / 4].clone();
+        pixels.extend(to_rgb(frame.pixels()));
         let (encoder, to_writer) = (encoder.clone(), to_writer.clone());
         clock.schedule(ms(100 * slot + 99), move || {
             let encoder = &mut **encoder.lock().unwrap();
             let message = match slot % 4 {
-                _ if slot == slots => Message::End { slots },
+                _ if slot + 1 == slots => Message::End { slots },
                 0 => Message::Picture {
                     slot,
                     packet: encoder.encode(&frame, now),
