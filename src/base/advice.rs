@@ -65,7 +65,7 @@ pub enum Cure {
     SmallerSides,
     /// For a picture that is too large for the memory.
     FewerPixels,
-    #[cfg_attr(target_os = "linux", expect(dead_code, reason = "Linux has sound"))]
+    #[cfg_attr(target_os = "linux", allow(dead_code, reason = "Linux has sound"))]
     NoAudio,
     /// For a file that exists.
     ReplaceOrRename,

@@ -32,6 +32,12 @@ mod tests {
     use super::decode;
 
     #[test]
+    fn rounding_carries_into_minutes_and_hours() {
+        assert_eq!(super::clock_time(59.97), "1:00.0");
+        assert_eq!(super::clock_time(3723.44), "1:02:03.4");
+    }
+
+    #[test]
     fn byte_order_marks_choose_the_encoding_and_are_dropped() {
         for bytes in [
             &b"a\xC3\xA9"[..],

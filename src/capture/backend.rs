@@ -58,6 +58,12 @@ impl Backend {
     pub fn idle_display(self) -> Option<idle::Display> {
         self.driver().ok()?.idle_display()
     }
+
+    /// Keeps that display from blanking for as long as the result lives, if it agrees to.
+    #[cfg(target_os = "linux")]
+    pub fn keep_screen_on(self, reason: &'static str) -> Option<idle::IdleInhibitor> {
+        idle::IdleInhibitor::start(self.idle_display()?, reason).ok()
+    }
 }
 
 #[cfg(not(target_os = "linux"))]

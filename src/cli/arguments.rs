@@ -17,34 +17,36 @@ pub fn expanding_home(command: Command) -> Command {
     command.mut_args(expand).mut_subcommands(expanding_home)
 }
 
-/// A value such as `1.000`, which was read in one of two ways.
-pub struct Doubt {
+/// A warning that the value of `flag`, such as `1.000`, may be meant otherwise than it was read.
+pub struct FlagWarning {
     pub flag: String,
     pub sentence: String,
 }
 
-pub fn doubts(matches: &ArgMatches) -> Vec<Doubt> {
+/// The warnings about the subcommand's flags.
+pub fn warnings(matches: &ArgMatches) -> Vec<FlagWarning> {
     let Some((_, matches)) = matches.subcommand() else {
         return Vec::new();
     };
-    let doubt = |id: &Id| {
+    let warning = |id: &Id| {
         let mut values = matches.try_get_raw(id.as_str()).ok()??;
         let name = id.as_str().replace('_', "-");
-        Some(Doubt {
-            sentence: values.find_map(|text| units::doubt_about(&name, text.to_str()?))?,
+        Some(FlagWarning {
+            sentence: values.find_map(|text| units::warning_for(&name, text.to_str()?))?,
             flag: format!("--{name}"),
         })
     };
-    matches.ids().filter_map(doubt).collect()
+    matches.ids().filter_map(warning).collect()
 }
 
-/// The text of `error`, and the doubts about the flags that it blames.
-pub fn explained(error: &anyhow::Error, doubts: &[Doubt]) -> String {
-    let mut text = format!("{error:#}");
-    for doubt in doubts {
-        if text.contains(&doubt.flag) {
-            text = format!("{text}; {}", doubt.sentence);
+/// The message for `error`. It repeats the warning about each flag that it names, since a misread
+/// value may be the cause.
+pub fn error_message(error: &anyhow::Error, warnings: &[FlagWarning]) -> String {
+    let mut message = format!("{error:#}");
+    for warning in warnings {
+        if message.contains(&warning.flag) {
+            message = format!("{message}; {}", warning.sentence);
         }
     }
-    text
+    message
 }

@@ -2,12 +2,14 @@
 
 use anyhow::bail;
 
-use super::terminal::{self, clock, count, size};
-use crate::daemon::control::{self, ControlError, Reply, Request};
+use super::terminal::{self, count, size};
+use crate::base::text::clock_time;
+use crate::daemon::control::{Reply, Request};
 use crate::daemon::{State, Status};
 use crate::desktop::screen_lock::LockWatch;
-use crate::setup::{self, Manifest};
+use crate::setup;
 
+/// The arguments of `deskreel ctl`.
 #[derive(clap::Args)]
 pub struct Args {
     #[command(subcommand)]
@@ -18,8 +20,10 @@ pub struct Args {
     json: bool,
 }
 
+/// Sends one request to the daemon, and prints the part of the reply that answers it.
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let reply = ask(args.request).unwrap_or_else(|error| Reply::of(Err(format!("{error:#}"))));
+    let reply = setup::send_or_start(args.request, &mut terminal::say)
+        .unwrap_or_else(|error| Reply::of(Err(format!("{error:#}"))));
     if args.json {
         terminal::output_json(&reply)?;
     }
@@ -39,27 +43,15 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         }
         _ => reply.path,
     };
-    result.map_or(Ok(()), |text| {
-        terminal::output(format!("{text}\n").as_bytes())
-    })
-}
-
-/// After `deskreel setup`, a request to record also starts the daemon.
-fn ask(request: Request) -> anyhow::Result<Reply> {
-    let answer = control::ask(request);
-    if request == Request::Start
-        && matches!(answer, Err(ControlError::NotRunning))
-        && let Some(manifest) = Manifest::load()?
-    {
-        setup::start_daemon(&manifest)?;
-        terminal::say("Started the daemon.");
-        return Ok(control::ask(request)?);
+    match result {
+        Some(text) => terminal::output(format!("{text}\n").as_bytes()),
+        None => Ok(()),
     }
-    Ok(answer?)
 }
 
+/// The text of `ctl status`: a line for each subject.
 fn describe(status: &Status) -> String {
-    let locked = if status.locked {
+    let pause_note = if status.locked {
         " (the session is locked)"
     } else if status.paused && status.state != State::Paused {
         " (and paused, until \"deskreel ctl resume\" or \"start\")"
@@ -74,14 +66,14 @@ fn describe(status: &Status) -> String {
         .as_ref()
         .zip(status.last_error.as_ref());
     let lines = [
-        ("state", Some(format!("{}{locked}", status.state))),
+        ("state", Some(format!("{}{pause_note}", status.state))),
         ("file", status.file.clone()),
         (
             "frames",
             Some(format!(
                 "{} in {}, {} dropped, {} left out for max-rate",
                 status.frames,
-                clock(status.duration),
+                clock_time(status.duration),
                 status.dropped,
                 status.limited
             )),
@@ -89,7 +81,7 @@ fn describe(status: &Status) -> String {
         (
             "replay",
             Some(status.replay.map_or("off".to_owned(), |held| {
-                format!("{} in memory", clock(held))
+                format!("{} in memory", clock_time(held))
             })),
         ),
         (

@@ -2,16 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::{anyhow, ensure};
+use anyhow::anyhow;
 
 use super::signals::{self, Signal};
 use super::{logging, terminal};
-use crate::capture::Backend;
 use crate::config::{self, ConfigFile};
 use crate::daemon::control::Request;
 use crate::daemon::{self, Event, Runner, SavedFiles};
-use crate::web::Token;
 
+/// The arguments of `deskreel daemon`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The config file [default: ~/.config/deskreel/config.toml, if it exists]
@@ -27,6 +26,7 @@ pub struct Args {
     schema: bool,
 }
 
+/// Runs the daemon until it is told to quit, or only prints the schema or checks the config.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     if args.schema {
         return terminal::output_json(&config::schema());
@@ -36,12 +36,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let config = daemon::starting_config(found.clone(), SavedFiles::of(&file).load())
         .map_err(|problem| anyhow!("{}: {problem}", file.path.display()))?;
     if args.check {
-        config
-            .token_file
-            .as_deref()
-            .map(Token::from_file)
-            .transpose()?;
-        config.broadcast.tls.check()?;
+        config.check_files()?;
         for warning in &config.warnings {
             tracing::warn!("{warning}");
         }
@@ -52,19 +47,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         };
         return terminal::output(format!("{} {verdict}\n", file.path.display()).as_bytes());
     }
-    // A process never gets variables later, but the unit's next start does.
-    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    ensure!(
-        is_set("DISPLAY")
-            || is_set("WAYLAND_DISPLAY")
-            || !is_set("INVOCATION_ID")
-            || !is_set("NOTIFY_SOCKET")
-            || config.capture.source.backend == Backend::Demo,
-        "systemd has no DISPLAY yet; if this goes on, run \"systemctl --user import-environment DISPLAY WAYLAND_DISPLAY XAUTHORITY\" when you log in"
-    );
+    daemon::check_environment(&config)?;
 
     let signals = signals::catch()?;
-    logging::never_hang()?;
+    logging::use_writer_thread()?;
     let runner = Runner::start(file, found).map_err(|error| anyhow!(error))?;
     let events = runner.events();
     signals.forward(move |signal| {

@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::ensure;
-
 use super::terminal;
 use crate::config::ConfigFile;
-use crate::doctor::{self, Dialogs, Grade};
+use crate::doctor::{self, Dialogs};
 
+/// The arguments of `deskreel doctor`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The daemon's config file [default: ~/.config/deskreel/config.toml, if it exists]
@@ -23,12 +22,13 @@ pub struct Args {
     json: bool,
 }
 
+/// Prints every finding, and fails if any check did.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let dialogs = match args.ask {
         true => Dialogs::Allowed,
         false => Dialogs::Forbidden,
     };
-    let findings = doctor::examine(&ConfigFile::new(args.config.as_deref()), dialogs);
+    let findings = doctor::run_checks(&ConfigFile::new(args.config.as_deref()), dialogs);
     let lines = findings.iter().map(|finding| {
         let detail = finding.detail.replace('\n', &format!("\n{:24}", ""));
         format!("{:8} {:14} {detail}\n", finding.result, finding.check)
@@ -37,12 +37,5 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         true => terminal::output_json(&findings)?,
         false => terminal::output(lines.collect::<String>().as_bytes())?,
     }
-    let failed = findings.iter().filter(|it| it.result == Grade::Failed);
-    let failed = Vec::from_iter(failed.map(|it| it.check));
-    ensure!(
-        failed.is_empty(),
-        "these checks failed: {}",
-        failed.join(", ")
-    );
-    Ok(())
+    Ok(doctor::require_no_failure(&findings)?)
 }

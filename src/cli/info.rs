@@ -10,6 +10,7 @@ use serde::Serialize;
 use super::terminal;
 use crate::avi::{Description, Flaw, FlawKind, Reader, START_FORMAT, Survey, survey};
 use crate::base::files;
+use crate::base::text::clock_time;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -50,7 +51,7 @@ struct SoundReport {
 
 /// A sentence on a `flaw` of a file of `slots` slots, `rate` a second.
 pub fn describe(flaw: &Flaw, slots: u64, rate: f64) -> String {
-    let time = |slot: u64| terminal::clock(slot as f64 / rate);
+    let time = |slot: u64| clock_time(slot as f64 / rate);
     let (from, to) = (time(flaw.slots.start), time(flaw.slots.end.min(slots)));
     match flaw.kind {
         FlawKind::PictureLost => {
@@ -124,13 +125,13 @@ impl fmt::Display for Report {
                 f,
                 "audio     {}, {}",
                 sound.codec,
-                terminal::clock(sound.duration)
+                clock_time(sound.duration)
             )?;
         }
         if let Some(start) = &self.start {
             writeln!(f, "start     {start}")?;
         }
-        writeln!(f, "duration  {}", terminal::clock(self.duration))?;
+        writeln!(f, "duration  {}", clock_time(self.duration))?;
         let frames = self.frames;
         let stored = self.stored_frames;
         writeln!(

@@ -3,10 +3,22 @@
 use std::io::{self, IsTerminal};
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, bounded};
+use crossbeam_channel::{Receiver, Sender, bounded};
 use rustix::event::{PollFd, PollFlags, poll};
 
+use crate::base::clock::Clock;
 use crate::base::threads;
+
+/// How often a background job with input waiting checks whether it is in the foreground again.
+const FOREGROUND_POLL_INTERVAL: Duration = Duration::from_millis(250);
+
+/// What came of waiting for input.
+enum Input {
+    Line,
+    /// It was left unread, since the system stops a background job that reads its terminal.
+    NotInForeground,
+    End,
+}
 
 /// A message for each line typed, if standard input is a terminal.
 pub fn enter_presses() -> io::Result<Option<Receiver<()>>> {
@@ -15,25 +27,54 @@ pub fn enter_presses() -> io::Result<Option<Receiver<()>>> {
     }
     let (sender, presses) = bounded(1);
     threads::spawn("keyboard", move || {
-        while wait_for_line() && sender.send(()).is_ok() {}
-        // The end of input is no key press, which a closed channel would look like.
+        forward_lines(&Clock::system(), read_terminal, &sender);
+        // A closed channel is always ready, so the end of input would look like key presses.
         std::mem::forget(sender);
     })?;
     Ok(Some(presses))
 }
 
-/// False at the end of input. It reads only in the foreground, since a background
-/// job that reads its terminal is stopped.
-fn wait_for_line() -> bool {
-    let stdin = io::stdin();
+/// Sends a message for each line that `read` finds, until the input ends or nobody listens.
+fn forward_lines(clock: &Clock, mut read: impl FnMut() -> Input, presses: &Sender<()>) {
     loop {
-        let is_ready = poll(&mut [PollFd::new(&stdin, PollFlags::IN)], None).is_ok();
-        match rustix::termios::tcgetpgrp(&stdin) {
-            Ok(group) if is_ready && group == rustix::process::getpgrp() => {
-                return rustix::io::read(&stdin, &mut [0; 4096]).is_ok_and(|bytes| bytes > 0);
-            }
-            Ok(_) => std::thread::sleep(Duration::from_millis(250)),
-            Err(_) => return false,
+        match read() {
+            Input::Line if presses.send(()).is_ok() => {}
+            Input::NotInForeground => clock.sleep(FOREGROUND_POLL_INTERVAL),
+            Input::Line | Input::End => return,
         }
+    }
+}
+
+/// Waits for input, and reads it if this job is in the foreground.
+fn read_terminal() -> Input {
+    let stdin = io::stdin();
+    let is_ready = poll(&mut [PollFd::new(&stdin, PollFlags::IN)], None).is_ok();
+    match rustix::termios::tcgetpgrp(&stdin) {
+        Ok(group) if is_ready && group == rustix::process::getpgrp() => {
+            match rustix::io::read(&stdin, &mut [0; 4096]) {
+                Ok(1..) => Input::Line,
+                _ => Input::End,
+            }
+        }
+        Ok(_) => Input::NotInForeground,
+        Err(_) => Input::End,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_background_job_waits_between_looks_and_then_gets_its_lines() {
+        use Input::*;
+
+        let clock = Clock::simulated();
+        let start = clock.now();
+        let mut inputs = [Line, NotInForeground, NotInForeground, Line, End, Line].into_iter();
+        let (sender, presses) = crossbeam_channel::unbounded();
+        forward_lines(&clock, || inputs.next().unwrap(), &sender);
+        assert_eq!(presses.len(), 2);
+        assert_eq!(clock.since(start), 2 * FOREGROUND_POLL_INTERVAL);
     }
 }

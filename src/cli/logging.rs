@@ -15,19 +15,20 @@ use tracing_subscriber::registry::LookupSpan;
 use super::terminal;
 use crate::base::job_thread::JobThread;
 
-/// The thread that writes the log, after [`never_hang`].
+/// The thread that writes the log, after [`use_writer_thread`].
 static WRITER: OnceLock<JobThread<()>> = OnceLock::new();
-const LONGEST_WRITE: Duration = Duration::from_millis(200);
+/// How long a thread that logs waits for [`WRITER`].
+const WRITE_TIMEOUT: Duration = Duration::from_millis(200);
 
-/// From now on, a log on a disk that hangs, or in a pipe that nobody reads, holds up no thread.
-/// Lines that find too many before them are lost.
+/// Moves the writing to a thread, so that a log on a disk that hangs, or in a pipe that nobody
+/// reads, holds up no other thread. Lines are dropped while that thread's queue is full.
 #[cfg(target_os = "linux")]
-pub fn never_hang() -> io::Result<()> {
+pub fn use_writer_thread() -> io::Result<()> {
     let _ = WRITER.set(JobThread::start("log", ())?);
     Ok(())
 }
 
-/// Starts logging, unless a program that embeds us already has.
+/// Starts logging, with `verbosity` as the count of `-v`, unless an embedding program already has.
 pub fn start(verbosity: u8) {
     let level = match verbosity {
         0 => Level::INFO,
@@ -39,11 +40,11 @@ pub fn start(verbosity: u8) {
             uptime: Uptime::default(),
             is_journal: is_journal(),
         })
-        .with_writer(|| Line);
-    let ours = Targets::new().with_target("deskreel", level);
+        .with_writer(|| LineWriter);
+    let own_crate = Targets::new().with_target("deskreel", level);
     let _ = tracing_subscriber::registry()
         .with(lines)
-        .with(ours)
+        .with(own_crate)
         .try_init();
 }
 
@@ -60,8 +61,8 @@ fn is_journal() -> bool {
     false
 }
 
-/// Sentences for users; the time and the thread too for those who debug.
-/// The journal keeps the time itself, and takes each line's priority from a prefix.
+/// Writes errors, warnings and notes as plain sentences, and debug lines with the time and the
+/// thread. The journal keeps the time itself, and takes a line's priority from a prefix.
 struct Format {
     uptime: Uptime,
     is_journal: bool,
@@ -79,12 +80,7 @@ where
         event: &Event<'_>,
     ) -> std::fmt::Result {
         match *event.metadata().level() {
-            level if self.is_journal => {
-                let priority = [Level::ERROR, Level::WARN, Level::INFO]
-                    .iter()
-                    .position(|l| *l == level);
-                write!(out, "<{}>", priority.map_or(7, |n| [3, 4, 6][n]))?;
-            }
+            level if self.is_journal => write!(out, "<{}>", syslog_priority(level))?,
             Level::ERROR => out.write_str("error: ")?,
             Level::WARN => out.write_str("warning: ")?,
             Level::INFO => {}
@@ -97,14 +93,23 @@ where
     }
 }
 
-/// Gets each event in one piece.
-struct Line;
+fn syslog_priority(level: Level) -> u8 {
+    match level {
+        Level::ERROR => 3,
+        Level::WARN => 4,
+        Level::INFO => 6,
+        _ => 7,
+    }
+}
 
-impl io::Write for Line {
+/// Writes a line for each call, since `tracing` hands over each event in one piece.
+struct LineWriter;
+
+impl io::Write for LineWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let line = String::from_utf8_lossy(bytes).into_owned();
         match WRITER.get() {
-            Some(writer) => writer.run_within(LONGEST_WRITE, |()| terminal::say(line)),
+            Some(writer) => writer.run_within(WRITE_TIMEOUT, |()| terminal::say(line)),
             None => terminal::say(line),
         }
         Ok(bytes.len())

@@ -1,7 +1,6 @@
 //! The command line: a file for each subcommand, which parses, calls and prints.
 
 mod arguments;
-mod capture_args;
 mod clip;
 #[cfg(target_os = "linux")]
 mod ctl;
@@ -103,14 +102,14 @@ enum Command {
 /// Runs a `deskreel` command line, whose first word is the program's name.
 ///
 /// The result goes to standard output and everything else to standard error.
-/// The exit code is 0 for success, 1 for a failure and 2 for a wrong call.
+/// The exit code is 0 for success, 1 for a failure and 2 for a wrong argument.
 /// Commands that run until they are stopped take over the process's SIGINT,
 /// SIGTERM and SIGHUP.
 pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
     let parsed = arguments::expanding_home(Cli::command())
         .try_get_matches_from(args)
-        .and_then(|found| Ok((Cli::from_arg_matches(&found)?, arguments::doubts(&found))));
-    let (cli, doubts) = match parsed {
+        .and_then(|found| Ok((Cli::from_arg_matches(&found)?, arguments::warnings(&found))));
+    let (cli, warnings) = match parsed {
         Ok(parsed) => parsed,
         Err(error) => {
             let _ = error.print();
@@ -123,12 +122,12 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         _ => wording::FLAGS.install(),
     };
     logging::start(cli.verbose);
-    for doubt in &doubts {
-        tracing::warn!("{}: {}", doubt.flag, doubt.sentence);
+    for warning in &warnings {
+        tracing::warn!("{}: {}", warning.flag, warning.sentence);
     }
     crate::base::memory::adapt_to_address_limit();
     #[cfg(unix)]
-    signals::survive_file_size_limit();
+    signals::ignore_file_size_signal();
     let outcome = match cli.command {
         Command::Record(args) => record::run(&args),
         Command::Shot(args) => shot::run(&args),
@@ -161,7 +160,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            tracing::error!("{}", arguments::explained(&error, &doubts));
+            tracing::error!("{}", arguments::error_message(&error, &warnings));
             let is_usage_error = error.is::<UsageError>() || error.is::<EncodingError>();
             ExitCode::from(if is_usage_error { 2 } else { 1 })
         }

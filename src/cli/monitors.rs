@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::terminal;
 use crate::capture::{self, Backend};
 
+/// The arguments of `deskreel monitors`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Print JSON
@@ -18,8 +19,9 @@ pub struct Args {
     source: Backend,
 }
 
+/// A monitor as `--json` prints it.
 #[derive(Serialize)]
-struct Entry<'a> {
+struct JsonMonitor<'a> {
     index: usize,
     name: &'a str,
     x: i32,
@@ -29,18 +31,22 @@ struct Entry<'a> {
     primary: bool,
 }
 
+/// Lists the monitors, with the indexes that `--monitor` takes.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let monitors = capture::monitors(args.source)?;
     if args.json {
-        let entries = monitors.iter().enumerate().map(|(index, monitor)| Entry {
-            index,
-            name: &monitor.name,
-            x: monitor.area.x,
-            y: monitor.area.y,
-            width: monitor.area.width,
-            height: monitor.area.height,
-            primary: monitor.primary,
-        });
+        let entries = monitors
+            .iter()
+            .enumerate()
+            .map(|(index, monitor)| JsonMonitor {
+                index,
+                name: &monitor.name,
+                x: monitor.area.x,
+                y: monitor.area.y,
+                width: monitor.area.width,
+                height: monitor.area.height,
+                primary: monitor.primary,
+            });
         return terminal::output_json(&entries.collect::<Vec<_>>());
     }
     let width = monitors.iter().map(|m| m.name.len()).max().unwrap_or(0);

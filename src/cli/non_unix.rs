@@ -10,9 +10,10 @@ use signal_hook::consts::TERM_SIGNALS;
 
 use crate::base::threads;
 
-/// A message for each Ctrl-C.
+/// A message for each Ctrl-C. A handler can only set a flag here, so a thread polls that.
 pub fn stop_requests() -> anyhow::Result<Receiver<()>> {
-    let ((sender, requests), raised) = (bounded(1), Arc::new(AtomicBool::new(false)));
+    let (sender, requests) = bounded(1);
+    let raised = Arc::new(AtomicBool::new(false));
     for signal in TERM_SIGNALS {
         signal_hook::flag::register(*signal, raised.clone())?;
     }
@@ -47,7 +48,7 @@ pub fn enter_presses() -> io::Result<Option<Receiver<()>>> {
             .lines()
             .map_while(Result::ok)
             .try_for_each(|_| sender.send(()));
-        // The end of input is no key press, which a closed channel would look like.
+        // A closed channel is always ready, so the end of input would look like key presses.
         std::mem::forget(sender);
     })?;
     Ok(Some(presses))

@@ -1,28 +1,29 @@
 //! `deskreel record`
 
-use std::io::{self, ErrorKind};
-use std::num::NonZeroU64;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use anyhow::{anyhow, bail};
-use crossbeam_channel::{Receiver, never, select, tick};
+use anyhow::anyhow;
+use crossbeam_channel::Receiver;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::capture_args::CaptureArgs;
 use super::{signals, terminal};
-use crate::audio::{self, DeviceChoice, Sound};
+use crate::audio::DeviceChoice;
+use crate::base::clock::Clock;
 use crate::base::fps::Fps;
-use crate::base::new_file::{self, IfExists};
+use crate::base::new_file::IfExists;
+use crate::base::text::clock_time;
 use crate::codec::video::{CODECS, Codec, DEFAULT_CODEC};
-use crate::config::{Encoding, UsageError, units};
-use crate::pipeline::Capture;
-use crate::record::{Output, Progress, RecordError, RecordSettings, Recording};
+use crate::config::{CaptureOptions, Encoding, RecordOptions, units};
+use crate::record::{EndWatch, Inputs, Progress, RecordError, Session};
 
-/// How long a pipe's reader may take nothing once the recording is to end.
-const PIPE_PATIENCE: Duration = Duration::from_millis(800);
+/// How often the progress line is drawn.
+const REDRAW_INTERVAL: Duration = Duration::from_millis(250);
+/// Stands in for that where there is no terminal, so that a still screen wakes nothing.
+const NEVER: Duration = Duration::from_secs(365 * 86_400);
 
+/// The arguments of `deskreel record`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The AVI file, or - for standard output [default: deskreel-DATE_TIME.avi]
@@ -64,9 +65,10 @@ pub struct Args {
     encoding: Encoding,
 
     #[command(flatten)]
-    capture: CaptureArgs,
+    capture: CaptureOptions,
 }
 
+/// The help of `--max-rate`, with each codec's default.
 fn max_rate_help() -> String {
     let default = |codec: &&Codec| {
         Some(format!(
@@ -82,143 +84,86 @@ fn max_rate_help() -> String {
     )
 }
 
-impl Args {
-    fn settings(&self, output: &Output) -> Result<RecordSettings, UsageError> {
-        let usual = RecordSettings::new(self.fps, self.encoding.for_video(self.codec)?);
-        Ok(RecordSettings {
-            max_rate: self.max_rate.map_or(usual.max_rate, NonZeroU64::new),
-            refresh: match (self.every_frame, self.refresh, output) {
-                // A pipe's reader is live, and would stall between real frames.
-                (true, ..) | (_, None, Output::Pipe(_)) => Duration::ZERO,
-                (_, refresh, _) => refresh.unwrap_or(usual.refresh),
-            },
-            duration: self.duration,
-            ..usual
-        })
-    }
-
-    fn output(&self) -> anyhow::Result<Output> {
-        let Some(path) = &self.output else {
-            return Ok(Output::File(
-                new_file::timed_name("deskreel", "avi"),
-                IfExists::Renumber,
-            ));
-        };
-        if terminal::is_stdout(path) {
-            terminal::refuse_binary()?;
-            return Ok(Output::Pipe(Box::new(io::stdout())));
-        }
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        if ["mp4", "mkv", "webm", "mov", "gif"]
-            .iter()
-            .any(|other| extension == *other)
-        {
-            bail!(UsageError(format!(
-                "recordings are AVI files; name it {}, and \"deskreel clip\" makes an .mp4, .webm or .gif of it afterwards",
-                path.with_extension("avi").display()
-            )));
-        }
-        Ok(Output::at(path, IfExists::replace_if(self.force))?)
-    }
-}
-
+/// Records until the duration is over, a signal comes or something fails, and prints the path.
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let output = args.output()?;
-    let settings = args.settings(&output)?;
+    let if_exists = IfExists::replace_if(args.force);
+    let output = terminal::destination(args.output.as_deref(), if_exists)?.for_recording()?;
+    let options = RecordOptions {
+        fps: args.fps,
+        video: args.encoding.for_video(args.codec)?,
+        refresh: args.refresh,
+        every_frame: args.every_frame,
+        max_rate: args.max_rate,
+    };
+    let settings = options.for_output(&output, args.duration);
     if let Some(players) = settings.video.unsupported_by() {
         tracing::warn!("FFmpeg and mpv play this pixel format; {players} cannot");
     }
-    args.audio.as_ref().map(audio::check).transpose()?;
-    let capture = Capture::start(args.capture.for_video())?;
-    let feed = capture.subscribe(settings.fps);
-    let first = feed.first()?;
-    let what = format!(
+    let inputs = Inputs::open(args.capture.for_video(), args.audio.as_ref(), settings)?;
+    let mut subject = format!(
         "{} ({} at {} fps)",
-        feed.subject(),
-        first.frame.size(),
-        settings.fps
+        inputs.subject(),
+        inputs.size(),
+        args.fps
     );
-
-    let what = args
-        .audio
-        .iter()
-        .fold(what, |what, choice| format!("{what} with {choice}"));
-    let listen = |choice| {
-        Sound::start(choice, capture.gate().clone(), |problem| {
-            tracing::warn!("{problem}")
-        })
-    };
-    let sound = args.audio.as_ref().map(listen).transpose()?;
+    if let Some(device) = &args.audio {
+        subject += &format!(" with {device}");
+    }
 
     #[cfg(target_os = "linux")]
-    let _screen_on = args.capture.keep_screen_on("Recording the screen");
+    let _screen_on = args.capture.source.keep_screen_on("Recording the screen");
+    // Only now, so that Ctrl-C still kills while the desktop's dialog is open.
     let stop_requests = signals::stop_requests()?;
-    let recording = Recording::start(feed, first, settings, output, sound)?;
-    let (path, progress) = (recording.path(), recording.progress());
+    let session = inputs.record(output)?;
+    let path = session.recording().path();
+    let progress = session.recording().progress();
     let place = path
         .as_ref()
         .map_or("a stream".into(), |path| path.to_string_lossy());
-    terminal::say(format_args!("Recording {what} to {place}. Ctrl-C stops."));
+    terminal::say(format_args!(
+        "Recording {subject} to {place}. Ctrl-C stops."
+    ));
 
-    wait(&recording, &stop_requests, settings.fps)?;
-    let outcome = recording.finish();
+    show_progress_until_end(&session, &stop_requests)?;
+    let outcome = session.finish();
     if matches!(outcome, Err(RecordError::Deleted)) {
         return Ok(outcome?);
     }
-    terminal::say(format_args!(
-        "Recorded {}",
-        totals(&progress, settings.fps, None)
-    ));
-    if let Some(path) = &path {
-        // After SIGHUP there may be no terminal to tell, and the file is no worse for it.
-        let _ = terminal::output_path(path);
-    }
-    match (outcome, path) {
-        (Err(RecordError::Write { cause }), _) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
-        (Err(error), Some(path)) => Err(anyhow!(
-            "{error}. {} plays up to that point",
-            path.display()
-        )),
-        (outcome, _) => Ok(outcome?),
-    }
+    let length = args.fps.start_of(progress.frames.load(Ordering::Relaxed));
+    terminal::say(format_args!("Recorded {}", totals(&progress, length)));
+    let Some(path) = path else {
+        return Ok(outcome?);
+    };
+    // After SIGHUP there may be no terminal to print to, and the file is no worse for it.
+    let _ = terminal::output_path(&path);
+    outcome.map_err(|error| anyhow!("{error}. {} plays up to that point", path.display()))
 }
 
-/// Shows the live line until the recording ends, and passes on a request to stop.
-fn wait(recording: &Recording, stop_requests: &Receiver<()>, fps: Fps) -> anyhow::Result<()> {
+fn show_progress_until_end(session: &Session, stop_requests: &Receiver<()>) -> anyhow::Result<()> {
     let line = ProgressBar::no_length().with_style(ProgressStyle::with_template("{wide_msg}")?);
-    let redraw = match line.is_hidden() {
-        true => never(),
-        false => tick(Duration::from_millis(250)),
+    let interval = match line.is_hidden() {
+        true => NEVER,
+        false => REDRAW_INTERVAL,
     };
-    let (started, progress) = (Instant::now(), recording.progress());
-    let (mut give_up, mut written) = (never(), 0);
+    let clock = Clock::system();
+    let start = clock.now();
+    let progress = session.recording().progress();
+    let mut watch = EndWatch::new(session, stop_requests, clock.clone());
     let outcome = loop {
-        select! {
-            recv(recording.ended()) -> _ => break Ok(()),
-            recv(redraw) -> _ => {
-                let totals = totals(&progress, fps, Some(started.elapsed()));
-                line.set_message(format!("● REC {totals}"));
+        match watch.wait(interval) {
+            Ok(false) => {
+                line.set_message(format!("● REC {}", totals(&progress, clock.since(start))))
             }
-            recv(stop_requests) -> _ => {
-                recording.stop();
-                if recording.path().is_none() {
-                    (give_up, written) = (tick(PIPE_PATIENCE), progress.frames.load(Ordering::Relaxed));
-                }
-            }
-            recv(give_up) -> _ => {
-                let before = std::mem::replace(&mut written, progress.frames.load(Ordering::Relaxed));
-                if written == before {
-                    break Err(anyhow!("the pipe's reader takes nothing, so the end is lost"));
-                }
-            }
+            ended => break ended,
         }
     };
     line.finish_and_clear();
-    outcome
+    outcome?;
+    Ok(())
 }
 
-/// The time, by the clock or else by the frames written, and the other totals.
-fn totals(progress: &Progress, fps: Fps, clock: Option<Duration>) -> String {
+/// The `length` of the recording, and its counts of frames and bytes.
+fn totals(progress: &Progress, length: Duration) -> String {
     let [frames, dropped, limited, bytes] = [
         &progress.frames,
         &progress.dropped,
@@ -226,13 +171,13 @@ fn totals(progress: &Progress, fps: Fps, clock: Option<Duration>) -> String {
         &progress.bytes,
     ]
     .map(|count| count.load(Ordering::Relaxed));
-    let time = terminal::clock(clock.unwrap_or(fps.start_of(frames)).as_secs_f64());
     let limited = match limited {
         0 => String::new(),
         _ => format!(" {limited} left out for --max-rate,"),
     };
     format!(
-        "{time}, {}, {dropped} dropped,{limited} {}",
+        "{}, {}, {dropped} dropped,{limited} {}",
+        clock_time(length.as_secs_f64()),
         terminal::count(frames, "frame"),
         terminal::size(bytes)
     )

@@ -8,6 +8,7 @@ use super::{info, signals, terminal};
 use crate::avi::repair;
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
+use crate::base::text::clock_time;
 use crate::config::UsageError;
 
 #[derive(clap::Args)]
@@ -50,7 +51,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
 
     let (frames, time) = (
         terminal::count(found.picture().chunks, "frame"),
-        terminal::clock(found.picture().seconds()),
+        clock_time(found.picture().seconds()),
     );
     let losses = info::losses(&found);
     for loss in &losses {

@@ -8,11 +8,10 @@ use crossbeam_channel::select;
 use qrcode::render::unicode::Dense1x2;
 use qrcode::{EcLevel, QrCode};
 
-use super::capture_args::CaptureArgs;
 use super::{keyboard, signals, terminal};
 use crate::base::fps::Fps;
 use crate::broadcast::{Broadcast, BroadcastSettings, LISTEN, MAX_VIEWERS};
-use crate::config::{Encoding, units};
+use crate::config::{CaptureOptions, Encoding, units};
 use crate::pipeline::Capture;
 use crate::web::{PublicUrl, Tls, Token};
 
@@ -60,7 +59,7 @@ pub struct Args {
     encoding: Encoding,
 
     #[command(flatten)]
-    capture: CaptureArgs,
+    capture: CaptureOptions,
 }
 
 impl Args {
@@ -86,7 +85,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let capture = Capture::start(args.capture.for_video())?;
     let (subject, size) = Broadcast::probe(&capture, &settings)?;
     #[cfg(target_os = "linux")]
-    let _screen_on = args.capture.keep_screen_on("Broadcasting the screen");
+    let _screen_on = args
+        .capture
+        .source
+        .keep_screen_on("Broadcasting the screen");
     let stop_requests = signals::stop_requests()?;
     let broadcast = Broadcast::start(capture, settings, token)?;
     terminal::output(format!("{}\n", broadcast.link()).as_bytes())?;

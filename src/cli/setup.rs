@@ -3,6 +3,7 @@
 use super::terminal;
 use crate::setup;
 
+/// The arguments of `deskreel setup`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Remove what setup made, unless you have changed it; recordings stay
@@ -10,11 +11,12 @@ pub struct Args {
     undo: bool,
 }
 
+/// Sets up or undoes, and prints each step.
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    // A reader that has gone is no reason to stop half way.
-    let mut say = |line: String| drop(terminal::output(format!("{line}\n").as_bytes()));
+    // A failure to print must not leave the setup half done.
+    let mut print = |line: String| drop(terminal::output(format!("{line}\n").as_bytes()));
     match args.undo {
-        true => setup::undo(&mut say),
-        false => setup::install(&mut say),
+        true => setup::undo(&mut print),
+        false => setup::install(&mut print),
     }
 }

@@ -1,21 +1,18 @@
 //! `deskreel shot`
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, bail};
 
-use super::capture_args::CaptureArgs;
 use super::terminal;
-use crate::base::new_file::{self, IfExists};
-use crate::capture::{self, Backend, CaptureError, Target, WindowChoice};
+use crate::base::clock::Clock;
+use crate::base::new_file::IfExists;
 use crate::codec::still::ImageFormat;
-use crate::config::{Encoding, UsageError, units};
-use crate::frame::Frame;
-use crate::pipeline::Capture;
-use crate::shot;
+use crate::config::{CaptureOptions, Destination, Encoding, UsageError, units};
+use crate::shot::ShotRequest;
 
+/// The arguments of `deskreel shot`.
 #[derive(clap::Args)]
 pub struct Args {
     /// The file, or - for standard output [default: deskreel-DATE_TIME.png]
@@ -46,9 +43,10 @@ pub struct Args {
     encoding: Encoding,
 
     #[command(flatten)]
-    capture: CaptureArgs,
+    capture: CaptureOptions,
 }
 
+/// Takes a screenshot, and prints its path or its bytes.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let codec = args
         .encoding
@@ -58,73 +56,32 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
             "--clipboard works on Linux only; use -o for a file".to_owned()
         ));
     }
-    let to_stdout = args.output.as_deref().is_some_and(terminal::is_stdout);
-    if to_stdout {
-        terminal::refuse_binary()?;
-    }
-    let destination = || match &args.output {
-        Some(_) if to_stdout => None,
-        Some(path) => Some((path.clone(), IfExists::replace_if(args.force))),
-        None if args.clipboard => None,
-        None => Some((
-            new_file::timed_name("deskreel", codec.format().extension()),
-            IfExists::Renumber,
-        )),
+    let destination =
+        terminal::destination(args.output.as_deref(), IfExists::replace_if(args.force))?;
+    let request = ShotRequest {
+        capture: args.capture.for_still(),
+        select: args.select,
+        delay: args.delay,
+        codec,
+        file: match args.clipboard {
+            true => destination.for_copied_shot(),
+            false => destination.for_shot(),
+        },
     };
-
-    // Nobody should select or wait, only to learn that it was for nothing.
-    if let Some((path, if_exists)) = destination().filter(|_| args.select || args.delay.is_some()) {
-        new_file::check(&path, if_exists)?;
-    }
-    let frame = take(args)?;
-    let destination = destination();
-    let bytes = codec.encode(&frame).context("cannot encode the picture")?;
-
-    if let Some((path, if_exists)) = destination {
-        terminal::output_path(&shot::save(&bytes, &path, if_exists)?)?;
-    } else if to_stdout {
-        terminal::output(&bytes)?;
+    let shot = request.take(&Clock::system())?;
+    if let Some(path) = &shot.path {
+        terminal::output_path(path)?;
+    } else if destination == Destination::Stdout {
+        terminal::output(&shot.bytes)?;
     }
     #[cfg(target_os = "linux")]
     if args.clipboard {
-        shot::clipboard::copy_picture(codec, &frame, &bytes)
+        crate::shot::clipboard::copy_picture(codec, &shot.frame, &shot.bytes)
             .context("cannot copy to the clipboard")?;
         terminal::say(format_args!(
             "Copied to the clipboard ({}).",
-            terminal::size(bytes.len() as u64)
+            terminal::size(shot.bytes.len() as u64)
         ));
     }
     Ok(())
-}
-
-/// Lets the user choose first, and then waits out the delay.
-fn take(args: &Args) -> Result<Arc<Frame>, CaptureError> {
-    let mut settings = args.capture.for_still();
-    let Some(delay) = args.delay else {
-        if args.select {
-            settings.select()?;
-        }
-        return Capture::start(settings)?.snapshot();
-    };
-    settings.source.check_hiding()?;
-    let is_portal = settings.source.backend.resolve()? == Backend::Portal;
-    if args.select && is_portal {
-        // The desktop's own tool takes the picture as it opens.
-        std::thread::sleep(delay);
-        settings.select()?;
-        return Capture::start(settings)?.snapshot();
-    }
-    if args.select {
-        settings.select()?;
-    }
-    let capture = Capture::start(settings.clone())?;
-    match settings.source.target {
-        // A capture keeps the window that was picked for its first picture.
-        Target::Window(choice) if is_portal || choice == WindowChoice::Pick => {
-            drop(capture.snapshot()?)
-        }
-        _ => drop(capture::monitors(settings.source.backend)?),
-    }
-    std::thread::sleep(delay);
-    capture.snapshot()
 }

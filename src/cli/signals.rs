@@ -8,24 +8,26 @@ use signal_hook::iterator::Signals;
 use crate::base::threads;
 
 /// Signals that have been caught, and wait to be forwarded.
-pub struct Caught(Signals);
+pub struct CaughtSignals(Signals);
 
 /// From now on SIGINT, SIGTERM and SIGHUP no longer kill.
-pub fn catch() -> anyhow::Result<Caught> {
-    Ok(Caught(
+pub fn catch() -> anyhow::Result<CaughtSignals> {
+    Ok(CaughtSignals(
         Signals::new([SIGINT, SIGTERM, SIGHUP]).context("cannot catch signals")?,
     ))
 }
 
+/// A signal that was caught.
 #[derive(Clone, Copy)]
 pub enum Signal {
+    /// SIGHUP.
     Hangup,
     /// SIGINT or SIGTERM.
     Stop,
 }
 
-impl Caught {
-    /// Calls `handle` for each signal.
+impl CaughtSignals {
+    /// Calls `handle` for each signal, on a thread of its own.
     pub fn forward(mut self, handle: impl Fn(Signal) + Send + 'static) -> anyhow::Result<()> {
         threads::spawn("signals", move || {
             for signal in self.0.forever() {
@@ -40,7 +42,8 @@ impl Caught {
     }
 }
 
-/// A message for each of those signals.
+/// Catches SIGINT, SIGTERM and SIGHUP, and gives a message for each. One that comes while the last
+/// is unread is dropped.
 pub fn stop_requests() -> anyhow::Result<Receiver<()>> {
     let (sender, requests) = bounded(1);
     catch()?.forward(move |_| sender.try_send(()).unwrap_or(()))?;
@@ -49,7 +52,7 @@ pub fn stop_requests() -> anyhow::Result<Receiver<()>> {
 
 /// From now on SIGINT, SIGTERM and SIGHUP delete `path` before they kill.
 pub fn delete_when_killed(path: std::path::PathBuf) -> anyhow::Result<()> {
-    let Caught(mut signals) = catch()?;
+    let CaughtSignals(mut signals) = catch()?;
     threads::spawn("signals", move || {
         if let Some(signal) = signals.forever().next() {
             let _ = std::fs::remove_file(path);
@@ -59,7 +62,7 @@ pub fn delete_when_killed(path: std::path::PathBuf) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Makes a write past `ulimit -f` fail like any other, where it would kill us.
-pub fn survive_file_size_limit() {
+/// Makes a write past `ulimit -f` fail with an error, where SIGXFSZ would kill the process.
+pub fn ignore_file_size_signal() {
     let _ = signal_hook::flag::register(SIGXFSZ, std::sync::Arc::default());
 }

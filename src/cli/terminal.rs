@@ -6,9 +6,10 @@ use std::path::Path;
 
 use anyhow::Context;
 
-use crate::config::UsageError;
+use crate::base::new_file::IfExists;
+use crate::config::{Destination, UsageError};
 
-/// Writes a command's result. A reader that has left is no failure.
+/// Writes a command's result to standard output. A reader that has left is no failure.
 pub fn output(bytes: &[u8]) -> anyhow::Result<()> {
     let mut out = io::stdout().lock();
     match out.write_all(bytes).and_then(|()| out.flush()) {
@@ -22,19 +23,18 @@ pub fn output_path(path: &Path) -> anyhow::Result<()> {
     output(&[path.as_os_str().as_encoded_bytes(), b"\n"].concat())
 }
 
+/// Writes `value` as the result, in indented JSON.
 pub fn output_json(value: &impl serde::Serialize) -> anyhow::Result<()> {
     output((serde_json::to_string_pretty(value)? + "\n").as_bytes())
 }
 
-/// Writes a line for the user, over the live line if there is one.
+/// Writes a line for the user to standard error, over the progress line if there is one.
 pub fn say(line: impl Display) {
     let mut out = io::stderr().lock();
     let can_erase = out.is_terminal() && std::env::var_os("TERM").is_some_and(|t| t != "dumb");
     let erase = if can_erase { "\r\x1b[K" } else { "" };
     let _ = out.write_all(format!("{erase}{line}\n").as_bytes());
 }
-
-pub use crate::base::text::clock_time as clock;
 
 /// Whether `-o` names standard output.
 pub fn is_stdout(path: &Path) -> bool {
@@ -51,7 +51,16 @@ pub fn refuse_binary() -> Result<(), UsageError> {
     }
 }
 
-/// `1 frame`, `2 frames`.
+/// What the values of `-o` and `--force` say. Fails if that would garble the terminal.
+pub fn destination(output: Option<&Path>, if_exists: IfExists) -> Result<Destination, UsageError> {
+    match output {
+        None => Ok(Destination::Default),
+        Some(path) if is_stdout(path) => refuse_binary().map(|()| Destination::Stdout),
+        Some(path) => Ok(Destination::File(path.to_owned(), if_exists)),
+    }
+}
+
+/// A number with its noun: `1 frame`, `2 frames`.
 pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
@@ -59,13 +68,4 @@ pub fn count(number: u64, noun: &str) -> String {
 /// Bytes in powers of a thousand.
 pub fn size(bytes: u64) -> impl Display {
     bytesize::ByteSize(bytes).display().si()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn rounding_carries_into_minutes_and_hours() {
-        assert_eq!(super::clock(59.97), "1:00.0");
-        assert_eq!(super::clock(3723.44), "1:02:03.4");
-    }
 }

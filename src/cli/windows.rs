@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::terminal;
 use crate::capture::{self, Backend};
 
+/// The arguments of `deskreel windows`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Print JSON
@@ -16,6 +17,7 @@ pub struct Args {
     source: Backend,
 }
 
+/// Lists the windows, with the ids that `--window` takes.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let windows = capture::windows(args.source)?;
     if args.json {
@@ -25,7 +27,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let mut text = String::new();
     for window in windows {
         let line = format!("{}  {:width$}  {}", window.id, window.app, window.title);
-        // Any web page sets a title, and must not steer the terminal with it.
+        // Any web page can set a title, so its escape sequences must not reach the terminal.
         writeln!(text, "{}", line.replace(char::is_control, " ").trim_end())?;
     }
     terminal::output(text.as_bytes())

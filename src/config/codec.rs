@@ -57,7 +57,7 @@ pub struct Encoding {
 impl Encoding {
     /// The codec of a recording, with these options.
     pub fn for_video(self, codec: &'static Codec) -> Result<VideoSettings, EncodingError> {
-        let output = Output::Video(codec.name.to_owned());
+        let output = Output::Video(codec.name);
         let mut settings = VideoSettings::new(codec);
         match codec.options {
             CodecOptions::Jpeg => {
@@ -70,7 +70,7 @@ impl Encoding {
                 settings.halftone = self.halftone();
             }
             CodecOptions::None => {
-                self.check(output.clone(), ImageFormat::Bmp)?;
+                self.check(output, ImageFormat::Bmp)?;
                 let wanted = self.pixels();
                 if !matches!(wanted, PixelFormat::Rgb24 | PixelFormat::Rgb32) {
                     return Err(EncodingError::FewerColours { output, wanted });

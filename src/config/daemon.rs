@@ -1,119 +1,114 @@
 //! The daemon's settings, and the keys that they come from. A key is spelled as its flag.
 
-use std::num::{NonZeroU16, NonZeroU64};
+use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::capture::CaptureOptions;
 use super::codec::Encoding;
 use super::encoding_error::EncodingError;
 use super::hotkey::{Action, Hotkey};
 use super::reader::Reader;
+use super::record::RecordOptions;
 use super::{retention, units};
 use crate::archive::retention::Retention;
 use crate::audio::DeviceChoice;
 use crate::base::advice::Wording;
 use crate::base::fps::Fps;
 use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS};
-use crate::capture::{Backend, SourceSettings, Target};
+use crate::capture::Backend;
 use crate::codec::still::StillCodec;
 use crate::codec::video::DEFAULT_CODEC;
 use crate::pipeline::CaptureSettings;
-use crate::record::{OnResize, RecordSettings, Segments};
-use crate::web::Tls;
+use crate::record::{RecordSettings, Segments};
+use crate::web::{Tls, Token};
 
-const SEGMENT: Duration = Duration::from_secs(15 * 60);
-const LEAST_SEGMENT: (Duration, u64) = (Duration::from_secs(1), 100_000);
-const REPLAY_MEMORY: u64 = 256_000_000;
+const DEFAULT_SEGMENT_TIME: Duration = Duration::from_secs(15 * 60);
+const MIN_SEGMENT_TIME: Duration = Duration::from_secs(1);
+const MIN_SEGMENT_BYTES: u64 = 100_000;
+const DEFAULT_REPLAY_BYTES: u64 = 256_000_000;
 
+/// All of the daemon's settings, with the defaults filled in.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Config {
     pub capture: CaptureSettings,
+    /// For the replay too.
     pub record: RecordSettings,
     pub audio: Option<DeviceChoice>,
     pub segments: Segments,
     pub retention: Retention,
+    /// `None` if the instant replay is off.
     pub replay: Option<ReplayConfig>,
+    /// Where saved replays go.
     pub replay_directory: PathBuf,
     pub shot: ShotConfig,
     pub broadcast: BroadcastSettings,
+    /// Holds the secret of the broadcast's link; without it, the secret is random.
     pub token_file: Option<PathBuf>,
     pub autostart_record: bool,
     pub autostart_broadcast: bool,
     pub hotkeys: Vec<(Hotkey, Action)>,
-    /// How values were read that may have been meant otherwise.
+    /// A sentence for each value that may have been meant otherwise than it was read.
     pub warnings: Vec<String>,
 }
 
+/// How much the instant replay keeps in memory. It holds to both limits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ReplayConfig {
     pub length: Duration,
-    pub most_bytes: u64,
+    pub max_bytes: u64,
 }
 
+/// How the daemon takes screenshots.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ShotConfig {
     pub directory: PathBuf,
     pub codec: StillCodec,
     pub cursor: bool,
+    /// Whether each is copied to the clipboard as well as saved.
     pub clipboard: bool,
 }
 
 impl Config {
-    /// Asks for every key, even after a mistake. Relative paths count from `base`.
+    /// Asks for every key, even after an error, since that is how `file` learns which exist.
+    /// Relative paths count from `base`.
     pub(super) fn read(file: &mut Reader<'_>, base: &Path) -> Option<Self> {
         let path = |text: &str| units::path(text, base);
-        let own = |usual: Option<PathBuf>, name: &str| {
-            usual
-                .unwrap_or_else(|| dirs::home_dir().unwrap_or_default().join(name))
-                .join("deskreel")
-        };
         let capture = read_capture(file);
 
         file.enter("record");
-        let autostart_record =
-            file.flag(("autostart", "Record from the moment the daemon starts."));
-        let directory = file.with(("directory", "Where recordings go."), path);
-        let directory = directory.unwrap_or_else(|| own(dirs::video_dir(), "Videos"));
+        let autostart_record = file.is_on("autostart", "Record from the moment the daemon starts.");
+        let directory = file.parse_with("directory", "Where recordings go.", path);
+        let directory = directory.unwrap_or_else(|| default_directory(dirs::video_dir(), "Videos"));
         let record = read_record(file);
-        let audio = file.switched(
-            (
-                "audio",
-                "Record sound too: true, desktop, mic, both, or a device.",
-            ),
+        let audio = file.boolean_or_value(
+            "audio",
+            "Record sound too: true, desktop, mic, both, or a device.",
             "desktop",
         );
         let segments = read_segments(file, directory.clone());
         let retention = retention::read(file);
 
         file.enter("replay");
-        let length = file.with(
-            (
-                "length",
-                "Keep this much in memory, such as 30s; 0 for none.",
-            ),
+        let length = file.parse_with(
+            "length",
+            "Keep this much in memory, such as 30s; 0 for none.",
             units::duration,
         );
-        let most_bytes = file.with(
-            ("max-memory", "The most memory that it takes."),
+        let max_bytes = file.parse_with(
+            "max-memory",
+            "The most memory that it takes.",
             units::bytes_with_unit,
         );
-        let most_bytes = most_bytes.unwrap_or(REPLAY_MEMORY);
-        let replay_directory = file.with(("directory", "Where saved replays go."), path);
+        let max_bytes = max_bytes.unwrap_or(DEFAULT_REPLAY_BYTES);
+        let replay_directory = file.parse_with("directory", "Where saved replays go.", path);
 
-        file.enter("shot");
-        let shots = file.with(("directory", "Where screenshots go."), path);
-        let format = file.choice(("format", "The kind of file."));
-        let dither = read_dither(file);
-        let codec = read_encoding(file, |encoding| {
-            Encoding { dither, ..encoding }.for_still(format, None)
-        });
-        let cursor = file.flag(("cursor", "Show the mouse cursor."));
-        let clipboard = file.flag(("clipboard", "Copy each screenshot to the clipboard too."));
+        let shot = read_shot(file, base);
 
         file.enter("broadcast");
         let autostart_broadcast =
-            file.flag(("autostart", "Broadcast from the moment the daemon starts."));
-        let token_file = file.with(("token-file", "A file with the link's secret."), path);
+            file.is_on("autostart", "Broadcast from the moment the daemon starts.");
+        let token_file = file.parse_with("token-file", "A file with the link's secret.", path);
         let broadcast = read_broadcast(file, base);
         let hotkeys = read_hotkeys(file);
 
@@ -125,33 +120,44 @@ impl Config {
             retention,
             replay: length
                 .filter(|length| !length.is_zero())
-                .map(|length| ReplayConfig { length, most_bytes }),
+                .map(|length| ReplayConfig { length, max_bytes }),
             replay_directory: replay_directory.unwrap_or(directory),
-            shot: ShotConfig {
-                directory: shots.unwrap_or_else(|| own(dirs::picture_dir(), "Pictures")),
-                codec: codec?,
-                cursor: cursor == Some(true),
-                clipboard: clipboard == Some(true),
-            },
+            shot: shot?,
             broadcast: broadcast?,
             token_file,
-            autostart_record: autostart_record == Some(true),
-            autostart_broadcast: autostart_broadcast == Some(true),
+            autostart_record,
+            autostart_broadcast,
             hotkeys,
             warnings: file.take_warnings(),
         })
     }
 
-    /// Whether it keeps anything out of the picture.
+    /// Whether masks or hidden windows keep anything out of the picture.
     pub fn has_masks(&self) -> bool {
         !self.capture.masks.is_empty() || !self.capture.source.hide.is_empty()
     }
+
+    /// Fails if a file that the keys name is unusable, which would otherwise show only when a
+    /// broadcast starts.
+    pub fn check_files(&self) -> anyhow::Result<()> {
+        if let Some(path) = &self.token_file {
+            Token::from_file(path)?;
+        }
+        Ok(self.broadcast.tls.check()?)
+    }
+}
+
+/// Our directory in the user's `standard` one, or else in `name` under the home directory.
+fn default_directory(standard: Option<PathBuf>, name: &str) -> PathBuf {
+    let parent = standard.unwrap_or_else(|| dirs::home_dir().unwrap_or_default().join(name));
+    parent.join("deskreel")
 }
 
 fn read_capture(file: &mut Reader<'_>) -> CaptureSettings {
     file.enter("capture");
-    let monitor = file.with(
-        ("monitor", "A monitor's name or index, or all."),
+    let monitor = file.parse_with(
+        "monitor",
+        "A monitor's name or index, or all.",
         |text| match text.trim() {
             "" => Err(
                 "write a name from \"deskreel monitors\", or leave the key out for the primary one",
@@ -159,151 +165,160 @@ fn read_capture(file: &mut Reader<'_>) -> CaptureSettings {
             name => Ok(name.to_owned()),
         },
     );
-    let region = file.parsed(("region", "A rectangle, WxH+X+Y."));
-    let window = file.parsed(("window", "A window's id, active, or pick."));
-    let targets = [
-        monitor.as_deref().map(Target::monitor),
-        region.map(Target::Region),
-        window.map(Target::Window),
-    ];
-    let mut targets = targets.into_iter().flatten();
-    let target = targets.next().unwrap_or(Target::Primary);
-    if targets.next().is_some() {
-        file.complain(
+    let region = file.parse("region", "A rectangle, WxH+X+Y.");
+    let window = file.parse("window", "A window's id, active, or pick.");
+    let targets = [monitor.is_some(), region.is_some(), window.is_some()];
+    if targets.into_iter().filter(|is_given| *is_given).count() > 1 {
+        file.reject(
             &["window", "region"],
             "give only one of monitor, region and window",
         );
     }
-    CaptureSettings {
-        source: SourceSettings {
-            backend: file
-                .choice(("source", "Where the picture comes from."))
-                .unwrap_or(Backend::Auto),
-            target,
-            cursor: file.flag(("cursor", "Show the mouse cursor in video.")) != Some(false),
-            hide: file.list(("hide", "Windows to black out, by application or title.")),
-        },
-        masks: file.list(("mask", "Rectangles to black out, WxH+X+Y.")),
-        scale: file.parsed(("scale", "A percentage, or a size to fit.")),
-        timestamp: file.flag(("timestamp", "Draw the local time into the picture.")) == Some(true),
-    }
+    let source = file.choice("source", "Where the picture comes from.");
+    let cursor = file.boolean("cursor", "Show the mouse cursor in video.");
+    let options = CaptureOptions {
+        source: source.unwrap_or(Backend::Auto),
+        monitor,
+        region,
+        window,
+        cursor: cursor == Some(true),
+        no_cursor: cursor == Some(false),
+        hide: file.list("hide", "Windows to black out, by application or title."),
+        mask: file.list("mask", "Rectangles to black out, WxH+X+Y."),
+        scale: file.parse("scale", "A percentage, or a size to fit."),
+        timestamp: file.is_on("timestamp", "Draw the local time into the picture."),
+    };
+    options.for_video()
 }
 
+fn read_shot(file: &mut Reader<'_>, base: &Path) -> Option<ShotConfig> {
+    file.enter("shot");
+    let path = |text: &str| units::path(text, base);
+    let directory = file.parse_with("directory", "Where screenshots go.", path);
+    let format = file.choice("format", "The kind of file.");
+    let dither = read_dither(file);
+    let codec = read_encoding(file, |encoding| {
+        Encoding { dither, ..encoding }.for_still(format, None)
+    });
+    let cursor = file.is_on("cursor", "Show the mouse cursor.");
+    let clipboard = file.is_on("clipboard", "Copy each screenshot to the clipboard too.");
+    Some(ShotConfig {
+        directory: directory.unwrap_or_else(|| default_directory(dirs::picture_dir(), "Pictures")),
+        codec: codec?,
+        cursor,
+        clipboard,
+    })
+}
+
+/// Apart from [`read_encoding`], since `[broadcast]` has no such key.
 fn read_dither(file: &mut Reader<'_>) -> bool {
-    file.flag(("dither", "Show greys as patterns in mono.")) == Some(true)
+    file.is_on("dither", "Show greys as patterns in mono.")
 }
 
-/// Reads the other keys of [`Encoding`], and blames the one that `resolve` objects to.
+/// Reads the other keys of [`Encoding`], and rejects the one that `resolve`'s error names.
 fn read_encoding<T>(
     file: &mut Reader<'_>,
     resolve: impl Fn(Encoding) -> Result<T, EncodingError>,
 ) -> Option<T> {
     let encoding = Encoding {
-        quality: file.parsed(("quality", "JPEG quality, from 1 to 100.")),
-        max_size: file.with(
-            ("max-size", "The most bytes in a JPEG, such as 300KB."),
+        quality: file.parse("quality", "JPEG quality, from 1 to 100."),
+        max_size: file.parse_with(
+            "max-size",
+            "The most bytes in a JPEG, such as 300KB.",
             units::bytes,
         ),
-        chroma: file.choice(("chroma", "How finely a JPEG keeps colour.")),
-        pixel_format: file.choice(("pixel-format", "How pixels are stored.")),
+        chroma: file.choice("chroma", "How finely a JPEG keeps colour."),
+        pixel_format: file.choice("pixel-format", "How pixels are stored."),
         dither: false,
     };
     match resolve(encoding) {
         Ok(resolved) => Some(resolved),
         Err(error) => {
             // The message already begins with the section, so it names other keys bare.
-            file.complain(&[error.key()], error.message(Wording::PLAIN));
+            file.reject(&[error.key()], error.message(Wording::PLAIN));
             None
         }
     }
 }
 
 fn read_record(file: &mut Reader<'_>) -> Option<RecordSettings> {
-    let fps = file.parsed(("fps", "Frames a second."));
-    let name = file
-        .choice(("codec", "How frames are stored."))
+    let fps = file.parse("fps", "Frames a second.");
+    let codec = file
+        .choice("codec", "How frames are stored.")
         .unwrap_or(DEFAULT_CODEC);
     let dither = read_dither(file);
-    let codec = read_encoding(file, |encoding| {
-        Encoding { dither, ..encoding }.for_video(name)
+    let video = read_encoding(file, |encoding| {
+        Encoding { dither, ..encoding }.for_video(codec)
     });
-    let refresh = file.with(
-        ("refresh", "Write a still picture again this often."),
+    let refresh = file.parse_with(
+        "refresh",
+        "Write a still picture again this often.",
         units::positive_duration,
     );
-    let max_rate = file.with(
-        (
-            "max-rate",
-            "Lower the frame rate to stay under these bytes a second.",
-        ),
+    let max_rate = file.parse_with(
+        "max-rate",
+        "Lower the frame rate to stay under these bytes a second.",
         units::rate,
     );
-    let every_frame = file.flag(("every-frame", "Write every frame, changed or not."));
-    let usual = RecordSettings::new(fps.or(Fps::new(10, 1))?, codec?);
-    Some(RecordSettings {
-        max_rate: max_rate.map_or(usual.max_rate, NonZeroU64::new),
-        refresh: match every_frame {
-            Some(true) => Duration::ZERO,
-            _ => refresh.unwrap_or(usual.refresh),
-        },
-        on_resize: OnResize::End,
-        ..usual
-    })
+    let every_frame = file.is_on("every-frame", "Write every frame, changed or not.");
+    let options = RecordOptions {
+        fps: fps.or(Fps::new(10, 1))?,
+        video: video?,
+        refresh,
+        every_frame,
+        max_rate,
+    };
+    Some(options.for_daemon())
 }
 
 fn read_segments(file: &mut Reader<'_>, directory: PathBuf) -> Segments {
     // "15m" is a time and "15MB" a size.
-    let either = |text: &str| match text.trim().to_lowercase().ends_with('b') {
+    let time_or_size = |text: &str| match text.trim().to_lowercase().ends_with('b') {
         true => units::bytes(text).map(|bytes| (None, Some(bytes))),
         false => units::time_with_unit(text).map(|time| (Some(time), None)),
     };
-    let segment = file.with(
-        (
-            "segment",
-            "Begin a new file after this time or size, such as 15m or 1GB.",
-        ),
-        either,
+    let segment = file.parse_with(
+        "segment",
+        "Begin a new file after this time or size, such as 15m or 1GB.",
+        time_or_size,
     );
-    let (time, bytes) = segment.unwrap_or((Some(SEGMENT), None));
-    let also = file.with(
-        ("segment-size", "Begin a new file at this size too."),
+    let (time, bytes) = segment.unwrap_or((Some(DEFAULT_SEGMENT_TIME), None));
+    let size = file.parse_with(
+        "segment-size",
+        "Begin a new file at this size too.",
         units::bytes_with_unit,
     );
-    for (key, time, bytes) in [("segment", time, bytes), ("segment-size", None, also)] {
-        if time.is_some_and(|time| time < LEAST_SEGMENT.0)
-            || bytes.is_some_and(|bytes| bytes < LEAST_SEGMENT.1)
+    for (key, time, bytes) in [("segment", time, bytes), ("segment-size", None, size)] {
+        if time.is_some_and(|time| time < MIN_SEGMENT_TIME)
+            || bytes.is_some_and(|bytes| bytes < MIN_SEGMENT_BYTES)
         {
-            file.complain(&[key], "a segment is at least 1s and 100KB");
+            file.reject(&[key], "a segment is at least 1s and 100KB");
         }
     }
-    let bytes = bytes.into_iter().chain(also).min();
     Segments {
         directory,
         time,
-        bytes,
+        bytes: bytes.into_iter().chain(size).min(),
     }
 }
 
 fn read_broadcast(file: &mut Reader<'_>, base: &Path) -> Option<BroadcastSettings> {
     let path = |text: &str| units::path(text, base);
-    let listen = file.with(("listen", "The address and port."), units::address);
-    let public_url = file.parsed(("public-url", "The address that viewers use."));
-    let tls = file.flag(("tls", "Encrypt, with a self-signed certificate."));
-    let certificate = file.with(
-        ("tls-cert", "Your own certificate chain, in PEM form."),
-        path,
-    );
-    let key = file.with(("tls-key", "Its private key, in PEM form."), path);
+    let listen = file.parse_with("listen", "The address and port.", units::address);
+    let public_url = file.parse("public-url", "The address that viewers use.");
+    let tls = file.is_on("tls", "Encrypt, with a self-signed certificate.");
+    let certificate = file.parse_with("tls-cert", "Your own certificate chain, in PEM form.", path);
+    let key = file.parse_with("tls-key", "Its private key, in PEM form.", path);
     if certificate.is_some() != key.is_some() {
-        file.complain(&["tls-cert", "tls-key"], "tls-cert and tls-key go together");
+        file.reject(&["tls-cert", "tls-key"], "tls-cert and tls-key go together");
     }
-    let max_viewers = file.parsed::<NonZeroU16>(("max-viewers", "How many may watch at once."));
-    let fps = file.parsed(("fps", "The most frames a second."));
+    let max_viewers = file.parse::<NonZeroU16>("max-viewers", "How many may watch at once.");
+    let fps = file.parse("fps", "The most frames a second.");
     let jpeg = read_encoding(file, Encoding::for_stream);
     Some(BroadcastSettings {
         listen: listen.unwrap_or(LISTEN),
         public_url,
-        tls: Tls::new(tls == Some(true), certificate.zip(key)),
+        tls: Tls::new(tls, certificate.zip(key)),
         max_viewers: max_viewers.map_or(MAX_VIEWERS, NonZeroU16::get).into(),
         fps: fps.or(Fps::new(30, 1))?,
         jpeg: jpeg?,
@@ -312,26 +327,23 @@ fn read_broadcast(file: &mut Reader<'_>, base: &Path) -> Option<BroadcastSetting
 
 fn read_hotkeys(file: &mut Reader<'_>) -> Vec<(Hotkey, Action)> {
     file.enter("hotkeys");
-    let mut bound: Vec<(Hotkey, Action, &str)> = Vec::new();
+    let unless_empty = |text: &str| match text.trim() {
+        "" => Ok(None),
+        _ => text.parse::<Hotkey>().map(Some),
+    };
+    let mut bound: Vec<(Hotkey, Action)> = Vec::new();
     for action in Action::ALL {
-        let key = action.key();
-        let unless_empty = |text: &str| {
-            (!text.trim().is_empty())
-                .then(|| text.parse::<Hotkey>())
-                .transpose()
-        };
-        let Some(hotkey) = file.with(key, unless_empty).flatten() else {
+        let hotkey = file.parse_with(action.name(), action.description(), unless_empty);
+        let Some(hotkey) = hotkey.flatten() else {
             continue;
         };
-        match bound.iter().find(|(other, ..)| *other == hotkey) {
-            Some((.., name)) => {
-                file.complain(&[key.0], format!("{hotkey} is already the key for {name}"))
-            }
-            None => bound.push((hotkey, action, key.0)),
+        match bound.iter().find(|(other, _)| *other == hotkey) {
+            Some((_, other)) => file.reject(
+                &[action.name()],
+                format!("{hotkey} is already the key for {}", other.name()),
+            ),
+            None => bound.push((hotkey, action)),
         }
     }
     bound
-        .into_iter()
-        .map(|(hotkey, action, _)| (hotkey, action))
-        .collect()
 }

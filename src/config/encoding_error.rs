@@ -11,10 +11,10 @@ use crate::codec::pixel::PixelFormat;
 use crate::codec::still::ImageFormat;
 
 /// What the options were checked against.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub enum Output {
     /// A recording, with the name of its codec.
-    Video(String),
+    Video(&'static str),
     Broadcast,
     Still(ImageFormat),
 }
@@ -47,7 +47,7 @@ pub enum EncodingError {
 }
 
 /// The name by which users choose `value`.
-pub fn name(value: &impl ValueEnum) -> String {
+fn name(value: &impl ValueEnum) -> String {
     (value.to_possible_value()).map_or_else(String::new, |value| value.get_name().to_owned())
 }
 

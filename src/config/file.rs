@@ -1,36 +1,66 @@
 //! Finding and loading the daemon's config file.
 
 use std::fs::File;
-use std::io::{ErrorKind, Read};
+use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use super::daemon::Config;
+use super::line_error::LineError;
+use super::pasted;
 use super::reader::Reader;
 use crate::base::{files, text};
 
-const MOST_BYTES: u64 = 1 << 20;
+/// The largest file that is read, so that a device without end cannot fill the memory.
+const MAX_BYTES: u64 = 1 << 20;
 
-/// What is wrong with a file, a line for each mistake.
+/// Why the config file at `path` gives no settings. It displays as a line for each error.
 #[derive(Debug, thiserror::Error)]
-#[error("{}", .0.join("\n"))]
-pub struct ConfigError(Vec<String>);
+pub enum ConfigError {
+    #[error("{path}: {cause}")]
+    Unreadable { path: PathBuf, cause: ReadError },
+    #[error("{}", by_line(.path, .errors))]
+    Invalid {
+        path: PathBuf,
+        errors: Vec<LineError>,
+    },
+}
 
-/// Where the settings come from.
+/// Why a config file gives no text.
+#[derive(Debug, thiserror::Error)]
+pub enum ReadError {
+    #[error("cannot read it: {0}")]
+    Io(io::Error),
+    #[error("cannot read it: the link {0} leads nowhere; mend or remove that")]
+    DanglingLink(PathBuf),
+    #[error("it is larger than 1 MiB ({MAX_BYTES} bytes), the limit for a config file; shorten it")]
+    TooLarge,
+    #[error("its encoding is unknown; save it as UTF-8")]
+    UnknownEncoding,
+}
+
+fn by_line(path: &Path, errors: &[LineError]) -> String {
+    let line = |error: &LineError| format!("{}, line {}: {error}", path.display(), error.line);
+    Vec::from_iter(errors.iter().map(line)).join("\n")
+}
+
+/// Where the daemon's settings come from.
 #[derive(Clone, Debug)]
 pub struct ConfigFile {
+    /// Absolute, and with any links and `..` as the user gave them.
     pub path: PathBuf,
-    /// The usual file need not exist; one that the user named must.
+    /// The default file need not exist; one that the user named must.
     is_optional: bool,
 }
 
 impl ConfigFile {
+    /// The file that the user `named`, or else the default one.
     pub fn new(named: Option<&Path>) -> Self {
-        let usual = || {
+        let default = || {
             dirs::config_dir()
                 .unwrap_or_default()
                 .join("deskreel/config.toml")
         };
-        let path = named.map_or_else(usual, Path::to_owned);
+        let path = named.map_or_else(default, Path::to_owned);
         Self {
             path: std::path::absolute(&path).unwrap_or(path),
             is_optional: named.is_none(),
@@ -42,57 +72,59 @@ impl ConfigFile {
         Ok(self.read()?.unwrap_or_else(Config::defaults))
     }
 
-    /// `None` if the usual file does not exist, or if a pipe or a device gives nothing.
+    /// The file's settings; `None` if the default file does not exist, or if a pipe or a device
+    /// gives nothing.
     pub fn read(&self) -> Result<Option<Config>, ConfigError> {
-        let failed =
-            |problem: String| ConfigError(vec![format!("{}: {problem}", self.path.display())]);
-        let mut bytes = Vec::new();
-        match File::open(&self.path)
-            .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
-        {
-            Err(error) if error.kind() == ErrorKind::NotFound => {
-                // Such a link says that there is a file, on a disk that is not there now.
-                return match files::dangling_link(&self.path) {
-                    Some(link) => Err(failed(format!(
-                        "cannot read it: the link {} leads nowhere; mend or remove that",
-                        link.display()
-                    ))),
-                    None if self.is_optional => Ok(None),
-                    None => Err(failed(format!("cannot read it: {error}"))),
-                };
-            }
-            Err(error) => return Err(failed(format!("cannot read it: {error}"))),
-            Ok(0) if !self.path.is_file() => return Ok(None),
-            Ok(length) if length as u64 > MOST_BYTES => {
-                return Err(failed(format!(
-                    "it is larger than 1 MiB ({MOST_BYTES} bytes), the limit for a config file; shorten it"
-                )));
-            }
-            Ok(_) => {}
-        }
-        let text = text::decode(&bytes).filter(|text| !text.contains('\0'));
-        let text =
-            text.ok_or_else(|| failed("its encoding is unknown; save it as UTF-8".to_owned()))?;
+        let path = self.path.clone();
+        let text = match self.read_text() {
+            Ok(Some(text)) => text,
+            Ok(None) => return Ok(None),
+            Err(cause) => return Err(ConfigError::Unreadable { path, cause }),
+        };
         let directory = self.path.parent().unwrap_or(Path::new("/"));
-        parse(&text.replace("\r\n", "\n").replace('\r', "\n"), directory)
-            .map(Some)
-            .map_err(|mistakes| {
-                let place =
-                    |(line, problem)| format!("{}, line {line}: {problem}", self.path.display());
-                ConfigError(mistakes.into_iter().map(place).collect())
-            })
+        match parse(&text, directory) {
+            Ok(config) => Ok(Some(config)),
+            Err(errors) => Err(ConfigError::Invalid { path, errors }),
+        }
+    }
+
+    /// The file's text, with Unix line ends.
+    fn read_text(&self) -> Result<Option<String>, ReadError> {
+        let mut bytes = Vec::new();
+        let length = File::open(&self.path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+        match length {
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                // A dangling link means that the file exists, on a disk that is not mounted.
+                match files::dangling_link(&self.path) {
+                    Some(link) => Err(ReadError::DanglingLink(link.to_owned())),
+                    None if self.is_optional => Ok(None),
+                    None => Err(ReadError::Io(error)),
+                }
+            }
+            Err(error) => Err(ReadError::Io(error)),
+            Ok(0) if !self.path.is_file() => Ok(None),
+            Ok(length) if length as u64 > MAX_BYTES => Err(ReadError::TooLarge),
+            Ok(_) => {
+                let text = text::decode(&bytes).filter(|text| !text.contains('\0'));
+                let text = text.ok_or(ReadError::UnknownEncoding)?;
+                Ok(Some(text.replace("\r\n", "\n").replace('\r', "\n")))
+            }
+        }
     }
 }
 
-pub fn parse(text: &str, directory: &Path) -> Result<Config, Vec<(usize, String)>> {
-    let text = super::pasted::tidy(text);
-    let mut reader = Reader::new(&text).map_err(|mistake| vec![mistake])?;
+/// The settings in a config's `text`, whose relative paths count from `directory`.
+pub fn parse(text: &str, directory: &Path) -> Result<Config, Vec<LineError>> {
+    let text = pasted::clean(text);
+    let mut reader = Reader::new(&text).map_err(|error| vec![error])?;
     let config = Config::read(&mut reader, directory);
-    let mistakes = reader.finish();
-    config.filter(|_| mistakes.is_empty()).ok_or(mistakes)
+    let errors = reader.finish();
+    config.filter(|_| errors.is_empty()).ok_or(errors)
 }
 
 impl Config {
+    /// The settings of an empty file.
     pub fn defaults() -> Self {
         parse("", Path::new("/")).expect("the defaults are valid")
     }
@@ -100,7 +132,7 @@ impl Config {
 
 /// The JSON Schema of the file, for editors.
 pub fn schema() -> serde_json::Value {
-    let mut reader = Reader::new("").expect("nothing is valid TOML");
+    let mut reader = Reader::new("").expect("an empty text is valid TOML");
     Config::read(&mut reader, Path::new("/"));
     reader.schema()
 }
@@ -108,12 +140,13 @@ pub fn schema() -> serde_json::Value {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::config::line_error::LineErrorKind;
 
-    fn mistakes(text: &str) -> Vec<String> {
+    fn errors(text: &str) -> Vec<String> {
         let found = parse(text, Path::new("/")).unwrap_err();
         found
             .into_iter()
-            .map(|(line, problem)| format!("{line}: {problem}"))
+            .map(|error| format!("{}: {error}", error.line))
             .collect()
     }
 
@@ -148,7 +181,7 @@ mod tests {
     }
 
     #[test]
-    fn every_mistake_gets_its_line_its_key_and_the_nearest_spelling() {
+    fn every_error_gets_its_line_its_key_and_the_nearest_spelling() {
         let text = "fps = 5\n[record]\nkeep_for = '7d'\ncodec = 'mjpg'\nfps = 0\nmask = []\n[hotkey]\n\
             [hotkeys]\nshot = 'F1'\nsave-replay = 'f1'\n[shot]\nformat = 'png'\nquality = 5\n[capture]\nmask = ['1x1+0+0', 'big']";
         let expected = [
@@ -162,15 +195,65 @@ mod tests {
             "13: [shot] quality: png takes no quality",
             "15: [capture] mask: \"big\": write a rectangle",
         ];
-        let found = mistakes(text);
+        let found = errors(text);
         assert!(
             found.len() == expected.len()
                 && found.iter().zip(expected).all(|(a, b)| a.starts_with(b)),
             "{found:#?}"
         );
-        assert!(mistakes("[record]\n\nsegment = 15m")[0].starts_with("3: segment = 15m: "));
-        assert!(mistakes("[record]\nzzz = 1")[0].contains("the keys are autostart, "));
-        assert!(mistakes("[record]\nkeep-size = 50")[0].contains("unit"));
+        assert!(errors("[record]\n\nsegment = 15m")[0].starts_with("3: segment = 15m: "));
+        assert!(errors("[record]\nzzz = 1")[0].contains("the keys are autostart, "));
+        assert!(errors("[record]\nkeep-size = 50")[0].contains("unit"));
+    }
+
+    #[test]
+    fn options_that_conflict_are_blamed_on_the_key_that_has_to_go() {
+        for (section, lines, blamed) in [
+            ("record", "codec = 'raw'\nquality = 5", "quality"),
+            ("record", "codec = 'zmbv'\nchroma = 444", "chroma"),
+            (
+                "record",
+                "codec = 'zmbv'\npixel-format = 'mono'",
+                "pixel-format",
+            ),
+            (
+                "record",
+                "quality = 5\npixel-format = 'mono'",
+                "pixel-format",
+            ),
+            ("record", "pixel-format = 'gray8'\ndither = true", "dither"),
+            ("shot", "format = 'bmp'\ndither = true", "dither"),
+            ("broadcast", "quality = 5\nmax-size = 10", "max-size"),
+        ] {
+            let errors = parse(&format!("[{section}]\n{lines}"), Path::new("/")).unwrap_err();
+            let [LineError { line: 3, kind }] = &errors[..] else {
+                panic!("{errors:?}");
+            };
+            let is_blamed = matches!(
+                kind,
+                LineErrorKind::Value { section: place, key, .. } if (*place, *key) == (section, blamed)
+            );
+            assert!(is_blamed, "{errors:?}");
+        }
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn two_dots_after_a_link_lead_where_the_system_takes_them() {
+        let root = tempfile::tempdir().unwrap();
+        let at = |path: &str| root.path().join(path);
+        std::fs::create_dir_all(at("real/inner")).unwrap();
+        std::fs::create_dir(at("real/shots")).unwrap();
+        std::os::unix::fs::symlink(at("real/inner"), at("link")).unwrap();
+        std::fs::write(at("real/config.toml"), "[shot]\ndirectory = 'shots'").unwrap();
+        // Dropping "link/.." from the path would find this one.
+        std::fs::write(at("config.toml"), "not a config").unwrap();
+
+        let config = ConfigFile::new(Some(&at("link/../config.toml"))).load();
+        assert!(files::is_same(
+            &config.unwrap().shot.directory,
+            &at("real/shots")
+        ));
     }
 
     #[test]

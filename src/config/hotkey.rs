@@ -5,7 +5,6 @@ use std::str::FromStr;
 
 use xkeysym::Keysym;
 
-use super::reader::Key;
 use super::spelling::nearest;
 
 /// Each modifier's names and its X11 mask.
@@ -16,7 +15,7 @@ const MODIFIERS: [(&[&str], u16); 4] = [
     (&["Shift"], 0x01),
 ];
 
-/// What keyboards print on their keys, where X11 says otherwise.
+/// The labels on keyboards that differ from X11's names, each with that name.
 const ALIASES: [(&str, &str); 9] = [
     ("prtsc", "print"),
     ("prtscn", "print"),
@@ -42,6 +41,7 @@ pub enum Action {
 }
 
 impl Action {
+    /// In the order of the config's schema.
     pub const ALL: [Self; 7] = [
         Self::Shot,
         Self::ShotWindow,
@@ -52,36 +52,52 @@ impl Action {
         Self::ToggleBroadcast,
     ];
 
-    /// Its name in the config file, and its description.
-    pub fn key(self) -> Key {
+    /// Its key under `[hotkeys]`, which is also its id in the desktop's portal.
+    pub fn name(self) -> &'static str {
         match self {
-            Self::Shot => ("shot", "Takes a screenshot of what is captured."),
-            Self::ShotWindow => ("shot-window", "Takes a screenshot of the active window."),
-            Self::ShotSelect => ("shot-select", "Takes a screenshot of a selection."),
-            Self::ToggleRecord => ("toggle-record", "Starts or stops recording."),
-            Self::TogglePause => ("toggle-pause", "Pauses or resumes all capture."),
-            Self::SaveReplay => ("save-replay", "Saves the instant replay."),
-            Self::ToggleBroadcast => ("toggle-broadcast", "Starts or stops broadcasting."),
+            Self::Shot => "shot",
+            Self::ShotWindow => "shot-window",
+            Self::ShotSelect => "shot-select",
+            Self::ToggleRecord => "toggle-record",
+            Self::TogglePause => "toggle-pause",
+            Self::SaveReplay => "save-replay",
+            Self::ToggleBroadcast => "toggle-broadcast",
+        }
+    }
+
+    /// A sentence for the schema and the desktop's dialog.
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Shot => "Takes a screenshot of what is captured.",
+            Self::ShotWindow => "Takes a screenshot of the active window.",
+            Self::ShotSelect => "Takes a screenshot of a selection.",
+            Self::ToggleRecord => "Starts or stops recording.",
+            Self::TogglePause => "Pauses or resumes all capture.",
+            Self::SaveReplay => "Saves the instant replay.",
+            Self::ToggleBroadcast => "Starts or stops broadcasting.",
         }
     }
 }
 
+/// A key with its modifiers, such as `Super+Shift+R`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Hotkey {
+    /// An X11 modifier mask.
     pub modifiers: u16,
-    /// For a letter, the small one.
+    /// The X11 keysym; for a letter, that of the lower case.
     pub keysym: u32,
 }
 
-/// The names of Latin, function and multimedia keys.
-fn names() -> impl Iterator<Item = (u32, String)> {
+/// The Latin, function and multimedia keysyms, each with its name.
+fn keysym_names() -> impl Iterator<Item = (u32, String)> {
     let keysyms = (0x20..0x100)
         .chain(0xFE00..0x1_0000)
         .chain(0x1008_FF00..0x1009_0000);
     keysyms.filter_map(|keysym| Some((keysym, Keysym::new(keysym).name()?.replace("XK_", ""))))
 }
 
-fn plain(name: &str) -> String {
+/// `name` in the form in which key names are compared.
+fn normalized(name: &str) -> String {
     name.to_lowercase().replace(['_', ' '], "")
 }
 
@@ -101,7 +117,7 @@ impl FromStr for Hotkey {
                 .ok_or(format!("\"{part}\" is none of Ctrl, Alt, Super and Shift"))?
                 .1;
         }
-        let wanted = plain(key);
+        let wanted = normalized(key);
         let wanted = ALIASES
             .iter()
             .find(|alias| alias.0 == wanted)
@@ -111,14 +127,14 @@ impl FromStr for Hotkey {
             [character] => Some(Keysym::from_char(character))
                 .filter(|key| key.name().is_some())
                 .map(Keysym::raw),
-            _ => names()
-                .find(|(_, name)| plain(name) == wanted)
+            _ => keysym_names()
+                .find(|(_, name)| normalized(name) == wanted)
                 .map(|(keysym, _)| keysym),
         };
         keysym
             .map(|keysym| Self { modifiers, keysym })
             .ok_or_else(|| {
-                let names: Vec<_> = names().map(|(_, name)| name).collect();
+                let names: Vec<_> = keysym_names().map(|(_, name)| name).collect();
                 format!(
                     "no key is called \"{key}\"; the nearest is \"{}\"",
                     nearest(key, names.iter().map(String::as_str))
@@ -128,7 +144,7 @@ impl FromStr for Hotkey {
 }
 
 impl Hotkey {
-    /// Its modifiers, given the spellings of Ctrl, Alt, Super and Shift.
+    /// Its modifiers in a row, given the `names` of Ctrl, Alt, Super and Shift with their separator.
     pub fn spelled(self, names: [&str; 4]) -> String {
         let held = MODIFIERS
             .iter()
@@ -166,7 +182,7 @@ mod tests {
 
     #[test]
     fn spellings_of_one_combination_are_the_same_hotkey() {
-        let tidy = |text: &str| text.parse::<Hotkey>().map(|hotkey| hotkey.to_string());
+        let normal = |text: &str| text.parse::<Hotkey>().map(|hotkey| hotkey.to_string());
         for (text, expected) in [
             ("shift + WIN + r", "Super+Shift+R"),
             ("PrtSc", "Print"),
@@ -175,9 +191,9 @@ mod tests {
             ("Super+.", "Super+period"),
             ("XF86AudioRecord", "XF86AudioRecord"),
         ] {
-            assert_eq!(tidy(text).as_deref(), Ok(expected));
+            assert_eq!(normal(text).as_deref(), Ok(expected));
         }
-        assert!(tidy("Prnt").unwrap_err().contains("nearest is \"Print\""));
-        assert!(tidy("Supr+R").is_err() && tidy("Ctrl+").is_err() && tidy("").is_err());
+        assert!(normal("Prnt").unwrap_err().contains("nearest is \"Print\""));
+        assert!(normal("Supr+R").is_err() && normal("Ctrl+").is_err() && normal("").is_err());
     }
 }

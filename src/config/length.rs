@@ -1,13 +1,17 @@
-//! The spellings of a length of time. Each takes lower case, and numbers with points.
+//! The spellings of a length of time. Each function takes lower case, and numbers with points.
+//!
+//! humantime reads numbers with units, and this file adds what neither it nor jiff reads: `1:30`,
+//! `1:30h`, `1h30` and `half an hour`. jiff's parser cannot replace humantime. It refuses `1.5d`,
+//! `1.5h 10m` and `30s 1m`, and gives `3months` no length without a date to count from.
 
 use std::time::Duration;
 
-/// `10s`, `1h30m` or `2 weeks`: every number has its unit.
+/// Parses `10s`, `1h30m` or `2 weeks`: every number has its unit.
 pub fn with_units(text: &str) -> Option<Duration> {
     humantime::parse_duration(text).ok()
 }
 
-/// Any spelling; a bare number is seconds.
+/// Parses any spelling; a bare number is seconds.
 pub fn any(text: &str) -> Option<Duration> {
     if let Ok(seconds) = text.parse() {
         return Duration::try_from_secs_f64(seconds).ok();
@@ -19,7 +23,7 @@ pub fn any(text: &str) -> Option<Duration> {
 }
 
 /// The seconds in the unit that `word` names.
-fn unit(word: &str) -> Option<f64> {
+fn unit_seconds(word: &str) -> Option<f64> {
     let one = with_units(&format!("1{word}")).filter(|_| word.chars().all(char::is_alphabetic));
     Some(one?.as_secs_f64())
 }
@@ -29,7 +33,7 @@ fn as_clock(text: &str) -> Option<Duration> {
     let digits = text.trim_end_matches(char::is_alphabetic);
     let first_unit = match &text[digits.len()..] {
         "" => None,
-        word => Some(unit(word)?),
+        word => Some(unit_seconds(word)?),
     };
     let field = |field: &str| field.trim().parse().ok().filter(|_| !field.contains('-'));
     let fields: Vec<f64> = digits.split(':').map(field).collect::<Option<_>>()?;
@@ -49,7 +53,7 @@ fn without_last_unit(text: &str) -> Option<Duration> {
     let head = text.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
     let last: f64 = text[head.len()..].parse().ok()?;
     let word = head.trim_end().rsplit(|c: char| !c.is_alphabetic()).next();
-    let smaller = match (unit(word?)?, last) {
+    let smaller = match (unit_seconds(word?)?, last) {
         (86_400.0, ..24.0) => "h",
         (3600.0, ..60.0) => "m",
         (60.0, ..60.0) => "s",
@@ -58,13 +62,14 @@ fn without_last_unit(text: &str) -> Option<Duration> {
     with_units(&format!("{text}{smaller}"))
 }
 
+/// A number in digits, or in English words from `one` to `ninety-nine`.
 fn number(word: &str) -> Option<f64> {
     const ONES: &str = "one two three four five six seven eight nine ten eleven twelve \
         thirteen fourteen fifteen sixteen seventeen eighteen nineteen";
     const TENS: &str = "twenty thirty forty fifty sixty seventy eighty ninety";
-    let place = |list: &str, word| list.split(' ').position(|known| known == word);
-    let ones = |word| Some(place(ONES, word)? + 1);
-    let tens = |word| Some(place(TENS, word)? * 10 + 20);
+    let index_in = |list: &str, word| list.split(' ').position(|known| known == word);
+    let ones = |word| Some(index_in(ONES, word)? + 1);
+    let tens = |word| Some(index_in(TENS, word)? * 10 + 20);
     let named = match word.split_once('-') {
         Some((first, second)) => tens(first).zip(ones(second)).map(|(a, b)| a + b),
         None => ones(word).or(tens(word)),
@@ -76,9 +81,12 @@ fn number(word: &str) -> Option<f64> {
 
 /// `half an hour`, `an hour and a half` or `1 hour, 20 minutes`.
 fn in_words(text: &str) -> Option<Duration> {
-    let (mut seconds, mut last_unit) = (0.0, None);
-    // The amount that waits for its unit, and whether a fraction is to be added to it.
-    let (mut amount, mut adds) = (None::<f64>, false);
+    let mut seconds = 0.0;
+    let mut last_unit = None;
+    // The amount that waits for its unit.
+    let mut amount = None::<f64>;
+    // After "and", a fraction adds to the amount; otherwise it multiplies it.
+    let mut follows_and = false;
     let mut previous = "";
     for word in text.split_whitespace() {
         let word = word.trim_end_matches(',');
@@ -89,23 +97,23 @@ fn in_words(text: &str) -> Option<Duration> {
         };
         if let Some(fraction) = fraction {
             amount = Some(match amount {
-                Some(whole) if adds => whole + fraction,
+                Some(whole) if follows_and => whole + fraction,
                 count => count.unwrap_or(1.0) * fraction,
             });
         } else if let Some(count) = number(word) {
-            let follows_tens = !adds && count < 10.0 && previous.ends_with("ty");
+            let follows_tens = !follows_and && count < 10.0 && previous.ends_with("ty");
             amount = Some(match amount {
                 None => count,
                 Some(tens) if follows_tens => tens + count,
                 Some(_) => return None,
             });
-        } else if let Some(unit) = unit(word) {
+        } else if let Some(unit) = unit_seconds(word) {
             let one = ["a", "an"].contains(&previous).then_some(1.0);
             seconds += amount.take().or(one)? * unit;
             last_unit = Some(unit);
-            adds = false;
+            follows_and = false;
         } else if word == "and" {
-            adds = true;
+            follows_and = true;
         } else if !["a", "an", "of"].contains(&word) {
             seconds += with_units(word).filter(|_| amount.is_none())?.as_secs_f64();
             last_unit = None;

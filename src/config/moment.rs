@@ -1,4 +1,10 @@
 //! Times of day, and offsets into a file, as people write them.
+//!
+//! jiff does the calendar and the time zones, but its parsers read only ISO 8601, RFC 2822 and
+//! `5m ago`. They refuse `2:32pm`, `yesterday 14:32`, `Oct 26, 2026 2:32 PM`, the output of `date`
+//! and the times in our own file names, and `strptime` would need a format for each order of
+//! words. Nor can they be tried first: they drop the offset of `08:32-05:00`, and take `14` for
+//! 14:00, which here is an offset of 14 seconds.
 
 use std::time::Duration;
 
@@ -11,14 +17,16 @@ use super::pasted::is_zero_width;
 use super::units;
 use crate::base::number::{self, Thousands};
 
+/// The error for a text that is no moment at all.
 const SPELLINGS: &str = "write a time such as 14:32, 2:32pm, \"yesterday 14:32\", \"2026-12-20 14:32:10\" or \"5m ago\"";
-/// An end that is earlier in the day than its start is past midnight, if that is this near.
-const OVERNIGHT: SignedDuration = SignedDuration::from_hours(12);
+/// An end that is earlier in the day than its start is taken to be on the next day, if that makes
+/// the range no longer than this.
+const MAX_OVERNIGHT_RANGE: SignedDuration = SignedDuration::from_hours(12);
 
 /// Words that join the parts of a moment, and say nothing themselves.
 const FILLERS: [&str; 8] = ["at", "on", "of", "the", "about", "just", "·", "-"];
 
-/// An offset such as `90`, `1m30s`, `1:30` or `1:02:03.5`.
+/// Parses an offset into a file, such as `90`, `1m30s`, `1:30` or `1:02:03.5`.
 pub fn offset(text: &str) -> Result<Duration, String> {
     number::with_points(text, Thousands::Any)?;
     units::duration(text).map_err(|_| {
@@ -35,7 +43,7 @@ pub fn is_time_of_day(text: &str, length: impl FnOnce() -> Duration) -> bool {
 }
 
 /// The moment that `text` names. Without a full date it is the last such time before `now`,
-/// or, for the end of a stretch, one that follows its `start`.
+/// or, for the end of a range, one that follows its `start`.
 pub fn moment(
     text: &str,
     now: &ZonedDateTime,
@@ -51,7 +59,7 @@ pub fn moment(
         return Ok(now.timestamp());
     }
     let day = Day::take(&mut words, now.date())?;
-    let named_offset = day::take(&mut words, |word| offset_called(word, now));
+    let named_offset = day::take(&mut words, |word| offset_of_zone_name(word, now));
     let rest = match words.join(" ") {
         nothing if nothing.is_empty() && day.is_given() => "0:00".to_owned(),
         rest => rest,
@@ -62,10 +70,8 @@ pub fn moment(
     let zone = offset.map_or(now.time_zone().clone(), TimeZone::fixed);
     let date = (day.date).or_else(|| choose_date(day, time, &zone, now.timestamp(), start));
     let local = date.ok_or(SPELLINGS)?.to_datetime(time);
-    let (found, written) = (
-        zone.to_ambiguous_timestamp(local),
-        local.strftime("%Y-%m-%d %H:%M:%S"),
-    );
+    let found = zone.to_ambiguous_timestamp(local);
+    let written = local.strftime("%Y-%m-%d %H:%M:%S");
     match found.offset() {
         AmbiguousOffset::Unambiguous { .. } => {
             found.compatible().map_err(|error| error.to_string())
@@ -79,7 +85,7 @@ pub fn moment(
     }
 }
 
-/// Which of the days that match `day` is meant.
+/// Which of the dates that match `day` is meant, by the rule in [`moment`].
 fn choose_date(
     day: Day,
     time: Time,
@@ -87,30 +93,31 @@ fn choose_date(
     now: Timestamp,
     start: Option<Timestamp>,
 ) -> Option<Date> {
-    let roughly = |date: Date| zone.to_timestamp(date.to_datetime(time)).ok();
+    let timestamp_on = |date: Date| zone.to_timestamp(date.to_datetime(time)).ok();
     let today = zone.to_datetime(now).date();
     let last = day
         .back_from(today)
-        .find(|date| roughly(*date) <= Some(now));
+        .find(|date| timestamp_on(*date) <= Some(now));
     let Some(start) = start else {
         return last;
     };
-    let follows_start = |date: &Date| roughly(*date) > Some(start);
+    let follows_start = |date: &Date| timestamp_on(*date) > Some(start);
     let first_day = zone.to_datetime(start).date();
-    // An end may be yet to come, where the last such time is before the start.
-    let usual = match day.is_given() {
+    // If the last such time is before the start, the end is today's, which is yet to come.
+    let default = match day.is_given() {
         true => (last.filter(follows_start)).or_else(|| day.back_from(today).next())?,
         false => first_day,
     };
     let is_near = |date: &Date| {
         day.matches(*date)
-            && roughly(*date).is_some_and(|end| end.duration_since(start) <= OVERNIGHT)
+            && timestamp_on(*date)
+                .is_some_and(|end| end.duration_since(start) <= MAX_OVERNIGHT_RANGE)
     };
     let overnight = first_day.tomorrow().ok().filter(is_near);
     Some(
         overnight
-            .filter(|_| !follows_start(&usual))
-            .unwrap_or(usual),
+            .filter(|_| !follows_start(&default))
+            .unwrap_or(default),
     )
 }
 
@@ -138,7 +145,7 @@ fn words(text: &str) -> Vec<&str> {
 }
 
 /// The offset of `gmt`, or of the local zone's name in winter or in summer, such as `cet`.
-fn offset_called(word: &str, now: &ZonedDateTime) -> Option<Offset> {
+fn offset_of_zone_name(word: &str, now: &ZonedDateTime) -> Option<Offset> {
     let local = (0..4).find_map(|season| {
         let back = SignedDuration::from_hours(season * 91 * 24);
         let info = (now.time_zone()).to_offset_info(now.timestamp().checked_sub(back).ok()?);
@@ -148,12 +155,12 @@ fn offset_called(word: &str, now: &ZonedDateTime) -> Option<Offset> {
     local.or((word == "gmt").then_some(Offset::UTC))
 }
 
-/// Takes `z`, `utc`, `+01`, `+0100` or `-05:00` off the end.
+/// Takes a UTC offset such as `z`, `utc`, `+01`, `+0100` or `-05:00` off the end.
 fn split_zone(text: &str) -> Option<(&str, Option<Offset>)> {
     if let Some(time) = text.strip_suffix('z').or(text.strip_suffix("utc")) {
         return Some((time, Some(Offset::UTC)));
     }
-    // The names of segments have dashes for colons, and then always a full offset.
+    // In a segment's name, as in 08-32-10-0500, only the dash before four digits is a sign.
     let is_sign = |&(at, sign): &(usize, &str)| {
         sign == "+" || text[..at].contains(':') || text.len() - at == 5 && at == 8
     };
@@ -170,6 +177,7 @@ fn split_zone(text: &str) -> Option<(&str, Option<Offset>)> {
     Some((time, Some(Offset::from_seconds(seconds).ok()?)))
 }
 
+/// Parses `14:32:10`, `14.32`, `14h32`, `2:32pm` or `noon`.
 fn time_of_day(text: &str) -> Option<Time> {
     let text = text
         .replace("noon", "12:00")
@@ -177,15 +185,15 @@ fn time_of_day(text: &str) -> Option<Time> {
         .replace(".m.", "m")
         .replace(',', ".");
     let text = text.trim();
-    let half = [("am", 0), ("pm", 12)]
+    let am_pm = [("am", 0), ("pm", 12)]
         .into_iter()
         .find_map(|(suffix, hours)| Some((text.strip_suffix(suffix)?, hours)));
-    let text = half.map_or(text, |(text, _)| text.trim());
+    let text = am_pm.map_or(text, |(text, _)| text.trim());
     let separator = [':', '-', 'h', '.'].into_iter().find(|&c| text.contains(c));
     let mut fields = text
         .trim_end_matches('h')
         .splitn(3, separator.unwrap_or(':'));
-    let hour = match (fields.next()?.parse::<i8>().ok()?, half) {
+    let hour = match (fields.next()?.parse::<i8>().ok()?, am_pm) {
         (hour @ 1..=12, Some((_, hours))) => hour % 12 + hours,
         (hour, None) if separator.is_some() => hour,
         _ => return None,
@@ -291,9 +299,9 @@ mod tests {
             (&["14:32:10.25", "14:32:10,25"], "10-26 13:32:10.25"),
             (&["2026-10-25 02:30:00+02"], "10-25 00:30:00"),
         ] {
-            texts
-                .iter()
-                .for_each(|text| assert_eq!(read(text, None).as_deref(), Ok(utc), "{text}"));
+            for text in texts {
+                assert_eq!(read(text, None).as_deref(), Ok(utc), "{text}");
+            }
         }
         for text in [
             "",

@@ -4,22 +4,24 @@ use std::borrow::Cow;
 
 use toml::de::DeTable;
 
+// In each list the straight quote comes first.
 const DOUBLE_QUOTES: [char; 6] = ['"', '“', '”', '„', '«', '»'];
 const SINGLE_QUOTES: [char; 4] = ['\'', '‘', '’', '‚'];
 
-/// Characters without width: joiners, marks of direction, the soft hyphen and the byte-order mark.
+/// Whether `c` has no width: a joiner, a direction mark, the soft hyphen or the byte-order mark.
 pub fn is_zero_width(c: char) -> bool {
     matches!(c, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' | '\u{FEFF}')
 }
 
 /// `text` without Markdown fences, and with plain spaces, hyphens and quotes. Every line keeps
 /// its number. Valid TOML stays as it is, and so does whatever is between quotes.
-pub fn tidy(text: &str) -> Cow<'_, str> {
+pub fn clean(text: &str) -> Cow<'_, str> {
     let is_plain = text.is_ascii() && !text.contains(['`', '~']);
     if is_plain || DeTable::parse(text).is_ok() {
         return text.into();
     }
-    let (mut tidy, mut rest) = (String::new(), text);
+    let mut cleaned = String::new();
+    let mut rest = text;
     let mut is_line_blank = true;
     while let Some(c) = rest.chars().next() {
         let mut length = c.len_utf8();
@@ -29,58 +31,62 @@ pub fn tidy(text: &str) -> Cow<'_, str> {
             }
             '#' => {
                 length = first_line(rest).len();
-                tidy += &rest[..length];
+                cleaned += &rest[..length];
             }
             _ if DOUBLE_QUOTES.contains(&c) => {
-                length = copy_string(rest, &DOUBLE_QUOTES, &mut tidy)
+                length = copy_string(rest, &DOUBLE_QUOTES, &mut cleaned)
             }
             _ if SINGLE_QUOTES.contains(&c) => {
-                length = copy_string(rest, &SINGLE_QUOTES, &mut tidy)
+                length = copy_string(rest, &SINGLE_QUOTES, &mut cleaned)
             }
-            '\u{2010}'..='\u{2014}' | '\u{2212}' => tidy.push('-'),
+            '\u{2010}'..='\u{2014}' | '\u{2212}' => cleaned.push('-'),
             _ if is_zero_width(c) => {}
-            _ if c.is_whitespace() && !c.is_ascii() => tidy.push(' '),
-            _ => tidy.push(c),
+            _ if c.is_whitespace() && !c.is_ascii() => cleaned.push(' '),
+            _ => cleaned.push(c),
         }
         is_line_blank = c == '\n' || is_line_blank && (c.is_whitespace() || is_zero_width(c));
         rest = &rest[length..];
     }
-    tidy.into()
+    cleaned.into()
 }
 
 fn first_line(text: &str) -> &str {
     text.split('\n').next().unwrap_or(text)
 }
 
-/// Three backticks or tildes, and at most the name of a language.
+/// Whether `line` is a Markdown fence: three backticks or tildes, and at most a language's name.
 fn is_fence(line: &str) -> bool {
     let language = line.trim_start_matches(['`', '~']);
     line.len() - language.len() >= 3 && language.trim().chars().all(char::is_alphanumeric)
 }
 
-/// Copies the string that `text` begins with, in the straight one of `quotes`, which is the
-/// first. Returns how many bytes it had.
-fn copy_string(text: &str, quotes: &[char], tidy: &mut String) -> usize {
+/// Copies the string that `text` begins with, and makes its `quotes` straight. Returns how many
+/// bytes of `text` that string takes.
+fn copy_string(text: &str, quotes: &[char], cleaned: &mut String) -> usize {
     let straight = quotes[0];
     let triple = straight.to_string().repeat(3);
     if let Some(inside) = text.strip_prefix(&triple) {
         let length = inside.find(&triple).map_or(text.len(), |end| end + 6);
-        *tidy += &text[..length];
+        *cleaned += &text[..length];
         return length;
     }
     let inside = text.strip_prefix(quotes).unwrap_or(text);
     // In straight quotes a curly one is text, unless the line has no other end for the string.
-    let straight_end = (text.starts_with(straight)).then(|| closing(inside, &[straight]));
-    let Some((end, quote)) = straight_end.flatten().or_else(|| closing(inside, quotes)) else {
-        *tidy += first_line(text);
+    let straight_end =
+        (text.starts_with(straight)).then(|| find_closing_quote(inside, &[straight]));
+    let Some((end, quote)) = straight_end
+        .flatten()
+        .or_else(|| find_closing_quote(inside, quotes))
+    else {
+        *cleaned += first_line(text);
         return first_line(text).len();
     };
-    *tidy += &format!("{straight}{}{straight}", &inside[..end]);
+    *cleaned += &format!("{straight}{}{straight}", &inside[..end]);
     text.len() - inside.len() + end + quote.len_utf8()
 }
 
-/// The first of `quotes` on this line that is not escaped, and its place.
-fn closing(inside: &str, quotes: &[char]) -> Option<(usize, char)> {
+/// The first of `quotes` on this line that is not escaped, with its byte offset.
+fn find_closing_quote(inside: &str, quotes: &[char]) -> Option<(usize, char)> {
     let mut line = inside.char_indices().take_while(|(_, c)| *c != '\n');
     while let Some((at, c)) = line.next() {
         if quotes.contains(&c) {
@@ -94,7 +100,7 @@ fn closing(inside: &str, quotes: &[char]) -> Option<(usize, char)> {
 
 #[cfg(test)]
 mod tests {
-    use super::tidy;
+    use super::clean;
 
     #[test]
     fn only_what_is_outside_of_quotes_and_comments_is_changed() {
@@ -112,7 +118,7 @@ mod tests {
             ("a\u{A0}= '''\n```\n“'''", "a = '''\n```\n“'''"),
             ("``` a = 1\nb = “x", "``` a = 1\nb = “x"),
         ] {
-            assert_eq!(tidy(pasted), plain);
+            assert_eq!(clean(pasted), plain);
         }
     }
 }

@@ -1,43 +1,51 @@
-//! The keys that delete recordings, and the spellings of them that may be slips.
+//! The keys that delete recordings, and the values of them that may be typing errors.
 
-use super::reader::{Key, Reader};
+use super::reader::Reader;
 use super::units;
 use crate::archive::retention::{Retention, Rule};
 
-/// Each rule that is ambiguous gets a warning.
+/// Reads the three keys from the current section. Each rule that is ambiguous gets a warning.
 pub fn read(file: &mut Reader<'_>) -> Retention {
-    let keep_for = ("keep-for", "Delete recordings older than this, such as 7d.");
-    let keep_size = (
-        "keep-size",
-        "Delete the oldest recordings beyond this total.",
-    );
-    let min_free = (
-        "min-free",
-        "Delete the oldest recordings to keep this much free.",
-    );
     Retention {
-        age: rule(file, keep_for, units::time_with_unit, time_doubt),
-        bytes: rule(file, keep_size, units::positive_bytes, total_doubt),
-        min_free: rule(
+        age: read_rule(
             file,
-            min_free,
+            "keep-for",
+            "Delete recordings older than this, such as 7d.",
+            units::time_with_unit,
+            age_warning,
+        ),
+        bytes: read_rule(
+            file,
+            "keep-size",
+            "Delete the oldest recordings beyond this total.",
+            units::positive_bytes,
+            total_size_warning,
+        ),
+        min_free: read_rule(
+            file,
+            "min-free",
+            "Delete the oldest recordings to keep this much free.",
             units::bytes_with_unit,
-            units::doubt_about_size,
+            units::number_warning,
         ),
     }
 }
 
-fn rule<T>(
+/// Reads one key. The rule is ambiguous if there is a `warning` about its value.
+fn read_rule<T>(
     file: &mut Reader<'_>,
-    key: Key,
+    key: &'static str,
+    help: &str,
     parse: fn(&str) -> Result<T, String>,
-    doubt: fn(&str) -> Option<String>,
+    warning: fn(&str) -> Option<String>,
 ) -> Option<Rule<T>> {
-    let (limit, doubt) = file.with(key, |text| parse(text).map(|limit| (limit, doubt(text))))?;
-    let is_ambiguous = doubt.is_some();
-    if let Some(doubt) = doubt {
+    let (limit, warning) = file.parse_with(key, help, |text| {
+        parse(text).map(|limit| (limit, warning(text)))
+    })?;
+    let is_ambiguous = warning.is_some();
+    if let Some(warning) = warning {
         let effect = "As written, it deletes nothing that was recorded before it was read";
-        file.warn(key.0, format!("{doubt}. {effect}"));
+        file.warn(key, &format!("{warning}. {effect}"));
     }
     Some(Rule {
         limit,
@@ -46,19 +54,19 @@ fn rule<T>(
 }
 
 /// Less than a kilobyte holds no recording, so a letter of the unit may be missing.
-fn total_doubt(text: &str) -> Option<String> {
+fn total_size_warning(text: &str) -> Option<String> {
     let bytes = units::bytes(text).ok().filter(|bytes| *bytes < 1000);
     let advice = |bytes| {
         format!(
             "\"{text}\" is read as {bytes} bytes; write \"{bytes}GB\" for gigabytes, or \"1KB\" to keep only the open file"
         )
     };
-    units::doubt_about_size(text).or(bytes.map(advice))
+    units::number_warning(text).or(bytes.map(advice))
 }
 
-/// An `m` is minutes, but may be meant as months, unless hours or seconds stand beside it.
-/// So may `ms`.
-fn time_doubt(text: &str) -> Option<String> {
+/// An `m` is minutes and `ms` is milliseconds, but either may be meant as months. An `m` beside
+/// hours or seconds is clear.
+fn age_warning(text: &str) -> Option<String> {
     let text = text.trim().to_lowercase();
     let names = Vec::from_iter(text.split(|c: char| !c.is_alphabetic()));
     if names.contains(&"ms") {
@@ -66,9 +74,9 @@ fn time_doubt(text: &str) -> Option<String> {
             "the ms in \"{text}\" is read as milliseconds; write months, min or s"
         ));
     }
-    let is_plain = names.iter().any(|name| name.starts_with(['h', 's']));
-    if is_plain || !names.contains(&"m") {
-        return units::doubt_about_size(&text);
+    let is_clear = names.iter().any(|name| name.starts_with(['h', 's']));
+    if is_clear || !names.contains(&"m") {
+        return units::number_warning(&text);
     }
     let spelled = |unit| {
         let words = text.split_inclusive(|c: char| !c.is_alphabetic());

@@ -1,4 +1,5 @@
-//! Quantities as people write them.
+//! Times, sizes, counts, paths and addresses as people write them, for flags and keys alike.
+//! Each parser's error says how to write the value.
 
 use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
@@ -8,14 +9,14 @@ use super::length;
 use crate::base::number::{self, Thousands};
 use crate::broadcast::LISTEN;
 
-/// Keeps sums of times far from overflowing.
-const LONGEST: Duration = Duration::from_secs(100 * 365 * 86_400);
+/// The longest time that parses, which keeps sums of times far from overflowing.
+const MAX_DURATION: Duration = Duration::from_secs(100 * 365 * 86_400);
 
 /// A time such as `10s`, `1,5h`, `1h30`, `1:30` or `half an hour`; a bare number is seconds.
 pub fn duration(text: &str) -> Result<Duration, String> {
     // In lower case, or "5M" would be months.
     let text = number::with_points(text, Thousands::Any)?.to_lowercase();
-    (length::any(&text).filter(|time| *time <= LONGEST))
+    (length::any(&text).filter(|time| *time <= MAX_DURATION))
         .ok_or_else(|| "write a time such as 10s, 2m30s, 1:30, 1.5h or 500ms".to_owned())
 }
 
@@ -33,27 +34,27 @@ pub fn bytes(text: &str) -> Result<u64, String> {
     (size.map(|size| size.0)).map_err(|_| "write a size such as 300KB, 1.5MB or 256KiB".to_owned())
 }
 
-/// For a size such as `1.000MB`: a sentence on how it was read, and how to spell each meaning.
-pub fn doubt_about_size(text: &str) -> Option<String> {
+/// For a number such as that in `1.000MB`: a sentence on how it was read, and how to spell each
+/// meaning.
+pub fn number_warning(text: &str) -> Option<String> {
     number::ambiguity_warning(text, Thousands::Any)
 }
 
-/// The same for the value of the flag or key `name`. Keys that delete have their own warnings.
-pub fn doubt_about(name: &str, text: &str) -> Option<String> {
+/// A warning, if `text` may be meant otherwise than the flag or key `name` reads it. The keys that
+/// delete recordings have their own, in `retention`.
+pub fn warning_for(name: &str, text: &str) -> Option<String> {
     match name {
-        "max-size" | "max-rate" | "max-memory" | "segment" | "segment-size" => {
-            doubt_about_size(text)
-        }
+        "max-size" | "max-rate" | "max-memory" | "segment" | "segment-size" => number_warning(text),
         "duration" | "delay" | "refresh" | "length" | "fps" | "scale" => {
             number::ambiguity_warning(text, Thousands::Round)
         }
-        "hide" => doubt_about_pattern(text),
+        "hide" => pattern_warning(text),
         _ => None,
     }
 }
 
-/// For a pattern that may be meant as a list, a wildcard or a regular expression.
-fn doubt_about_pattern(text: &str) -> Option<String> {
+/// A warning for a pattern that may be meant as a list, a wildcard or a regular expression.
+fn pattern_warning(text: &str) -> Option<String> {
     let sign = text
         .chars()
         .find(|c| matches!(c, '*' | ',' | ';' | '|' | '^' | '\\'))?;
@@ -65,7 +66,7 @@ fn doubt_about_pattern(text: &str) -> Option<String> {
 
 /// A number of things, from one up. Since it is whole, `1,000` and `1.000` are a thousand.
 pub fn count(text: &str) -> Result<u16, String> {
-    let digits = match doubt_about_size(&text.replace(',', ".")) {
+    let digits = match number_warning(&text.replace(',', ".")) {
         Some(_) => text.trim().replace([',', '.'], ""),
         None => number::with_points(text, Thousands::Any)?,
     };
@@ -80,15 +81,13 @@ pub fn rate(text: &str) -> Result<u64, String> {
     match bytes(plain.strip_suffix("/s").unwrap_or(&plain)) {
         _ if plain == "none" => Ok(0),
         Ok(rate @ (0 | 1000..)) => Ok(rate),
-        _ => {
-            Err(doubt_about_size(text)
-                .map_or(advice.to_owned(), |doubt| format!("{advice}; {doubt}")))
-        }
+        _ => Err(number_warning(text)
+            .map_or(advice.to_owned(), |warning| format!("{advice}; {warning}"))),
     }
 }
 
-/// Where a slip would delete recordings, a bare number is not guessed at.
-fn with_unit(text: &str) -> Result<&str, String> {
+/// Refuses a bare number, for keys where a wrong guess at its unit would delete recordings.
+fn require_unit(text: &str) -> Result<&str, String> {
     match number::with_points(text, Thousands::Any)?.parse::<f64>() {
         Ok(_) => Err(format!(
             "{text} needs its unit, as in \"7d\", \"15m\" or \"50GB\""
@@ -97,24 +96,26 @@ fn with_unit(text: &str) -> Result<&str, String> {
     }
 }
 
-/// Nor is `M`, which may be meant as months or megabytes, nor a time such as `1:30` or `1m30`.
+/// A [`positive_duration`] in which every number has its unit, so neither `7` nor `1:30` nor
+/// `1m30`. It also refuses `M`, which may be meant as months or megabytes.
 pub fn time_with_unit(text: &str) -> Result<Duration, String> {
     let mut units = text.split(|c: char| !c.is_alphabetic());
     if units.any(|unit| unit == "M") {
         return Err("M is ambiguous; write min for minutes, months, or MB".to_owned());
     }
-    let plain = number::with_points(with_unit(text)?, Thousands::Any)?;
+    let plain = number::with_points(require_unit(text)?, Thousands::Any)?;
     match length::with_units(&plain.to_lowercase()) {
         Some(_) => positive_duration(text),
         None => Err("write each number with its unit, as in \"7d\" or \"1h30min\"".to_owned()),
     }
 }
 
+/// A size in [`bytes`] that is not a bare number.
 pub fn bytes_with_unit(text: &str) -> Result<u64, String> {
-    bytes(with_unit(text)?)
+    bytes(require_unit(text)?)
 }
 
-/// A [`bytes_with_unit`] that is not zero, which might be meant as no limit.
+/// A [`bytes_with_unit`] that is not zero, since zero might be meant as no limit.
 pub fn positive_bytes(text: &str) -> Result<u64, String> {
     match bytes_with_unit(text)? {
         0 => Err("that would keep nothing; for no limit, leave the key out".to_owned()),
@@ -153,7 +154,7 @@ pub fn path(text: &str, base: &Path) -> Result<PathBuf, String> {
     }
 }
 
-/// An address and a port. Alone, a port is on loopback and an address has the usual port.
+/// An address and a port. Alone, a port is on loopback and an address has the default port.
 pub fn address(text: &str) -> Result<SocketAddr, String> {
     let text = text.trim().replace("localhost", "127.0.0.1");
     let port = text.strip_prefix(':').unwrap_or(&text).parse::<u16>();

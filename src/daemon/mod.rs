@@ -16,6 +16,7 @@
 mod allocator;
 pub mod control;
 mod disk_usage;
+mod environment;
 pub mod hotkeys;
 mod janitor;
 mod machine;
@@ -31,6 +32,7 @@ mod task_thread;
 pub mod tray;
 mod unset_clock;
 
+pub use environment::check_environment;
 pub use machine::{Event, State, starting_config};
 pub use runner::Runner;
 pub use saved_state::SavedFiles;

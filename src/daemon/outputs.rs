@@ -86,7 +86,7 @@ impl Outputs {
         config: Arc<Config>,
     ) -> Result<Order, CaptureError> {
         if let Some(replay) = config.replay.filter(|_| task == Task::Replay) {
-            let new = || Ring::new(config.record.fps, replay.length, replay.most_bytes);
+            let new = || Ring::new(config.record.fps, replay.length, replay.max_bytes);
             self.ring.get_or_insert_with(new);
         }
         if task == Task::Broadcast {

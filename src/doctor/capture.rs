@@ -1,6 +1,6 @@
-//! Whether there is a picture, and what this desktop keeps from it.
+//! Whether there is a picture, and what capture cannot do on this desktop.
 
-use super::Finding;
+use super::finding::Finding;
 use crate::base::fps::Fps;
 use crate::capture::{self, Backend, CaptureError, X11Display};
 use crate::config::Config;
@@ -8,12 +8,14 @@ use crate::desktop::Environment;
 use crate::desktop::bus::{self, Remote};
 use crate::pipeline::Capture;
 
+/// Whether a check may make the desktop ask the user what to share.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialogs {
     Allowed,
     Forbidden,
 }
 
+/// Grabs one frame with the config's settings.
 pub fn picture(config: &Config, dialogs: Dialogs) -> Finding {
     let grabbed = Capture::start(config.capture.clone()).and_then(|capture| {
         if dialogs == Dialogs::Forbidden {
@@ -31,7 +33,7 @@ pub fn picture(config: &Config, dialogs: Dialogs) -> Finding {
         Err(error @ CaptureError::Locked) => {
             Finding::warning("capture", format!("not tried: {error}"))
         }
-        outcome => Finding::needed("capture", outcome),
+        outcome => Finding::required("capture", outcome),
     }
 }
 
@@ -47,25 +49,29 @@ pub fn hiding(config: &Config, backend: Backend) -> Finding {
     });
     match config.capture.source.hide.is_empty() {
         true => Finding::optional("hide", outcome.map(str::to_owned)),
-        false => Finding::needed("hide", outcome.map(str::to_owned)),
+        false => Finding::required("hide", outcome.map(str::to_owned)),
     }
 }
 
-pub fn limits(backend: Backend) -> Vec<Finding> {
+/// What capture through `backend` is known to lack on this desktop.
+pub fn limitations(backend: Backend) -> Vec<Finding> {
     let findings = match (backend, Environment::current()) {
         (Backend::X11, _) => [x11_extensions(), None],
-        (Backend::Wayland, Environment::Niri) => [windows(), Some(Finding::warning("niri", NIRI))],
-        (Backend::Wayland, _) => [windows(), None],
+        (Backend::Wayland, Environment::Niri) => [
+            window_capture(),
+            Some(Finding::warning("niri", NIRI_WARNING)),
+        ],
+        (Backend::Wayland, _) => [window_capture(), None],
         (Backend::Portal, Environment::Gnome) => [gnome_full_screen(), None],
-        (Backend::Portal, Environment::Kde) => [kde_notices(), None],
+        (Backend::Portal, Environment::Kde) => [kde_do_not_disturb(), None],
         _ => [None, None],
     };
     findings.into_iter().flatten().collect()
 }
 
-const NIRI: &str = "deskreel's workarounds for niri have not run on niri itself; if a recording \
+const NIRI_WARNING: &str = "deskreel's workarounds for niri have not run on niri itself; if a recording \
     lags behind the screen, set source = \"portal\"";
-const KDE: &str = "KDE turns on Do Not Disturb while the screen is shared, so all day if you record \
+const KDE_DO_NOT_DISTURB: &str = "KDE turns on Do Not Disturb while the screen is shared, so all day if you record \
     all day; deskreel's own notices still show. Switch it off under System Settings, Notifications";
 
 fn x11_extensions() -> Option<Finding> {
@@ -94,7 +100,7 @@ fn x11_extensions() -> Option<Finding> {
     Some(Finding::optional("extensions", outcome))
 }
 
-fn windows() -> Option<Finding> {
+fn window_capture() -> Option<Finding> {
     let outcome = match capture::windows(Backend::Wayland) {
         Ok(windows) => Ok(format!(
             "the compositor lists {} for --window",
@@ -109,10 +115,10 @@ fn windows() -> Option<Finding> {
     Some(Finding::optional("windows", outcome))
 }
 
-fn kde_notices() -> Option<Finding> {
+fn kde_do_not_disturb() -> Option<Finding> {
     let settings = std::fs::read_to_string(dirs::config_dir()?.join("plasmanotifyrc"));
     let is_off = settings.is_ok_and(|text| text.lines().any(|it| it == "WhenScreenSharing=false"));
-    (!is_off).then(|| Finding::warning("notices", KDE))
+    (!is_off).then(|| Finding::warning("notices", KDE_DO_NOT_DISTURB))
 }
 
 fn gnome_full_screen() -> Option<Finding> {
@@ -130,7 +136,7 @@ fn gnome_full_screen() -> Option<Finding> {
     freezes_full_screen(&version).then(|| Finding::warning("full screen", advice))
 }
 
-/// These versions of Mutter skip a memory buffer's frame during direct scanout.
+/// Whether this `version` of Mutter sends no frames in shared memory during direct scanout.
 fn freezes_full_screen(version: &str) -> bool {
     let mut numbers = version.split('.').map(|number| number.parse().unwrap_or(0));
     let version: (u32, u32) = (numbers.next().unwrap_or(0), numbers.next().unwrap_or(0));

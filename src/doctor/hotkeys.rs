@@ -1,7 +1,7 @@
-//! Whether the hotkeys work. A running daemon knows; without one, they are tried as far as that
-//! goes without a dialog.
+//! Whether the hotkeys work. A running daemon reports on its own; without one, they are tried as
+//! far as that is possible without a dialog.
 
-use super::Finding;
+use super::finding::Finding;
 use crate::capture::{Backend, X11Display};
 use crate::config::{Action, Config};
 use crate::daemon::Status;
@@ -9,15 +9,16 @@ use crate::daemon::hotkeys::portal::{self, Refusal};
 use crate::daemon::hotkeys::{KeyReport, bindings, taken, x11};
 use crate::desktop::Environment;
 
+/// `daemon` is the status of the running daemon, if any. `None` for a source without hotkeys.
 pub fn check(config: &Config, backend: Backend, daemon: Option<&Status>) -> Option<Finding> {
     let outcome = match backend {
         Backend::Wayland | Backend::Portal => on_wayland(config, daemon),
         Backend::X11 if config.hotkeys.is_empty() => Ok("none are set".to_owned()),
         Backend::X11 => match daemon {
-            Some(status) => held_by(status),
+            Some(status) => reported_by(status),
             None => {
                 let grabs = x11::grab(&X11Display::connect().ok()?, &config.hotkeys).ok()?;
-                problems(&grabs.reports).map(|()| "all are free".to_owned())
+                require_no_problem(&grabs.reports).map(|()| "all are free".to_owned())
             }
         },
         _ => return None,
@@ -25,7 +26,8 @@ pub fn check(config: &Config, backend: Backend, daemon: Option<&Status>) -> Opti
     Some(Finding::optional("hotkeys", outcome))
 }
 
-fn problems(keys: &[KeyReport]) -> Result<(), String> {
+/// Fails with a line for each problem that `keys` report.
+fn require_no_problem(keys: &[KeyReport]) -> Result<(), String> {
     let mut problems = Vec::from_iter(keys.iter().filter_map(|key| key.problem.as_deref()));
     problems.dedup();
     match problems[..] {
@@ -34,7 +36,7 @@ fn problems(keys: &[KeyReport]) -> Result<(), String> {
     }
 }
 
-fn held_by(daemon: &Status) -> Result<String, String> {
+fn reported_by(daemon: &Status) -> Result<String, String> {
     let keys = daemon.hotkeys.as_deref();
     let keys = keys.ok_or("the daemon has had no answer; is the desktop's dialog still open?")?;
     if keys.is_empty() {
@@ -42,7 +44,7 @@ fn held_by(daemon: &Status) -> Result<String, String> {
             "the daemon holds none; \"deskreel ctl reload\" reads the config again".to_owned(),
         );
     }
-    problems(keys)?;
+    require_no_problem(keys)?;
     let lines = keys
         .iter()
         .map(|key| format!("\n{}: {}", key.action, key.key));
@@ -53,7 +55,7 @@ fn held_by(daemon: &Status) -> Result<String, String> {
 }
 
 fn on_wayland(config: &Config, daemon: Option<&Status>) -> Result<String, String> {
-    let by_hand = || {
+    let manual_binding_advice = || {
         let example = Vec::from_iter("Print".parse().ok().map(|print| (print, Action::Shot)));
         let wanted = if config.hotkeys.is_empty() {
             &example
@@ -66,13 +68,13 @@ fn on_wayland(config: &Config, daemon: Option<&Status>) -> Result<String, String
         ))
     };
     if Environment::current().is_compositor() {
-        return by_hand();
+        return manual_binding_advice();
     }
     match (portal::check(), daemon) {
-        (Err(Refusal::Unsupported), _) => by_hand(),
+        (Err(Refusal::Unsupported), _) => manual_binding_advice(),
         _ if config.hotkeys.is_empty() => Ok("none are set".to_owned()),
         (Err(refusal), _) => Err(refusal.to_string()),
-        (Ok(()), Some(status)) => held_by(status),
+        (Ok(()), Some(status)) => reported_by(status),
         (Ok(()), None) => {
             let wanted = Vec::from_iter(config.hotkeys.iter().map(|(key, _)| *key));
             // KDE counts our own keys as used, once it has granted them.

@@ -1,5 +1,5 @@
-//! The checks of `deskreel doctor`. One says `ok` only for what it has tried, and none opens a
-//! dialog unless that is allowed.
+//! The checks of `deskreel doctor`. A check says `ok` only for what it has tried, and none opens
+//! a dialog unless that is allowed.
 
 mod capture;
 mod finding;
@@ -9,28 +9,21 @@ mod services;
 use std::path::Path;
 
 pub use capture::Dialogs;
-pub use finding::{Finding, Grade};
+pub use finding::{Finding, require_no_failure};
 
 use crate::audio::{self, SoundError};
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 use crate::capture::Backend;
-use crate::config::{Config, ConfigFile};
+use crate::config::{Config, ConfigError, ConfigFile};
 use crate::daemon::Status;
 use crate::daemon::control::{self, ControlError, Reply, Request};
 
-pub fn examine(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
+/// Runs every check that applies to this desktop, with the settings of `file` or, if that is
+/// invalid, the defaults.
+pub fn run_checks(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
     let loaded = file.load();
-    let place = match file.path.exists() {
-        true => file.path.display().to_string(),
-        false => format!("{} is absent, so the defaults hold", file.path.display()),
-    };
-    let mut findings = vec![match &loaded {
-        Ok(config) if !config.warnings.is_empty() => {
-            Finding::warning("config", format!("{place}\n{}", config.warnings.join("\n")))
-        }
-        _ => Finding::needed("config", loaded.as_ref().map(|_| place)),
-    }];
+    let mut findings = vec![config_finding(file, loaded.as_ref())];
     let config = loaded.unwrap_or_else(|_| Config::defaults());
     let answer = control::ask(Request::Status);
     let status = answer.as_ref().ok().and_then(|reply| reply.status.as_ref());
@@ -42,18 +35,18 @@ pub fn examine(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
         .backend
         .resolve()
         .unwrap_or(Backend::Auto);
-    findings.extend(capture::limits(backend));
+    findings.extend(capture::limitations(backend));
     findings.push(capture::hiding(&config, backend));
     findings.extend(hotkeys::check(&config, backend, status));
     findings.push(match config.audio {
-        Some(_) => Finding::needed("sound", sound(&config)),
+        Some(_) => Finding::required("sound", sound(&config)),
         None => Finding::optional("sound", sound(&config)),
     });
-    findings.push(Finding::needed(
+    findings.push(Finding::required(
         "recordings",
         writable(&config.segments.directory),
     ));
-    findings.push(Finding::needed(
+    findings.push(Finding::required(
         "screenshots",
         writable(&config.shot.directory),
     ));
@@ -62,8 +55,24 @@ pub fn examine(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
     findings
 }
 
+fn config_finding(file: &ConfigFile, loaded: Result<&Config, &ConfigError>) -> Finding {
+    let place = match file.path.exists() {
+        true => file.path.display().to_string(),
+        false => format!("{} is absent, so the defaults hold", file.path.display()),
+    };
+    match loaded {
+        Ok(config) if !config.warnings.is_empty() => {
+            Finding::warning("config", format!("{place}\n{}", config.warnings.join("\n")))
+        }
+        _ => Finding::required("config", loaded.map(|_| place)),
+    }
+}
+
+/// Checks the config's sound device, if it has one, and lists all devices.
 fn sound(config: &Config) -> Result<String, SoundError> {
-    config.audio.as_ref().map(audio::check).transpose()?;
+    if let Some(device) = &config.audio {
+        audio::check(device)?;
+    }
     let devices = audio::devices()?.into_iter();
     let lines = devices.map(|device| format!("\n{} ({})", device.name, device.description));
     let lines = lines.collect::<String>();
@@ -72,7 +81,8 @@ fn sound(config: &Config) -> Result<String, SoundError> {
     ))
 }
 
-/// Tries the nearest directory that exists, so that it creates none.
+/// Checks that a file can be made in `directory`. If that does not exist yet, it tries the
+/// nearest parent that does, so as to create no directory.
 fn writable(directory: &Path) -> Result<String, new_file::NewFileError> {
     let existing = directory.ancestors().find(|above| above.exists());
     new_file::check(
@@ -87,6 +97,7 @@ fn writable(directory: &Path) -> Result<String, new_file::NewFileError> {
     ))
 }
 
+/// The daemon's state, from its `answer` to a request for the status.
 fn daemon(answer: Result<Reply, ControlError>) -> Result<String, String> {
     let reply = answer.map_err(|error| error.to_string())?;
     let status: Status = reply.status.ok_or("it gives no status; restart it")?;

@@ -1,6 +1,6 @@
 //! The desktop's services that the daemon and the commands use beside capture.
 
-use super::Finding;
+use super::finding::Finding;
 use crate::base::threads;
 use crate::capture::Backend;
 use crate::daemon::notifier::NOTIFICATIONS;
@@ -11,6 +11,7 @@ use crate::desktop::user_manager::{self, UNIT, systemctl};
 use crate::desktop::{Environment, bus};
 use crate::setup;
 
+/// A finding for each service. deskreel can do without any of them.
 pub fn check(backend: Backend) -> Vec<Finding> {
     let mut findings = vec![
         Finding::optional("notifications", notifications()),
@@ -70,6 +71,7 @@ fn screen_lock() -> Result<String, String> {
     }
 }
 
+/// Whether the screen can be kept on; `None` if `backend` has no display to ask.
 fn blanking(backend: Backend) -> Option<Result<String, &'static str>> {
     let inhibitor = IdleInhibitor::start(backend.idle_display()?, "Checking the desktop").ok()?;
     Some(match inhibitor.granted_by().join(" and ") {

@@ -14,6 +14,7 @@
 
 mod context;
 mod encoder_thread;
+mod end_watch;
 mod error;
 mod file_assembler;
 mod output;
@@ -24,6 +25,7 @@ mod recording;
 mod replay;
 pub mod segment_name;
 mod segments;
+mod session;
 mod settings;
 mod soundtrack;
 mod syncer;
@@ -35,6 +37,7 @@ mod wall_clock_map;
 mod writer_thread;
 
 pub use crate::base::clock::ClockReading as Moment;
+pub use end_watch::EndWatch;
 pub use error::RecordError;
 pub use file_assembler::FileAssembler;
 pub use output::Output;
@@ -45,4 +48,5 @@ pub use replay::Ring;
 #[cfg(test)]
 pub use segments::SegmentBoundary;
 pub use segments::Segments;
+pub use session::{Inputs, Session};
 pub use settings::{OnResize, RecordSettings};

@@ -1,27 +1,48 @@
 //! Starting the daemon for a user who has run setup, when it is wanted before the next login.
 
+use std::io;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail};
 
-use super::Manifest;
+use super::directories::in_state;
+use super::manifest::Manifest;
+use super::report::Report;
+use crate::base::clock::Clock;
 use crate::base::files;
-use crate::daemon::control::{self, ControlError, Request};
+use crate::daemon::control::{self, ControlError, Reply, Request};
 use crate::desktop::user_manager::{self, UNIT, systemctl};
 
-const TIMEOUT: Duration = Duration::from_secs(20);
+/// How long a daemon that was started may take to answer.
+const START_TIMEOUT: Duration = Duration::from_secs(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-/// Returns once it answers. Its log goes to the journal, or else to a file beside the manifest.
-pub fn start_daemon(manifest: &Manifest) -> anyhow::Result<()> {
+/// Sends `request` to the daemon. For a user who has run setup, a request to record first starts
+/// the daemon if it is not running.
+pub fn send_or_start(request: Request, report: Report<'_>) -> anyhow::Result<Reply> {
+    let answer = control::ask(request);
+    if request == Request::Start
+        && matches!(answer, Err(ControlError::NotRunning))
+        && let Some(manifest) = Manifest::load()?
+    {
+        start_daemon(&manifest)?;
+        report("Started the daemon.".to_owned());
+        return Ok(control::ask(request)?);
+    }
+    Ok(answer?)
+}
+
+/// Returns once the daemon answers. Its log goes to the journal, or else to a file beside the
+/// manifest.
+fn start_daemon(manifest: &Manifest) -> anyhow::Result<()> {
     if manifest.uses_unit() && user_manager::has_graphical_session() {
         return systemctl(&["start", UNIT])
             .map(drop)
             .map_err(|error| anyhow!(error));
     }
-    let state = dirs::state_dir().context("there is no home directory; set HOME")?;
-    let log = state.join("deskreel/daemon.log");
+    let log = in_state("deskreel/daemon.log")?;
     let file = files::create_private(&log);
     // It shares no pipe, directory or process group with us, so it outlasts this terminal.
     let mut daemon = Command::new(std::env::current_exe()?)
@@ -33,20 +54,63 @@ pub fn start_daemon(manifest: &Manifest) -> anyhow::Result<()> {
         .stderr(file.with_context(|| format!("cannot write {}", log.display()))?)
         .spawn()
         .context("cannot start the daemon")?;
-    let began = Instant::now();
+    let has_exited = || Ok(daemon.try_wait()?.is_some());
+    let answers = || !matches!(control::ask(Request::Status), Err(ControlError::NotRunning));
+    if !wait_for_answer(&Clock::system(), has_exited, answers)? {
+        let logged = std::fs::read_to_string(&log).unwrap_or_default();
+        bail!(
+            "the daemon does not start: {}",
+            logged.trim().trim_start_matches("error: ")
+        );
+    }
+    Ok(())
+}
+
+/// Whether a daemon `answers` before the one that we started `has_exited` or the time is up.
+fn wait_for_answer(
+    clock: &Clock,
+    mut has_exited: impl FnMut() -> io::Result<bool>,
+    answers: impl Fn() -> bool,
+) -> io::Result<bool> {
+    let start = clock.now();
     loop {
-        // Ours also ends if another has started meanwhile, which then answers.
-        let has_ended = daemon.try_wait()?.is_some() || began.elapsed() > TIMEOUT;
-        match control::ask(Request::Status) {
-            Err(ControlError::NotRunning) if has_ended => {
-                let said = std::fs::read_to_string(&log).unwrap_or_default();
-                bail!(
-                    "the daemon does not start: {}",
-                    said.trim().trim_start_matches("error: ")
-                );
-            }
-            Err(ControlError::NotRunning) => std::thread::sleep(Duration::from_millis(20)),
-            _ => return Ok(()),
+        // Ours also exits if another daemon has started meanwhile, so ask once more after that.
+        let is_last_try = has_exited()? || clock.since(start) > START_TIMEOUT;
+        if answers() {
+            return Ok(true);
         }
+        if is_last_try {
+            return Ok(false);
+        }
+        clock.sleep(POLL_INTERVAL);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SECOND: Duration = Duration::from_secs(1);
+    const NEVER: Duration = Duration::MAX;
+
+    /// The result and the length of a wait for a daemon that exits and answers at these times.
+    fn wait(exits: Duration, answers: Duration) -> (bool, Duration) {
+        let clock = Clock::simulated();
+        let start = clock.now();
+        let has_exited = || Ok(clock.since(start) >= exits);
+        let found = wait_for_answer(&clock, has_exited, || clock.since(start) >= answers);
+        (found.unwrap(), clock.since(start))
+    }
+
+    #[test]
+    fn the_wait_ends_at_the_answer_the_exit_or_the_timeout() {
+        assert_eq!(wait(NEVER, 19 * SECOND), (true, 19 * SECOND));
+        assert_eq!(wait(SECOND, NEVER), (false, SECOND));
+        assert_eq!(wait(NEVER, NEVER), (false, START_TIMEOUT + POLL_INTERVAL));
+    }
+
+    #[test]
+    fn a_daemon_that_exits_because_another_has_started_is_no_failure() {
+        assert_eq!(wait(SECOND, SECOND), (true, SECOND));
     }
 }

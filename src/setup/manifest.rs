@@ -9,39 +9,45 @@ use anyhow::Context;
 use ring::digest::{SHA256, digest};
 use serde::{Deserialize, Serialize};
 
-use super::Say;
+use super::directories::in_state;
+use super::report::Report;
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 
-/// The unit of version 0.1.0, which its manual had users copy. Setup renews it, and never removes it.
-const COPIED_UNIT: &str = "67d48eb514b3b72b1ca44477003dcd725126a17e75daaa7284445ee4d33a97e9";
+/// The digest of the unit of version 0.1.0, which its manual had users copy. Setup renews such a
+/// file, and never removes it.
+const COPIED_UNIT_SHA256: &str = "67d48eb514b3b72b1ca44477003dcd725126a17e75daaa7284445ee4d33a97e9";
 
 /// How the daemon starts at login.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Start {
+pub enum StartMethod {
+    /// From a systemd user unit.
     Unit,
+    /// From an XDG autostart entry.
     Autostart,
     /// From a line that the user adds to the compositor's config.
     #[default]
     ByHand,
 }
 
+/// What setup has made for this user. It is kept as JSON in the state directory.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct Manifest {
-    pub(super) start: Start,
+    pub(super) start: StartMethod,
+    /// Whether setup enabled the unit, and not the user.
     pub(super) has_enabled_unit: bool,
-    /// With the SHA-256 of what was written.
+    /// The files that setup wrote, each with the SHA-256 of its text.
     files: BTreeMap<PathBuf, String>,
     /// Those of the files that the user had put there first.
     adopted: BTreeSet<PathBuf>,
+    /// The directories that setup created.
     directories: BTreeSet<PathBuf>,
 }
 
-fn location() -> anyhow::Result<PathBuf> {
-    let state = dirs::state_dir().context("there is no home directory; set HOME")?;
-    Ok(state.join("deskreel/setup.json"))
+fn manifest_path() -> anyhow::Result<PathBuf> {
+    in_state("deskreel/setup.json")
 }
 
 fn sha256(bytes: &[u8]) -> String {
@@ -53,7 +59,7 @@ fn sha256(bytes: &[u8]) -> String {
         .collect()
 }
 
-/// `None` for a link too, which is the user's doing.
+/// The digest of a regular file. A link has none, since only the user would have made one.
 fn sha256_of_file(path: &Path) -> Option<String> {
     path.symlink_metadata()
         .ok()
@@ -61,6 +67,7 @@ fn sha256_of_file(path: &Path) -> Option<String> {
     Some(sha256(&fs::read(path).ok()?))
 }
 
+/// Writes a file that appears whole or not at all, and any directories above it.
 fn replace(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     new_file::create_directory(files::directory_of(path))?;
     let (mut file, name) = new_file::create(path, IfExists::Replace)?;
@@ -70,9 +77,9 @@ fn replace(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
 }
 
 impl Manifest {
-    /// `None` if setup has not run.
+    /// This user's manifest; `None` if setup has not run.
     pub fn load() -> anyhow::Result<Option<Self>> {
-        let path = location()?;
+        let path = manifest_path()?;
         let parsed = match fs::read(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             read => read.and_then(|bytes| Ok(serde_json::from_slice(&bytes)?)),
@@ -80,12 +87,14 @@ impl Manifest {
         parsed.with_context(|| format!("cannot read {}; remove it and try again", path.display()))
     }
 
+    /// Whether systemd starts the daemon.
     pub fn uses_unit(&self) -> bool {
-        self.start == Start::Unit
+        self.start == StartMethod::Unit
     }
 
+    /// Writes the manifest itself.
     pub(super) fn save(&self) -> anyhow::Result<()> {
-        replace(&location()?, &serde_json::to_vec_pretty(self)?)
+        replace(&manifest_path()?, &serde_json::to_vec_pretty(self)?)
     }
 
     /// Whether `path` holds just what setup once wrote there.
@@ -94,31 +103,38 @@ impl Manifest {
     }
 
     /// Writes `path`, unless a package has the file at `packaged`.
-    pub(super) fn provide(
+    pub(super) fn write_unless_packaged(
         &mut self,
         path: &Path,
         text: &str,
         packaged: Option<PathBuf>,
-        say: Say<'_>,
+        report: Report<'_>,
     ) -> anyhow::Result<()> {
-        if sha256_of_file(path).as_deref() == Some(COPIED_UNIT) {
-            self.files.insert(path.to_owned(), COPIED_UNIT.to_owned());
+        if sha256_of_file(path).as_deref() == Some(COPIED_UNIT_SHA256) {
+            self.files
+                .insert(path.to_owned(), COPIED_UNIT_SHA256.to_owned());
             self.adopted.insert(path.to_owned());
         }
         let Some(packaged) = packaged.filter(|_| !self.adopted.contains(path)) else {
-            return self.write(path, text, say);
+            return self.write(path, text, report);
         };
-        say(format!("Found {}", packaged.display()));
-        // One from an earlier installation would hide the package's.
-        self.remove(path, say)
+        report(format!("Found {}", packaged.display()));
+        // A copy from an earlier installation would override the package's file.
+        self.remove(path, report)
     }
 
-    pub(super) fn write(&mut self, path: &Path, text: &str, say: Say<'_>) -> anyhow::Result<()> {
+    /// Writes `text` to `path`, unless the file there is the user's own or has their changes.
+    pub(super) fn write(
+        &mut self,
+        path: &Path,
+        text: &str,
+        report: Report<'_>,
+    ) -> anyhow::Result<()> {
         let exists = path.symlink_metadata().is_ok();
         if fs::read(path).is_ok_and(|found| found == text.as_bytes()) {
-            say(format!("Found {}", path.display()));
+            report(format!("Found {}", path.display()));
         } else if exists && !self.is_unedited(path) {
-            say(format!(
+            report(format!(
                 "Kept {}, which has your own changes",
                 path.display()
             ));
@@ -127,9 +143,9 @@ impl Manifest {
             self.directories.extend(missing.map(Path::to_owned));
             replace(path, text.as_bytes())?;
             self.files.insert(path.to_owned(), sha256(text.as_bytes()));
-            // Now, so that a failure of a later step leaves this one undoable.
+            // Saved at once, so that this step can be undone even if a later one fails.
             self.save()?;
-            say(format!(
+            report(format!(
                 "{} {}",
                 if exists { "Renewed" } else { "Wrote" },
                 path.display()
@@ -139,15 +155,15 @@ impl Manifest {
     }
 
     /// Removes `path` if setup made it and the user has not changed it.
-    pub(super) fn remove(&mut self, path: &Path, say: Say<'_>) -> anyhow::Result<()> {
+    pub(super) fn remove(&mut self, path: &Path, report: Report<'_>) -> anyhow::Result<()> {
         if self.adopted.contains(path) {
             return Ok(());
         }
         if self.is_unedited(path) {
             fs::remove_file(path).with_context(|| format!("cannot remove {}", path.display()))?;
-            say(format!("Removed {}", path.display()));
+            report(format!("Removed {}", path.display()));
         } else if self.files.contains_key(path) && path.symlink_metadata().is_ok() {
-            say(format!(
+            report(format!(
                 "Kept {}, which has your own changes",
                 path.display()
             ));
@@ -157,14 +173,15 @@ impl Manifest {
     }
 
     /// Removes the unchanged files, the directories that are then empty, and the manifest.
-    pub(super) fn remove_all(mut self, say: Say<'_>) -> anyhow::Result<()> {
+    pub(super) fn remove_all(mut self, report: Report<'_>) -> anyhow::Result<()> {
         for path in Vec::from_iter(self.files.keys().cloned()) {
-            self.remove(&path, say)?;
+            self.remove(&path, report)?;
         }
-        let own = location()?;
-        fs::remove_file(&own).with_context(|| format!("cannot remove {}", own.display()))?;
+        let manifest = manifest_path()?;
+        fs::remove_file(&manifest)
+            .with_context(|| format!("cannot remove {}", manifest.display()))?;
         self.directories
-            .insert(files::directory_of(&own).to_owned());
+            .insert(files::directory_of(&manifest).to_owned());
         for directory in self.directories.iter().rev() {
             let _ = fs::remove_dir(directory);
         }

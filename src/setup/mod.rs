@@ -3,42 +3,30 @@
 //! A manifest remembers each file that setup wrote, with a digest. A file that still has its
 //! digest may be renewed or removed; any other is the user's, and stays.
 
+mod directories;
 mod launch;
 mod manifest;
 mod program;
+mod report;
 mod starter;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, anyhow};
+use anyhow::anyhow;
 
-pub use launch::start_daemon;
-pub use manifest::Manifest;
+pub use launch::send_or_start;
 
 use crate::config::ConfigFile;
 use crate::daemon::control::{self, Request};
 use crate::daemon::hotkeys::bindings;
 use crate::desktop::user_manager::{self, UNIT, systemctl};
 use crate::desktop::{APP_ID, Environment, config_lines};
-use manifest::Start;
+use directories::{in_config, in_data};
+use manifest::{Manifest, StartMethod};
 use program::Program;
+use report::Report;
 
 const ICON: &str = include_str!("../../desktop/org.deskreel.Deskreel.svg");
-
-/// Is told of each step as it is done.
-pub type Say<'a> = &'a mut dyn FnMut(String);
-
-fn in_data(name: &str) -> anyhow::Result<PathBuf> {
-    Ok(dirs::data_dir()
-        .context("there is no home directory; set HOME")?
-        .join(name))
-}
-
-fn in_config(name: &str) -> anyhow::Result<PathBuf> {
-    Ok(dirs::config_dir()
-        .context("there is no home directory; set HOME")?
-        .join(name))
-}
 
 /// Our desktop entry, if this user or the system has one.
 pub fn desktop_entry() -> Option<PathBuf> {
@@ -53,90 +41,98 @@ pub fn desktop_entry() -> Option<PathBuf> {
     entries.find(|entry| entry.exists())
 }
 
-pub fn install(say: Say<'_>) -> anyhow::Result<()> {
-    let (program, mut manifest) = (Program::current()?, Manifest::load()?.unwrap_or_default());
+/// Installs the desktop entry, the icon and a first config, and has the daemon start at login.
+/// It can be run again at any time, and never starts capturing.
+pub fn install(report: Report<'_>) -> anyhow::Result<()> {
+    let program = Program::current()?;
+    let mut manifest = Manifest::load()?.unwrap_or_default();
     let entry = format!("applications/{APP_ID}.desktop");
     let icon = format!("icons/hicolor/scalable/apps/{APP_ID}.svg");
     for (name, text) in [(entry, program.desktop_entry()), (icon, ICON.to_owned())] {
         let packaged = program.packaged(&format!("share/{name}"));
-        manifest.provide(&in_data(&name)?, &text, packaged, say)?;
+        manifest.write_unless_packaged(&in_data(&name)?, &text, packaged, report)?;
     }
     let file = ConfigFile::new(None);
     match file.path.symlink_metadata() {
-        Ok(_) => say(format!("Kept {}", file.path.display())),
-        Err(_) => manifest.write(&file.path, &starter::config(), say)?,
+        Ok(_) => report(format!("Kept {}", file.path.display())),
+        Err(_) => manifest.write(&file.path, &starter::config(), report)?,
     }
-    arrange_start(&program, &mut manifest, say)?;
+    set_up_start_at_login(&program, &mut manifest, report)?;
 
     let config = file
         .load()
         .map_err(|error| anyhow!("all is set up, but the config needs mending:\n{error}"))?;
     let desktop = Environment::current();
     if desktop.is_compositor() && !config.hotkeys.is_empty() {
-        say(format!(
+        report(format!(
             "For hotkeys, {}",
             bindings::advice(&program.shell_word(), &config.hotkeys)
         ));
     } else {
         for (hotkey, action) in &config.hotkeys {
-            say(format!("Hotkey {hotkey}: {}", action.key().1));
+            report(format!("Hotkey {hotkey}: {}", action.description()));
         }
     }
     let is_running = control::ask(Request::Status).is_ok();
     let captures_at_once =
         config.autostart_record || config.autostart_broadcast || config.replay.is_some();
-    if manifest.start == Start::Unit && !is_running && !captures_at_once {
+    if manifest.start == StartMethod::Unit && !is_running && !captures_at_once {
         systemctl(&["start", UNIT]).map_err(|error| anyhow!(error))?;
-        say("Started the daemon, which waits for commands and hotkeys.".to_owned());
+        report("Started the daemon, which waits for commands and hotkeys.".to_owned());
     }
-    say(match is_running {
+    report(match is_running {
         true => "The daemon was running, and is as it was; \"deskreel ctl reload\" makes it take this up.",
         false => "Nothing is being recorded; \"deskreel ctl start\" begins.",
     }.to_owned());
     Ok(())
 }
 
-/// Sees to it that the daemon starts at login, in one way only.
-fn arrange_start(program: &Program, manifest: &mut Manifest, say: Say<'_>) -> anyhow::Result<()> {
+/// Has the daemon start at login in the best way that this desktop has, and removes the others.
+fn set_up_start_at_login(
+    program: &Program,
+    manifest: &mut Manifest,
+    report: Report<'_>,
+) -> anyhow::Result<()> {
     let unit = in_config(&format!("systemd/user/{UNIT}"))?;
     let autostart = in_config(&format!("autostart/{APP_ID}.desktop"))?;
     if user_manager::has_graphical_session() {
-        manifest.remove(&autostart, say)?;
+        manifest.remove(&autostart, report)?;
         let packaged = program.packaged(&format!("lib/systemd/user/{UNIT}"));
-        manifest.provide(&unit, &program.unit(), packaged, say)?;
+        manifest.write_unless_packaged(&unit, &program.unit(), packaged, report)?;
         systemctl(&["daemon-reload"]).map_err(|error| anyhow!(error))?;
         if systemctl(&["is-enabled", UNIT]).is_err() {
             systemctl(&["enable", UNIT]).map_err(|error| anyhow!(error))?;
             manifest.has_enabled_unit = true;
-            say(format!(
+            report(format!(
                 "Enabled {UNIT}, which starts the daemon with each session."
             ));
         }
-        manifest.start = Start::Unit;
+        manifest.start = StartMethod::Unit;
         return manifest.save();
     }
-    disable_unit(manifest, &[], say);
-    manifest.remove(&unit, say)?;
+    disable_unit(manifest, &[], report);
+    manifest.remove(&unit, report)?;
     let command = format!("{} daemon", program.shell_word());
     match config_lines::at_login(Environment::current(), &command) {
         Some((place, line)) => {
-            manifest.remove(&autostart, say)?;
-            say(format!(
+            manifest.remove(&autostart, report)?;
+            report(format!(
                 "To start the daemon at login, add this to {place}:\n{line}"
             ));
-            manifest.start = Start::ByHand;
+            manifest.start = StartMethod::ByHand;
         }
         None => {
-            manifest.write(&autostart, &program.autostart_entry(), say)?;
-            manifest.start = Start::Autostart;
+            manifest.write(&autostart, &program.autostart_entry(), report)?;
+            manifest.start = StartMethod::Autostart;
         }
     }
     manifest.save()
 }
 
-fn disable_unit(manifest: &mut Manifest, options: &[&str], say: Say<'_>) {
+/// Disables the unit if setup enabled it, with further `options` for systemctl.
+fn disable_unit(manifest: &mut Manifest, options: &[&str], report: Report<'_>) {
     if std::mem::take(&mut manifest.has_enabled_unit) {
-        say(
+        report(
             match systemctl(&[&["disable"], options, &[UNIT]].concat()) {
                 Ok(_) => format!("Disabled {UNIT}"),
                 Err(error) => format!("{UNIT} may still be enabled, since {error}"),
@@ -145,24 +141,25 @@ fn disable_unit(manifest: &mut Manifest, options: &[&str], say: Say<'_>) {
     }
 }
 
-pub fn undo(say: Say<'_>) -> anyhow::Result<()> {
+/// Removes what [`install`] made, except the files that the user has changed.
+pub fn undo(report: Report<'_>) -> anyhow::Result<()> {
     let Some(mut manifest) = Manifest::load()? else {
-        say("There is nothing to undo.".to_owned());
+        report("There is nothing to undo.".to_owned());
         return Ok(());
     };
-    disable_unit(&mut manifest, &["--now"], say);
+    disable_unit(&mut manifest, &["--now"], report);
     let start = manifest.start;
-    manifest.remove_all(say)?;
+    manifest.remove_all(report)?;
     match start {
-        Start::Unit => drop(systemctl(&["daemon-reload"])),
-        Start::ByHand => say(
+        StartMethod::Unit => drop(systemctl(&["daemon-reload"])),
+        StartMethod::ByHand => report(
             "Any lines that you added to your compositor's config are yours to remove.".to_owned(),
         ),
-        Start::Autostart => {}
+        StartMethod::Autostart => {}
     }
     if control::ask(Request::Status).is_ok() {
-        say("The daemon still runs; \"deskreel ctl quit\" ends it.".to_owned());
+        report("The daemon still runs; \"deskreel ctl quit\" ends it.".to_owned());
     }
-    say("Your recordings and screenshots are untouched.".to_owned());
+    report("Your recordings and screenshots are untouched.".to_owned());
     Ok(())
 }

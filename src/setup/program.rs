@@ -10,15 +10,17 @@ use crate::desktop::config_lines::{quoted, shell_word};
 const DESKTOP_ENTRY: &str = include_str!("../../desktop/org.deskreel.Deskreel.desktop");
 const UNIT: &str = include_str!("../../systemd/deskreel.service");
 
-/// Its absolute path: a desktop's `PATH` often lacks `~/.cargo/bin`.
+/// The absolute path of this binary. A bare name would not do, since a desktop's
+/// `PATH` often lacks `~/.cargo/bin`.
 pub struct Program(String);
 
 impl Program {
+    /// Fails if the path is one that a unit or a desktop entry cannot hold.
     pub fn current() -> anyhow::Result<Self> {
         let path = std::env::current_exe().context("cannot find out where deskreel is")?;
         // systemd runs no program with these in its path.
-        let is_unfit = |c: char| c.is_control() || "\"'\\$`".contains(c);
-        let text = path.to_str().filter(|text| !text.contains(is_unfit));
+        let is_forbidden = |c: char| c.is_control() || "\"'\\$`".contains(c);
+        let text = path.to_str().filter(|text| !text.contains(is_forbidden));
         let text = text.with_context(|| {
             format!("a desktop cannot start {path:?}; move it to a path without quotes, $ or backslashes")
         })?;
@@ -31,11 +33,12 @@ impl Program {
         Some(prefix.join(name)).filter(|path| prefix.starts_with("/usr") && path.exists())
     }
 
+    /// The path, quoted for a shell if it needs that.
     pub fn shell_word(&self) -> String {
         shell_word(&self.0)
     }
 
-    /// As desktop entries and units both want it.
+    /// The path, quoted as both desktop entries and units want it.
     fn exec_word(&self) -> String {
         match self.shell_word() == self.0 {
             true => self.0.clone(),
@@ -43,10 +46,12 @@ impl Program {
         }
     }
 
+    /// The text of the desktop entry for the application menu.
     pub fn desktop_entry(&self) -> String {
         DESKTOP_ENTRY.replace("Exec=deskreel", &format!("Exec={}", self.exec_word()))
     }
 
+    /// The text of the desktop entry that starts the daemon at login.
     pub fn autostart_entry(&self) -> String {
         format!(
             "[Desktop Entry]\nType=Application\nName=deskreel\n\
@@ -55,6 +60,7 @@ impl Program {
         )
     }
 
+    /// The text of the systemd user unit.
     pub fn unit(&self) -> String {
         UNIT.replace("%h/.cargo/bin/deskreel", &self.exec_word())
     }

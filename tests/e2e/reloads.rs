@@ -64,6 +64,22 @@ fn only_a_file_that_is_read_whole_drops_a_mask() {
 }
 
 #[test]
+fn a_config_path_with_two_dots_is_the_same_file_and_its_masks_are_remembered() {
+    let desk = Desk::new().home(&format!("{DEMO}mask = '320x200+0+0'"));
+    let mut daemon = desk.start(&format!("deskreel daemon --config run/../{CONFIG}"));
+    daemon.wait_to_say("The daemon is ready");
+    assert_eq!(
+        desk.magick(&desk.ctl("shot")),
+        Image::flat(320, 200, [0; 3])
+    );
+    daemon.stop(Signal::SIGTERM);
+
+    std::fs::remove_file(desk.path(CONFIG)).unwrap();
+    desk.run("deskreel daemon --check")
+        .failed(1, &["missing", "had masks"]);
+}
+
+#[test]
 fn a_config_from_a_pipe_is_not_replaced_by_the_nothing_that_is_left_in_it() {
     let desk = Desk::new().home(&format!("{DEMO}mask = '320x200+0+0'"));
     let script = format!("exec $0 daemon --config <(cat {CONFIG})");

@@ -121,7 +121,8 @@ async fn serve(
     let mut restarts = portal.receive_owner_changed().await.map_err(unsupported)?;
     let mut closed = std::pin::pin!(session.receive_closed().await.map_err(unsupported)?);
     let wishes = Vec::from_iter(bindings.iter().map(|(hotkey, action)| {
-        let (name, description) = action.key();
+        let name = action.name();
+        let description = action.description();
         let trigger = hotkey.spelled(["CTRL+", "ALT+", "LOGO+", "SHIFT+"]) + &hotkey.key_name();
         NewShortcut::new(name, description.trim_end_matches('.')).preferred_trigger(&*trigger)
     }));
@@ -149,7 +150,7 @@ async fn serve(
         {
             report(bindings, &changed, reporter);
         } else if let Some(name) = pressed(&signal, &mut held)
-            && let Some((_, action)) = bindings.iter().find(|(_, it)| it.key().0 == name)
+            && let Some((_, action)) = bindings.iter().find(|(_, it)| it.name() == name)
         {
             press(*action, events);
         }
@@ -178,7 +179,7 @@ fn report(bindings: &[(Hotkey, Action)], granted: &[Shortcut], reporter: &Report
         _ => Vec::new(),
     };
     let keys = bindings.iter().map(|&(hotkey, action)| {
-        let shortcut = granted.iter().find(|it| it.id() == action.key().0);
+        let shortcut = granted.iter().find(|it| it.id() == action.name());
         let trigger = shortcut.map_or("", Shortcut::trigger_description);
         let is_as_wished = trigger.to_lowercase().ends_with(&hotkey.key_name().to_lowercase());
         let problem = if trigger.is_empty() {

@@ -23,7 +23,7 @@ pub struct KeyReport {
 impl KeyReport {
     pub fn new(hotkey: Hotkey, action: Action, problem: Option<String>) -> Self {
         Self {
-            action: action.key().0.to_owned(),
+            action: action.name().to_owned(),
             key: hotkey.to_string(),
             problem,
         }

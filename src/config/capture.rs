@@ -1,21 +1,21 @@
-//! The options that say what to capture.
+//! The options that say what to capture, as flags or as keys.
 
 use crate::capture::{Backend, HidePattern, SourceSettings, Target, WindowChoice};
-#[cfg(target_os = "linux")]
-use crate::desktop::idle::IdleInhibitor;
 use crate::frame::{Rect, Scale};
 use crate::pipeline::CaptureSettings;
 
+/// What the commands that capture and the daemon's `[capture]` share. At most one of `monitor`,
+/// `region` and `window` is given.
 #[derive(clap::Args)]
 #[command(next_help_heading = "What to capture")]
-pub struct CaptureArgs {
+pub struct CaptureOptions {
     /// Where the picture comes from
     #[arg(long, default_value = "auto", ignore_case = true)]
-    source: Backend,
+    pub source: Backend,
 
     /// A monitor from "deskreel monitors", or all [default: the primary one]
-    #[arg(long, value_name = "NAME|INDEX|all", group = "target", value_parser = monitor)]
-    monitor: Option<String>,
+    #[arg(long, value_name = "NAME|INDEX|all", group = "target", value_parser = monitor_name)]
+    pub(super) monitor: Option<String>,
 
     /// A rectangle, in desktop coordinates; also as slurp prints it
     #[arg(
@@ -24,57 +24,53 @@ pub struct CaptureArgs {
         group = "target",
         allow_hyphen_values = true
     )]
-    region: Option<Rect>,
+    pub(super) region: Option<Rect>,
 
     /// One window, wherever it moves and whatever covers it; see "deskreel windows"
     #[arg(long, value_name = "ID|active|pick", group = "target")]
-    window: Option<WindowChoice>,
+    pub(super) window: Option<WindowChoice>,
 
     /// Show the mouse cursor [default in video]
     #[arg(long, overrides_with = "no_cursor")]
-    cursor: bool,
+    pub(super) cursor: bool,
 
     /// Leave the mouse cursor out
     #[arg(long)]
-    no_cursor: bool,
+    pub(super) no_cursor: bool,
 
     /// Scale the picture by a percentage, or to fit a size; its shape is kept
     #[arg(long, value_name = "50%|WxH")]
-    scale: Option<Scale>,
+    pub(super) scale: Option<Scale>,
 
     /// Black out a rectangle, in desktop coordinates; may be repeated
     #[arg(long, value_name = "WxH+X+Y", allow_hyphen_values = true)]
-    mask: Vec<Rect>,
+    pub(super) mask: Vec<Rect>,
 
     /// Black out each window with this text in its application or title; may be repeated
     #[arg(long, value_name = "PATTERN")]
-    hide: Vec<HidePattern>,
+    pub(super) hide: Vec<HidePattern>,
 
     /// Draw the local time into the top left corner
     #[arg(long)]
-    timestamp: bool,
+    pub(super) timestamp: bool,
 }
 
-fn monitor(text: &str) -> Result<String, &'static str> {
+fn monitor_name(text: &str) -> Result<String, &'static str> {
     match text.trim() {
         "" => Err("write a name or an index from \"deskreel monitors\", or all"),
         name => Ok(name.to_owned()),
     }
 }
 
-impl CaptureArgs {
-    /// Keeps the screen from blanking for as long as the result lives.
-    #[cfg(target_os = "linux")]
-    pub fn keep_screen_on(&self, reason: &'static str) -> Option<IdleInhibitor> {
-        IdleInhibitor::start(self.source.idle_display()?, reason).ok()
-    }
-
+impl CaptureOptions {
+    /// The settings of a screenshot, which shows the cursor only if asked to.
     pub fn for_still(&self) -> CaptureSettings {
         let mut settings = self.for_video();
         settings.source.cursor = self.cursor;
         settings
     }
 
+    /// The settings of a recording or a broadcast, which shows the cursor unless asked not to.
     pub fn for_video(&self) -> CaptureSettings {
         let target = (self.monitor.as_deref().map(Target::monitor))
             .or(self.region.map(Target::Region))

@@ -1,0 +1,164 @@
+//! One screenshot from start to end: the selection, the delay, the grab and the file.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::file::save;
+use crate::base::clock::Clock;
+use crate::base::new_file::{self, IfExists, NewFileError};
+use crate::capture::{self, Backend, CaptureError, Target, WindowChoice};
+use crate::codec::still::StillCodec;
+use crate::frame::Frame;
+use crate::pipeline::{Capture, CaptureSettings};
+
+/// A screenshot to take.
+#[derive(Clone, Debug)]
+pub struct ShotRequest {
+    pub capture: CaptureSettings,
+    /// Whether the user picks the target with the mouse.
+    pub select: bool,
+    /// The wait between the user's choice and the grab.
+    pub delay: Option<Duration>,
+    pub codec: StillCodec,
+    pub file: Option<ShotFile>,
+}
+
+/// The file that a screenshot is saved to.
+#[derive(Clone, Debug)]
+pub enum ShotFile {
+    /// In the working directory, with the time of the grab in its name.
+    NamedByTime,
+    Named(PathBuf, IfExists),
+}
+
+/// A screenshot that was taken.
+pub struct Shot {
+    pub frame: Arc<Frame>,
+    /// The frame in the request's codec.
+    pub bytes: Vec<u8>,
+    /// Where it was saved, if the request had a file.
+    pub path: Option<PathBuf>,
+}
+
+/// Why there is no screenshot.
+#[derive(Debug, thiserror::Error)]
+pub enum ShotError {
+    #[error(transparent)]
+    Capture(#[from] CaptureError),
+    #[error("cannot encode the picture")]
+    Encode(#[source] io::Error),
+    #[error(transparent)]
+    File(#[from] NewFileError),
+}
+
+impl ShotRequest {
+    /// Takes the screenshot, encodes it and saves it.
+    pub fn take(&self, clock: &Clock) -> Result<Shot, ShotError> {
+        // Nobody should select or wait, only to learn that the file cannot be made.
+        if (self.select || self.delay.is_some())
+            && let Some((path, if_exists)) = self.path_now()
+        {
+            new_file::check(&path, if_exists)?;
+        }
+        let frame = self.grab(clock)?;
+        let target = self.path_now();
+        let bytes = self.codec.encode(&frame).map_err(ShotError::Encode)?;
+        let path = match target {
+            Some((path, if_exists)) => Some(save(&bytes, &path, if_exists)?),
+            None => None,
+        };
+        Ok(Shot { frame, bytes, path })
+    }
+
+    /// The file of a grab at this moment, and what to do if that exists.
+    fn path_now(&self) -> Option<(PathBuf, IfExists)> {
+        Some(match self.file.clone()? {
+            ShotFile::NamedByTime => {
+                let name = new_file::timed_name("deskreel", self.codec.format().extension());
+                (name, IfExists::Renumber)
+            }
+            ShotFile::Named(path, if_exists) => (path, if_exists),
+        })
+    }
+
+    /// Lets the user choose first, and then waits out the delay.
+    fn grab(&self, clock: &Clock) -> Result<Arc<Frame>, CaptureError> {
+        let mut settings = self.capture.clone();
+        let Some(delay) = self.delay else {
+            if self.select {
+                settings.select()?;
+            }
+            return Capture::start(settings)?.snapshot();
+        };
+        settings.source.check_hiding()?;
+        let is_portal = settings.source.backend.resolve()? == Backend::Portal;
+        if self.select && is_portal {
+            // The desktop's own tool takes the picture as it opens, so the delay comes first.
+            clock.sleep(delay);
+            settings.select()?;
+            return Capture::start(settings)?.snapshot();
+        }
+        if self.select {
+            settings.select()?;
+        }
+        let capture = Capture::start(settings.clone())?;
+        // Brings up any dialog, and any failure to reach the display, before the delay.
+        match settings.source.target {
+            // A capture keeps the window that was picked for its first picture.
+            Target::Window(choice) if is_portal || choice == WindowChoice::Pick => {
+                drop(capture.snapshot()?)
+            }
+            _ => drop(capture::monitors(settings.source.backend)?),
+        }
+        clock.sleep(delay);
+        capture.snapshot()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+    use crate::capture::SourceSettings;
+    use crate::codec::pixel::PixelFormat;
+
+    const DELAY: Duration = Duration::from_secs(3600);
+
+    fn delayed_shot_to(path: &Path) -> ShotRequest {
+        let source = SourceSettings {
+            backend: Backend::Demo,
+            target: Target::Region("64x48+0+0".parse().unwrap()),
+            cursor: false,
+            hide: Vec::new(),
+        };
+        ShotRequest {
+            capture: source.into(),
+            select: false,
+            delay: Some(DELAY),
+            codec: StillCodec::Webp(PixelFormat::Rgb24),
+            file: Some(ShotFile::Named(path.to_owned(), IfExists::Refuse)),
+        }
+    }
+
+    #[test]
+    fn a_shot_waits_out_its_delay_but_not_for_a_file_that_cannot_be_made() {
+        let directory = tempfile::tempdir().unwrap();
+        let path = directory.path().join("shot.webp");
+        let clock = Clock::simulated();
+        let start = clock.now();
+
+        let shot = delayed_shot_to(&path).take(&clock).unwrap();
+        assert_eq!(clock.since(start), DELAY);
+        assert_eq!(std::fs::read(&path).unwrap(), shot.bytes);
+
+        let second = delayed_shot_to(&path).take(&clock);
+        assert!(matches!(
+            second,
+            Err(ShotError::File(NewFileError::Exists(_)))
+        ));
+        assert_eq!(clock.since(start), DELAY);
+    }
+}
