@@ -38,6 +38,8 @@ mod xcap;
 
 pub use backend::Backend;
 pub use cursor::Cursor;
+#[cfg(test)]
+pub use density::Density;
 pub use error::{CaptureError, DISPLAY_TIMEOUT};
 pub use hide::HidePattern;
 pub use opener::Opener;
