@@ -114,7 +114,7 @@ impl Screen {
     pub fn with_scale(mut self, factor: f64) -> Result<Self, Error> {
         self.scale = Some(Scale::from_percent(factor * 100.0).ok_or_else(|| {
             Error::new(format!(
-                "cannot scale by {factor}: give a factor from 0.01 to 8, such as 0.5 for half the size"
+                "cannot scale by {factor}: give a factor from 0.01 to 8, such as 0.5"
             ))
         })?);
         Ok(self)

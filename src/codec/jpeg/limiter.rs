@@ -93,12 +93,12 @@ impl Limiter {
     /// Encodes `frame`. False if it is over the limit even at the floor.
     #[must_use]
     pub fn update(&mut self, frame: &Arc<Frame>, now: Instant) -> bool {
-        let work = self.encoder.pictures_coded();
+        let coded_before = self.encoder.pictures_coded();
         self.encoder.update(frame);
         let bytes = self.encoder.len();
         let limit = self.limit as f64;
         let is_large_change =
-            self.peak_since.is_some() && self.encoder.pictures_coded() - work > 0.1;
+            self.peak_since.is_some() && self.encoder.pictures_coded() - coded_before > 0.1;
         let (since, peak) = self.peak_since.get_or_insert((now, 0));
         *peak = bytes.max(*peak);
 
@@ -120,7 +120,8 @@ impl Limiter {
             self.peak_since = Some((now, self.encoder.len()));
         }
         self.unsettled = (self.encoder.level() < self.ceiling).then(|| (frame.clone(), now));
-        tracing::trace!(level = %self.encoder.level(), work = self.encoder.pictures_coded() - work, "fitted");
+        let work = self.encoder.pictures_coded() - coded_before;
+        tracing::trace!(level = %self.encoder.level(), work, "fitted");
         self.encoder.len() <= self.limit
     }
 
@@ -134,9 +135,10 @@ impl Limiter {
             return false;
         };
         let level = self.encoder.level();
-        let work = self.encoder.pictures_coded();
+        let coded_before = self.encoder.pictures_coded();
         self.search_level(&frame, self.limit as f64);
-        tracing::trace!(level = %self.encoder.level(), work = self.encoder.pictures_coded() - work, "settled");
+        let work = self.encoder.pictures_coded() - coded_before;
+        tracing::trace!(level = %self.encoder.level(), work, "settled");
         self.encoder.level() != level
     }
 
