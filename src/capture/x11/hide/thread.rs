@@ -123,19 +123,22 @@ fn inherit(
     candidates.retain(|shared| hide::includes(patterns, &shared.patterns));
     candidates.sort_by_key(|shared| !shared.shows_screen);
     for shared in candidates {
+        let Ok(mut earlier) = shared.lock() else {
+            continue;
+        };
+        // The new watcher catches up first, so that no event is missed by both.
+        watcher.catch_up()?;
         // The earlier watcher's server may have ended.
-        if let Ok(mut earlier) = shared.lock()
-            && earlier.catch_up().is_ok()
-        {
-            let inherited = watcher.inherit(&mut earlier);
-            // The earlier watcher's thread will not see the events that were just taken from it.
-            shared.changed.wake();
-            // The server reports the redirection of a window as a drawing, which would lift the covers.
-            if !watcher.shows_screen() && earlier.awaits_drawing_at(captured) {
-                return Err(CaptureError::WindowHasHiddenPixels(captured));
-            }
-            return inherited;
+        if earlier.catch_up().is_err() {
+            continue;
         }
+        // The earlier watcher's thread will not see the events that were just taken from it.
+        shared.changed.wake();
+        // The server reports the redirection of a window as a drawing, which would lift the covers.
+        if !watcher.shows_screen() && earlier.awaits_drawing_at(captured) {
+            return Err(CaptureError::WindowHasHiddenPixels(captured));
+        }
+        return watcher.inherit(&earlier);
     }
     Ok(())
 }

@@ -110,10 +110,8 @@ impl Watcher {
 
     /// Takes over what `earlier` saw before this watcher began: former titles, pixels that stayed
     /// behind, and where a compositor may still draw.
-    pub fn inherit(&mut self, earlier: &mut Self) -> Result<(), CaptureError> {
-        // This watcher catches up first, so that no event is missed by both.
-        self.catch_up()?;
-        earlier.catch_up()?;
+    /// Both must just have caught up, this one first.
+    pub fn inherit(&mut self, earlier: &Self) -> Result<(), CaptureError> {
         self.hidden.inherit(&earlier.hidden);
         for (id, node) in &mut self.updater.tree.nodes {
             node.has_matched |= earlier.redraws.is_watching(*id);
