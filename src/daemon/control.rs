@@ -138,7 +138,7 @@ fn check_private(directory: &Path) -> Result<(), ControlError> {
 }
 
 /// Sends `request` to the daemon, and waits until it is done.
-pub fn ask(request: Request) -> Result<Reply, ControlError> {
+pub fn send(request: Request) -> Result<Reply, ControlError> {
     check_private(&directory())?;
     let mut stream =
         UnixStream::connect(directory().join(SOCKET)).map_err(|cause| match cause.kind() {

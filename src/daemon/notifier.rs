@@ -65,7 +65,7 @@ pub fn start(events: Sender<Event>) -> std::io::Result<(Notifier, LockState)> {
     let (tell_first, first) = bounded(1);
     let show_notices = async move {
         while let Some(notice) = queue.recv().await {
-            bus::answer(show(notice)).await;
+            bus::with_timeout(show(notice)).await;
         }
     };
     let follow_lock = async move || {
@@ -115,7 +115,7 @@ async fn show((headline, detail): Notice) -> zbus::Result<()> {
     if is_hidden {
         tokio::spawn(async move {
             tokio::time::sleep(SHOWN_FOR).await;
-            bus::answer(NOTIFICATIONS.call::<()>(&bus, "CloseNotification", &id)).await
+            bus::with_timeout(NOTIFICATIONS.call::<()>(&bus, "CloseNotification", &id)).await
         });
     }
     Ok(())

@@ -97,7 +97,7 @@ impl Outputs {
         Ok(Order {
             is_trial,
             is_paused: gate.permit().is_revoked(),
-            capture: self.capture_for(Some(task), &config)?.behind(gate),
+            capture: self.capture_for(Some(task), &config)?.with_gate(gate),
             ring: self.ring.clone().filter(|_| task == Task::Replay),
             random_token: self.random_token.clone(),
             config,
@@ -165,7 +165,7 @@ impl Outputs {
             OneOff::Shot(subject) => {
                 let (gate, permit) = (self.shots_gate.clone(), self.shots_gate.permit());
                 let capture = self.capture_for(None, &config);
-                Box::new(move || shots::take(&config, &capture?.behind(gate), &permit, subject))
+                Box::new(move || shots::take(&config, &capture?.with_gate(gate), &permit, subject))
             }
             OneOff::SaveReplay => {
                 let replay = self.ring.as_ref().map(Ring::replay);

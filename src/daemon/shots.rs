@@ -30,7 +30,7 @@ pub fn take(
     let frame = match settings == config.capture {
         true => shared.snapshot()?,
         false => Capture::start(settings)?
-            .behind(shared.gate().clone())
+            .with_gate(shared.gate().clone())
             .snapshot()?,
     };
     if permit.is_revoked() {

@@ -50,7 +50,7 @@ impl Remote<'_> {
 }
 
 /// The answer, unless it fails or takes longer than [`TIMEOUT`].
-pub async fn answer<T>(call: impl Future<Output = zbus::Result<T>>) -> Option<T> {
+pub async fn with_timeout<T>(call: impl Future<Output = zbus::Result<T>>) -> Option<T> {
     let answer = timeout(TIMEOUT, call).await.ok()?;
     answer
         .inspect_err(|error| tracing::debug!(%error, "a D-Bus call failed"))
@@ -58,7 +58,7 @@ pub async fn answer<T>(call: impl Future<Output = zbus::Result<T>>) -> Option<T>
 }
 
 /// Asks the session bus one thing, from a thread that has no runtime.
-pub fn ask<T>(question: impl AsyncFnOnce(&Connection) -> zbus::Result<T>) -> Option<T> {
+pub fn call_blocking<T>(question: impl AsyncFnOnce(&Connection) -> zbus::Result<T>) -> Option<T> {
     let asked = async { question(&Connection::session().await?).await };
-    threads::runtime().ok()?.block_on(answer(asked))
+    threads::runtime().ok()?.block_on(with_timeout(asked))
 }

@@ -9,7 +9,7 @@ use super::APP_ID;
 use super::bus::Remote;
 
 /// How long the portal may take to answer, since it may have to be started first.
-pub const STARTING: Duration = Duration::from_secs(30);
+pub const START_TIMEOUT: Duration = Duration::from_secs(30);
 
 pub const NAME: &str = "org.freedesktop.portal.Desktop";
 
@@ -37,7 +37,7 @@ pub async fn connect() -> zbus::Result<(Connection, bool)> {
 }
 
 /// Whether the portal gives us no name unless we register. It takes one from a unit `app-*`.
-pub fn is_nameless() -> bool {
+pub fn needs_registration() -> bool {
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let mut units = groups.lines().filter_map(|line| line.rsplit('/').next());
     !units.any(|unit| unit.starts_with("app-"))

@@ -127,7 +127,7 @@ fn gnome_full_screen() -> Option<Finding> {
         path: "/org/gnome/Shell",
         interface: "org.gnome.Shell",
     };
-    let version = bus::ask(async |bus| shell.property(bus, "ShellVersion").await)?;
+    let version = bus::call_blocking(async |bus| shell.property(bus, "ShellVersion").await)?;
     let version = String::try_from(version).ok()?;
     let advice = format!(
         "GNOME {version} sends no frames while a full-screen film or game goes straight to the \

@@ -5,7 +5,7 @@ use super::finding::Finding;
 use crate::capture::{Backend, X11Display};
 use crate::config::{Action, Config};
 use crate::daemon::Status;
-use crate::daemon::hotkeys::portal::{self, Refusal};
+use crate::daemon::hotkeys::portal::{self, ShortcutsError};
 use crate::daemon::hotkeys::{KeyReport, bindings, taken, x11};
 use crate::desktop::Environment;
 
@@ -71,7 +71,7 @@ fn on_wayland(config: &Config, daemon: Option<&Status>) -> Result<String, String
         return manual_binding_advice();
     }
     match (portal::check(), daemon) {
-        (Err(Refusal::Unsupported), _) => manual_binding_advice(),
+        (Err(ShortcutsError::Unsupported), _) => manual_binding_advice(),
         _ if config.hotkeys.is_empty() => Ok("none are set".to_owned()),
         (Err(refusal), _) => Err(refusal.to_string()),
         (Ok(()), Some(status)) => reported_by(status),

@@ -25,7 +25,7 @@ pub fn run_checks(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
     let loaded = file.load();
     let mut findings = vec![config_finding(file, loaded.as_ref())];
     let config = loaded.unwrap_or_else(|_| Config::defaults());
-    let answer = control::ask(Request::Status);
+    let answer = control::send(Request::Status);
     let status = answer.as_ref().ok().and_then(|reply| reply.status.as_ref());
 
     findings.push(capture::picture(&config, dialogs));

@@ -26,7 +26,7 @@ pub fn check(backend: Backend) -> Vec<Finding> {
 
 fn notifications() -> Result<String, &'static str> {
     type Server = (String, String, String, String);
-    bus::ask(async |bus| {
+    bus::call_blocking(async |bus| {
         NOTIFICATIONS
             .call::<Server>(bus, "GetServerInformation", &())
             .await

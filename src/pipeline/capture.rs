@@ -90,7 +90,7 @@ impl Capture {
     }
 
     /// A handle on the same capture whose feeds get nothing that is grabbed while `gate` is closed.
-    pub fn behind(&self, gate: Gate) -> Self {
+    pub fn with_gate(&self, gate: Gate) -> Self {
         Self {
             gate,
             ..self.clone()

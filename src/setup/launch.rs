@@ -22,14 +22,14 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// Sends `request` to the daemon. For a user who has run setup, a request to record first starts
 /// the daemon if it is not running.
 pub fn send_or_start(request: Request, report: Report<'_>) -> anyhow::Result<Reply> {
-    let answer = control::ask(request);
+    let answer = control::send(request);
     if request == Request::Start
         && matches!(answer, Err(ControlError::NotRunning))
         && let Some(manifest) = Manifest::load()?
     {
         start_daemon(&manifest)?;
         report("Started the daemon.".to_owned());
-        return Ok(control::ask(request)?);
+        return Ok(control::send(request)?);
     }
     Ok(answer?)
 }
@@ -55,7 +55,7 @@ fn start_daemon(manifest: &Manifest) -> anyhow::Result<()> {
         .spawn()
         .context("cannot start the daemon")?;
     let has_exited = || Ok(daemon.try_wait()?.is_some());
-    let answers = || !matches!(control::ask(Request::Status), Err(ControlError::NotRunning));
+    let answers = || !matches!(control::send(Request::Status), Err(ControlError::NotRunning));
     if !wait_for_answer(&Clock::system(), has_exited, answers)? {
         let logged = std::fs::read_to_string(&log).unwrap_or_default();
         bail!(

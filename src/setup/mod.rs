@@ -73,7 +73,7 @@ pub fn install(report: Report<'_>) -> anyhow::Result<()> {
             report(format!("Hotkey {hotkey}: {}", action.description()));
         }
     }
-    let is_running = control::ask(Request::Status).is_ok();
+    let is_running = control::send(Request::Status).is_ok();
     let captures_at_once =
         config.autostart_record || config.autostart_broadcast || config.replay.is_some();
     if manifest.start == StartMethod::Unit && !is_running && !captures_at_once {
@@ -157,7 +157,7 @@ pub fn undo(report: Report<'_>) -> anyhow::Result<()> {
         ),
         StartMethod::Autostart => {}
     }
-    if control::ask(Request::Status).is_ok() {
+    if control::send(Request::Status).is_ok() {
         report("The daemon still runs; \"deskreel ctl quit\" ends it.".to_owned());
     }
     report("Your recordings and screenshots are untouched.".to_owned());

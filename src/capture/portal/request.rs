@@ -75,9 +75,10 @@ impl Request {
             let session = portal.create_session(Default::default()).await?;
             ashpd::Result::Ok((portal, session, owns_token))
         };
-        let (portal, mut session, owns_token) = timeout(portal::STARTING, connecting)
-            .await
-            .map_err(|_| CaptureError::Portal("it does not answer".to_owned()))??;
+        let (portal, mut session, owns_token) =
+            timeout(portal::START_TIMEOUT, connecting)
+                .await
+                .map_err(|_| CaptureError::Portal("it does not answer".to_owned()))??;
         let monitors = token::describe(portal.connection(), monitors).await;
         let needs_no_dialog = owns_token
             && store
@@ -154,7 +155,7 @@ async fn connect(token: Option<&str>) -> zbus::Result<(Connection, bool)> {
         None => None,
     };
     // Consent from before `deskreel setup` holds for as long as we stay nameless.
-    if owner.as_deref() == Some("") && portal::is_nameless() {
+    if owner.as_deref() == Some("") && portal::needs_registration() {
         return Ok((bus, true));
     }
     let is_registered = portal::register(&bus).await;

@@ -39,7 +39,7 @@ pub fn select() -> Result<Target, CaptureError> {
 /// Shows the tool, and returns the URI of its picture.
 async fn ask() -> ashpd::Result<String> {
     let connecting = async { ScreenshotProxy::with_connection(portal::connect().await?.0).await };
-    let portal = timeout(portal::STARTING, connecting).await;
+    let portal = timeout(portal::START_TIMEOUT, connecting).await;
     let portal = portal.map_err(|_| ashpd::Error::NoResponse)??;
     let options = ScreenshotOptions::default().set_interactive(true);
     let answer = portal.screenshot(None, options).await?.response()?;

@@ -52,7 +52,7 @@ pub async fn describe(bus: &Connection, monitors: &[Monitor]) -> String {
         path: "/org/gnome/Mutter/DisplayConfig",
         interface: "org.gnome.Mutter.DisplayConfig",
     };
-    let state: Option<State> = bus::answer(mutter.call(bus, "GetCurrentState", &())).await;
+    let state: Option<State> = bus::with_timeout(mutter.call(bus, "GetCurrentState", &())).await;
     let makes = state.iter().flat_map(|state| &state.1);
     let makes = makes.map(|(names, ..)| format!("{names:?}\n"));
     let places = monitors
@@ -116,6 +116,7 @@ pub async fn owner(bus: &Connection, token: &str) -> Option<String> {
         interface: STORE,
     };
     type Entry = (HashMap<String, Vec<String>>, OwnedVariant);
-    let (owners, _): Entry = bus::answer(store.call(bus, "Lookup", &("screencast", token))).await?;
+    let (owners, _): Entry =
+        bus::with_timeout(store.call(bus, "Lookup", &("screencast", token))).await?;
     owners.into_keys().next()
 }

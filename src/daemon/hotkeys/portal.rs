@@ -23,11 +23,11 @@ const REPEAT: Duration = Duration::from_millis(700);
 
 /// Why there are no hotkeys.
 #[derive(Debug, thiserror::Error)]
-pub enum Refusal {
+pub enum ShortcutsError {
     #[error(
         "the desktop grants hotkeys only to a program with a desktop entry; run \"deskreel setup\""
     )]
-    Nameless,
+    NoDesktopEntry,
     #[error(
         "the hotkeys were declined in the desktop's dialog; \"deskreel ctl reload\" asks again"
     )]
@@ -39,16 +39,16 @@ pub enum Refusal {
     Unsupported,
 }
 
-fn unsupported(error: impl std::fmt::Display) -> Refusal {
+fn unsupported(error: impl std::fmt::Display) -> ShortcutsError {
     tracing::debug!(%error, "the GlobalShortcuts portal failed");
-    Refusal::Unsupported
+    ShortcutsError::Unsupported
 }
 
 /// Goes as far as it can without a dialog.
-async fn connect() -> Result<(GlobalShortcuts, Session<GlobalShortcuts>), Refusal> {
+async fn connect() -> Result<(GlobalShortcuts, Session<GlobalShortcuts>), ShortcutsError> {
     // Their portal has no hotkeys, and once started it keeps graphical-session.target alive.
     if let Environment::Sway | Environment::Labwc | Environment::River = Environment::current() {
-        return Err(Refusal::Unsupported);
+        return Err(ShortcutsError::Unsupported);
     }
     let connecting = async {
         let (bus, is_registered) = portal::connect().await.map_err(unsupported)?;
@@ -58,18 +58,18 @@ async fn connect() -> Result<(GlobalShortcuts, Session<GlobalShortcuts>), Refusa
         match portal.create_session(Default::default()).await {
             Ok(session) => Ok((portal, session)),
             Err(ashpd::Error::Portal(ashpd::PortalError::NotAllowed(_))) if !is_registered => {
-                Err(Refusal::Nameless)
+                Err(ShortcutsError::NoDesktopEntry)
             }
             Err(error) => Err(unsupported(error)),
         }
     };
-    timeout(portal::STARTING, connecting)
+    timeout(portal::START_TIMEOUT, connecting)
         .await
         .map_err(unsupported)?
 }
 
 /// Whether the portal would take a wish for hotkeys from us.
-pub fn check() -> Result<(), Refusal> {
+pub fn check() -> Result<(), ShortcutsError> {
     let runtime = threads::runtime().map_err(unsupported)?;
     runtime.block_on(async { connect().await.map(drop) })
 }
@@ -114,7 +114,7 @@ async fn serve(
     bindings: &[(Hotkey, Action)],
     events: &Sender<Event>,
     reporter: &Reporter,
-) -> Result<(), Refusal> {
+) -> Result<(), ShortcutsError> {
     let (portal, session) = connect().await?;
     // One stream for presses and releases, since two would lose their order.
     let mut signals = portal.receive_all_signals().await.map_err(unsupported)?;
@@ -131,7 +131,7 @@ async fn serve(
     let granted = match asked.await.and_then(|request| request.response()) {
         // A quicker answer is not the user's.
         Err(ashpd::Error::Response(_)) if began.elapsed() > REPEAT => {
-            return Err(Refusal::Declined);
+            return Err(ShortcutsError::Declined);
         }
         outcome => outcome.map_err(unsupported)?,
     };

@@ -91,7 +91,7 @@ fn is_free_in_kde(key: Hotkey) -> Option<bool> {
         i32::from(character.to_ascii_uppercase()),
         |code, (_, bit)| code | bit,
     );
-    bus::ask(async |bus| {
+    bus::call_blocking(async |bus| {
         shortcuts
             .call(bus, "isGlobalShortcutAvailable", &(code, ""))
             .await

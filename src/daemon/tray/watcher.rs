@@ -17,7 +17,7 @@ const FIRST_RETRY: Duration = Duration::from_millis(100);
 
 /// Whether a panel shows tray icons now.
 pub fn has_panel() -> bool {
-    let has_host = bus::ask(async |bus| {
+    let has_host = bus::call_blocking(async |bus| {
         let name = &owner(bus).await?;
         let watcher = Remote { name, ..WATCHER };
         watcher

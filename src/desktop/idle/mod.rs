@@ -39,7 +39,7 @@ impl IdleInhibitor {
             let x11 = (display == Display::X11).then(suspend_x11_saver).flatten();
             let wayland = (display == Display::Wayland).then(wayland::Inhibitor::new);
             let wayland = wayland.flatten();
-            let session = bus::answer(inhibit_on_bus(reason)).await;
+            let session = bus::with_timeout(inhibit_on_bus(reason)).await;
             let names = [
                 session.as_ref().map(|(_, name)| *name),
                 x11.as_ref().map(|_| "the X server"),
