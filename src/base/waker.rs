@@ -49,15 +49,16 @@ mod system {
         }
 
         /// Sleeps until this is woken, `socket` is readable, or the time is `until`. A signal may
-        /// end the sleep sooner.
-        pub fn wait(&self, until: Instant, socket: Option<Socket<'_>>) {
+        /// end the sleep sooner. Returns whether a wake or the socket has ended it.
+        pub fn wait(&self, until: Instant, socket: Option<Socket<'_>>) -> bool {
             let descriptors = [self.0.as_fd(), socket.unwrap_or(self.0.as_fd())];
             let mut descriptors = descriptors.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
             let time = until.saturating_duration_since(Instant::now());
-            let _ = poll(&mut descriptors, time.try_into().ok().as_ref());
+            let ready = poll(&mut descriptors, time.try_into().ok().as_ref());
             if !descriptors[0].revents().is_empty() {
                 self.reset();
             }
+            ready.is_ok_and(|count| count > 0)
         }
     }
 }
@@ -89,9 +90,9 @@ mod system {
             let _ = self.sender.try_send(());
         }
 
-        /// Sleeps until this is woken, or the time is `until`.
-        pub fn wait(&self, until: Instant, _: Option<Socket<'_>>) {
-            let _ = self.receiver.recv_deadline(until);
+        /// Sleeps until this is woken, or the time is `until`. Returns whether it was woken.
+        pub fn wait(&self, until: Instant, _: Option<Socket<'_>>) -> bool {
+            self.receiver.recv_deadline(until).is_ok()
         }
     }
 }

@@ -12,14 +12,15 @@ use crate::frame::{BLACK, Canvas, Frame, Overlay, PixelsMut, Rect, Scale, Scaler
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CaptureSettings {
     pub source: SourceSettings,
-    /// In desktop coordinates.
+    /// The areas to black out, in desktop coordinates.
     pub masks: Vec<Rect>,
     pub scale: Option<Scale>,
+    /// Whether the local time is drawn into the picture.
     pub timestamp: bool,
 }
 
 impl From<SourceSettings> for CaptureSettings {
-    /// The picture as it is.
+    /// With no mask, no scaling and no timestamp.
     fn from(source: SourceSettings) -> Self {
         Self {
             source,
@@ -34,7 +35,7 @@ impl CaptureSettings {
     /// Makes the target what the user picks with the mouse.
     pub fn select(&mut self) -> Result<(), CaptureError> {
         self.source.check_hiding()?;
-        // Before the desktop's tool saves a copy of what the masks are to hide.
+        // Refused beforehand, since the portal's tool would save a copy of what the masks hide.
         if !self.masks.is_empty() && self.source.backend.resolve()? == Backend::Portal {
             return Err(CaptureError::Unmaskable);
         }
@@ -57,6 +58,7 @@ impl Overlay for Cover {
     }
 }
 
+/// Turns the grabs of one source into frames, redrawing only what has changed.
 pub struct Composer<'a> {
     settings: &'a CaptureSettings,
     /// Absent until the first grab.
@@ -91,13 +93,16 @@ impl Stages {
 }
 
 impl<'a> Composer<'a> {
+    /// A composer that allocates nothing until its first grab.
     pub fn new(settings: &'a CaptureSettings) -> Self {
         let stages = None;
         Self { settings, stages }
     }
 
+    /// The frame for `grab`. It fails if a mask cannot be placed, or the picture is too large.
     pub fn compose(&mut self, grab: &Grab<'_>) -> Result<Arc<Frame>, CaptureError> {
-        let (settings, size) = (self.settings, grab.image.size());
+        let settings = self.settings;
+        let size = grab.image.size();
         if !grab.is_placed && !settings.masks.is_empty() {
             return Err(CaptureError::Unmaskable);
         }
@@ -115,12 +120,15 @@ impl<'a> Composer<'a> {
             None => self.stages.insert(Stages::new(size, settings.scale)?),
         };
         let Stages { canvas, scaler, .. } = stages;
-        grab.damage.iter().for_each(|area| canvas.damage(*area));
+        for area in grab.damage {
+            canvas.damage(*area);
+        }
 
         let cursor = grab.cursor.map(|cursor| cursor.moved(-grab.origin));
         if cursor != stages.cursor {
-            let both = cursor.iter().chain(&stages.cursor);
-            both.for_each(|cursor| canvas.damage(cursor.area));
+            for old_or_new in cursor.iter().chain(&stages.cursor) {
+                canvas.damage(old_or_new.area);
+            }
             stages.cursor = cursor;
         }
         let masks = settings

@@ -13,26 +13,30 @@ use crate::base::waker::Waker;
 use crate::capture::{self, CaptureError};
 use crate::frame::{Frame, Version};
 
-const QUEUE: usize = 2;
+const QUEUE_CAPACITY: usize = 2;
+/// How soon to grab again for a first frame, while the source has nothing to show.
+const FIRST_FRAME_RETRY: Duration = Duration::from_millis(20);
 
 /// A frame that differs from the one delivered before it.
 pub struct Delivery {
     pub frame: Arc<Frame>,
     /// Counted from the feed's first frame, at the feed's rate.
     pub slot: u64,
+    /// When its grab ended.
     pub time: Instant,
 }
 
+/// What a [`Feed`] and its [`Subscriber`] share.
 #[derive(Default)]
 struct Shared {
-    subject: OnceLock<String>,
+    description: OnceLock<String>,
     error: OnceLock<CaptureError>,
     dropped: AtomicU64,
-    is_abandoned: AtomicBool,
+    is_feed_dropped: AtomicBool,
     permit: Permit,
 }
 
-/// An output's end. Dropping it ends the subscription.
+/// An output's end of the queue. Dropping it ends the subscription.
 pub struct Feed {
     /// Disconnects when capture fails or the permit is revoked; [`Feed::error`] then says why.
     pub frames: Receiver<Delivery>,
@@ -43,7 +47,7 @@ pub struct Feed {
 impl Drop for Feed {
     /// Lets the source close now, and not when the next frame would have been due.
     fn drop(&mut self) {
-        self.shared.is_abandoned.store(true, Ordering::Relaxed);
+        self.shared.is_feed_dropped.store(true, Ordering::Relaxed);
         self.capture.wake();
     }
 }
@@ -57,14 +61,14 @@ impl Feed {
         })
     }
 
-    /// Every frame in the feed was grabbed before this was revoked.
+    /// The permit of the feed's gate. Every frame in the feed was grabbed before it was revoked.
     pub fn permit(&self) -> &Permit {
         &self.shared.permit
     }
 
     /// What is being captured, in words, once a frame has come.
     pub fn subject(&self) -> &str {
-        self.shared.subject.get().map_or("", String::as_str)
+        self.shared.description.get().map_or("", String::as_str)
     }
 
     /// Why the frames ended.
@@ -83,20 +87,24 @@ impl Feed {
     }
 }
 
-/// The capture thread's end.
+/// The capture thread's end of the queue, with the feed's schedule.
 pub struct Subscriber {
     fps: Fps,
     /// Starts with the first frame.
     pacer: Option<Pacer>,
-    retry: Instant,
+    /// When to grab for the first frame.
+    first_due: Instant,
     frames: Sender<Delivery>,
     shared: Arc<Shared>,
+    /// The last frame that the feed was due, whether or not the queue had room.
     offered: Option<Version>,
+    /// The last frame that went into the queue.
     queued: Option<Version>,
 }
 
+/// The two ends of a new feed, whose first frame is due at once. `capture` wakes the capture thread.
 pub fn channel(fps: Fps, capture: Arc<Waker>, permit: Permit) -> (Subscriber, Feed) {
-    let (sender, frames) = bounded(QUEUE);
+    let (sender, frames) = bounded(QUEUE_CAPACITY);
     let shared = Arc::new(Shared {
         permit,
         ..Shared::default()
@@ -104,7 +112,7 @@ pub fn channel(fps: Fps, capture: Arc<Waker>, permit: Permit) -> (Subscriber, Fe
     let subscriber = Subscriber {
         fps,
         pacer: None,
-        retry: Instant::now(),
+        first_due: Instant::now(),
         frames: sender,
         shared: shared.clone(),
         offered: None,
@@ -121,16 +129,19 @@ pub fn channel(fps: Fps, capture: Arc<Waker>, permit: Permit) -> (Subscriber, Fe
 }
 
 impl Subscriber {
+    /// False once the feed is dropped, or its gate has closed.
     pub fn is_wanted(&self) -> bool {
-        !self.shared.is_abandoned.load(Ordering::Relaxed) && !self.shared.permit.is_revoked()
+        !self.shared.is_feed_dropped.load(Ordering::Relaxed) && !self.shared.permit.is_revoked()
     }
 
+    /// The feed's rate.
     pub fn fps(&self) -> Fps {
         self.fps
     }
 
+    /// When the feed needs its next grab.
     pub fn due(&self) -> Instant {
-        self.pacer.as_ref().map_or(self.retry, Pacer::due)
+        self.pacer.as_ref().map_or(self.first_due, Pacer::due)
     }
 
     /// Whether it has been given the frame of this `version`.
@@ -142,16 +153,19 @@ impl Subscriber {
     pub fn due_from(&self, time: Instant) -> Instant {
         self.pacer
             .as_ref()
-            .map_or(self.retry, |pacer| pacer.due_from(time))
+            .map_or(self.first_due, |pacer| pacer.due_from(time))
     }
 
     /// Notes that nothing changed before `time`.
     pub fn skip_to(&mut self, time: Instant) {
-        self.pacer.iter_mut().for_each(|pacer| pacer.skip_to(time));
+        if let Some(pacer) = &mut self.pacer {
+            pacer.skip_to(time);
+        }
     }
 
-    pub fn introduce(&self, subject: impl FnOnce() -> String) {
-        self.shared.subject.get_or_init(subject);
+    /// Sets [`Feed::subject`], unless that has been done.
+    pub fn describe_once(&self, describe: impl FnOnce() -> String) {
+        self.shared.description.get_or_init(describe);
     }
 
     /// Takes the result of a grab that ran from `began` to `ended`, if it is due one.
@@ -162,7 +176,7 @@ impl Subscriber {
         }
         let paced = self.pacer.as_mut().map(|pacer| pacer.grabbed(began, ended));
         let Some(frame) = frame else {
-            self.retry = ended + Duration::from_millis(20);
+            self.first_due = ended + FIRST_FRAME_RETRY;
             return;
         };
         let (slot, mut dropped) = paced.unwrap_or_else(|| {
@@ -171,19 +185,24 @@ impl Subscriber {
         });
         let version = Some(frame.version());
         if version != self.queued {
-            let (frame, time) = (frame.clone(), ended);
-            match self.frames.try_send(Delivery { frame, slot, time }) {
+            let delivery = Delivery {
+                frame: frame.clone(),
+                slot,
+                time: ended,
+            };
+            match self.frames.try_send(delivery) {
                 Ok(()) => self.queued = version,
                 Err(_) => dropped += 1,
             }
         }
-        // Slots missed while nothing changed lost nothing.
+        // A missed slot counts as dropped only if the picture has changed.
         if std::mem::replace(&mut self.offered, version) != version && dropped > 0 {
             tracing::debug!(slot, dropped, "dropped frames");
             self.shared.dropped.fetch_add(dropped, Ordering::Relaxed);
         }
     }
 
+    /// Ends the feed, whose [`Feed::error`] is then `error`.
     pub fn fail(self, error: &CaptureError) {
         self.shared.error.get_or_init(|| error.clone());
     }

@@ -2,7 +2,7 @@
 //!
 //! One [`Capture`] serves any number of [`Feed`]s, each at its own rate; feeds
 //! that are due together share one grab. With no feed the source is closed, and
-//! nothing is grabbed or held. A feed can stand behind a gate, whose closing ends it at once.
+//! nothing is grabbed or held. A feed can have a gate, whose closing ends it at once.
 //!
 //! Drop policy: a feed queues two frames. When it is full, the new frame is not
 //! queued and counts as dropped; the newest one follows as soon as there is room.
@@ -12,6 +12,7 @@ mod capture;
 mod composer;
 mod feed;
 mod pacer;
+mod thread;
 mod timestamp;
 
 pub use capture::Capture;

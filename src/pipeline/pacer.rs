@@ -13,9 +13,11 @@ use std::time::{Duration, Instant};
 
 use crate::base::fps::Fps;
 
+/// The schedule of one feed. A slot is the time of one frame at its rate.
 pub struct Pacer {
     fps: Fps,
     origin: Instant,
+    /// The first slot that has been neither grabbed nor skipped.
     next: u64,
 }
 
@@ -29,6 +31,7 @@ impl Pacer {
         }
     }
 
+    /// When the next grab is due.
     pub fn due(&self) -> Instant {
         self.origin + self.fps.start_of(self.next)
     }
@@ -49,7 +52,7 @@ impl Pacer {
         self.next = self.slot_from(time);
     }
 
-    /// The slot of a grab that was due, and how many slots got no grab before it.
+    /// Notes a grab that was due. Returns its slot, and how many slots got no grab before it.
     pub fn grabbed(&mut self, began: Instant, ended: Instant) -> (u64, u64) {
         let slot_at = |time| self.fps.slot_at(time - self.origin);
         let slot = slot_at(began).max(slot_at(ended).saturating_sub(1));
@@ -79,7 +82,7 @@ mod tests {
     }
 
     #[test]
-    fn the_slots_of_a_lull_are_not_missed() {
+    fn the_slots_of_a_still_screen_are_not_missed() {
         let origin = Instant::now();
         let at = |millis| origin + Duration::from_millis(millis);
         let mut pacer = Pacer::new(Fps::new(10, 1).unwrap(), origin);

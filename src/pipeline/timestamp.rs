@@ -7,10 +7,12 @@ const WHITE: u32 = u32::MAX;
 const CELL: Size = Size::new(6, 7);
 /// The date and the space after it, which a narrow picture does without.
 const DATE_LENGTH: usize = 11;
+/// The black border around the text, in dots.
 const MARGIN: u32 = 2;
 /// A dot is one pixel for each this many rows of the picture.
 const ROWS_PER_DOT: u32 = 360;
 
+/// The rows of a character's dots, from the top. The leftmost dot is the bit 0x10.
 fn glyph(character: u8) -> [u8; 7] {
     match character {
         b'0' => [0x0E, 0x11, 0x11, 0x11, 0x11, 0x11, 0x0E],
@@ -33,6 +35,7 @@ fn glyph(character: u8) -> [u8; 7] {
 #[derive(Clone, PartialEq, Eq)]
 pub struct Timestamp {
     text: String,
+    /// The side of a dot, in pixels.
     dot: u32,
 }
 
@@ -51,9 +54,11 @@ impl Timestamp {
         stamp
     }
 
+    /// Whether this pixel is white; `None` outside the text.
     fn is_lit(&self, x: usize, y: usize) -> Option<bool> {
         let [x, y] = [x, y].map(|at| (at / self.dot as usize).checked_sub(MARGIN as usize));
-        let (character, column) = (x? / CELL.width as usize, x? % CELL.width as usize);
+        let character = x? / CELL.width as usize;
+        let column = x? % CELL.width as usize;
         let row = *glyph(*self.text.as_bytes().get(character)?).get(y?)?;
         Some(row << column & 0x10 != 0)
     }
