@@ -10,7 +10,7 @@ use zbus::{Connection, OwnedVariant};
 
 use crate::base::threads;
 
-/// For any one answer from the bus.
+/// The longest wait for one answer from the bus.
 pub const TIMEOUT: Duration = Duration::from_secs(2);
 
 /// An interface of an object on the bus.
@@ -29,17 +29,24 @@ impl Remote<'_> {
         interface: "org.freedesktop.DBus",
     };
 
+    /// Calls `method`, and waits for its reply without a time limit.
     pub async fn call<T: DeserializeOwned + Type>(
         self,
         bus: &Connection,
         method: &str,
         arguments: &(impl Serialize + Type),
     ) -> zbus::Result<T> {
-        let (name, interface) = (Some(self.name), Some(self.interface));
-        let reply = bus.call_method(name, self.path, interface, method, arguments);
+        let reply = bus.call_method(
+            Some(self.name),
+            self.path,
+            Some(self.interface),
+            method,
+            arguments,
+        );
         reply.await?.body().deserialize()
     }
 
+    /// Reads the property `name`, without a time limit.
     pub async fn property(self, bus: &Connection, name: &str) -> zbus::Result<OwnedVariant> {
         let properties = Self {
             interface: "org.freedesktop.DBus.Properties",
@@ -49,7 +56,7 @@ impl Remote<'_> {
     }
 }
 
-/// The answer, unless it fails or takes longer than [`TIMEOUT`].
+/// The result of `call`, unless it fails or takes longer than [`TIMEOUT`].
 pub async fn with_timeout<T>(call: impl Future<Output = zbus::Result<T>>) -> Option<T> {
     let answer = timeout(TIMEOUT, call).await.ok()?;
     answer
@@ -57,8 +64,9 @@ pub async fn with_timeout<T>(call: impl Future<Output = zbus::Result<T>>) -> Opt
         .ok()
 }
 
-/// Asks the session bus one thing, from a thread that has no runtime.
-pub fn call_blocking<T>(question: impl AsyncFnOnce(&Connection) -> zbus::Result<T>) -> Option<T> {
-    let asked = async { question(&Connection::session().await?).await };
-    threads::runtime().ok()?.block_on(with_timeout(asked))
+/// Runs `call` on a new connection to the session bus, for a thread that has no runtime. `None` if
+/// it fails or takes longer than [`TIMEOUT`].
+pub fn call_blocking<T>(call: impl AsyncFnOnce(&Connection) -> zbus::Result<T>) -> Option<T> {
+    let result = async { call(&Connection::session().await?).await };
+    threads::runtime().ok()?.block_on(with_timeout(result))
 }

@@ -1,8 +1,8 @@
-//! Spelling commands for the config files of bare compositors.
+//! Writing commands in the syntax of the config files of bare compositors.
 
-use super::Environment;
+use super::environment::Environment;
 
-/// A string as Lua, KDL and the shell read it.
+/// `text` in double quotes, as Lua, KDL and the shell read it.
 pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
 }
@@ -18,7 +18,8 @@ pub fn shell_word(word: &str) -> String {
     }
 }
 
-/// Hyprland has moved to `hyprland.lua`, and reads `hyprland.conf` only where that alone exists.
+/// Whether Hyprland's config is `hyprland.lua`. It reads the older `hyprland.conf` only where that
+/// alone exists.
 pub fn hyprland_reads_lua() -> bool {
     let exists = |name| dirs::config_dir().is_some_and(|config| config.join(name).exists());
     exists("hypr/hyprland.lua") || !exists("hypr/hyprland.conf")

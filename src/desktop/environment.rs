@@ -1,5 +1,6 @@
 //! Which desktop this is, for the advice and the workarounds that differ between them.
 
+/// The desktops and compositors that we tell apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Environment {
     Gnome,
@@ -13,12 +14,13 @@ pub enum Environment {
 }
 
 impl Environment {
+    /// The one that `XDG_CURRENT_DESKTOP` names.
     pub fn current() -> Self {
-        Self::named(&std::env::var("XDG_CURRENT_DESKTOP").unwrap_or_default())
+        Self::from_names(&std::env::var("XDG_CURRENT_DESKTOP").unwrap_or_default())
     }
 
-    /// From a list such as `ubuntu:GNOME`.
-    fn named(names: &str) -> Self {
+    /// The first known one in a list such as `ubuntu:GNOME`.
+    fn from_names(names: &str) -> Self {
         let known = names.split(':').find_map(|name| {
             Some(match name.to_lowercase().as_str() {
                 "gnome" => Self::Gnome,
@@ -53,7 +55,7 @@ mod tests {
             ("XFCE", Environment::Other),
             ("", Environment::Other),
         ] {
-            assert_eq!(Environment::named(names), expected);
+            assert_eq!(Environment::from_names(names), expected);
         }
     }
 }

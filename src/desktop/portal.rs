@@ -5,15 +5,17 @@ use std::time::Duration;
 
 use zbus::{Connection, Variant};
 
-use super::APP_ID;
+use super::app_id::APP_ID;
 use super::bus::Remote;
 
 /// How long the portal may take to answer, since it may have to be started first.
 pub const START_TIMEOUT: Duration = Duration::from_secs(30);
 
+/// The portal's name on the session bus.
 pub const NAME: &str = "org.freedesktop.portal.Desktop";
 
-/// Tells the portal that `bus` is [`APP_ID`], which must come before any other call to it.
+/// Tells the portal that `bus` is [`APP_ID`], which must come before any other call to it. Returns
+/// whether that worked.
 ///
 /// It fails while our desktop entry is not installed, and with portals older than 1.20. The
 /// portal then takes us for the program whose systemd unit we run in, or for a nameless one.
@@ -36,7 +38,8 @@ pub async fn connect() -> zbus::Result<(Connection, bool)> {
     Ok((bus, is_registered))
 }
 
-/// Whether the portal gives us no name unless we register. It takes one from a unit `app-*`.
+/// Whether the portal has no id for us unless we [`register`]. It derives one from the name of our
+/// systemd unit, if that begins with `app-`.
 pub fn needs_registration() -> bool {
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let mut units = groups.lines().filter_map(|line| line.rsplit('/').next());

@@ -2,6 +2,7 @@
 
 use std::process::{Command, Stdio};
 
+/// The name of the daemon's unit.
 pub const UNIT: &str = "deskreel.service";
 
 /// What `systemctl --user` prints, or why it failed.

@@ -3,9 +3,9 @@
 use super::finding::Finding;
 use crate::base::threads;
 use crate::capture::Backend;
-use crate::daemon::notifier::NOTIFICATIONS;
 use crate::daemon::tray;
 use crate::desktop::idle::IdleInhibitor;
+use crate::desktop::notifications::NOTIFICATIONS;
 use crate::desktop::screen_lock::ScreenLock;
 use crate::desktop::user_manager::{self, UNIT, systemctl};
 use crate::desktop::{Environment, bus};
@@ -51,7 +51,7 @@ fn screen_lock() -> Result<String, String> {
     let runtime = threads::runtime().map_err(|error| error.to_string())?;
     let (hinted, saving) = runtime.block_on(async {
         let lock = ScreenLock::watch().await;
-        (lock.hinted, lock.saving)
+        (lock.logind_hint(), lock.saver_active())
     });
     let desktop = Environment::current();
     let tells_logind = matches!(

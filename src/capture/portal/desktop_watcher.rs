@@ -52,7 +52,7 @@ impl DesktopWatcher {
     /// How long after a session's end its cause may reach us. logind hears of a lock at once,
     /// and a screen saver only when the screen has faded.
     pub fn max_cause_delay(&self) -> Duration {
-        match self.lock.hinted {
+        match self.lock.logind_hint() {
             Some(_) => CAUSE_WINDOW / 2,
             None => CAUSE_WINDOW,
         }

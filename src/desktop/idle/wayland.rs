@@ -27,11 +27,13 @@ use wayland_protocols_wlr::layer_shell::v1::client::zwlr_layer_surface_v1::{
 
 use crate::base::socket_watch::SocketWatch;
 
+/// A connection to the compositor, which keeps the screen on until it is dropped.
 pub struct Inhibitor {
     queue: EventQueue<State>,
     state: State,
 }
 
+/// The compositor's objects that the inhibitor takes.
 struct State {
     compositor: WlCompositor,
     layers: ZwlrLayerShellV1,
@@ -43,7 +45,7 @@ struct State {
 }
 
 impl Inhibitor {
-    /// `None` if the compositor lacks a protocol that this takes.
+    /// Shows the surface and inhibits idling. `None` if the compositor lacks a protocol for that.
     pub fn new() -> Option<Self> {
         let (globals, mut queue) = registry_queue_init(&Connection::connect_to_env().ok()?).ok()?;
         let handle = &queue.handle();
@@ -60,15 +62,15 @@ impl Inhibitor {
             inhibitor: None,
         };
         state.show(handle);
-        // The first brings the surface's size, and the second any objection to the inhibitor.
+        // The first round trip brings the surface's size, and the second any protocol error.
         for _ in 0..2 {
             queue.roundtrip(&mut state).ok()?;
         }
         Some(Self { queue, state })
     }
 
-    /// Follows the monitors, until the compositor goes.
-    pub async fn keep(mut self) -> Option<()> {
+    /// Shows the surface again whenever its monitor has gone. Returns when the compositor goes.
+    pub async fn follow_monitors(mut self) -> Option<()> {
         let socket = SocketWatch::new(self.queue.as_fd()).ok()?;
         loop {
             socket.readable().await;
@@ -90,7 +92,8 @@ impl State {
         let nowhere = self.compositor.create_region(queue, ());
         surface.set_input_region(Some(&nowhere));
         nowhere.destroy();
-        let (layers, name) = (&self.layers, "deskreel".to_owned());
+        let layers = &self.layers;
+        let name = "deskreel".to_owned();
         let layer = layers.get_layer_surface(&surface, None, Layer::Background, name, queue, ());
         layer.set_size(1, 1);
         surface.commit();
@@ -120,11 +123,14 @@ impl Dispatch<ZwlrLayerSurfaceV1, ()> for State {
             }
             // Its monitor has gone, or there was none to begin with.
             Event::Closed => {
-                let shown = state.inhibitor.take().inspect(|old| old.destroy());
+                let was_shown = state.inhibitor.is_some();
+                if let Some(inhibitor) = state.inhibitor.take() {
+                    inhibitor.destroy();
+                }
                 layer.destroy();
                 surface.destroy();
                 state.surface = None;
-                if shown.is_some() {
+                if was_shown {
                     state.show(queue);
                 }
             }

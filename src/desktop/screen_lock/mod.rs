@@ -1,0 +1,88 @@
+//! Whether the screen is locked, as logind or a screen saver on D-Bus tells it.
+//!
+//! Each of the two is asked for as long as it takes, and again whenever its bus has gone.
+//! Meanwhile its last answer holds.
+
+mod follower;
+mod logind;
+mod savers;
+mod state;
+
+use futures_util::StreamExt;
+use futures_util::stream::{self, LocalBoxStream};
+use tokio::time::timeout;
+
+pub use state::{LockState, LockWatch};
+
+use super::bus;
+use state::{Answers, Report, Service};
+
+/// Follows the screen lock. It takes in news only while one of its futures is awaited.
+pub struct ScreenLock {
+    answers: Answers,
+    reports: LocalBoxStream<'static, (Service, Report)>,
+}
+
+impl ScreenLock {
+    /// Asks for the present state, for [`bus::TIMEOUT`] at most, and listens for changes.
+    pub async fn watch() -> Self {
+        let [logind, savers] = [Service::Logind, Service::Savers].map(follower::reports);
+        let mut lock = Self {
+            answers: Answers::new(),
+            reports: stream::select(logind, savers).boxed_local(),
+        };
+        let mut has_reported = [false; 2];
+        let both_reports = async {
+            while has_reported.contains(&false) {
+                has_reported[lock.receive_report().await as usize] = true;
+            }
+        };
+        let _ = timeout(bus::TIMEOUT, both_reports).await;
+        lock
+    }
+
+    /// Whether logind calls our session locked; `None` if it does not know the session.
+    pub fn logind_hint(&self) -> Option<bool> {
+        self.answers.of(Service::Logind)
+    }
+
+    /// Whether a screen saver is active; `None` if none answers.
+    pub fn saver_active(&self) -> Option<bool> {
+        self.answers.of(Service::Savers)
+    }
+
+    /// Whether logind or a screen saver says that the screen is locked.
+    pub fn is_locked(&self) -> bool {
+        self.state().is_locked
+    }
+
+    /// Whether the screen is locked, and whether a change would be noticed.
+    pub fn state(&self) -> LockState {
+        self.answers.state()
+    }
+
+    /// Waits until [`Self::is_locked`] changes, and returns it. Cancelling this loses nothing.
+    pub async fn changed(&mut self) -> bool {
+        let was_locked = self.is_locked();
+        while self.next_state().await.is_locked == was_locked {}
+        !was_locked
+    }
+
+    /// Waits until [`Self::state`] changes, and returns it. Cancelling this loses nothing.
+    pub async fn next_state(&mut self) -> LockState {
+        let before = self.state();
+        while self.state() == before {
+            self.receive_report().await;
+        }
+        self.state()
+    }
+
+    /// Takes in the next report, and returns which service it came from.
+    async fn receive_report(&mut self) -> Service {
+        let Some((service, report)) = self.reports.next().await else {
+            return std::future::pending().await;
+        };
+        self.answers.update(service, report);
+        service
+    }
+}
