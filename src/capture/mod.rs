@@ -45,7 +45,9 @@ pub use hide::HidePattern;
 pub use opener::Opener;
 pub use queries::{check_hiding, monitors, select, windows};
 pub use settings::SourceSettings;
-pub use source::{Grab, IdleUntil, Source};
+#[cfg(test)]
+pub use source::IdleUntil;
+pub use source::{Grab, Source};
 pub use target::{Target, WindowChoice};
 pub use wait::wait_for;
 #[cfg(target_os = "linux")]

@@ -8,7 +8,7 @@ use super::signals::{self, Signal};
 use super::{logging, terminal};
 use crate::config::{self, ConfigFile};
 use crate::daemon::control::Request;
-use crate::daemon::{self, Event, Runner, SavedFiles};
+use crate::daemon::{self, Event, Runner};
 
 /// The arguments of `deskreel daemon`.
 #[derive(clap::Args)]
@@ -33,8 +33,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     }
     let file = ConfigFile::new(args.config.as_deref());
     let found = file.read()?;
-    let config = daemon::starting_config(found.clone(), SavedFiles::of(&file).load())
-        .map_err(|problem| anyhow!("{}: {problem}", file.path.display()))?;
+    let config = daemon::starting_config(&file, found.clone()).map_err(|error| anyhow!(error))?;
     if args.check {
         config.check_files()?;
         for warning in &config.warnings {

@@ -1,4 +1,4 @@
-//! Tells the allocator that this process lives for weeks.
+//! Sets up glibc's allocator for a process that runs for weeks.
 #![allow(unsafe_code)]
 
 /// Has large blocks go back to the system when they are freed. By itself, glibc takes the first

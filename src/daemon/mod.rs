@@ -2,26 +2,32 @@
 //!
 //! ```text
 //! control socket ─┐                        ┌─► gates, which stop outputs at once
-//! hotkeys, tray ──┼─► events ─► machine ─► effects ─► a thread for each task, the janitor,
-//! screen lock ────┘     ▲      (main thread)           the config reader, the notifier
-//!                       └──────────── what became of each ────────────┘
+//! hotkeys, tray ──┼─► events ─► machine ─► effects ─► a thread for each task, the archive,
+//! screen lock ────┘     ▲      (main thread)           the config file and the notifications
+//!                       └──────────── the result of each ─────────────┘
 //! ```
 //!
 //! The [`machine`] decides everything, and the `runner` carries its effects out. Whatever touches
 //! a disk or a display runs on another thread, so the main thread never waits for one.
 //!
+//! Only `control`, `hotkeys`, `tray`, `systemd`, `environment`, `allocator` and `unadjusted_clock`
+//! use anything particular to Linux, besides what the daemon takes from `desktop`.
+//!
 //! Drop policy: the queue of events is bounded, and its senders wait, except the
 //! hotkeys' and the tray's, which drop a press.
 
 mod allocator;
+mod archive_thread;
 pub mod control;
 mod disk_usage;
 mod environment;
+mod event_queue;
 pub mod hotkeys;
-mod janitor;
 mod machine;
-pub mod notifier;
+mod notifier;
 mod outputs;
+mod problems;
+mod protocol;
 mod runner;
 mod saved_state;
 mod settings_threads;
@@ -30,10 +36,10 @@ mod status;
 mod systemd;
 mod task_thread;
 pub mod tray;
-mod unset_clock;
+mod unadjusted_clock;
+mod watchdog;
 
 pub use environment::check_environment;
-pub use machine::{Event, State, starting_config};
-pub use runner::Runner;
-pub use saved_state::SavedFiles;
-pub use status::Status;
+pub use machine::Event;
+pub use protocol::{State, Status};
+pub use runner::{Runner, starting_config};

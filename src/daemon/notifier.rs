@@ -2,121 +2,109 @@
 //!
 //! Drop policy: a notification that finds the queue full is only logged.
 
-use std::collections::HashMap;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use tokio::sync::mpsc;
-use zbus::{Connection, Variant};
 
-use super::Event;
+use super::machine::Event;
+use crate::base::clock::Clock;
 use crate::base::threads;
-use crate::desktop::bus::{self, Remote};
 use crate::desktop::screen_lock::{LockState, ScreenLock};
+use crate::desktop::{bus, notifications};
 
-pub const NOTIFICATIONS: Remote<'_> = Remote {
-    name: "org.freedesktop.Notifications",
-    path: "/org/freedesktop/Notifications",
-    interface: "org.freedesktop.Notifications",
-};
-const CRITICAL: u8 = 2;
-/// A critical notification stays until it is closed.
-const SHOWN_FOR: Duration = Duration::from_secs(6);
+const QUEUE_CAPACITY: usize = 16;
+/// The longest that the daemon's exit waits for the last notifications.
+const EXIT_TIMEOUT: Duration = Duration::from_millis(300);
 
-/// A headline and its detail.
-type Notice = (String, String);
+/// What a notification says.
+struct Notification {
+    headline: String,
+    detail: String,
+}
 
+/// The handle of the thread. How often a failure is notified is the machine's decision.
 pub struct Notifier {
-    notices: mpsc::Sender<Notice>,
-    /// Disconnects when the thread has shown the last notice.
+    queue: mpsc::Sender<Notification>,
+    /// Disconnects when the thread has shown the last notification.
     finished: Receiver<()>,
 }
 
 impl Notifier {
-    /// Tells the user, on the desktop and in the log.
-    pub fn say(&self, headline: &str, detail: &str) {
-        tracing::info!(
-            "{headline}{}{detail}",
-            if detail.is_empty() { "" } else { ": " }
-        );
-        let _ = self
-            .notices
-            .try_send((headline.to_owned(), detail.to_owned()));
-    }
-
-    pub fn failure(&self, problem: &str) {
-        tracing::error!("{problem}");
-        let _ = self
-            .notices
-            .try_send(("Something failed".to_owned(), problem.to_owned()));
-    }
-
-    /// Gives the last notices a moment to go out.
-    pub fn finish(self) {
-        drop(self.notices);
-        let _ = self.finished.recv_timeout(Duration::from_millis(300));
-    }
-}
-
-/// Starts the thread, and returns the state of the lock once that is known or overdue.
-pub fn start(events: Sender<Event>) -> std::io::Result<(Notifier, LockState)> {
-    let (notices, mut queue) = mpsc::channel(16);
-    let (running, finished) = bounded::<()>(0);
-    let (tell_first, first) = bounded(1);
-    let show_notices = async move {
-        while let Some(notice) = queue.recv().await {
-            bus::with_timeout(show(notice)).await;
-        }
-    };
-    let follow_lock = async move || {
-        let mut lock = ScreenLock::watch().await;
-        let _ = tell_first.send(lock.state());
-        loop {
-            let _ = events.send(Event::Lock(lock.next_state().await));
-        }
-    };
-    let runtime = threads::runtime()?;
-    threads::spawn("desktop", move || {
-        let _running = running;
-        runtime.block_on(async {
-            tokio::select! {
-                () = show_notices => {}
-                () = follow_lock() => {}
+    /// Starts the thread, which sends each change of the lock to `events`. Also returns the first
+    /// state of the lock, once that is known or overdue.
+    pub fn start(events: Sender<Event>) -> std::io::Result<(Self, LockState)> {
+        let (queue, mut queued) = mpsc::channel(QUEUE_CAPACITY);
+        let (running, finished) = bounded::<()>(0);
+        let (first_state_sender, first_state) = bounded(1);
+        let show_notifications = async move {
+            while let Some(Notification { headline, detail }) = queued.recv().await {
+                bus::with_timeout(notifications::show(&headline, &detail)).await;
             }
-        });
-    })?;
-    let lock = first.recv().map_err(std::io::Error::other)?;
-    Ok((Notifier { notices, finished }, lock))
-}
+        };
+        let follow_lock = async move || {
+            let mut lock = ScreenLock::watch().await;
+            let _ = first_state_sender.send(lock.state());
+            loop {
+                let _ = events.send(Event::Lock(lock.next_state().await));
+            }
+        };
+        let runtime = threads::runtime()?;
+        threads::spawn("desktop", move || {
+            let _running = running;
+            runtime.block_on(async {
+                tokio::select! {
+                    () = show_notifications => {}
+                    () = follow_lock() => {}
+                }
+            });
+        })?;
+        let lock = first_state.recv().map_err(std::io::Error::other)?;
+        Ok((Self { queue, finished }, lock))
+    }
 
-async fn show((headline, detail): Notice) -> zbus::Result<()> {
-    // A connection each time, so a bus that comes late or restarts is no special case.
-    let bus = Connection::session().await?;
-    // KDE turns on Do Not Disturb while the screen is shared, which hides all but critical
-    // notices. The person at the screen must still hear that it is recorded.
-    let inhibited = NOTIFICATIONS.property(&bus, "Inhibited").await;
-    let is_hidden = inhibited.is_ok_and(|value| bool::try_from(value) == Ok(true));
-    let hints: HashMap<_, _> =
-        HashMap::from_iter(is_hidden.then(|| ("urgency", Variant::from(CRITICAL))));
-    // The body may be markup, and a path may have these characters.
-    let body = detail.replace('&', "&amp;").replace('<', "&lt;");
-    let actions: &[&str] = &[];
-    let arguments = (
-        "deskreel",
-        0u32,
-        "media-record",
-        headline,
-        body,
-        actions,
-        hints,
-        -1i32,
-    );
-    let id: u32 = NOTIFICATIONS.call(&bus, "Notify", &arguments).await?;
-    if is_hidden {
-        tokio::spawn(async move {
-            tokio::time::sleep(SHOWN_FOR).await;
-            bus::with_timeout(NOTIFICATIONS.call::<()>(&bus, "CloseNotification", &id)).await
+    /// Tells the user, on the desktop and in the log.
+    pub fn notify(&self, headline: String, detail: String) {
+        match detail.is_empty() {
+            true => tracing::info!("{headline}"),
+            false => tracing::info!("{headline}: {detail}"),
+        }
+        let _ = self.queue.try_send(Notification { headline, detail });
+    }
+
+    /// Tells the user of a failure, on the desktop and as an error in the log.
+    pub fn notify_failure(&self, problem: String) {
+        tracing::error!("{problem}");
+        let _ = self.queue.try_send(Notification {
+            headline: "Something failed".to_owned(),
+            detail: problem,
         });
     }
-    Ok(())
+
+    /// Ends the thread, and waits up to [`EXIT_TIMEOUT`] for it to show what is queued.
+    pub fn finish(self, clock: &Clock) {
+        drop(self.queue);
+        let _ = clock.recv_timeout(&self.finished, EXIT_TIMEOUT);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_desktop_that_hangs_loses_the_newest_notifications_and_hardly_delays_the_exit() {
+        let (queue, mut queued) = mpsc::channel(QUEUE_CAPACITY);
+        let (_running, finished) = bounded(0);
+        let notifier = Notifier { queue, finished };
+        for number in 0..100 {
+            notifier.notify_failure(number.to_string());
+        }
+        let clock = Clock::simulated();
+        let start = clock.now();
+        notifier.finish(&clock);
+        assert_eq!(clock.since(start), Duration::from_millis(300));
+        let kept = std::iter::from_fn(|| queued.blocking_recv()).map(|kept| kept.detail);
+        assert!(kept.eq((0..16).map(|number| number.to_string())));
+    }
 }

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender};
 
-use super::machine::{Client, Event, Health, OneOff, Step, Task};
+use super::machine::{Client, Event, Health, OneOff, Step, TargetSearch, Task};
 use super::shots;
-use super::task_thread::{Order, TaskThread};
+use super::task_thread::{StartOptions, TaskThread};
 use crate::audio::MissingDevices;
 use crate::base::gate::Gate;
 use crate::base::threads;
@@ -19,29 +19,37 @@ use crate::record::{Progress, RecordError, Ring};
 use crate::web::Token;
 
 const ACTIVE_WINDOW: Target = Target::Window(WindowChoice::Active);
+const REPLAY_IS_OFF: &str =
+    "instant replay is not running; set length under [replay] in the config file";
 
+/// Carries out the effects that concern tasks, screenshots and saves. No method blocks.
 pub struct Outputs {
+    /// The capture that all outputs share.
     capture: Capture,
-    /// By [`Task`]. The active window is the one at the time that a task was switched on, so each
-    /// then has a capture of its own.
+    /// Indexed by [`Task`], and used only if the target is the active window. That is the window
+    /// which was active when a task was switched on, so each task needs a capture of its own.
     own_captures: [Option<Capture>; 3],
     threads: [TaskThread; 3],
+    /// Closing it cancels the screenshots in progress.
     pub shots_gate: Gate,
+    /// What the instant replay holds. It outlasts a failure of that task.
     ring: Option<Ring>,
     /// Kept while the broadcast is wanted, so that its link outlasts a failure.
     random_token: Option<Token>,
     events: Sender<Event>,
 }
 
-/// The running totals at one moment.
-pub struct Readings {
+/// The figures of the running outputs, for the status.
+pub struct OutputStats {
     pub recording: Option<Arc<Progress>>,
+    /// How much the instant replay holds.
     pub replay: Option<Duration>,
     pub link: Option<String>,
     pub viewers: u64,
 }
 
 impl Outputs {
+    /// Starts the capture thread and the tasks' threads, which all wait for work.
     pub fn start(
         config: &Config,
         events: Sender<Event>,
@@ -63,15 +71,17 @@ impl Outputs {
         &self.threads[task as usize]
     }
 
+    /// The gate whose closing stops the capture of `task` at once.
     pub fn task_gate(&self, task: Task) -> &Gate {
         &self.thread(task).gate
     }
 
+    /// Has the thread of `task` begin `step`.
     pub fn step(&mut self, task: Task, step: Step, config: Arc<Config>) {
         match step {
             Step::Start { is_trial } => {
-                let order = self.order(task, is_trial, config);
-                self.thread(task).begin(order);
+                let options = self.prepare_start(task, is_trial, config);
+                self.thread(task).start_task(options);
             }
             Step::Pause => self.thread(task).pause(),
             Step::Resume => self.thread(task).resume(),
@@ -79,12 +89,13 @@ impl Outputs {
         }
     }
 
-    fn order(
+    /// Makes or renews what `task` keeps between its runs.
+    fn prepare_start(
         &mut self,
         task: Task,
         is_trial: bool,
         config: Arc<Config>,
-    ) -> Result<Order, CaptureError> {
+    ) -> Result<StartOptions, CaptureError> {
         if let Some(replay) = config.replay.filter(|_| task == Task::Replay) {
             let new = || Ring::new(config.record.fps, replay.length, replay.max_bytes);
             self.ring.get_or_insert_with(new);
@@ -94,7 +105,7 @@ impl Outputs {
             self.random_token = kept.filter(|_| config.token_file.is_none());
         }
         let gate = self.task_gate(task).clone();
-        Ok(Order {
+        Ok(StartOptions {
             is_trial,
             is_paused: gate.permit().is_revoked(),
             capture: self.capture_for(Some(task), &config)?.with_gate(gate),
@@ -111,17 +122,17 @@ impl Outputs {
         config: &Config,
     ) -> Result<Capture, CaptureError> {
         let settings = &config.capture;
-        let follow = |old: &Capture| match old.settings() == settings {
+        let reuse = |old: &Capture| match old.settings() == settings {
             true => Ok(old.clone()),
             false => old.successor(settings.clone()),
         };
-        self.capture = follow(&self.capture)?;
+        self.capture = reuse(&self.capture)?;
         let own = task.and_then(|task| self.own_captures[task as usize].take());
         if settings.source.target != ACTIVE_WINDOW {
             return Ok(self.capture.clone());
         }
         let capture = match own {
-            Some(own) => follow(&own)?,
+            Some(own) => reuse(&own)?,
             None => self.capture.fresh_successor(settings.clone())?,
         };
         if let Some(task) = task {
@@ -130,25 +141,28 @@ impl Outputs {
         Ok(capture)
     }
 
-    pub fn forget(&mut self, task: Task) {
+    /// Drops what `task` keeps between its runs: its window, and the broadcast's link.
+    pub fn release(&mut self, task: Task) {
         self.own_captures[task as usize] = None;
         if task == Task::Broadcast {
             self.random_token = None;
         }
     }
 
-    pub fn empty_replay(&mut self) {
+    /// Drops what the instant replay holds.
+    pub fn clear_replay(&mut self) {
         self.ring = None;
     }
 
-    pub fn allow_dialog(&mut self, is_afresh: bool) {
+    /// Lets the desktop ask the user again, and perhaps has the capture find its target again.
+    pub fn allow_dialog(&mut self, search: TargetSearch) {
         self.capture.consent().clear_refusal();
-        if !is_afresh {
+        if search == TargetSearch::Keep {
             return;
         }
         self.capture.consent().forget_monitors();
         let settings = self.capture.settings().clone();
-        // One that is busy may have its dialog open, and a second would come up beside it.
+        // A busy capture may have its dialog open, and a new one would open a second dialog.
         if matches!(
             settings.source.target,
             Target::Window(_) | Target::Monitor(_)
@@ -159,30 +173,30 @@ impl Outputs {
         }
     }
 
-    /// Makes a file on a thread of its own.
-    pub fn one_off(&mut self, kind: OneOff, client: Option<Client>, config: Arc<Config>) {
+    /// Saves a screenshot or the replay on a new thread, which sends an [`Event::OneOffDone`].
+    pub fn start_one_off(&mut self, kind: OneOff, client: Option<Client>, config: Arc<Config>) {
         let make: Box<dyn FnOnce() -> Result<_, Box<dyn Error>> + Send> = match kind {
-            OneOff::Shot(subject) => {
-                let (gate, permit) = (self.shots_gate.clone(), self.shots_gate.permit());
+            OneOff::Shot(target) => {
+                let gate = self.shots_gate.clone();
+                let permit = gate.permit();
                 let capture = self.capture_for(None, &config);
-                Box::new(move || shots::take(&config, &capture?.with_gate(gate), &permit, subject))
+                Box::new(move || shots::take(&config, &capture?.with_gate(gate), &permit, target))
             }
             OneOff::SaveReplay => {
                 let replay = self.ring.as_ref().map(Ring::replay);
-                Box::new(move || {
-                    match (replay, config.replay) {
+                Box::new(move || match (replay, config.replay) {
                     (Some(replay), _) => Ok(replay.save(&config.replay_directory)?),
                     (None, Some(_)) => Err(RecordError::NoReplay.into()),
-                    (None, None) => Err("instant replay is not running; set length under [replay] in the config file".into()),
-                }
+                    (None, None) => Err(REPLAY_IS_OFF.into()),
                 })
             }
         };
-        let (events, theirs) = (self.events.clone(), client.clone());
+        let events = self.events.clone();
+        let thread_client = client.clone();
         let spawned = threads::spawn("one-off", move || {
             let made =
                 threads::catch_panic(make).and_then(|made| made.map_err(|error| error.to_string()));
-            let _ = events.send(Event::OneOffDone(kind, theirs, made));
+            let _ = events.send(Event::OneOffDone(kind, thread_client, made));
         });
         if let Err(error) = spawned {
             let problem = RecordError::Spawn(error).to_string();
@@ -192,7 +206,7 @@ impl Outputs {
         }
     }
 
-    /// Each becomes ready when its task ends by itself.
+    /// A channel for each running task, which becomes ready when the task ends by itself.
     pub fn endings(&self) -> Vec<Receiver<()>> {
         self.threads
             .iter()
@@ -207,11 +221,12 @@ impl Outputs {
             .find(|task| self.thread(*task).take_ended())
     }
 
+    /// How the threads are doing, read without waiting for any of them.
     pub fn health(&self) -> Health {
         let captures = self.own_captures.iter().flatten().chain([&self.capture]);
         let steps = self.threads.iter().map(TaskThread::busy_for);
         let busy = captures.map(Capture::busy_for).chain(steps).max();
-        // Whoever waits for the user's answer is not stuck.
+        // A thread that waits for the user's answer is not stuck.
         let busy = busy.unwrap_or_default().min(consent::time_since_asking());
         let recordings = self
             .threads
@@ -236,18 +251,19 @@ impl Outputs {
         }
     }
 
-    pub fn readings(&self) -> Readings {
+    /// The outputs' figures now.
+    pub fn stats(&self) -> OutputStats {
         let (link, viewer_counter) = self
             .thread(Task::Broadcast)
             .handles()
             .broadcast
             .clone()
             .unzip();
-        Readings {
+        OutputStats {
             recording: self.thread(Task::Record).handles().progress.clone(),
             replay: self.ring.as_ref().map(Ring::length),
             link,
-            viewers: viewer_counter.map_or(0, |viewer_counter| viewer_counter.count()),
+            viewers: viewer_counter.map_or(0, |counter| counter.count()),
         }
     }
 }

@@ -2,32 +2,48 @@
 
 use std::error::Error;
 use std::sync::Arc;
-use std::time::{Instant, SystemTime};
+use std::time::SystemTime;
 
-use crossbeam_channel::{Receiver, Select, Sender, bounded};
+use crossbeam_channel::Sender;
 
-use super::control::{Listener, Reply};
+use super::archive_thread::ArchiveThread;
+use super::control::Listener;
 use super::disk_usage::DiskUsage;
-use super::janitor::Janitor;
-use super::machine::{Client, Effect, Event, Gated, Machine, Outcome};
-use super::notifier::{self, Notifier};
+use super::event_queue::EventQueue;
+use super::machine::{self, Client, Effect, Event, Gated, Machine, Outcome};
+use super::notifier::Notifier;
 use super::outputs::Outputs;
-use super::saved_state::{SavedFiles, Saver};
+use super::protocol::Reply;
+use super::saved_state::{SavedFiles, StateWriter};
 use super::settings_threads::SettingsThreads;
-use super::status::{self, Status};
 use super::systemd::Systemd;
 use super::tray::Tray;
+use super::{allocator, status};
+use crate::base::clock::Clock;
 use crate::base::gate::Gate;
 use crate::config::{Config, ConfigFile};
 use crate::record::Moment;
 
+/// The config that a daemon would start with, or why it would refuse to. `config` is what `file`
+/// holds, if that exists.
+pub fn starting_config(file: &ConfigFile, config: Option<Config>) -> Result<Config, String> {
+    let had_masks = config.is_none() && SavedFiles::of(file).had_masks();
+    machine::starting_config(config, had_masks).map_err(|problem| with_path(file, problem))
+}
+
+fn with_path(file: &ConfigFile, problem: &str) -> String {
+    format!("{}: {problem}", file.path.display())
+}
+
+/// The daemon: the machine, and the handles of all the threads that work for it.
 pub struct Runner {
     machine: Machine,
-    events: (Sender<Event>, Receiver<Event>),
+    clock: Clock,
+    events: EventQueue,
     outputs: Outputs,
-    janitor: Janitor,
+    archive: ArchiveThread,
     settings: SettingsThreads,
-    saver: Saver,
+    state_writer: StateWriter,
     disk: Arc<DiskUsage>,
     notifier: Notifier,
     systemd: Systemd,
@@ -36,32 +52,36 @@ pub struct Runner {
 }
 
 impl Runner {
-    /// `config` is what `file` holds, if that exists.
+    /// Starts the threads, unless another daemon runs. `config` is what `file` holds, if that exists.
     pub fn start(
         file: ConfigFile,
         config: Option<Config>,
     ) -> Result<Self, Box<dyn Error + Send + Sync>> {
-        super::allocator::return_large_blocks();
-        let (events, inbox) = bounded(256);
-        let disk = Arc::new(DiskUsage::start()?);
-        // Before anything is read or written, since a second daemon must touch nothing.
-        let listener = Listener::start(events.clone(), disk.clone())?;
+        allocator::return_large_blocks();
+        let clock = Clock::system();
+        let events = EventQueue::new(clock.clone());
+        let disk = Arc::new(DiskUsage::start(clock.clone())?);
+        // The listener's lock comes before the saved state is loaded: a daemon that is ending may
+        // still change that state, and a second daemon must touch nothing.
+        let listener = Listener::start(events.sender(), disk.clone())?;
         let saved = SavedFiles::of(&file);
-        let (notifier, lock) = notifier::start(events.clone())?;
+        let (notifier, lock) = Notifier::start(events.sender())?;
         let machine = Machine::new(config, saved.load(), lock, Moment::now())
-            .map_err(|problem| format!("{}: {problem}", file.path.display()))?;
-        let (clicks, failures) = (events.clone(), events.clone());
+            .map_err(|problem| with_path(&file, problem))?;
+        let clicks = events.sender();
+        let failures = events.sender();
         Ok(Self {
             tray: Tray::start(
                 move |request| drop(clicks.try_send(Event::Request(request, None))),
                 move |problem| drop(failures.try_send(Event::Failed(problem))),
             )?,
-            outputs: Outputs::start(machine.config(), events.clone())?,
-            janitor: Janitor::start(events.clone())?,
-            settings: SettingsThreads::start(file, events.clone())?,
-            saver: Saver::start(saved, events.clone())?,
-            systemd: Systemd::new(),
-            events: (events, inbox),
+            outputs: Outputs::start(machine.config(), events.sender())?,
+            archive: ArchiveThread::start(events.sender())?,
+            settings: SettingsThreads::start(file, events.sender())?,
+            state_writer: StateWriter::start(saved, events.sender())?,
+            systemd: Systemd::new(clock.now()),
+            clock,
+            events,
             machine,
             disk,
             notifier,
@@ -69,9 +89,9 @@ impl Runner {
         })
     }
 
-    /// For requests that come as signals.
+    /// A sender into the daemon's queue, for requests that come as signals.
     pub fn events(&self) -> Sender<Event> {
-        self.events.0.clone()
+        self.events.sender()
     }
 
     /// Runs until it is told to quit, and every file is finished.
@@ -79,7 +99,8 @@ impl Runner {
         let mut event = None;
         let (clients, outcome) = 'running: loop {
             let health = self.outputs.health();
-            self.systemd.feed(health.stuck_for, Instant::now());
+            self.systemd
+                .ping_watchdog(health.stuck_for, self.clock.now());
             for event in [Event::Health(health)].into_iter().chain(event) {
                 for effect in self.machine.handle(event, Moment::now()) {
                     if let Some(exit) = self.carry_out(effect) {
@@ -91,64 +112,61 @@ impl Runner {
             event = self.next_event();
         };
         self.settings.release_hotkeys();
-        self.saver.finish();
+        self.state_writer.finish();
         self.listener.release();
         for client in clients {
             let _ = client.try_send(Reply::of(outcome.clone()));
         }
-        self.notifier.finish();
+        self.notifier.finish(&self.clock);
     }
 
-    /// Waits for an event, or until something else is due.
+    /// Waits for an event; `None` if a timer is due first.
     fn next_event(&self) -> Option<Event> {
-        let (inbox, endings) = (&self.events.1, self.outputs.endings());
-        let mut select = Select::new();
-        for ending in &endings {
-            select.recv(ending);
-        }
-        select.recv(inbox);
-        let wake = self.machine.next_wake(Instant::now());
-        match wake.into_iter().chain(self.systemd.feeding_time()).min() {
-            Some(due) => drop(select.ready_deadline(due)),
-            None => drop(select.ready()),
-        }
-        inbox
-            .try_recv()
-            .ok()
-            .or_else(|| self.outputs.take_ended().map(Event::Ended))
+        let timers = [
+            self.machine.next_wake(self.clock.now()),
+            self.systemd.next_ping(),
+        ];
+        let event = self
+            .events
+            .wait(&self.outputs.endings(), timers.into_iter().flatten());
+        event.or_else(|| self.outputs.take_ended().map(Event::Ended))
     }
 
     fn gate(&self, gated: Gated) -> &Gate {
         match gated {
             Gated::Task(task) => self.outputs.task_gate(task),
             Gated::Shots => &self.outputs.shots_gate,
-            Gated::Deletions => &self.janitor.gate,
+            Gated::Deletions => &self.archive.gate,
         }
     }
 
-    /// Returns the last answer and who waits for it, if the daemon is to end.
+    /// Carries out `effect`. If that is the exit, returns the clients that wait and their answer.
     fn carry_out(&mut self, effect: Effect) -> Option<(Vec<Client>, Outcome)> {
         match effect {
             Effect::CloseGate(gated) => self.gate(gated).close(),
             Effect::OpenGate(gated) => self.gate(gated).open(),
             Effect::Step(task, step, config) => self.outputs.step(task, step, config),
-            Effect::Forget(task) => self.outputs.forget(task),
-            Effect::EmptyReplay => self.outputs.empty_replay(),
-            Effect::AllowDialog { is_afresh } => self.outputs.allow_dialog(is_afresh),
-            Effect::OneOff(kind, client, config) => self.outputs.one_off(kind, client, config),
+            Effect::Release(task) => self.outputs.release(task),
+            Effect::ClearReplay => self.outputs.clear_replay(),
+            Effect::AllowDialog(search) => self.outputs.allow_dialog(search),
+            Effect::OneOff(kind, client, config) => {
+                self.outputs.start_one_off(kind, client, config)
+            }
             Effect::Reload(config) => {
                 self.systemd.reloading();
                 self.settings.reload(config);
             }
-            Effect::Adopt(config) => {
+            Effect::ApplyConfig(config) => {
                 self.disk.set_directory(&config.segments.directory);
                 self.settings.bind_hotkeys(config.hotkeys.clone());
             }
-            Effect::Tidy { directory, delete } => self.janitor.tidy(directory, delete),
-            Effect::Repair(directory) => self.janitor.repair(directory),
-            Effect::Save(state) => self.saver.save(state),
-            Effect::Notify(headline, detail) => self.notifier.say(&headline, &detail),
-            Effect::NotifyFailure(problem) => self.notifier.failure(&problem),
+            Effect::DeleteAndScan { directory, delete } => {
+                self.archive.delete_and_scan(directory, delete)
+            }
+            Effect::Repair(directory) => self.archive.repair(directory),
+            Effect::Save(state) => self.state_writer.save(state),
+            Effect::Notify(headline, detail) => self.notifier.notify(headline, detail),
+            Effect::NotifyFailure(problem) => self.notifier.notify_failure(problem),
             Effect::Log(line) => tracing::info!("{line}"),
             Effect::ReloadEnded => self.systemd.ready(),
             Effect::Stopping => self.systemd.stopping(),
@@ -159,26 +177,33 @@ impl Runner {
             }
             Effect::Answer(client, outcome) => {
                 let summary = self.machine.summary(SystemTime::now());
-                let (readings, keys) = (self.outputs.readings(), self.settings.hotkey_reports());
-                let status = Some(Status::new(summary, readings, self.machine.config(), keys));
+                let hotkeys = self.settings.hotkey_reports();
+                let status = Some(status::for_client(
+                    summary,
+                    self.outputs.stats(),
+                    self.machine.config(),
+                    hotkeys,
+                ));
                 let _ = client.try_send(Reply {
                     status,
                     ..Reply::of(outcome)
                 });
             }
-            Effect::AnswerBriefly(client, outcome) => drop(client.try_send(Reply::of(outcome))),
+            Effect::AnswerWithoutStatus(client, outcome) => {
+                drop(client.try_send(Reply::of(outcome)))
+            }
             Effect::Exit(clients, outcome) => return Some((clients, outcome)),
         }
         None
     }
 
+    /// Brings systemd's status line and the tray up to date.
     fn show_state(&mut self) {
-        let (summary, readings) = (
-            self.machine.summary(SystemTime::now()),
-            self.outputs.readings(),
-        );
-        self.systemd.set_status(status::line(&summary, &readings));
+        let summary = self.machine.summary(SystemTime::now());
+        let stats = self.outputs.stats();
+        self.systemd
+            .set_status(status::for_systemd(&summary, &stats));
         self.tray
-            .show(status::tray_view(summary, readings, self.machine.config()));
+            .show(status::for_tray(summary, stats, self.machine.config()));
     }
 }

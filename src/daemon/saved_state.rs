@@ -27,18 +27,24 @@ use crate::base::threads::lock;
 use crate::base::{files, new_file};
 use crate::config::ConfigFile;
 
+/// The longest that the daemon's exit waits for a disk that hangs.
+const EXIT_TIMEOUT: Duration = Duration::from_secs(2);
+/// The files that mark a task as stopped, indexed by task.
 const STOPPED: [&str; 3] = ["record-stopped", "replay-stopped", "broadcast-stopped"];
 
+/// Where the state is saved.
 #[derive(Clone)]
 pub struct SavedFiles {
+    /// The directory of the files that last for this login.
     login: PathBuf,
-    /// The path of the lasting files, less their extension.
-    lasting: PathBuf,
+    /// The path of the persistent files, less their extension.
+    persistent: PathBuf,
 }
 
 impl SavedFiles {
+    /// The files of a daemon that runs with `config`.
     pub fn of(config: &ConfigFile) -> Self {
-        let login = control::directory();
+        let login = control::runtime_directory();
         let hash = digest(
             &SHA256,
             without_dots(&config.path).as_os_str().as_encoded_bytes(),
@@ -48,42 +54,48 @@ impl SavedFiles {
             .map(|byte| format!("{byte:02x}"))
             .collect();
         let directory = dirs::state_dir().map_or(login.clone(), |state| state.join("deskreel"));
-        let lasting = directory.join(format!("daemon-{name}"));
-        Self { login, lasting }
+        let persistent = directory.join(format!("daemon-{name}"));
+        Self { login, persistent }
     }
 
+    /// Whether the config had masks or hid windows when a daemon last ran with it.
+    pub fn had_masks(&self) -> bool {
+        self.persistent.with_extension("masked").exists()
+    }
+
+    /// The state that the last daemon left. A file that cannot be seen counts as absent.
     pub fn load(&self) -> SavedState {
         let is_in_login = |name| self.login.join(name).exists();
-        let is_lasting = |name| self.lasting.with_extension(name).exists();
         SavedState {
-            is_paused: is_in_login("paused") || is_lasting("paused"),
+            is_paused: is_in_login("paused") || self.persistent.with_extension("paused").exists(),
             is_locked: is_in_login("locked"),
-            has_masks: is_lasting("masked"),
+            has_masks: self.had_masks(),
             is_stopped: STOPPED.map(is_in_login),
         }
     }
 
     fn save_for_login(&self, state: SavedState) -> io::Result<()> {
-        set(&self.login.join("paused"), state.is_paused)?;
-        set(&self.login.join("locked"), state.is_locked)?;
+        set_exists(&self.login.join("paused"), state.is_paused)?;
+        set_exists(&self.login.join("locked"), state.is_locked)?;
         for (name, is_stopped) in STOPPED.into_iter().zip(state.is_stopped) {
-            set(&self.login.join(name), is_stopped)?;
+            set_exists(&self.login.join(name), is_stopped)?;
         }
         Ok(())
     }
 
-    fn save_lasting(&self, state: SavedState) -> io::Result<()> {
-        set(&self.lasting.with_extension("paused"), state.is_paused)?;
-        set(&self.lasting.with_extension("masked"), state.has_masks)?;
+    fn save_persistent(&self, state: SavedState) -> io::Result<()> {
+        set_exists(&self.persistent.with_extension("paused"), state.is_paused)?;
+        set_exists(&self.persistent.with_extension("masked"), state.has_masks)?;
         // Not every file system can sync a directory.
-        if let Ok(directory) = File::open(files::directory_of(&self.lasting)) {
+        if let Ok(directory) = File::open(files::directory_of(&self.persistent)) {
             let _ = directory.sync_all();
         }
         Ok(())
     }
 }
 
-/// The absolute `path` without `..`. Links stay as they are, since one may have gone with the file.
+/// The absolute `path` without `..`. Links are not resolved: the result must be the same when the
+/// config file is missing, and a link to it may be missing too.
 fn without_dots(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
     for part in path.components() {
@@ -95,8 +107,9 @@ fn without_dots(path: &Path) -> PathBuf {
     plain
 }
 
-fn set(path: &Path, is_there: bool) -> io::Result<()> {
-    let done = match (is_there, path.exists()) {
+/// Creates or removes the empty file at `path`. An error names the path.
+fn set_exists(path: &Path, exists: bool) -> io::Result<()> {
+    let done = match (exists, path.exists()) {
         (true, false) => new_file::create_directory(files::directory_of(path))
             .map_err(io::Error::other)
             .and_then(|()| files::create_private(path).map(drop)),
@@ -106,7 +119,8 @@ fn set(path: &Path, is_there: bool) -> io::Result<()> {
     done.map_err(|error| io::Error::other(format!("{}: {error}", path.display())))
 }
 
-pub struct Saver {
+/// Saves the state: the files for this login at once, and the persistent ones on a thread.
+pub struct StateWriter {
     files: SavedFiles,
     thread: JobThread<SavedFiles>,
     /// The newest state that the thread has not taken yet.
@@ -114,35 +128,38 @@ pub struct Saver {
     events: Sender<Event>,
 }
 
-impl Saver {
+impl StateWriter {
+    /// Starts the thread. Failures to save go to `events`.
     pub fn start(files: SavedFiles, events: Sender<Event>) -> io::Result<Self> {
         Ok(Self {
-            thread: JobThread::start("saver", files.clone())?,
+            thread: JobThread::start("state-writer", files.clone())?,
             files,
             unsaved: Arc::default(),
             events,
         })
     }
 
+    /// Saves `state`. If the disk is slow, the thread skips to the newest.
     pub fn save(&self, state: SavedState) {
-        report(self.files.save_for_login(state), &self.events);
+        report_failure(self.files.save_for_login(state), &self.events);
         *lock(&self.unsaved) = Some(state);
-        let (unsaved, events) = (self.unsaved.clone(), self.events.clone());
+        let unsaved = self.unsaved.clone();
+        let events = self.events.clone();
         self.thread.post(move |files| {
             let newest = lock(&unsaved).take();
             if let Some(state) = newest {
-                report(files.save_lasting(state), &events);
+                report_failure(files.save_persistent(state), &events);
             }
         });
     }
 
-    /// Gives the last save a moment.
+    /// Waits up to [`EXIT_TIMEOUT`] for the last save.
     pub fn finish(&self) {
-        self.thread.run_within(Duration::from_secs(2), |_| {});
+        self.thread.run_within(EXIT_TIMEOUT, |_| {});
     }
 }
 
-fn report(saved: io::Result<()>, events: &Sender<Event>) {
+fn report_failure(saved: io::Result<()>, events: &Sender<Event>) {
     if let Err(error) = saved {
         let problem = format!(
             "a restart may forget a pause, a stop or the masks, since they cannot be noted in {error}"

@@ -6,21 +6,28 @@ use std::time::Duration;
 
 use crossbeam_channel::Sender;
 
-use super::hotkeys::{Hotkeys, KeyReport, Reporter};
+use super::hotkeys::{Hotkeys, Reporter};
 use super::machine::{Event, Reloaded};
+use super::protocol::KeyReport;
 use crate::base::job_thread::JobThread;
 use crate::base::threads::{self, lock};
 use crate::config::{Action, Config, ConfigFile, Hotkey};
 use crate::web::CredentialsDigest;
 
+/// The longest that the daemon's exit waits for its hotkeys to be freed.
+const EXIT_TIMEOUT: Duration = Duration::from_secs(1);
+
+/// The handles of both threads.
 pub struct SettingsThreads {
     reader: JobThread<ConfigFile>,
     binder: JobThread<Option<Hotkeys>>,
+    /// That of the hotkeys which are bound now.
     reporter: Arc<Mutex<Option<Reporter>>>,
     events: Sender<Event>,
 }
 
 impl SettingsThreads {
+    /// Starts the threads, which send their results to `events`.
     pub fn start(file: ConfigFile, events: Sender<Event>) -> io::Result<Self> {
         Ok(Self {
             reader: JobThread::start("config", file)?,
@@ -30,6 +37,7 @@ impl SettingsThreads {
         })
     }
 
+    /// Reads the file, and sends an [`Event::Reloaded`]. `old` is the config in force.
     pub fn reload(&self, old: Arc<Config>) {
         let events = self.events.clone();
         self.reader.post(move |file| {
@@ -48,10 +56,12 @@ impl SettingsThreads {
         });
     }
 
+    /// Replaces the hotkeys with `bindings`, and sends an [`Event::HotkeysBound`].
     pub fn bind_hotkeys(&self, bindings: Vec<(Hotkey, Action)>) {
-        let (reporter, events) = (self.reporter.clone(), self.events.clone());
+        let reporter = self.reporter.clone();
+        let events = self.events.clone();
         self.binder.post(move |hotkeys| {
-            // The old keys are let go first, since the new ones may be the same.
+            // The old keys are freed first, since the new ones may be the same.
             *hotkeys = None;
             match Hotkeys::start(bindings, events.clone()) {
                 Ok(started) => *hotkeys = Some(started),
@@ -67,10 +77,10 @@ impl SettingsThreads {
     /// Frees the keys for the next daemon, unless the display is frozen.
     pub fn release_hotkeys(&self) {
         self.binder
-            .run_within(Duration::from_secs(1), |hotkeys| *hotkeys = None);
+            .run_within(EXIT_TIMEOUT, |hotkeys| *hotkeys = None);
     }
 
-    /// `None` until the desktop has answered.
+    /// Whether each hotkey works; `None` until the desktop has answered.
     pub fn hotkey_reports(&self) -> Option<Vec<KeyReport>> {
         lock(&self.reporter).as_ref()?.latest()
     }

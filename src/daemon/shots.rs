@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::path::PathBuf;
 
-use super::machine::Subject;
+use super::machine::ShotTarget;
 use crate::base::gate::Permit;
 use crate::base::new_file::{self, IfExists};
 use crate::capture::{CaptureError, Target, WindowChoice};
@@ -18,14 +18,14 @@ pub fn take(
     config: &Config,
     shared: &Capture,
     permit: &Permit,
-    subject: Subject,
+    target: ShotTarget,
 ) -> Result<PathBuf, Box<dyn Error>> {
     let mut settings = config.capture.clone();
     settings.source.cursor = config.shot.cursor;
-    match subject {
-        Subject::Screen => {}
-        Subject::ActiveWindow => settings.source.target = Target::Window(WindowChoice::Active),
-        Subject::Selection => settings.select()?,
+    match target {
+        ShotTarget::Screen => {}
+        ShotTarget::ActiveWindow => settings.source.target = Target::Window(WindowChoice::Active),
+        ShotTarget::Selection => settings.select()?,
     }
     let frame = match settings == config.capture {
         true => shared.snapshot()?,
@@ -36,7 +36,8 @@ pub fn take(
     if permit.is_revoked() {
         return Err(CaptureError::Revoked.into());
     }
-    let (codec, directory) = (config.shot.codec, &config.shot.directory);
+    let codec = config.shot.codec;
+    let directory = &config.shot.directory;
     let name = new_file::timed_name("deskreel", codec.format().extension());
     let bytes = codec.encode(&frame)?;
     new_file::create_directory(directory)?;

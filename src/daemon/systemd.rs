@@ -1,67 +1,70 @@
-//! What a service manager is told. Without one, none of this does anything.
+//! What systemd is told of the daemon. When it has not started us, none of this does anything.
 
 use std::time::{Duration, Instant};
 
 use sd_notify::NotifyState;
 
+use super::watchdog::Watchdog;
+
+/// Sends the daemon's state to the socket that `NOTIFY_SOCKET` names.
 pub struct Systemd {
-    /// How often the watchdog is fed, and when next.
-    watchdog: Option<(Duration, Instant)>,
+    /// Absent unless the unit has `WatchdogSec`.
+    watchdog: Option<Watchdog>,
+    /// The status line that was last sent.
     status: String,
 }
 
-fn tell(states: &[NotifyState<'_>]) {
+fn notify(states: &[NotifyState<'_>]) {
     if let Err(error) = sd_notify::notify(states) {
         tracing::debug!(%error, "cannot reach the service manager");
     }
 }
 
 impl Systemd {
-    pub fn new() -> Self {
-        let watchdog = sd_notify::watchdog_enabled().map(|limit| (limit / 3, Instant::now()));
+    /// Reads the watchdog's limit from the environment. The first ping is due `now`.
+    pub fn new(now: Instant) -> Self {
         Self {
-            watchdog,
+            watchdog: sd_notify::watchdog_enabled().map(|limit| Watchdog::new(limit, now)),
             status: String::new(),
         }
     }
 
+    /// Says that the start, or a reload, has ended.
     pub fn ready(&self) {
-        tell(&[NotifyState::Ready]);
+        notify(&[NotifyState::Ready]);
     }
 
+    /// Says that a reload has begun.
     pub fn reloading(&self) {
-        let now = NotifyState::monotonic_usec_now().ok();
-        tell(
-            &[NotifyState::Reloading]
-                .into_iter()
-                .chain(now)
-                .collect::<Vec<_>>(),
-        );
+        let mut states = vec![NotifyState::Reloading];
+        states.extend(NotifyState::monotonic_usec_now().ok());
+        notify(&states);
     }
 
+    /// Says that the daemon is finishing its files, and will then exit.
     pub fn stopping(&self) {
-        tell(&[NotifyState::Stopping]);
+        notify(&[NotifyState::Stopping]);
     }
 
+    /// Sends the line that `systemctl status` shows, if it has changed.
     pub fn set_status(&mut self, status: String) {
         if status != self.status {
-            tell(&[NotifyState::Status(&status.replace('\n', " "))]);
+            notify(&[NotifyState::Status(&status.replace('\n', " "))]);
             self.status = status;
         }
     }
 
-    pub fn feeding_time(&self) -> Option<Instant> {
-        self.watchdog.map(|(_, next)| next)
+    /// When [`Self::ping_watchdog`] has to be called next, if there is a watchdog.
+    pub fn next_ping(&self) -> Option<Instant> {
+        self.watchdog.as_ref().map(Watchdog::due)
     }
 
-    /// Feeds the watchdog if that is due, unless the pipeline has been `stuck` for
-    /// longer than a busy one ever is.
-    pub fn feed(&mut self, stuck: Duration, now: Instant) {
-        if let Some((interval, next)) = self.watchdog.as_mut().filter(|(_, next)| *next <= now) {
-            *next = now + *interval;
-            if stuck < (*interval).max(Duration::from_secs(1)) {
-                tell(&[NotifyState::Watchdog]);
-            }
+    /// Pings the watchdog if that is due, unless a thread has been `stuck_for` too long.
+    pub fn ping_watchdog(&mut self, stuck_for: Duration, now: Instant) {
+        if let Some(watchdog) = &mut self.watchdog
+            && watchdog.take_ping(stuck_for, now)
+        {
+            notify(&[NotifyState::Watchdog]);
         }
     }
 }

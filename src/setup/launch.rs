@@ -55,7 +55,12 @@ fn start_daemon(manifest: &Manifest) -> anyhow::Result<()> {
         .spawn()
         .context("cannot start the daemon")?;
     let has_exited = || Ok(daemon.try_wait()?.is_some());
-    let answers = || !matches!(control::send(Request::Status), Err(ControlError::NotRunning));
+    let answers = || {
+        !matches!(
+            control::send(Request::Status),
+            Err(ControlError::NotRunning)
+        )
+    };
     if !wait_for_answer(&Clock::system(), has_exited, answers)? {
         let logged = std::fs::read_to_string(&log).unwrap_or_default();
         bail!(

@@ -1,6 +1,6 @@
 //! The lines that bind keys to `deskreel ctl`, for desktops that grant no hotkeys.
 
-use super::request_for;
+use super::actions::ctl_arguments;
 use crate::config::{Action, Hotkey};
 use crate::desktop::{Environment, config_lines};
 
@@ -11,7 +11,7 @@ pub fn advice(program: &str, bindings: &[(Hotkey, Action)]) -> String {
         line(
             desktop,
             key,
-            &format!("{program} ctl {}", request_for(action).1),
+            &format!("{program} ctl {}", ctl_arguments(action)),
         )
     });
     let place = match desktop {
@@ -31,8 +31,10 @@ pub fn advice(program: &str, bindings: &[(Hotkey, Action)]) -> String {
     )
 }
 
+/// The line that binds `key` to `command`, in the syntax of `desktop`.
 fn line(desktop: Environment, key: Hotkey, command: &str) -> String {
-    let (name, quoted) = (key.key_name(), config_lines::quoted(command));
+    let name = key.key_name();
+    let quoted = config_lines::quoted(command);
     match desktop {
         Environment::Sway => {
             let modifiers = key.spelled(["Ctrl+", "Mod1+", "Mod4+", "Shift+"]);

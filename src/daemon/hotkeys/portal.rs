@@ -1,5 +1,5 @@
-//! Hotkeys through the GlobalShortcuts portal. Ours are only wishes: the desktop
-//! lets the user confirm or change them.
+//! Hotkeys through the GlobalShortcuts portal. The configured keys are only a preference: the
+//! desktop lets the user confirm or change them.
 
 use std::collections::HashMap;
 use std::os::unix::net::UnixStream;
@@ -12,16 +12,21 @@ use futures_util::StreamExt;
 use tokio::time::timeout;
 use zbus::{Message, OwnedObjectPath, OwnedVariant};
 
-use super::{KeyReport, Reporter, press, taken};
+use super::actions::send_request;
+use super::repeat_filter::RepeatFilter;
+use super::report::Reporter;
+use super::taken;
+use super::wait::RECONNECT_DELAY;
 use crate::base::threads;
 use crate::config::{Action, Hotkey};
-use crate::daemon::Event;
+use crate::daemon::machine::Event;
+use crate::daemon::protocol::KeyReport;
 use crate::desktop::{Environment, portal};
 
-/// Longer than a keyboard waits before it repeats a key.
-const REPEAT: Duration = Duration::from_millis(700);
+/// A error that comes sooner than this is the desktop's own, and not the user's in a dialog.
+const MIN_DIALOG_TIME: Duration = Duration::from_millis(700);
 
-/// Why there are no hotkeys.
+/// Why the portal grants no hotkeys.
 #[derive(Debug, thiserror::Error)]
 pub enum ShortcutsError {
     #[error(
@@ -39,12 +44,13 @@ pub enum ShortcutsError {
     Unsupported,
 }
 
+/// Logs `error`, whose details would not help the user.
 fn unsupported(error: impl std::fmt::Display) -> ShortcutsError {
     tracing::debug!(%error, "the GlobalShortcuts portal failed");
     ShortcutsError::Unsupported
 }
 
-/// Goes as far as it can without a dialog.
+/// Opens a session with the portal, which shows no dialog yet.
 async fn connect() -> Result<(GlobalShortcuts, Session<GlobalShortcuts>), ShortcutsError> {
     // Their portal has no hotkeys, and once started it keeps graphical-session.target alive.
     if let Environment::Sway | Environment::Labwc | Environment::River = Environment::current() {
@@ -68,16 +74,16 @@ async fn connect() -> Result<(GlobalShortcuts, Session<GlobalShortcuts>), Shortc
         .map_err(unsupported)?
 }
 
-/// Whether the portal would take a wish for hotkeys from us.
+/// Whether the portal would let us request hotkeys. It shows no dialog.
 pub fn check() -> Result<(), ShortcutsError> {
     let runtime = threads::runtime().map_err(unsupported)?;
     runtime.block_on(async { connect().await.map(drop) })
 }
 
-/// Sends a request for each press, until `watched` closes.
+/// Sends a request for each press, until `stop` closes.
 pub(super) fn listen(
     bindings: &[(Hotkey, Action)],
-    watched: UnixStream,
+    stop: UnixStream,
     events: &Sender<Event>,
     reporter: &Reporter,
 ) {
@@ -85,26 +91,26 @@ pub(super) fn listen(
         loop {
             serve(bindings, events, reporter).await?;
             tracing::debug!("the portal has ended the hotkeys' session");
-            tokio::time::sleep(super::RECONNECT).await;
+            tokio::time::sleep(RECONNECT_DELAY).await;
         }
     };
     let until_closed = async {
-        watched.set_nonblocking(true).map_err(unsupported)?;
-        let watched = tokio::net::UnixStream::from_std(watched).map_err(unsupported)?;
+        stop.set_nonblocking(true).map_err(unsupported)?;
+        let stop = tokio::net::UnixStream::from_std(stop).map_err(unsupported)?;
         tokio::select! {
-            _ = watched.readable() => Ok(()),
-            refusal = serve_for_ever => refusal,
+            _ = stop.readable() => Ok(()),
+            error = serve_for_ever => error,
         }
     };
     let runtime = threads::runtime().map_err(unsupported);
-    if let Err(refusal) = runtime.and_then(|runtime| runtime.block_on(until_closed)) {
-        let keys = KeyReport::all_failed(bindings, &refusal.to_string());
-        // There the compositor's config binds the keys, and a notice at each login would be noise.
+    if let Err(error) = runtime.and_then(|runtime| runtime.block_on(until_closed)) {
+        let keys = KeyReport::all_failed(bindings, &error.to_string());
+        // A bare compositor's config binds the keys, so a notification at each login would be noise.
         if Environment::current().is_compositor() {
-            tracing::info!("Hotkeys: {refusal}");
-            reporter.note(keys);
+            tracing::info!("Hotkeys: {error}");
+            reporter.store(keys);
         } else {
-            reporter.announce(keys);
+            reporter.store_and_notify(keys);
         }
     }
 }
@@ -120,24 +126,23 @@ async fn serve(
     let mut signals = portal.receive_all_signals().await.map_err(unsupported)?;
     let mut restarts = portal.receive_owner_changed().await.map_err(unsupported)?;
     let mut closed = std::pin::pin!(session.receive_closed().await.map_err(unsupported)?);
-    let wishes = Vec::from_iter(bindings.iter().map(|(hotkey, action)| {
+    let shortcuts = Vec::from_iter(bindings.iter().map(|(hotkey, action)| {
         let name = action.name();
         let description = action.description();
         let trigger = hotkey.spelled(["CTRL+", "ALT+", "LOGO+", "SHIFT+"]) + &hotkey.key_name();
         NewShortcut::new(name, description.trim_end_matches('.')).preferred_trigger(&*trigger)
     }));
     let began = Instant::now();
-    let asked = portal.bind_shortcuts(&session, &wishes, None, Default::default());
-    let granted = match asked.await.and_then(|request| request.response()) {
-        // A quicker answer is not the user's.
-        Err(ashpd::Error::Response(_)) if began.elapsed() > REPEAT => {
+    let request = portal.bind_shortcuts(&session, &shortcuts, None, Default::default());
+    let granted = match request.await.and_then(|request| request.response()) {
+        Err(ashpd::Error::Response(_)) if began.elapsed() > MIN_DIALOG_TIME => {
             return Err(ShortcutsError::Declined);
         }
         outcome => outcome.map_err(unsupported)?,
     };
     report(bindings, granted.shortcuts(), reporter);
 
-    let mut held = None;
+    let mut repeats = RepeatFilter::default();
     loop {
         let signal = tokio::select! {
             Some(signal) = signals.next() => signal,
@@ -149,42 +154,44 @@ async fn serve(
             .deserialize::<(OwnedObjectPath, Vec<Shortcut>)>()
         {
             report(bindings, &changed, reporter);
-        } else if let Some(name) = pressed(&signal, &mut held)
+        } else if let Some(name) = new_press(&signal, &mut repeats)
             && let Some((_, action)) = bindings.iter().find(|(_, it)| it.name() == name)
         {
-            press(*action, events);
+            send_request(*action, events);
         }
     }
 }
 
-/// The name of the key that `signal` presses anew. Some desktops repeat a key that is `held`,
-/// and some never tell of its release.
-fn pressed(signal: &Message, held: &mut Option<(String, Instant)>) -> Option<String> {
+/// The name of the shortcut, if `signal` is a new press of one.
+fn new_press(signal: &Message, repeats: &mut RepeatFilter) -> Option<String> {
     type Key = (OwnedObjectPath, String, u64, HashMap<String, OwnedVariant>);
     let (_, name, ..) = signal.body().deserialize::<Key>().ok()?;
     let is_down = signal
         .header()
         .member()
         .is_some_and(|member| member == "Activated");
-    let before = std::mem::replace(held, is_down.then(|| (name.clone(), Instant::now())));
-    let is_repeat = before.is_some_and(|(held, since)| held == name && since.elapsed() < REPEAT);
-    (is_down && !is_repeat).then_some(name)
+    if !is_down {
+        repeats.release();
+        return None;
+    }
+    repeats.press(&name, Instant::now()).then_some(name)
 }
 
+/// Reports for each of `bindings` which key the desktop has `granted`.
 fn report(bindings: &[(Hotkey, Action)], granted: &[Shortcut], reporter: &Reporter) {
     let desktop = Environment::current();
-    // KDE gives no key that it uses, and counts ours as used once it has given them.
-    let kept = match desktop {
+    // Only GNOME is asked. KDE grants no key that it uses, and counts ours as used once granted.
+    let reserved = match desktop {
         Environment::Gnome => taken::among(&Vec::from_iter(bindings.iter().map(|it| it.0))),
         _ => Vec::new(),
     };
     let keys = bindings.iter().map(|&(hotkey, action)| {
         let shortcut = granted.iter().find(|it| it.id() == action.name());
         let trigger = shortcut.map_or("", Shortcut::trigger_description);
-        let is_as_wished = trigger.to_lowercase().ends_with(&hotkey.key_name().to_lowercase());
+        let is_as_configured = trigger.to_lowercase().ends_with(&hotkey.key_name().to_lowercase());
         let problem = if trigger.is_empty() {
             Some(format!("the desktop has not granted the hotkey {hotkey}; give deskreel a key in its shortcut settings"))
-        } else if is_as_wished && kept.contains(&hotkey) {
+        } else if is_as_configured && reserved.contains(&hotkey) {
             Some(format!("GNOME keeps the hotkey {hotkey} for itself; free it under Settings, Keyboard, or choose another under Settings, Apps, deskreel"))
         } else {
             None
@@ -195,9 +202,9 @@ fn report(bindings: &[(Hotkey, Action)], granted: &[Shortcut], reporter: &Report
         }
         report
     });
-    // Hyprland's portal takes no wishes, and leaves the keys to its config.
+    // Hyprland's portal ignores preferred keys, and leaves the keys to its config.
     match desktop.is_compositor() {
-        true => reporter.note(keys.collect()),
-        false => reporter.announce(keys.collect()),
+        true => reporter.store(keys.collect()),
+        false => reporter.store_and_notify(keys.collect()),
     }
 }

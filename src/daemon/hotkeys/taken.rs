@@ -29,6 +29,7 @@ pub fn among(keys: &[Hotkey]) -> Vec<Hotkey> {
     keys
 }
 
+/// What `gsettings` prints; nothing if it cannot be run.
 fn gsettings(arguments: &[&str]) -> String {
     let ran = Command::new("gsettings")
         .args(arguments)
@@ -40,6 +41,7 @@ fn gsettings(arguments: &[&str]) -> String {
     )
 }
 
+/// The parts of `text` between single quotes.
 fn quoted(text: &str) -> impl Iterator<Item = &str> {
     text.split('\'').skip(1).step_by(2)
 }

@@ -8,17 +8,18 @@ use crossbeam_channel::Sender;
 
 use crate::archive::retention::Stored;
 use crate::config::Config;
-use crate::daemon::control::{Reply, Request};
+use crate::daemon::protocol::{Reply, Request};
 use crate::desktop::screen_lock::LockState;
 use crate::web::CredentialsDigest;
 
-/// Who waits for an answer. The machine only hands it back.
+/// Where the answer to a request goes. The machine never sends on it, but passes it back in an
+/// effect.
 pub type Client = Sender<Reply>;
 
-/// What a request came to: perhaps a file, or why it failed.
+/// The result of a request: the file that it made, if any, or why it failed.
 pub type Outcome = Result<Option<PathBuf>, String>;
 
-/// The outputs that go on for a time.
+/// The outputs that run until they are switched off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Task {
     Record,
@@ -27,8 +28,10 @@ pub enum Task {
 }
 
 impl Task {
+    /// In the order in which arrays are indexed by task.
     pub const ALL: [Self; 3] = [Self::Record, Self::Replay, Self::Broadcast];
 
+    /// What notifications call it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Record => "Recording",
@@ -60,23 +63,36 @@ pub enum Step {
     Stop,
 }
 
+/// The result of a [`Step`].
 #[derive(Default)]
 pub struct StepReport {
-    /// For a notice: what has started, and where it goes.
+    /// For a notification: what has started, and where it goes.
     pub detail: String,
     /// The last file of a recording that has stopped.
     pub file: Option<PathBuf>,
     /// What a broadcast has started with.
     pub credentials: CredentialsDigest,
+    /// Why the step failed, or after a stop, why the task had ended.
     pub problem: Option<Problem>,
 }
 
+/// Why a task failed.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub cause: Cause,
+    /// For the user.
     pub text: String,
 }
 
+impl Problem {
+    /// A problem of this `cause`, which the user is told as `text`.
+    pub fn new(cause: Cause, text: impl ToString) -> Self {
+        let text = text.to_string();
+        Self { cause, text }
+    }
+}
+
+/// The kinds of failure that the machine tells apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
     /// The gate closed during the step.
@@ -85,7 +101,7 @@ pub enum Cause {
     Declined,
     /// The picture has a new size, which is the problem's text.
     Resized,
-    /// The captured window is no more.
+    /// The captured window has closed.
     WindowGone,
     Display,
     Disk,
@@ -95,11 +111,12 @@ pub enum Cause {
 /// The outputs that make one file, each on a thread of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OneOff {
-    Shot(Subject),
+    Shot(ShotTarget),
     SaveReplay,
 }
 
 impl OneOff {
+    /// What notifications call it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Shot(_) => "Screenshot",
@@ -110,7 +127,7 @@ impl OneOff {
 
 /// What a screenshot shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Subject {
+pub enum ShotTarget {
     /// What the config file names.
     Screen,
     ActiveWindow,
@@ -128,28 +145,31 @@ pub struct Health {
     pub stuck_for: Duration,
     /// Whether silence stands in for a sound device.
     pub lacks_sound: bool,
-    /// The one being recorded.
+    /// The file that is being recorded.
     pub file: Option<PathBuf>,
 }
 
+/// The result of reading the config file again.
 pub struct Reloaded {
     /// `None` if there is no file.
     pub config: Result<Option<Config>, String>,
-    /// Those that the new config names, or else the old one.
+    /// Read from the files that the new config names, or without a valid one, the old config.
     pub credentials: CredentialsDigest,
 }
 
-pub struct Survey {
+/// The result of [`Effect::DeleteAndScan`].
+pub struct ArchiveScan {
     /// Oldest first.
     pub segments: Vec<Stored>,
+    /// The disk's free bytes, if it says.
     pub free: Option<u64>,
     /// What was to be deleted and could not be, and why.
     pub undeleted: Vec<(PathBuf, String)>,
-    /// What the calendar would say after the survey, had nobody set it since the daemon started.
-    pub unset_time: SystemTime,
+    /// What the calendar would say after the scan, had nobody set it since the daemon started.
+    pub unadjusted_time: SystemTime,
 }
 
-/// What outlasts a crash.
+/// The state that the next daemon goes on from, even after a crash.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SavedState {
     pub is_paused: bool,
@@ -160,24 +180,27 @@ pub struct SavedState {
     pub is_stopped: [bool; 3],
 }
 
+/// An input of the machine.
 pub enum Event {
-    /// With who waits for the answer, unless it came from a hotkey, the tray or a signal.
+    /// A command. One from a hotkey, the tray or a signal has no client.
     Request(Request, Option<Client>),
+    /// The screen lock has changed, or whether it can be watched.
     Lock(LockState),
-    /// Comes before every other event, and at [`Machine::next_wake`](super::Machine::next_wake).
+    /// Comes before every other event, and at the time that `Machine::next_wake` gives.
     Health(Health),
     StepDone(Task, StepReport),
-    /// It has ended by itself. Stopping it tells why.
+    /// The task has ended by itself. The report of its [`Step::Stop`] will say why.
     Ended(Task),
     OneOffDone(OneOff, Option<Client>, Result<PathBuf, String>),
     Reloaded(Box<Reloaded>),
+    /// Ends an [`Effect::ApplyConfig`], whether or not the keys could be bound.
     HotkeysBound,
-    Surveyed(Survey),
-    /// From another thread, for the user to know.
+    ArchiveScanned(ArchiveScan),
+    /// A failure on another thread, of which the user is to be notified.
     Failed(String),
 }
 
-/// What work is done under a gate.
+/// The kinds of work that each have a gate, through which they can be stopped at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Gated {
     Task(Task),
@@ -185,27 +208,34 @@ pub enum Gated {
     Deletions,
 }
 
-/// Carrying one out never waits: the work goes to another thread, and an event tells its end.
+/// Whether capture looks for its window or its monitors again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TargetSearch {
+    /// It stays with those that it has found, which a task may be using.
+    Keep,
+    Repeat,
+}
+
+/// An output of the machine. Carrying one out never blocks: slow work goes to another thread,
+/// which sends an event when it is done.
 pub enum Effect {
     /// From this moment, no work that has begun under this gate takes a pixel, a sample or a file.
     CloseGate(Gated),
     OpenGate(Gated),
     Step(Task, Step, Arc<Config>),
-    /// It is switched off: drops the window that it follows, and the link.
-    Forget(Task),
-    EmptyReplay,
-    /// The user asks for capture, so the desktop may ask again. If `is_afresh`, it also looks anew
-    /// for the window or the monitors.
-    AllowDialog {
-        is_afresh: bool,
-    },
+    /// The task is switched off: drops the window that it follows, and the broadcast's link.
+    Release(Task),
+    /// Drops what the instant replay holds.
+    ClearReplay,
+    /// The user asks for capture, so the desktop may show its dialog again after a refusal.
+    AllowDialog(TargetSearch),
     OneOff(OneOff, Option<Client>, Arc<Config>),
-    /// Reads the config file. This is the config in force.
+    /// Reads the config file. The config given is the one in force.
     Reload(Arc<Config>),
-    /// Binds its hotkeys, and measures its directory from now on.
-    Adopt(Arc<Config>),
-    /// Deletes these files, and then surveys the directory.
-    Tidy {
+    /// Binds this config's hotkeys, and has the status count the disk usage of its directory.
+    ApplyConfig(Arc<Config>),
+    /// Deletes these files, and then lists the directory.
+    DeleteAndScan {
         directory: PathBuf,
         delete: Vec<PathBuf>,
     },
@@ -222,10 +252,10 @@ pub enum Effect {
     Stopping,
     /// The daemon has started.
     Ready,
-    /// With the status.
+    /// Sends the outcome and the status.
     Answer(Client, Outcome),
-    /// Without it.
-    AnswerBriefly(Client, Outcome),
-    /// Every file is finished. These asked for that, and get this answer.
+    /// Sends the outcome alone.
+    AnswerWithoutStatus(Client, Outcome),
+    /// Every file is finished. These clients sent `quit`, and get this outcome.
     Exit(Vec<Client>, Outcome),
 }

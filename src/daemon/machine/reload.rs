@@ -1,143 +1,94 @@
-//! The config in force, and what a new one starts again.
+//! Reading the config file again, and restarting the tasks that its changes concern.
 
 use std::sync::Arc;
 
-use super::messages::{Effect, Gated, Reloaded, Step, Task};
-use super::outbox::Outbox;
+use super::messages::{Effect, Gated, Reloaded, Step, TargetSearch, Task};
+use super::state::{Machine, SETTLE_TIMEOUT};
 use super::waiters::Goal;
-use super::{Machine, SETTLING};
 use crate::config::Config;
 use crate::record::Moment;
-use crate::web::CredentialsDigest;
 
-const MISSING: &str = "the config file is missing, or cannot be read twice; put it back, or save \
-    an empty file to have the defaults";
-
-pub struct Settings {
-    config: Arc<Config>,
-    /// Whether it came from a file, and is not just the defaults.
-    has_file: bool,
-    is_reading: bool,
-    is_asked_again: bool,
-    /// The configs whose hotkeys are still to be bound.
-    binding: usize,
-    /// Those of the running broadcast.
-    credentials: CredentialsDigest,
-}
-
-impl Settings {
-    pub fn new(config: Arc<Config>, has_file: bool, now: Moment, out: &mut Outbox) -> Self {
-        let mut settings = Self {
-            config: config.clone(),
-            has_file,
-            is_reading: false,
-            is_asked_again: false,
-            binding: 0,
-            credentials: CredentialsDigest::default(),
-        };
-        settings.adopt(config, now, out);
-        settings
-    }
-
-    fn adopt(&mut self, config: Arc<Config>, now: Moment, out: &mut Outbox) {
-        for warning in &config.warnings {
-            out.note_error(warning, now);
-            out.notify("Check the config file", warning);
-        }
-        // Always, since another program may have let go of a key meanwhile.
-        out.push(Effect::Adopt(config.clone()));
-        self.binding += 1;
-        self.config = config;
-    }
-
-    pub fn config(&self) -> &Arc<Config> {
-        &self.config
-    }
-
-    pub fn is_busy(&self) -> bool {
-        self.is_reading || self.binding > 0
-    }
-
-    pub fn hotkeys_bound(&mut self) {
-        self.binding -= 1;
-    }
-
-    pub fn broadcast_started_with(&mut self, credentials: CredentialsDigest) {
-        self.credentials = credentials;
-    }
-}
+const FILE_MISSING: &str = "the config file is missing, or cannot be read twice; put it back, or \
+    save an empty file to have the defaults";
 
 impl Machine {
-    /// Has the file read, and returns what the request waits for.
-    pub(super) fn order_reload(&mut self, now: Moment) -> Goal {
+    /// Has the file read, after the reading in progress if there is one. Returns what the request
+    /// has to wait for.
+    pub(super) fn begin_reload(&mut self, now: Moment) -> Goal {
         if std::mem::replace(&mut self.settings.is_reading, true) {
-            self.settings.is_asked_again = true;
+            self.settings.is_reload_queued = true;
             return Goal::NextReload;
         }
-        self.ordered_at = now.steady;
+        self.work_began_at = now.steady;
         self.out.push(Effect::Reload(self.config().clone()));
         Goal::Reload
     }
 
+    /// Puts the config that was read in force, or keeps the old one and says why.
     pub(super) fn handle_reloaded(&mut self, reloaded: Reloaded, now: Moment) {
         self.settings.is_reading = false;
-        // Even if the config has a mistake: the user may be withdrawing a link that has leaked.
-        let is_starting = matches!(self.job(Task::Broadcast).step(), Some(Step::Start { .. }));
+        // New credentials restart the broadcast even if the config has a mistake, since the user
+        // may be withdrawing a link that has leaked.
+        let is_starting = matches!(self.task(Task::Broadcast).step(), Some(Step::Start { .. }));
         if is_starting || reloaded.credentials != self.settings.credentials {
-            self.job_mut(Task::Broadcast).outdate();
+            self.task_mut(Task::Broadcast).mark_outdated();
         }
         let new = match reloaded.config {
             _ if self.is_quitting() => Err("the daemon is ending".to_owned()),
-            Ok(None) if self.settings.has_file => Err(MISSING.to_owned()),
+            Ok(None) if self.settings.has_file => Err(FILE_MISSING.to_owned()),
             other => other,
         };
         match new {
             Ok(new) => {
                 self.settings.has_file = new.is_some();
-                self.apply(new.map_or_else(|| self.config().clone(), Arc::new), now);
-                self.waiters
-                    .redirect(Goal::Reload, Goal::Settled, Some(now.steady + SETTLING));
+                self.replace_config(new.map_or_else(|| self.config().clone(), Arc::new), now);
+                self.waiters.redirect(
+                    Goal::Reload,
+                    Goal::Settled,
+                    Some(now.steady + SETTLE_TIMEOUT),
+                );
             }
             Err(why) => {
                 let problem = format!("the old settings stay in force: {why}");
-                self.out.fail(&problem, now);
-                self.waiters
-                    .answer(Goal::Reload, &Err(problem), &mut self.out);
+                self.out.report_failure(&problem, now);
+                self.answer_waiters(Goal::Reload, &Err(problem));
             }
         }
         self.out.push(Effect::ReloadEnded);
-        if std::mem::take(&mut self.settings.is_asked_again) {
-            let goal = self.order_reload(now);
+        if std::mem::take(&mut self.settings.is_reload_queued) {
+            let goal = self.begin_reload(now);
             self.waiters.redirect(Goal::NextReload, goal, None);
         }
     }
 
-    /// Starts again only what the changes concern.
-    fn apply(&mut self, new: Arc<Config>, now: Moment) {
+    /// Restarts only the tasks whose settings have changed.
+    fn replace_config(&mut self, new: Arc<Config>, now: Moment) {
         let old = self.config().clone();
-        let recaptures = new.capture != old.capture;
-        let reencodes = recaptures || (new.record, &new.audio) != (old.record, &old.audio);
-        if recaptures {
+        let capture_changed = new.capture != old.capture;
+        let encoding_changed =
+            capture_changed || (new.record, &new.audio) != (old.record, &old.audio);
+        if capture_changed {
             self.out.push(Effect::CloseGate(Gated::Shots));
         }
-        if reencodes || new.segments != old.segments {
-            self.job_mut(Task::Record).outdate();
+        if encoding_changed || new.segments != old.segments {
+            self.task_mut(Task::Record).mark_outdated();
         }
-        if reencodes || new.replay != old.replay {
-            self.job_mut(Task::Replay).outdate();
-            self.out.push(Effect::EmptyReplay);
+        if encoding_changed || new.replay != old.replay {
+            self.task_mut(Task::Replay).mark_outdated();
+            self.out.push(Effect::ClearReplay);
         }
-        if recaptures || (&new.broadcast, &new.token_file) != (&old.broadcast, &old.token_file) {
-            self.job_mut(Task::Broadcast).outdate();
+        if capture_changed || (&new.broadcast, &new.token_file) != (&old.broadcast, &old.token_file)
+        {
+            self.task_mut(Task::Broadcast).mark_outdated();
         }
         if new.replay.is_none() {
             self.switch_off(Task::Replay);
         }
         for task in Task::ALL {
-            // Only what the new file switches on takes back a stop or a refusal.
+            // A stop or a refusal holds, unless this file newly makes the task automatic.
             if task.is_automatic(&new) && !task.is_automatic(&old) {
-                self.allow_dialog(false);
-                self.job_mut(task).keep_on();
+                self.allow_dialog(TargetSearch::Keep);
+                self.task_mut(task).switch_on_by_config();
             }
         }
         if old.has_masks() && !new.has_masks() {
@@ -147,8 +98,7 @@ impl Machine {
             );
         }
         self.pruner.reconfigure(&new, now, &mut self.out);
-        self.settings.adopt(new, now, &mut self.out);
-        self.out
-            .push(Effect::Log("Reloaded the config file".to_owned()));
+        self.settings.set_config(new, now, &mut self.out);
+        self.out.log("Reloaded the config file");
     }
 }

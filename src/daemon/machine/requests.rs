@@ -1,42 +1,50 @@
 //! What each request does, and what its answer waits for.
 
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
-use super::messages::{Client, Effect, Gated, OneOff, Subject, Task};
+use super::messages::{Client, Effect, Gated, OneOff, ShotTarget, TargetSearch, Task};
+use super::state::{Machine, Pause, Phase, SETTLE_TIMEOUT};
+use super::task_state::TaskState;
 use super::waiters::Goal;
-use super::{AT_ONCE, Life, Machine, Pause, SETTLING};
-use crate::capture::CaptureError;
-use crate::daemon::control::{Request, Switch};
+use crate::daemon::protocol::{Request, Switch};
 use crate::record::Moment;
 
-const MOST_ONE_OFFS: usize = 32;
+/// The longest that `status`, `pause` and `broadcast off` wait for another thread.
+const QUICK_ANSWER_TIMEOUT: Duration = Duration::from_millis(500);
+/// How many screenshots and saves may be in progress. Each has a thread, which a disk may hang.
+const MAX_ONE_OFFS: usize = 32;
 
 impl Machine {
+    /// Puts `request` in force, and answers `client` now or once the work is done.
     pub(super) fn handle_request(&mut self, request: Request, client: Option<Client>, now: Moment) {
         if request != Request::Status {
             self.out.forget_failures();
         }
-        let at_once = Some(now.steady + AT_ONCE);
-        let (goal, deadline) = match self.without_toggle(request) {
+        let quick_deadline = Some(now.steady + QUICK_ANSWER_TIMEOUT);
+        let (goal, deadline) = match self.resolve_toggle(request) {
             // A step that has only just begun is waited for, so that its result shows.
-            Request::Status => (Goal::Settled, Some(self.ordered_at + AT_ONCE)),
+            Request::Status => (
+                Goal::Settled,
+                Some(self.work_began_at + QUICK_ANSWER_TIMEOUT),
+            ),
             Request::Stop => return self.stop(Task::Record, client, None),
             Request::Broadcast {
                 switch: Switch::Off,
-            } => return self.stop(Task::Broadcast, client, at_once),
-            Request::Pause if !self.is_active() && self.pause == Pause::No => {
+            } => return self.stop(Task::Broadcast, client, quick_deadline),
+            Request::Pause if !self.is_any_wanted() && self.pause == Pause::No => {
                 let problem = "there is nothing to pause; \"deskreel ctl start\" starts recording";
                 return self.refuse(client, problem, now);
             }
             Request::Pause => {
-                self.set_paused(true);
-                (Goal::BroadcastPaused, at_once)
+                self.pause_capture();
+                (Goal::BroadcastPaused, quick_deadline)
             }
             Request::Quit => return self.quit(client, now),
             _ if self.is_quitting() => return self.refuse(client, "the daemon is ending", now),
             Request::Resume | Request::TogglePause => {
-                self.set_paused(false);
-                (Goal::Settled, Some(now.steady + SETTLING))
+                self.resume_capture();
+                (Goal::Settled, Some(now.steady + SETTLE_TIMEOUT))
             }
             Request::Start | Request::Toggle => {
                 self.start(Task::Record);
@@ -49,28 +57,29 @@ impl Machine {
                 self.start(Task::Broadcast);
                 (Goal::Started(Task::Broadcast), None)
             }
-            Request::Reload => (self.order_reload(now), None),
+            Request::Reload => (self.begin_reload(now), None),
             Request::Shot { window, select } => {
-                let subject = match (select, window) {
-                    (true, _) => Subject::Selection,
-                    (_, true) => Subject::ActiveWindow,
-                    _ => Subject::Screen,
+                let target = match (select, window) {
+                    (true, _) => ShotTarget::Selection,
+                    (_, true) => ShotTarget::ActiveWindow,
+                    _ => ShotTarget::Screen,
                 };
-                return self.order_one_off(OneOff::Shot(subject), client, now);
+                return self.begin_one_off(OneOff::Shot(target), client, now);
             }
-            Request::SaveReplay => return self.order_one_off(OneOff::SaveReplay, client, now),
+            Request::SaveReplay => return self.begin_one_off(OneOff::SaveReplay, client, now),
         };
         self.waiters.add(client, goal, deadline, &mut self.out);
     }
 
-    /// What a toggle stands for now.
-    fn without_toggle(&self, request: Request) -> Request {
+    /// Turns a toggle that switches something off or pauses into that request. Any toggle that is
+    /// left switches on or resumes.
+    fn resolve_toggle(&self, request: Request) -> Request {
         match request {
-            Request::Toggle if self.job(Task::Record).is_wanted() => Request::Stop,
+            Request::Toggle if self.task(Task::Record).is_wanted() => Request::Stop,
             Request::TogglePause if self.pause != Pause::Yes => Request::Pause,
             Request::Broadcast {
                 switch: Switch::Toggle,
-            } if self.job(Task::Broadcast).is_wanted() => Request::Broadcast {
+            } if self.task(Task::Broadcast).is_wanted() => Request::Broadcast {
                 switch: Switch::Off,
             },
             other => other,
@@ -78,24 +87,21 @@ impl Machine {
     }
 
     fn refuse(&mut self, client: Option<Client>, problem: &str, now: Moment) {
-        self.out.fail(problem, now);
+        self.out.report_failure(problem, now);
         self.out.answer(client, Err(problem.to_owned()));
     }
 
     fn start(&mut self, task: Task) {
-        let is_afresh = !self.jobs.iter().any(|job| job.is_running());
-        self.allow_dialog(is_afresh);
-        self.job_mut(task).try_on();
+        self.allow_dialog(match self.tasks.iter().any(TaskState::is_running) {
+            true => TargetSearch::Keep,
+            false => TargetSearch::Repeat,
+        });
+        self.task_mut(task).switch_on_by_command();
     }
 
-    pub(super) fn allow_dialog(&mut self, is_afresh: bool) {
-        self.health.is_refused = false;
-        self.out.push(Effect::AllowDialog { is_afresh });
-    }
-
-    fn stop(&mut self, task: Task, client: Option<Client>, deadline: Option<std::time::Instant>) {
+    fn stop(&mut self, task: Task, client: Option<Client>, deadline: Option<Instant>) {
         self.switch_off(task);
-        match self.job(task).is_off() {
+        match self.task(task).is_off() {
             true => self.out.answer(client, Ok(None)),
             false => self
                 .waiters
@@ -103,24 +109,15 @@ impl Machine {
         }
     }
 
-    pub(super) fn switch_off(&mut self, task: Task) {
-        self.end_task(task);
-        if task == Task::Replay {
-            self.out.push(Effect::EmptyReplay);
-        }
-    }
-
-    /// Switches it off, but a replay can still be saved.
-    pub(super) fn end_task(&mut self, task: Task) {
-        self.job_mut(task).switch_off();
-        self.out.push(Effect::Forget(task));
-    }
-
     fn quit(&mut self, client: Option<Client>, now: Moment) {
-        match &mut self.life {
-            Life::Quitting { clients, .. } => clients.extend(client),
-            life => {
-                *life = Life::Quitting {
+        match &mut self.phase {
+            Phase::Quitting { clients, .. } => {
+                if let Some(client) = client {
+                    clients.push(client);
+                }
+            }
+            phase => {
+                *phase = Phase::Quitting {
                     since: now.steady,
                     clients: Vec::from_iter(client),
                     outcome: Ok(None),
@@ -133,24 +130,9 @@ impl Machine {
         }
     }
 
-    /// Switches everything off, since the user has declined or stopped the sharing.
-    pub(super) fn heed_refusal(&mut self, now: Moment) {
-        if !self.is_active() {
-            return;
-        }
-        let why = CaptureError::Declined.to_string();
-        for task in Task::ALL {
-            self.switch_off(task);
-            self.waiters
-                .answer(Goal::Started(task), &Err(why.clone()), &mut self.out);
-        }
-        self.out.note_error(&why, now);
-        self.out.notify("Capture has stopped", why);
-    }
-
-    fn order_one_off(&mut self, kind: OneOff, client: Option<Client>, now: Moment) {
+    fn begin_one_off(&mut self, kind: OneOff, client: Option<Client>, now: Moment) {
         let is_shot = kind != OneOff::SaveReplay;
-        let obstacle = if self.one_offs >= MOST_ONE_OFFS {
+        let refusal = if self.one_offs >= MAX_ONE_OFFS {
             Some("too many are in progress")
         } else if is_shot && self.lock.is_locked {
             Some("the screen is locked")
@@ -162,17 +144,21 @@ impl Machine {
             None
         };
         self.one_offs += 1;
-        if let Some(why) = obstacle {
+        if let Some(why) = refusal {
             return self.handle_one_off_done(kind, client, Err(why.to_owned()), now);
         }
         if is_shot {
-            self.allow_dialog(!self.is_active());
+            self.allow_dialog(match self.is_any_wanted() {
+                true => TargetSearch::Keep,
+                false => TargetSearch::Repeat,
+            });
             self.out.push(Effect::OpenGate(Gated::Shots));
         }
         self.out
             .push(Effect::OneOff(kind, client, self.config().clone()));
     }
 
+    /// Tells the user and the client where a screenshot or a replay was saved, or why it was not.
     pub(super) fn handle_one_off_done(
         &mut self,
         kind: OneOff,
@@ -187,11 +173,11 @@ impl Machine {
                 .notify(format!("{} saved", kind.name()), path.display().to_string()),
             Err(why) => self
                 .out
-                .fail(&format!("{} failed: {why}", kind.name()), now),
+                .report_failure(&format!("{} failed: {why}", kind.name()), now),
         }
         if let Some(client) = client {
             self.out
-                .push(Effect::AnswerBriefly(client, result.map(Some)));
+                .push(Effect::AnswerWithoutStatus(client, result.map(Some)));
         }
     }
 }

@@ -1,66 +1,77 @@
 //! A task that fails: when to try it again, and what is worth telling the user.
 //!
-//! Failures belong to one spell until the task has run for [`RECOVERED`]. In a spell, each cause is
-//! announced once, whatever its words, and so is the first start that follows. If that start is
-//! the last that the user has heard, and the task then fails for as long, they are told again.
+//! Failures belong to one series until the task has run for [`RECOVERY_TIME`]. Within a series the
+//! user is notified of each cause once, whatever its text, and of the first start that follows. If
+//! that start was the last notification, and the task then keeps failing for [`RECOVERY_TIME`],
+//! the failure is notified again.
 
 use std::time::{Duration, Instant};
 
 use super::messages::{Cause, Problem};
 
 const FIRST_RETRY: Duration = Duration::from_millis(250);
-const LONGEST_RETRY: Duration = Duration::from_secs(2);
-const RECOVERED: Duration = Duration::from_secs(10);
+const MAX_RETRY: Duration = Duration::from_secs(2);
+const RECOVERY_TIME: Duration = Duration::from_secs(10);
 
+/// The failures of one task.
 #[derive(Default)]
 pub struct Retry {
-    started: Option<Instant>,
+    started_at: Option<Instant>,
     due: Option<Instant>,
-    wait: Duration,
+    /// The latest wait before a retry.
+    delay: Duration,
     /// Why it does not run now.
     problem: Option<String>,
     failing_since: Option<Instant>,
-    announced: Vec<Cause>,
-    has_announced_start: bool,
+    notified_causes: Vec<Cause>,
+    has_notified_start: bool,
 }
 
 impl Retry {
+    /// The earliest time for the next start; `None` if it need not wait.
     pub fn due(&self) -> Option<Instant> {
         self.due
     }
 
+    /// Why the task does not run now, if it is failing.
     pub fn problem(&self) -> Option<&str> {
         self.problem.as_deref()
     }
 
-    /// Notes that it runs. True unless that is the last thing that the user has heard of it.
+    /// Notes that the task runs. Returns whether to notify the user.
     pub fn started(&mut self, now: Instant) -> bool {
-        self.started = Some(now);
+        self.started_at = Some(now);
         self.due = None;
         self.failing_since = None;
         let was_failing = self.problem.take().is_some();
-        !(was_failing && std::mem::replace(&mut self.has_announced_start, true))
+        !(was_failing && std::mem::replace(&mut self.has_notified_start, true))
     }
 
-    /// Notes that it has ended, and waits a little longer each time that happens.
+    /// Notes that the task has ended, and doubles the wait before its next start.
     pub fn postpone(&mut self, now: Instant) {
-        if self.started.take().is_some_and(|at| now - at >= RECOVERED) {
+        if self
+            .started_at
+            .take()
+            .is_some_and(|at| now - at >= RECOVERY_TIME)
+        {
             *self = Self::default();
         }
-        self.wait = (self.wait * 2).clamp(FIRST_RETRY, LONGEST_RETRY);
-        self.due = Some(now + self.wait);
+        self.delay = (self.delay * 2).clamp(FIRST_RETRY, MAX_RETRY);
+        self.due = Some(now + self.delay);
     }
 
-    /// Notes that it has failed or would not start. True if the user has not heard of this yet.
+    /// Notes that the task has failed or would not start. Returns whether to notify the user.
     pub fn failed(&mut self, problem: &Problem, now: Instant) -> bool {
         self.postpone(now);
         self.problem = Some(problem.text.clone());
-        let is_lasting = now - *self.failing_since.get_or_insert(now) >= RECOVERED;
-        let is_new_cause = !self.announced.contains(&problem.cause);
-        self.announced.extend(is_new_cause.then_some(problem.cause));
-        let is_news = is_new_cause || is_lasting && self.has_announced_start;
-        self.has_announced_start &= !is_news;
-        is_news
+        let is_lasting = now - *self.failing_since.get_or_insert(now) >= RECOVERY_TIME;
+        let is_new_cause = !self.notified_causes.contains(&problem.cause);
+        if is_new_cause {
+            self.notified_causes.push(problem.cause);
+        }
+        let should_notify = is_new_cause || is_lasting && self.has_notified_start;
+        self.has_notified_start &= !should_notify;
+        should_notify
     }
 }
 
@@ -69,9 +80,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_day_of_one_cause_is_said_once_and_retried_calmly() {
-        let (mut retry, start) = (Retry::default(), Instant::now());
-        let (mut now, mut failures, mut starts, mut tries) = (start, 0, 0, 0);
+    fn a_day_of_one_cause_is_notified_once_and_retried_every_two_seconds() {
+        let mut retry = Retry::default();
+        let start = Instant::now();
+        let mut now = start;
+        let mut failures = 0;
+        let mut starts = 0;
+        let mut tries = 0;
         let problem = |number| Problem {
             cause: Cause::Disk,
             text: format!("cannot create {number}.avi"),
@@ -86,17 +101,21 @@ mod tests {
         assert_eq!((failures, starts, tries), (1, 1, 43_203));
 
         retry.started(now);
-        assert!(retry.failed(&problem(0), now + RECOVERED));
-        assert_eq!(retry.due(), Some(now + RECOVERED + FIRST_RETRY));
+        assert!(retry.failed(&problem(0), now + RECOVERY_TIME));
+        assert_eq!(retry.due(), Some(now + RECOVERY_TIME + FIRST_RETRY));
     }
 
     #[test]
-    fn the_last_word_on_a_task_that_has_failed_for_good_is_not_that_it_started() {
-        let (mut retry, start) = (Retry::default(), Instant::now());
-        let (cause, text) = (Cause::Display, String::new());
-        let problem = Problem { cause, text };
+    fn a_lasting_failure_after_a_notified_start_is_notified_again() {
+        let mut retry = Retry::default();
+        let start = Instant::now();
+        let problem = Problem {
+            cause: Cause::Display,
+            text: String::new(),
+        };
         assert!(retry.failed(&problem, start) && retry.started(start));
-        let is_said = |second: &u64| retry.failed(&problem, start + Duration::from_secs(*second));
-        assert_eq!(Vec::from_iter((1..100).filter(is_said)), [11]);
+        let is_notified =
+            |second: &u64| retry.failed(&problem, start + Duration::from_secs(*second));
+        assert_eq!(Vec::from_iter((1..100).filter(is_notified)), [11]);
     }
 }

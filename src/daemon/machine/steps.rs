@@ -1,72 +1,72 @@
 //! What follows when a task's thread has ended a step.
 
 use super::messages::{Cause, Problem, Step, StepReport, Task};
+use super::state::{Machine, Pause, Phase};
 use super::waiters::Goal;
-use super::{Life, Machine, Pause};
 use crate::record::Moment;
 
 impl Machine {
+    /// Notes that the step in progress for `task` has ended, and tells the user what came of it.
     pub(super) fn handle_step_done(&mut self, task: Task, report: StepReport, now: Moment) {
-        let was_outdated = self.job(task).is_outdated();
-        let Some(step) = self.job_mut(task).end_step(report.problem.is_none()) else {
+        let was_outdated = self.task(task).is_outdated();
+        let Some(step) = self.task_mut(task).end_step(&report) else {
             return;
         };
         match (step, report.problem.clone()) {
-            (Step::Start { .. }, None) => self.started(task, report, now),
-            (Step::Stop, _) => self.stopped(task, report, now),
+            (Step::Start { .. }, None) => self.handle_started(task, report, now),
+            (Step::Stop, _) => self.handle_stopped(task, report, now),
             (_, Some(problem)) if problem.cause != Cause::Interrupted && !was_outdated => {
-                self.job_mut(task).outdate();
-                self.failed(task, &problem, now);
+                self.task_mut(task).mark_outdated();
+                self.handle_failure(task, &problem, now);
             }
             _ => {}
         }
-        if self.job(task).is_off() {
-            self.waiters
-                .answer(Goal::Stopped(task), &Ok(None), &mut self.out);
+        if self.task(task).is_off() {
+            self.answer_waiters(Goal::Stopped(task), &Ok(None));
         }
     }
 
-    fn started(&mut self, task: Task, report: StepReport, now: Moment) {
+    fn handle_started(&mut self, task: Task, report: StepReport, now: Moment) {
         if task == Task::Broadcast {
-            self.settings.broadcast_started_with(report.credentials);
+            self.settings.credentials = report.credentials;
         }
-        if self.job_mut(task).retry.started(now.steady) {
+        if self.task_mut(task).retry.started(now.steady) {
             let is_paused = self.pause == Pause::Yes || self.lock.is_locked;
             let how = if is_paused { ", and is paused" } else { "" };
             self.out
                 .notify(format!("{} started{how}", task.name()), report.detail);
         }
-        if self.job(task).is_running() {
-            self.job_mut(task).end_trial();
+        if self.task(task).is_running() {
+            self.task_mut(task).end_trial();
             // The user shares the screen again, so a replay that a refusal ended goes on too.
             if task == Task::Record
-                && self.job(task).is_wanted()
+                && self.task(task).is_wanted()
                 && Task::Replay.is_automatic(self.config())
             {
-                self.job_mut(Task::Replay).keep_on();
+                self.task_mut(Task::Replay).switch_on_by_config();
             }
         }
     }
 
-    fn stopped(&mut self, task: Task, report: StepReport, now: Moment) {
-        let is_wanted = self.job(task).is_wanted();
-        let is_failing = self.job(task).retry.problem().is_some();
+    fn handle_stopped(&mut self, task: Task, report: StepReport, now: Moment) {
+        let is_wanted = self.task(task).is_wanted();
+        let is_failing = self.task(task).retry.problem().is_some();
         let mut outcome = Ok(report.file.clone());
         match report.problem {
             Some(problem) if problem.cause == Cause::Resized => {
                 let detail = format!("{}; a new file begins", problem.text);
                 self.out.notify("The picture has a new size", detail);
-                // After a moment, since a window that is dragged has many sizes.
-                self.job_mut(task).retry.postpone(now.steady);
+                // The restart waits, since a window whose edge is dragged has many sizes.
+                self.task_mut(task).retry.postpone(now.steady);
             }
-            // Whether the refusal still holds is for `Health` to say.
+            // The user may have asked for capture since. `Health` says if the refusal still holds.
             Some(problem) if problem.cause == Cause::Declined => {
-                self.job_mut(task).retry.postpone(now.steady)
+                self.task_mut(task).retry.postpone(now.steady)
             }
             Some(problem) => {
                 match is_wanted {
-                    true => self.failed(task, &problem, now),
-                    false => self.out.fail(&problem.text, now),
+                    true => self.handle_failure(task, &problem, now),
+                    false => self.out.report_failure(&problem.text, now),
                 }
                 outcome = Err(problem.text);
             }
@@ -79,57 +79,53 @@ impl Machine {
                 );
             }
         }
-        self.waiters
-            .answer(Goal::Stopped(task), &outcome, &mut self.out);
-        if let Life::Quitting {
+        self.answer_waiters(Goal::Stopped(task), &outcome);
+        if let Phase::Quitting {
             outcome: last @ Ok(_),
             ..
-        } = &mut self.life
+        } = &mut self.phase
             && outcome != Ok(None)
         {
             *last = outcome;
         }
     }
 
-    fn failed(&mut self, task: Task, problem: &Problem, now: Moment) {
+    fn handle_failure(&mut self, task: Task, problem: &Problem, now: Moment) {
         if problem.cause == Cause::Declined {
-            return self.heed_refusal(now);
+            return self.stop_after_refusal(now);
         }
         if task == Task::Record && self.pause == Pause::EndsIfRecording {
             self.pause = Pause::Yes;
         }
-        self.pruner.hurry();
-        self.waiters.answer(
-            Goal::Started(task),
-            &Err(problem.text.clone()),
-            &mut self.out,
-        );
-        if self.job(task).is_trial() {
+        // The disk may be full.
+        self.pruner.schedule_now();
+        self.answer_waiters(Goal::Started(task), &Err(problem.text.clone()));
+        if self.task(task).is_trial() {
             self.switch_off(task);
-            return self.out.fail(&problem.text, now);
+            return self.out.report_failure(&problem.text, now);
         }
-        // Whatever window came next would be another one.
+        // A closed window is not retried: a window that matched later would be another one.
         if problem.cause == Cause::WindowGone {
-            self.end_task(task);
-            self.out.note_error(&problem.text, now);
+            self.switch_off_keeping_replay(task);
+            self.out.set_last_error(&problem.text, now);
             return (self.out).notify(format!("{} stopped", task.name()), &problem.text);
         }
-        // Tasks that fail for one reason share one notice.
+        // Tasks that fail for one reason share one notification.
         let is_shared = self
-            .jobs
+            .tasks
             .iter()
-            .any(|job| job.retry.problem() == Some(&problem.text));
-        let is_repeat = self.job(task).retry.problem() == Some(&problem.text);
-        let is_news = self.job_mut(task).retry.failed(problem, now.steady);
+            .any(|other| other.retry.problem() == Some(&problem.text));
+        let is_repeat = self.task(task).retry.problem() == Some(&problem.text);
+        let should_notify = self.task_mut(task).retry.failed(problem, now.steady);
         let text = format!(
             "{} is waiting, and goes on by itself: {}",
             task.name(),
             problem.text
         );
-        if is_news && !is_shared {
-            self.out.announce(&text, now);
+        if should_notify && !is_shared {
+            self.out.report_new_failure(&text, now);
         } else if !is_repeat {
-            self.out.note_error(&text, now);
+            self.out.set_last_error(&text, now);
         }
     }
 }

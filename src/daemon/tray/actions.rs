@@ -1,22 +1,21 @@
 //! What a click in the menu does. Nothing here blocks the tray's thread.
 
-use std::io::ErrorKind;
-use std::os::unix::process::CommandExt;
-use std::path::Path;
-use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::TrayView;
-use crate::base::{new_file, threads};
-use crate::daemon::control::Request;
+use super::file_manager;
+use super::view::TrayView;
+use crate::base::threads;
+use crate::daemon::protocol::Request;
 use crate::shot::clipboard;
 
-/// For the menu to close and fade out. No panel tells when it has left the screen.
+/// The time that the menu gets to close and fade out. No panel tells when it has left the screen.
 const SCREENSHOT_DELAY: Duration = Duration::from_millis(600);
-/// Of one kind. A disk or a display that hangs keeps each job's thread.
-const MOST_JOBS: usize = 4;
+/// The limit on unfinished jobs of one kind, since a disk or a display that hangs keeps each
+/// job's thread.
+const MAX_JOBS: usize = 4;
 
+/// What a menu entry does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Send(Request),
@@ -28,6 +27,7 @@ pub enum Action {
 /// Counts unfinished jobs: each holds a clone.
 type JobCount = Arc<()>;
 
+/// What the clones of [`Actions`] share.
 struct Shared {
     request: Box<dyn Fn(Request) + Send + Sync>,
     report: Box<dyn Fn(String) + Send + Sync>,
@@ -35,10 +35,12 @@ struct Shared {
     opening: JobCount,
 }
 
+/// Carries out the menu's actions.
 #[derive(Clone)]
 pub struct Actions(Arc<Shared>);
 
 impl Actions {
+    /// Commands go to `request`, and the failures of the other actions to `report`.
     pub fn new(
         request: impl Fn(Request) + Send + Sync + 'static,
         report: impl Fn(String) + Send + Sync + 'static,
@@ -51,6 +53,7 @@ impl Actions {
         }))
     }
 
+    /// Starts `action`, for a menu that showed `view`. Call it within a runtime.
     pub fn run(&self, action: Action, view: TrayView) {
         match action {
             Action::Send(request) => (self.0.request)(request),
@@ -74,10 +77,10 @@ impl Actions {
             Action::OpenFolder => {
                 let what = format!("open {}", view.directory.display());
                 self.spawn_job(what, &self.0.opening, move |counted| {
-                    let opener = start_opener(&view.directory)?;
+                    let opener = file_manager::open(&view.directory)?;
                     // xdg-open may stay as long as the file manager does, which is no hang.
                     drop(counted);
-                    wait_for_opener(opener)
+                    file_manager::wait(opener)
                 });
             }
         }
@@ -92,10 +95,11 @@ impl Actions {
     ) {
         let shared = self.0.clone();
         let fail = move |why: String| (shared.report)(format!("cannot {what}: {why}"));
-        if Arc::strong_count(count) > MOST_JOBS {
+        if Arc::strong_count(count) > MAX_JOBS {
             return fail("earlier tries still wait for the disk or the display".to_owned());
         }
-        let (counted, fail_later) = (count.clone(), fail.clone());
+        let counted = count.clone();
+        let fail_later = fail.clone();
         let body = move || job(counted).unwrap_or_else(fail_later);
         if let Err(error) = threads::spawn("tray job", body) {
             fail(error.to_string());
@@ -103,31 +107,25 @@ impl Actions {
     }
 }
 
-fn start_opener(directory: &Path) -> Result<Child, String> {
-    // An absolute path cannot be taken for an option or a URL.
-    let directory = std::path::absolute(directory).map_err(|error| error.to_string())?;
-    new_file::create_directory(&directory).map_err(|error| error.to_string())?;
-    // In a process group of its own, so that a Ctrl-C for the daemon spares the file manager.
-    let started = Command::new("xdg-open")
-        .arg(directory)
-        .process_group(0)
-        .stdin(Stdio::null())
-        .stdout(Stdio::null())
-        .stderr(Stdio::null())
-        .spawn();
-    started.map_err(|error| match error.kind() {
-        ErrorKind::NotFound => "there is no xdg-open; install xdg-utils".to_owned(),
-        _ => format!("xdg-open does not start: {error}"),
-    })
-}
+#[cfg(test)]
+mod tests {
+    use crossbeam_channel::{bounded, unbounded};
 
-fn wait_for_opener(mut opener: Child) -> Result<(), String> {
-    let status = opener.wait().map_err(|error| error.to_string())?;
-    match status.code() {
-        // A signal means that somebody ended the file manager.
-        Some(0) | None => Ok(()),
-        Some(code) => Err(format!(
-            "xdg-open failed with exit code {code}; install a file manager"
-        )),
+    use super::*;
+
+    #[test]
+    fn clicks_on_a_disk_that_hangs_take_four_threads_at_most() {
+        let (reports, reported) = unbounded();
+        let actions = Actions::new(|_| {}, move |problem| reports.send(problem).unwrap());
+        let (_release, released) = bounded::<()>(0);
+        for _ in 0..6 {
+            let released = released.clone();
+            actions.spawn_job("open it".to_owned(), &actions.0.opening, move |_counted| {
+                let _ = released.recv();
+                Ok(())
+            });
+        }
+        let refusal = "cannot open it: earlier tries still wait for the disk or the display";
+        assert_eq!(Vec::from_iter(reported.try_iter()), [refusal; 2]);
     }
 }

@@ -22,7 +22,8 @@ pub struct BusSocket {
 }
 
 impl BusSocket {
-    /// `None` if the bus's address is not a file's, or the system has no watch to spare.
+    /// Starts watching. `None` if the bus's address is not a path, or the system has no watch to
+    /// spare.
     pub fn watch() -> Option<Self> {
         let address = Address::session().ok()?;
         let Transport::Unix(unix) = address.transport() else {
@@ -49,7 +50,8 @@ impl BusSocket {
         })
     }
 
-    /// If so, no attempt to connect can succeed before [`Self::created`] returns.
+    /// Whether the socket is missing. No attempt to connect can then succeed before
+    /// [`Self::created`] returns.
     pub fn is_missing(&self) -> bool {
         self.socket.symlink_metadata().is_err()
     }

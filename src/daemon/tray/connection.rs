@@ -2,41 +2,32 @@
 
 use std::future::pending;
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use tokio::sync::watch::Receiver;
 use zbus::Connection;
 use zbus::connection::Builder;
 
 use super::actions::Actions;
+use super::backoff::Backoff;
 use super::bus_socket::BusSocket;
 use super::item::{self, Item};
 use super::menu::{self, Menu};
-use super::{TrayView, watcher};
+use super::view::{PublishedView, TrayView};
+use super::watcher;
 use crate::base::threads::lock;
-
-/// It doubles without a limit, so a bus that stays broken soon costs nothing.
-const FIRST_RETRY: Duration = Duration::from_millis(100);
-/// A connection that lasted this long was healthy, and its end starts the retries afresh.
-const HEALTHY: Duration = Duration::from_secs(10);
-
-/// The view that the panel reads. It changes only along with a signal, since a panel that
-/// read a view of which no signal follows would show that one for good.
-pub type Published = Arc<Mutex<TrayView>>;
 
 /// Serves the icon and the menu whenever there is a bus. It never returns.
 pub async fn keep_connected(mut views: Receiver<TrayView>, actions: Actions) {
-    let mut retry = FIRST_RETRY;
+    let mut backoff = Backoff::default();
     loop {
-        // Before the attempt, so that a bus that starts during it is not missed.
+        // The watch begins before the attempt, so that a bus that starts during it is not missed.
         let socket = BusSocket::watch();
         let started = Instant::now();
         if let Err(error) = serve(&mut views, actions.clone()).await {
             tracing::debug!(%error, "the tray icon has no session bus");
         }
-        if started.elapsed() >= HEALTHY {
-            retry = FIRST_RETRY;
-        }
+        backoff.connection_ended(started.elapsed());
         let is_missing = socket.as_ref().is_some_and(BusSocket::is_missing);
         let created = async {
             match &socket {
@@ -45,14 +36,15 @@ pub async fn keep_connected(mut views: Receiver<TrayView>, actions: Actions) {
             }
         };
         tokio::select! {
-            () = created => retry = FIRST_RETRY,
-            () = tokio::time::sleep(retry), if !is_missing => retry = retry.saturating_mul(2),
+            () = created => backoff.reset(),
+            () = tokio::time::sleep(backoff.delay()), if !is_missing => backoff.double(),
             Ok(()) = views.changed() => {}
         }
     }
 }
 
-/// Returns when the connection ends. No step has a time limit: a frozen bus may thaw.
+/// Connects, and serves until the connection ends. No step has a time limit, since a bus that
+/// hangs may answer again.
 async fn serve(views: &mut Receiver<TrayView>, actions: Actions) -> zbus::Result<()> {
     let published = Arc::new(Mutex::new(views.borrow_and_update().clone()));
     let bus = Builder::session()
@@ -67,10 +59,11 @@ async fn serve(views: &mut Receiver<TrayView>, actions: Actions) -> zbus::Result
     }
 }
 
+/// Makes each new view the one that the panel reads, and signals what has changed.
 async fn publish_changes(
     bus: &Connection,
     views: &mut Receiver<TrayView>,
-    published: &Published,
+    published: &PublishedView,
 ) -> zbus::Result<()> {
     while views.changed().await.is_ok() {
         let new = views.borrow_and_update().clone();

@@ -1,6 +1,6 @@
 //! Filling shapes into a small square picture, with smooth edges.
 
-/// For each side of a pixel.
+/// How many points are tested along each side of a pixel.
 const SAMPLES: usize = 4;
 
 /// Red, green and blue.
@@ -16,6 +16,7 @@ pub struct Area {
 }
 
 impl Area {
+    /// The rectangle whose top left corner is at `x` and `y`.
     pub fn new(x: f32, y: f32, width: f32, height: f32) -> Self {
         Self {
             x,
@@ -26,6 +27,7 @@ impl Area {
     }
 }
 
+/// A square picture with transparency.
 pub struct Drawing {
     side: usize,
     /// Alpha, red, green and blue, with the colours multiplied by alpha.
@@ -41,8 +43,8 @@ impl Drawing {
         }
     }
 
-    /// Paints the points of `area` that `shape` holds. It gets them from -1 to 1, rightwards
-    /// and downwards.
+    /// Paints the points of `area` for which `shape` is true. `shape` gets coordinates from -1 to
+    /// 1, which grow rightwards and downwards.
     pub fn fill(&mut self, area: Area, colour: Colour, shape: impl Fn(f32, f32) -> bool) {
         let span = |start: f32, length: f32| {
             start as usize..self.side.min((start + length).ceil() as usize)

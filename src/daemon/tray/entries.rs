@@ -4,13 +4,15 @@
 //! the same action, and a click in a menu that is out of date does what its label said.
 
 use super::actions::Action;
-use super::{TrayView, text};
-use crate::daemon::control::{Request, Switch};
+use super::text;
+use super::view::TrayView;
+use crate::daemon::protocol::{Request, Switch};
 
 /// A menu does not wrap its labels, so a failure takes several entries.
 const FAILURE_LINES: usize = 5;
 const LINE_LENGTH: usize = 56;
 
+/// One line of the menu.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Entry {
     /// `None` for a separator.
@@ -28,7 +30,8 @@ impl Entry {
         is_enabled: true,
     };
 
-    fn note(label: String) -> Self {
+    /// An entry that only informs.
+    fn text(label: String) -> Self {
         Self {
             label: Some(label),
             is_enabled: false,
@@ -61,7 +64,7 @@ impl Entry {
 pub fn of(view: &TrayView) -> Vec<Entry> {
     let broadcast = |switch| Request::Broadcast { switch };
     let mut entries = vec![
-        Entry::note(text::state(view)),
+        Entry::text(text::state(view)),
         Entry::SEPARATOR,
         Entry::request("Start recording", Request::Start).visible_if(!view.is_recording),
         Entry::request("Stop recording", Request::Stop).visible_if(view.is_recording),
@@ -86,7 +89,7 @@ pub fn of(view: &TrayView) -> Vec<Entry> {
     let lines = wrap(&text::failure(view).unwrap_or_default());
     for line in lines {
         let has_text = !line.is_empty();
-        entries.push(Entry::note(line).visible_if(has_text));
+        entries.push(Entry::text(line).visible_if(has_text));
     }
     entries
 }

@@ -1,12 +1,12 @@
-//! The icon: a plate with a symbol for each thing that is so, and under them the number of
-//! viewers. The plate is opaque with a light rim, so the panel's colour does not matter.
+//! The icon: a rounded square with a symbol for each state that holds, and under them the number
+//! of viewers. The background is opaque with a light rim, so the panel's colour does not matter.
 
-use super::TrayView;
 use super::drawing::{Area, Colour, Drawing};
+use super::view::TrayView;
 
 /// The sizes that panels use, and their doubles for dense screens.
 const SIDES: [usize; 7] = [16, 22, 24, 32, 44, 48, 64];
-const MOST_VIEWERS: u64 = 99;
+const MAX_VIEWERS: u64 = 99;
 
 const WHITE: Colour = [255, 255, 255];
 const RIM: Colour = [201, 207, 219];
@@ -18,6 +18,7 @@ const AMBER: Colour = [255, 204, 51];
 /// A width, a height, and rows of alpha, red, green and blue.
 pub type Pixmap = (i32, i32, Vec<u8>);
 
+/// A small picture that stands for one state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Symbol {
     Idle,
@@ -28,21 +29,23 @@ enum Symbol {
     Failing,
 }
 
+/// What the icon shows. Equal icons have the same pixels.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Icon {
-    plate: Colour,
+    background: Colour,
     /// One to three.
     symbols: Vec<Symbol>,
-    /// While broadcasting.
+    /// Their number as it is drawn, while broadcasting.
     viewers: Option<String>,
 }
 
 impl Icon {
+    /// The icon for `view`.
     pub fn of(view: &TrayView) -> Self {
         let symbols = [
             view.is_recording.then_some(Symbol::Recording),
             (view.has_replay && !view.is_recording).then_some(Symbol::Replay),
-            view.is_held().then_some(Symbol::Paused),
+            view.is_paused_or_locked().then_some(Symbol::Paused),
             view.failure.is_some().then_some(Symbol::Failing),
         ];
         let mut symbols: Vec<_> = symbols.into_iter().flatten().collect();
@@ -53,22 +56,23 @@ impl Icon {
         if symbols.is_empty() {
             symbols.push(Symbol::Idle);
         }
-        let plate = match view.is_held() {
+        let background = match view.is_paused_or_locked() {
             false if view.is_recording => RED,
             false if view.is_broadcasting => BLUE,
             _ => DARK,
         };
         let viewers = view.is_broadcasting.then(|| match view.viewers {
-            ..=MOST_VIEWERS => view.viewers.to_string(),
-            _ => format!("{MOST_VIEWERS}+"),
+            ..=MAX_VIEWERS => view.viewers.to_string(),
+            _ => format!("{MAX_VIEWERS}+"),
         });
         Self {
-            plate,
+            background,
             symbols,
             viewers,
         }
     }
 
+    /// The icon drawn at each size, for the panel to choose from.
     pub fn pixmaps(&self) -> Vec<Pixmap> {
         let pixmap = |side| (side as i32, side as i32, self.draw(side).into_argb());
         SIDES.map(pixmap).into()
@@ -82,7 +86,7 @@ impl Icon {
         let rim = (side / 22.0).round();
         let inside = Area::new(rim, rim, side - 2.0 * rim, side - 2.0 * rim);
         drawing.fill(Area::new(0.0, 0.0, side, side), RIM, rounded_square(0.36));
-        drawing.fill(inside, self.plate, rounded_square(0.28));
+        drawing.fill(inside, self.background, rounded_square(0.28));
 
         let mut room = inside;
         if let Some(viewers) = &self.viewers {
@@ -109,7 +113,7 @@ impl Icon {
     }
 }
 
-/// With corners of this radius, where the side is 2.
+/// The shape of a square from -1 to 1, with corners of this `radius`.
 fn rounded_square(radius: f32) -> impl Fn(f32, f32) -> bool {
     let beyond = move |position: f32| (position.abs() - (1.0 - radius)).max(0.0);
     move |x, y| beyond(x).hypot(beyond(y)) <= radius

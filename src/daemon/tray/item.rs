@@ -3,9 +3,9 @@
 use zbus::object_server::SignalEmitter;
 use zbus::{Connection, ObjectPath, interface};
 
-use super::connection::Published;
 use super::icon::{Icon, Pixmap};
-use super::{TrayView, menu, text};
+use super::view::{PublishedView, TrayView};
+use super::{menu, text};
 use crate::base::threads::lock;
 
 /// Where a watcher looks when it is given only a bus name.
@@ -14,12 +14,14 @@ pub const PATH: &str = "/StatusNotifierItem";
 /// An icon's name, its pixmaps, a title and a description.
 type ToolTip = (String, Vec<Pixmap>, String, String);
 
+/// The object that a panel reads the icon from.
 pub struct Item {
-    view: Published,
+    view: PublishedView,
 }
 
 impl Item {
-    pub fn new(view: Published) -> Self {
+    /// An item that shows whatever `view` holds.
+    pub fn new(view: PublishedView) -> Self {
         Self { view }
     }
 }

@@ -7,22 +7,25 @@ use std::collections::HashMap;
 use zbus::object_server::SignalEmitter;
 use zbus::{Connection, Variant, fdo, interface};
 
-use super::TrayView;
 use super::actions::Actions;
-use super::connection::Published;
 use super::entries::{self, Entry};
+use super::view::{PublishedView, TrayView};
 use crate::base::threads::lock;
 
+/// The menu's object path, which the item tells panels.
 pub const PATH: &str = "/MenuBar";
 const ROOT: i32 = 0;
+/// The layout's revision, which never changes.
 const REVISION: u32 = 1;
 
+/// The properties of one entry, by name.
 type Properties = HashMap<&'static str, Variant<'static>>;
 /// An id, its properties, and its children, each a `Layout` again.
 type Layout = (i32, Properties, Vec<Variant<'static>>);
 
+/// The object that a panel reads the menu from, and sends clicks to.
 pub struct Menu {
-    view: Published,
+    view: PublishedView,
     actions: Actions,
 }
 
@@ -30,7 +33,8 @@ pub struct Menu {
 pub async fn signal_changes(bus: &Connection, old: &TrayView, new: &TrayView) -> zbus::Result<()> {
     let mut changed = Vec::new();
     for (id, (old, new)) in (1..).zip(entries::of(old).iter().zip(&entries::of(new))) {
-        let (old, mut new) = (properties(old), properties(new));
+        let old = properties(old);
+        let mut new = properties(new);
         new.retain(|name, value| old.get(name) != Some(value));
         if !new.is_empty() {
             changed.push((id, new));
@@ -60,7 +64,8 @@ fn unknown(id: i32) -> fdo::Error {
 }
 
 impl Menu {
-    pub fn new(view: Published, actions: Actions) -> Self {
+    /// A menu for whatever `view` holds, whose clicks go to `actions`.
+    pub fn new(view: PublishedView, actions: Actions) -> Self {
         Self { view, actions }
     }
 
@@ -125,7 +130,7 @@ impl Menu {
         let view = lock(&self.view).clone();
         let found = (1..).zip(entries::of(&view)).find(|entry| entry.0 == id);
         let (_, entry) = found.ok_or_else(|| unknown(id))?;
-        // Even if it is hidden by now: the user saw it.
+        // An entry acts even if it is hidden by now, since the panel still showed it.
         if let ("clicked", Some(action)) = (event, entry.action) {
             self.actions.run(action, view);
         }

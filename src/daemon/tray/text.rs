@@ -1,8 +1,8 @@
 //! The state in words, for the tooltip and the menu.
 
-use super::TrayView;
+use super::view::TrayView;
 
-/// Such as "Recording, broadcasting to 2 viewers".
+/// The state as one line, such as "Recording, broadcasting to 2 viewers".
 pub fn state(view: &TrayView) -> String {
     let broadcast = match view.viewers {
         1 => "broadcasting to 1 viewer".to_owned(),
@@ -14,7 +14,11 @@ pub fn state(view: &TrayView) -> String {
         view.is_broadcasting.then_some(broadcast.as_str()),
     ];
     let outputs = outputs.into_iter().flatten().collect::<Vec<_>>().join(", ");
-    let mut state = match (view.is_held(), view.is_paused, outputs.is_empty()) {
+    let mut state = match (
+        view.is_paused_or_locked(),
+        view.is_paused,
+        outputs.is_empty(),
+    ) {
         (false, _, true) => "idle".to_owned(),
         (false, _, false) => outputs,
         (true, _, true) => "paused".to_owned(),
@@ -30,7 +34,7 @@ pub fn state(view: &TrayView) -> String {
 
 /// The failure on one line, without the link if it quotes that.
 pub fn failure(view: &TrayView) -> Option<String> {
-    // The bus would also disconnect us for a NUL.
+    // All control characters go, since the bus disconnects a client that sends a NUL.
     let failure = view.failure.as_ref()?.replace(char::is_control, " ");
     Some(match &view.link {
         Some(link) => failure.replace(link, "the link"),

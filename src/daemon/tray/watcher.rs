@@ -1,11 +1,10 @@
 //! The StatusNotifierWatcher, with which icons register. It is mostly a part of the panel,
 //! and forgets all icons when it ends.
 
-use std::time::Duration;
-
 use futures_util::StreamExt;
 use zbus::{Connection, MessageStream};
 
+use super::backoff::Backoff;
 use crate::desktop::bus::{self, Remote};
 
 const WATCHER: Remote<'_> = Remote {
@@ -13,7 +12,6 @@ const WATCHER: Remote<'_> = Remote {
     path: "/StatusNotifierWatcher",
     interface: "org.kde.StatusNotifierWatcher",
 };
-const FIRST_RETRY: Duration = Duration::from_millis(100);
 
 /// Whether a panel shows tray icons now.
 pub fn has_panel() -> bool {
@@ -37,7 +35,7 @@ pub(super) async fn stay_registered(bus: &Connection) -> zbus::Result<()> {
     let mut changes = MessageStream::for_match_rule(rule.as_str(), bus, None).await?;
     let mut watcher = owner(bus).await.unwrap_or_default();
     loop {
-        // A watcher that hangs answers when it goes on, or is replaced by another.
+        // Registering has no time limit: a watcher that hangs will answer later, or be replaced.
         let change = tokio::select! {
             change = changes.next() => change,
             () = register(bus, &watcher), if !watcher.is_empty() => changes.next().await,
@@ -59,14 +57,14 @@ async fn owner(bus: &Connection) -> zbus::Result<String> {
 async fn register(bus: &Connection, name: &str) {
     let watcher = Remote { name, ..WATCHER };
     let own_name = bus.unique_name().map_or("", |name| name.as_str());
-    let mut retry = FIRST_RETRY;
+    let mut backoff = Backoff::default();
     while let Err(error) = watcher
         .call::<()>(bus, "RegisterStatusNotifierItem", &own_name)
         .await
     {
         tracing::debug!(%error, "the panel refused the tray icon");
-        tokio::time::sleep(retry).await;
-        retry = retry.saturating_mul(2);
+        tokio::time::sleep(backoff.delay()).await;
+        backoff.double();
     }
     tracing::debug!("the tray icon is registered");
 }

@@ -1,38 +1,44 @@
-//! A disk with an archive on it, which asks of each deletion what rule demanded it.
+//! A disk with an archive on it, which checks that a rule demands each deletion.
 
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use super::super::Survey;
-use super::super::pruner::{FUTILE_FOR, MEASURABLE};
-use super::{Random, Seen, note};
+use super::coverage::{Coverage, count};
+use super::process::Deletions;
+use super::random::Random;
 use crate::archive::retention::{Retention, Rule, Stored};
+use crate::daemon::machine::messages::ArchiveScan;
+use crate::daemon::machine::pruner::{MIN_MEASURABLE_BYTES, NO_GAIN_RETRY};
 
 const CAPACITY: u64 = 100_000_000;
 
+/// The simulated disk, and the retention rules that its deletions are checked against.
 pub struct Disk {
     /// Oldest first.
     segments: Vec<Stored>,
-    /// Those that cannot be deleted.
+    /// The files that cannot be deleted.
     immutable: Vec<PathBuf>,
     /// Those of them that the round in progress has tried to delete.
     refused: Vec<PathBuf>,
     /// Other people's files, and what snapshots and other names hold.
     others: u64,
     has_snapshot: bool,
-    made: u64,
-    /// The archive and the free space, as the last survey gave them.
-    surveyed: (Vec<Stored>, u64),
-    /// The bytes that were deleted for room in vain, while nothing else changed, and since when.
-    in_vain: Option<(u64, SystemTime)>,
-    /// When the user last heard that `min-free` is not met.
-    pub complained_at: Option<SystemTime>,
+    /// How many files have been recorded, which names them.
+    file_count: u64,
+    /// The archive and the free space, as the last scan gave them.
+    last_scan: (Vec<Stored>, u64),
+    /// The bytes that were deleted for `min-free` and freed nothing, while nothing else changed,
+    /// and when the last of them were.
+    deleted_without_gain: Option<(u64, SystemTime)>,
+    /// When the user was last notified that `min-free` is not met.
+    pub min_free_notified_at: Option<SystemTime>,
     pub policy: Retention,
     /// When the policy was read.
     read_at: SystemTime,
 }
 
 impl Disk {
+    /// A disk with a recording from each of the last nine days.
     pub fn new(random: &mut Random, now: SystemTime) -> Self {
         let mut disk = Self {
             segments: Vec::new(),
@@ -40,10 +46,10 @@ impl Disk {
             refused: Vec::new(),
             others: 0,
             has_snapshot: random.one_in(4),
-            made: 0,
-            surveyed: Default::default(),
-            in_vain: None,
-            complained_at: None,
+            file_count: 0,
+            last_scan: Default::default(),
+            deleted_without_gain: None,
+            min_free_notified_at: None,
             policy: Retention::default(),
             read_at: now,
         };
@@ -53,12 +59,18 @@ impl Disk {
         disk
     }
 
-    pub fn set_policy(&mut self, policy: Retention, is_start: bool, now: SystemTime) {
-        if is_start || policy != self.policy {
-            self.policy = policy;
-            self.read_at = now;
-            self.complained_at = None;
-            self.in_vain = None;
+    /// Notes the rules that a new daemon has read.
+    pub fn start_policy(&mut self, policy: Retention, now: SystemTime) {
+        self.policy = policy;
+        self.read_at = now;
+        self.min_free_notified_at = None;
+        self.deleted_without_gain = None;
+    }
+
+    /// Notes the rules that a reload has read. Unchanged ones keep their history.
+    pub fn reload_policy(&mut self, policy: Retention, now: SystemTime) {
+        if policy != self.policy {
+            self.start_policy(policy, now);
         }
     }
 
@@ -76,10 +88,12 @@ impl Disk {
         if bytes > self.free() {
             return;
         }
-        self.made += 1;
-        let (path, has_other_name) = (PathBuf::from(self.made.to_string()), random.one_in(10));
-        self.immutable
-            .extend(random.one_in(20).then(|| path.clone()));
+        self.file_count += 1;
+        let path = PathBuf::from(self.file_count.to_string());
+        let has_other_name = random.one_in(10);
+        if random.one_in(20) {
+            self.immutable.push(path.clone());
+        }
         self.others += if has_other_name { bytes } else { 0 };
         self.segments.push(Stored {
             path,
@@ -92,15 +106,20 @@ impl Disk {
     }
 
     /// Someone else writes or deletes a large file.
-    pub fn disturb(&mut self, random: &mut Random) {
+    pub fn change_other_files(&mut self, random: &mut Random) {
         self.others = random.below(self.others + self.free() + 1);
-        self.in_vain = None;
+        self.deleted_without_gain = None;
     }
 
-    /// Holds an order to delete against the last survey, which is all that the machine knows.
+    /// Checks an order to delete against the last scan, which is all that the machine knows.
     /// True if only `min-free` asks for it.
-    pub fn check_order(&self, delete: &[PathBuf], now: SystemTime, seen: &mut Seen) -> bool {
-        let (mut segments, free) = self.surveyed.clone();
+    pub fn check_deletions(
+        &self,
+        delete: &[PathBuf],
+        now: SystemTime,
+        coverage: &mut Coverage,
+    ) -> bool {
+        let (mut segments, free) = self.last_scan.clone();
         let mut is_for_room = false;
         for path in delete {
             let place = segments.iter().position(|it| it.path == *path).unwrap();
@@ -116,23 +135,23 @@ impl Disk {
             };
             let age = now.duration_since(file.modified).unwrap();
             let is_too_old = self.policy.age.is_some_and(|rule| {
-                self.under(rule, &segments).contains(&&file) && age > rule.limit
+                self.covered_by(rule, &segments).contains(&&file) && age > rule.limit
             });
             let is_too_much = self.policy.bytes.is_some_and(|rule| {
-                let mut counted = self.under(rule, &segments);
+                let mut counted = self.covered_by(rule, &segments);
                 // An older file that would not go is no reason for this one to.
                 counted
                     .retain(|it| it.modified >= file.modified || !self.refused.contains(&it.path));
                 is_first(&counted) && counted.iter().map(|it| it.bytes).sum::<u64>() > rule.limit
             });
             let makes_room = self.policy.min_free.is_some_and(|rule| {
-                let mut helpful = self.under(rule, &segments);
+                let mut helpful = self.covered_by(rule, &segments);
                 helpful.retain(|it| !it.is_open && it.frees > 0);
                 let most = free + helpful.iter().map(|it| it.frees).sum::<u64>();
                 delete.len() == 1 && is_first(&helpful) && free < rule.limit && rule.limit <= most
             });
-            note(
-                seen,
+            count(
+                coverage,
                 match (is_too_old, is_too_much, makes_room) {
                     (true, ..) => "a deletion for age",
                     (_, true, _) => "a deletion for size",
@@ -143,18 +162,18 @@ impl Disk {
             is_for_room = !is_too_old && !is_too_much;
             segments.remove(place);
         }
-        let is_futile = self
-            .in_vain
-            .is_some_and(|(bytes, since)| bytes >= MEASURABLE && now < since + FUTILE_FOR);
+        let frees_nothing = self.deleted_without_gain.is_some_and(|(bytes, since)| {
+            bytes >= MIN_MEASURABLE_BYTES && now < since + NO_GAIN_RETRY
+        });
         assert!(
-            !(is_for_room && is_futile),
+            !(is_for_room && frees_nothing),
             "deleting goes on, and frees nothing"
         );
         is_for_room
     }
 
-    /// The files that `rule` is about.
-    fn under<'a, T>(&self, rule: Rule<T>, segments: &'a [Stored]) -> Vec<&'a Stored> {
+    /// The files that `rule` applies to.
+    fn covered_by<'a, T>(&self, rule: Rule<T>, segments: &'a [Stored]) -> Vec<&'a Stored> {
         let is_new = |it: &&Stored| it.began >= self.read_at;
         segments
             .iter()
@@ -162,21 +181,20 @@ impl Disk {
             .collect()
     }
 
-    /// Does the janitor's job, which was ordered at `ordered`.
-    pub fn tidy(
+    /// Does what the archive's thread would do.
+    pub fn delete_and_scan(
         &mut self,
-        delete: &[PathBuf],
-        is_for_room: bool,
-        ordered: SystemTime,
+        deletions: &Deletions,
         now: SystemTime,
-        seen: &mut Seen,
-    ) -> Survey {
+        coverage: &mut Coverage,
+    ) -> ArchiveScan {
+        let ordered = deletions.ordered_at;
         let mut undeleted = Vec::new();
-        if delete.is_empty() {
+        if deletions.paths.is_empty() {
             self.refused.clear();
         }
-        let is_as_surveyed = self.surveyed == (self.segments.clone(), self.free());
-        for path in delete {
+        let is_as_scanned = self.last_scan == (self.segments.clone(), self.free());
+        for path in &deletions.paths {
             if self.immutable.contains(path) {
                 undeleted.push((path.clone(), "it is immutable".to_owned()));
                 self.refused.push(path.clone());
@@ -190,36 +208,37 @@ impl Disk {
             let frees = self.segments.remove(place).frees;
             if self.has_snapshot {
                 self.others += frees;
-                note(seen, "a deletion that frees nothing");
-                if is_for_room && is_as_surveyed {
+                count(coverage, "a deletion that frees nothing");
+                if deletions.is_for_room && is_as_scanned {
                     let earlier = self
-                        .in_vain
-                        .filter(|(_, since)| ordered < *since + FUTILE_FOR);
-                    self.in_vain = Some((earlier.map_or(0, |it| it.0) + frees, ordered));
+                        .deleted_without_gain
+                        .filter(|(_, since)| ordered < *since + NO_GAIN_RETRY);
+                    self.deleted_without_gain =
+                        Some((earlier.map_or(0, |it| it.0) + frees, ordered));
                 }
             }
         }
-        self.surveyed = (self.segments.clone(), self.free());
+        self.last_scan = (self.segments.clone(), self.free());
         if self
             .policy
             .min_free
             .is_some_and(|rule| CAPACITY < self.others + rule.limit)
             && self.segments.len() > 1
         {
-            note(seen, "room that is out of reach");
+            count(coverage, "room that is out of reach");
         }
         if self
             .policy
             .age
-            .is_some_and(|rule| self.under(rule, &self.segments).len() < self.segments.len())
+            .is_some_and(|rule| self.covered_by(rule, &self.segments).len() < self.segments.len())
         {
-            note(seen, "an ambiguous rule spares a file");
+            count(coverage, "an ambiguous rule spares a file");
         }
-        Survey {
+        ArchiveScan {
             segments: self.segments.clone(),
             free: Some(self.free()),
             undeleted,
-            unset_time: now,
+            unadjusted_time: now,
         }
     }
 

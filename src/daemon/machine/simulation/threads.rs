@@ -2,71 +2,30 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use super::super::*;
-use super::note;
-use super::witness;
-use super::world::{File, World};
-use crate::base::gate::{Gate, Permit};
+use super::coverage::count;
+use super::expectations;
+use super::process::{Deletions, Run, Work};
+use super::simulator::{ConfigOnDisk, Simulator};
+use crate::base::gate::Permit;
+use crate::config::Config;
+use crate::daemon::machine::messages::*;
 use crate::web::CredentialsDigest;
 
-/// What a thread has been given to do.
-pub enum Work {
-    Step(Task, Step, Permit),
-    OneOff(OneOff, Option<Client>, Arc<Config>, Permit),
-    Reload,
-    Bind,
-    Tidy(Vec<PathBuf>, bool, Permit, SystemTime),
-}
-
-/// A task between its start and its stop.
-pub struct Run {
-    pub config: Arc<Config>,
-    pub permit: Permit,
-    pub secret: Option<u8>,
-    /// Why it has ended by itself.
-    pub ending: Option<Cause>,
-}
-
-/// What a crash takes with it.
-#[derive(Default)]
-pub struct Process {
-    pub gates: [Gate; 5],
-    pub runs: [Option<Run>; 3],
-    pub work: Vec<Work>,
-    pub is_refused: bool,
-    pub is_quitting: bool,
-}
-
-impl Process {
-    pub fn gate(&self, gated: Gated) -> &Gate {
-        &self.gates[match gated {
-            Gated::Task(task) => task as usize,
-            Gated::Shots => 3,
-            Gated::Deletions => 4,
-        }]
-    }
-
-    pub fn is_busy(&self, task: Task) -> bool {
-        self.work
-            .iter()
-            .any(|work| matches!(work, Work::Step(of, ..) if *of == task))
-    }
-}
-
-impl World<'_> {
+impl Simulator<'_> {
+    /// Does what the runner would do, and checks that the effect is allowed now.
     pub fn carry_out(&mut self, effect: Effect) {
         let process = &mut self.process;
         match effect {
             Effect::CloseGate(gated) => process.gate(gated).close(),
             Effect::OpenGate(gated) => process.gate(gated).open(),
-            Effect::Step(task, step, config) => self.order_step(task, step, config),
-            Effect::AllowDialog { .. } => process.is_refused = false,
+            Effect::Step(task, step, config) => self.begin_step(task, step, config),
+            Effect::AllowDialog(_) => process.is_refused = false,
             Effect::OneOff(kind, client, config) => {
                 let is_shot = kind != OneOff::SaveReplay;
                 assert!(
-                    !(is_shot && self.witness.is_paused),
+                    !(is_shot && self.expected.is_paused),
                     "a screenshot in a pause"
                 );
                 let permit = process.gate(Gated::Shots).permit();
@@ -75,36 +34,41 @@ impl World<'_> {
                     .push(Work::OneOff(kind, client, config, permit));
             }
             Effect::Reload(_) => process.work.push(Work::Reload),
-            Effect::Adopt(_) => process.work.push(Work::Bind),
-            Effect::Tidy { delete, .. } => {
+            Effect::ApplyConfig(_) => process.work.push(Work::Bind),
+            Effect::DeleteAndScan { delete, .. } => {
                 assert!(
                     !process
                         .work
                         .iter()
-                        .any(|work| matches!(work, Work::Tidy(..)))
+                        .any(|work| matches!(work, Work::DeleteAndScan(..)))
                 );
-                let is_for_room = self.disk.check_order(&delete, self.now.calendar, self.seen);
+                let is_for_room =
+                    self.disk
+                        .check_deletions(&delete, self.now.calendar, self.coverage);
                 let permit = process.gate(Gated::Deletions).permit();
-                process
-                    .work
-                    .push(Work::Tidy(delete, is_for_room, permit, self.now.calendar));
+                let deletions = Deletions {
+                    paths: delete,
+                    is_for_room,
+                    ordered_at: self.now.calendar,
+                };
+                process.work.push(Work::DeleteAndScan(deletions, permit));
             }
             Effect::NotifyFailure(problem) if problem.contains("min-free") => {
-                let last = self.disk.complained_at.replace(self.now.calendar);
+                let last = self.disk.min_free_notified_at.replace(self.now.calendar);
                 let hour = Duration::from_secs(3600);
                 assert!(
                     last.is_none_or(|at| at + hour <= self.now.calendar),
-                    "it is said again"
+                    "min-free is notified again"
                 );
             }
             Effect::Save(state) => self.saved = state,
-            Effect::Answer(client, outcome) | Effect::AnswerBriefly(client, outcome) => {
-                let request = self.witness.answered(&client, &outcome);
-                if witness::is_urgent(request)
+            Effect::Answer(client, outcome) | Effect::AnswerWithoutStatus(client, outcome) => {
+                let request = self.expected.note_answer(&client, &outcome);
+                if expectations::must_be_quick(request)
                     && self.stalls != [None; 2]
                     && self.is_any_task_busy()
                 {
-                    note(self.seen, "a quick answer while something hangs");
+                    count(self.coverage, "a quick answer while something hangs");
                 }
             }
             Effect::Exit(..) => {
@@ -112,29 +76,29 @@ impl World<'_> {
                     process.runs.iter().all(Option::is_none),
                     "a file is unfinished"
                 );
-                self.witness.is_stopped = [false; 3];
-                self.witness.forget_questions();
+                self.expected.is_stopped = [false; 3];
+                self.expected.drop_pending();
                 self.machine = None;
             }
             _ => {}
         }
     }
 
-    fn order_step(&mut self, task: Task, step: Step, config: Arc<Config>) {
+    fn begin_step(&mut self, task: Task, step: Step, config: Arc<Config>) {
         assert!(!self.process.is_busy(task), "two steps at once");
         let permit = self.process.gate(Gated::Task(task)).permit();
         let run = &mut self.process.runs[task as usize];
         match (step, run.as_mut()) {
             (Step::Start { .. }, None) => {
-                if permit.is_revoked() && self.witness.is_paused {
-                    note(self.seen, "a broadcast starts in a pause");
+                if permit.is_revoked() && self.expected.is_paused {
+                    count(self.coverage, "a broadcast starts in a pause");
                 }
                 assert!(task == Task::Broadcast || !permit.is_revoked());
-                let secret = (task == Task::Broadcast).then_some(self.secret);
+                let token_version = (task == Task::Broadcast).then_some(self.token_version);
                 *run = Some(Run {
                     config,
                     permit: permit.clone(),
-                    secret,
+                    token_version,
                     ending: None,
                 });
             }
@@ -151,6 +115,7 @@ impl World<'_> {
         self.process.work.push(Work::Step(task, step, permit));
     }
 
+    /// Has a random task end by itself, if it runs.
     pub fn end_a_run(&mut self) {
         let task = self.random.pick(&Task::ALL);
         let cause = self.random.pick(&[
@@ -167,6 +132,7 @@ impl World<'_> {
         }
     }
 
+    /// Ends a random piece of work, unless it hangs with the disk or the display.
     pub fn finish_some_work(&mut self) {
         if self.process.work.is_empty() || self.machine.is_none() {
             return;
@@ -175,7 +141,7 @@ impl World<'_> {
         let [disk, display] = self.stalls.map(|stall| stall.is_some());
         let hangs = match &self.process.work[place] {
             Work::Step(_, Step::Start { .. }, _) | Work::OneOff(..) => disk || display,
-            Work::Step(Task::Record, ..) | Work::Reload | Work::Tidy(..) => disk,
+            Work::Step(Task::Record, ..) | Work::Reload | Work::DeleteAndScan(..) => disk,
             Work::Step(_, step, _) => display && *step == Step::Resume,
             Work::Bind => display,
         };
@@ -188,7 +154,7 @@ impl World<'_> {
             }
             Work::OneOff(kind, client, _, permit) => {
                 if !permit.is_revoked() {
-                    note(self.seen, "a screenshot");
+                    count(self.coverage, "a screenshot");
                 }
                 Event::OneOffDone(
                     kind,
@@ -198,13 +164,13 @@ impl World<'_> {
             }
             Work::Reload => Event::Reloaded(self.read_file().into()),
             Work::Bind => Event::HotkeysBound,
-            Work::Tidy(mut delete, is_for_room, permit, ordered) => {
-                if permit.is_revoked() && !delete.is_empty() {
-                    note(self.seen, "a deletion that a reload calls off");
-                    delete.clear();
+            Work::DeleteAndScan(mut deletions, permit) => {
+                if permit.is_revoked() && !deletions.paths.is_empty() {
+                    count(self.coverage, "a deletion that a reload calls off");
+                    deletions.paths.clear();
                 }
                 let now = self.now.calendar;
-                Event::Surveyed((self.disk).tidy(&delete, is_for_room, ordered, now, self.seen))
+                Event::ArchiveScanned((self.disk).delete_and_scan(&deletions, now, self.coverage))
             }
         };
         self.send(event);
@@ -228,15 +194,15 @@ impl World<'_> {
                     .pick(&[Cause::Disk, Cause::Display, Cause::Other])
             }),
         };
-        let credentials = CredentialsDigest(Vec::from_iter(run.as_ref().unwrap().secret));
+        let credentials = CredentialsDigest(Vec::from_iter(run.as_ref().unwrap().token_version));
         if step == Step::Stop || is_start && cause.is_some() {
             *run = None;
         }
         if task == Task::Record && is_start && cause.is_some() && self.saved.is_paused {
-            note(self.seen, "a start fails in a pause");
+            count(self.coverage, "a start fails in a pause");
         }
         if cause == Some(Cause::WindowGone) {
-            note(self.seen, "a window closes");
+            count(self.coverage, "a window closes");
         }
         let problem = cause.map(|cause| Problem {
             cause,
@@ -250,15 +216,15 @@ impl World<'_> {
     }
 
     fn read_file(&mut self) -> Reloaded {
-        if self.witness.secret != self.secret && self.process.runs[2].is_some() {
-            note(self.seen, "a reload changes the link");
+        if self.expected.token_version != self.token_version && self.process.runs[2].is_some() {
+            count(self.coverage, "a reload changes the link");
         }
-        self.witness.secret = self.secret;
+        self.expected.token_version = self.token_version;
         let config = match self.file.clone() {
-            File::Valid(config) => Ok(Some(*config)),
-            File::Broken => Err("line 1".to_owned()),
-            File::Missing => {
-                note(self.seen, "a reload finds no file");
+            ConfigOnDisk::Valid(config) => Ok(Some(*config)),
+            ConfigOnDisk::Broken => Err("line 1".to_owned()),
+            ConfigOnDisk::Missing => {
+                count(self.coverage, "a reload finds no file");
                 Ok(None)
             }
         };
@@ -266,26 +232,25 @@ impl World<'_> {
             && !self.process.is_quitting
         {
             if self
-                .witness
+                .expected
                 .config
                 .as_ref()
                 .is_some_and(|old| old.capture != new.capture)
             {
-                note(self.seen, "a reload changes the masks");
+                count(self.coverage, "a reload changes the masks");
             }
             if new.retention != self.disk.policy {
                 // Deletions that the old rules have ordered must not happen now.
                 for work in &self.process.work {
-                    if let Work::Tidy(_, _, permit, _) = work {
-                        self.witness.must_revoke.push(permit.clone());
+                    if let Work::DeleteAndScan(_, permit) = work {
+                        self.expected.must_revoke.push(permit.clone());
                     }
                 }
             }
-            self.witness.read(Arc::new(new.clone()));
-            self.disk
-                .set_policy(new.retention, false, self.now.calendar);
+            self.expected.note_config(Arc::new(new.clone()));
+            self.disk.reload_policy(new.retention, self.now.calendar);
         }
-        let credentials = CredentialsDigest(vec![self.secret]);
+        let credentials = CredentialsDigest(vec![self.token_version]);
         Reloaded {
             config,
             credentials,

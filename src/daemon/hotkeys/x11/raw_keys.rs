@@ -8,9 +8,10 @@
 use x11rb::protocol::xinput::{ConnectionExt as _, Device, EventMask, XIEventMask};
 use x11rb::protocol::xproto::{ConnectionExt as _, Keycode};
 
-use super::x11::{Grabs, Key};
+use super::grabs::{Grabs, Key};
 use crate::capture::{CaptureError, X11Display};
 
+/// The modifiers and hotkeys that are down, as far as raw events and our grabs have told.
 #[derive(Default)]
 pub struct RawKeys {
     modifiers_down: Vec<Keycode>,
@@ -36,24 +37,27 @@ impl RawKeys {
         Ok(Self::default())
     }
 
-    /// Returns whether this is a hotkey.
+    /// Notes a raw press. Returns whether it is a new press of one of our hotkeys.
     pub fn press(&mut self, code: Keycode, grabs: &Grabs) -> bool {
         let held = (self.modifiers_down.iter()).fold(0, |held, code| held | grabs.mask_of(*code));
         self.note_if_modifier(code, grabs);
         // Remote desktops repeat a held key as more presses.
         let is_new = self.hotkeys_down.iter().all(|(down, _)| *down != code);
         self.unclaimed = grabs.find(code, held).filter(|key| key.is_ours && is_new);
-        self.hotkeys_down
-            .extend(self.unclaimed.map(|_| (code, false)));
+        if self.unclaimed.is_some() {
+            self.hotkeys_down.push((code, false));
+        }
         self.unclaimed.is_some()
     }
 
+    /// Notes that the key is down, if it is a modifier.
     pub fn note_if_modifier(&mut self, code: Keycode, grabs: &Grabs) {
         if grabs.mask_of(code) != 0 && !self.modifiers_down.contains(&code) {
             self.modifiers_down.push(code);
         }
     }
 
+    /// Notes that the key is up.
     pub fn release(&mut self, code: Keycode) {
         self.modifiers_down.retain(|down| *down != code);
         self.hotkeys_down.retain(|(down, _)| *down != code);
@@ -71,6 +75,7 @@ impl RawKeys {
         self.unclaimed.take()
     }
 
+    /// Whether any modifier or hotkey seems to be down.
     pub fn is_any_down(&self) -> bool {
         !self.modifiers_down.is_empty() || !self.hotkeys_down.is_empty()
     }

@@ -5,58 +5,54 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, bounded};
 
-use super::super::{Client, Outcome, Task};
+use super::process::Run;
 use crate::base::gate::Permit;
 use crate::config::Config;
-use crate::daemon::control::{Reply, Request, Switch};
+use crate::daemon::machine::messages::{Client, Outcome, Task};
+use crate::daemon::protocol::{Reply, Request, Switch};
 
-const AT_ONCE: Duration = Duration::from_millis(500);
+const QUICK_ANSWER_TIMEOUT: Duration = Duration::from_millis(500);
 
-struct Question {
+/// A request that has not been answered.
+struct PendingRequest {
     request: Request,
     client: Client,
     _answer: Receiver<Reply>,
-    asked: Instant,
+    sent_at: Instant,
 }
 
+/// A model of what the machine must and must not do. Unlike the machine, it outlasts crashes.
 #[derive(Default)]
-pub struct Witness {
+pub struct Expectations {
     /// From a pause, through crashes and restarts, until a command to resume or to record.
     pub is_paused: bool,
     pub is_locked: bool,
     /// By task: from a stop, through crashes, until something asks for it again.
     pub is_stopped: [bool; 3],
-    /// The last that was read whole from a file.
+    /// The last valid config that was read from a file.
     pub config: Option<Arc<Config>>,
     /// The version of the token file at the last reload.
-    pub secret: u8,
-    /// Those of screenshots that a pause has overtaken, and of deletions that a reload has.
+    pub token_version: u8,
+    /// The permits of screenshots that a pause has to cancel, and of deletions that a reload has to.
     pub must_revoke: Vec<Permit>,
-    questions: Vec<Question>,
+    pending: Vec<PendingRequest>,
 }
 
-/// What is going on behind an open gate.
-pub struct Activity<'a> {
-    pub task: Option<Task>,
-    pub config: &'a Config,
-    /// The version of the token file that a broadcast has read.
-    pub secret: Option<u8>,
-}
-
-impl Witness {
-    pub fn ask(&mut self, request: Request, now: Instant) -> Client {
+impl Expectations {
+    /// Notes that `request` is sent `now`, and returns its client.
+    pub fn expect_answer(&mut self, request: Request, now: Instant) -> Client {
         let (client, answer) = bounded(1);
-        self.questions.push(Question {
+        self.pending.push(PendingRequest {
             request,
             client: client.clone(),
             _answer: answer,
-            asked: now,
+            sent_at: now,
         });
         client
     }
 
     /// Notes a command, whose toggles are resolved, and that the daemon has not refused.
-    pub fn command(&mut self, request: Request) {
+    pub fn note_command(&mut self, request: Request) {
         match request {
             Request::Pause => self.is_paused = true,
             Request::Resume => self.is_paused = false,
@@ -72,8 +68,8 @@ impl Witness {
         }
     }
 
-    /// Notes a config that was read whole. What it newly starts by itself is asked for.
-    pub fn read(&mut self, new: Arc<Config>) {
+    /// Notes a valid config. A task that it newly makes automatic no longer counts as stopped.
+    pub fn note_config(&mut self, new: Arc<Config>) {
         for task in Task::ALL {
             let was_automatic = self
                 .config
@@ -84,55 +80,58 @@ impl Witness {
         self.config = Some(new);
     }
 
-    /// Each request is answered once. Returns which one this was.
-    pub fn answered(&mut self, client: &Client, outcome: &Outcome) -> Request {
+    /// Checks that `client` has had no answer before, and returns its request.
+    pub fn note_answer(&mut self, client: &Client, outcome: &Outcome) -> Request {
         let place = self
-            .questions
+            .pending
             .iter()
             .position(|it| it.client.same_channel(client));
         let request = self
-            .questions
+            .pending
             .swap_remove(place.expect("a second answer"))
             .request;
         assert!(request != Request::Status || outcome.is_ok());
         request
     }
 
-    pub fn forget_questions(&mut self) {
-        self.questions.clear();
+    /// Expects no more answers, because the daemon has ended.
+    pub fn drop_pending(&mut self) {
+        self.pending.clear();
     }
 
+    /// Whether any request is not answered yet.
     pub fn is_waiting(&self) -> bool {
-        !self.questions.is_empty()
+        !self.pending.is_empty()
     }
 
+    /// Checks that no request that [`must_be_quick`] is overdue.
     pub fn check_answers(&self, now: Instant) {
-        for question in self.questions.iter().filter(|it| is_urgent(it.request)) {
+        for pending in self.pending.iter().filter(|it| must_be_quick(it.request)) {
             assert!(
-                now - question.asked <= AT_ONCE,
+                now - pending.sent_at <= QUICK_ANSWER_TIMEOUT,
                 "{:?} waits",
-                question.request
+                pending.request
             );
         }
     }
 
-    pub fn check(&self, activity: &Activity<'_>) {
-        let task = activity.task;
+    /// Checks that `task`, whose gate is open, may capture now and with these settings.
+    pub fn check_capture(&self, task: Task, run: &Run) {
         assert!(!self.is_locked, "{task:?} captures a locked screen");
         assert!(!self.is_paused, "{task:?} captures in a pause");
-        self.check_masks(activity.config);
-        if let Some(task) = task {
-            assert!(
-                !self.is_stopped[task as usize],
-                "{task:?} captures after its stop"
-            );
-        }
+        self.check_masks(&run.config);
         assert!(
-            activity.secret.is_none_or(|secret| secret >= self.secret),
+            !self.is_stopped[task as usize],
+            "{task:?} captures after its stop"
+        );
+        assert!(
+            run.token_version
+                .is_none_or(|version| version >= self.token_version),
             "an old link works"
         );
     }
 
+    /// Checks that the config `used` for a capture has every mask of the last one read.
     pub fn check_masks(&self, used: &Config) {
         if let Some(read) = &self.config {
             let has = |mask| used.capture.masks.contains(mask);
@@ -141,7 +140,8 @@ impl Witness {
     }
 }
 
-pub fn is_urgent(request: Request) -> bool {
+/// Whether `request` has to be answered in time even while a disk or the display hangs.
+pub fn must_be_quick(request: Request) -> bool {
     let off = Request::Broadcast {
         switch: Switch::Off,
     };

@@ -4,14 +4,18 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
-use super::super::*;
+use super::coverage::{Coverage, count};
 use super::disk::Disk;
-use super::threads::{Process, Work};
-use super::witness::{Activity, Witness};
-use super::{Random, Seen, note};
+use super::expectations::Expectations;
+use super::process::{Process, Work};
+use super::random::Random;
 use crate::base::gate::Gate;
-use crate::config::parse_config;
-use crate::daemon::control::{Request, Switch};
+use crate::config::{Config, parse_config};
+use crate::daemon::machine::messages::*;
+use crate::daemon::machine::state::Machine;
+use crate::daemon::protocol::{Request, Switch};
+use crate::desktop::screen_lock::{LockState, LockWatch};
+use crate::record::Moment;
 
 /// Config files with many mixtures of masks, automatic tasks and rules.
 pub fn configs() -> Vec<Config> {
@@ -49,34 +53,38 @@ pub fn configs() -> Vec<Config> {
     (0..200).map(config).collect()
 }
 
+/// What reading the config file would give.
 #[derive(Clone)]
-pub enum File {
+pub enum ConfigOnDisk {
     Valid(Box<Config>),
     Broken,
     Missing,
 }
 
-pub struct World<'a> {
+/// One run of the simulation.
+pub struct Simulator<'a> {
     pub random: Random,
     pub configs: &'a [Config],
-    pub seen: &'a mut Seen,
+    pub coverage: &'a mut Coverage,
     pub now: Moment,
+    /// `None` after a crash or an exit, until the next move starts a daemon.
     pub machine: Option<Machine>,
     pub process: Process,
-    pub witness: Witness,
+    pub expected: Expectations,
     pub disk: Disk,
     pub saved: SavedState,
-    pub file: File,
+    pub file: ConfigOnDisk,
     /// The version of the token file.
-    pub secret: u8,
+    pub token_version: u8,
     /// Since when the disk and the display have not answered.
     pub stalls: [Option<Instant>; 2],
     /// One step in this many fails; with zero, none does.
     pub failure_odds: u64,
 }
 
-impl<'a> World<'a> {
-    pub fn new(seed: u64, configs: &'a [Config], seen: &'a mut Seen) -> Self {
+impl<'a> Simulator<'a> {
+    /// A run in which no daemon has started yet.
+    pub fn new(seed: u64, configs: &'a [Config], coverage: &'a mut Coverage) -> Self {
         let mut random = Random(seed);
         let now = Moment {
             steady: Instant::now(),
@@ -84,22 +92,23 @@ impl<'a> World<'a> {
         };
         Self {
             disk: Disk::new(&mut random, now.calendar),
-            file: File::Valid(random.pick(configs).into()),
+            file: ConfigOnDisk::Valid(random.pick(configs).into()),
             failure_odds: random.pick(&[0, 3, 20]),
             random,
             configs,
-            seen,
+            coverage,
             now,
             machine: None,
             process: Process::default(),
-            witness: Witness::default(),
+            expected: Expectations::default(),
             saved: SavedState::default(),
-            secret: 0,
+            token_version: 0,
             stalls: [None; 2],
         }
     }
 
-    pub fn make_a_move(&mut self) {
+    /// Has one random thing happen.
+    pub fn random_move(&mut self) {
         if self.machine.is_none() {
             self.launch();
         }
@@ -111,9 +120,9 @@ impl<'a> World<'a> {
                 self.wait(Duration::from_millis(millis));
             }
             82..85 => {
-                self.witness.is_locked = !self.witness.is_locked && self.random.one_in(2);
-                if self.witness.is_locked && self.is_any_task_busy() {
-                    note(self.seen, "a lock while a task's thread is busy");
+                self.expected.is_locked = !self.expected.is_locked && self.random.one_in(2);
+                if self.expected.is_locked && self.is_any_task_busy() {
+                    count(self.coverage, "a lock while a task's thread is busy");
                 }
                 let lock = self.lock_state();
                 self.send(Event::Lock(lock));
@@ -124,18 +133,18 @@ impl<'a> World<'a> {
             }
             89..92 => {
                 self.file = match self.random.below(8) {
-                    0 => File::Broken,
-                    1 | 2 => File::Missing,
-                    _ => File::Valid(self.random.pick(self.configs).into()),
+                    0 => ConfigOnDisk::Broken,
+                    1 | 2 => ConfigOnDisk::Missing,
+                    _ => ConfigOnDisk::Valid(self.random.pick(self.configs).into()),
                 }
             }
             92..94 => self.end_a_run(),
             94..97 => self.disk.record(&mut self.random, self.now.calendar),
-            97 => self.disk.disturb(&mut self.random),
+            97 => self.disk.change_other_files(&mut self.random),
             98 => match self.random.below(4) {
                 0 => self.process.is_refused = true,
                 1 => self.wait(Duration::from_secs(200)),
-                _ => self.secret = self.secret.saturating_add(1),
+                _ => self.token_version = self.token_version.saturating_add(1),
             },
             _ => self.crash(),
         }
@@ -143,59 +152,63 @@ impl<'a> World<'a> {
 
     fn lock_state(&mut self) -> LockState {
         LockState {
-            is_locked: self.witness.is_locked,
+            is_locked: self.expected.is_locked,
             watch: self.random.pick(&[LockWatch::Working, LockWatch::Retrying]),
         }
     }
 
+    /// Whether any task's thread is at a step.
     pub fn is_any_task_busy(&self) -> bool {
         Task::ALL.iter().any(|task| self.process.is_busy(*task))
     }
 
     fn crash(&mut self) {
-        if self.witness.is_paused {
-            note(self.seen, "a crash in a pause");
+        if self.expected.is_paused {
+            count(self.coverage, "a crash in a pause");
         }
         if self.saved.is_stopped.contains(&true) {
-            note(self.seen, "a crash after a stop");
+            count(self.coverage, "a crash after a stop");
         }
         self.machine = None;
-        self.witness.forget_questions();
+        self.expected.drop_pending();
     }
 
     fn launch(&mut self) {
         self.process = Process::default();
         self.process.gates.iter().for_each(Gate::close);
         let file = match self.file.clone() {
-            File::Valid(config) => Some(*config),
-            File::Missing => None,
-            File::Broken => return,
+            ConfigOnDisk::Valid(config) => Some(*config),
+            ConfigOnDisk::Missing => None,
+            ConfigOnDisk::Broken => return,
         };
         let mut lock = self.lock_state();
         if self.saved.is_locked && lock.is_locked && lock.watch == LockWatch::Retrying {
-            note(self.seen, "a start in a lock that D-Bus does not tell of");
+            count(
+                self.coverage,
+                "a start in a lock that D-Bus does not tell of",
+            );
             lock.is_locked = false;
             lock.watch = (self.random).pick(&[LockWatch::Retrying, LockWatch::Unavailable]);
         }
         let Ok(machine) = Machine::new(file.clone(), self.saved, lock, self.now) else {
-            return note(self.seen, "a start finds no file, and had masks");
+            return count(self.coverage, "a start finds no file, and had masks");
         };
         match file {
-            Some(config) => self.witness.read(Arc::new(config)),
+            Some(config) => self.expected.note_config(Arc::new(config)),
             None => {
-                self.witness.check_masks(machine.config());
-                self.witness.config = None;
+                self.expected.check_masks(machine.config());
+                self.expected.config = None;
             }
         }
         self.disk
-            .set_policy(machine.config().retention, true, self.now.calendar);
+            .start_policy(machine.config().retention, self.now.calendar);
         self.machine = Some(machine);
         self.wake();
     }
 
     fn command(&mut self) {
         self.wake();
-        // The user decides by what they are told what a toggle means.
+        // What a toggle should do follows from the status that the user sees.
         let Some(machine) = &self.machine else { return };
         let before = machine.summary(self.now.calendar);
         let broadcast = |switch| Request::Broadcast { switch };
@@ -223,7 +236,7 @@ impl<'a> World<'a> {
             ]),
         };
         let is_wanted = before.is_wanted;
-        let plain = match request {
+        let resolved = match request {
             Request::Toggle if is_wanted[0] => Request::Stop,
             Request::Toggle => Request::Start,
             Request::TogglePause if before.is_paused => Request::Resume,
@@ -233,7 +246,7 @@ impl<'a> World<'a> {
             } if is_wanted[2] => broadcast(Switch::Off),
             other => other,
         };
-        let is_refused = match plain {
+        let is_refused = match resolved {
             Request::Pause => !is_wanted.contains(&true) && !before.is_paused,
             Request::Stop
             | Request::Broadcast {
@@ -241,21 +254,22 @@ impl<'a> World<'a> {
             } => false,
             _ => self.process.is_quitting,
         };
-        let client = (!self.random.one_in(5)).then(|| self.witness.ask(request, self.now.steady));
-        if plain == Request::Pause && self.is_any_task_busy() {
-            note(self.seen, "a pause while a task's thread is busy");
+        let client =
+            (!self.random.one_in(5)).then(|| self.expected.expect_answer(request, self.now.steady));
+        if resolved == Request::Pause && self.is_any_task_busy() {
+            count(self.coverage, "a pause while a task's thread is busy");
         }
-        if plain == Request::Pause && !is_refused {
+        if resolved == Request::Pause && !is_refused {
             for work in &self.process.work {
                 if let Work::OneOff(OneOff::Shot(_), _, _, permit) = work {
-                    self.witness.must_revoke.push(permit.clone());
+                    self.expected.must_revoke.push(permit.clone());
                 }
             }
         }
         if !is_refused {
-            self.witness.command(plain);
+            self.expected.note_command(resolved);
         }
-        self.process.is_quitting |= plain == Request::Quit;
+        self.process.is_quitting |= resolved == Request::Quit;
         self.handle(Event::Request(request, client));
     }
 
@@ -274,7 +288,7 @@ impl<'a> World<'a> {
             let step = wake.map_or(end, |wake| wake.min(end)) - self.now.steady;
             self.now.steady += step;
             self.now.calendar += step;
-            self.witness.check_answers(self.now.steady);
+            self.expected.check_answers(self.now.steady);
             if wake == Some(self.now.steady) {
                 self.wake();
             }
@@ -299,7 +313,8 @@ impl<'a> World<'a> {
         self.handle(Event::Health(self.health()));
     }
 
-    /// The witness may know of `event` already, so nothing is checked until the machine does too.
+    /// Gives the machine the health and then `event`, as the runner does. The expectations may
+    /// include `event` already, so nothing is checked between the two.
     pub fn send(&mut self, event: Event) {
         self.apply(Event::Health(self.health()));
         self.handle(event);
@@ -321,55 +336,57 @@ impl<'a> World<'a> {
 
     /// Whatever holds a valid permit may take a pixel or a sample at this very moment.
     fn check_captures(&mut self) {
-        let is_called_off = self.witness.must_revoke.drain(..).all(|it| it.is_revoked());
-        assert!(is_called_off, "a screenshot or a deletion goes on");
+        let is_cancelled = self
+            .expected
+            .must_revoke
+            .drain(..)
+            .all(|it| it.is_revoked());
+        assert!(is_cancelled, "a screenshot or a deletion goes on");
         for (task, run) in Task::ALL.into_iter().zip(&self.process.runs) {
             if let Some(run) = run.as_ref().filter(|run| !run.permit.is_revoked()) {
-                note(self.seen, "a task captures");
-                let (task, config, secret) = (Some(task), &*run.config, run.secret);
-                self.witness.check(&Activity {
-                    task,
-                    config,
-                    secret,
-                });
+                count(self.coverage, "a task captures");
+                self.expected.check_capture(task, run);
             }
         }
         for work in &self.process.work {
             if let Work::OneOff(OneOff::Shot(_), _, config, permit) = work
                 && !permit.is_revoked()
             {
-                self.witness.check_masks(config);
-                assert!(!self.witness.is_locked, "a screenshot of a locked screen");
+                self.expected.check_masks(config);
+                assert!(!self.expected.is_locked, "a screenshot of a locked screen");
             }
         }
     }
 
-    /// Mends everything, and expects all that is wanted to run and every request to be answered.
+    /// Ends every fault, and expects all that is wanted to run and every request to be answered.
     pub fn recover(&mut self) {
         self.stalls = [None; 2];
         self.failure_odds = 0;
-        self.file = File::Valid(self.random.pick(self.configs).into());
-        self.witness.is_locked = false;
-        let (is_locked, watch) = (false, LockWatch::Working);
-        self.send(Event::Lock(LockState { is_locked, watch }));
+        self.file = ConfigOnDisk::Valid(self.random.pick(self.configs).into());
+        self.expected.is_locked = false;
+        let unlocked = LockState {
+            is_locked: false,
+            watch: LockWatch::Working,
+        };
+        self.send(Event::Lock(unlocked));
         self.settle();
         if self.machine.is_none() {
             self.launch();
-            self.send(Event::Lock(LockState { is_locked, watch }));
+            self.send(Event::Lock(unlocked));
         }
         for request in [Request::Start, Request::Broadcast { switch: Switch::On }] {
             self.wake();
-            self.witness.command(request);
+            self.expected.note_command(request);
             self.handle(Event::Request(request, None));
         }
         self.settle();
         let machine = self.machine.as_ref().unwrap();
         for (task, run) in Task::ALL.into_iter().zip(&self.process.runs) {
             let captures = run.as_ref().is_some_and(|run| !run.permit.is_revoked());
-            assert_eq!(captures, machine.job(task).is_wanted(), "{task:?}");
+            assert_eq!(captures, machine.task(task).is_wanted(), "{task:?}");
             assert!(captures || task == Task::Replay, "{task:?} does not run");
         }
-        assert!(!self.witness.is_waiting(), "a request has no answer");
+        assert!(!self.expected.is_waiting(), "a request has no answer");
         self.disk.check_rules_hold(self.now.calendar);
     }
 

@@ -7,13 +7,15 @@
 //!  └───── Stop ────┴────────────────┘
 //! ```
 //!
-//! A step may take for ever. Closing the gate is therefore no step, and never waits for one.
+//! A step may hang with a disk or a display. Closing the task's gate, which stops its capture, is
+//! therefore not a step, and never waits for one.
 
 use std::time::Instant;
 
-use super::messages::Step;
+use super::messages::{Step, StepReport};
 use super::retry::Retry;
 
+/// Where the last finished step has left a task.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Stage {
     #[default]
@@ -22,13 +24,14 @@ enum Stage {
     Paused,
 }
 
+/// What the machine knows of one task. A new one is switched off.
 #[derive(Default)]
-pub struct Job {
+pub struct TaskState {
     is_wanted: bool,
     /// Whether it is switched off again if it does not start.
     is_trial: bool,
     stage: Stage,
-    /// The one that its thread is at.
+    /// The step that the task's thread is working on.
     step: Option<Step>,
     is_gate_open: bool,
     /// Whether the present run has to end, even if another follows.
@@ -36,34 +39,39 @@ pub struct Job {
     pub retry: Retry,
 }
 
-/// What a pause or a lock leaves a task free to do.
+/// What the pause and the screen lock allow a task to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Leave {
+pub enum Allowed {
     Capture,
+    /// It may start, with its gate closed.
     StartPaused,
     Nothing,
 }
 
-impl Job {
-    pub fn new(is_wanted: bool) -> Self {
-        Self {
-            is_wanted,
-            ..Self::default()
-        }
-    }
+/// A step that has just begun.
+pub struct NextStep {
+    pub step: Step,
+    /// Whether the task's gate has to be opened before it.
+    pub opens_gate: bool,
+}
 
+impl TaskState {
+    /// Whether it is switched on.
     pub fn is_wanted(&self) -> bool {
         self.is_wanted
     }
 
+    /// Whether a command has switched it on, and is taken back if the start fails.
     pub fn is_trial(&self) -> bool {
         self.is_trial
     }
 
+    /// The step in progress.
     pub fn step(&self) -> Option<Step> {
         self.step
     }
 
+    /// Whether the present run has to end.
     pub fn is_outdated(&self) -> bool {
         self.is_outdated
     }
@@ -73,17 +81,18 @@ impl Job {
         self.stage != Stage::Off && !self.is_outdated
     }
 
+    /// Whether it has no run and no step in progress.
     pub fn is_off(&self) -> bool {
         self.stage == Stage::Off && self.step.is_none()
     }
 
-    /// Switches it on as the config asks: it is tried until it works.
-    pub fn keep_on(&mut self) {
+    /// Switches it on. It is tried again and again until it works.
+    pub fn switch_on_by_config(&mut self) {
         self.is_wanted = true;
     }
 
-    /// Switches it on as a command asks: at once, and if it was off, only if that works.
-    pub fn try_on(&mut self) {
+    /// Switches it on, without waiting for a retry that is pending. If it was off, this is a trial.
+    pub fn switch_on_by_command(&mut self) {
         self.is_trial |= !self.is_wanted;
         self.is_wanted = true;
         if !self.is_running() {
@@ -91,58 +100,62 @@ impl Job {
         }
     }
 
+    /// Keeps it switched on from now on, even if it fails.
     pub fn end_trial(&mut self) {
         self.is_trial = false;
     }
 
+    /// Ends the present run, and forgets its failures.
     pub fn switch_off(&mut self) {
-        self.outdate();
+        self.mark_outdated();
         self.is_wanted = false;
         self.is_trial = false;
         self.retry = Retry::default();
     }
 
     /// Ends the present run, if there is one. If it is wanted, it then starts again.
-    pub fn outdate(&mut self) {
+    pub fn mark_outdated(&mut self) {
         self.is_outdated = !self.is_off();
     }
 
-    fn may_capture(&self, leave: Leave) -> bool {
-        self.is_wanted && !self.is_outdated && leave == Leave::Capture
+    fn may_capture(&self, allowed: Allowed) -> bool {
+        self.is_wanted && !self.is_outdated && allowed == Allowed::Capture
     }
 
-    /// True if the gate has to close now.
-    pub fn close_gate(&mut self, leave: Leave) -> bool {
-        let closes = self.is_gate_open && !self.may_capture(leave);
+    /// Marks the gate as closed if it is open and must not be. Returns whether it did.
+    pub fn close_gate(&mut self, allowed: Allowed) -> bool {
+        let closes = self.is_gate_open && !self.may_capture(allowed);
         self.is_gate_open &= !closes;
         closes
     }
 
-    /// Begins the next step, if one is due, and says whether the gate opens for it.
-    pub fn begin_step(&mut self, leave: Leave, now: Instant) -> Option<(Step, bool)> {
-        let (may_capture, is_trial) = (self.may_capture(leave), self.is_trial);
+    /// Begins the next step, if one is due.
+    pub fn begin_step(&mut self, allowed: Allowed, now: Instant) -> Option<NextStep> {
+        let may_capture = self.may_capture(allowed);
+        let is_trial = self.is_trial;
         let step = match self.stage {
             _ if self.step.is_some() => return None,
-            Stage::Off if self.start_time(leave, now)? <= now => Step::Start { is_trial },
+            Stage::Off if self.start_time(allowed, now)? <= now => Step::Start { is_trial },
             Stage::Live | Stage::Paused if self.is_outdated => Step::Stop,
             Stage::Live if !self.is_gate_open => Step::Pause,
             Stage::Paused if may_capture => Step::Resume,
             _ => return None,
         };
-        let opens = may_capture && matches!(step, Step::Start { .. } | Step::Resume);
+        let opens_gate = may_capture && matches!(step, Step::Start { .. } | Step::Resume);
         self.step = Some(step);
-        self.is_gate_open |= opens;
-        Some((step, opens))
+        self.is_gate_open |= opens_gate;
+        Some(NextStep { step, opens_gate })
     }
 
-    /// When it is to start, if it is.
-    pub fn start_time(&self, leave: Leave, now: Instant) -> Option<Instant> {
-        let may_start = self.is_wanted && self.is_off() && leave != Leave::Nothing;
+    /// When its next start is due; `None` if it is not waiting to start.
+    pub fn start_time(&self, allowed: Allowed, now: Instant) -> Option<Instant> {
+        let may_start = self.is_wanted && self.is_off() && allowed != Allowed::Nothing;
         may_start.then(|| self.retry.due().unwrap_or(now))
     }
 
-    /// Ends the step in progress, and returns it.
-    pub fn end_step(&mut self, has_worked: bool) -> Option<Step> {
+    /// Ends the step in progress, which `report` describes, and returns it.
+    pub fn end_step(&mut self, report: &StepReport) -> Option<Step> {
+        let has_worked = report.problem.is_none();
         let step = self.step.take()?;
         self.stage = match (step, has_worked) {
             (Step::Start { .. } | Step::Resume, true) => Stage::Live,

@@ -1,4 +1,4 @@
-//! The thread that looks after the archive: it surveys it, deletes what it is told to, and repairs
+//! The thread that looks after the archive: it lists the files, deletes what it is told to, and repairs
 //! what a crash left. None of that ever holds up a frame.
 
 use std::io::{self, ErrorKind};
@@ -6,33 +6,38 @@ use std::path::PathBuf;
 
 use crossbeam_channel::Sender;
 
-use super::machine::{Event, Survey};
-use super::unset_clock::UnsetClock;
+use super::machine::{ArchiveScan, Event};
+use super::unadjusted_clock::UnadjustedClock;
 use crate::archive::segment_files::{self, SegmentScanner};
 use crate::base::files;
 use crate::base::gate::Gate;
 use crate::base::job_thread::JobThread;
 
-pub struct Janitor {
-    /// Closing it ends the deletions that have been ordered.
+/// The handle of the thread, which does one job at a time.
+pub struct ArchiveThread {
+    /// Closing it cancels the deletions that have not been made yet.
     pub gate: Gate,
     thread: JobThread<SegmentScanner>,
-    clock: UnsetClock,
+    clock: UnadjustedClock,
     events: Sender<Event>,
 }
 
-impl Janitor {
+impl ArchiveThread {
+    /// Starts the thread, which sends its results to `events`.
     pub fn start(events: Sender<Event>) -> io::Result<Self> {
         Ok(Self {
             gate: Gate::default(),
-            thread: JobThread::start("janitor", SegmentScanner::default())?,
-            clock: UnsetClock::start(),
+            thread: JobThread::start("archive", SegmentScanner::default())?,
+            clock: UnadjustedClock::start(),
             events,
         })
     }
 
-    pub fn tidy(&self, directory: PathBuf, delete: Vec<PathBuf>) {
-        let (permit, clock, events) = (self.gate.permit(), self.clock, self.events.clone());
+    /// Deletes the files in `delete`, and then sends an [`Event::ArchiveScanned`] for `directory`.
+    pub fn delete_and_scan(&self, directory: PathBuf, delete: Vec<PathBuf>) {
+        let permit = self.gate.permit();
+        let clock = self.clock;
+        let events = self.events.clone();
         self.thread.post(move |archive| {
             let mut undeleted = Vec::new();
             for path in delete.into_iter().take_while(|_| !permit.is_revoked()) {
@@ -42,15 +47,16 @@ impl Janitor {
                     Err(error) => undeleted.push((path, error.to_string())),
                 }
             }
-            let _ = events.send(Event::Surveyed(Survey {
+            let _ = events.send(Event::ArchiveScanned(ArchiveScan {
                 segments: archive.scan(&directory),
                 free: files::free_bytes(&directory),
                 undeleted,
-                unset_time: clock.now(),
+                unadjusted_time: clock.now(),
             }));
         });
     }
 
+    /// Completes the segments in `directory` that a crash left unfinished.
     pub fn repair(&self, directory: PathBuf) {
         let events = self.events.clone();
         self.thread.post(move |archive| {
@@ -65,7 +71,7 @@ impl Janitor {
                     )),
                 }
             }
-            // A full disk fails them all, which is worth one notice.
+            // A full disk fails every repair, so only the last failure is notified.
             if let Some(last) = failures.pop() {
                 for failure in failures {
                     tracing::warn!("{failure}");

@@ -11,8 +11,8 @@ use crate::config::Hotkey;
 use crate::desktop::screen_lock::ScreenLock;
 use crate::frame::Rect;
 
-/// Whether the program that got `hotkey` may be a screen locker.
-pub fn may_have_got(display: &X11Display, hotkey: Hotkey) -> Result<bool, CaptureError> {
+/// Whether the program that holds the keyboard, and so got `hotkey`, may be a screen locker.
+pub fn may_hold_keyboard(display: &X11Display, hotkey: Hotkey) -> Result<bool, CaptureError> {
     Ok(is_typing(hotkey) || is_a_monitor_covered(display)? || is_locked_by_desktop())
 }
 
@@ -29,13 +29,14 @@ fn is_typing(hotkey: Hotkey) -> bool {
 
 /// Whether a window that bypasses the window manager fills a monitor, as that of i3lock does.
 fn is_a_monitor_covered(display: &X11Display) -> Result<bool, CaptureError> {
-    let (connection, monitors) = (&display.connection, display.desktop()?.monitors);
-    let mut questions = Vec::new();
+    let connection = &display.connection;
+    let monitors = display.desktop()?.monitors;
+    let mut requests = Vec::new();
     for window in connection.query_tree(display.root)?.reply()?.children {
         let attributes = connection.get_window_attributes(window)?;
-        questions.push((attributes, connection.get_geometry(window)?));
+        requests.push((attributes, connection.get_geometry(window)?));
     }
-    for (attributes, shape) in questions {
+    for (attributes, shape) in requests {
         // A window may have gone since.
         let (Ok(attributes), Ok(shape)) = (attributes.reply(), shape.reply()) else {
             continue;
@@ -63,6 +64,6 @@ fn is_a_monitor_covered(display: &X11Display) -> Result<bool, CaptureError> {
 
 /// GNOME Shell and its relatives draw their lock without a window, and tell of it on D-Bus.
 fn is_locked_by_desktop() -> bool {
-    let ask = async { ScreenLock::watch().await.is_locked() };
-    threads::runtime().map_or(true, |runtime| runtime.block_on(ask))
+    let is_locked = async { ScreenLock::watch().await.is_locked() };
+    threads::runtime().map_or(true, |runtime| runtime.block_on(is_locked))
 }
