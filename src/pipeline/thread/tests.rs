@@ -64,8 +64,8 @@ fn a_still_screen_is_grabbed_only_after_a_change_or_when_the_source_asks() {
 #[test]
 fn a_feed_that_joins_on_a_still_screen_gets_its_first_frame_at_once() {
     let mut rig = Rig::new(still());
-    rig.add_feed(FeedPlan::new(10, 0..900));
-    rig.add_feed(FeedPlan::new(10, 555..900));
+    rig.add_feed(FeedPlan::new(10, 0..920));
+    rig.add_feed(FeedPlan::new(10, 555..920));
     let (calls, feeds) = rig.run();
     assert_eq!(calls.grabs, [0, 100, 555]);
     assert_eq!(feeds[1].times, [555]);
