@@ -51,9 +51,9 @@ mod audio;
 #[cfg(target_os = "linux")]
 mod desktop;
 
-mod codec;
-
 mod avi;
+
+mod codec;
 
 mod frame;
 
