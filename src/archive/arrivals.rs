@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use super::retention::Stored;
+use super::retention::SegmentFile;
 use crate::base::clock::ClockReading;
 
 /// The longest time between a file's first frame and its name.
@@ -44,30 +44,30 @@ impl Arrivals {
 
     /// Judges the new files of a scan, and sorts its `archive` in the order of recording. `unset_time` is what the
     /// calendar would say if nobody had set it.
-    pub fn note(&mut self, archive: &mut [Stored], now: ClockReading, unset_time: SystemTime) {
+    pub fn note(&mut self, archive: &mut [SegmentFile], now: ClockReading, unset_time: SystemTime) {
         let last = std::mem::replace(&mut self.last_scan, now);
         self.scans += 1;
         // A file has just begun if its start is near the last scan or this one, since the
         // calendar may have been set between them.
         let max_distance = now.steady - last.steady + NAMING_DELAY;
         let is_near = |a: SystemTime, b| a <= b + max_distance && b <= a + max_distance;
-        for stored in archive.iter() {
-            let began = stored.began;
+        for segment in archive.iter() {
+            let began = segment.began;
             let has_just_begun =
-                stored.is_open || is_near(began, last.calendar) || is_near(began, now.calendar);
+                segment.is_open || is_near(began, last.calendar) || is_near(began, now.calendar);
             let arrival = Arrival {
                 scan: if has_just_begun { self.scans } else { 0 },
                 is_surely_new: has_just_begun
                     && (self.read_at..=now.calendar.min(unset_time)).contains(&began),
             };
-            self.known.entry(stored.path.clone()).or_insert(arrival);
+            self.known.entry(segment.path.clone()).or_insert(arrival);
         }
-        archive.sort_by_key(|stored| (self.known[&stored.path].scan, stored.began));
+        archive.sort_by_key(|segment| (self.known[&segment.path].scan, segment.began));
     }
 
-    /// Whether `stored` is certain to have been recorded after the rules were read.
-    pub fn is_surely_new(&self, stored: &Stored) -> bool {
-        (self.known.get(&stored.path)).is_some_and(|arrival| arrival.is_surely_new)
+    /// Whether `segment` is certain to have been recorded after the rules were read.
+    pub fn is_surely_new(&self, segment: &SegmentFile) -> bool {
+        (self.known.get(&segment.path)).is_some_and(|arrival| arrival.is_surely_new)
     }
 }
 
@@ -94,7 +94,7 @@ mod tests {
         let (mut arrivals, mut archive) = (Arrivals::new(moment(0, 10 * HOUR)), Vec::new());
         for (passed, calendar, starts) in scans {
             for began in starts.iter().map(|seconds| at(*seconds)) {
-                archive.push(Stored {
+                archive.push(SegmentFile {
                     path: archive.len().to_string().into(),
                     bytes: 1,
                     frees: 1,
@@ -106,7 +106,7 @@ mod tests {
             let unset = at(10 * HOUR + passed);
             arrivals.note(&mut archive, moment(*passed, *calendar), unset);
         }
-        let word = |it: &Stored| {
+        let word = |it: &SegmentFile| {
             let mark = if arrivals.is_surely_new(it) { "+" } else { "" };
             format!("{}{mark}", it.path.display())
         };

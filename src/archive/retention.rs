@@ -31,14 +31,14 @@ impl<T> Rule<T> {
         }
     }
 
-    fn covers(&self, stored: &Stored, is_new: &impl Fn(&Stored) -> bool) -> bool {
-        !self.is_ambiguous || is_new(stored)
+    fn covers(&self, segment: &SegmentFile, is_new: &impl Fn(&SegmentFile) -> bool) -> bool {
+        !self.is_ambiguous || is_new(segment)
     }
 }
 
 /// A segment on disk.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Stored {
+pub struct SegmentFile {
     pub path: PathBuf,
     pub bytes: u64,
     /// The bytes that deleting it gives back to the disk.
@@ -51,13 +51,13 @@ pub struct Stored {
 
 /// The time by which ages are counted.
 #[derive(Clone, Copy, Debug)]
-pub struct Today {
+pub struct AgeClock {
     pub calendar: SystemTime,
     /// What the calendar would say if nobody had set it lately.
     pub unset: SystemTime,
 }
 
-impl Today {
+impl AgeClock {
     /// Setting the calendar ahead does not age a file from before that.
     fn age_of(self, modified: SystemTime) -> Duration {
         let by_calendar = self.calendar.duration_since(modified).unwrap_or_default();
@@ -67,10 +67,10 @@ impl Today {
 
 /// Whether the disk has the free space that `min_free` asks for.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Room<'a> {
+pub enum FreeSpace<'a> {
     Enough,
     /// There is too little, deleting can mend that, and this is the next to go.
-    Delete(&'a Stored),
+    Delete(&'a SegmentFile),
     /// It would be too little even without every recording that may go.
     OutOfReach,
 }
@@ -80,23 +80,23 @@ impl Retention {
     /// those that were recorded since the rules were read.
     pub fn expired(
         self,
-        archive: &[Stored],
-        is_new: impl Fn(&Stored) -> bool,
-        today: Today,
-    ) -> Vec<&Stored> {
-        let is_too_old = |stored: &&Stored| {
-            let age = today.age_of(stored.modified);
-            let demands = |rule: Rule<Duration>| rule.covers(stored, &is_new) && age > rule.limit;
-            !stored.is_open && self.age.is_some_and(demands)
+        archive: &[SegmentFile],
+        is_new: impl Fn(&SegmentFile) -> bool,
+        clock: AgeClock,
+    ) -> Vec<&SegmentFile> {
+        let is_too_old = |segment: &&SegmentFile| {
+            let age = clock.age_of(segment.modified);
+            let demands = |rule: Rule<Duration>| rule.covers(segment, &is_new) && age > rule.limit;
+            !segment.is_open && self.age.is_some_and(demands)
         };
         let (mut expired, mut kept): (Vec<_>, Vec<_>) = archive.iter().partition(is_too_old);
         if let Some(rule) = self.bytes {
-            kept.retain(|stored| rule.covers(stored, &is_new));
-            let mut total: u64 = kept.iter().map(|stored| stored.bytes).sum();
-            for stored in kept {
-                if total > rule.limit && !stored.is_open {
-                    total -= stored.bytes;
-                    expired.push(stored);
+            kept.retain(|segment| rule.covers(segment, &is_new));
+            let mut total: u64 = kept.iter().map(|segment| segment.bytes).sum();
+            for segment in kept {
+                if total > rule.limit && !segment.is_open {
+                    total -= segment.bytes;
+                    expired.push(segment);
                 }
             }
         }
@@ -105,16 +105,22 @@ impl Retention {
 
     /// What `min_free` asks for on a disk with `free` bytes. It names one file at a time, so that
     /// the caller can see whether deleting that has helped.
-    pub fn room(self, archive: &[Stored], is_new: impl Fn(&Stored) -> bool, free: u64) -> Room<'_> {
+    pub fn free_space(
+        self,
+        archive: &[SegmentFile],
+        is_new: impl Fn(&SegmentFile) -> bool,
+        free: u64,
+    ) -> FreeSpace<'_> {
         let Some(rule) = self.min_free.filter(|rule| free < rule.limit) else {
-            return Room::Enough;
+            return FreeSpace::Enough;
         };
-        let may_go =
-            |stored: &&Stored| !stored.is_open && stored.frees > 0 && rule.covers(stored, &is_new);
+        let may_go = |segment: &&SegmentFile| {
+            !segment.is_open && segment.frees > 0 && rule.covers(segment, &is_new)
+        };
         let most: u64 = archive.iter().filter(may_go).map(|it| it.frees).sum();
         match archive.iter().find(may_go) {
-            Some(oldest) if most >= rule.limit - free => Room::Delete(oldest),
-            _ => Room::OutOfReach,
+            Some(oldest) if most >= rule.limit - free => FreeSpace::Delete(oldest),
+            _ => FreeSpace::OutOfReach,
         }
     }
 }
@@ -134,8 +140,8 @@ mod tests {
     }
 
     /// Four files of 100 bytes, from the times 0, 10, 20 and 30. The second is open.
-    fn archive() -> [Stored; 4] {
-        [0, 10, 20, 30].map(|time| Stored {
+    fn archive() -> [SegmentFile; 4] {
+        [0, 10, 20, 30].map(|time| SegmentFile {
             path: time.to_string().into(),
             bytes: 100,
             frees: 100,
@@ -149,9 +155,9 @@ mod tests {
     fn gone(policy: Retention) -> String {
         let archive = archive();
         let (calendar, unset) = (at(35), at(35));
-        let today = Today { calendar, unset };
+        let clock = AgeClock { calendar, unset };
         let expired = policy
-            .expired(&archive, |it| it.began >= at(15), today)
+            .expired(&archive, |it| it.began >= at(15), clock)
             .into_iter();
         Vec::from_iter(expired.map(|it| it.path.display().to_string())).join(" ")
     }
@@ -171,7 +177,7 @@ mod tests {
     fn setting_the_calendar_makes_no_file_older() {
         let age = |modified, calendar| {
             let (calendar, unset) = (at(calendar), at(100));
-            Today { calendar, unset }.age_of(at(modified)).as_secs()
+            AgeClock { calendar, unset }.age_of(at(modified)).as_secs()
         };
         assert_eq!(age(90, 9000), 10, "from before it was set ahead");
         assert_eq!(age(8980, 9000), 20, "from after that");
@@ -201,17 +207,26 @@ mod tests {
     fn nothing_goes_for_room_that_deleting_cannot_make() {
         let min_free = Some(Rule::plain(350));
         let (policy, mut archive) = (Retention { min_free, ..NONE }, archive());
-        assert_eq!(policy.room(&archive, |_| true, 350), Room::Enough);
         assert_eq!(
-            policy.room(&archive, |_| true, 50),
-            Room::Delete(&archive[0])
+            policy.free_space(&archive, |_| true, 350),
+            FreeSpace::Enough
         );
-        assert_eq!(policy.room(&archive, |_| true, 49), Room::OutOfReach);
+        assert_eq!(
+            policy.free_space(&archive, |_| true, 50),
+            FreeSpace::Delete(&archive[0])
+        );
+        assert_eq!(
+            policy.free_space(&archive, |_| true, 49),
+            FreeSpace::OutOfReach
+        );
         archive[0].frees = 0;
         assert_eq!(
-            policy.room(&archive, |_| true, 150),
-            Room::Delete(&archive[2])
+            policy.free_space(&archive, |_| true, 150),
+            FreeSpace::Delete(&archive[2])
         );
-        assert_eq!(policy.room(&archive, |_| true, 149), Room::OutOfReach);
+        assert_eq!(
+            policy.free_space(&archive, |_| true, 149),
+            FreeSpace::OutOfReach
+        );
     }
 }

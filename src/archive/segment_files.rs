@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::recording_file::RecordingFile;
-use super::retention::Stored;
+use super::retention::SegmentFile;
 use crate::avi::{self, Description, Reader};
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
@@ -78,7 +78,7 @@ fn freed_by_deleting(file: &Metadata) -> u64 {
 
 impl SegmentScanner {
     /// The segments in `directory`, oldest first.
-    pub fn scan(&mut self, directory: &Path) -> Vec<Stored> {
+    pub fn scan(&mut self, directory: &Path) -> Vec<SegmentFile> {
         let mut before = std::mem::take(&mut self.known);
         let inspect = |entry: fs::DirEntry| {
             let is_candidate = entry
@@ -103,7 +103,7 @@ impl SegmentScanner {
                 self.known
                     .insert(path.clone(), (fingerprint(&found), began));
             }
-            Some(Stored {
+            Some(SegmentFile {
                 path,
                 bytes: found.len(),
                 frees: freed_by_deleting(&found),
@@ -121,7 +121,7 @@ impl SegmentScanner {
 
 /// Completes a segment that a crash left unfinished; false if there was no need.
 /// The repaired copy takes its place only once it is whole and on disk.
-pub fn repair_unfinished(segment: &Stored) -> io::Result<bool> {
+pub fn repair_unfinished(segment: &SegmentFile) -> io::Result<bool> {
     let mut reader = Reader::new(open(&segment.path)?).map_err(io::Error::other)?;
     if segment.is_open || reader.looks_finished()? {
         return Ok(false);

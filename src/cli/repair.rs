@@ -25,6 +25,7 @@ pub struct Args {
     force: bool,
 }
 
+/// Writes a repaired copy, and says what was recovered.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let mut input = info::open(&args.file)?;
     let default = || new_file::with_suffix(&args.file, ".repaired");
@@ -49,21 +50,21 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     files::sync(&file).with_context(failed)?;
     let path = name.publish()?;
 
-    let (frames, time) = (
-        terminal::count(found.picture().chunks, "frame"),
-        clock_time(found.picture().seconds()),
-    );
+    let frames = terminal::count(found.picture().chunks, "frame");
+    let time = clock_time(found.picture().seconds());
     let losses = info::losses(&found);
     for loss in &losses {
         tracing::warn!("{loss}");
     }
-    let mended = match found.problems() {
+    let original_state = match found.problems() {
         problems if problems.is_empty() && !losses.is_empty() => {
             "The original needed no repair".to_owned()
         }
         problems if problems.is_empty() => "The original was already complete".to_owned(),
         problems => format!("The original is unchanged: {}", problems.join("; ")),
     };
-    terminal::say(format_args!("Recovered {frames} ({time}). {mended}."));
+    terminal::say(format_args!(
+        "Recovered {frames} ({time}). {original_state}."
+    ));
     terminal::output_path(&path)
 }

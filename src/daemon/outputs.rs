@@ -15,7 +15,7 @@ use crate::base::threads;
 use crate::capture::{CaptureError, Target, WindowChoice, consent};
 use crate::config::Config;
 use crate::pipeline::Capture;
-use crate::record::{Progress, RecordError, Ring};
+use crate::record::{Progress, RecordError, ReplayRing};
 use crate::web::Token;
 
 const ACTIVE_WINDOW: Target = Target::Window(WindowChoice::Active);
@@ -33,7 +33,7 @@ pub struct Outputs {
     /// Closing it cancels the screenshots in progress.
     pub shots_gate: Gate,
     /// What the instant replay holds. It outlasts a failure of that task.
-    ring: Option<Ring>,
+    ring: Option<ReplayRing>,
     /// Kept while the broadcast is wanted, so that its link outlasts a failure.
     random_token: Option<Token>,
     events: Sender<Event>,
@@ -97,7 +97,7 @@ impl Outputs {
         config: Arc<Config>,
     ) -> Result<StartOptions, CaptureError> {
         if let Some(replay) = config.replay.filter(|_| task == Task::Replay) {
-            let new = || Ring::new(config.record.fps, replay.length, replay.max_bytes);
+            let new = || ReplayRing::new(config.record.fps, replay.length, replay.max_bytes);
             self.ring.get_or_insert_with(new);
         }
         if task == Task::Broadcast {
@@ -183,7 +183,7 @@ impl Outputs {
                 Box::new(move || shots::take(&config, &capture?.with_gate(gate), &permit, target))
             }
             OneOff::SaveReplay => {
-                let replay = self.ring.as_ref().map(Ring::replay);
+                let replay = self.ring.as_ref().map(ReplayRing::replay);
                 Box::new(move || match (replay, config.replay) {
                     (Some(replay), _) => Ok(replay.save(&config.replay_directory)?),
                     (None, Some(_)) => Err(RecordError::NoReplay.into()),
@@ -261,7 +261,7 @@ impl Outputs {
             .unzip();
         OutputStats {
             recording: self.thread(Task::Record).handles().progress.clone(),
-            replay: self.ring.as_ref().map(Ring::length),
+            replay: self.ring.as_ref().map(ReplayRing::length),
             link,
             viewers: viewer_counter.map_or(0, |counter| counter.count()),
         }

@@ -20,9 +20,9 @@ use super::systemd::Systemd;
 use super::tray::Tray;
 use super::{allocator, status};
 use crate::base::clock::Clock;
+use crate::base::clock::ClockReading;
 use crate::base::gate::Gate;
 use crate::config::{Config, ConfigFile};
-use crate::record::Moment;
 
 /// The config that a daemon would start with, or why it would refuse to. `config` is what `file`
 /// holds, if that exists.
@@ -66,7 +66,7 @@ impl Runner {
         let listener = Listener::start(events.sender(), disk.clone())?;
         let saved = SavedFiles::of(&file);
         let (notifier, lock) = Notifier::start(events.sender())?;
-        let machine = Machine::new(config, saved.load(), lock, Moment::now())
+        let machine = Machine::new(config, saved.load(), lock, ClockReading::now())
             .map_err(|problem| with_path(&file, problem))?;
         let clicks = events.sender();
         let failures = events.sender();
@@ -102,7 +102,7 @@ impl Runner {
             self.systemd
                 .ping_watchdog(health.stuck_for, self.clock.now());
             for event in [Event::Health(health)].into_iter().chain(event) {
-                for effect in self.machine.handle(event, Moment::now()) {
+                for effect in self.machine.handle(event, ClockReading::now()) {
                     if let Some(exit) = self.carry_out(effect) {
                         break 'running exit;
                     }

@@ -17,7 +17,9 @@ use crate::broadcast::{Broadcast, ViewerCounter};
 use crate::capture::CaptureError;
 use crate::config::Config;
 use crate::pipeline::Capture;
-use crate::record::{OnResize, Output, Progress, RecordError, RecordSettings, Recording, Ring};
+use crate::record::{
+    OnResize, Output, Progress, RecordError, RecordSettings, Recording, ReplayRing,
+};
 use crate::web::{CredentialsDigest, Token};
 
 /// With less room than this, a new file would only fail again.
@@ -33,7 +35,7 @@ pub struct StartOptions {
     /// Whether the gate is closed from the start, as for a broadcast in a pause.
     pub is_paused: bool,
     /// Where the replay records to; `None` for the other tasks.
-    pub ring: Option<Ring>,
+    pub ring: Option<ReplayRing>,
     /// The broadcast's token, unless the config names a file.
     pub random_token: Option<Token>,
 }
@@ -179,7 +181,7 @@ impl Worker {
                     on_resize: OnResize::Fit,
                     ..config.record
                 };
-                (settings, Output::Ring(ring))
+                (settings, Output::Replay(ring))
             }
             None if files::free_bytes(directory).is_some_and(|free| free < MIN_FREE_BYTES) => {
                 let text = format!(

@@ -19,7 +19,8 @@ pub struct Player(archive::Player);
 
 impl Player {
     /// Opens an AVI file in any codec that deskreel records. The file may have been cut short, or
-    /// still be growing; it is never changed.
+    /// still be growing; it is never changed. It is opened anew for each picture, so it has to
+    /// stay at `path`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         archive::Player::open(path.as_ref())
             .map(Self)

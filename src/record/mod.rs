@@ -36,7 +36,6 @@ mod timeline;
 mod wall_clock_map;
 mod writer_thread;
 
-pub use crate::base::clock::ClockReading as Moment;
 pub use end_watch::EndWatch;
 pub use error::RecordError;
 pub use file_assembler::FileAssembler;
@@ -44,7 +43,7 @@ pub use output::Output;
 pub use pauses::Pauses;
 pub use progress::Progress;
 pub use recording::Recording;
-pub use replay::Ring;
+pub use replay::ReplayRing;
 #[cfg(test)]
 pub use segments::SegmentBoundary;
 pub use segments::Segments;

@@ -6,7 +6,7 @@ use std::time::{Instant, SystemTime};
 
 use super::error::RecordError;
 use super::pauses::Pauses;
-use super::replay::Ring;
+use super::replay::ReplayRing;
 use super::segment_name::{MARK, name_for};
 use super::segments::Segments;
 use super::syncer::{SyncFailures, Syncer};
@@ -22,7 +22,7 @@ pub enum Output {
     /// Anything that cannot be rewritten: standard output, a FIFO, a device.
     Pipe(Box<dyn Write + Send>),
     /// Memory, of which only the end is kept.
-    Ring(Ring),
+    Replay(ReplayRing),
 }
 
 /// An output with its header written.
@@ -58,7 +58,7 @@ impl Output {
         };
         let (path, if_exists) = match self {
             Self::Pipe(out) => return Ok(unnamed(Box::new(PipeWriter::new(out, &description)?))),
-            Self::Ring(ring) => {
+            Self::Replay(ring) => {
                 ring.begin(description.streams);
                 return Ok(unnamed(Box::new(ring)));
             }

@@ -39,8 +39,10 @@ impl Pauses {
         let mut text = Vec::new();
         for (slot, word) in self.words() {
             if text.len() + word.len() > MAX_BYTES {
-                let (kind, slots) = (FlawKind::Untimed, slot..u64::MAX);
-                description.add_flaws([Flaw { kind, slots }]);
+                description.add_flaws([Flaw {
+                    kind: FlawKind::Untimed,
+                    slots: slot..u64::MAX,
+                }]);
                 break;
             }
             text.extend(word.as_bytes());

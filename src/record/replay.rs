@@ -24,7 +24,7 @@ use crate::codec::video::{DecodeError, FrameDecoder, FrameKind, VideoFormat};
 
 /// A handle on the ring; the recording that fills it has one too.
 #[derive(Clone)]
-pub struct Ring(Arc<Mutex<Replay>>);
+pub struct ReplayRing(Arc<Mutex<Replay>>);
 
 /// What the ring holds at one moment. A copy shares the pictures and the sound.
 #[derive(Clone)]
@@ -50,7 +50,7 @@ pub struct Replay {
     wall_clock: WallClockMap,
 }
 
-impl Ring {
+impl ReplayRing {
     /// An empty ring that keeps `length`, or less if that would take over `max_bytes`.
     pub fn new(fps: Fps, length: Duration, max_bytes: u64) -> Self {
         Self(Arc::new(Mutex::new(Replay::new(
@@ -215,7 +215,7 @@ impl Replay {
     }
 }
 
-impl Muxer for Ring {
+impl Muxer for ReplayRing {
     fn append(&mut self, stream: usize, kind: FrameKind, payload: &[u8]) -> io::Result<()> {
         let bytes = Arc::from(payload);
         let ring = &mut *lock(&self.0);
@@ -272,13 +272,13 @@ impl Muxer for Ring {
 mod tests {
     use super::*;
 
-    fn held(ring: &Ring) -> (u64, u64) {
+    fn held(ring: &ReplayRing) -> (u64, u64) {
         (ring.replay().length().as_secs(), ring.bytes())
     }
 
     #[test]
     fn the_ring_is_bounded_by_time_and_by_memory_and_keeps_the_picture_that_it_starts_on() {
-        let mut ring = Ring::new(Fps::ONE, Duration::from_secs(30), 1000);
+        let mut ring = ReplayRing::new(Fps::ONE, Duration::from_secs(30), 1000);
         ring.append(PICTURE, FrameKind::Key, &[1; 10]).unwrap();
         ring.skip(PICTURE, 86_400).unwrap();
         assert_eq!(held(&ring), (30, 10));
@@ -290,7 +290,7 @@ mod tests {
 
     #[test]
     fn a_chain_goes_whole_and_sound_counts_as_memory() {
-        let mut ring = Ring::new(Fps::ONE, Duration::from_secs(30), 1_000_000);
+        let mut ring = ReplayRing::new(Fps::ONE, Duration::from_secs(30), 1_000_000);
         for slot in 0..125 {
             let kind = if slot % 50 == 0 {
                 FrameKind::Key

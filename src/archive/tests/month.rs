@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::archive::retention::{Retention, Rule, Stored, Today};
+use crate::archive::retention::{AgeClock, Retention, Rule, SegmentFile};
 use crate::base::clock::ClockReading;
 use crate::base::fps::Fps;
 use crate::record::segment_name::name_for;
@@ -40,7 +40,7 @@ fn a_month_has_unique_names_no_lost_slot_and_a_bounded_archive() {
         calendar,
     };
     let mut boundary = SegmentBoundary::new(&segments, Fps::ONE, now);
-    let (mut names, mut archive) = (BTreeSet::new(), Vec::<Stored>::new());
+    let (mut names, mut archive) = (BTreeSet::new(), Vec::<SegmentFile>::new());
     let (mut start, mut written, mut bytes, mut total) = (now.calendar, 0, 0, 0);
 
     for second in 1..=30 * DAY {
@@ -58,7 +58,7 @@ fn a_month_has_unique_names_no_lost_slot_and_a_bounded_archive() {
                 .to_zoned_datetime(zone.clone());
             assert!(names.insert(name_for(&time)) && bytes <= 30_000_000 && written <= 900);
             let modified = start + Duration::from_secs(written);
-            archive.push(Stored {
+            archive.push(SegmentFile {
                 path: PathBuf::new(),
                 bytes,
                 frees: bytes,
@@ -66,14 +66,14 @@ fn a_month_has_unique_names_no_lost_slot_and_a_bounded_archive() {
                 modified,
                 is_open: false,
             });
-            archive.sort_by_key(|stored| stored.modified);
-            let today = Today {
+            archive.sort_by_key(|segment| segment.modified);
+            let clock = AgeClock {
                 calendar: now.calendar,
                 unset: now.calendar,
             };
-            let expired = policy.expired(&archive, |_| true, today).len();
+            let expired = policy.expired(&archive, |_| true, clock).len();
             archive.drain(..expired);
-            assert!(archive.iter().map(|stored| stored.bytes).sum::<u64>() <= 6_000_000_000);
+            assert!(archive.iter().map(|segment| segment.bytes).sum::<u64>() <= 6_000_000_000);
             assert!(archive[0].modified + Duration::from_secs(7 * DAY) >= now.calendar);
             boundary.begin();
             (start, total, written, bytes) = (now.calendar, total + written, 0, 0);

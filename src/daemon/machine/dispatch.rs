@@ -9,9 +9,9 @@ use super::settings::{Settings, starting_config};
 use super::state::{Machine, Pause, Phase, SETTLE_TIMEOUT, STUCK_AFTER, STUCK_MESSAGE};
 use super::task_state::TaskState;
 use super::waiters::Waiters;
+use crate::base::clock::ClockReading;
 use crate::config::Config;
 use crate::desktop::screen_lock::{LockState, LockWatch};
-use crate::record::Moment;
 
 /// How often the machine wants an [`Event::Health`] while anything is on or in progress.
 const HEALTH_INTERVAL: Duration = Duration::from_secs(1);
@@ -23,7 +23,7 @@ impl Machine {
         file: Option<Config>,
         saved: SavedState,
         lock: LockState,
-        now: Moment,
+        now: ClockReading,
     ) -> Result<Self, &'static str> {
         let has_file = file.is_some();
         let config = starting_config(file, saved.has_masks)?;
@@ -72,7 +72,7 @@ impl Machine {
     }
 
     /// Takes in one event, and returns the effects to carry out, in their order.
-    pub fn handle(&mut self, event: Event, now: Moment) -> Vec<Effect> {
+    pub fn handle(&mut self, event: Event, now: ClockReading) -> Vec<Effect> {
         match event {
             Event::Request(request, client) => self.handle_request(request, client, now),
             Event::Lock(lock) => self.handle_lock(lock, now),
@@ -104,7 +104,7 @@ impl Machine {
         starts.into_iter().chain(others).flatten().min()
     }
 
-    fn handle_health(&mut self, health: Health, now: Moment) {
+    fn handle_health(&mut self, health: Health, now: ClockReading) {
         if health.is_refused {
             self.stop_after_refusal(now);
         }

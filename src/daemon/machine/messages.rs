@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use crossbeam_channel::Sender;
 
-use crate::archive::retention::Stored;
+use crate::archive::retention::SegmentFile;
 use crate::config::Config;
 use crate::daemon::protocol::{Reply, Request};
 use crate::desktop::screen_lock::LockState;
@@ -160,7 +160,7 @@ pub struct Reloaded {
 /// The result of [`Effect::DeleteAndScan`].
 pub struct ArchiveScan {
     /// Oldest first.
-    pub segments: Vec<Stored>,
+    pub segments: Vec<SegmentFile>,
     /// The disk's free bytes, if it says.
     pub free: Option<u64>,
     /// What was to be deleted and could not be, and why.

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant, SystemTime};
 
 use super::messages::{Client, Effect, Outcome};
-use crate::record::Moment;
+use crate::base::clock::ClockReading;
 
 /// A failure that comes again within this time counts as still going on, and is not notified.
 const REPEAT_WINDOW: Duration = Duration::from_secs(60);
@@ -51,7 +51,7 @@ impl Outbox {
     }
 
     /// Notifies the user of a failure, unless the same one came within [`REPEAT_WINDOW`].
-    pub fn report_failure(&mut self, problem: &str, now: Moment) {
+    pub fn report_failure(&mut self, problem: &str, now: ClockReading) {
         self.set_last_error(problem, now);
         self.recent
             .retain(|(_, at)| now.steady - *at < REPEAT_WINDOW);
@@ -66,7 +66,7 @@ impl Outbox {
     }
 
     /// Notifies the user of a failure, for a caller that limits its own repeats.
-    pub fn report_new_failure(&mut self, problem: &str, now: Moment) {
+    pub fn report_new_failure(&mut self, problem: &str, now: ClockReading) {
         self.set_last_error(problem, now);
         self.push(Effect::NotifyFailure(problem.to_owned()));
     }
@@ -78,7 +78,7 @@ impl Outbox {
     }
 
     /// Keeps a failure for the status, without a notification.
-    pub fn set_last_error(&mut self, problem: &str, now: Moment) {
+    pub fn set_last_error(&mut self, problem: &str, now: ClockReading) {
         self.last_error = Some((problem.to_owned(), now.calendar));
     }
 
@@ -99,9 +99,9 @@ mod tests {
     use super::*;
 
     /// Reports `problem` so many seconds after `start`, and returns whether it was notified.
-    fn is_notified(out: &mut Outbox, problem: &str, start: Moment, seconds: u64) -> bool {
+    fn is_notified(out: &mut Outbox, problem: &str, start: ClockReading, seconds: u64) -> bool {
         let delay = Duration::from_secs(seconds);
-        let now = Moment {
+        let now = ClockReading {
             steady: start.steady + delay,
             calendar: start.calendar + delay,
         };
@@ -113,7 +113,7 @@ mod tests {
     #[test]
     fn a_failure_is_notified_again_only_after_a_minute_without_it() {
         let mut out = Outbox::default();
-        let start = Moment::now();
+        let start = ClockReading::now();
         let times = [0, 1, 60, 119, 179, 180].into_iter();
         let notified = times.filter(|seconds| is_notified(&mut out, "full", start, *seconds));
         assert_eq!(Vec::from_iter(notified), [0, 179]);
@@ -122,7 +122,7 @@ mod tests {
     #[test]
     fn failures_that_alternate_are_each_notified_once() {
         let mut out = Outbox::default();
-        let start = Moment::now();
+        let start = ClockReading::now();
         let notified = ["a", "b", "a", "b"].map(|problem| is_notified(&mut out, problem, start, 0));
         assert_eq!(notified, [true, true, false, false]);
     }
@@ -130,7 +130,7 @@ mod tests {
     #[test]
     fn a_flood_of_different_failures_takes_bounded_memory() {
         let mut out = Outbox::default();
-        let start = Moment::now();
+        let start = ClockReading::now();
         for number in 0..1000 {
             assert!(is_notified(&mut out, &number.to_string(), start, 0));
         }

@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use super::messages::{ArchiveScan, Effect, Gated};
 use super::outbox::Outbox;
 use crate::archive::arrivals::Arrivals;
-use crate::archive::retention::{Retention, Room, Stored, Today};
+use crate::archive::retention::{AgeClock, FreeSpace, Retention, SegmentFile};
+use crate::base::clock::ClockReading;
 use crate::config::Config;
-use crate::record::Moment;
 
 /// How often to scan when nothing is being recorded, for files that have become too old.
 const IDLE_INTERVAL: Duration = Duration::from_secs(60);
@@ -52,7 +52,7 @@ struct RoundProblem {
 
 impl RoundProblem {
     /// Notes how a round has ended, and notifies the user unless this is a repeat.
-    fn update(&mut self, text: Option<String>, now: Moment, out: &mut Outbox) {
+    fn update(&mut self, text: Option<String>, now: ClockReading, out: &mut Outbox) {
         self.text = text;
         if let Some(text) = &self.text {
             let before = self.last_seen.replace(now.steady);
@@ -87,7 +87,7 @@ pub struct Pruner {
 
 impl Pruner {
     /// A pruner for the rules of `config`, which was read `now`. Its first round is due at once.
-    pub fn new(config: &Config, now: Moment) -> Self {
+    pub fn new(config: &Config, now: ClockReading) -> Self {
         Self {
             directory: config.segments.directory.clone(),
             policy: config.retention,
@@ -105,7 +105,7 @@ impl Pruner {
     }
 
     /// Takes up a new config. If the rules or the directory differ, pending deletions are cancelled.
-    pub fn reconfigure(&mut self, config: &Config, now: Moment, out: &mut Outbox) {
+    pub fn reconfigure(&mut self, config: &Config, now: ClockReading, out: &mut Outbox) {
         let is_same_place = self.directory == config.segments.directory;
         if !is_same_place || self.policy != config.retention {
             out.push(Effect::CloseGate(Gated::Deletions));
@@ -166,7 +166,7 @@ impl Pruner {
     }
 
     /// Orders the next deletions that `scan` calls for, or ends the round.
-    pub fn handle_scan(&mut self, mut scan: ArchiveScan, now: Moment, out: &mut Outbox) {
+    pub fn handle_scan(&mut self, mut scan: ArchiveScan, now: ClockReading, out: &mut Outbox) {
         self.is_busy = false;
         if std::mem::take(&mut self.is_stale) {
             return;
@@ -174,7 +174,7 @@ impl Pruner {
         (self.arrivals).note(&mut scan.segments, now, scan.unadjusted_time);
         self.undeleted.append(&mut scan.undeleted);
         // What cannot be deleted does not count, or newer files would go in its place.
-        let is_kept = |it: &Stored| self.undeleted.iter().any(|(path, _)| *path == it.path);
+        let is_kept = |it: &SegmentFile| self.undeleted.iter().any(|(path, _)| *path == it.path);
         let mut counted = scan.segments.clone();
         counted.retain(|stored| !is_kept(stored));
         // It still takes its room on the disk, as the open file does.
@@ -182,11 +182,11 @@ impl Pruner {
             stored.is_open |= is_kept(stored);
         }
         let segments = &scan.segments;
-        let today = Today {
+        let today = AgeClock {
             calendar: now.calendar,
             unset: scan.unadjusted_time,
         };
-        let is_new = |it: &Stored| self.arrivals.is_surely_new(it);
+        let is_new = |it: &SegmentFile| self.arrivals.is_surely_new(it);
         let expired = self.policy.expired(&counted, is_new, today);
         if !expired.is_empty() {
             return self.delete_and_scan(expired.iter().map(|it| it.path.clone()).collect(), out);
@@ -213,7 +213,7 @@ impl Pruner {
     /// The next file to delete for `min-free`, if any, or why it is not met.
     fn make_room(
         &mut self,
-        segments: &[Stored],
+        segments: &[SegmentFile],
         free: u64,
         now: Instant,
     ) -> Result<Option<PathBuf>, &'static str> {
@@ -222,14 +222,14 @@ impl Pruner {
             pending.room.saturating_sub(room) <= pending.bytes / 2
                 || now - pending.since >= NO_GAIN_RETRY
         });
-        let is_new = |it: &Stored| self.arrivals.is_surely_new(it);
-        let oldest = match self.policy.room(segments, is_new, free) {
-            Room::Enough => {
+        let is_new = |it: &SegmentFile| self.arrivals.is_surely_new(it);
+        let oldest = match self.policy.free_space(segments, is_new, free) {
+            FreeSpace::Enough => {
                 self.pending_gain = None;
                 return Ok(None);
             }
-            Room::OutOfReach => return Err(OUT_OF_REACH),
-            Room::Delete(oldest) => oldest,
+            FreeSpace::OutOfReach => return Err(OUT_OF_REACH),
+            FreeSpace::Delete(oldest) => oldest,
         };
         let pending = self.pending_gain.get_or_insert(PendingGain {
             room,

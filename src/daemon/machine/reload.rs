@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::messages::{Effect, Gated, Reloaded, Step, TargetSearch, Task};
 use super::state::{Machine, SETTLE_TIMEOUT};
 use super::waiters::Goal;
+use crate::base::clock::ClockReading;
 use crate::config::Config;
-use crate::record::Moment;
 
 const FILE_MISSING: &str = "the config file is missing, or cannot be read twice; put it back, or \
     save an empty file to have the defaults";
@@ -14,7 +14,7 @@ const FILE_MISSING: &str = "the config file is missing, or cannot be read twice;
 impl Machine {
     /// Has the file read, after the reading in progress if there is one. Returns what the request
     /// has to wait for.
-    pub(super) fn begin_reload(&mut self, now: Moment) -> Goal {
+    pub(super) fn begin_reload(&mut self, now: ClockReading) -> Goal {
         if std::mem::replace(&mut self.settings.is_reading, true) {
             self.settings.is_reload_queued = true;
             return Goal::NextReload;
@@ -25,7 +25,7 @@ impl Machine {
     }
 
     /// Puts the config that was read in force, or keeps the old one and says why.
-    pub(super) fn handle_reloaded(&mut self, reloaded: Reloaded, now: Moment) {
+    pub(super) fn handle_reloaded(&mut self, reloaded: Reloaded, now: ClockReading) {
         self.settings.is_reading = false;
         // New credentials restart the broadcast even if the config has a mistake, since the user
         // may be withdrawing a link that has leaked.
@@ -62,7 +62,7 @@ impl Machine {
     }
 
     /// Restarts only the tasks whose settings have changed.
-    fn replace_config(&mut self, new: Arc<Config>, now: Moment) {
+    fn replace_config(&mut self, new: Arc<Config>, now: ClockReading) {
         let old = self.config().clone();
         let capture_changed = new.capture != old.capture;
         let encoding_changed =

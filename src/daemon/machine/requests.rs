@@ -7,8 +7,8 @@ use super::messages::{Client, Effect, Gated, OneOff, ShotTarget, TargetSearch, T
 use super::state::{Machine, Pause, Phase, SETTLE_TIMEOUT};
 use super::task_state::TaskState;
 use super::waiters::Goal;
+use crate::base::clock::ClockReading;
 use crate::daemon::protocol::{Request, Switch};
-use crate::record::Moment;
 
 /// The longest that `status`, `pause` and `broadcast off` wait for another thread.
 const QUICK_ANSWER_TIMEOUT: Duration = Duration::from_millis(500);
@@ -17,7 +17,12 @@ const MAX_ONE_OFFS: usize = 32;
 
 impl Machine {
     /// Puts `request` in force, and answers `client` now or once the work is done.
-    pub(super) fn handle_request(&mut self, request: Request, client: Option<Client>, now: Moment) {
+    pub(super) fn handle_request(
+        &mut self,
+        request: Request,
+        client: Option<Client>,
+        now: ClockReading,
+    ) {
         if request != Request::Status {
             self.out.forget_failures();
         }
@@ -86,7 +91,7 @@ impl Machine {
         }
     }
 
-    fn refuse(&mut self, client: Option<Client>, problem: &str, now: Moment) {
+    fn refuse(&mut self, client: Option<Client>, problem: &str, now: ClockReading) {
         self.out.report_failure(problem, now);
         self.out.answer(client, Err(problem.to_owned()));
     }
@@ -109,7 +114,7 @@ impl Machine {
         }
     }
 
-    fn quit(&mut self, client: Option<Client>, now: Moment) {
+    fn quit(&mut self, client: Option<Client>, now: ClockReading) {
         match &mut self.phase {
             Phase::Quitting { clients, .. } => {
                 if let Some(client) = client {
@@ -130,7 +135,7 @@ impl Machine {
         }
     }
 
-    fn begin_one_off(&mut self, kind: OneOff, client: Option<Client>, now: Moment) {
+    fn begin_one_off(&mut self, kind: OneOff, client: Option<Client>, now: ClockReading) {
         let is_shot = kind != OneOff::SaveReplay;
         let refusal = if self.one_offs >= MAX_ONE_OFFS {
             Some("too many are in progress")
@@ -164,7 +169,7 @@ impl Machine {
         kind: OneOff,
         client: Option<Client>,
         result: Result<PathBuf, String>,
-        now: Moment,
+        now: ClockReading,
     ) {
         self.one_offs -= 1;
         match &result {

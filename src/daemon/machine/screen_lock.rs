@@ -2,8 +2,8 @@
 
 use super::messages::{Effect, Gated};
 use super::state::Machine;
+use crate::base::clock::ClockReading;
 use crate::desktop::screen_lock::{LockState, LockWatch};
-use crate::record::Moment;
 
 const STILL_LOCKED: &str = "D-Bus does not answer, or a screen saver has gone, so the screen \
     still counts as locked; if it is not, quit the daemon and start it again";
@@ -12,7 +12,7 @@ const MAY_MISS_A_LOCK: &str = "D-Bus does not answer, so a screen lock may not p
 
 impl Machine {
     /// Stores the new state of the lock, and tells the user what has changed.
-    pub(super) fn handle_lock(&mut self, mut lock: LockState, now: Moment) {
+    pub(super) fn handle_lock(&mut self, mut lock: LockState, now: ClockReading) {
         self.is_lock_inherited &= !lock.is_locked && lock.watch != LockWatch::Working;
         if self.is_lock_inherited {
             lock.is_locked = true;

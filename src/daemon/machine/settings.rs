@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::messages::Effect;
 use super::outbox::Outbox;
+use crate::base::clock::ClockReading;
 use crate::config::Config;
-use crate::record::Moment;
 use crate::web::CredentialsDigest;
 
 /// The config to start with: the one from the `file`, or the defaults if there is no file.
@@ -40,7 +40,7 @@ pub struct Settings {
 
 impl Settings {
     /// Puts the first `config` in force.
-    pub fn new(config: Arc<Config>, has_file: bool, now: Moment, out: &mut Outbox) -> Self {
+    pub fn new(config: Arc<Config>, has_file: bool, now: ClockReading, out: &mut Outbox) -> Self {
         let mut settings = Self {
             config: config.clone(),
             has_file,
@@ -54,7 +54,7 @@ impl Settings {
     }
 
     /// Puts `config` in force, shows its warnings and has its hotkeys bound.
-    pub fn set_config(&mut self, config: Arc<Config>, now: Moment, out: &mut Outbox) {
+    pub fn set_config(&mut self, config: Arc<Config>, now: ClockReading, out: &mut Outbox) {
         for warning in &config.warnings {
             out.set_last_error(warning, now);
             out.notify("Check the config file", warning);

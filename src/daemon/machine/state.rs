@@ -9,10 +9,10 @@ use super::pruner::Pruner;
 use super::settings::Settings;
 use super::task_state::{Allowed, TaskState};
 use super::waiters::{Goal, Waiters};
+use crate::base::clock::ClockReading;
 use crate::capture::CaptureError;
 use crate::config::Config;
 use crate::desktop::screen_lock::LockState;
-use crate::record::Moment;
 
 /// The longest that the daemon's start, `resume` and `reload` wait for the tasks to follow.
 pub const SETTLE_TIMEOUT: Duration = Duration::from_secs(6);
@@ -155,7 +155,7 @@ impl Machine {
     }
 
     /// Switches everything off, because the user has declined or stopped the sharing.
-    pub(super) fn stop_after_refusal(&mut self, now: Moment) {
+    pub(super) fn stop_after_refusal(&mut self, now: ClockReading) {
         if !self.is_any_wanted() {
             return;
         }

@@ -3,11 +3,11 @@
 use super::messages::{Cause, Problem, Step, StepReport, Task};
 use super::state::{Machine, Pause, Phase};
 use super::waiters::Goal;
-use crate::record::Moment;
+use crate::base::clock::ClockReading;
 
 impl Machine {
     /// Notes that the step in progress for `task` has ended, and tells the user what came of it.
-    pub(super) fn handle_step_done(&mut self, task: Task, report: StepReport, now: Moment) {
+    pub(super) fn handle_step_done(&mut self, task: Task, report: StepReport, now: ClockReading) {
         let was_outdated = self.task(task).is_outdated();
         let Some(step) = self.task_mut(task).end_step(&report) else {
             return;
@@ -26,7 +26,7 @@ impl Machine {
         }
     }
 
-    fn handle_started(&mut self, task: Task, report: StepReport, now: Moment) {
+    fn handle_started(&mut self, task: Task, report: StepReport, now: ClockReading) {
         if task == Task::Broadcast {
             self.settings.credentials = report.credentials;
         }
@@ -48,7 +48,7 @@ impl Machine {
         }
     }
 
-    fn handle_stopped(&mut self, task: Task, report: StepReport, now: Moment) {
+    fn handle_stopped(&mut self, task: Task, report: StepReport, now: ClockReading) {
         let is_wanted = self.task(task).is_wanted();
         let is_failing = self.task(task).retry.problem().is_some();
         let mut outcome = Ok(report.file.clone());
@@ -90,7 +90,7 @@ impl Machine {
         }
     }
 
-    fn handle_failure(&mut self, task: Task, problem: &Problem, now: Moment) {
+    fn handle_failure(&mut self, task: Task, problem: &Problem, now: ClockReading) {
         if problem.cause == Cause::Declined {
             return self.stop_after_refusal(now);
         }

@@ -6,10 +6,10 @@ use std::time::Duration;
 use crossbeam_channel::bounded;
 
 use super::*;
+use crate::base::clock::ClockReading;
 use crate::config::parse_config;
 use crate::daemon::protocol::Request;
 use crate::desktop::screen_lock::{LockState, LockWatch};
-use crate::record::Moment;
 
 const AUTOSTART: &str = "[record]\nautostart = true";
 const SECOND: Duration = Duration::from_secs(1);
@@ -18,7 +18,7 @@ const HOUR: Duration = Duration::from_secs(3600);
 /// A machine and its time. No work ends unless the test says so.
 struct Driver {
     machine: Machine,
-    now: Moment,
+    now: ClockReading,
     health: Health,
 }
 
@@ -29,7 +29,7 @@ impl Driver {
             is_locked: false,
             watch: LockWatch::Working,
         };
-        let now = Moment::now();
+        let now = ClockReading::now();
         let mut driver = Self {
             machine: Machine::new(Some(config), SavedState::default(), lock, now).unwrap(),
             now,

@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 use super::coverage::{Coverage, count};
 use super::process::Deletions;
 use super::random::Random;
-use crate::archive::retention::{Retention, Rule, Stored};
+use crate::archive::retention::{Retention, Rule, SegmentFile};
 use crate::daemon::machine::messages::ArchiveScan;
 use crate::daemon::machine::pruner::{MIN_MEASURABLE_BYTES, NO_GAIN_RETRY};
 
@@ -15,7 +15,7 @@ const CAPACITY: u64 = 100_000_000;
 /// The simulated disk, and the retention rules that its deletions are checked against.
 pub struct Disk {
     /// Oldest first.
-    segments: Vec<Stored>,
+    segments: Vec<SegmentFile>,
     /// The files that cannot be deleted.
     immutable: Vec<PathBuf>,
     /// Those of them that the round in progress has tried to delete.
@@ -26,7 +26,7 @@ pub struct Disk {
     /// How many files have been recorded, which names them.
     file_count: u64,
     /// The archive and the free space, as the last scan gave them.
-    last_scan: (Vec<Stored>, u64),
+    last_scan: (Vec<SegmentFile>, u64),
     /// The bytes that were deleted for `min-free` and freed nothing, while nothing else changed,
     /// and when the last of them were.
     deleted_without_gain: Option<(u64, SystemTime)>,
@@ -95,7 +95,7 @@ impl Disk {
             self.immutable.push(path.clone());
         }
         self.others += if has_other_name { bytes } else { 0 };
-        self.segments.push(Stored {
+        self.segments.push(SegmentFile {
             path,
             bytes,
             frees: if has_other_name { 0 } else { bytes },
@@ -125,8 +125,8 @@ impl Disk {
             let place = segments.iter().position(|it| it.path == *path).unwrap();
             let file = segments[place].clone();
             assert!(!file.is_open, "the open file is deleted");
-            let is_first = |of: &[&Stored]| {
-                let may_go = |it: &&&Stored| !it.is_open && !self.immutable.contains(&it.path);
+            let is_first = |of: &[&SegmentFile]| {
+                let may_go = |it: &&&SegmentFile| !it.is_open && !self.immutable.contains(&it.path);
                 of.contains(&&file)
                     && of
                         .iter()
@@ -173,8 +173,12 @@ impl Disk {
     }
 
     /// The files that `rule` applies to.
-    fn covered_by<'a, T>(&self, rule: Rule<T>, segments: &'a [Stored]) -> Vec<&'a Stored> {
-        let is_new = |it: &&Stored| it.began >= self.read_at;
+    fn covered_by<'a, T>(
+        &self,
+        rule: Rule<T>,
+        segments: &'a [SegmentFile],
+    ) -> Vec<&'a SegmentFile> {
+        let is_new = |it: &&SegmentFile| it.began >= self.read_at;
         segments
             .iter()
             .filter(|it| !rule.is_ambiguous || is_new(it))

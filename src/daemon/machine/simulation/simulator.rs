@@ -9,13 +9,13 @@ use super::disk::Disk;
 use super::expectations::Expectations;
 use super::process::{Process, Work};
 use super::random::Random;
+use crate::base::clock::ClockReading;
 use crate::base::gate::Gate;
 use crate::config::{Config, parse_config};
 use crate::daemon::machine::messages::*;
 use crate::daemon::machine::state::Machine;
 use crate::daemon::protocol::{Request, Switch};
 use crate::desktop::screen_lock::{LockState, LockWatch};
-use crate::record::Moment;
 
 /// Config files with many mixtures of masks, automatic tasks and rules.
 pub fn configs() -> Vec<Config> {
@@ -66,7 +66,7 @@ pub struct Simulator<'a> {
     pub random: Random,
     pub configs: &'a [Config],
     pub coverage: &'a mut Coverage,
-    pub now: Moment,
+    pub now: ClockReading,
     /// `None` after a crash or an exit, until the next move starts a daemon.
     pub machine: Option<Machine>,
     pub process: Process,
@@ -86,7 +86,7 @@ impl<'a> Simulator<'a> {
     /// A run in which no daemon has started yet.
     pub fn new(seed: u64, configs: &'a [Config], coverage: &'a mut Coverage) -> Self {
         let mut random = Random(seed);
-        let now = Moment {
+        let now = ClockReading {
             steady: Instant::now(),
             calendar: SystemTime::UNIX_EPOCH + Duration::from_secs(1_800_000_000),
         };
