@@ -144,7 +144,7 @@ fn the_portal_refuses_it_before_any_dialog() {
     let _daemon = desk.daemon();
     for command in ["shot", "shot --select", "shot --window"] {
         desk.run(&format!("deskreel ctl {command}"))
-            .failed(1, &[REFUSAL]);
+            .failed(1, &["[capture] hide cannot be honoured"]);
     }
     assert_eq!([gnome.count("dialog"), gnome.count("screenshot")], [0, 0]);
 }
