@@ -1,7 +1,8 @@
 //! Which recordings were made since the retention rules were read, and in what order.
 //!
 //! Their own times cannot tell: the clock may have been set, and a disk with an old archive may be
-//! mounted late. So each file is judged once, by whether it had just begun when a scan first found it.
+//! mounted late. So each file is judged once, by whether it had just begun when a scan first found
+//! it.
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -42,9 +43,14 @@ impl Arrivals {
         }
     }
 
-    /// Judges the new files of a scan, and sorts its `archive` in the order of recording. `unset_time` is what the
-    /// calendar would say if nobody had set it.
-    pub fn note(&mut self, archive: &mut [SegmentFile], now: ClockReading, unset_time: SystemTime) {
+    /// Judges the new files of a scan, and sorts its `archive` in the order of recording.
+    /// `unadjusted_time` is what the calendar would say if nobody had set it.
+    pub fn note(
+        &mut self,
+        archive: &mut [SegmentFile],
+        now: ClockReading,
+        unadjusted_time: SystemTime,
+    ) {
         let last = std::mem::replace(&mut self.last_scan, now);
         self.scans += 1;
         // A file has just begun if its start is near the last scan or this one, since the
@@ -58,7 +64,7 @@ impl Arrivals {
             let arrival = Arrival {
                 scan: if has_just_begun { self.scans } else { 0 },
                 is_surely_new: has_just_begun
-                    && (self.read_at..=now.calendar.min(unset_time)).contains(&began),
+                    && (self.read_at..=now.calendar.min(unadjusted_time)).contains(&began),
             };
             self.known.entry(segment.path.clone()).or_insert(arrival);
         }
@@ -84,7 +90,8 @@ mod tests {
     }
 
     /// Rules are read at hour 10. Each scan has the seconds since then, what the calendar says,
-    /// and the starts of the files that it adds. Returns the last order, with a + for each new file.
+    /// and the starts of the files that it adds. Returns the last order, with a + for each new
+    /// file.
     fn judged(scans: &[(u64, u64, &[u64])]) -> String {
         let start = Instant::now();
         let moment = |passed, calendar| ClockReading {
@@ -103,8 +110,8 @@ mod tests {
                     is_open: false,
                 });
             }
-            let unset = at(10 * HOUR + passed);
-            arrivals.note(&mut archive, moment(*passed, *calendar), unset);
+            let unadjusted = at(10 * HOUR + passed);
+            arrivals.note(&mut archive, moment(*passed, *calendar), unadjusted);
         }
         let word = |it: &SegmentFile| {
             let mark = if arrivals.is_surely_new(it) { "+" } else { "" };

@@ -54,14 +54,14 @@ pub struct SegmentFile {
 pub struct AgeClock {
     pub calendar: SystemTime,
     /// What the calendar would say if nobody had set it lately.
-    pub unset: SystemTime,
+    pub unadjusted: SystemTime,
 }
 
 impl AgeClock {
     /// Setting the calendar ahead does not age a file from before that.
     fn age_of(self, modified: SystemTime) -> Duration {
         let by_calendar = self.calendar.duration_since(modified).unwrap_or_default();
-        (self.unset.duration_since(modified)).map_or(by_calendar, |age| age.min(by_calendar))
+        (self.unadjusted.duration_since(modified)).map_or(by_calendar, |age| age.min(by_calendar))
     }
 }
 
@@ -154,8 +154,11 @@ mod tests {
     /// At time 35, for rules that were read at 15.
     fn gone(policy: Retention) -> String {
         let archive = archive();
-        let (calendar, unset) = (at(35), at(35));
-        let clock = AgeClock { calendar, unset };
+        let (calendar, unadjusted) = (at(35), at(35));
+        let clock = AgeClock {
+            calendar,
+            unadjusted,
+        };
         let expired = policy
             .expired(&archive, |it| it.began >= at(15), clock)
             .into_iter();
@@ -176,8 +179,13 @@ mod tests {
     #[test]
     fn setting_the_calendar_makes_no_file_older() {
         let age = |modified, calendar| {
-            let (calendar, unset) = (at(calendar), at(100));
-            AgeClock { calendar, unset }.age_of(at(modified)).as_secs()
+            let (calendar, unadjusted) = (at(calendar), at(100));
+            AgeClock {
+                calendar,
+                unadjusted,
+            }
+            .age_of(at(modified))
+            .as_secs()
         };
         assert_eq!(age(90, 9000), 10, "from before it was set ahead");
         assert_eq!(age(8980, 9000), 20, "from after that");

@@ -10,7 +10,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Bytes left free for the stacks of threads and for small allocations.
 const HEADROOM: u64 = 24 << 20;
-/// The smallest trial block. Freeing one under 32 MiB would make glibc keep later ones of that size.
+/// The smallest trial block. Freeing one under 32 MiB would make glibc keep later ones of that
+/// size.
 const MIN_BLOCK_BYTES: u64 = 33 << 20;
 /// The largest trial block. A kernel that overcommits refuses only single blocks that are larger
 /// than its memory.

@@ -1,5 +1,5 @@
-//! The thread that looks after the archive: it lists the files, deletes what it is told to, and repairs
-//! what a crash left. None of that ever holds up a frame.
+//! The thread that looks after the archive: it lists the files, deletes what it is told to, and
+//! repairs what a crash left. None of that ever holds up a frame.
 
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;

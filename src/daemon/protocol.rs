@@ -72,7 +72,8 @@ pub struct Reply {
 }
 
 impl Reply {
-    /// The reply, without a status, to a command that has succeeded, perhaps with a file, or failed.
+    /// The reply, without a status, to a command that has succeeded, perhaps with a file, or
+    /// failed.
     pub fn of(outcome: Result<Option<PathBuf>, String>) -> Self {
         match outcome {
             Ok(path) => Self {

@@ -52,7 +52,8 @@ pub struct Runner {
 }
 
 impl Runner {
-    /// Starts the threads, unless another daemon runs. `config` is what `file` holds, if that exists.
+    /// Starts the threads, unless another daemon runs. `config` is what `file` holds, if that
+    /// exists.
     pub fn start(
         file: ConfigFile,
         config: Option<Config>,

@@ -102,7 +102,8 @@ pub struct Subscriber {
     queued: Option<Version>,
 }
 
-/// The two ends of a new feed, whose first frame is due at once. `capture` wakes the capture thread.
+/// The two ends of a new feed, whose first frame is due at once. `capture` wakes the capture
+/// thread.
 pub fn channel(fps: Fps, capture: Arc<Waker>, permit: Permit) -> (Subscriber, Feed) {
     let (sender, frames) = bounded(QUEUE_CAPACITY);
     let shared = Arc::new(Shared {

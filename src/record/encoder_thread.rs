@@ -186,7 +186,8 @@ impl EncoderThread {
             .answer(&request.ok_or(WRITER_GONE)?, &mut *self.encoder, now)
     }
 
-    /// The slots of a recording that lasts `time`. With sound it is rounded up, so that none is cut.
+    /// The slots of a recording that lasts `time`. With sound it is rounded up, so that none is
+    /// cut.
     fn slots_in(&self, time: Duration) -> u64 {
         match self.has_sound {
             true => self

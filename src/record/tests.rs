@@ -178,8 +178,8 @@ fn a_rate_limit_leaves_pictures_out_but_not_the_last() {
 }
 
 /// Runs the writer thread on a recording of `slots` slots, each of which has a message at its
-/// end. There is a new picture in every fourth, which the last must not be. Returns the pixels of all slots, and how many
-/// keyframes were requested.
+/// end. There is a new picture in every fourth, which the last must not be. Returns the pixels of
+/// all slots, and how many keyframes were requested.
 fn write(clock: &Clock, output: Output, slots: u64) -> (Vec<u8>, usize) {
     let settings = RecordSettings {
         refresh: Duration::from_secs(60),

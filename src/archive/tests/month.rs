@@ -69,7 +69,7 @@ fn a_month_has_unique_names_no_lost_slot_and_a_bounded_archive() {
             archive.sort_by_key(|segment| segment.modified);
             let clock = AgeClock {
                 calendar: now.calendar,
-                unset: now.calendar,
+                unadjusted: now.calendar,
             };
             let expired = policy.expired(&archive, |_| true, clock).len();
             archive.drain(..expired);

@@ -1,4 +1,5 @@
-//! The structures and numbers of libpipewire 0.3 that we use. A test holds them against its headers.
+//! The structures and numbers of libpipewire 0.3 that we use. A test holds them against its
+//! headers.
 
 use std::ffi::{c_char, c_int, c_void};
 

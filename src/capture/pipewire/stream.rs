@@ -1,4 +1,5 @@
-//! One video stream: its callbacks on PipeWire's thread, and its newest picture for the capture thread.
+//! One video stream: its callbacks on PipeWire's thread, and its newest picture for the capture
+//! thread.
 #![allow(unsafe_code)]
 
 use std::cell::UnsafeCell;
@@ -125,7 +126,8 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// Asks `node` for at most `fps`. `waker` is woken when there is something to [`Self::refresh`].
+    /// Asks `node` for at most `fps`. `waker` is woken when there is something to
+    /// [`Self::refresh`].
     pub fn connect(
         remote: &Rc<Remote>,
         node: u32,

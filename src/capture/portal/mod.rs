@@ -1,8 +1,8 @@
 //! Capture through the ScreenCast portal and PipeWire.
 //!
 //! The user chooses monitors or a window in the desktop's dialog, and those are all that we see.
-//! A session lasts while something captures, so the desktop's indicator shows just while capture runs, and the
-//! stored token opens the next one without a dialog.
+//! A session lasts while something captures, so the desktop's indicator shows just while capture
+//! runs, and the stored token opens the next one without a dialog.
 
 mod desktop_watcher;
 mod driver;

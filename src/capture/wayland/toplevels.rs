@@ -74,7 +74,8 @@ pub struct Toplevels {
     /// Whether the windows that were open at the start have been listed.
     is_listed: bool,
     patterns: Vec<HidePattern>,
-    /// Whether a hidden window has closed or been minimised since the last `take_hidden_window_seen`.
+    /// Whether a hidden window has closed or been minimised since the last
+    /// `take_hidden_window_seen`.
     has_left: bool,
     /// The private windows, for other captures to inherit. It is set once the windows are listed.
     shared: Option<PrivateWindows>,

@@ -105,7 +105,8 @@ pub(super) fn listen(
     let runtime = threads::runtime().map_err(unsupported);
     if let Err(error) = runtime.and_then(|runtime| runtime.block_on(until_closed)) {
         let keys = KeyReport::all_failed(bindings, &error.to_string());
-        // A bare compositor's config binds the keys, so a notification at each login would be noise.
+        // A bare compositor's config binds the keys, so a notification at each login would be
+        // noise.
         if Environment::current().is_compositor() {
             tracing::info!("Hotkeys: {error}");
             reporter.store(keys);

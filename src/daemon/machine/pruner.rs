@@ -104,7 +104,8 @@ impl Pruner {
         }
     }
 
-    /// Takes up a new config. If the rules or the directory differ, pending deletions are cancelled.
+    /// Takes up a new config. If the rules or the directory differ, pending deletions are
+    /// cancelled.
     pub fn reconfigure(&mut self, config: &Config, now: ClockReading, out: &mut Outbox) {
         let is_same_place = self.directory == config.segments.directory;
         if !is_same_place || self.policy != config.retention {
@@ -184,7 +185,7 @@ impl Pruner {
         let segments = &scan.segments;
         let today = AgeClock {
             calendar: now.calendar,
-            unset: scan.unadjusted_time,
+            unadjusted: scan.unadjusted_time,
         };
         let is_new = |it: &SegmentFile| self.arrivals.is_surely_new(it);
         let expired = self.policy.expired(&counted, is_new, today);

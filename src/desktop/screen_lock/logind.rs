@@ -45,8 +45,8 @@ impl Logind {
         Ok((Self { signals }, bool::try_from(hint) == Ok(true)))
     }
 
-    /// Waits for the next signal about the lock, and returns whether it is on. `None` once logind or
-    /// the bus has gone.
+    /// Waits for the next signal about the lock, and returns whether it is on. `None` once logind
+    /// or the bus has gone.
     pub async fn next_hint(&mut self) -> Option<bool> {
         loop {
             let signal = self.signals.next().await?.ok()?;

@@ -166,7 +166,8 @@ fn nonzero_and_clamped(halves: [__m256i; 2]) -> (u64, bool) {
     )
 }
 
-/// Puts those of the first `8 × EIGHTS` values and their places that are `coded` at the start of `list`.
+/// Puts those of the first `8 × EIGHTS` values and their places that are `coded` at the start of
+/// `list`.
 #[inline]
 #[target_feature(enable = "avx2,popcnt")]
 fn append<const EIGHTS: usize>(

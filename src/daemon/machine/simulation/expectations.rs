@@ -33,7 +33,8 @@ pub struct Expectations {
     pub config: Option<Arc<Config>>,
     /// The version of the token file at the last reload.
     pub token_version: u8,
-    /// The permits of screenshots that a pause has to cancel, and of deletions that a reload has to.
+    /// The permits of screenshots that a pause has to cancel, and of deletions that a reload has
+    /// to.
     pub must_revoke: Vec<Permit>,
     pending: Vec<PendingRequest>,
 }
