@@ -12,7 +12,7 @@ use std::time::Duration;
 use super::error::ArchiveError;
 use super::file_range::FileRange;
 use super::recording_file::{self, RecordingFile};
-use crate::avi::{Chunk, Reader, SeekPoint, Stream, seek_point};
+use crate::avi::{Chunk, Reader, SeekPoint, Stream, index_has_claimed_lengths, seek_point};
 use crate::codec::pcm::{SAMPLE_BYTES, SAMPLE_RATE};
 use crate::codec::video::{DecodeError, FrameDecoder, FrameKind};
 use crate::frame::Frame;
@@ -148,6 +148,10 @@ impl<'a> RangeReader<'a> {
     }
 
     fn seek(&mut self) -> std::io::Result<()> {
+        // In a live file the two are written one after the other, and may differ for a moment.
+        if !self.range.file.is_live && !index_has_claimed_lengths(&mut self.file.reader)? {
+            return Ok(());
+        }
         let start = self.range.slots.start;
         let slot = start.min(self.range.file.settled_slots() - 1);
         let sound = self

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use jiff::Timestamp;
 
 use super::error::ArchiveError;
-use crate::avi::{Losses, Reader, Stream, survey};
+use crate::avi::{Losses, Reader, Stream, index_has_claimed_lengths, survey};
 use crate::base::files;
 use crate::base::fps::Fps;
 use crate::record::Pauses;
@@ -74,7 +74,11 @@ impl RecordingFile {
     pub(super) fn open(path: &Path) -> Result<Self, ArchiveError> {
         let (mut reader, is_live) = open(path)?;
         let file = Self::by_header(path, &reader, is_live)?;
-        match file.is_ours && (is_live || reader.looks_finished().unwrap_or(false)) {
+        let mut has_true_length = || {
+            reader.looks_finished().unwrap_or(false)
+                && index_has_claimed_lengths(&mut reader).unwrap_or(false)
+        };
+        match file.is_ours && (is_live || has_true_length()) {
             true => Ok(file),
             false => file.with_walk(&mut reader),
         }

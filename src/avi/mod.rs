@@ -50,7 +50,7 @@ pub use muxer::{CLOSING_SLOTS, Muxer, PICTURE, SOUND};
 pub use pipe::PipeWriter;
 pub use reader::{Chunk, Reader};
 pub use repair::repair;
-pub use seek::{SeekPoint, seek_point};
+pub use seek::{SeekPoint, index_has_claimed_lengths, seek_point};
 pub use stream::Stream;
 pub use survey::{Survey, survey};
 pub use writer::FileWriter;

@@ -123,6 +123,20 @@ impl StreamIndex {
     }
 }
 
+/// Whether the pages of each stream add up to the length that the header claims for it. In a
+/// closed file they do, unless one of the two is damaged; then no slot's place is certain.
+pub fn index_has_claimed_lengths<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<bool> {
+    for stream in 0..reader.description().streams.len() {
+        let indexed = pages_of(reader, stream)?
+            .last()
+            .map_or(0, |page| page.ticks.end);
+        if indexed != reader.description().streams[stream].claimed_length() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
 /// Where to begin reading one of our files for the picture in `slot`, and for the stream `sound`
 /// from a sample on. `None` if the index does not tell.
 pub fn seek_point<R: Read + Seek>(

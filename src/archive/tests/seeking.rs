@@ -6,8 +6,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::archive::file_range::FileRange;
-use crate::archive::range_reader::{Item, Streams, read};
-use crate::archive::recording_file::RecordingFile;
+use crate::archive::range_reader::{Item, Streams, agrees_with_index, read};
+use crate::archive::recording_file::{self, RecordingFile};
 use crate::archive::{Player, Selection, TimeRange, find_in_file};
 use crate::codec::video::LOSSLESS_CODEC;
 use crate::frame::testing::seeded;
@@ -135,4 +135,40 @@ fn a_hole_before_the_keyframe_is_not_even_read() {
         found.unwrap()[0].file.trusts_index
     };
     assert_eq!([2, 3, 5].map(is_sought), [false, true, true]);
+}
+
+#[test]
+fn a_wrong_length_in_the_header_or_its_index_moves_no_picture() {
+    use Slot::*;
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("a.avi");
+    let slots = [Still(600), Keyframe, Still(50), Change, Still(100), Change];
+    let (shown, pictures) = record(&path, &slots, true);
+    let intact = std::fs::read(&path).unwrap();
+    let last = shown.len() as u64 - 1;
+    // The length in each stream's header, and that of the first page in its super-index.
+    let fields = [(b"strh", 40), (b"indx", 44)]
+        .into_iter()
+        .flat_map(|(id, offset)| memchr::memmem::find_iter(&intact, id).map(move |at| at + offset));
+    let fields = Vec::from_iter(fields);
+    assert_eq!(fields.len(), 4);
+    for at in fields {
+        let mut file = intact.clone();
+        let length = u32::from_le_bytes(*file[at..].first_chunk().unwrap());
+        file[at..at + 4].copy_from_slice(&(length - 100).to_le_bytes());
+        std::fs::write(&path, file).unwrap();
+
+        let mut player = Player::open(&path).unwrap();
+        assert_eq!(player.duration(), fps().start_of(last + 1));
+        for slot in [610, last] {
+            let frame = player.frame_at(time_of(slot)).unwrap();
+            assert!(to_rgb(frame.pixels()) == pictures[shown[slot as usize]]);
+        }
+        // A segment is first known by its header alone.
+        let (reader, is_live) = recording_file::open(&path).unwrap();
+        let by_header = RecordingFile::by_header(&path, &reader, is_live).unwrap();
+        assert!(!agrees_with_index(&[
+            FileRange::whole(by_header).part(610..611)
+        ]));
+    }
 }
