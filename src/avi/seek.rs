@@ -89,6 +89,7 @@ impl StreamIndex {
         reader: &mut Reader<R>,
         tick: u64,
     ) -> io::Result<Option<Entry>> {
+        let mut later_page = u64::MAX;
         for page in self
             .pages
             .iter()
@@ -96,6 +97,14 @@ impl StreamIndex {
             .filter(|page| page.ticks.start <= tick)
         {
             let entries = self.entries(reader, page)?;
+            // Pages that overlap could have the same bytes read thousands of times.
+            if entries
+                .last()
+                .is_some_and(|last| last.position >= later_page)
+            {
+                return Ok(None);
+            }
+            later_page = page.position;
             let keyframe = entries
                 .iter()
                 .rfind(|entry| entry.is_keyframe && entry.tick <= tick);

@@ -397,3 +397,17 @@ fn a_month_of_empty_slots_keeps_the_first_part_and_its_index_small() {
     writer.finish().unwrap();
     assert!(writer.bytes() < slots * 16 + (20 << 20));
 }
+
+#[test]
+fn a_seek_stops_at_index_pages_that_overlap() {
+    let (mut file, _) = recorded(&[Step::Frame(9), Step::Skip(1600)], 1 << 30);
+    let keyframe_for = |file: &[u8]| {
+        let point = seek_point(&mut Reader::new(Cursor::new(file)).unwrap(), 1500, None);
+        point.unwrap().map(|point| point.keyframe_slot)
+    };
+    assert_eq!(keyframe_for(&file), Some(0));
+    // The super-index names its second page twice, in place of the third.
+    let second = find(&file, b"indx") + 32 + 16;
+    file.copy_within(second..second + 16, second + 16);
+    assert_eq!(keyframe_for(&file), None);
+}
