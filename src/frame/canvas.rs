@@ -27,6 +27,16 @@ pub struct Version {
     number: u64,
 }
 
+impl Version {
+    /// How many frames came after `earlier`, up to this one; 1 if it is of another canvas.
+    pub(super) fn frames_since(self, earlier: Self) -> u32 {
+        match self.canvas == earlier.canvas {
+            true => (self.number.saturating_sub(earlier.number).try_into()).unwrap_or(u32::MAX),
+            false => 1,
+        }
+    }
+}
+
 /// A finished picture, shared read-only among the outputs.
 pub struct Frame {
     picture: Picture,
@@ -57,6 +67,12 @@ impl Frame {
     /// What identifies this frame, for a later [`Frame::changes_since`].
     pub fn version(&self) -> Version {
         self.version
+    }
+
+    /// The digest of the tile with this number.
+    #[inline(always)]
+    pub(super) fn digest(&self, tile: usize) -> Digest {
+        self.digests[tile]
     }
 
     /// The digests of the halves of `area`, which is two tiles wide and at most one high. They

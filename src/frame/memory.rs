@@ -24,7 +24,16 @@ impl From<OutOfMemory> for io::Error {
 
 /// Keeps room for `bytes_per_pixel` for each pixel of `size`, for buffers that grow later.
 pub fn reserve_memory(size: Size, bytes_per_pixel: usize) -> Result<Reservation, OutOfMemory> {
-    let bytes = size.area() as u64 * bytes_per_pixel as u64;
+    reserve_memory_and(size, bytes_per_pixel, 0)
+}
+
+/// The same, and `fixed_bytes` more whatever the size.
+pub fn reserve_memory_and(
+    size: Size,
+    bytes_per_pixel: usize,
+    fixed_bytes: u64,
+) -> Result<Reservation, OutOfMemory> {
+    let bytes = size.area() as u64 * bytes_per_pixel as u64 + fixed_bytes;
     let megabytes = bytes.div_ceil(1_000_000);
     Reservation::new(bytes).ok_or(OutOfMemory { size, megabytes })
 }

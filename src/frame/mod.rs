@@ -5,6 +5,7 @@
 
 mod buffer;
 mod canvas;
+pub mod changes;
 mod digest;
 mod geometry;
 mod memory;
@@ -19,7 +20,7 @@ mod tiles;
 pub use canvas::{Canvas, Frame, Overlay, Version};
 pub use digest::Digest;
 pub use geometry::{MAX_SIDE, Point, Rect, Size};
-pub use memory::{OutOfMemory, check_memory, reserve_memory};
+pub use memory::{OutOfMemory, check_memory, reserve_memory, reserve_memory_and};
 pub use pixels::{BLACK, Picture, Pixels, PixelsMut, channels, rgb};
 pub use raw::{RawFormat, RawImage};
 pub use scale::Scale;

@@ -110,6 +110,7 @@ impl PixelsMut<'_> {
     }
 
     /// Sets every pixel to `colour`.
+    #[inline(always)]
     pub fn fill(&mut self, colour: u32) {
         self.rows().for_each(|row| row.fill(colour));
     }
@@ -158,6 +159,12 @@ impl Picture {
             size: self.size,
             stride: self.size.width as usize,
         }
+    }
+
+    /// All rows without gaps, to write.
+    #[inline(always)]
+    pub fn all_mut(&mut self) -> &mut [u32] {
+        &mut self.buffer
     }
 
     /// All rows without gaps, for libraries that take a plain buffer.

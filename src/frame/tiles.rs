@@ -40,6 +40,32 @@ impl Grid {
         Rect::new(x as i32, y as i32, width, height)
     }
 
+    /// The pixels of one tile.
+    #[inline(always)]
+    pub fn tile(self, tile: usize) -> Rect {
+        self.rect(tile..tile + 1)
+    }
+
+    /// How many tiles a row has.
+    pub fn columns(self) -> usize {
+        self.columns
+    }
+
+    /// The tile that has the centre of `area`, which lies inside the picture.
+    pub fn tile_at_centre_of(self, area: Rect) -> usize {
+        let x = (area.x as u32 + area.width / 2) / TILE_WIDTH;
+        let y = (area.y as u32 + area.height / 2) / TILE_HEIGHT;
+        y as usize * self.columns + x as usize
+    }
+
+    /// `tile`, and the up to eight that touch it.
+    pub fn around(self, tile: usize) -> impl Iterator<Item = usize> {
+        let (row, column) = (tile / self.columns, tile % self.columns);
+        let rows = row.saturating_sub(1)..(row + 2).min(self.len() / self.columns);
+        let columns = column.saturating_sub(1)..(column + 2).min(self.columns);
+        rows.flat_map(move |row| (columns.clone()).map(move |column| row * self.columns + column))
+    }
+
     /// The tiles that `area` touches, a run for each row.
     pub fn covering(self, area: Rect) -> impl Iterator<Item = Range<usize>> {
         let area = area.intersection(self.size.rect()).unwrap_or_default();

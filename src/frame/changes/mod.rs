@@ -1,0 +1,27 @@
+//! Says what each change of the screen is, so that an output pays only for what is new.
+//!
+//! ```text
+//!                  ┌─ flat:  one colour
+//! changed tile ────┼─ moved: in the last frame, at any distance     `motion`
+//!                  ├─ seen:  in a bounded cache of earlier tiles    `cache`
+//!                  └─ new:   like text or like a photograph         `texture`
+//!                            or part of a film                      `films`
+//! ```
+//!
+//! An output that wants this owns a [`Classifier`]. The others pay nothing for it.
+
+mod cache;
+mod change;
+mod classifier;
+mod compare;
+mod films;
+mod motion;
+#[cfg(test)]
+mod tests;
+mod texture;
+
+pub use cache::CACHED_SCREENS;
+pub use change::{Change, ChangeKind, KeptTile};
+pub use classifier::Classifier;
+pub use films::MAX_FILMS;
+pub use texture::Texture;
