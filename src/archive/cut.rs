@@ -1,6 +1,6 @@
-//! Joins ranges into one AVI. Frames are copied as they are, but for two cases: a cut
-//! into a chain of deltas begins with a new keyframe, and a range with another size, rate
-//! or codec than most of the clip is encoded anew.
+//! Joins ranges into one AVI. Frames are copied as they are, but for three cases: a cut
+//! into a chain of deltas begins with a new keyframe, a range with another size, rate or codec
+//! than most of the clip is encoded anew, and so is a codec that other programs do not read.
 
 use std::fs::File;
 use std::io::Write;
@@ -11,13 +11,12 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::error::ArchiveError;
 use super::file_range::FileRange;
-use super::range_reader::{Item, Streams, decoder_for, read};
-use super::reencoder::Reencoder;
+use super::range_reader::{Item, Streams, decoder_for, read, warn_of_skipped_frames};
 use crate::avi::{Description, FileWriter, Flaw, Muxer, PipeWriter, Stream};
 use crate::base::fps::Fps;
-use crate::codec::video::{Codec, CodecOptions, FrameKind, LOSSLESS_CODEC, VideoFormat};
+use crate::codec::video::{Codec, CodecOptions, FrameKind, LOSSLESS_CODEC};
 use crate::frame::Size;
-use crate::record::{FileAssembler, Pauses};
+use crate::record::{FileAssembler, Fit, FrameCopier, Pauses};
 
 /// Start times are kept to the millisecond, so a smaller gap than this is rounding.
 const MIN_GAP: Duration = Duration::from_millis(3);
@@ -28,9 +27,8 @@ pub struct Cut {
     ranges: Vec<FileRange>,
     /// For each of them: where its unbroken stretches begin in it, and when.
     stretches: Vec<Vec<(Duration, Option<Timestamp>)>>,
-    /// The clip's video stream, its codec and its rate.
+    /// The clip's video stream and its rate.
     video: Stream,
-    codec: &'static Codec,
     pub fps: Fps,
 }
 
@@ -42,7 +40,11 @@ fn can_be_copied(range: &FileRange, into: &Stream) -> bool {
 
 impl Cut {
     /// `unbroken` is not empty, and none of them spans a pause. Fails if one cannot be decoded.
-    pub fn new(unbroken: &[FileRange]) -> Result<Self, ArchiveError> {
+    /// The clip has the codec `wanted`, or else one that other programs read.
+    pub fn new(
+        unbroken: &[FileRange],
+        wanted: Option<&'static Codec>,
+    ) -> Result<Self, ArchiveError> {
         let mut ranges = Vec::new();
         let mut stretches = Vec::new();
         for run in unbroken.chunk_by(FileRange::is_continued_by) {
@@ -64,22 +66,17 @@ impl Cut {
             .max_by_key(time_like)
             .expect("there is a range")
             .file;
-        let mut video = model.video.clone();
-        let mut codec = video.codec().ours().expect("it has a decoder");
+        let mut video = model.video.for_export(wanted, model.fps);
+        let codec = video.codec().ours().expect("it has a decoder");
         // Only a JPEG's header is the same for any pictures from any encoder.
         if codec.options != CodecOptions::Jpeg
             && !ranges.iter().all(|range| can_be_copied(range, &video))
         {
-            codec = LOSSLESS_CODEC;
-            video = Stream::video(
-                &VideoFormat::compressed(codec.tags[0], video.size()),
-                model.fps,
-            );
+            video = Stream::compressed(wanted.unwrap_or(LOSSLESS_CODEC), video.size(), model.fps);
         }
         Ok(Self {
             fps: model.fps,
             video,
-            codec,
             ranges,
             stretches,
         })
@@ -109,12 +106,15 @@ impl Cut {
         self.fps.start_of(self.slots())
     }
 
-    /// How much of it has to be encoded anew.
+    /// How much of it has to be encoded anew, other than for leaving a codec that only we read.
     pub fn reencoded(&self) -> Duration {
-        let others = self
-            .ranges
-            .iter()
-            .filter(|range| !can_be_copied(range, &self.video));
+        let is_unlike = |range: &&FileRange| {
+            let exported = range.file.video.for_export(None, range.file.fps);
+            let is_only_exported =
+                !exported.is_like(&range.file.video) && exported.is_like(&self.video);
+            !can_be_copied(range, &self.video) && !is_only_exported
+        };
+        let others = self.ranges.iter().filter(is_unlike);
         others.map(FileRange::length).sum()
     }
 
@@ -205,7 +205,6 @@ impl Cut {
         for range in &self.ranges {
             let end = base + self.slots_for(range);
             self.write_range(range, base..end, &mut out, progress)?;
-            out.still(end)?;
             out.silence(end)?;
             base = end;
         }
@@ -220,49 +219,38 @@ impl Cut {
         out: &mut FileAssembler<'_>,
         progress: &dyn Fn(Duration),
     ) -> Result<(), ArchiveError> {
-        let mut decoder = decoder_for(&range.file)?;
-        let mut reencoder =
-            (!can_be_copied(range, &self.video)).then(|| Reencoder::new(self.codec, self.size()));
+        let fit = match can_be_copied(range, &self.video) {
+            true => Fit::Same,
+            false => Fit::Different,
+        };
+        let mut copier = FrameCopier::new(&range.file.video, fit, &self.video, self.fps);
+        let failed = |error| ArchiveError::copy(&range.file.path, error);
         let second = self.fps.slots_in(Duration::from_secs(1));
         read(range, Streams::PictureAndSound, |file, item| {
-            match (item, &mut reencoder) {
-                (Item::Sound(sample, chunk), _) => out.sound(
+            match item {
+                Item::Sound(sample, chunk) => out.sound(
                     out.sample_at(slots.start) + sample,
                     &file.bytes(chunk)?,
                     slots.end,
                 )?,
-                (Item::Opening(chain), None) if chain.len() == 1 => {
-                    out.picture(slots.start, FrameKind::Key, file.bytes(chain[0])?)?
+                Item::Opening(chain) if chain.len() == 1 => {
+                    let keyframe = file.bytes(chain[0])?;
+                    (copier.add(slots.start, FrameKind::Key, keyframe, out)).map_err(failed)?;
                 }
-                (Item::Opening(chain), reencoder) => {
-                    file.decode(&chain, &mut decoder)?;
-                    match reencoder {
-                        Some(reencoder) => reencoder.show(slots.start, decoder.frame()),
-                        None => {
-                            let keyframe = decoder
-                                .splice()
-                                .map_err(|error| ArchiveError::read(&range.file.path, error))?;
-                            out.picture(slots.start, FrameKind::Key, keyframe)?
-                        }
+                Item::Opening(chain) => {
+                    for chunk in chain {
+                        copier.decode(&file.bytes(chunk)?).map_err(failed)?;
                     }
+                    copier.begin(slots.start, out).map_err(failed)?;
                 }
-                (Item::Slot(slot, frame), reencoder) => {
+                Item::Slot(slot, frame) => {
                     let slot = (slots.start + self.fps.slot_at(range.file.fps.start_of(slot)))
                         .min(slots.end - 1);
-                    if let Some(reencoder) = reencoder {
-                        reencoder.flush(slot, out)?;
+                    match frame {
+                        Some((kind, chunk)) => copier.add(slot, kind, file.bytes(chunk)?, out),
+                        None => copier.advance(slot, out),
                     }
-                    out.still(slot)?;
-                    match (frame, reencoder) {
-                        (Some((kind, chunk)), None) => {
-                            out.picture(slot, kind, file.bytes(chunk)?)?
-                        }
-                        (Some((_, chunk)), Some(reencoder)) => {
-                            file.decode(&[chunk], &mut decoder)?;
-                            reencoder.show(slot, decoder.frame());
-                        }
-                        (None, _) => {}
-                    }
+                    .map_err(failed)?;
                     if slot.is_multiple_of(second) {
                         progress(self.fps.start_of(slot));
                         if !range.file.has_sound {
@@ -273,6 +261,9 @@ impl Cut {
             }
             Ok(())
         })?;
-        reencoder.map_or(Ok(()), |mut reencoder| reencoder.flush(slots.end, out))
+        if copier.has_skipped() {
+            warn_of_skipped_frames(&range.file.path);
+        }
+        copier.advance(slots.end, out).map_err(failed)
     }
 }

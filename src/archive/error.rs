@@ -8,6 +8,7 @@ use crate::base::advice::Cure;
 use crate::base::new_file::{NewFileError, cure};
 use crate::base::text::clock_time;
 use crate::codec::video::EncoderError;
+use crate::record::CopyError;
 
 type Cause = Box<dyn std::error::Error + Send + Sync>;
 
@@ -60,6 +61,15 @@ impl ArchiveError {
         Self::Read {
             path: path.to_owned(),
             cause: cause.into(),
+        }
+    }
+
+    /// The error for a failure to copy a frame of `path`.
+    pub(super) fn copy(path: &Path, error: CopyError) -> Self {
+        match error {
+            CopyError::Decode(cause) => Self::read(path, cause),
+            CopyError::Encoder(cause) => cause.into(),
+            CopyError::Write(cause) => cause.into(),
         }
     }
 }

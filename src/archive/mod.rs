@@ -20,7 +20,6 @@ mod file_range;
 mod player;
 mod range_reader;
 mod recording_file;
-mod reencoder;
 pub mod retention;
 pub mod segment_files;
 mod single_file;

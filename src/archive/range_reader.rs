@@ -50,17 +50,33 @@ impl OpenFile<'_> {
         payload.map_err(|error| ArchiveError::read(self.path, error))
     }
 
-    /// Gives `decoder` the frames in `chunks`.
+    /// Gives `decoder` the frames of `chain`, but for the first `done`, which it has had. A delta
+    /// that fails its checksum leaves the picture before it, with a warning.
     pub fn decode(
         &mut self,
-        chunks: &[Chunk],
+        chain: &[Chunk],
+        done: usize,
         decoder: &mut FrameDecoder,
     ) -> Result<(), ArchiveError> {
-        chunks.iter().try_for_each(|&chunk| {
-            let decoded = decoder.decode(&self.bytes(chunk)?);
-            decoded.map_err(|error| ArchiveError::read(self.path, error))
-        })
+        for (number, &chunk) in chain.iter().enumerate().skip(done) {
+            match decoder.decode(&self.bytes(chunk)?) {
+                Err(DecodeError::Skipped) if number > 0 => {
+                    warn_of_skipped_frames(self.path);
+                    break;
+                }
+                outcome => outcome.map_err(|error| ArchiveError::read(self.path, error))?,
+            }
+        }
+        Ok(())
     }
+}
+
+/// Says that some frames of `path` gave [`DecodeError::Skipped`].
+pub fn warn_of_skipped_frames(path: &Path) {
+    tracing::warn!(
+        "{} is damaged: a frame fails its checksum, so the picture stands still from there to the next keyframe",
+        path.display()
+    );
 }
 
 /// A decoder for the pictures of `file`.
@@ -74,7 +90,7 @@ pub fn first_frame(range: &FileRange) -> Result<Arc<Frame>, ArchiveError> {
     let mut decoder = decoder_for(&range.file)?;
     let first_slot = range.part(range.slots.start..range.slots.start + 1);
     read(&first_slot, Streams::Picture, |file, item| match item {
-        Item::Opening(chain) => file.decode(&chain, &mut decoder),
+        Item::Opening(chain) => file.decode(&chain, 0, &mut decoder),
         _ => Ok(()),
     })?;
     Ok(decoder.frame())

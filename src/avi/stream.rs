@@ -5,7 +5,7 @@
 use super::chunk::{self, FourCc, field, put_u32s, set_u32, u32_at};
 use crate::base::fps::Fps;
 use crate::codec::pcm::{SAMPLE_BYTES, SAMPLE_RATE};
-use crate::codec::video::{StoredCodec, VideoFormat};
+use crate::codec::video::{Codec, LOSSLESS_CODEC, StoredCodec, VideoFormat};
 use crate::frame::Size;
 
 const HEADER_BYTES: usize = 56;
@@ -38,6 +38,23 @@ impl Stream {
         Self {
             format: format.bitmap_info(),
             ..Self::from_header(&header)
+        }
+    }
+
+    /// A video stream of a `codec` that compresses full-colour pictures.
+    pub fn compressed(codec: &Codec, size: Size, fps: Fps) -> Self {
+        Self::video(&VideoFormat::compressed(codec.tags[0], size), fps)
+    }
+
+    /// What this video stream, whose rate is `fps`, becomes in a clip or a saved replay: one of
+    /// the codec `wanted`, or else one that other programs read.
+    pub fn for_export(&self, wanted: Option<&Codec>, fps: Fps) -> Self {
+        let is_ours_alone = self.codec().ours().is_some_and(|codec| !codec.is_standard);
+        match wanted.or(is_ours_alone.then_some(LOSSLESS_CODEC)) {
+            Some(codec) if self.codec().ours() != Some(codec) => {
+                Self::compressed(codec, self.size(), fps)
+            }
+            _ => self.clone(),
         }
     }
 

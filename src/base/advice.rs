@@ -26,6 +26,7 @@ pub enum Setting {
     PublicUrl,
     Quality,
     Scale,
+    VideoAreas,
 }
 
 impl Setting {
@@ -42,6 +43,7 @@ impl Setting {
             Self::PublicUrl => "public-url",
             Self::Quality => "quality",
             Self::Scale => "scale",
+            Self::VideoAreas => "video-areas",
         }
     }
 }

@@ -19,6 +19,7 @@ use crate::avi::START_FORMAT;
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 use crate::base::text::clock_time;
+use crate::codec::video::ExportCodec;
 use crate::config::{ConfigFile, Encoding, TimeOptions, UsageError, units};
 use crate::shot;
 
@@ -61,6 +62,10 @@ pub struct Args {
     /// An .avi, .mp4, .webm or .gif; with --at a .png or another picture; - for standard output [default: clip-DATE_TIME.avi or .png]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+
+    /// How an .avi stores its frames [default: as they were recorded, but never as tiles]
+    #[arg(long, ignore_case = true, conflicts_with_all = ["at", "list"])]
+    codec: Option<ExportCodec>,
 
     /// Replace the file if it exists
     #[arg(short, long)]
@@ -205,6 +210,10 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         return list(args);
     } else if args.at.is_none() {
         let format = args.export_format()?;
+        if format.is_some() && args.codec.is_some() {
+            let text = "--codec is for an .avi; leave it out, or give -o such a name";
+            return Err(UsageError(text.to_owned()).into());
+        }
         return cut(args, &args.find()?, format);
     }
     let codec = Encoding::default()
@@ -227,7 +236,11 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
 
 fn cut(args: &Args, ranges: &[FileRange], format: Option<ExportFormat>) -> anyhow::Result<()> {
     let destination = args.destination(ranges, "avi")?;
-    let cut = Cut::new(ranges)?;
+    let codec = args.codec.map(|ExportCodec(codec)| codec);
+    let cut = Cut::new(ranges, codec)?;
+    if let Some(notice) = codec.and_then(|codec| codec.notice()) {
+        terminal::say(format_args!("{notice}"));
+    }
     if format.is_none() && !cut.reencoded().is_zero() {
         let time = clock_time(cut.reencoded().as_secs_f64());
         terminal::say(format_args!(

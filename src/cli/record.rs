@@ -14,7 +14,7 @@ use crate::base::clock::Clock;
 use crate::base::fps::Fps;
 use crate::base::new_file::IfExists;
 use crate::base::text::clock_time;
-use crate::codec::video::{CODECS, Codec, DEFAULT_CODEC};
+use crate::codec::video::{CODECS, Codec, DEFAULT_CODEC, VideoAreas};
 use crate::config::{CaptureOptions, Encoding, RecordOptions, units};
 use crate::record::{EndWatch, Inputs, Progress, RecordError, Session};
 
@@ -45,6 +45,10 @@ pub struct Args {
     /// How frames are stored
     #[arg(long, default_value = DEFAULT_CODEC.name, ignore_case = true)]
     codec: &'static Codec,
+
+    /// How --codec tiles stores the areas that play a film [default: exact]
+    #[arg(long, value_name = "HOW", ignore_case = true)]
+    video_areas: Option<VideoAreas>,
 
     /// Write a still picture again this often, for seeking [default: 5s; in a pipe, every frame]
     #[arg(long, value_name = "TIME", value_parser = units::positive_duration)]
@@ -90,7 +94,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let output = terminal::destination(args.output.as_deref(), if_exists)?.for_recording()?;
     let options = RecordOptions {
         fps: args.fps,
-        video: args.encoding.for_video(args.codec)?,
+        video: args.encoding.for_video(args.codec, args.video_areas)?,
         refresh: args.refresh,
         every_frame: args.every_frame,
         max_rate: args.max_rate,
@@ -123,6 +127,9 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     terminal::say(format_args!(
         "Recording {subject} to {place}. Ctrl-C stops."
     ));
+    if let Some(notice) = args.codec.notice() {
+        terminal::say(format_args!("{notice}"));
+    }
 
     show_progress_until_end(&session, &stop_requests)?;
     let outcome = session.finish();

@@ -8,8 +8,11 @@ pub mod pcm;
 pub mod pixel;
 mod raw;
 pub mod still;
+mod tiles;
 pub mod video;
 mod zmbv;
 
+#[cfg(any(fuzzing, test))]
+pub use tiles::fuzzing as tiles_fuzzing;
 #[cfg(any(fuzzing, test))]
 pub use zmbv::fuzzing as zmbv_fuzzing;

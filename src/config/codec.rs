@@ -11,7 +11,7 @@ use crate::base::advice::Setting;
 use crate::codec::jpeg::{JpegSettings, Quality, Sampling, Shrinker};
 use crate::codec::pixel::{Halftone, PixelFormat};
 use crate::codec::still::{ImageFormat, StillCodec};
-use crate::codec::video::{Codec, CodecOptions, VideoSettings};
+use crate::codec::video::{Codec, CodecOptions, VideoAreas, VideoSettings};
 
 /// The default size limit of a broadcast's JPEGs.
 const STREAM_BYTES: u64 = 300_000;
@@ -56,9 +56,19 @@ pub struct Encoding {
 
 impl Encoding {
     /// The codec of a recording, with these options.
-    pub fn for_video(self, codec: &'static Codec) -> Result<VideoSettings, EncodingError> {
+    pub fn for_video(
+        self,
+        codec: &'static Codec,
+        video_areas: Option<VideoAreas>,
+    ) -> Result<VideoSettings, EncodingError> {
         let output = Output::Video(codec.name);
         let mut settings = VideoSettings::new(codec);
+        // A lossless codec has exact films anyway.
+        match (codec.options, video_areas) {
+            (CodecOptions::VideoAreas, _) | (_, None) => {}
+            (CodecOptions::None, Some(VideoAreas::Exact)) => {}
+            _ => return Err(EncodingError::NoVideoAreas(output)),
+        }
         match codec.options {
             CodecOptions::Jpeg => {
                 self.check(output, ImageFormat::Jpeg)?;
@@ -69,15 +79,35 @@ impl Encoding {
                 settings.pixel_format = self.pixels();
                 settings.halftone = self.halftone();
             }
-            CodecOptions::None => {
-                self.check(output, ImageFormat::Bmp)?;
-                let wanted = self.pixels();
-                if !matches!(wanted, PixelFormat::Rgb24 | PixelFormat::Rgb32) {
-                    return Err(EncodingError::FewerColours { output, wanted });
+            CodecOptions::VideoAreas => {
+                settings.video_areas = video_areas.unwrap_or_default();
+                match (self.jpeg_setting(), settings.video_areas) {
+                    (Some(Setting::MaxSize), _) => return Err(EncodingError::FilmsHaveNoLimit),
+                    (Some(setting), VideoAreas::Exact) => {
+                        return Err(EncodingError::FilmsAreExact(setting));
+                    }
+                    _ => {}
                 }
+                let rest = Self {
+                    quality: None,
+                    chroma: None,
+                    ..self
+                };
+                rest.check_lossless(output)?;
+                settings.jpeg = self.jpeg(VideoSettings::FILM_QUALITY);
             }
+            CodecOptions::None => self.check_lossless(output)?,
         }
         Ok(settings)
+    }
+
+    /// Fails for any option that would lose something.
+    fn check_lossless(self, output: Output) -> Result<(), EncodingError> {
+        self.check(output, ImageFormat::Bmp)?;
+        match self.pixels() {
+            PixelFormat::Rgb24 | PixelFormat::Rgb32 => Ok(()),
+            wanted => Err(EncodingError::FewerColours { output, wanted }),
+        }
     }
 
     /// The settings of a broadcast's JPEGs, which always have a size limit.

@@ -18,7 +18,7 @@ use crate::base::fps::Fps;
 use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS};
 use crate::capture::Backend;
 use crate::codec::still::StillCodec;
-use crate::codec::video::DEFAULT_CODEC;
+use crate::codec::video::{Codec, DEFAULT_CODEC, ExportCodec};
 use crate::pipeline::CaptureSettings;
 use crate::record::{RecordSettings, Segments};
 use crate::web::{Tls, Token};
@@ -41,6 +41,8 @@ pub struct Config {
     pub replay: Option<ReplayConfig>,
     /// Where saved replays go.
     pub replay_directory: PathBuf,
+    /// The codec of saved replays, if one was asked for.
+    pub replay_codec: Option<&'static Codec>,
     pub shot: ShotConfig,
     pub broadcast: BroadcastSettings,
     /// Holds the secret of the broadcast's link; without it, the secret is random.
@@ -102,6 +104,10 @@ impl Config {
         );
         let max_bytes = max_bytes.unwrap_or(DEFAULT_REPLAY_BYTES);
         let replay_directory = file.parse_with("directory", "Where saved replays go.", path);
+        let replay_codec = file.choice(
+            "codec",
+            "How saved replays are stored; by default like recordings, but never as tiles.",
+        );
 
         let shot = read_shot(file, base);
 
@@ -122,6 +128,7 @@ impl Config {
                 .filter(|length| !length.is_zero())
                 .map(|length| ReplayConfig { length, max_bytes }),
             replay_directory: replay_directory.unwrap_or(directory),
+            replay_codec: replay_codec.map(|ExportCodec(codec)| codec),
             shot: shot?,
             broadcast: broadcast?,
             token_file,
@@ -246,9 +253,10 @@ fn read_record(file: &mut Reader<'_>) -> Option<RecordSettings> {
     let codec = file
         .choice("codec", "How frames are stored.")
         .unwrap_or(DEFAULT_CODEC);
+    let video_areas = file.choice("video-areas", "How the codec tiles stores films.");
     let dither = read_dither(file);
     let video = read_encoding(file, |encoding| {
-        Encoding { dither, ..encoding }.for_video(codec)
+        Encoding { dither, ..encoding }.for_video(codec, video_areas)
     });
     let refresh = file.parse_with(
         "refresh",

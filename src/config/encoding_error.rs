@@ -41,6 +41,12 @@ pub enum EncodingError {
     /// An output that has no mono format was told to dither.
     CannotDither(Output),
     DitherWithoutMono,
+    /// A codec that does not tell films apart was told how to store them.
+    NoVideoAreas(Output),
+    /// A setting for JPEG was given where films are exact too.
+    FilmsAreExact(Setting),
+    /// The JPEGs of films were given a size limit.
+    FilmsHaveNoLimit,
     TooSmall(TooSmall),
     /// The extension of a screenshot's file names no format.
     UnknownExtension(String),
@@ -60,9 +66,10 @@ impl EncodingError {
     pub fn key(&self) -> &'static str {
         match self {
             Self::PixelFormat { .. } | Self::FewerColours { .. } => Setting::PixelFormat.key(),
-            Self::NotJpeg { setting, .. } => setting.key(),
+            Self::NotJpeg { setting, .. } | Self::FilmsAreExact(setting) => setting.key(),
             Self::CannotDither(_) | Self::DitherWithoutMono => Setting::Dither.key(),
-            Self::TooSmall(_) => Setting::MaxSize.key(),
+            Self::NoVideoAreas(_) => Setting::VideoAreas.key(),
+            Self::TooSmall(_) | Self::FilmsHaveNoLimit => Setting::MaxSize.key(),
             Self::UnknownExtension(_) => "format",
         }
     }
@@ -71,6 +78,7 @@ impl EncodingError {
     pub fn message(&self, wording: Wording) -> String {
         let [codec, dither, pixel_format] =
             [Setting::Codec, Setting::Dither, Setting::PixelFormat].map(wording.setting);
+        let video_areas = (wording.setting)(Setting::VideoAreas);
         let subject = |output: &Output| match output {
             Output::Video(name) => format!("{codec} {name}"),
             Output::Broadcast => "a broadcast".to_owned(),
@@ -113,6 +121,18 @@ impl EncodingError {
                 subject(output)
             ),
             Self::DitherWithoutMono => format!("{dither} goes with {pixel_format} mono"),
+            Self::NoVideoAreas(output) => format!(
+                "{} stores films like all else; {video_areas} goes with {codec} tiles",
+                subject(output)
+            ),
+            Self::FilmsAreExact(setting) => format!(
+                "{} is for JPEG, so with {codec} tiles it needs {video_areas} jpeg",
+                (wording.setting)(*setting)
+            ),
+            Self::FilmsHaveNoLimit => format!(
+                "{codec} tiles takes no {}; with {video_areas} jpeg, a film's frame rate keeps its size down",
+                (wording.setting)(Setting::MaxSize)
+            ),
             Self::TooSmall(error) => error.message(wording),
             Self::UnknownExtension(extension) => format!(
                 "no format is called .{extension}; use one of {}, or {}",

@@ -20,7 +20,7 @@ fn key_with_section(setting: Setting) -> String {
 
     let section = match setting {
         Hide | Scale => "[capture] ",
-        Codec => "[record] ",
+        Codec | VideoAreas => "[record] ",
         MaxViewers | PublicUrl => "[broadcast] ",
         // Several sections have these.
         Chroma | Dither | MaxSize | PixelFormat | Quality => "",

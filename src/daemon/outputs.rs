@@ -185,7 +185,9 @@ impl Outputs {
             OneOff::SaveReplay => {
                 let replay = self.ring.as_ref().map(ReplayRing::replay);
                 Box::new(move || match (replay, config.replay) {
-                    (Some(replay), _) => Ok(replay.save(&config.replay_directory)?),
+                    (Some(replay), _) => {
+                        Ok(replay.save(&config.replay_directory, config.replay_codec)?)
+                    }
                     (None, Some(_)) => Err(RecordError::NoReplay.into()),
                     (None, None) => Err(REPLAY_IS_OFF.into()),
                 })

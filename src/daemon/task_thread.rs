@@ -207,6 +207,10 @@ impl Worker {
         }
         let missing_devices = sound.as_ref().map(Sound::missing_devices);
         let recording = Recording::start(feed, first, settings, output, sound)?;
+        if let Some(notice) = (settings.video.codec.notice()).filter(|_| recording.path().is_some())
+        {
+            tracing::info!("{notice}");
+        }
         let place = recording
             .path()
             .map_or("memory".to_owned(), |path| path.display().to_string());

@@ -19,6 +19,9 @@ pub enum Codec {
     Mjpeg,
     /// Lossless, and far smaller for text.
     Zmbv,
+    /// Lossless, and smaller again by far. Only deskreel reads it: with a
+    /// [`Player`](crate::Player), or with `deskreel clip`.
+    Tiles,
 }
 
 /// A recording in progress. Dropping it completes the file too, but hides any failure.
@@ -40,9 +43,12 @@ impl Recorder {
         let name = match codec {
             Codec::Mjpeg => "mjpeg",
             Codec::Zmbv => "zmbv",
+            Codec::Tiles => "tiles",
         };
         let codec = codec_named(name).expect("it is in the list");
-        let codec = Encoding::default().for_video(codec).map_err(Error::new)?;
+        let codec = Encoding::default()
+            .for_video(codec, None)
+            .map_err(Error::new)?;
         let settings = RecordSettings::new(fps, codec);
         let feed = capture.subscribe(fps);
         let first = feed.first().map_err(Error::new)?;

@@ -12,6 +12,8 @@ use std::time::{Duration, Instant};
 
 use super::error::RecordError;
 use super::file_assembler::FileAssembler;
+use super::frame_copier::{Fit, FrameCopier};
+use super::reencoder::CopyError;
 use super::wall_clock_map::WallClockMap;
 use crate::avi::{Description, FileWriter, Muxer, PICTURE, SOUND, Stream};
 use crate::base::clock::ClockReading;
@@ -20,7 +22,7 @@ use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
 use crate::base::threads::lock;
 use crate::codec::pcm::{SAMPLE_BYTES, SAMPLE_RATE};
-use crate::codec::video::{DecodeError, FrameDecoder, FrameKind, VideoFormat};
+use crate::codec::video::{Codec, DecodeError, FrameKind, VideoFormat};
 
 /// A handle on the ring; the recording that fills it has one too.
 #[derive(Clone)]
@@ -157,32 +159,19 @@ impl Replay {
         }
     }
 
-    /// The keyframe of the picture that the first `count` frames add up to.
-    fn opening_keyframe(&self, count: usize) -> Result<Vec<u8>, DecodeError> {
-        let key = self
-            .pictures
-            .range(..count)
-            .rposition(|(_, kind, _)| *kind == FrameKind::Key)
-            .ok_or(DecodeError::Damaged)?;
-        if key + 1 == count {
-            return Ok(self.pictures[key].2.to_vec());
-        }
-        let mut decoder = FrameDecoder::new(&self.streams[PICTURE].video_format())?;
-        (self.pictures.range(key..count)).try_for_each(|(.., bytes)| decoder.decode(bytes))?;
-        decoder.splice()
-    }
-
-    /// Writes a new file in `directory`, whole or not at all.
-    pub fn save(&self, directory: &Path) -> Result<PathBuf, RecordError> {
+    /// Writes a new file in `directory`, whole or not at all. It has the codec `wanted`, or else
+    /// one that other programs read.
+    pub fn save(
+        &self,
+        directory: &Path,
+        wanted: Option<&'static Codec>,
+    ) -> Result<PathBuf, RecordError> {
         let start = self.start();
         if self.keyframe_slots.is_empty() {
             return Err(RecordError::NoReplay);
         }
-        let shown = self.pictures.partition_point(|(slot, ..)| *slot <= start);
-        let opening = self.opening_keyframe(shown).map_err(|error| match error {
-            DecodeError::Memory(memory) => RecordError::Memory(memory),
-            _ => RecordError::BadReplay,
-        })?;
+        let mut streams = self.streams.clone();
+        streams[PICTURE] = streams[PICTURE].for_export(wanted, self.fps);
         new_file::create_directory(directory)?;
         let path = directory.join(new_file::timed_name("replay", "avi"));
         let (file, name) = new_file::create(&path, IfExists::Renumber)?;
@@ -190,12 +179,43 @@ impl Replay {
             .wall_clock
             .start_and_pauses(start)
             .ok_or(RecordError::NoReplay)?;
-        let description = pauses.added_to(Description::new(self.streams.clone(), date));
+        let description = pauses.added_to(Description::new(streams.clone(), date));
         let mut writer = FileWriter::new(file.try_clone()?, description)?;
+        let mut out = FileAssembler::new(&mut writer, &streams, self.fps, self.end - start);
+        let copied = self.copy_to(&streams[PICTURE], &mut out);
+        copied.map_err(|error| match error {
+            CopyError::Decode(DecodeError::Memory(memory)) => RecordError::Memory(memory),
+            CopyError::Decode(_) => RecordError::BadReplay,
+            CopyError::Encoder(error) => error.into(),
+            CopyError::Write(error) => error.into(),
+        })?;
+        out.finish()?;
+        files::sync(&file)?;
+        Ok(name.publish()?)
+    }
 
+    /// Gives `out`, whose pictures are the stream `video`, all that is to be saved.
+    fn copy_to(&self, video: &Stream, out: &mut FileAssembler<'_>) -> Result<(), CopyError> {
+        let start = self.start();
         let slots = self.end - start;
-        let mut out = FileAssembler::new(&mut writer, &self.streams, self.fps, slots);
-        out.picture(0, FrameKind::Key, opening)?;
+        let stored = &self.streams[PICTURE];
+        let fit = match stored.is_like(video) {
+            true => Fit::Same,
+            false => Fit::Different,
+        };
+        let mut copier = FrameCopier::new(stored, fit, video, self.fps);
+
+        let shown = self.pictures.partition_point(|(slot, ..)| *slot <= start);
+        let mut before = self.pictures.range(..shown);
+        let key = before.rposition(|(_, kind, _)| *kind == FrameKind::Key);
+        let key = key.ok_or(DecodeError::Damaged)?;
+        if key + 1 == shown {
+            copier.add(0, FrameKind::Key, self.pictures[key].2.to_vec(), out)?;
+        } else {
+            (self.pictures.range(key..shown)).try_for_each(|(.., bytes)| copier.decode(bytes))?;
+            copier.begin(0, out)?;
+        }
+
         let mut pictures = self.pictures.range(shown..).peekable();
         let first_sample = out.sample_at(start);
         let sounds = self
@@ -204,14 +224,12 @@ impl Replay {
             .map(|(sample, bytes)| (self.slot_of(*sample), *sample as i64, &bytes[..]));
         for (until, sample, bytes) in sounds.chain([(self.end, 0, &[][..])]) {
             while let Some((slot, kind, bytes)) = pictures.next_if(|(slot, ..)| *slot < until) {
-                out.picture(slot - start, *kind, bytes.to_vec())?;
+                copier.add(slot - start, *kind, bytes.to_vec(), out)?;
             }
-            out.still(until.saturating_sub(start))?;
+            copier.advance(until.saturating_sub(start), out)?;
             out.sound(sample - first_sample, bytes, slots)?;
         }
-        out.finish()?;
-        files::sync(&file)?;
-        Ok(name.publish()?)
+        Ok(())
     }
 }
 

@@ -44,26 +44,17 @@ fn decode_jpeg(bytes: &[u8], picture: &mut Picture) -> Option<()> {
 
 /// What sets a JPEG apart from those that we read, if its header shows that.
 fn jpeg_variant(bytes: &[u8], size: Size) -> Option<String> {
-    let mut rest = bytes.strip_prefix(&[0xFF, 0xD8])?;
-    loop {
-        let &[0xFF, marker, high, low, ref body @ ..] = rest else {
-            return None;
-        };
-        // The markers that start a frame.
-        if matches!(marker, 0xC0..=0xC3 | 0xC5..=0xC7 | 0xC9..=0xCB | 0xCD..=0xCF | 0xF7) {
-            let &[bits, h1, h0, w1, w0] = body.first_chunk()?;
-            let [width, height] = [[w1, w0], [h1, h0]].map(|n| u32::from(u16::from_be_bytes(n)));
-            return Some(match marker {
-                0xC3 | 0xC7 | 0xCB | 0xCF | 0xF7 => "lossless JPEG".into(),
-                0xC5.. => "arithmetic or hierarchical JPEG".into(),
-                _ if bits != 8 => format!("{bits}-bit JPEG"),
-                _ if Size::new(width, height) == size => return None,
-                _ if width == size.width && size.height.abs_diff(2 * height) <= 1 => {
-                    "interlaced MJPEG".into()
-                }
-                _ => format!("JPEGs of {width}x{height} in a video of {size}"),
-            });
+    let (marker, body) = decode::frame_header(bytes)?;
+    let &[bits, h1, h0, w1, w0] = body.first_chunk()?;
+    let [width, height] = [[w1, w0], [h1, h0]].map(|n| u32::from(u16::from_be_bytes(n)));
+    Some(match marker {
+        0xC3 | 0xC7 | 0xCB | 0xCF | 0xF7 => "lossless JPEG".into(),
+        0xC5.. => "arithmetic or hierarchical JPEG".into(),
+        _ if bits != 8 => format!("{bits}-bit JPEG"),
+        _ if Size::new(width, height) == size => return None,
+        _ if width == size.width && size.height.abs_diff(2 * height) <= 1 => {
+            "interlaced MJPEG".into()
         }
-        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..)?;
-    }
+        _ => format!("JPEGs of {width}x{height} in a video of {size}"),
+    })
 }

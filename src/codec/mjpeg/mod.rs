@@ -11,6 +11,7 @@ pub static CODEC: Codec = Codec {
     summary: "A JPEG for each frame",
     tags: &[encoder::TAG],
     options: CodecOptions::Jpeg,
+    is_standard: true,
     // It is reached only with noise, or at 4K.
     default_max_rate: Some(50_000_000),
     backlog: 15,

@@ -13,6 +13,7 @@ pub static CODEC: Codec = Codec {
     summary: "Uncompressed",
     tags: &[dib::PLAIN, dib::MASKED],
     options: CodecOptions::PixelFormat,
+    is_standard: true,
     default_max_rate: None,
     backlog: 3,
     chains: None,

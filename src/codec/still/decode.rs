@@ -12,6 +12,20 @@ pub fn open_jpeg(file: &[u8]) -> ImageResult<impl ImageDecoder> {
     JpegDecoder::new(Cursor::new(file))
 }
 
+/// The marker of the segment that says how a JPEG is coded, and the bytes after its length.
+pub fn frame_header(jpeg: &[u8]) -> Option<(u8, &[u8])> {
+    let mut rest = jpeg.strip_prefix(&[0xFF, 0xD8])?;
+    loop {
+        let &[0xFF, marker, high, low, ref body @ ..] = rest else {
+            return None;
+        };
+        if matches!(marker, 0xC0..=0xC3 | 0xC5..=0xC7 | 0xC9..=0xCB | 0xCD..=0xCF | 0xF7) {
+            return Some((marker, body));
+        }
+        rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..)?;
+    }
+}
+
 /// The size that a file's header states, which may be any.
 pub fn size(decoder: &impl ImageDecoder) -> Size {
     let (width, height) = decoder.dimensions();

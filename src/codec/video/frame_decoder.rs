@@ -63,7 +63,7 @@ impl FrameDecoder {
     }
 
     /// A keyframe that can stand for all that was decoded of the present chain, so that a copy
-    /// of the stream may begin here. It takes a codec with deltas, and a stream that we wrote.
+    /// of the stream may begin here. It takes a codec that can splice, and a stream that we wrote.
     pub fn splice(&mut self) -> Result<Vec<u8>, DecodeError> {
         let frame = self.frame();
         self.decoder.splice(&frame).ok_or(DecodeError::Damaged)

@@ -20,6 +20,8 @@ pub struct Codec {
     /// The tags that name it in a file, in any letter case. The first is the usual one.
     pub tags: &'static [CodecTag],
     pub options: CodecOptions,
+    /// Whether other programs read it. If not, it is turned into one that they do on its way out.
+    pub is_standard: bool,
     /// The limit on bytes a second where the user sets none.
     pub default_max_rate: Option<u64>,
     /// How many packets may wait for the disk. Small ones ride out a longer stall.
@@ -36,6 +38,12 @@ type NewEncoder = fn(&VideoSettings, first: &Frame) -> Result<Box<dyn Encoder>, 
 type NewDecoder = fn(&VideoFormat) -> Result<Box<dyn Decoder>, DecodeError>;
 
 impl Codec {
+    /// What to tell someone who writes a file that other programs do not read.
+    pub fn notice(&self) -> Option<String> {
+        let text = "so share it through \"deskreel clip\", which makes AVI, MP4 and pictures";
+        (!self.is_standard).then(|| format!("Only deskreel reads the codec {}, {text}.", self.name))
+    }
+
     /// The most packets that exist at once: the backlog, one being filled, one being written,
     /// and one kept to repeat.
     pub(in crate::codec) fn max_packets(&self) -> usize {
@@ -64,6 +72,8 @@ pub enum CodecOptions {
     Jpeg,
     /// It stores any pixel format.
     PixelFormat,
+    /// It keeps every pixel exactly, unless it is told to store films as JPEG.
+    VideoAreas,
     /// It keeps every pixel exactly, and has nothing to set.
     None,
 }
@@ -75,6 +85,19 @@ pub struct Chains {
     /// The delta that changes nothing, for the chain whose keyframe begins with these bytes.
     /// `None` if that keyframe is of a form that we do not read.
     pub repeat: fn(Size, keyframe: &[u8]) -> Option<Vec<u8>>,
+    /// Whether its decoder gives a [`Decoder::splice`]. If not, a copy of a stream that begins
+    /// inside a chain has the rest of that chain encoded anew.
+    pub can_splice: bool,
+}
+
+/// How the areas of the screen that play a film are stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum VideoAreas {
+    /// Like all else, so that a film lowers the frame rate to keep to the rate limit
+    #[default]
+    Exact,
+    /// As JPEG at a low frame rate, and exactly once they hold still
+    Jpeg,
 }
 
 /// A codec with its settings. Those that it does not use are at their defaults.
@@ -84,11 +107,14 @@ pub struct VideoSettings {
     pub jpeg: JpegSettings,
     pub pixel_format: PixelFormat,
     pub halftone: Halftone,
+    pub video_areas: VideoAreas,
 }
 
 impl VideoSettings {
     /// The JPEG quality of moving pictures where the user sets none.
     pub const DEFAULT_QUALITY: Quality = Quality::new(80).unwrap();
+    /// The same for [`VideoAreas::Jpeg`].
+    pub const FILM_QUALITY: Quality = Quality::new(50).unwrap();
 
     /// `codec` with the default settings.
     pub fn new(codec: &'static Codec) -> Self {
@@ -101,6 +127,7 @@ impl VideoSettings {
             },
             pixel_format: PixelFormat::Rgb24,
             halftone: Halftone::Threshold,
+            video_areas: VideoAreas::Exact,
         }
     }
 
@@ -154,7 +181,7 @@ pub trait Decoder: Send {
     /// The last picture decoded. The top byte of its pixels may be junk.
     fn picture(&self) -> &Picture;
 
-    /// For a codec with deltas: a keyframe of `frame`, the last picture decoded, after which
+    /// With [`Chains::can_splice`]: a keyframe of `frame`, the last picture decoded, after which
     /// the stream's further deltas decode as before, provided that our encoder wrote them.
     fn splice(&self, _frame: &Frame) -> Option<Vec<u8>> {
         None

@@ -3,10 +3,10 @@
 use clap::builder::PossibleValue;
 
 use super::interface::Codec;
-use crate::codec::{mjpeg, raw, zmbv};
+use crate::codec::{mjpeg, raw, tiles, zmbv};
 
 /// Every codec, in the order of the command line's help.
-pub static CODECS: &[&Codec] = &[&mjpeg::CODEC, &raw::CODEC, &zmbv::CODEC];
+pub static CODECS: &[&Codec] = &[&mjpeg::CODEC, &raw::CODEC, &zmbv::CODEC, &tiles::CODEC];
 
 /// The codec of a recording where the user names none.
 pub static DEFAULT_CODEC: &Codec = &mjpeg::CODEC;
@@ -26,5 +26,20 @@ impl clap::ValueEnum for &'static Codec {
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
         Some(PossibleValue::new(self.name).help(self.summary))
+    }
+}
+
+/// A codec that a clip or a saved replay can be asked to have. None of them loses a pixel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ExportCodec(pub &'static Codec);
+
+impl clap::ValueEnum for ExportCodec {
+    fn value_variants<'a>() -> &'a [Self] {
+        static ALL: [ExportCodec; 2] = [ExportCodec(&zmbv::CODEC), ExportCodec(&tiles::CODEC)];
+        &ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        self.0.to_possible_value()
     }
 }

@@ -7,7 +7,7 @@
 //! |---|---|---|
 //! | a keyframe on request | a new segment, or a delta whose predecessor was dropped | [`Encoder::keyframe`] |
 //! | a repeat | a still screen, and the closing frames of a file | [`Packet::repeat`], [`Chains::repeat`] |
-//! | a splice | a clip or a replay that begins inside a chain | [`FrameDecoder::splice`] |
+//! | a splice | a clip or a replay that begins inside a chain | [`Chains::can_splice`], [`FrameDecoder::splice`] |
 //!
 //! To add a codec, give it a folder with a [`Codec`], and name that in `list.rs`.
 
@@ -26,7 +26,7 @@ pub use format::VideoFormat;
 pub use frame_decoder::FrameDecoder;
 #[cfg(doc)]
 pub use interface::Decoder;
-pub use interface::{Chains, Codec, CodecOptions, Encoder, VideoSettings};
-pub use list::{CODECS, DEFAULT_CODEC, LOSSLESS_CODEC, codec_named};
+pub use interface::{Chains, Codec, CodecOptions, Encoder, VideoAreas, VideoSettings};
+pub use list::{CODECS, DEFAULT_CODEC, ExportCodec, LOSSLESS_CODEC, codec_named};
 pub use packet::{DecoderState, FrameKind, Packet};
 pub use stored::{KIND_PREFIX_BYTES, StoredCodec};

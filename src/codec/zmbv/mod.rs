@@ -24,9 +24,10 @@ use framing::Layout;
 /// The entry for the list of codecs.
 pub static CODEC: Codec = Codec {
     name: "zmbv",
-    summary: "Lossless, and only what changed: the smallest for text and all-day recording",
+    summary: "Lossless, and only what changed: small for text, and common players read it",
     tags: &[framing::TAG],
     options: CodecOptions::None,
+    is_standard: true,
     // Any film reaches it.
     default_max_rate: Some(4_000_000),
     // Each packet keeps its frame, in case a file has to begin with it.
@@ -34,6 +35,7 @@ pub static CODEC: Codec = Codec {
     chains: Some(Chains {
         kind: framing::kind,
         repeat: |size, keyframe| Some(Layout::read(size, keyframe)?.0.empty_delta()),
+        can_splice: true,
     }),
     unsupported_by: |_| None,
     new_encoder: |settings, first| Ok(Box::new(encoder::ZmbvEncoder::new(settings, first.size())?)),
