@@ -10,7 +10,7 @@ use crate::base::fps::Fps;
 use crate::broadcast::FromViewer;
 use crate::capture::WindowChoice;
 use crate::codec::video::{FrameDecoder, FrameKind, VideoFormat};
-use crate::codec::zmbv_fuzzing;
+use crate::codec::{tiles_fuzzing, zmbv_fuzzing};
 use crate::config::{Hotkey, moment, parse_config};
 use crate::daemon::control::{Reply, Request};
 use crate::frame::{Rect, Scale, Size};
@@ -19,11 +19,12 @@ use crate::record::Pauses;
 /// Its name, what it does with an input, and inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 8] = [
+pub const TARGETS: [Target; 9] = [
     ("avi", avi, avi_seeds),
     ("zmbv", zmbv_fuzzing::decode, || {
         vec![[&[3, 2, 1, 1][..], &[1; 12], &[0; 12]].concat()]
     }),
+    ("tiles", tiles_fuzzing::decode, tiles_fuzzing::seeds),
     ("control", control, || {
         texts(&[
             r#"{"command":"shot","window":true}"#,
@@ -126,7 +127,9 @@ fn avi_seeds() -> Vec<Vec<u8>> {
         }
         file
     };
-    [*b"ZMBV", *b"MJPG", *b"H264", [0; 4]].map(seed).into()
+    [*b"ZMBV", *b"DRTL", *b"MJPG", *b"H264", [0; 4]]
+        .map(seed)
+        .into()
 }
 
 fn control(input: &[u8]) {

@@ -106,7 +106,8 @@ impl Cut {
         self.fps.start_of(self.slots())
     }
 
-    /// How much of it has to be encoded anew, other than for leaving a codec that only we read.
+    /// How much of it has to be encoded anew. The usual turning of tiles into a standard codec
+    /// does not count.
     pub fn reencoded(&self) -> Duration {
         let is_unlike = |range: &&FileRange| {
             let exported = range.file.video.for_export(None, range.file.fps);

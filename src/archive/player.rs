@@ -56,12 +56,8 @@ impl Player {
             if let Item::Opening(chain) = item {
                 // Taken, so that after a failure nothing counts as decoded.
                 let decoded = std::mem::take(&mut self.decoded);
-                let done = if chain.starts_with(&decoded) {
-                    decoded.len()
-                } else {
-                    0
-                };
-                file.decode(&chain, done, &mut self.decoder)?;
+                let rest = chain.strip_prefix(&decoded[..]).unwrap_or(&chain);
+                file.decode(rest, &mut self.decoder)?;
                 self.decoded = chain;
             }
             Ok(())

@@ -50,17 +50,29 @@ impl OpenFile<'_> {
         payload.map_err(|error| ArchiveError::read(self.path, error))
     }
 
-    /// Gives `decoder` the frames of `chain`, but for the first `done`, which it has had. A delta
-    /// that fails its checksum leaves the picture before it, with a warning.
+    /// Gives `decoder` the frames in `chunks`.
     pub fn decode(
         &mut self,
-        chain: &[Chunk],
-        done: usize,
+        chunks: &[Chunk],
         decoder: &mut FrameDecoder,
     ) -> Result<(), ArchiveError> {
-        for (number, &chunk) in chain.iter().enumerate().skip(done) {
+        chunks.iter().try_for_each(|&chunk| {
+            let decoded = decoder.decode(&self.bytes(chunk)?);
+            decoded.map_err(|error| ArchiveError::read(self.path, error))
+        })
+    }
+
+    /// The same for a whole chain, where a delta that fails its checksum leaves the picture before
+    /// it, with a warning.
+    fn decode_up_to_damage(
+        &mut self,
+        chain: &[Chunk],
+        decoder: &mut FrameDecoder,
+    ) -> Result<(), ArchiveError> {
+        self.decode(&chain[..1], decoder)?;
+        for &chunk in &chain[1..] {
             match decoder.decode(&self.bytes(chunk)?) {
-                Err(DecodeError::Skipped) if number > 0 => {
+                Err(DecodeError::Skipped) => {
                     warn_of_skipped_frames(self.path);
                     break;
                 }
@@ -74,7 +86,7 @@ impl OpenFile<'_> {
 /// Says that some frames of `path` gave [`DecodeError::Skipped`].
 pub fn warn_of_skipped_frames(path: &Path) {
     tracing::warn!(
-        "{} is damaged: a frame fails its checksum, so the picture stands still from there to the next keyframe",
+        "{} is damaged: a frame fails its checksum, so the pictures from there to the next keyframe are lost",
         path.display()
     );
 }
@@ -90,7 +102,7 @@ pub fn first_frame(range: &FileRange) -> Result<Arc<Frame>, ArchiveError> {
     let mut decoder = decoder_for(&range.file)?;
     let first_slot = range.part(range.slots.start..range.slots.start + 1);
     read(&first_slot, Streams::Picture, |file, item| match item {
-        Item::Opening(chain) => file.decode(&chain, 0, &mut decoder),
+        Item::Opening(chain) => file.decode_up_to_damage(&chain, &mut decoder),
         _ => Ok(()),
     })?;
     Ok(decoder.frame())

@@ -187,7 +187,7 @@ mod tests {
         let expected = [
             "1: fps: it belongs under a section such as [record]",
             "3: [record] keep_for: there is no such key; did you mean \"keep-for\"?",
-            "4: [record] codec: \"mjpg\" is none of mjpeg, raw, zmbv; did you mean \"mjpeg\"?",
+            "4: [record] codec: \"mjpg\" is none of mjpeg, raw, zmbv, tiles; did you mean \"mjpeg\"?",
             "5: [record] fps: a frame rate is from",
             "6: [record] mask: there is no such key; it belongs under [capture]",
             "7: hotkey: there is no such section; did you mean [hotkeys]?",
@@ -211,6 +211,13 @@ mod tests {
         for (section, lines, blamed) in [
             ("record", "codec = 'raw'\nquality = 5", "quality"),
             ("record", "codec = 'zmbv'\nchroma = 444", "chroma"),
+            (
+                "record",
+                "codec = 'zmbv'\nvideo-areas = 'jpeg'",
+                "video-areas",
+            ),
+            ("record", "codec = 'tiles'\nquality = 5", "quality"),
+            ("record", "codec = 'tiles'\nmax-size = '1MB'", "max-size"),
             (
                 "record",
                 "codec = 'zmbv'\npixel-format = 'mono'",

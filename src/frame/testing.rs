@@ -34,6 +34,10 @@ pub enum Paint {
     /// Random corners of the colour cube.
     Primaries,
     Gradient,
+    /// Lines of random letters, from an alphabet of sixteen.
+    Letters,
+    /// A gradient with a little noise, like a picture of a film.
+    Grain,
 }
 
 /// A rectangle, in 255ths of the picture, and what fills it.
@@ -58,6 +62,15 @@ pub fn edits() -> impl Strategy<Value = Edit> {
     let paint = prop::sample::select(vec![Flat, Noise, Speckle, Primaries, Gradient]);
     let edges = prop_oneof![4 => any::<[u8; 4]>(), 1 => Just([0, 0, 255, 255])];
     (edges, paint, any::<u32>()).prop_map(|(edges, paint, seed)| Edit { edges, paint, seed })
+}
+
+/// A pixel of black letters of 6×9 on white, in cells of 8×13.
+fn letter_pixel(x: usize, y: usize, seed: u32) -> u32 {
+    let mix = |n: u64| (n ^ n >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let cell = (y / 13 * 4099 + x / 8) as u64 + (u64::from(seed) << 24);
+    let shape = mix(mix((mix(mix(cell + 1)) >> 60) + 1));
+    let is_ink = x % 8 < 6 && y % 13 < 9 && shape >> (y % 13 * 6 + x % 8) & 1 == 1;
+    if is_ink { 0 } else { 0xFF_FFFF }
 }
 
 /// A picture to draw on, and the canvas that makes frames of it.
@@ -93,7 +106,12 @@ impl Screen {
             at(a.max(c), size.width) + 1,
             at(b.max(d), size.height) + 1,
         );
-        let mut state = u64::from(edit.seed);
+        self.paint(area, edit.paint, edit.seed);
+    }
+
+    /// Paints `area`, and reports it as damage.
+    pub fn paint(&mut self, area: Rect, paint: Paint, seed: u32) {
+        let mut state = u64::from(seed);
         let mut random = || {
             state = state.wrapping_mul(6364136223846793005).wrapping_add(1);
             (state >> 32) as u32
@@ -101,14 +119,19 @@ impl Screen {
         for (y, row) in self.picture.pixels_mut().crop(area).rows().enumerate() {
             for (x, pixel) in row.iter_mut().enumerate() {
                 let wave = |t: usize| (t % 510).abs_diff(255) as u8;
-                let shift = edit.seed as usize % 510;
+                let shift = seed as usize % 510;
                 *pixel = BLACK
-                    | match edit.paint {
-                        Paint::Flat => edit.seed,
+                    | match paint {
+                        Paint::Flat => seed,
                         Paint::Noise => random(),
                         Paint::Speckle => (random() >> 31) * 0xFF_FFFF,
                         Paint::Primaries => (random() >> 7 & 0x01_0101) * 0xFF,
                         Paint::Gradient => rgb(wave(x + shift), wave(y * 2), wave(x + y)),
+                        Paint::Letters => letter_pixel(x, y, seed),
+                        Paint::Grain => {
+                            let base = |t: usize| wave(t + 7 * shift) / 2;
+                            rgb(base(x), base(y), base(x + y)) + (random() >> 8 & 0x03_0303)
+                        }
                     };
             }
         }
@@ -127,6 +150,12 @@ impl Screen {
             to.width as usize,
         ));
         self.canvas.damage(to);
+    }
+
+    /// Shows `pixels`, which [`to_vec`] took from a screen of this size.
+    pub fn restore(&mut self, pixels: &[u32]) {
+        self.picture.all_mut().copy_from_slice(pixels);
+        self.canvas.damage(self.canvas.size().rect());
     }
 
     /// The frame of what it shows now.

@@ -39,7 +39,7 @@ impl Player {
     }
 
     /// The picture that shows at `time`, counted from the start. The very end has the last one,
-    /// and a later time is an error.
+    /// and a later time is an error. So is a time whose picture fails its checksum.
     ///
     /// Times may come in any order. Rising ones are the cheapest, since a lossless recording is
     /// then decoded onwards from the last picture, and not again from a keyframe.

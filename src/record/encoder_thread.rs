@@ -123,6 +123,12 @@ impl EncoderThread {
             if let Some(last) = self.withheld.take().filter(|last| base + last.slot < slots) {
                 let _ = self.encode_withheld(last);
             }
+            let final_slot = self.open_slot.max(slots - 1);
+            if final_slot < self.max_slots()
+                && let Some(packet) = self.encoder.settle(time)
+            {
+                let _ = self.send_picture(final_slot, packet);
+            }
             let slots = slots.max(self.last_slot + 1);
             self.base = slots;
             drop(feed);

@@ -21,6 +21,8 @@ pub struct FrameCopier {
     decoder: Option<FrameDecoder>,
     fit: Fit,
     can_splice: bool,
+    /// Whether even frames that are copied are decoded, since no player would show their damage.
+    checks_copies: bool,
     reencoder: Reencoder,
     /// Frames that fit are encoded anew only up to their next keyframe.
     is_reencoding: bool,
@@ -36,13 +38,14 @@ impl FrameCopier {
             decoder: None,
             fit,
             can_splice: codec.chains.as_ref().is_some_and(|it| it.can_splice),
+            checks_copies: !codec.is_standard,
             reencoder: Reencoder::new(codec, into.size(), fps),
             is_reencoding: fit == Fit::Different,
             has_skipped: false,
         }
     }
 
-    /// Whether damage has made the picture stand still up to a keyframe.
+    /// Whether damage has cost pictures. The last whole one stands in for them, or else black.
     pub fn has_skipped(&self) -> bool {
         self.has_skipped
     }
@@ -95,10 +98,12 @@ impl FrameCopier {
     ) -> Result<(), CopyError> {
         self.advance(slot, out)?;
         self.is_reencoding &= self.fit == Fit::Different || kind == FrameKind::Delta;
-        if !self.is_reencoding {
-            return Ok(out.picture(slot, kind, bytes)?);
+        if self.is_reencoding || self.checks_copies {
+            self.decode(&bytes)?;
         }
-        self.decode(&bytes)?;
-        self.show(slot)
+        match self.is_reencoding {
+            true => self.show(slot),
+            false => Ok(out.picture(slot, kind, bytes)?),
+        }
     }
 }

@@ -229,7 +229,10 @@ impl Replay {
             copier.advance(until.saturating_sub(start), out)?;
             out.sound(sample - first_sample, bytes, slots)?;
         }
-        Ok(())
+        match copier.has_skipped() {
+            true => Err(DecodeError::Skipped.into()),
+            false => Ok(()),
+        }
     }
 }
 

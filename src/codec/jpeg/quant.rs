@@ -18,6 +18,11 @@ impl Quality {
             _ => None,
         }
     }
+
+    /// Half of it; `None` for the lowest.
+    pub fn halved(self) -> Option<Self> {
+        Self::new(self.0 / 2)
+    }
 }
 
 impl FromStr for Quality {

@@ -12,18 +12,28 @@ pub fn open_jpeg(file: &[u8]) -> ImageResult<impl ImageDecoder> {
     JpegDecoder::new(Cursor::new(file))
 }
 
-/// The marker of the segment that says how a JPEG is coded, and the bytes after its length.
-pub fn frame_header(jpeg: &[u8]) -> Option<(u8, &[u8])> {
+/// The marker of a JPEG's first segment that `is_wanted`, and all the bytes after its length.
+pub fn find_segment(jpeg: &[u8], is_wanted: impl Fn(u8) -> bool) -> Option<(u8, &[u8])> {
     let mut rest = jpeg.strip_prefix(&[0xFF, 0xD8])?;
     loop {
         let &[0xFF, marker, high, low, ref body @ ..] = rest else {
             return None;
         };
-        if matches!(marker, 0xC0..=0xC3 | 0xC5..=0xC7 | 0xC9..=0xCB | 0xCD..=0xCF | 0xF7) {
+        // These have no length. Decoders step over them, and would read other segments than we do.
+        if matches!(marker, 0x00 | 0x01 | 0xD0..=0xD9 | 0xFF) {
+            return None;
+        } else if is_wanted(marker) {
             return Some((marker, body));
         }
         rest = rest.get(2 + usize::from(u16::from_be_bytes([high, low]))..)?;
     }
+}
+
+/// The segment that says how a JPEG is coded, as [`find_segment`] gives it.
+pub fn frame_header(jpeg: &[u8]) -> Option<(u8, &[u8])> {
+    let starts_frame =
+        |marker| matches!(marker, 0xC0..=0xC3 | 0xC5..=0xC7 | 0xC9..=0xCB | 0xCD..=0xCF | 0xF7);
+    find_segment(jpeg, starts_frame)
 }
 
 /// The size that a file's header states, which may be any.

@@ -61,6 +61,11 @@ impl ChainWriter {
         }
     }
 
+    /// Makes the next frame exact all over, though a film is playing.
+    pub fn stop_films(&mut self) {
+        self.classifier.stop_films();
+    }
+
     /// Whether a decoder has the last frame exactly.
     pub fn is_exact(&self) -> bool {
         self.classifier.is_exact(self.grid.size.rect())
@@ -98,7 +103,9 @@ impl ChainWriter {
         };
         let (bytes, checksum) = body.to_frame(self.grid.size, self.checksum);
         self.checksum = Some(checksum);
-        Some((bytes, Work::of(kept.len(), &self.records, self.plan.len())))
+        let jpeg_pixels = jpegs.iter().map(|(place, _)| place.size().area()).sum();
+        let work = Work::of(kept.len(), &self.records, self.plan.len(), jpeg_pixels);
+        Some((bytes, work))
     }
 
     /// Makes the records of all changes but films, with their ink and their errors.
@@ -107,7 +114,7 @@ impl ChainWriter {
         for &Change { tile, area, kind } in self.classifier.changes() {
             let whole = self.grid.tile(tile);
             // A JPEG's pixels differ between decoders, so nothing is predicted from them.
-            let has_exact_neighbours = || {
+            let is_exact_with_border = || {
                 let with_border =
                     Rect::between(whole.x - 1, whole.y - 1, area.right(), area.bottom());
                 self.classifier.is_exact(with_border)
@@ -120,16 +127,16 @@ impl ChainWriter {
                     ChangeKind::Moved(offset) => Operation::Move(offset),
                     ChangeKind::Seen(slot) => Operation::Recall(slot),
                     ChangeKind::New(Texture::Text | Texture::Faint) => Operation::Ink,
-                    ChangeKind::New(_) if has_exact_neighbours() => Operation::Photo,
+                    ChangeKind::New(_) if is_exact_with_border() => Operation::Photo,
                     ChangeKind::New(_) => Operation::LonePhoto,
                     ChangeKind::Film => continue,
                 },
             };
             match record.operation {
                 Operation::Ink => {
-                    let above = match has_exact_neighbours() {
+                    let above = match is_exact_with_border() {
                         true => Above::Exact,
-                        false => Above::Unknown,
+                        false => Above::Inexact,
                     };
                     // A whole tile has a shorter record.
                     if self.mask.mark(frame.pixels(), whole, area, above) {

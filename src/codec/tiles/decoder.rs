@@ -163,7 +163,7 @@ impl TileDecoder {
                     let fits = |slot: &&(Size, Vec<_>)| slot.0 == area.size() && !slot.1.is_empty();
                     view(&self.cache.get(slot).filter(fits)?.1, area.size())
                 }
-                Operation::Jpeg(number) => {
+                Operation::Film(number) => {
                     let (place, film) = films.get(number).filter(|it| it.0.contains(area))?;
                     film.pixels().crop(area.moved(-place.origin()))
                 }

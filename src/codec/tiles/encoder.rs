@@ -14,7 +14,8 @@ use crate::codec::video::interface::{Encoder, VideoAreas, VideoSettings};
 use crate::codec::video::packet::{ChainLink, DecoderState, Packet};
 use crate::frame::{Frame, Picture, Size, reserve_memory_and};
 
-/// Encodes a series of frames of one size. Each packet leaves a decoder in a state of its own.
+/// Encodes a series of frames of one size. A decoder's states are numbered: each keyframe and each
+/// delta leaves it in a new one.
 pub struct TileEncoder {
     size: Size,
     writer: ChainWriter,
@@ -45,7 +46,7 @@ impl Encoder for TileEncoder {
         })
     }
 
-    /// What a film still owes, or a keyframe if the picture has been still for very long.
+    /// A film's last JPEG or exact picture when that is due, or a keyframe if the picture has been still for very long.
     fn refine(&mut self, now: Instant) -> Option<Arc<Packet>> {
         let frame = self.last.as_ref()?.frame.clone();
         match self.spacing {
@@ -57,14 +58,22 @@ impl Encoder for TileEncoder {
         }
     }
 
+    fn settle(&mut self, now: Instant) -> Option<Arc<Packet>> {
+        if self.writer.is_exact() {
+            return None;
+        }
+        self.writer.stop_films();
+        self.refine(now)
+    }
+
     fn keyframe(&mut self, old: &Arc<Packet>, now: Instant) -> Arc<Packet> {
         let link = old.link.as_ref().expect("this encoder made the packet");
         let is_last = |last: &ChainLink| Arc::ptr_eq(&last.frame, &link.frame);
         if self.last.as_ref().is_some_and(is_last) {
             return self.begin_chain(&link.frame, now);
         }
-        // The packets after `old` will each need a keyframe too. Were the chain to begin again
-        // with every one of those, the queue might never be free of deltas that do not fit.
+        // `old` gets a keyframe that stands alone, and so will each queued packet after it. The live
+        // chain begins again just once, or else the queue might never be free of unusable deltas.
         if link.leaves.0 >= self.chain_start {
             self.spacing = None;
         }
@@ -86,7 +95,7 @@ impl TileEncoder {
     /// Fails if memory is short for pictures of `size`.
     pub fn new(settings: &VideoSettings, size: Size) -> Result<Self, EncoderError> {
         // With noise and a slow disk, each packet has a picture's worth of bytes and its frame.
-        // Two writers each have a frame's parts before and after zstd, and the capture's pool
+        // The live chain and a lone keyframe each have a frame's parts before and after zstd, and the capture's pool
         // grows by a frame.
         let pictures = 2 * settings.codec.max_packets() + 5;
         let per_pixel = pictures * Picture::BYTES_PER_PIXEL;
@@ -117,7 +126,12 @@ impl TileEncoder {
     fn begin_chain(&mut self, frame: &Arc<Frame>, now: Instant) -> Arc<Packet> {
         self.writer.restart();
         let (bytes, work) = (self.writer.write(frame, now)).expect("a keyframe has records");
-        self.spacing = Some(KeyframeSpacing::after_keyframe(work, self.size.area(), now));
+        self.spacing = Some(KeyframeSpacing::after_keyframe(
+            work,
+            bytes.len(),
+            self.size.area(),
+            now,
+        ));
         let link = self.next_link(frame, None);
         self.chain_start = link.leaves.0;
         packet(bytes, self.last.insert(link).clone())
@@ -127,7 +141,7 @@ impl TileEncoder {
     fn delta(&mut self, frame: &Arc<Frame>, now: Instant) -> Option<Arc<Packet>> {
         let (bytes, work) = self.writer.write(frame, now)?;
         if let Some(spacing) = &mut self.spacing {
-            spacing.add_delta(work);
+            spacing.add_delta(work, bytes.len());
         }
         let link = self.next_link(frame, self.last.as_ref().map(|last| last.leaves));
         Some(packet(bytes, self.last.insert(link).clone()))

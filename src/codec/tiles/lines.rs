@@ -26,7 +26,7 @@ pub struct InkMask {
     bounds: Option<Rect>,
 }
 
-/// Which pixels of row `y` differ from those above them, from column `x`, in the lowest bit, on.
+/// A bit for each of the `columns`, the lowest first: whether row `y` differs there from the row above.
 #[inline(always)]
 fn ink_in_row(pixels: Pixels<'_>, columns: Range<usize>, y: usize) -> u64 {
     let mut flags = [0u8; WORD];
@@ -57,7 +57,7 @@ fn words_of(columns: &Range<usize>) -> Range<usize> {
 pub enum Above {
     Exact,
     /// The decoder may have other pixels there, so the top row is all ink.
-    Unknown,
+    Inexact,
 }
 
 impl InkMask {
@@ -78,7 +78,7 @@ impl InkMask {
         let inside = bits_in(&area.columns(), word);
         let mut outside = 0;
         for y in tile.rows() {
-            let is_all_ink = y == 0 || above == Above::Unknown && y == area.y as usize;
+            let is_all_ink = y == 0 || above == Above::Inexact && y == area.y as usize;
             let ink = match is_all_ink {
                 true => bits_in(&tile.columns(), word),
                 false => ink_in_row(pixels, tile.columns(), y),

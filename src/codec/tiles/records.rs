@@ -33,7 +33,7 @@ pub enum Operation {
     /// The same, from none outside the area.
     LonePhoto,
     /// From the frame's JPEG with this number.
-    Jpeg(usize),
+    Film(usize),
 }
 
 /// An operation on one tile, or a part of it.
@@ -44,8 +44,8 @@ pub struct Record {
     pub operation: Operation,
 }
 
-/// What a record means where it says nothing.
-struct Defaults {
+/// The values that a record has where it gives none of its own.
+struct Present {
     tile: usize,
     colour: u32,
     offset: Point,
@@ -53,7 +53,7 @@ struct Defaults {
     jpeg: usize,
 }
 
-impl Defaults {
+impl Present {
     const AT_START: Self = Self {
         tile: 0,
         colour: rgb(0, 0, 0),
@@ -78,15 +78,15 @@ pub fn write(grid: Grid, kept: &[KeptTile], records: &[Record], out: &mut Vec<u8
         next.slot = kept.slot + 1;
     }
 
-    let mut defaults = Defaults::AT_START;
+    let mut present = Present::AT_START;
     for record in records {
         let head = out.len();
         out.push(0);
-        if record.tile != defaults.tile {
+        if record.tile != present.tile {
             out[head] |= HAS_GAP;
-            put_difference(out, record.tile, defaults.tile);
+            put_difference(out, record.tile, present.tile);
         }
-        defaults.tile = record.tile + 1;
+        present.tile = record.tile + 1;
         let whole = grid.tile(record.tile);
         if record.area != whole {
             out[head] |= HAS_PART;
@@ -95,7 +95,7 @@ pub fn write(grid: Grid, kept: &[KeptTile], records: &[Record], out: &mut Vec<u8
             out.extend([part.y as u8, part.height as u8]);
         }
         let before_value = out.len();
-        out[head] |= write_operation(record.operation, &mut defaults, out);
+        out[head] |= write_operation(record.operation, &mut present, out);
         if out.len() > before_value {
             out[head] |= HAS_VALUE;
         }
@@ -103,34 +103,34 @@ pub fn write(grid: Grid, kept: &[KeptTile], records: &[Record], out: &mut Vec<u8
     out.push(END);
 }
 
-/// Appends the operation's value unless that is the default, and returns its code.
-fn write_operation(operation: Operation, defaults: &mut Defaults, out: &mut Vec<u8>) -> u8 {
+/// Appends the operation's value unless that is the present one, and returns its code.
+fn write_operation(operation: Operation, present: &mut Present, out: &mut Vec<u8>) -> u8 {
     match operation {
         Operation::Fill(colour) => {
-            if std::mem::replace(&mut defaults.colour, colour) != colour {
+            if std::mem::replace(&mut present.colour, colour) != colour {
                 out.extend(channels(colour));
             }
             0
         }
         Operation::Move(offset) => {
-            if std::mem::replace(&mut defaults.offset, offset) != offset {
+            if std::mem::replace(&mut present.offset, offset) != offset {
                 put_signed(out, offset.x);
                 put_signed(out, offset.y);
             }
             1
         }
         Operation::Recall(slot) => {
-            if slot != defaults.slot {
-                put_difference(out, slot, defaults.slot);
+            if slot != present.slot {
+                put_difference(out, slot, present.slot);
             }
-            defaults.slot = slot + 1;
+            present.slot = slot + 1;
             2
         }
         Operation::Ink => 3,
         Operation::Photo => 4,
         Operation::LonePhoto => 5,
-        Operation::Jpeg(number) => {
-            if std::mem::replace(&mut defaults.jpeg, number) != number {
+        Operation::Film(number) => {
+            if std::mem::replace(&mut present.jpeg, number) != number {
                 put_unsigned(out, number);
             }
             6
@@ -156,7 +156,7 @@ pub fn read_kept(grid: Grid, input: &mut Input<'_>) -> Option<Vec<KeptTile>> {
 /// together they have no more pixels than it has.
 pub fn read_records(grid: Grid, input: &mut Input<'_>) -> Option<Vec<Record>> {
     let mut all = Vec::new();
-    let mut defaults = Defaults::AT_START;
+    let mut present = Present::AT_START;
     let mut pixels_left = grid.size.area();
     loop {
         let [head] = input.array()?;
@@ -166,17 +166,17 @@ pub fn read_records(grid: Grid, input: &mut Input<'_>) -> Option<Vec<Record>> {
             return None;
         }
         let tile = match head & HAS_GAP {
-            0 => Some(defaults.tile).filter(|&tile| tile < grid.len()),
-            _ => input.relative(defaults.tile, grid.len()),
+            0 => Some(present.tile).filter(|&tile| tile < grid.len()),
+            _ => input.relative(present.tile, grid.len()),
         }?;
-        defaults.tile = tile + 1;
+        present.tile = tile + 1;
         let whole = grid.tile(tile);
         let mut area = whole;
         if head & HAS_PART != 0 {
             let [x, width, y, height] = input.array()?;
             area = Rect::new(x.into(), y.into(), width.into(), height.into()).moved(whole.origin());
         }
-        let operation = read_operation(head, &mut defaults, grid, input)?;
+        let operation = read_operation(head, &mut present, grid, input)?;
         let source = match operation {
             Operation::Move(offset) => area.moved(offset),
             _ => area,
@@ -212,7 +212,7 @@ pub fn join(records: &mut Vec<Record>) {
 
 fn read_operation(
     head: u8,
-    defaults: &mut Defaults,
+    present: &mut Present,
     grid: Grid,
     input: &mut Input<'_>,
 ) -> Option<Operation> {
@@ -221,33 +221,33 @@ fn read_operation(
         0 => {
             if has_value {
                 let [red, green, blue] = input.array()?;
-                defaults.colour = rgb(red, green, blue);
+                present.colour = rgb(red, green, blue);
             }
-            Operation::Fill(defaults.colour)
+            Operation::Fill(present.colour)
         }
         1 => {
             if has_value {
                 let mut within = |side: u32| input.signed().filter(|n| n.unsigned_abs() < side);
-                defaults.offset.x = within(grid.size.width)?;
-                defaults.offset.y = within(grid.size.height)?;
+                present.offset.x = within(grid.size.width)?;
+                present.offset.y = within(grid.size.height)?;
             }
-            Operation::Move(defaults.offset)
+            Operation::Move(present.offset)
         }
         2 => {
             if has_value {
-                defaults.slot = input.relative(defaults.slot, CACHED_SCREENS * grid.len())?;
+                present.slot = input.relative(present.slot, CACHED_SCREENS * grid.len())?;
             }
-            defaults.slot += 1;
-            Operation::Recall(defaults.slot - 1)
+            present.slot += 1;
+            Operation::Recall(present.slot - 1)
         }
         3 if !has_value => Operation::Ink,
         4 if !has_value => Operation::Photo,
         5 if !has_value => Operation::LonePhoto,
         6 => {
             if has_value {
-                defaults.jpeg = input.unsigned()?;
+                present.jpeg = input.unsigned()?;
             }
-            Operation::Jpeg(defaults.jpeg)
+            Operation::Film(present.jpeg)
         }
         _ => return None,
     })

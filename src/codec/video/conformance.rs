@@ -88,7 +88,7 @@ proptest! {
                             decoder.decode(&(chains.repeat)(size, &keyframe).unwrap()).unwrap();
                         }
                     }
-                    (Fate::Spliced, Some(_)) => {
+                    (Fate::Spliced, Some(chains)) if chains.can_splice => {
                         let opening = decoder.splice().unwrap();
                         decoder = new_decoder();
                         decoder.decode(&opening).unwrap();

@@ -26,9 +26,11 @@ pub enum DecodeError {
     Memory(#[from] OutOfMemory),
     #[error("a frame is damaged, or of a kind that deskreel does not write")]
     Damaged,
-    /// A checksum showed the damage before any of the frame was decoded, or a frame before this
-    /// one had such damage. The picture is still the last whole one.
-    #[error("a frame is damaged, and there is no picture until the next keyframe")]
+    /// A checksum showed damage before any of the frame was decoded, or the frame needs an earlier
+    /// one that failed. It has left the picture as it was.
+    #[error(
+        "a frame is damaged, and the pictures up to the next keyframe are lost; ask for an earlier or a later time"
+    )]
     Skipped,
     #[error("it holds version {0} of the tile format; update deskreel to read it")]
     NewerVersion(u8),

@@ -156,6 +156,12 @@ pub trait Encoder: Send {
         None
     }
 
+    /// The last picture again, if a part of it has been held back, for a recording that ends or
+    /// pauses on it.
+    fn settle(&mut self, _now: Instant) -> Option<Arc<Packet>> {
+        None
+    }
+
     /// A keyframe in place of `packet`, which this encoder made and may have gone on from.
     /// [`Packet::can_follow`] tells whether the later packets still fit after it.
     fn keyframe(&mut self, packet: &Arc<Packet>, _now: Instant) -> Arc<Packet> {

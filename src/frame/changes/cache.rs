@@ -74,7 +74,7 @@ impl TileCache {
             self.slots.push(new);
             return self.slots.len() - 1;
         }
-        // A frame uses at most two slots for each tile, so this ends within two rounds.
+        // A frame uses at most half the slots, for each tile's old and new pixels, so this ends.
         loop {
             let slot = self.hand;
             self.hand = (slot + 1) % self.capacity;

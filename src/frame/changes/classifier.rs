@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::cache::{self, TileCache, TileKey};
 use super::change::{Change, ChangeKind, KeptTile};
 use super::compare::{are_equal, differing_part, only_colour};
-use super::films::{FilmFinder, MEMORY};
+use super::films::{FilmFinder, MAX_STILL, is_sliver};
 use super::motion::MotionSearch;
 use super::texture::Texture;
 use crate::base::simd::vectorised;
@@ -22,8 +22,9 @@ struct TileState {
     changed_at: Option<Instant>,
     /// The part that was called a film, and so may be wrong at the output.
     inexact: Option<Rect>,
-    /// In the frame at hand: the offset by which it moved, and whether another tile moved from it.
+    /// The offset by which it moved in the frame at hand.
     moved: Option<Point>,
+    /// Whether another tile of that frame moved from it.
     is_source: bool,
 }
 
@@ -39,7 +40,7 @@ pub struct Classifier {
     kept: Vec<KeptTile>,
 }
 
-/// Stands for a tile's kind until it is known.
+/// The kind of every new tile until `describe_new` has looked at its texture.
 const UNEXPLAINED: ChangeKind = ChangeKind::New(Texture::Text);
 
 fn key_of(frame: &Frame, tile: usize, area: Rect) -> TileKey {
@@ -75,6 +76,13 @@ impl Classifier {
         self.last = None;
         self.cache.clear();
         self.tiles.fill(TileState::default());
+    }
+
+    /// Has the next call treat every film as stopped, unless it changes again.
+    pub fn stop_films(&mut self) {
+        if let Some(finder) = &mut self.films {
+            finder.stop();
+        }
     }
 
     /// The changes that the last call found, in the order of their tiles. Only a tile on the edge
@@ -262,18 +270,22 @@ impl Classifier {
         let Some(finder) = &mut self.films else {
             return;
         };
-        let may_be_film = |kind| matches!(kind, ChangeKind::New(it) if it != Texture::Text);
+        let may_be_film = |change: &Change| match change.kind {
+            ChangeKind::New(Texture::Text) => is_sliver(change.area, self.grid.tile(change.tile)),
+            kind => matches!(kind, ChangeKind::New(_)),
+        };
         if let Some(old) = old {
-            finder.begin_frame(frame.version().frames_since(old.version()));
+            finder.begin_frame(frame.version().frames_since(old.version()), now);
+            let pictures = [frame.pixels(), old.pixels()];
             for change in &self.changes {
-                // What a scroll uncovers is new again and again too.
-                match may_be_film(change.kind) && !self.tiles[change.tile].is_source {
-                    true => finder.note_new(change.tile, change.area, now),
+                // A tile whose old pixels have moved elsewhere is being scrolled, not played.
+                match may_be_film(change) && !self.tiles[change.tile].is_source {
+                    true => finder.note_new(pictures, change.tile, change.area, now),
                     false => finder.note_other(change.tile),
                 }
             }
-            finder.end_frame(now);
         }
+        finder.end_frame(now);
         let films = finder.films();
         let part_in_film = |area: Rect| films.iter().find_map(|film| film.intersection(area));
 
@@ -281,14 +293,14 @@ impl Classifier {
         for (tile, state) in self.tiles.iter_mut().enumerate() {
             let mut add = |area, kind| self.changes.push(Change { tile, area, kind });
             let Some(change) = changes.next_if(|change| change.tile == tile) else {
-                let has_stopped = state.changed_at.is_none_or(|at| now - at >= MEMORY);
+                let has_stopped = state.changed_at.is_none_or(|at| now - at >= MAX_STILL);
                 let is_due = |area: &mut Rect| has_stopped || part_in_film(*area).is_none();
                 if let Some(area) = state.inexact.take_if(is_due) {
                     add(area, kind_of_new(frame, area));
                 }
                 continue;
             };
-            state.inexact = part_in_film(change.area).filter(|_| may_be_film(change.kind));
+            state.inexact = part_in_film(change.area).filter(|_| may_be_film(&change));
             let Some(part) = state.inexact else {
                 add(change.area, change.kind);
                 continue;
