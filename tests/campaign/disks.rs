@@ -15,11 +15,11 @@ fn a_disk_that_fills_at_any_byte_is_named_and_the_file_plays() {
         let desk = pulse.serve(Desk::new());
         let (kilobytes, sound) = (
             400 + some_time(number, 600).as_millis(),
-            ["", "--audio"][number / 4 % 2],
+            ["", "--audio"][number / CODECS.len() % 2],
         );
         let record = format!(
             "$DESKREEL record --source demo --scale 20% --fps 120 {sound} --codec {}",
-            CODECS[number % 4]
+            CODECS[number % CODECS.len()]
         );
         let script = format!(
             "mkdir disk; unshare -rm sh -c 'mount -t tmpfs -o size={kilobytes}k none disk && {record} -o disk/out.avi; code=$?; cp disk/out.avi .; exit $code'"

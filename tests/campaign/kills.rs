@@ -19,11 +19,11 @@ fn two_hundred_kills_each_cost_under_a_second() {
     pulse.play_tone("speakers", 437);
     let kill = |number: usize| {
         let desk: Desk = pulse.serve(xvfb.desk());
-        let source = ["--source demo --scale 50%", "--source x11"][number / 4 % 2];
-        let sound = ["", "--audio"][number / 8 % 2];
+        let source = ["--source demo --scale 50%", "--source x11"][number / CODECS.len() % 2];
+        let sound = ["", "--audio"][number / CODECS.len() / 2 % 2];
         let recorder = desk.record(&format!(
             "-o out.avi {source} {sound} --codec {}",
-            CODECS[number % 4]
+            CODECS[number % CODECS.len()]
         ));
         let start = Instant::now();
         std::thread::sleep(some_time(number, 2500));

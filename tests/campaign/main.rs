@@ -14,9 +14,11 @@ use std::time::Duration;
 use rig::process::Desk;
 
 /// What to record with.
-const CODECS: [&str; 4] = [
+const CODECS: [&str; 6] = [
     "mjpeg",
     "zmbv",
+    "tiles",
+    "tiles --video-areas jpeg",
     "raw",
     "mjpeg --max-size 8KB --refresh 0.3s",
 ];
@@ -27,7 +29,7 @@ fn some_time(number: usize, millis: u64) -> Duration {
     Duration::from_micros((mixed >> 20) % (millis * 1000))
 }
 
-/// Asserts that FFmpeg decodes all of a file as it is, that `info` agrees with it, and
+/// Asserts that all of a file decodes as it is, that `info` agrees with it, and
 /// that `repair` completes it. Returns its length in seconds.
 #[track_caller]
 fn assert_plays(desk: &Desk, name: &str) -> f64 {

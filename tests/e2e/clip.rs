@@ -28,6 +28,7 @@ fn a_cut_of_a_file_has_the_same_pictures_in_the_same_slots() {
     let desk = Desk::new();
     let codecs = [
         "zmbv",
+        "tiles",
         "mjpeg",
         "mjpeg --pixel-format gray8",
         "raw",
@@ -69,11 +70,21 @@ fn a_cut_of_a_file_has_the_same_pictures_in_the_same_slots() {
 
 #[test]
 fn the_archive_gives_the_screen_of_a_time_across_seams_a_pause_and_the_open_file() {
+    assert_archive_gives_the_screen_of_a_time("zmbv");
+}
+
+#[test]
+fn an_archive_of_tiles_does_the_same() {
+    assert_archive_gives_the_screen_of_a_time("tiles");
+}
+
+fn assert_archive_gives_the_screen_of_a_time(codec: &str) {
     let page = Page::new();
     let xvfb = Xvfb::showing(page.at(0));
-    let config =
-        "[capture]\ncursor = false\n[record]\nautostart = true\ncodec = 'zmbv'\nsegment = '3s'\n";
-    let desk = xvfb.desk().home(config).with("TZ", "Asia/Kolkata");
+    let config = format!(
+        "[capture]\ncursor = false\n[record]\nautostart = true\ncodec = '{codec}'\nsegment = '3s'\n"
+    );
+    let desk = xvfb.desk().home(&config).with("TZ", "Asia/Kolkata");
     let _daemon = desk.daemon();
     let wait = |seconds: f64| {
         let goal = desk.status()["duration"].as_f64().unwrap() + seconds;

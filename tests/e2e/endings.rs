@@ -68,9 +68,11 @@ fn a_full_disk_leaves_a_valid_file() {
         "mkdir disk; unshare -rm sh -c 'mount -t tmpfs -o size=700k none disk && \
          {record} -o disk/out.avi; code=$?; cp disk/out.avi .; exit $code'"
     );
+    let in_tiles = small_disk.replace("demo", "demo --codec tiles --fps 120 --scale 30%");
     let size_limit = format!("ulimit -f 700; {record} -o out.avi");
     for (script, cause) in [
         (small_disk, "No space left"),
+        (in_tiles, "No space left"),
         (size_limit, "File too large"),
     ] {
         let desk = Desk::new();

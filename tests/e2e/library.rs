@@ -345,6 +345,7 @@ fn a_player_gives_ffmpegs_picture_at_any_time_in_any_order() {
     let screen = Screen::demo().with_scale(0.25).unwrap();
     for (codec, name, decibels) in [
         (Codec::Zmbv, "zmbv.avi", f64::INFINITY),
+        (Codec::Tiles, "tiles.avi", f64::INFINITY),
         (Codec::Mjpeg, "mjpeg.avi", 38.0),
     ] {
         let recorder = screen.record(desk.path(name), codec, 10).unwrap();

@@ -43,6 +43,7 @@ mod shots;
 mod sound;
 mod sound_servers;
 mod streams;
+mod tiles;
 mod timing;
 mod tray;
 mod troubleshooting;

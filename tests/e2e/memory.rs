@@ -32,6 +32,7 @@ fn frames_that_fit_are_refused_if_their_encoder_does_not() {
         "shot -o a.jpg --max-size 100KB",
         "record -d 1s -o a.avi --codec mjpeg",
         "record -d 1s -o a.avi --codec zmbv",
+        "record -d 1s -o a.avi --codec tiles",
         "record -d 1s -o a.avi --codec raw",
     ] {
         // The capture takes 110 MB at this size, and none of these encoders under 100 MB.

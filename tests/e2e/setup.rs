@@ -62,7 +62,7 @@ fn it_records_nothing_runs_twice_and_is_undone_but_for_recordings() {
         hotkeys.starts_with("ok") && hotkeys.contains("toggle-record: Super+Shift+R"),
         "{hotkeys}"
     );
-    assert_eq!(desk.probe(&file).codec, "zmbv");
+    assert_eq!(desk.info(&file)["codec"], "tiles");
     desk.run("deskreel setup --undo").ok();
     assert_eq!(desk.files(), ["Videos", "deskreel", "run", "state"]);
     assert!(desk.segments() == [file] && !desk.path(CONFIG).exists());

@@ -178,7 +178,9 @@ fn every_player_seeks_to_the_sound_past_a_gibibyte() {
 
 #[test]
 fn no_sample_is_lost_at_a_seam_and_a_clip_joins_them() {
-    ["mjpeg", "zmbv"].into_iter().for_each(assert_seamless);
+    ["mjpeg", "zmbv", "tiles"]
+        .into_iter()
+        .for_each(assert_seamless);
 }
 
 fn assert_seamless(codec: &str) {

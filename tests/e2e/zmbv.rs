@@ -157,6 +157,7 @@ fn max_rate_lowers_the_frame_rate_and_keeps_the_time_and_the_last_picture() {
     let noise = |seed| Image::noise(320, 200, seed);
     for (options, decibels) in [
         ("--codec zmbv", f64::INFINITY),
+        ("--codec tiles", f64::INFINITY),
         ("--every-frame -q 100 --chroma 444", 40.0),
     ] {
         let xvfb = Xvfb::showing(&noise(0));

@@ -22,6 +22,7 @@ pub mod session;
 pub mod shell;
 pub mod signals;
 pub mod sway;
+pub mod tiles;
 pub mod wall_clock;
 pub mod x_program;
 pub mod xvfb;

@@ -27,6 +27,8 @@ pub struct Probe {
     pub duration: f64,
     /// The slot, the size and the keyframe mark of each real frame.
     pub packets: Vec<(u64, usize, bool)>,
+    /// Where the bytes of each of those begin in the file.
+    pub positions: Vec<usize>,
 }
 
 impl Probe {
@@ -53,21 +55,28 @@ impl Desk {
             let is_key = packet["flags"].as_str().unwrap().starts_with('K');
             (packet["dts"].as_u64().unwrap_or(0), size, is_key)
         });
+        let positions = found["packets"].as_array().unwrap().iter();
+        let positions = positions.filter_map(|packet| packet["pos"].as_str()?.parse().ok());
+        let codec = (stream["codec_name"].as_str()).or(stream["codec_tag_string"].as_str());
         Probe {
-            codec: stream["codec_name"].as_str().unwrap().to_owned(),
-            pixel_format: stream["pix_fmt"].as_str().unwrap().to_owned(),
+            codec: codec.unwrap().to_owned(),
+            pixel_format: stream["pix_fmt"].as_str().unwrap_or("").to_owned(),
             width: stream["width"].as_u64().unwrap() as usize,
             height: stream["height"].as_u64().unwrap() as usize,
             duration: found["format"]["duration"]
                 .as_str()
                 .map_or(0.0, |d| d.parse().unwrap()),
             packets: packets.collect(),
+            positions: positions.collect(),
         }
     }
 
-    /// Every real frame, decoded by FFmpeg without a complaint.
+    /// Every real frame, decoded without a complaint by FFmpeg, or for tiles by JavaScript.
     #[track_caller]
     pub fn frames(&self, name: &str) -> Vec<Image> {
+        if self.has_tiles(name) {
+            return self.tile_frames(name);
+        }
         let Probe { width, height, .. } = self.probe(name);
         let output = "-fps_mode passthrough -sws_flags accurate_rnd+full_chroma_int -pix_fmt rgb24";
         let decoded = self
@@ -102,9 +111,12 @@ impl Desk {
         Image::from_ppm(&self.run(&line).ok().stdout)
     }
 
-    /// Asserts that FFmpeg decodes all of a file without a complaint.
+    /// Asserts that all of a file decodes without a complaint, as for [`Desk::frames`].
     #[track_caller]
     pub fn assert_decodes(&self, name: &str) {
+        if self.has_tiles(name) {
+            return assert!(!self.tile_frames(name).is_empty());
+        }
         assert_eq!(
             self.run(&format!("{STRICT_FFMPEG} -i {name} -f null -"))
                 .ok()

@@ -57,6 +57,7 @@ const _: () = {
     is_error::<Error>();
     is_plain_value(Codec::Mjpeg);
     is_plain_value(Codec::Zmbv);
+    is_plain_value(Codec::Tiles);
     is_shareable::<Screen>();
     is_sendable::<Recorder>();
     is_plain_value(Source::Auto);
