@@ -72,6 +72,22 @@ pub fn all(display: &SceneDisplay, _: &[Scene]) {
             30,
             "zmbv",
         ),
+        (
+            "1080p30, scrolling, tiles",
+            &display.text,
+            hd,
+            (1280, 900),
+            30,
+            "tiles",
+        ),
+        (
+            "4K30, scrolling, tiles",
+            &display.text,
+            uhd,
+            (2560, 1800),
+            30,
+            "tiles",
+        ),
     ] {
         let (cost, _) = scroll(content, screen, window, fps, codec);
         let frames = fps * RUN.as_secs() as u32;

@@ -1,4 +1,4 @@
-//! ZMBV beside lossless H.264, and what a working day takes.
+//! ZMBV beside lossless H.264.
 
 use std::time::{Duration, Instant};
 
@@ -56,48 +56,4 @@ pub fn cost(display: &SceneDisplay, scenes: &[Scene]) {
             (9..60).step_by(10).map(seek).fold(0.0, f64::max),
         );
     }
-}
-
-/// Each scene at the daemon's 10 fps. Keyframes come on top for typing, whose sample has none.
-pub fn day(display: &SceneDisplay, _: &[Scene]) {
-    const SEGMENTS: f64 = 32.0;
-    println!("| scene | hours | zmbv, an hour | mjpeg, an hour |");
-    println!("|---|---|---|---|");
-    let mut totals = [0.0; 2];
-    for (scene, hours, seconds) in [
-        (Scene::Idle, 4.5, 20),
-        (Scene::Typing, 3.0, 125),
-        (Scene::Scroll, 0.5, 120),
-    ] {
-        let desk = display.xvfb.desk();
-        let codecs = ["zmbv", "mjpeg"];
-        display.during(scene, || {
-            let recorders = codecs.map(|codec| {
-                desk.record(&format!(
-                    "--fps 10 --codec {codec} -d {seconds} -o {codec}.avi"
-                ))
-            });
-            std::thread::sleep(Duration::from_secs(seconds));
-            recorders.map(|recorder| recorder.wait().ok())
-        });
-        let hourly = codecs.map(|codec| {
-            let packets = desk.probe(&format!("{codec}.avi")).packets;
-            // A slot's chunk and its two index entries; the first frame, once a segment.
-            let framing = 32 * 10 * seconds as usize;
-            let bytes = framing + packets[1..].iter().map(|packet| packet.1).sum::<usize>();
-            (bytes as f64 * 3600.0 / seconds as f64 + packets[0].1 as f64 * SEGMENTS / 8.0) / 1e6
-        });
-        totals = [0, 1].map(|n| totals[n] + hours * hourly[n]);
-        println!(
-            "| {} | {hours} | {:.0} MB | {:.0} MB |",
-            scene.name(),
-            hourly[0],
-            hourly[1]
-        );
-    }
-    println!(
-        "| the day | 8 | {:.2} GB in all | {:.1} GB in all |",
-        totals[0] / 1e3,
-        totals[1] / 1e3
-    );
 }

@@ -1,7 +1,7 @@
 //! deskreel beside its peers, as whole processes on a private X server.
 //!
 //! `scripts/bench [WORD]...` runs the sections and scenes that the words name, or
-//! all but the soak. docs/performance.md has the method.
+//! all but the day and the soak. docs/performance.md has the method.
 
 #[path = "../../tests/rig/mod.rs"]
 mod rig;
@@ -15,11 +15,13 @@ mod limit;
 mod load;
 mod lossless;
 mod measure;
+mod office;
 mod programs;
 mod record;
 mod scenes;
 mod serve;
 mod shot;
+mod sizes;
 mod sound;
 mod wayland;
 
@@ -27,7 +29,7 @@ use scenes::{Scene, SceneDisplay};
 
 type Section = fn(&SceneDisplay, &[Scene]);
 
-const SECTIONS: [(&str, Section); 15] = [
+const SECTIONS: [(&str, Section); 17] = [
     ("record", record::cost),
     ("programs", programs::cost),
     ("load", load::all),
@@ -38,7 +40,9 @@ const SECTIONS: [(&str, Section); 15] = [
     ("serve", serve::all),
     ("wayland", wayland::cost),
     ("lossless", lossless::cost),
-    ("day", lossless::day),
+    ("office", sizes::office),
+    ("film", sizes::film),
+    ("day", sizes::day),
     ("sound", sound::cost),
     ("hide", hide::cost),
     ("daemon", daemon::cost),
@@ -74,7 +78,7 @@ fn main() {
     if sections.is_empty() {
         sections = SECTIONS
             .into_iter()
-            .filter(|(name, _)| *name != "soak")
+            .filter(|(name, _)| !["day", "soak"].contains(name))
             .collect();
     }
     let display = SceneDisplay::new();
