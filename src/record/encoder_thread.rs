@@ -123,6 +123,7 @@ impl EncoderThread {
             if let Some(last) = self.withheld.take().filter(|last| base + last.slot < slots) {
                 let _ = self.encode_withheld(last);
             }
+            // If the last slot has a picture already, this takes one more.
             let final_slot = self.open_slot.max(slots - 1);
             if final_slot < self.max_slots()
                 && let Some(packet) = self.encoder.settle(time)
