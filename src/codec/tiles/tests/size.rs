@@ -78,7 +78,7 @@ fn keyframes_come_after_twenty_minutes_much_work_or_many_bytes() {
     assert_eq!(keyframes(&session), 1);
     session.rest(60_000);
     assert_eq!(keyframes(&session), 2);
-    for y in [-9, 9].repeat(75) {
+    for y in [-9, 9].repeat(130) {
         session.screen.scroll(SIZE.rect(), Point { x: 0, y });
         session.encode(100);
     }
