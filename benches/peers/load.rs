@@ -93,7 +93,7 @@ pub fn all(display: &SceneDisplay, _: &[Scene]) {
         let frames = fps * RUN.as_secs() as u32;
         println!(
             "| {name} | {} of {frames} | under 1% | {:.0}% | {:.0} MB |",
-            dropped(&cost),
+            dropped(&cost.finished),
             100.0 * cost.own,
             cost.megabytes
         );

@@ -52,7 +52,7 @@ pub fn cost(display: &SceneDisplay, scenes: &[Scene]) {
             100.0 * theirs.total(painting),
             their_bytes / bytes,
             theirs.total(painting) / ours.total(painting),
-            dropped(&ours),
+            dropped(&ours.finished),
             (9..60).step_by(10).map(seek).fold(0.0, f64::max),
         );
     }

@@ -3,6 +3,7 @@
 use crate::chart;
 use crate::measure::{self, Cost, Rounds};
 use crate::rig::process::Desk;
+use crate::rig::process::Finished;
 use crate::scenes::{Scene, SceneDisplay};
 
 const GSTREAMER: &str = "gst-launch-1.0 -e ximagesrc use-damage=true ! video/x-raw,framerate=30/1 \
@@ -16,8 +17,8 @@ pub fn ffmpeg(display: &SceneDisplay) -> String {
 }
 
 /// The count in our summary line.
-pub fn dropped(cost: &Cost) -> u64 {
-    let before = cost.finished.stderr.rsplit_once(" dropped").unwrap().0;
+pub fn dropped(recorder: &Finished) -> u64 {
+    let before = recorder.stderr.rsplit_once(" dropped").unwrap().0;
     before.rsplit(' ').next().unwrap().parse().unwrap()
 }
 
@@ -61,7 +62,7 @@ pub fn cost(display: &SceneDisplay, scenes: &[Scene]) {
             100.0 * ffmpeg,
             100.0 * gstreamer,
             [100.0, 60.0, 15.0, 8.0, 4.5][scene as usize],
-            ours().map(dropped).sum::<u64>(),
+            ours().map(|cost| dropped(&cost.finished)).sum::<u64>(),
             ours().map(|cost| cost.megabytes).fold(0.0, f64::max),
             ours().map(|cost| cost.stop.as_millis()).max().unwrap(),
         );

@@ -7,6 +7,7 @@ use deskreel::Player;
 
 use crate::measure::cpu_seconds;
 use crate::office::{Form, Office};
+use crate::record::dropped;
 use crate::rig::process::{Desk, Process, Signal};
 use crate::scenes::{Scene, SceneDisplay};
 
@@ -27,12 +28,10 @@ fn megabytes(desk: &Desk, name: &str) -> f64 {
 }
 
 /// Stops a recorder, and returns its CPU seconds, its most memory, and its dropped frames.
-fn stop(recorder: Process) -> (f64, f64, String) {
+fn stop(recorder: Process) -> (f64, f64, u64) {
     let cpu = cpu_seconds(recorder.child.id());
     let memory = recorder.megabytes("VmHWM");
-    let said = recorder.stop(Signal::SIGINT).ok().stderr;
-    let before = said.split(" dropped").next().unwrap();
-    (cpu, memory, before.rsplit(' ').next().unwrap().to_owned())
+    (cpu, memory, dropped(&recorder.stop(Signal::SIGINT).ok()))
 }
 
 /// Both codecs record the same work at once. x264 gets ZMBV's frames afterwards.
