@@ -34,7 +34,7 @@ async function loadText() {
   const picture = restingPicture();
   if (picture !== textPicture) {
     textPicture = picture;
-    if (byId("text-layer").childElementCount) clearSelection();
+    clearSelection();
     update({ text: null });
   }
   if (!picture || state.motion !== "resting") return;

@@ -61,8 +61,7 @@ export function showLines(shown) {
   if (JSON.stringify(withWords) === JSON.stringify(lines)) return;
   lines = withWords;
   layer.replaceChildren(...lines.map(lineElement));
-  if (!lines.length) dragged = null;
-  selectDragged();
+  if (document.activeElement === byId("stage")) selectDragged();
 }
 
 /**
@@ -125,7 +124,9 @@ export function selectedText() {
 
 export function clearSelection() {
   dragged = null;
-  getSelection()?.removeAllRanges();
+  // In Chromium the caret of the search box is a selection too, and must stay.
+  const selection = getSelection();
+  if (selection && layer.contains(selection.anchorNode)) selection.removeAllRanges();
 }
 
 export function selectAllText() {
@@ -164,7 +165,7 @@ export function startTextLayer(onDrag) {
   // The browser's own copy includes the style, and would paste as invisible text.
   document.addEventListener("copy", (event) => {
     const text = selectedText();
-    if (!text) return;
+    if (!text || document.activeElement instanceof HTMLInputElement) return;
     event.clipboardData?.setData("text/plain", text);
     event.preventDefault();
   });

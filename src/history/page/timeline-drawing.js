@@ -9,11 +9,15 @@ import { fractionOf } from "./view.js";
 
 /** @import { Timeline } from "./api.js" */
 
+/** Sizes are in pixels at this size of the page's type, and grow with it. */
+const BASE_FONT_SIZE = 14;
 const LABEL_Y = 9;
 const RESULTS_Y = 23;
 const TRACK_Y = 30;
 const BAND_HEIGHT = 24;
 const MIN_LABEL_WIDTH = 36;
+/** The applications' colours are light in both themes. */
+const BAND_TEXT = "#14171f";
 const FONT = "system-ui, sans-serif";
 
 const COLOR_NAMES = /** @type {const} */ ([
@@ -53,9 +57,12 @@ class Painter {
   constructor(canvas) {
     const { context, width, height } = sharpContext(canvas);
     this.context = context;
-    this.width = width;
-    this.height = height;
-    this.bandY = height - BAND_HEIGHT;
+    const growth = Number.parseFloat(getComputedStyle(canvas).fontSize) / BASE_FONT_SIZE;
+    context.scale(growth, growth);
+    this.density = growth * devicePixelRatio;
+    this.width = width / growth;
+    this.height = height / growth;
+    this.bandY = this.height - BAND_HEIGHT;
     this.colors = palette(canvas);
     context.textBaseline = "middle";
   }
@@ -66,7 +73,7 @@ class Painter {
    */
   x(at) {
     const x = Math.max(-20, Math.min(this.width + 20, fractionOf(at) * this.width));
-    return Math.round(x * devicePixelRatio) / devicePixelRatio;
+    return Math.round(x * this.density) / this.density;
   }
 
   /**
@@ -156,7 +163,7 @@ class Painter {
 
   /** @param {Timeline} data */
   windows(data) {
-    const tone = state.theme === "dark" ? "0.53 0.105" : "0.83 0.09";
+    const tone = state.theme === "dark" ? "0.73 0.1" : "0.83 0.085";
     // Windows of one application join into a block, unless each has room for its own title.
     /** @type {{left: number, right: number, app: string, title: string}[]} */
     const blocks = [];
@@ -171,7 +178,7 @@ class Painter {
     }
     for (const { left, right, app, title } of blocks) {
       const width = right - left > 4 ? right - left - 1 : right - left;
-      const color = app ? `oklch(${tone} ${hueOf(app)})` : this.colors.line;
+      const color = app ? `oklch(${tone} ${hueOf(app)})` : "#b4bac6";
       this.fill(color, [left, this.bandY, width, BAND_HEIGHT], width > 8 ? 3 : 0);
       const start = Math.max(left, 0) + 7;
       const end = Math.min(right, this.width) - 6;
@@ -201,7 +208,7 @@ class Painter {
       fitted = `${characters.join("").trimEnd()}…`;
       width = context.measureText(fitted).width;
     }
-    context.fillStyle = this.colors.text;
+    context.fillStyle = BAND_TEXT;
     context.fillText(fitted, left, this.bandY + BAND_HEIGHT / 2 + 0.5);
     return left + width;
   }
