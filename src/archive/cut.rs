@@ -12,11 +12,11 @@ use jiff::{SignedDuration, Timestamp};
 use super::error::ArchiveError;
 use super::file_range::FileRange;
 use super::range_reader::{Item, Streams, decoder_for, read, warn_of_skipped_frames};
-use crate::avi::{Description, FileWriter, Flaw, Muxer, PipeWriter, Stream};
+use crate::avi::{Description, FLAWS_TAG, FileWriter, Flaw, FourCc, Muxer, PipeWriter, Stream};
 use crate::base::fps::Fps;
 use crate::codec::video::{Codec, CodecOptions, FrameKind, LOSSLESS_CODEC};
 use crate::frame::Size;
-use crate::record::{FileAssembler, Fit, FrameCopier, Pauses};
+use crate::record::{FileAssembler, Fit, FrameCopier, PAUSES_TAG, Pauses};
 
 /// Start times are kept to the millisecond, so a smaller gap than this is rounding.
 const MIN_GAP: Duration = Duration::from_millis(3);
@@ -30,6 +30,8 @@ pub struct Cut {
     /// The clip's video stream and its rate.
     video: Stream,
     pub fps: Fps,
+    /// The header's tags, apart from those of pauses and flaws. By default they are a new file's.
+    tags: Option<Vec<(FourCc, Vec<u8>)>>,
 }
 
 /// Whether the frames of `range` fit the stream `into` as they are. Another encoder's deltas may
@@ -79,7 +81,17 @@ impl Cut {
             video,
             ranges,
             stretches,
+            tags: None,
         })
+    }
+
+    /// Gives the clip the tags of `original`, from which all of it is cut. It keeps that file's
+    /// start time, so what is left out at the start becomes a pause.
+    pub(super) fn in_place_of(mut self, original: &Description) -> Self {
+        let is_rewritten = |id: &FourCc| [PAUSES_TAG, FLAWS_TAG].contains(id);
+        let kept = original.tags.iter().filter(|(id, _)| !is_rewritten(id));
+        self.tags = Some(kept.cloned().collect());
+        self
     }
 
     /// The size of the clip's pictures.
@@ -119,17 +131,16 @@ impl Cut {
         others.map(FileRange::length).sum()
     }
 
-    /// The time that is left out before each stretch, where that is more than rounding.
-    fn pauses(&self) -> Pauses {
+    /// The time that is left out before each stretch, where that is more than rounding, in a file
+    /// that says that it began at `first`.
+    fn pauses(&self, first: Timestamp) -> Pauses {
         let mut pauses = Pauses::default();
         let mut base = 0;
         let mut delay = SignedDuration::ZERO;
         for (range, stretches) in self.ranges.iter().zip(&self.stretches) {
             for &(offset, start) in stretches {
                 let slot = base + self.fps.slot_at(offset);
-                let unbroken = self.ranges[0]
-                    .start
-                    .and_then(|first| first.checked_add(self.fps.start_of(slot)).ok());
+                let unbroken = first.checked_add(self.fps.start_of(slot)).ok();
                 if let Some((start, unbroken)) = start.zip(unbroken) {
                     let gap = start.duration_since(unbroken) - delay;
                     if gap.unsigned_abs() >= MIN_GAP {
@@ -173,10 +184,19 @@ impl Cut {
             self.has_sound().then(Stream::sound),
         ];
         let streams = streams.into_iter().flatten().collect();
-        let mut description = match self.ranges[0].start.and_then(|start| start.try_into().ok()) {
-            Some(start) => self.pauses().added_to(Description::new(streams, start)),
-            None => Description::new(streams, std::time::UNIX_EPOCH).undated(),
-        };
+        let start = self.ranges[0].start;
+        let (mut description, first) =
+            match (self.tags.clone(), start.and_then(|it| it.try_into().ok())) {
+                (Some(tags), _) => (Description { streams, tags }, self.ranges[0].file.start),
+                (None, Some(time)) => (Description::new(streams, time), start),
+                (None, None) => (
+                    Description::new(streams, std::time::UNIX_EPOCH).undated(),
+                    None,
+                ),
+            };
+        if let Some(first) = first {
+            description = self.pauses(first).added_to(description);
+        }
         description.add_flaws(self.flaws());
         description
     }

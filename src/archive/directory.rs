@@ -20,8 +20,9 @@ use super::file_range::FileRange;
 use super::range_reader::agrees_with_index;
 use super::recording_file::RecordingFile;
 use super::segment_files;
+use super::segment_list::{self, ListedSegment};
+use super::stretch::timestamp_of;
 use super::time_range::TimeRange;
-use crate::record::segment_name;
 
 /// The furthest that a clock is set back for a wrong time zone.
 const MAX_CLOCK_CORRECTION: SignedDuration = SignedDuration::from_hours(26);
@@ -74,20 +75,16 @@ pub struct Archive {
 impl Archive {
     /// Lists `directory`, and opens no file.
     pub fn new(directory: &Path) -> Result<Self, ArchiveError> {
-        let entries = std::fs::read_dir(directory).map_err(|error| match error.kind() {
+        let candidate = |listed: ListedSegment| Candidate {
+            path: directory.join(listed.name),
+            start: timestamp_of(listed.start),
+            whole: OnceCell::new(),
+        };
+        let listed = segment_list::list(directory).map_err(|error| match error.kind() {
             ErrorKind::NotFound => ArchiveError::Empty(directory.to_owned()),
             _ => ArchiveError::read(directory, error),
         })?;
-        let candidate = |entry: std::fs::DirEntry| {
-            let start = segment_name::start_in_name(entry.file_name().to_str()?)?;
-            entry.file_type().ok()?.is_file().then(|| Candidate {
-                path: entry.path(),
-                start,
-                whole: OnceCell::new(),
-            })
-        };
-        let mut candidates: Vec<_> = entries.flatten().filter_map(candidate).collect();
-        candidates.sort_by(|a, b| (a.start, &a.path).cmp(&(b.start, &b.path)));
+        let candidates = listed.into_iter().map(candidate).collect();
         Ok(Self {
             directory: directory.to_owned(),
             candidates,

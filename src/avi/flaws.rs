@@ -8,7 +8,8 @@ use std::ops::Range;
 use super::chunk::FourCc;
 use super::description::Description;
 
-const TAG: FourCc = *b"ILOS";
+/// The id of the tag.
+pub const TAG: FourCc = *b"ILOS";
 /// Past this many, a flaw widens the last of its kind.
 const MAX_FLAWS: usize = 256;
 

@@ -1,8 +1,10 @@
-//! What the indexes of a damaged file still tell: at which tick of its stream a chunk begins.
+//! What the indexes of a file tell, even of a damaged one: at which tick of its stream a chunk
+//! begins.
 
 use std::io::{self, Read, Seek};
 
 use super::chunk::{self, HEAD, MAX_PAYLOAD, field, u32_at};
+use super::index::NOT_A_KEYFRAME;
 use super::pages::{PageHead, pages_of};
 use super::reader::Reader;
 
@@ -14,6 +16,8 @@ pub struct IndexEntry {
     pub position: u64,
     pub length: u32,
     pub tick: u64,
+    /// Whether a page of the OpenDML index calls it a keyframe.
+    pub is_key: bool,
 }
 
 /// Calls `take` with the entries of the OpenDML pages that are whole, and then with those of
@@ -23,13 +27,14 @@ pub fn for_each_index_entry<R: Read + Seek>(
     mut take: impl FnMut(IndexEntry),
 ) -> io::Result<()> {
     for stream in 0..reader.description().streams.len() {
-        list_pages(reader, stream, &mut take)?;
+        for_each_page_entry(reader, stream, &mut take)?;
     }
     list_legacy_index(reader, &mut take)
 }
 
-/// The super-index has the length of each page, so a lost page does not cost those after it.
-fn list_pages<R: Read + Seek>(
+/// Calls `take` with the entries of the stream `number` in the OpenDML pages. The super-index has
+/// the length of each page, so a lost page does not cost those after it.
+pub fn for_each_page_entry<R: Read + Seek>(
     reader: &mut Reader<R>,
     number: usize,
     take: &mut impl FnMut(IndexEntry),
@@ -48,6 +53,7 @@ fn list_pages<R: Read + Seek>(
         let mut bytes = 0;
         let mut is_whole = true;
         head.for_each_entry(reader, |payload, length| {
+            let is_key = length & NOT_A_KEYFRAME == 0;
             let length = length & MAX_PAYLOAD;
             // A picture's tick is its entry's number; that of sound takes all lengths before it.
             is_whole &= payload > 0 || stream.is_video();
@@ -57,6 +63,7 @@ fn list_pages<R: Read + Seek>(
                     position: head.base.wrapping_add(payload.into()).wrapping_sub(HEAD),
                     length,
                     tick: page.ticks.start + stream.ticks(chunks, bytes),
+                    is_key,
                 });
             }
             chunks += 1;
@@ -99,6 +106,7 @@ fn list_legacy_index<R: Read + Seek>(
                 position: base + u64::from(u32_at(entry, 8)),
                 length,
                 tick: streams[stream].ticks(*chunks, *bytes),
+                is_key: false,
             });
             *chunks += 1;
             *bytes += u64::from(length);

@@ -44,7 +44,8 @@ mod writer;
 
 pub use chunk::FourCc;
 pub use description::{Description, START_FORMAT};
-pub use flaws::{Flaw, FlawKind};
+pub use flaws::{Flaw, FlawKind, TAG as FLAWS_TAG};
+pub use listing::for_each_page_entry;
 pub use losses::Losses;
 pub use muxer::{CLOSING_SLOTS, Muxer, PICTURE, SOUND};
 pub use pipe::PipeWriter;

@@ -50,6 +50,27 @@ pub struct Chunk {
     pub follows_damage: bool,
 }
 
+impl Chunk {
+    /// The frame that an index lists at `position`.
+    pub fn listed(stream: usize, position: u64, length: u32) -> Self {
+        Self {
+            stream,
+            position,
+            length,
+            is_palette: false,
+            follows_damage: false,
+        }
+    }
+
+    /// Its payload in `file`, which unlike that of a [`Reader`] may have grown since it was opened.
+    pub fn payload_in(self, mut file: impl Read + Seek) -> io::Result<Vec<u8>> {
+        file.seek(SeekFrom::Start(self.position.saturating_add(HEAD)))?;
+        let mut bytes = Vec::new();
+        file.take(self.length.into()).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+}
+
 /// What the walk has seen besides the chunks.
 #[derive(Clone, Debug, Default)]
 pub struct Findings {

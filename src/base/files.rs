@@ -79,6 +79,22 @@ pub fn create_private(path: &Path) -> io::Result<File> {
         .open(path)
 }
 
+/// Opens `path` to read and to append, and creates it for the user alone if it is missing.
+pub fn open_private(path: &Path) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.read(true).append(true).create(true).open(path)
+}
+
+/// Deletes the file at `path`, if there is one.
+pub fn remove_if_present(path: &Path) -> io::Result<()> {
+    fs::remove_file(path).or_else(|error| match error.kind() {
+        ErrorKind::NotFound => Ok(()),
+        _ => Err(error),
+    })
+}
+
 /// The symbolic link in `path` whose target is missing, as when a disk is not mounted.
 pub fn dangling_link(path: &Path) -> Option<&Path> {
     path.ancestors().find(|it| it.is_symlink() && !it.exists())

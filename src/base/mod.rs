@@ -11,7 +11,11 @@ pub mod job_thread;
 pub mod memory;
 pub mod new_file;
 pub mod number;
+#[cfg(target_os = "linux")]
+pub mod own_program;
 pub mod pool;
+#[cfg(target_os = "linux")]
+pub mod priority;
 pub mod simd;
 #[cfg(target_os = "linux")]
 pub mod socket_watch;

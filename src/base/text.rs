@@ -1,4 +1,6 @@
-//! Text as editors save it, and lengths of time as people read them.
+//! Text as editors save it and as people type it, and lengths of time as people read them.
+
+use unicode_normalization::UnicodeNormalization;
 
 /// The text of a file in UTF-8, or in UTF-16 behind its byte-order mark; `None` for anything else.
 pub fn decode(bytes: &[u8]) -> Option<String> {
@@ -12,6 +14,36 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
         [0xEF, 0xBB, 0xBF, rest @ ..] | rest => String::from_utf8(rest.to_vec()).ok(),
     }
+}
+
+/// `text` without the differences that a person who types what they see would miss: letter
+/// case, the ways to encode an accent, the kind of space, quote or dash, and invisible marks.
+pub fn fold(text: &str) -> String {
+    // Going through upper case joins ß with ss, ς with σ, and ı with i.
+    let letters = (text.nfkd().flat_map(char::to_lowercase))
+        .flat_map(char::to_uppercase)
+        .flat_map(char::to_lowercase);
+    letters
+        .filter_map(|letter| match letter {
+            // The dot that İ leaves in lower case.
+            '\u{307}' => None,
+            // The soft hyphen, joiners, and marks of writing direction.
+            '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' => None,
+            '\u{2060}'..='\u{2069}' | '\u{FEFF}' => None,
+            '‘' | '’' | '‚' | 'ʼ' | '`' => Some('\''),
+            '“' | '”' | '„' | '«' | '»' => Some('"'),
+            '\u{2010}'..='\u{2015}' | '\u{2212}' => Some('-'),
+            space if space.is_whitespace() => Some(' '),
+            other => Some(other),
+        })
+        .collect()
+}
+
+/// `text` as one line that does nothing to a terminal: control characters, and those that reorder
+/// what follows them, become spaces. Any web page can set a window's title.
+pub fn printable(text: &str) -> String {
+    let reorders = |it| matches!(it, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    text.replace(|it: char| it.is_control() || reorders(it), " ")
 }
 
 /// Seconds as `1:02:03.4`, or `2:03.4` under an hour.

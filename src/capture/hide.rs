@@ -5,7 +5,7 @@ use std::str::FromStr;
 #[cfg(target_os = "linux")]
 use std::time::Duration;
 
-use unicode_normalization::UnicodeNormalization;
+use crate::base::text::fold;
 
 /// How long a new window is hidden while it lacks an application or a title.
 #[cfg(target_os = "linux")]
@@ -64,29 +64,6 @@ pub fn matches(patterns: &[HidePattern], name: &str) -> bool {
 #[cfg(target_os = "linux")]
 pub fn includes(patterns: &[HidePattern], others: &[HidePattern]) -> bool {
     others.iter().all(|other| matches(patterns, &other.folded))
-}
-
-/// `text` without the differences that a person who types what they see would miss: letter
-/// case, the ways to encode an accent, the kind of space, quote or dash, and invisible marks.
-fn fold(text: &str) -> String {
-    // Going through upper case joins ß with ss, ς with σ, and ı with i.
-    let letters = (text.nfkd().flat_map(char::to_lowercase))
-        .flat_map(char::to_uppercase)
-        .flat_map(char::to_lowercase);
-    letters
-        .filter_map(|letter| match letter {
-            // The dot that İ leaves in lower case.
-            '\u{307}' => None,
-            // The soft hyphen, joiners, and marks of writing direction.
-            '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' => None,
-            '\u{2060}'..='\u{2069}' | '\u{FEFF}' => None,
-            '‘' | '’' | '‚' | 'ʼ' | '`' => Some('\''),
-            '“' | '”' | '„' | '«' | '»' => Some('"'),
-            '\u{2010}'..='\u{2015}' | '\u{2212}' => Some('-'),
-            space if space.is_whitespace() => Some(' '),
-            other => Some(other),
-        })
-        .collect()
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::terminal;
+use crate::base::text::printable;
 use crate::capture::{self, Backend};
 
 /// The arguments of `deskreel windows`.
@@ -27,8 +28,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let mut text = String::new();
     for window in windows {
         let line = format!("{}  {:width$}  {}", window.id, window.app, window.title);
-        // Any web page can set a title, so its escape sequences must not reach the terminal.
-        writeln!(text, "{}", line.replace(char::is_control, " ").trim_end())?;
+        writeln!(text, "{}", printable(&line).trim_end())?;
     }
     terminal::output(text.as_bytes())
 }

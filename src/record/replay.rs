@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use super::error::RecordError;
 use super::file_assembler::FileAssembler;
@@ -72,6 +72,20 @@ impl ReplayRing {
     /// How much it holds now.
     pub fn length(&self) -> Duration {
         lock(&self.0).length()
+    }
+
+    /// A time no later than that of anything in it; `None` if it is empty.
+    pub fn oldest_time(&self) -> Option<SystemTime> {
+        let ring = lock(&self.0);
+        let (first, ..) = ring.pictures.front()?;
+        // The keyframe can be older than the replay's length, where the map of times has ended.
+        let known = ring.wall_clock.start_and_pauses(*first);
+        let is_in_map = first + ring.max_slots >= ring.end || !ring.wall_clock.has_forgotten();
+        Some(
+            known
+                .filter(|_| is_in_map)
+                .map_or(SystemTime::UNIX_EPOCH, |(time, _)| time),
+        )
     }
 
     /// A copy of what it holds now, to be saved while the recording goes on.

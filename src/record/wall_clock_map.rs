@@ -55,6 +55,11 @@ impl WallClockMap {
         }
     }
 
+    /// Whether [`Self::forget_before`] has dropped a stretch.
+    pub fn has_forgotten(&self) -> bool {
+        self.stretches.front().is_some_and(|first| first.0 > 0)
+    }
+
     /// The time of `slot`, and the pauses after it, counted from there.
     pub fn start_and_pauses(&self, slot: u64) -> Option<(SystemTime, Pauses)> {
         let mut rest = self.clone();

@@ -4,7 +4,7 @@
 
 use std::io::{self, Read, Write};
 use std::os::unix::process::CommandExt;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::Arc;
 
 use wl_clipboard_rs::copy::{MimeSource, MimeType, Options, Source};
@@ -12,6 +12,7 @@ use wl_clipboard_rs::copy::{MimeSource, MimeType, Options, Source};
 use super::png_copy;
 use super::x11_clipboard::X11Clipboard;
 use crate::base::advice::Cure;
+use crate::base::{own_program, threads};
 use crate::capture::{Backend, CaptureError};
 use crate::codec::still::{ImageFormat, StillCodec};
 use crate::frame::Frame;
@@ -44,12 +45,9 @@ pub fn copy_secret_text(text: &str) -> io::Result<()> {
 /// Starts the server with `content`, and with `png` as a second format unless that is empty.
 /// Returns once it owns the clipboard.
 fn start_server(media_type: &str, content: &[u8], png: &[u8]) -> io::Result<()> {
-    // After an upgrade, the daemon's program file is gone, and only /proc still leads to it.
-    let program = std::env::current_exe().ok().filter(|path| path.exists());
     // The server shares no pipe, directory or process group with this process, so it keeps no
     // pipe's reader waiting and no disk busy, and a Ctrl-C in the terminal does not end it.
-    let mut server = Command::new(program.unwrap_or("/proc/self/exe".into()))
-        .arg0("deskreel")
+    let mut server = own_program::command()
         .args([SERVER_SUBCOMMAND, media_type, &png.len().to_string()])
         .current_dir("/")
         .process_group(0)
@@ -59,7 +57,7 @@ fn start_server(media_type: &str, content: &[u8], png: &[u8]) -> io::Result<()> 
         .spawn()?;
     let input = server.stdin.take();
     let output = server.stdout.take();
-    crate::base::threads::spawn("clipboard", move || server.wait())?;
+    threads::spawn("clipboard", move || server.wait())?;
     if let Some(mut to) = input {
         to.write_all(content)?;
         to.write_all(png)?;

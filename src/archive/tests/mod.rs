@@ -1,6 +1,7 @@
 //! Searches in small files that are written for each test.
 
 mod directory;
+mod erasure;
 mod month;
 mod seeking;
 

@@ -1,0 +1,136 @@
+//! Takes a stretch of time out of the daemon's segments.
+//!
+//! A segment that keeps something is written anew, and takes the place of the old one in one step,
+//! under the same name. The stretch becomes a pause in it. What follows the stretch begins with a
+//! new keyframe, so no delta or cache of a codec refers to what is gone.
+
+use std::path::Path;
+
+use super::cut::Cut;
+use super::error::ArchiveError;
+use super::file_range::FileRange;
+use super::recording_file::{self, RecordingFile};
+use super::segment::{SegmentTimes, time_in};
+use super::segment_list::SegmentList;
+use super::stretch::{Millis, Stretch, timestamp_of};
+use crate::base::files;
+use crate::base::new_file::{self, IfExists};
+
+/// A segment that a crash left can hold this much more than its header says.
+const MAX_UNLISTED: Millis = 5000;
+
+/// The plan for one stretch.
+pub struct Erasure {
+    stretch: Stretch,
+    /// The segments that hold some of it, or are being recorded and may come to.
+    touched: Vec<SegmentTimes>,
+}
+
+impl Erasure {
+    /// Finds `stretch` in `directory`. Since a clock may have been set back, it reads every header.
+    pub fn plan(directory: &Path, stretch: Stretch) -> Result<Self, ArchiveError> {
+        let mut list = SegmentList::new(directory);
+        list.refresh()?;
+        let mut touched = Vec::new();
+        for listed in list.segments().iter().filter(|it| it.start < stretch.to) {
+            let path = directory.join(&listed.name);
+            let Some(mut times) = SegmentTimes::read(&path) else {
+                if listed.start >= stretch.from {
+                    let path = path.display();
+                    tracing::warn!("{path} cannot be read as a segment, and stays as it is");
+                }
+                continue;
+            };
+            let end = times.span().map_or(listed.start, |span| span.to);
+            if !times.is_live() && end + MAX_UNLISTED > stretch.from {
+                times = SegmentTimes::of(RecordingFile::open(&path)?);
+            }
+            let may_come = times.is_live() && end < stretch.to;
+            if may_come || times.recorded().any(|part| part.overlaps(stretch)) {
+                touched.push(times);
+            }
+        }
+        Ok(Self { stretch, touched })
+    }
+
+    /// Whether a segment that is being recorded has to be closed, and the plan made again.
+    pub fn touches_open_segment(&self) -> bool {
+        self.touched.iter().any(SegmentTimes::is_live)
+    }
+
+    /// How much of the stretch was recorded.
+    pub fn recorded(&self) -> Millis {
+        let parts = self.touched.iter().flat_map(SegmentTimes::recorded);
+        let inside = parts.filter_map(|part| part.intersection(self.stretch));
+        inside.map(Stretch::length).sum()
+    }
+
+    /// The stretch, widened to the whole slots that go with it.
+    pub fn widened(&self) -> Stretch {
+        let parts = self.touched.iter().flat_map(|times| &times.parts);
+        let widen = |all: Stretch, (part, times): &(FileRange, Stretch)| {
+            let gone = self.slots_to_go(part, *times);
+            let gone = Stretch::new(time_in(part, gone.start), time_in(part, gone.end));
+            gone.intersection(*times).map_or(all, |it| all.union(it))
+        };
+        parts.fold(self.stretch, widen)
+    }
+
+    /// The slots of `part`, which was recorded at `times`, that show at any time in the stretch.
+    fn slots_to_go(&self, part: &FileRange, times: Stretch) -> std::ops::Range<u64> {
+        let Some(inside) = times.intersection(self.stretch) else {
+            return part.slots.start..part.slots.start;
+        };
+        // A slot's time is rounded down, so a millisecond belongs to the slot in which it ends.
+        let slot_of = |time: Millis| {
+            let offset = timestamp_of(time + 1).duration_since(part.start.unwrap_or_default());
+            let offset = (offset.unsigned_abs()).saturating_sub(std::time::Duration::from_nanos(2));
+            (part.slots.start + part.file.fps.slot_at(offset)).min(part.slots.end - 1)
+        };
+        let end = match inside.to == times.to {
+            true => part.slots.end,
+            false => slot_of(inside.to - 1) + 1,
+        };
+        slot_of(inside.from)..end
+    }
+
+    /// Carries the plan out, one segment at a time. Doing it again after a kill does the rest.
+    /// A failure leaves its segment as it was, and is returned after the others are done.
+    pub fn carry_out(&self) -> Result<(), ArchiveError> {
+        let outcomes = Vec::from_iter(self.touched.iter().map(|times| self.erase_in(times)));
+        outcomes.into_iter().collect()
+    }
+
+    fn erase_in(&self, listed: &SegmentTimes) -> Result<(), ArchiveError> {
+        let path = &listed.whole.file.path;
+        let unreadable = |error| ArchiveError::read(path, error);
+        let is_inside = |span: Stretch| self.stretch.intersection(span) == Some(span);
+        if listed.is_live() {
+            return Err(ArchiveError::read(path, "it is still being recorded"));
+        } else if listed.span().is_some_and(is_inside) {
+            return Ok(files::remove_if_present(path)?);
+        }
+        // By a walk, so that damage is known and the kept parts keep their times.
+        let times = SegmentTimes::of(RecordingFile::walk(path)?);
+        let mut kept = Vec::new();
+        for (part, times) in &times.parts {
+            let gone = self.slots_to_go(part, *times);
+            let around = [part.slots.start..gone.start, gone.end..part.slots.end];
+            let around = around.into_iter().filter(|slots| !slots.is_empty());
+            kept.extend(around.map(|slots| part.part(slots)));
+        }
+        if kept.is_empty() {
+            return Ok(files::remove_if_present(path)?);
+        }
+        let modified = path.metadata().and_then(|found| found.modified());
+        let modified = modified.map_err(unreadable)?;
+        let original = recording_file::open(path)?.0.description().clone();
+        let cut = Cut::new(&kept, times.whole.file.video.codec().ours())?.in_place_of(&original);
+        let (file, name) = new_file::create(path, IfExists::Replace)?;
+        cut.write_file(file.try_clone()?, &drop)?;
+        // Its age is that of the recording.
+        file.set_modified(modified)?;
+        name.publish()?;
+        Ok(())
+    }
+}
