@@ -6,6 +6,8 @@ use std::sync::Arc;
 use super::consent::Consent;
 use super::cursor::CursorMode;
 use super::error::CaptureError;
+#[cfg(target_os = "linux")]
+use super::focus::FocusWatcher;
 use super::hide::HidePattern;
 use super::source::Source;
 use super::target::{Desktop, Target, Window};
@@ -34,6 +36,12 @@ pub trait Driver {
     /// Lets the user pick a target with the mouse.
     fn select(&self) -> Result<Target, CaptureError> {
         Err(CaptureError::nothing_to_click())
+    }
+
+    /// Begins to follow the focus. A window that `hide` keeps out of the picture never has it.
+    #[cfg(target_os = "linux")]
+    fn watch_focus(&self, _hide: &[HidePattern]) -> Result<Box<dyn FocusWatcher>, CaptureError> {
+        Err(CaptureError::NoTitles)
     }
 
     /// False if a captured window's place on the desktop is never known, so that masks can be

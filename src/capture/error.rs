@@ -134,6 +134,9 @@ pub enum CaptureError {
         Cure::RegionOrSelection
     )]
     NoWindows,
+    #[cfg(target_os = "linux")]
+    #[error("this desktop does not tell which window has the focus, so no titles are kept")]
+    NoTitles,
     #[error("cannot select: {0}; {cure}", cure = Cure::Region)]
     NoSelection(String),
     #[error("the selection was cancelled")]

@@ -11,6 +11,10 @@ mod demo;
 mod density;
 mod driver;
 mod error;
+#[cfg(target_os = "linux")]
+mod focus;
+#[cfg(target_os = "linux")]
+mod focus_follower;
 mod grace_period;
 mod hide;
 #[cfg(target_os = "linux")]
@@ -41,6 +45,8 @@ pub use cursor::Cursor;
 #[cfg(test)]
 pub use density::Density;
 pub use error::{CaptureError, DISPLAY_TIMEOUT};
+#[cfg(target_os = "linux")]
+pub use focus_follower::{FocusFollower, check_titles};
 pub use hide::HidePattern;
 pub use opener::Opener;
 pub use queries::{check_hiding, monitors, select, windows};

@@ -43,7 +43,7 @@ impl Capture {
         let old = &self.settings().source;
         let new = &settings.source;
         let target = match old.target == new.target && old.backend == new.backend {
-            true => lock(&self.shared.found_target).clone(),
+            true => self.found_target(),
             false => new.target.clone(),
         };
         Self::start_at(target, settings, self.consent.clone())
@@ -101,6 +101,11 @@ impl Capture {
     /// The settings that it was started with.
     pub fn settings(&self) -> &CaptureSettings {
         &self.shared.settings
+    }
+
+    /// The target as the source last found it: a window by its id, a monitor by its name.
+    pub fn found_target(&self) -> Target {
+        lock(&self.shared.found_target).clone()
     }
 
     /// What the user has answered to the desktop's dialog, for this capture and its successors.

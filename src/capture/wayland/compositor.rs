@@ -101,6 +101,11 @@ impl Compositor {
         lists.iter().any(|list| self.state.globals.has(list.name))
     }
 
+    /// Whether the compositor says which window has the focus.
+    pub fn tells_focus(&self) -> bool {
+        self.state.globals.has(WlrList::interface().name)
+    }
+
     /// Asks for the windows, unless that has been done. They are then kept up to date, and
     /// checked against `patterns`.
     pub fn watch_windows(&mut self, patterns: &[HidePattern]) -> Result<(), CaptureError> {

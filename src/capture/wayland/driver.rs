@@ -1,10 +1,13 @@
 //! Opens Wayland sources, and answers questions about the compositor's desktop.
 
 use super::compositor::Compositor;
+use super::focus::WaylandFocus;
 use super::source::WaylandSource;
 use super::{hide, slurp};
 use crate::capture::driver::{Driver, OpenRequest};
 use crate::capture::error::CaptureError;
+use crate::capture::focus::FocusWatcher;
+use crate::capture::hide::HidePattern;
 use crate::capture::source::Source;
 use crate::capture::target::{Desktop, Target, Window};
 use crate::desktop::idle;
@@ -34,6 +37,10 @@ impl Driver for WaylandDriver {
 
     fn select(&self) -> Result<Target, CaptureError> {
         slurp::select()
+    }
+
+    fn watch_focus(&self, hide: &[HidePattern]) -> Result<Box<dyn FocusWatcher>, CaptureError> {
+        Ok(Box::new(WaylandFocus::new(hide)?))
     }
 
     fn knows_window_positions(&self) -> bool {

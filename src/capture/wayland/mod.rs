@@ -14,6 +14,7 @@ mod copy_schedule;
 mod copy_target;
 mod double_buffer;
 mod driver;
+mod focus;
 mod globals;
 mod hide;
 mod image_copy;

@@ -5,6 +5,7 @@
 
 use std::time::Instant;
 
+use wayland_client::protocol::wl_output::WlOutput;
 use wayland_protocols::ext::foreign_toplevel_list::v1::client::ext_foreign_toplevel_handle_v1::{
     self as ext_handle, ExtForeignToplevelHandleV1 as ExtHandle,
 };
@@ -21,6 +22,8 @@ pub struct Toplevel<H> {
     pub handle: H,
     pub window: Window,
     pub is_active: bool,
+    /// The monitors that show a part of it.
+    pub outputs: Vec<WlOutput>,
     is_minimised: bool,
     /// Whether it has ever matched a pattern, or been a dialog of one that has. It stays hidden,
     /// since nothing tells when it has drawn something else.
@@ -36,6 +39,7 @@ impl<H> Toplevel<H> {
             handle,
             window: Window::default(),
             is_active: false,
+            outputs: Vec::new(),
             is_minimised: false,
             is_private: false,
             opened_at,
@@ -108,6 +112,12 @@ impl Toplevels {
     /// The window with this `id`, if it is open.
     pub fn find(&self, id: &str) -> Option<&Toplevel<ExtHandle>> {
         self.capturable.iter().find(|it| it.window.id == id)
+    }
+
+    /// The window with the focus, unless it is hidden or minimised.
+    pub fn focused(&self, now: Instant) -> Option<&Toplevel<WlrHandle>> {
+        let active = self.managed.iter().find(|it| it.is_active);
+        active.filter(|it| !it.is_minimised && !it.is_hidden(now))
     }
 
     /// Whether a hidden window may have been on the screen since the last call.
@@ -184,6 +194,10 @@ impl Toplevels {
             wlr_handle::Event::AppId { app_id } => toplevel.window.app = app_id,
             wlr_handle::Event::Title { title } => toplevel.window.title = title,
             wlr_handle::Event::Parent { parent } => toplevel.parent = parent,
+            wlr_handle::Event::OutputEnter { output } => toplevel.outputs.push(output),
+            wlr_handle::Event::OutputLeave { output } => {
+                toplevel.outputs.retain(|it| *it != output)
+            }
             wlr_handle::Event::State { state } => {
                 let has = |flag: wlr_handle::State| {
                     state.as_chunks().0.contains(&u32::from(flag).to_ne_bytes())

@@ -1,12 +1,15 @@
 //! Opens X11 sources, and answers questions about the X server's desktop.
 
 use super::display::Display;
+use super::focus::X11Focus;
 use super::source::X11Source;
 use super::{hide, select, window_list};
 use crate::base::clock::Clock;
 use crate::capture::consent::{self, Consent, DialogPolicy};
 use crate::capture::driver::{Driver, OpenRequest};
 use crate::capture::error::CaptureError;
+use crate::capture::focus::FocusWatcher;
+use crate::capture::hide::HidePattern;
 use crate::capture::source::Source;
 use crate::capture::target::{Desktop, Target, Window, WindowChoice};
 use crate::desktop::idle;
@@ -54,6 +57,10 @@ impl Driver for X11Driver {
 
     fn select(&self) -> Result<Target, CaptureError> {
         select::select(&self.connect()?)
+    }
+
+    fn watch_focus(&self, hide: &[HidePattern]) -> Result<Box<dyn FocusWatcher>, CaptureError> {
+        Ok(Box::new(X11Focus::new(self.connect()?, hide)?))
     }
 
     fn idle_display(&self) -> Option<idle::Display> {

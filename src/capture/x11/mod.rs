@@ -13,6 +13,7 @@ mod damage;
 mod display;
 mod driver;
 mod error;
+mod focus;
 mod hide;
 mod pixel_buffer;
 mod pointer;

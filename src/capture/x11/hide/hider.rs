@@ -111,6 +111,13 @@ impl Hider {
         Ok(Some(self.covered.pieces()))
     }
 
+    /// Whether `window` is hidden, by all that has happened until now.
+    pub fn hides(&self, window: Window) -> Result<bool, CaptureError> {
+        let mut watcher = self.watcher.lock()?;
+        watcher.catch_up()?;
+        Ok(watcher.may_hide(window))
+    }
+
     /// Shortens an idle time of the source's, which would last `until` then, to the next change
     /// of the covers. `None` if they have changed since the last grab.
     pub fn idle_until(&self, until: Instant) -> Result<Option<IdleUntil<'_>>, CaptureError> {

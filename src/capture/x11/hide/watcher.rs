@@ -140,6 +140,13 @@ impl Watcher {
         self.shows_screen() && areas.any(|area| area.intersection(place).is_some())
     }
 
+    /// Whether `window` is hidden, or not known yet.
+    pub fn may_hide(&self, window: Window) -> bool {
+        let tree = &self.updater.tree;
+        let mut around = tree.self_and_ancestors(window);
+        !tree.nodes.contains_key(&window) || around.any(|(id, _)| self.hidden.hides(id))
+    }
+
     /// Whether the capture reads the screen, and not one window's own pixels.
     pub fn shows_screen(&self) -> bool {
         self.captured == self.display.root
