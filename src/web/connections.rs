@@ -16,6 +16,7 @@ use tokio_rustls::TlsAcceptor;
 use tower_layer::Layer;
 
 use super::connection_limiter::{ConnectionLimiter, ConnectionSlot};
+use super::peer::Peer;
 use super::site::{Refusal, SiteHooks};
 
 /// A peer that takes or answers nothing for this long is disconnected.
@@ -60,12 +61,13 @@ impl Acceptor {
     async fn serve_connection(self: Arc<Self>, stream: TcpStream, slot: Arc<ConnectionSlot>) {
         let served = async {
             set_socket_options(&stream)?;
+            let peer = Peer::of(&stream)?;
             match &self.tls {
                 Some(tls) => {
                     let stream = timeout(HEADER_TIMEOUT, tls.accept(stream)).await??;
-                    self.serve_http(stream, &slot).await
+                    self.serve_http(stream, peer, &slot).await
                 }
-                None => self.serve_http(stream, &slot).await,
+                None => self.serve_http(stream, peer, &slot).await,
             }
         };
         tokio::select! {
@@ -77,9 +79,11 @@ impl Acceptor {
     async fn serve_http(
         &self,
         stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+        peer: Peer,
         slot: &Arc<ConnectionSlot>,
     ) -> io::Result<()> {
-        let service = TowerToHyperService::new(Extension(slot.clone()).layer(self.router.clone()));
+        let service = Extension(slot.clone()).layer(self.router.clone());
+        let service = TowerToHyperService::new(Extension(peer).layer(service));
         http1::Builder::new()
             .timer(TokioTimer::new())
             .header_read_timeout(HEADER_TIMEOUT)

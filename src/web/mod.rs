@@ -22,12 +22,14 @@ mod credentials;
 mod descriptors;
 mod error;
 mod page;
+mod peer;
 mod public_url;
 mod router;
 mod server;
 mod site;
 #[cfg(test)]
 mod tests;
+mod ticket;
 mod tls;
 mod token;
 
@@ -35,8 +37,10 @@ pub use connections::PEER_TIMEOUT;
 pub use credentials::CredentialsDigest;
 pub use error::WebError;
 pub use page::{Page, PageFile};
+pub use peer::Peer;
 pub use public_url::PublicUrl;
 pub use server::{Endpoint, Server, StopHandle};
 pub use site::{Client, Refusal, Site, SiteHooks};
+pub use ticket::Tickets;
 pub use tls::Tls;
 pub use token::Token;

@@ -18,7 +18,8 @@ pub struct Site {
     pub page: Page,
     /// Routes that need the token. Their handlers may extract an `Extension<Client>`.
     pub routes: Router,
-    /// Routes that need no token. `Host` and `Origin` are still checked.
+    /// Routes that need no token. `Host` and `Origin` are still checked. Their handlers may
+    /// extract an `Extension<Peer>`.
     pub public_routes: Router,
     /// How many connections that have shown the token may be open at once.
     pub max_connections: usize,

@@ -69,6 +69,16 @@ impl Token {
         expected.as_ref().ct_eq(offered.as_ref()).into()
     }
 
+    /// The secret itself, for a page that has been let in, or a file that is private.
+    pub fn reveal(&self) -> &str {
+        &self.0
+    }
+
+    /// The token whose [`Self::reveal`] gave `secret`.
+    pub fn from_revealed(secret: String) -> Self {
+        Self(secret)
+    }
+
     /// `token=...`, for the link.
     pub(super) fn query(&self) -> String {
         format!(
