@@ -32,6 +32,8 @@ mod daemon;
 
 mod config;
 
+mod history;
+
 mod broadcast;
 
 mod web;
@@ -41,6 +43,8 @@ mod archive;
 mod record;
 
 mod shot;
+
+mod text;
 
 mod pipeline;
 

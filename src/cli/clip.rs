@@ -11,6 +11,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
+use super::archive_args::capture_control;
 use super::{info, signals, terminal};
 use crate::archive::{
     self, Archive, ArchiveError, Cut, Export, ExportFormat, FileRange, Player, Selection, Span,
@@ -21,6 +22,7 @@ use crate::base::new_file::{self, IfExists};
 use crate::base::text::clock_time;
 use crate::codec::video::ExportCodec;
 use crate::config::{ConfigFile, Encoding, TimeOptions, UsageError, units};
+use crate::history::{self, Store};
 use crate::shot;
 
 /// The progress bar's steps.
@@ -106,6 +108,8 @@ impl Args {
                     .directory
             }
         };
+        // What a killed forget has left must not be shown.
+        history::forget(&Store::new(&directory), None, &capture_control())?;
         Ok(Archive::new(&directory)?)
     }
 

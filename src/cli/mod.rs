@@ -1,5 +1,6 @@
 //! The command line: a file for each subcommand, which parses, calls and prints.
 
+mod archive_args;
 mod arguments;
 mod clip;
 #[cfg(target_os = "linux")]
@@ -8,6 +9,9 @@ mod ctl;
 mod daemon;
 #[cfg(target_os = "linux")]
 mod doctor;
+mod forget;
+mod history;
+mod index;
 mod info;
 #[cfg(unix)]
 mod keyboard;
@@ -18,6 +22,7 @@ mod monitors;
 mod non_unix;
 mod record;
 mod repair;
+mod search;
 mod serve;
 #[cfg(target_os = "linux")]
 mod setup;
@@ -74,6 +79,14 @@ enum Command {
     Doctor(doctor::Args),
     /// Get a moment or a stretch back, from the daemon's archive or a file
     Clip(clip::Args),
+    /// Scroll back through the daemon's archive, in the browser
+    History(history::Args),
+    /// Find when some words were on the screen
+    Search(search::Args),
+    /// Read the text in the daemon's archive, for search
+    Index(index::Args),
+    /// Remove a stretch of time from the daemon's archive, for good
+    Forget(forget::Args),
     /// Describe an AVI file, and say whether it needs repair
     Info(info::Args),
     /// Copy a cut or damaged AVI file into a whole one
@@ -89,6 +102,10 @@ enum Command {
     },
     /// Write the manual pages
     Man(manual::Args),
+    /// Started by the daemon, to keep the history's index up to date
+    #[cfg(target_os = "linux")]
+    #[command(name = crate::daemon::INDEXER_SUBCOMMAND, hide = true)]
+    KeepIndex(index::KeepArgs),
     /// Started by `shot --clipboard`, to answer pastes
     #[cfg(target_os = "linux")]
     #[command(name = clipboard::SERVER_SUBCOMMAND, hide = true)]
@@ -146,6 +163,12 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         #[cfg(target_os = "linux")]
         Command::Doctor(args) => doctor::run(&args),
         Command::Clip(args) => clip::run(&args),
+        Command::History(args) => history::run(&args),
+        Command::Search(args) => search::run(&args),
+        Command::Index(args) => index::run(&args),
+        #[cfg(target_os = "linux")]
+        Command::KeepIndex(args) => index::keep(&args),
+        Command::Forget(args) => forget::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Repair(args) => repair::run(&args),
         Command::Monitors(args) => monitors::run(&args),

@@ -19,6 +19,7 @@ use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS};
 use crate::capture::Backend;
 use crate::codec::still::StillCodec;
 use crate::codec::video::{Codec, DEFAULT_CODEC, ExportCodec};
+use crate::history::HistorySettings;
 use crate::pipeline::CaptureSettings;
 use crate::record::{RecordSettings, Segments};
 use crate::web::{Tls, Token};
@@ -47,6 +48,7 @@ pub struct Config {
     pub broadcast: BroadcastSettings,
     /// Holds the secret of the broadcast's link; without it, the secret is random.
     pub token_file: Option<PathBuf>,
+    pub history: HistorySettings,
     pub autostart_record: bool,
     pub autostart_broadcast: bool,
     pub hotkeys: Vec<(Hotkey, Action)>,
@@ -116,6 +118,7 @@ impl Config {
             file.is_on("autostart", "Broadcast from the moment the daemon starts.");
         let token_file = file.parse_with("token-file", "A file with the link's secret.", path);
         let broadcast = read_broadcast(file, base);
+        let history = read_history(file);
         let hotkeys = read_hotkeys(file);
 
         Some(Self {
@@ -132,6 +135,7 @@ impl Config {
             shot: shot?,
             broadcast: broadcast?,
             token_file,
+            history,
             autostart_record,
             autostart_broadcast,
             hotkeys,
@@ -331,6 +335,16 @@ fn read_broadcast(file: &mut Reader<'_>, base: &Path) -> Option<BroadcastSetting
         fps: fps.or(Fps::new(30, 1))?,
         jpeg: jpeg?,
     })
+}
+
+fn read_history(file: &mut Reader<'_>) -> HistorySettings {
+    file.enter("history");
+    HistorySettings {
+        titles: file.is_on("titles", "Keep the focused window's application and title."),
+        text: file.is_on("text", "Read the text on the screen, with Tesseract."),
+        language: (file.parse("language", "Tesseract's languages, such as eng+deu."))
+            .unwrap_or_default(),
+    }
 }
 
 fn read_hotkeys(file: &mut Reader<'_>) -> Vec<(Hotkey, Action)> {

@@ -53,6 +53,15 @@ impl TimeOptions<'_> {
         in_order(from, to)
     }
 
+    /// As the times of day that `from` and `to` allow. Either may be missing.
+    pub fn bounds(self, now: &ZonedDateTime) -> Result<TimeRange<Timestamp>, UsageError> {
+        let parse = |text, after| moment::moment(text, now, after).map_err(quoting(text));
+        let from = self.from.map(|text| parse(text, None)).transpose()?;
+        let to = self.to.map(|text| parse(text, from)).transpose()?;
+        let bounds = in_order(from.unwrap_or_default(), to.unwrap_or(Timestamp::MAX));
+        bounds.map_err(|_| UsageError("--to is not after --from; check both".to_owned()))
+    }
+
     /// In one file: as offsets, unless the start can only be a time of day. The file's `length`
     /// is asked for if that depends on it.
     pub fn in_file(

@@ -156,6 +156,11 @@ pub fn path(text: &str, base: &Path) -> Result<PathBuf, String> {
 
 /// An address and a port. Alone, a port is on loopback and an address has the default port.
 pub fn address(text: &str) -> Result<SocketAddr, String> {
+    address_or_port(text, LISTEN.port())
+}
+
+/// The same for a site with another `default_port`.
+pub fn address_or_port(text: &str, default_port: u16) -> Result<SocketAddr, String> {
     let text = text.trim().replace("localhost", "127.0.0.1");
     let port = text.strip_prefix(':').unwrap_or(&text).parse::<u16>();
     (text.parse().ok())
@@ -163,9 +168,10 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
         .or(text
             .parse::<IpAddr>()
             .ok()
-            .map(|ip| (ip, LISTEN.port()).into()))
+            .map(|ip| (ip, default_port).into()))
         .ok_or_else(|| {
-            "write an address and a port, such as 127.0.0.1:8642 or [::]:8642".to_owned()
+            let examples = format!("127.0.0.1:{default_port} or [::]:{default_port}");
+            format!("write an address and a port, such as {examples}")
         })
 }
 

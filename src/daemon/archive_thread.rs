@@ -6,12 +6,14 @@ use std::path::PathBuf;
 
 use crossbeam_channel::Sender;
 
+use super::history_thread::HistoryThread;
 use super::machine::{ArchiveScan, Event};
 use super::unadjusted_clock::UnadjustedClock;
 use crate::archive::segment_files::{self, SegmentScanner};
 use crate::base::files;
 use crate::base::gate::Gate;
 use crate::base::job_thread::JobThread;
+use crate::history::Store;
 
 /// The handle of the thread, which does one job at a time.
 pub struct ArchiveThread {
@@ -20,16 +22,18 @@ pub struct ArchiveThread {
     thread: JobThread<SegmentScanner>,
     clock: UnadjustedClock,
     events: Sender<Event>,
+    history: HistoryThread,
 }
 
 impl ArchiveThread {
-    /// Starts the thread, which sends its results to `events`.
-    pub fn start(events: Sender<Event>) -> io::Result<Self> {
+    /// Starts the thread, which sends its results to `events`, and tells `history` of deletions.
+    pub fn start(events: Sender<Event>, history: HistoryThread) -> io::Result<Self> {
         Ok(Self {
             gate: Gate::default(),
             thread: JobThread::start("archive", SegmentScanner::default())?,
             clock: UnadjustedClock::start(),
             events,
+            history,
         })
     }
 
@@ -38,6 +42,7 @@ impl ArchiveThread {
         let permit = self.gate.permit();
         let clock = self.clock;
         let events = self.events.clone();
+        let history = (!delete.is_empty()).then(|| self.history.clone());
         self.thread.post(move |archive| {
             let mut undeleted = Vec::new();
             for path in delete.into_iter().take_while(|_| !permit.is_revoked()) {
@@ -46,6 +51,9 @@ impl ArchiveThread {
                     Err(error) if error.kind() == ErrorKind::NotFound => {}
                     Err(error) => undeleted.push((path, error.to_string())),
                 }
+            }
+            if let Some(history) = history {
+                history.tidy();
             }
             let _ = events.send(Event::ArchiveScanned(ArchiveScan {
                 segments: archive.scan(&directory),
@@ -63,6 +71,8 @@ impl ArchiveThread {
             let mut failures = Vec::new();
             for segment in archive.scan(&directory) {
                 let path = segment.path.display();
+                // A repaired copy must not bring back what a forget has removed meanwhile.
+                let _held = Store::new(&directory).hold_segments();
                 match segment_files::repair_unfinished(&segment) {
                     Ok(true) => tracing::info!("Repaired {path}, which was left unfinished"),
                     Ok(false) => {}

@@ -3,7 +3,7 @@
 //! ```text
 //! control socket ─┐                        ┌─► gates, which stop outputs at once
 //! hotkeys, tray ──┼─► events ─► machine ─► effects ─► a thread for each task, the archive,
-//! screen lock ────┘     ▲      (main thread)           the config file and the notifications
+//! screen lock ────┘     ▲      (main thread)           the history, the config file, notices
 //!                       └──────────── the result of each ─────────────┘
 //! ```
 //!
@@ -22,6 +22,7 @@ pub mod control;
 mod disk_usage;
 mod environment;
 mod event_queue;
+mod history_thread;
 pub mod hotkeys;
 mod machine;
 mod notifier;
@@ -40,6 +41,7 @@ mod unadjusted_clock;
 mod watchdog;
 
 pub use environment::check_environment;
+pub use history_thread::INDEXER_SUBCOMMAND;
 pub use machine::Event;
 pub use protocol::{State, Status};
 pub use runner::{Runner, starting_config};

@@ -250,6 +250,7 @@ impl Outputs {
                 .map(|it| it.silent_for())
                 .fold(busy, Duration::max),
             file: recording.and_then(|progress| progress.path()),
+            replay_since: self.ring.as_ref().and_then(ReplayRing::oldest_time),
         }
     }
 

@@ -46,6 +46,10 @@ pub enum Request {
     Reload,
     /// Finish all files and end the daemon
     Quit,
+    /// From `deskreel forget`: empty the instant replay if it holds anything from before `until`,
+    /// in milliseconds since 1970, and perhaps begin a new segment
+    #[command(skip)]
+    Forget { until: i64, closes_segment: bool },
 }
 
 /// The argument of `deskreel ctl broadcast`.

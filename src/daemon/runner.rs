@@ -1,6 +1,7 @@
 //! The main loop: gives the machine its events and the time, and hands on its effects.
 
 use std::error::Error;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::SystemTime;
 
@@ -10,6 +11,7 @@ use super::archive_thread::ArchiveThread;
 use super::control::Listener;
 use super::disk_usage::DiskUsage;
 use super::event_queue::EventQueue;
+use super::history_thread::HistoryThread;
 use super::machine::{self, Client, Effect, Event, Gated, Machine, Outcome};
 use super::notifier::Notifier;
 use super::outputs::Outputs;
@@ -42,6 +44,8 @@ pub struct Runner {
     events: EventQueue,
     outputs: Outputs,
     archive: ArchiveThread,
+    history: HistoryThread,
+    config_path: PathBuf,
     settings: SettingsThreads,
     state_writer: StateWriter,
     disk: Arc<DiskUsage>,
@@ -69,6 +73,7 @@ impl Runner {
         let (notifier, lock) = Notifier::start(events.sender())?;
         let machine = Machine::new(config, saved.load(), lock, ClockReading::now())
             .map_err(|problem| with_path(&file, problem))?;
+        let history = HistoryThread::start(events.sender())?;
         let clicks = events.sender();
         let failures = events.sender();
         Ok(Self {
@@ -77,7 +82,9 @@ impl Runner {
                 move |problem| drop(failures.try_send(Event::Failed(problem))),
             )?,
             outputs: Outputs::start(machine.config(), events.sender())?,
-            archive: ArchiveThread::start(events.sender())?,
+            archive: ArchiveThread::start(events.sender(), history.clone())?,
+            history,
+            config_path: file.path.clone(),
             settings: SettingsThreads::start(file, events.sender())?,
             state_writer: StateWriter::start(saved, events.sender())?,
             systemd: Systemd::new(clock.now()),
@@ -160,6 +167,7 @@ impl Runner {
             Effect::ApplyConfig(config) => {
                 self.disk.set_directory(&config.segments.directory);
                 self.settings.bind_hotkeys(config.hotkeys.clone());
+                self.history.apply(config);
             }
             Effect::DeleteAndScan { directory, delete } => {
                 self.archive.delete_and_scan(directory, delete)
@@ -204,7 +212,11 @@ impl Runner {
         let stats = self.outputs.stats();
         self.systemd
             .set_status(status::for_systemd(&summary, &stats));
-        self.tray
-            .show(status::for_tray(summary, stats, self.machine.config()));
+        self.tray.show(status::for_tray(
+            summary,
+            stats,
+            self.machine.config(),
+            &self.config_path,
+        ));
     }
 }

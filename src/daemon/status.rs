@@ -1,5 +1,6 @@
 //! Puts together what `deskreel ctl status`, systemd and the tray show.
 
+use std::path::Path;
 use std::sync::atomic::Ordering;
 use std::time::SystemTime;
 
@@ -62,7 +63,12 @@ pub fn for_systemd(summary: &Summary, stats: &OutputStats) -> String {
 }
 
 /// What the tray's icon and menu show.
-pub fn for_tray(summary: Summary, stats: OutputStats, config: &Config) -> TrayView {
+pub fn for_tray(
+    summary: Summary,
+    stats: OutputStats,
+    config: &Config,
+    config_path: &Path,
+) -> TrayView {
     let [is_recording, has_replay, is_broadcasting] = summary.is_wanted;
     TrayView {
         is_recording,
@@ -74,5 +80,6 @@ pub fn for_tray(summary: Summary, stats: OutputStats, config: &Config) -> TrayVi
         is_locked: summary.is_locked,
         failure: summary.failure,
         directory: config.segments.directory.clone(),
+        config_path: config_path.to_owned(),
     }
 }

@@ -16,6 +16,7 @@ use crate::base::threads::{self, lock};
 use crate::broadcast::{Broadcast, ViewerCounter};
 use crate::capture::CaptureError;
 use crate::config::Config;
+use crate::history::{Store, TitleRecorder};
 use crate::pipeline::Capture;
 use crate::record::{
     OnResize, Output, Progress, RecordError, RecordSettings, Recording, ReplayRing,
@@ -69,8 +70,8 @@ struct Worker {
 
 /// A task between its start and its stop.
 enum Running {
-    /// With what it takes to subscribe again after a pause.
-    Recording(Recording, Capture, Fps),
+    /// With what it takes to subscribe again after a pause. The replay keeps no titles.
+    Recording(Recording, Capture, Fps, Option<TitleRecorder>),
     Broadcast(Broadcast),
 }
 
@@ -134,9 +135,15 @@ impl TaskThread {
     pub fn resume(&self) {
         self.post(|worker| {
             match &worker.running {
-                Some(Running::Recording(recording, capture, fps)) => {
+                Some(Running::Recording(recording, capture, fps, titles)) => {
+                    if let Some(titles) = titles {
+                        titles.end_earlier_title();
+                    }
                     let feed = capture.subscribe(*fps);
                     let first = feed.first()?;
+                    if let Some(titles) = titles {
+                        titles.follow(capture);
+                    }
                     recording.resume(feed, first);
                 }
                 Some(Running::Broadcast(broadcast)) => broadcast.resume(),
@@ -173,6 +180,8 @@ impl Worker {
         if let Some(choice) = config.audio.as_ref().filter(|_| options.is_trial) {
             audio::check(choice).map_err(|error| Problem::new(Cause::Other, error))?;
         }
+        let titles = (options.ring.is_none())
+            .then(|| TitleRecorder::new(Store::new(directory), config.history.titles));
         let (settings, output) = match options.ring {
             Some(ring) => {
                 // Frames are fitted to the first size, so that a change of resolution does not
@@ -192,6 +201,9 @@ impl Worker {
             }
             None => (config.record, Output::Segments(config.segments.clone())),
         };
+        if let Some(titles) = &titles {
+            titles.end_earlier_title();
+        }
         let feed = options.capture.subscribe(settings.fps);
         let first = feed.first()?;
         let mut description = feed.subject().to_owned();
@@ -207,6 +219,9 @@ impl Worker {
         }
         let missing_devices = sound.as_ref().map(Sound::missing_devices);
         let recording = Recording::start(feed, first, settings, output, sound)?;
+        if let Some(titles) = &titles {
+            titles.follow(&options.capture);
+        }
         if let Some(notice) = (settings.video.codec.notice()).filter(|_| recording.path().is_some())
         {
             tracing::info!("{notice}");
@@ -220,7 +235,12 @@ impl Worker {
             sound: missing_devices,
             broadcast: None,
         };
-        self.running = Some(Running::Recording(recording, options.capture, settings.fps));
+        self.running = Some(Running::Recording(
+            recording,
+            options.capture,
+            settings.fps,
+            titles,
+        ));
         Ok(StepReport {
             detail: format!("{description}, to {place}"),
             ..StepReport::default()
@@ -263,7 +283,7 @@ impl Worker {
     fn stop(&mut self) -> StepReport {
         let progress = std::mem::take(&mut *lock(&self.handles)).progress;
         let problem = match self.running.take() {
-            Some(Running::Recording(recording, _capture, _)) => {
+            Some(Running::Recording(recording, _capture, ..)) => {
                 recording.finish().err().map(Into::into)
             }
             Some(Running::Broadcast(broadcast)) => broadcast.finish().err().map(Into::into),

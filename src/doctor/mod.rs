@@ -3,6 +3,7 @@
 
 mod capture;
 mod finding;
+mod history;
 mod hotkeys;
 mod services;
 
@@ -50,6 +51,7 @@ pub fn run_checks(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
         "screenshots",
         writable(&config.shot.directory),
     ));
+    findings.extend(history::check(&config));
     findings.extend(services::check(backend));
     findings.push(Finding::optional("daemon", daemon(answer)));
     findings

@@ -10,7 +10,7 @@ mod program;
 mod report;
 mod starter;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 
@@ -21,6 +21,8 @@ use crate::daemon::control::{self, Request};
 use crate::daemon::hotkeys::bindings;
 use crate::desktop::user_manager::{self, UNIT, systemctl};
 use crate::desktop::{APP_ID, Environment, config_lines};
+use crate::history::HistorySettings;
+use crate::text::check_tesseract;
 use directories::{in_config, in_data};
 use manifest::{Manifest, StartMethod};
 use program::Program;
@@ -73,6 +75,7 @@ pub fn install(report: Report<'_>) -> anyhow::Result<()> {
             report(format!("Hotkey {hotkey}: {}", action.description()));
         }
     }
+    report(history_advice(&config.history, &file.path));
     let is_running = control::send(Request::Status).is_ok();
     let captures_at_once =
         config.autostart_record || config.autostart_broadcast || config.replay.is_some();
@@ -85,6 +88,21 @@ pub fn install(report: Report<'_>) -> anyhow::Result<()> {
         false => "Nothing is being recorded; \"deskreel ctl start\" begins.",
     }.to_owned());
     Ok(())
+}
+
+/// What the history keeps, and how to have it keep more.
+fn history_advice(settings: &HistorySettings, config: &Path) -> String {
+    let mut advice = "\"deskreel history\" shows what was recorded.".to_owned();
+    if !settings.titles || !settings.text {
+        advice += &format!(
+            " To search it, set titles = true and text = true under [history] in {}.",
+            config.display()
+        );
+    }
+    if let Err(error) = check_tesseract(&settings.language) {
+        advice += &format!(" Note: {error}.");
+    }
+    advice
 }
 
 /// Has the daemon start at login in the best way that this desktop has, and removes the others.

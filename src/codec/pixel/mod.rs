@@ -8,6 +8,7 @@ mod quantise;
 mod threshold;
 
 pub use format::{Halftone, PixelFormat};
+pub use luma::luma;
 pub use packer::{Order, Packer};
 pub use palette::Palette;
 pub use threshold::threshold;

@@ -6,7 +6,7 @@ mod error;
 mod json_line;
 mod listener;
 
-pub use client::send;
+pub use client::{capture_control, send};
 pub(super) use directory::runtime_directory;
 pub use error::ControlError;
 pub(super) use listener::Listener;

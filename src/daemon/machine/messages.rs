@@ -147,6 +147,8 @@ pub struct Health {
     pub lacks_sound: bool,
     /// The file that is being recorded.
     pub file: Option<PathBuf>,
+    /// A time no later than anything that the instant replay holds.
+    pub replay_since: Option<SystemTime>,
 }
 
 /// The result of reading the config file again.
@@ -232,7 +234,8 @@ pub enum Effect {
     OneOff(OneOff, Option<Client>, Arc<Config>),
     /// Reads the config file. The config given is the one in force.
     Reload(Arc<Config>),
-    /// Binds this config's hotkeys, and has the status count the disk usage of its directory.
+    /// Binds this config's hotkeys, runs the indexer that it asks for, and has the status count the
+    /// disk usage of its directory.
     ApplyConfig(Arc<Config>),
     /// Deletes these files, and then lists the directory.
     DeleteAndScan {

@@ -70,7 +70,8 @@ impl Machine {
         if capture_changed {
             self.out.push(Effect::CloseGate(Gated::Shots));
         }
-        if encoding_changed || new.segments != old.segments {
+        let titles_changed = new.history.titles != old.history.titles;
+        if encoding_changed || titles_changed || new.segments != old.segments {
             self.task_mut(Task::Record).mark_outdated();
         }
         if encoding_changed || new.replay != old.replay {

@@ -1,12 +1,13 @@
 //! What each request does, and what its answer waits for.
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use super::messages::{Client, Effect, Gated, OneOff, ShotTarget, TargetSearch, Task};
 use super::state::{Machine, Pause, Phase, SETTLE_TIMEOUT};
 use super::task_state::TaskState;
 use super::waiters::Goal;
+use crate::archive::Millis;
 use crate::base::clock::ClockReading;
 use crate::daemon::protocol::{Request, Switch};
 
@@ -46,6 +47,10 @@ impl Machine {
                 (Goal::BroadcastPaused, quick_deadline)
             }
             Request::Quit => return self.quit(client, now),
+            Request::Forget {
+                until,
+                closes_segment,
+            } => return self.forget(until, closes_segment, client),
             _ if self.is_quitting() => return self.refuse(client, "the daemon is ending", now),
             Request::Resume | Request::TogglePause => {
                 self.resume_capture();
@@ -111,6 +116,23 @@ impl Machine {
             false => self
                 .waiters
                 .add(client, Goal::Stopped(task), deadline, &mut self.out),
+        }
+    }
+
+    /// Drops all that the daemon holds from before `until`. A task that starts anew has a new
+    /// encoder, whose cache knows nothing of that time.
+    fn forget(&mut self, until: Millis, closes_segment: bool, client: Option<Client>) {
+        let until = SystemTime::UNIX_EPOCH.checked_add(Duration::from_millis(until.max(0) as u64));
+        let reaches = |since| until.is_none_or(|until| since < until);
+        if self.health.replay_since.is_some_and(reaches) {
+            self.task_mut(Task::Replay).mark_outdated();
+            self.out.push(Effect::ClearReplay);
+        }
+        if closes_segment && !self.task(Task::Record).is_off() {
+            self.task_mut(Task::Record).mark_outdated();
+            (self.waiters).add(client, Goal::Stopped(Task::Record), None, &mut self.out);
+        } else {
+            self.out.answer(client, Ok(None));
         }
     }
 

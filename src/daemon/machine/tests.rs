@@ -202,3 +202,38 @@ fn the_archive_is_scanned_each_minute_and_more_often_while_recording() {
     // No scan begins while the last one hangs.
     assert_eq!(driver.time_until(is_scan), None);
 }
+
+#[test]
+fn a_forget_is_answered_once_the_segment_is_closed_and_then_another_begins() {
+    let mut driver = Driver::new(AUTOSTART);
+    driver.end_step(None);
+    let forget = |closes_segment| Request::Forget {
+        until: 1000,
+        closes_segment,
+    };
+    assert!(matches!(&driver.request(forget(false))[..], [it] if is_answer(it)));
+
+    let effects = driver.request(forget(true));
+    assert!(!effects.iter().any(is_answer));
+    assert!((effects.iter()).any(|it| matches!(it, Effect::Step(Task::Record, Step::Stop, _))));
+    let effects = driver.send(Event::StepDone(Task::Record, StepReport::default()));
+    let is_start = |it: &Effect| matches!(it, Effect::Step(Task::Record, Step::Start { .. }, _));
+    assert!(effects.iter().any(is_answer) && effects.iter().any(is_start));
+}
+
+#[test]
+fn a_forget_empties_the_replay_only_if_that_reaches_back_into_it() {
+    let mut driver = Driver::new("[replay]\nlength = '5s'");
+    driver.send(Event::Health(Health {
+        replay_since: Some(std::time::UNIX_EPOCH + SECOND),
+        ..Health::default()
+    }));
+    let mut empties = |until| {
+        let effects = driver.request(Request::Forget {
+            until,
+            closes_segment: false,
+        });
+        effects.iter().any(|it| matches!(it, Effect::ClearReplay))
+    };
+    assert_eq!([empties(1000), empties(1001)], [false, true]);
+}

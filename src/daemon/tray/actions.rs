@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::file_manager;
 use super::view::TrayView;
+use super::{file_manager, history};
 use crate::base::threads;
 use crate::daemon::protocol::Request;
 use crate::shot::clipboard;
@@ -21,6 +21,7 @@ pub enum Action {
     Send(Request),
     Screenshot,
     CopyLink,
+    OpenHistory,
     OpenFolder,
 }
 
@@ -33,6 +34,7 @@ struct Shared {
     report: Box<dyn Fn(String) + Send + Sync>,
     copying: JobCount,
     opening: JobCount,
+    showing_history: JobCount,
 }
 
 /// Carries out the menu's actions.
@@ -50,6 +52,7 @@ impl Actions {
             report: Box::new(report),
             copying: JobCount::default(),
             opening: JobCount::default(),
+            showing_history: JobCount::default(),
         }))
     }
 
@@ -72,6 +75,12 @@ impl Actions {
                 self.spawn_job(what, &self.0.copying, move |_counted| {
                     let link = view.link.ok_or("the broadcast is not running")?;
                     clipboard::copy_secret_text(&link).map_err(|error| error.to_string())
+                });
+            }
+            Action::OpenHistory => {
+                let what = "open the history".to_owned();
+                self.spawn_job(what, &self.0.showing_history, move |_counted| {
+                    history::open(&view.directory, &view.config_path)
                 });
             }
             Action::OpenFolder => {

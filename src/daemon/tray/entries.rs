@@ -82,6 +82,7 @@ pub fn of(view: &TrayView) -> Vec<Entry> {
             .visible_if(view.is_broadcasting),
         Entry::action("Copy the link", Action::CopyLink).enabled_if(view.link.is_some()),
         Entry::SEPARATOR,
+        Entry::action("Open the history", Action::OpenHistory),
         Entry::action("Open the folder", Action::OpenFolder),
         Entry::request("Quit", Request::Quit),
         Entry::SEPARATOR.visible_if(view.failure.is_some()),

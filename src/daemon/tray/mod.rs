@@ -16,6 +16,7 @@ mod connection;
 mod drawing;
 mod entries;
 mod file_manager;
+mod history;
 mod icon;
 mod item;
 mod menu;

@@ -26,6 +26,8 @@ pub struct TrayView {
     pub failure: Option<String>,
     /// The directory of the recordings. It may not exist yet, and its disk may hang.
     pub directory: PathBuf,
+    /// The daemon's config file, which need not exist either.
+    pub config_path: PathBuf,
 }
 
 impl TrayView {

@@ -230,6 +230,10 @@ impl<'a> Simulator<'a> {
                 Request::Reload,
                 Request::Reload,
                 shot,
+                Request::Forget {
+                    until: i64::MAX,
+                    closes_segment: true,
+                },
                 broadcast(Switch::On),
                 broadcast(Switch::Off),
                 broadcast(Switch::Toggle),
@@ -303,6 +307,7 @@ impl<'a> Simulator<'a> {
             .min()
             .filter(|_| !self.process.work.is_empty());
         Health {
+            replay_since: Some(SystemTime::UNIX_EPOCH),
             is_refused: self.process.is_refused,
             stuck_for: stalled.map_or(Duration::ZERO, |since| self.now.steady - *since),
             ..Health::default()

@@ -1,0 +1,65 @@
+//! The options that name an archive, and the way from its commands to a running daemon.
+
+use std::path::PathBuf;
+
+use crate::config::{Config, ConfigFile};
+#[cfg(target_os = "linux")]
+pub use crate::daemon::control::capture_control;
+use crate::history::{self, HistorySettings, Store};
+
+/// Which archive a command of the history works on.
+#[derive(clap::Args)]
+pub struct ArchiveArgs {
+    /// The archive [default: the one in the daemon's config file]
+    #[arg(long, value_name = "DIR")]
+    directory: Option<PathBuf>,
+
+    /// The daemon's config file [default: ~/.config/deskreel/config.toml, if it exists]
+    #[arg(short, long, value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+/// An archive, and what the config file says of its history.
+pub struct NamedArchive {
+    pub store: Store,
+    pub settings: HistorySettings,
+    pub config_path: PathBuf,
+}
+
+impl ArchiveArgs {
+    /// Finds the archive, and finishes a forget that was killed there.
+    pub fn resolve(&self) -> anyhow::Result<NamedArchive> {
+        let file = ConfigFile::new(self.config.as_deref());
+        let config = match file.load() {
+            // A mistake in a file that was not asked for does not keep a named archive closed.
+            Err(error) if self.directory.is_some() && self.config.is_none() => {
+                tracing::warn!("the config file is not used: {error}");
+                Config::defaults()
+            }
+            loaded => loaded?,
+        };
+        if let Some(directory) = self.directory.as_ref().filter(|it| !it.is_dir()) {
+            anyhow::bail!(
+                "{} is no directory; give --directory the one with the daemon's recordings",
+                directory.display()
+            );
+        }
+        let store = Store::new(
+            self.directory
+                .as_ref()
+                .unwrap_or(&config.segments.directory),
+        );
+        history::forget(&store, None, &capture_control())?;
+        Ok(NamedArchive {
+            store,
+            settings: config.history,
+            config_path: file.path,
+        })
+    }
+}
+
+/// Only Linux has a daemon.
+#[cfg(not(target_os = "linux"))]
+pub fn capture_control() -> history::CaptureControl {
+    std::sync::Arc::new(|_| Ok(()))
+}

@@ -1,0 +1,19 @@
+//! The history's page and its routes. docs/history.md lists them.
+//!
+//! The server decodes, and the page only shows pictures, so it needs no codec of its own.
+
+mod browser;
+mod changes;
+mod page;
+mod pictures;
+mod recordings;
+mod reply;
+mod routes;
+mod server;
+mod shared;
+mod text;
+mod timeline;
+
+pub use browser::open_in_browser;
+pub use server::{HistoryServer, LISTEN, Running};
+pub use shared::SiteSettings;

@@ -1,0 +1,90 @@
+//! From a function that blocks and may fail to a response.
+
+use std::sync::Arc;
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde_json::{Value, json};
+
+use super::shared::Shared;
+use crate::archive::{ArchiveError, Millis, Stretch};
+use crate::history::error::HistoryError;
+
+/// A request that was not answered, as its status and its JSON.
+pub struct Failure(pub StatusCode, pub Value);
+
+impl Failure {
+    /// The failure of a request that makes no sense.
+    pub fn bad_request(text: impl ToString) -> Self {
+        Self(StatusCode::BAD_REQUEST, json!({"error": text.to_string()}))
+    }
+
+    /// A failure on our side.
+    pub fn internal(text: impl ToString) -> Self {
+        let status = StatusCode::INTERNAL_SERVER_ERROR;
+        Self(status, json!({"error": text.to_string()}))
+    }
+}
+
+impl From<HistoryError> for Failure {
+    fn from(error: HistoryError) -> Self {
+        Self::internal(error)
+    }
+}
+
+impl From<ArchiveError> for Failure {
+    fn from(error: ArchiveError) -> Self {
+        match error {
+            ArchiveError::NotRecorded { .. } | ArchiveError::Empty(_) => {
+                Self(StatusCode::NOT_FOUND, json!({"error": error.to_string()}))
+            }
+            _ => Self::internal(error),
+        }
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        (self.0, json_response(&self.1)).into_response()
+    }
+}
+
+/// A response with `value`.
+pub fn json_response(value: &Value) -> Response {
+    (
+        [(header::CONTENT_TYPE, "application/json")],
+        value.to_string(),
+    )
+        .into_response()
+}
+
+/// `time`, if it is one that a recording can have. Sums of such times do not overflow.
+pub fn checked_time(time: Millis) -> Result<Millis, Failure> {
+    let problem = || Failure::bad_request("a time is in milliseconds since 1970");
+    Stretch::ALL
+        .contains(time)
+        .then_some(time)
+        .ok_or_else(problem)
+}
+
+/// The stretch between two such times, which have to be in order.
+pub fn checked_stretch(from: Millis, to: Millis) -> Result<Stretch, Failure> {
+    match checked_time(from)? < checked_time(to)? {
+        true => Ok(Stretch::new(from, to)),
+        false => Err(Failure::bad_request(
+            "the stretch would end before it begins",
+        )),
+    }
+}
+
+/// Runs `answer` on a thread that may block, which the server's own must not.
+pub async fn blocking<T: Send + 'static>(
+    shared: Arc<Shared>,
+    answer: impl FnOnce(&Shared) -> Result<T, Failure> + Send + 'static,
+) -> Result<T, Failure> {
+    let answered = tokio::task::spawn_blocking(move || {
+        shared.drop_forgotten();
+        answer(&shared)
+    });
+    answered.await.map_err(Failure::internal)?
+}

@@ -1,0 +1,254 @@
+//! The routes, and what each takes. A GET changes nothing that the user has recorded.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::{Extension, FromRequest, FromRequestParts, Request, State};
+use axum::http::request::Parts;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::page::PAGE;
+use super::pictures::{Format, Look};
+use super::reply::{Failure, blocking, checked_stretch, checked_time, json_response};
+use super::shared::Shared;
+use super::{changes, text, timeline};
+use crate::archive::{Millis, Stretch};
+use crate::base::threads::lock;
+use crate::frame::Rect;
+use crate::history::search::Query;
+use crate::web::{Peer, Refusal, Site, SiteHooks};
+
+/// A few tabs, each with a browser's six connections.
+const MAX_CONNECTIONS: usize = 64;
+const MAX_BODY_BYTES: usize = 16_384;
+const DEFAULT_LIMIT: usize = 30;
+const MAX_LIMIT: usize = 500;
+
+type Answer = Result<Response, Failure>;
+type SharedState = State<Arc<Shared>>;
+
+/// The site that shows the history to those who have its token.
+pub fn site(shared: Arc<Shared>) -> Site {
+    Site {
+        name: "deskreel history",
+        token: shared.token.clone(),
+        page: PAGE,
+        routes: Router::new()
+            .route(
+                "/api/status",
+                get(|State(it)| as_json(it, timeline::status)),
+            )
+            .route("/api/days", get(|State(it)| as_json(it, timeline::days)))
+            .route("/api/timeline", get(timeline))
+            .route("/api/picture", get(picture))
+            .route("/api/text", get(indexed_text))
+            .route("/api/search", get(search))
+            .route("/api/read", post(read_text))
+            .route("/api/export", post(export))
+            .route("/api/forget", post(forget))
+            .with_state(shared.clone()),
+        public_routes: Router::new()
+            .route("/api/enter", post(enter))
+            .with_state(shared.clone()),
+        max_connections: MAX_CONNECTIONS,
+        hooks: shared,
+    }
+}
+
+impl SiteHooks for Shared {
+    fn refusal_text(&self, refusal: Refusal) -> String {
+        match refusal {
+            Refusal::Token => "The token is wrong or missing. Run \"deskreel history\".\n",
+            Refusal::Host | Refusal::Origin => "Other sites may not use the history.\n",
+            Refusal::Full | Refusal::Crowded => "Too many connections are open. Close a tab.\n",
+        }
+        .to_owned()
+    }
+}
+
+/// The fields in a request's query.
+struct InQuery<T>(T);
+
+impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for InQuery<T> {
+    type Rejection = Failure;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Failure> {
+        let parsed = axum::extract::Query::try_from_uri(&parts.uri);
+        Ok(Self(parsed.map_err(Failure::bad_request)?.0))
+    }
+}
+
+/// The fields in a request's JSON. No form on another site can send that type.
+struct InBody<T>(T);
+
+impl<T: DeserializeOwned, S: Sync> FromRequest<S> for InBody<T> {
+    type Rejection = Failure;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, Failure> {
+        let media_type = request.headers().get(header::CONTENT_TYPE);
+        if !media_type.is_some_and(|it| it.as_bytes().starts_with(b"application/json")) {
+            let problem = json!({"error": "send the type application/json"});
+            return Err(Failure(StatusCode::UNSUPPORTED_MEDIA_TYPE, problem));
+        }
+        let bytes = axum::body::to_bytes(request.into_body(), MAX_BODY_BYTES).await;
+        let parsed = serde_json::from_slice(&bytes.map_err(Failure::bad_request)?);
+        Ok(Self(parsed.map_err(Failure::bad_request)?))
+    }
+}
+
+async fn as_json(
+    shared: Arc<Shared>,
+    answer: impl FnOnce(&Shared) -> Result<Value, Failure> + Send + 'static,
+) -> Answer {
+    Ok(json_response(&blocking(shared, answer).await?))
+}
+
+#[derive(Deserialize)]
+struct Entry {
+    ticket: String,
+}
+
+async fn enter(
+    State(shared): SharedState,
+    Extension(peer): Extension<Peer>,
+    InBody(entry): InBody<Entry>,
+) -> Answer {
+    as_json(shared, move |shared| {
+        // The user is checked first, so that another one cannot use the ticket up.
+        if peer.may_be_another_user()
+            || !shared.tickets.redeem(&entry.ticket, jiff::Timestamp::now())
+        {
+            let problem = "this link has been used, or is not yours; run \"deskreel history\"";
+            return Err(Failure(StatusCode::FORBIDDEN, json!({"error": problem})));
+        }
+        Ok(json!({"token": shared.token.reveal()}))
+    })
+    .await
+}
+
+#[derive(Deserialize)]
+struct TimelineFields {
+    from: Millis,
+    to: Millis,
+    buckets: usize,
+}
+
+async fn timeline(State(shared): SharedState, InQuery(it): InQuery<TimelineFields>) -> Answer {
+    let times = checked_stretch(it.from, it.to)?;
+    as_json(shared, move |shared| {
+        timeline::timeline(shared, times, it.buckets)
+    })
+    .await
+}
+
+#[derive(Deserialize)]
+struct PictureFields {
+    at: Millis,
+    #[serde(default)]
+    format: Format,
+    width: Option<u32>,
+    #[serde(default)]
+    within: u32,
+    crop: Option<String>,
+    background: Option<String>,
+}
+
+fn parse_crop(text: &str) -> Result<Rect, Failure> {
+    let numbers: Result<Vec<i32>, _> = text.split(',').map(str::parse).collect();
+    match numbers.as_deref() {
+        Ok(&[x, y, width, height]) if width > 0 && height > 0 => {
+            Ok(Rect::new(x, y, width as u32, height as u32))
+        }
+        _ => Err(Failure::bad_request("a crop is X,Y,WIDTH,HEIGHT")),
+    }
+}
+
+async fn picture(State(shared): SharedState, InQuery(it): InQuery<PictureFields>) -> Answer {
+    let time = checked_time(it.at)?;
+    let look = Look {
+        format: it.format,
+        width: it.width,
+        crop: it.crop.as_deref().map(parse_crop).transpose()?,
+    };
+    let rendered = blocking(shared, move |shared| {
+        let pictures = match it.background {
+            Some(_) => &shared.background_pictures,
+            None => &shared.main_pictures,
+        };
+        lock(pictures).picture(&shared.recordings, time, it.within.into(), look)
+    });
+    Ok(rendered.await?.into_response())
+}
+
+#[derive(Deserialize)]
+struct TextFields {
+    at: Millis,
+    q: Option<String>,
+}
+
+impl TextFields {
+    fn checked(self) -> Result<(Millis, Query), Failure> {
+        Ok((
+            checked_time(self.at)?,
+            Query::typed(&self.q.unwrap_or_default(), None),
+        ))
+    }
+}
+
+async fn indexed_text(State(shared): SharedState, InQuery(it): InQuery<TextFields>) -> Answer {
+    let (time, query) = it.checked()?;
+    as_json(shared, move |shared| {
+        text::indexed_text(shared, time, &query)
+    })
+    .await
+}
+
+async fn read_text(State(shared): SharedState, InBody(it): InBody<TextFields>) -> Answer {
+    let (time, query) = it.checked()?;
+    as_json(shared, move |shared| text::read_text(shared, time, &query)).await
+}
+
+#[derive(Deserialize)]
+struct SearchFields {
+    #[serde(default)]
+    q: String,
+    from: Option<Millis>,
+    to: Option<Millis>,
+    app: Option<String>,
+    limit: Option<usize>,
+}
+
+async fn search(State(shared): SharedState, InQuery(it): InQuery<SearchFields>) -> Answer {
+    let mut query = Query::typed(&it.q, it.app.as_deref());
+    let [from, to] = [it.from.unwrap_or(0), it.to.unwrap_or(Stretch::ALL.to - 1)];
+    query.times = Stretch::new(checked_time(from)?, checked_time(to)?);
+    let limit = it.limit.unwrap_or(DEFAULT_LIMIT).clamp(1, MAX_LIMIT);
+    as_json(shared, move |shared| text::results(shared, &query, limit)).await
+}
+
+#[derive(Deserialize)]
+struct ExportFields {
+    from: Millis,
+    to: Millis,
+    format: String,
+}
+
+async fn export(State(shared): SharedState, InBody(it): InBody<ExportFields>) -> Answer {
+    let times = checked_stretch(it.from, it.to)?;
+    // Dropped with this future when the page gives up, which stops FFmpeg.
+    let (_waiting, stop_requests) = crossbeam_channel::bounded(0);
+    let download = blocking(shared, move |shared| {
+        changes::export(shared, times, &it.format, &stop_requests)
+    });
+    Ok(download.await?.into_response())
+}
+
+async fn forget(State(shared): SharedState, InBody(it): InBody<Stretch>) -> Answer {
+    let times = checked_stretch(it.from, it.to)?;
+    as_json(shared, move |shared| changes::forget_stretch(shared, times)).await
+}

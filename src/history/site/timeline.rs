@@ -1,0 +1,165 @@
+//! What the page is told of the archive as a whole, and of a day or a part of one.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use jiff::tz::TimeZone;
+use serde_json::{Value, json};
+
+use super::recordings::ROUNDING;
+use super::reply::Failure;
+use super::shared::Shared;
+use crate::archive::{Millis, Segment, Stretch, timestamp_of};
+use crate::base::threads::lock;
+use crate::history::indexing::survey;
+use crate::history::titles::Focus;
+
+const MAX_LENGTH: Millis = 50 * 3_600_000;
+const MAX_BUCKETS: usize = 4000;
+/// This many changes a second are the most activity that is shown.
+const BUSY_RATE: f64 = 5.0;
+
+fn is_installed(program: &str) -> bool {
+    let name = format!("{program}{}", std::env::consts::EXE_SUFFIX);
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    std::env::split_paths(&path).any(|directory| directory.join(&name).is_file())
+}
+
+/// The answer of `/api/status`. It also brings the index's titles up to date.
+pub fn status(shared: &Shared) -> Result<Value, Failure> {
+    let settings = &shared.settings;
+    let mut recordings = shared.recordings()?;
+    let first = recordings.first_after(-1);
+    let last = recordings.last_before(Stretch::ALL.to);
+    let live = (recordings.by(Stretch::ALL.to)).is_some_and(|(it, _)| it.times.is_live());
+    let files = recordings.listed().len();
+    drop(recordings);
+    let counts = shared.with_index(|index| {
+        survey(index, &settings.store)?;
+        Ok((index.has_chapters()?, index.unread_count()?))
+    });
+    // The pictures do not need the index. A search says what is wrong with it.
+    let (indexed, unread) = counts
+        .unwrap_or(Some((true, 0)))
+        .unwrap_or((false, files as u32));
+    Ok(json!({
+        "directory": settings.store.archive().to_string_lossy(),
+        "config": settings.config_path.to_string_lossy(),
+        "first": first,
+        "last": last,
+        "live": live,
+        "titles": settings.history.titles,
+        "text": settings.history.text,
+        "tesseract": is_installed("tesseract"),
+        "ffmpeg": is_installed("ffmpeg"),
+        "indexed": indexed,
+        "unread": unread,
+        "revision": shared.drop_forgotten(),
+    }))
+}
+
+/// The answer of `/api/days`, mostly from the names of the files.
+pub fn days(shared: &Shared) -> Result<Value, Failure> {
+    let zone = TimeZone::system();
+    let date_of = |time| zone.to_datetime(timestamp_of(time)).date();
+    let recordings = shared.recordings()?;
+    let mut days = BTreeMap::new();
+    for listed in recordings.listed() {
+        *days.entry(date_of(listed.start)).or_insert(0) += 1;
+    }
+    // A file may reach into a day in which none begins.
+    for day in Vec::from_iter(days.keys().copied()) {
+        let mut next = day;
+        while let Some(day) = next.tomorrow().ok().filter(|it| !days.contains_key(it))
+            && let Ok(midnight) = day.to_zoned_datetime(zone.clone())
+            && recordings.reaches(midnight.timestamp().as_millisecond())
+        {
+            days.insert(day, 1);
+            next = day;
+        }
+    }
+    let days = days
+        .iter()
+        .map(|(date, files)| json!({"date": date.to_string(), "files": files}));
+    Ok(json!({"days": Vec::from_iter(days)}))
+}
+
+/// The answer of `/api/timeline`.
+pub fn timeline(shared: &Shared, times: Stretch, buckets: usize) -> Result<Value, Failure> {
+    if times.length() > MAX_LENGTH || !(1..=MAX_BUCKETS).contains(&buckets) {
+        let limits = format!("a timeline has up to 50 hours, and 1 to {MAX_BUCKETS} buckets");
+        return Err(Failure::bad_request(limits));
+    }
+    let segments = shared.recordings()?.during(times);
+    let parts = segments.iter().flat_map(|segment| segment.times.recorded());
+    let mut recorded = Vec::from_iter(parts.filter_map(|part| part.intersection(times)));
+    recorded.sort();
+    recorded.dedup_by(|next, last| {
+        let touches = next.from <= last.to + ROUNDING;
+        if touches {
+            *last = last.union(*next);
+        }
+        touches
+    });
+    let focus = lock(&shared.titles).during(recorded.iter().copied())?;
+    Ok(json!({
+        "recorded": Vec::from_iter(recorded.iter().map(|it| [it.from, it.to])),
+        "activity": activity(&segments, times, buckets),
+        "apps": time_by_app(&focus),
+        "windows": coarsened(focus, times.length() / buckets as Millis),
+    }))
+}
+
+/// For each bucket, how often the picture changed, from 0 to 1. One change is never 0.
+fn activity(segments: &[Arc<Segment>], times: Stretch, buckets: usize) -> Vec<f64> {
+    let mut counts = vec![0u32; buckets];
+    for segment in segments {
+        // A segment's first picture is most often the last of the one before.
+        let changes = segment.showings[1..]
+            .iter()
+            .filter(|it| !it.looks_like_repeat);
+        for change in changes.filter(|it| times.contains(it.times.from)) {
+            let offset = change.times.from - times.from;
+            counts[(offset * buckets as Millis / times.length()) as usize] += 1;
+        }
+    }
+    let seconds = times.length() as f64 / 1000.0 / buckets as f64;
+    let level = |count: u32| (f64::from(count) / seconds / BUSY_RATE).min(1.0).sqrt();
+    let rounded = |count| (level(count) * 100.0).ceil() / 100.0;
+    counts.into_iter().map(rounded).collect()
+}
+
+fn time_by_app(focus: &[Focus]) -> Vec<Value> {
+    let mut totals = HashMap::new();
+    for Focus { times, window } in focus {
+        *totals.entry(&window.app).or_insert(0) += times.length();
+    }
+    let mut totals = Vec::from_iter(totals);
+    totals.sort_by_key(|&(app, duration)| (-duration, app));
+    let entry = |(app, duration)| json!({"app": app, "duration": duration});
+    totals.into_iter().map(entry).collect()
+}
+
+/// `focus` with those that are shorter than a `bucket` joined, under the names of the longest.
+fn coarsened(focus: Vec<Focus>, bucket: Millis) -> Vec<Focus> {
+    let mut joined: Vec<Focus> = Vec::new();
+    let mut longest = 0;
+    for next in focus {
+        let length = next.times.length();
+        let joins = |last: &&mut Focus| {
+            next.times.from - last.times.to <= ROUNDING.max(bucket / 2)
+                && (last.window == next.window || last.times.length() < bucket)
+        };
+        let Some(last) = joined.last_mut().filter(joins) else {
+            longest = length;
+            joined.push(next);
+            continue;
+        };
+        last.times.to = next.times.to;
+        if length > longest {
+            longest = length;
+            last.window = next.window;
+        }
+    }
+    joined
+}

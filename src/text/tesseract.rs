@@ -1,0 +1,108 @@
+//! The user's Tesseract, as a child process. Pictures and text go through pipes, never a file.
+
+use std::io::{ErrorKind, Write};
+use std::ops::Range;
+use std::process::{Command, Output, Stdio};
+
+use super::language::Language;
+
+/// Why text cannot be read.
+#[derive(Debug, thiserror::Error)]
+pub enum TesseractError {
+    #[error("reading text needs Tesseract; install the package tesseract-ocr, or tesseract")]
+    Missing,
+    #[error(
+        "Tesseract lacks the language {name}, and has {installed}; install its package, such as \
+         tesseract-ocr-{}, or correct the name",
+        name.replace('_', "-")
+    )]
+    NoLanguage { name: String, installed: String },
+    #[error("Tesseract failed: {0}")]
+    Failed(String),
+}
+
+/// A word as Tesseract has read it.
+#[derive(Debug, PartialEq)]
+pub struct Reading {
+    /// Counted from zero.
+    pub page: usize,
+    pub columns: Range<usize>,
+    /// From 0 to 100.
+    pub confidence: f32,
+    pub text: String,
+}
+
+fn run(arguments: &[&str], input: &[u8]) -> Result<String, TesseractError> {
+    let failed = |error: std::io::Error| match error.kind() {
+        ErrorKind::NotFound => TesseractError::Missing,
+        _ => TesseractError::Failed(error.to_string()),
+    };
+    let mut child = Command::new("tesseract")
+        .args(arguments)
+        // Its threads wait for each other by spinning, which takes several times the CPU.
+        .env("OMP_THREAD_LIMIT", "1")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .map_err(failed)?;
+    let mut pipe = child.stdin.take().expect("it is piped");
+    let output = std::thread::scope(|scope| {
+        // If it stops reading, its exit status says why.
+        scope.spawn(move || pipe.write_all(input));
+        child.wait_with_output()
+    });
+    let Output {
+        status,
+        stdout,
+        stderr,
+    } = output.map_err(failed)?;
+    if !status.success() {
+        let said = String::from_utf8_lossy(&stderr);
+        let last = said.lines().rfind(|line| !line.trim().is_empty());
+        let last = last.unwrap_or("it gave no reason");
+        return Err(TesseractError::Failed(format!("{last} ({status})")));
+    }
+    Ok(String::from_utf8_lossy(&stdout).into_owned())
+}
+
+/// Fails unless Tesseract runs and has all of `language`. By itself it would go on with a part.
+pub fn check(language: &Language) -> Result<(), TesseractError> {
+    let listed = run(&["--list-langs"], &[])?;
+    let installed = Vec::from_iter(listed.lines().skip(1).filter(|name| *name != "osd"));
+    match language.names().find(|name| !installed.contains(name)) {
+        None => Ok(()),
+        Some(name) => Err(TesseractError::NoLanguage {
+            name: name.to_owned(),
+            installed: match installed.is_empty() {
+                true => "none".to_owned(),
+                false => installed.join(", "),
+            },
+        }),
+    }
+}
+
+/// The words of a `tiff` file, each of whose pages is one line of dark text on light.
+pub fn read(tiff: &[u8], language: &Language) -> Result<Vec<Reading>, TesseractError> {
+    let language = language.to_string();
+    let mut arguments = vec!["stdin", "stdout", "-l", &language];
+    // Mode 13 takes a page as one line, and looks for no layout in it.
+    arguments.extend(["--psm", "13", "--dpi", "300"]);
+    arguments.extend(["-c", "tessedit_do_invert=0", "-c", "tessedit_create_tsv=1"]);
+    Ok(run(&arguments, tiff)?.lines().filter_map(parse).collect())
+}
+
+/// The word in a row of Tesseract's table, unless that is the heading or describes no word.
+fn parse(row: &str) -> Option<Reading> {
+    let cells = Vec::from_iter(row.split('\t'));
+    let ["5", page, _, _, _, _, left, _, width, _, confidence, text] = cells[..] else {
+        return None;
+    };
+    let left: usize = left.parse().ok()?;
+    Some(Reading {
+        page: page.parse::<usize>().ok()?.checked_sub(1)?,
+        columns: left..left + width.parse::<usize>().ok()?,
+        confidence: confidence.parse().ok()?,
+        text: text.trim().to_owned(),
+    })
+}
