@@ -5,6 +5,7 @@ use jiff::Timestamp;
 use crate::rig::browser::Browser;
 use crate::rig::image::Image;
 use crate::rig::process::{Desk, Signal};
+use crate::rig::tab::Tab;
 use crate::rig::wait_until;
 use crate::rig::xvfb::Xvfb;
 use crate::zmbv::Page;

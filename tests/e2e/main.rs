@@ -20,6 +20,7 @@ mod foreign;
 mod formats;
 mod gaps;
 mod hide;
+mod history;
 mod hotkeys;
 mod library;
 mod limits;

@@ -7,6 +7,7 @@ use crate::access::certify;
 use crate::rig::browser::Browser;
 use crate::rig::image::Image;
 use crate::rig::process::{DESKREEL, Process};
+use crate::rig::tab::Tab;
 use crate::rig::wait_until;
 use crate::rig::xvfb::Xvfb;
 use crate::viewer::assert_mirrors;

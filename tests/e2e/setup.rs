@@ -45,6 +45,7 @@ fn it_records_nothing_runs_twice_and_is_undone_but_for_recordings() {
             .all(|name| said.contains(name)),
         "{said}"
     );
+    assert!(said.contains("text = true under [history]"), "{said}");
     desk.run(&format!("desktop-file-validate {ENTRY} {AUTOSTART}"))
         .ok();
     assert!(text(&desk, AUTOSTART).contains(&format!("Exec={DESKREEL} daemon\n")));

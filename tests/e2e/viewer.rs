@@ -3,6 +3,7 @@
 use crate::rig::browser::Browser;
 use crate::rig::image::Image;
 use crate::rig::process::{Desk, Signal};
+use crate::rig::tab::Tab;
 use crate::rig::wait_until;
 use crate::rig::xvfb::Xvfb;
 
@@ -70,7 +71,7 @@ fn the_canvas_equals_the_screen_after_typing_scrolling_a_resize_and_a_reconnecti
 
     served.process.stop(Signal::SIGINT).ok();
     wait_for_state(&mut browser, "ended");
-    assert_eq!(browser.errors, [""; 0]);
+    assert_eq!(browser.errors(), [""; 0]);
 }
 
 #[test]
@@ -100,14 +101,14 @@ fn keys_zoom_pause_save_and_fill_the_screen_and_a_phone_fits_it_all() {
     browser.press("s");
     wait_until("the snapshot", || {
         browser
-            .downloads
+            .downloads()
             .files()
             .iter()
             .any(|name| name.ends_with(".png"))
     });
     browser
-        .downloads
-        .magick(&browser.downloads.files()[0])
+        .downloads()
+        .magick(&browser.downloads().files()[0])
         .assert_near(&first, 38.0);
     browser.press(" ");
     assert_mirrors(&mut browser, &xvfb);
@@ -124,8 +125,8 @@ fn keys_zoom_pause_save_and_fill_the_screen_and_a_phone_fits_it_all() {
     let elsewhere =
         "performance.getEntriesByType('resource').filter(e => !e.name.startsWith(origin)).length";
     assert_eq!(
-        (browser.eval(elsewhere), browser.errors.clone()),
-        (0.into(), Vec::new())
+        (browser.eval(elsewhere), browser.errors()),
+        (0.into(), &[][..])
     );
 }
 

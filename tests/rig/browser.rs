@@ -2,13 +2,13 @@
 
 use std::net::TcpStream;
 
-use base64::Engine;
 use serde_json::{Value, json};
 use tungstenite::{Message, WebSocket};
 
 use super::image::Image;
-use super::process::{Desk, Process, Signal, filter};
+use super::process::{Desk, Process, Signal};
 use super::signals::Uninterrupted;
+use super::tab::{Mouse, Tab, png};
 use super::{TIMEOUT, wait_for};
 
 /// A Chromium with one tab.
@@ -17,9 +17,10 @@ pub struct Browser {
     socket: WebSocket<Uninterrupted>,
     session: Value,
     calls: u64,
-    /// Exceptions and violations of the content policy.
-    pub errors: Vec<String>,
-    pub downloads: Desk,
+    /// Where the mouse is, and whether its button is down.
+    pointer: (f64, f64, bool),
+    errors: Vec<String>,
+    downloads: Desk,
     _profile: Desk,
 }
 
@@ -37,6 +38,22 @@ pub fn chromium() -> String {
     )
 }
 
+/// Waits until a browser says `announcement` and an address, and connects to `path` there.
+pub fn connect_when_listening(
+    browser: &Process,
+    announcement: &str,
+    path: &str,
+) -> WebSocket<Uninterrupted> {
+    let url = wait_for(announcement, || {
+        let said = browser.stderr();
+        let (address, _) = said.split_once(announcement)?.1.split_once('\n')?;
+        Some(format!("{address}{path}"))
+    });
+    let stream = TcpStream::connect(url.split('/').nth(2).unwrap()).unwrap();
+    stream.set_read_timeout(Some(TIMEOUT)).unwrap();
+    tungstenite::client(url, Uninterrupted(stream)).unwrap().0
+}
+
 impl Browser {
     pub fn new(width: usize, height: usize) -> Self {
         let profile = Desk::new();
@@ -44,21 +61,10 @@ impl Browser {
             "{} --headless --ignore-certificate-errors --remote-debugging-port=0",
             chromium()
         ));
-        let url = wait_for("Chromium", || {
-            let said = process.stderr();
-            Some(
-                said.split_once("DevTools listening on ")?
-                    .1
-                    .split_once('\n')?
-                    .0
-                    .to_owned(),
-            )
-        });
-        let stream = TcpStream::connect(url.split('/').nth(2).unwrap()).unwrap();
-        stream.set_read_timeout(Some(TIMEOUT)).unwrap();
         let mut browser = Self {
+            socket: connect_when_listening(&process, "DevTools listening on ", ""),
             process,
-            socket: tungstenite::client(url, Uninterrupted(stream)).unwrap().0,
+            pointer: (0.0, 0.0, false),
             session: Value::Null,
             calls: 0,
             errors: Vec::new(),
@@ -109,52 +115,63 @@ impl Browser {
             }
         }
     }
+}
 
-    pub fn open(&mut self, url: &str) {
+impl Tab for Browser {
+    fn open(&mut self, url: &str) {
         self.call("Page.navigate", json!({"url": url}));
         self.wait_until("location.href !== 'about:blank' && document.body !== null");
     }
 
-    /// The value of a JavaScript expression in the page.
-    pub fn eval(&mut self, expression: &str) -> Value {
+    fn eval(&mut self, expression: &str) -> Value {
         let params = json!({"expression": expression, "returnByValue": true, "awaitPromise": true});
         self.call("Runtime.evaluate", params)["result"]["value"].take()
     }
 
-    /// Waits until a JavaScript expression is true.
-    #[track_caller]
-    pub fn wait_until(&mut self, expression: &str) {
-        super::wait_until(expression, || self.eval(expression) == true);
-    }
-
-    pub fn press(&mut self, key: &str) {
+    fn press(&mut self, key: &str) {
+        let text = match key {
+            "Enter" => "\r",
+            _ if key.chars().count() == 1 => key,
+            _ => "",
+        };
         for kind in ["keyDown", "keyUp"] {
             self.call(
                 "Input.dispatchKeyEvent",
-                json!({"type": kind, "key": key, "text": key}),
+                json!({"type": kind, "key": key, "text": text}),
             );
         }
     }
 
-    /// What the window shows.
-    pub fn screenshot(&mut self) -> Image {
-        png(self.call("Page.captureScreenshot", json!({}))["data"]
-            .as_str()
-            .unwrap())
+    fn mouse(&mut self, steps: &[Mouse]) {
+        for &step in steps {
+            let (x, y, was_down) = self.pointer;
+            let (kind, pointer) = match step {
+                Mouse::MoveTo(x, y) => ("mouseMoved", (x, y, was_down)),
+                Mouse::Down => ("mousePressed", (x, y, true)),
+                Mouse::Up => ("mouseReleased", (x, y, false)),
+            };
+            self.pointer = pointer;
+            let (x, y, is_down) = pointer;
+            let button = if is_down || was_down { "left" } else { "none" };
+            let clicks = u8::from(is_down != was_down);
+            let event = json!({"type": kind, "x": x, "y": y, "button": button, "buttons": u8::from(is_down), "clickCount": clicks});
+            self.call("Input.dispatchMouseEvent", event);
+        }
     }
 
-    /// The pixels of the page's canvas.
-    pub fn canvas(&mut self) -> Option<Image> {
-        let url = self.eval("document.querySelector('canvas')?.toDataURL()");
-        Some(png(url.as_str()?.split_once(',')?.1))
+    fn screenshot(&mut self) -> Image {
+        let taken = self.call("Page.captureScreenshot", json!({}));
+        png(taken["data"].as_str().unwrap())
     }
-}
 
-fn png(base64: &str) -> Image {
-    let bytes = base64::engine::general_purpose::STANDARD
-        .decode(base64)
-        .unwrap();
-    Image::from_ppm(&filter("convert png:- -strip -depth 8 ppm:-", &bytes))
+    fn errors(&mut self) -> &[String] {
+        self.eval("0");
+        &self.errors
+    }
+
+    fn downloads(&self) -> &Desk {
+        &self.downloads
+    }
 }
 
 impl Drop for Browser {

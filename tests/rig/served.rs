@@ -12,7 +12,7 @@ use super::process::{Desk, Process};
 use super::signals::Uninterrupted;
 use super::{TIMEOUT, wait_for};
 
-/// A running broadcast, and how to reach it.
+/// A running broadcast or history, and how to reach it.
 pub struct Served {
     pub process: Process,
     pub link: String,
@@ -22,7 +22,7 @@ pub struct Served {
 }
 
 impl Served {
-    /// The broadcast of a daemon, at `link`.
+    /// The site of `process`, at `link`.
     pub fn at(process: Process, link: &str) -> Self {
         let (address, token) = link.trim()["http://".len()..]
             .split_once("/?token=")
@@ -147,14 +147,20 @@ impl Served {
     /// Asks for `target`, in which `$T` is the token, with more `headers`. It speaks
     /// HTTP/1.0, so that no body is chunked.
     pub fn get(&self, target: &str, headers: &[&str]) -> Reply {
-        let mut lines = vec![format!("GET {target} HTTP/1.0")];
+        self.request("GET", target, headers, "")
+    }
+
+    /// The same with any `method`, and a `body`.
+    pub fn request(&self, method: &str, target: &str, headers: &[&str], body: &str) -> Reply {
+        let mut lines = vec![format!("{method} {target} HTTP/1.0")];
         if !headers.iter().any(|header| header.starts_with("Host")) {
             lines.push(format!("Host: {}", self.address));
         }
         lines.extend(headers.iter().map(|header| header.to_string()));
+        lines.extend((!body.is_empty()).then(|| format!("Content-Length: {}", body.len())));
         let mut stream = self.connect();
-        let request = (lines.join("\r\n") + "\r\n\r\n").replace("$T", &self.token);
-        stream.write_all(request.as_bytes()).unwrap();
+        let head = (lines.join("\r\n") + "\r\n\r\n").replace("$T", &self.token);
+        stream.write_all((head + body).as_bytes()).unwrap();
         let mut rest = BufReader::new(stream);
         let head = read_head(&mut rest);
         Reply {

@@ -2,6 +2,7 @@
 //! grow. README.md in this folder says how the fixtures were made, and how to add more.
 
 mod configs;
+mod history;
 mod library;
 mod recordings;
 mod surface;

@@ -36,7 +36,7 @@ pub fn set_age(desk: &Desk, name: &str, days: u32) {
 }
 
 /// Whether `now` says all that `released` does. An object may have gained fields.
-fn says_the_same(now: &Value, released: &Value) -> bool {
+pub fn says_the_same(now: &Value, released: &Value) -> bool {
     match (now, released) {
         (Value::Object(now), Value::Object(released)) => released
             .iter()

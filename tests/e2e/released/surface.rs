@@ -5,11 +5,13 @@ use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use tungstenite::Message;
 
 use super::fixture_text;
+use super::history::desk_with_history;
 use super::recordings::desk_with_recordings;
+use crate::rig::history::{AS_THE_PAGE, millis};
 use crate::rig::image::Image;
 use crate::rig::process::Desk;
 use crate::rig::x_program::XProgram;
@@ -218,6 +220,36 @@ fn no_json_field_has_gone_or_changed_its_type() {
         ask(&desk, "ctl", command);
     }
     assert_none_gone("json-fields.txt", &found);
+}
+
+#[test]
+fn no_route_or_field_of_the_history_has_gone() {
+    let desk = desk_with_history();
+    let mut found = Lines::new();
+    let results = Value::from(desk.search(&["walrus"]));
+    add_fields("search ", &results, &mut found);
+    let (site, at) = (desk.history(""), millis(&results[0]["at"]));
+    let query = format!("at={at}&from={at}&to={}&buckets=1&q=walrus", at + 100);
+    for route in ["status", "days", "timeline", "text", "search"] {
+        let answer = site.api(&format!("{route}?{query}"));
+        add_fields(&format!("GET /api/{route} "), &answer, &mut found);
+    }
+    let picture = site.get(&format!("/api/picture?at={at}"), &AS_THE_PAGE);
+    for name in ["from", "until", "previous", "next", "size", "crop"] {
+        let has_it = picture.header(&format!("picture-{name}"));
+        found.extend(has_it.map(|_| format!("GET /api/picture has picture-{name}")));
+    }
+    let body = json!({"at": at, "q": "walrus", "from": at, "to": at + 100, "format": "avi"});
+    found.insert(format!(
+        "POST /api/export {}",
+        site.post("export", &body).status
+    ));
+    for route in ["read", "forget"] {
+        let answer = site.post(route, &body).json();
+        add_fields(&format!("POST /api/{route} "), &answer, &mut found);
+    }
+    assert_none_gone("history.txt", &found);
+    assert_all_listed("history.txt", &found);
 }
 
 #[test]
