@@ -10,6 +10,7 @@ mod chart;
 mod daemon;
 mod gnome;
 mod hide;
+mod history;
 mod jpeg;
 mod limit;
 mod load;
@@ -29,7 +30,7 @@ use scenes::{Scene, SceneDisplay};
 
 type Section = fn(&SceneDisplay, &[Scene]);
 
-const SECTIONS: [(&str, Section); 17] = [
+const SECTIONS: [(&str, Section); 20] = [
     ("record", record::cost),
     ("programs", programs::cost),
     ("load", load::all),
@@ -43,6 +44,9 @@ const SECTIONS: [(&str, Section); 17] = [
     ("office", sizes::office),
     ("film", sizes::film),
     ("day", sizes::day),
+    ("words", history::words::found),
+    ("index", history::indexing::cost),
+    ("search", history::months::speed),
     ("sound", sound::cost),
     ("hide", hide::cost),
     ("daemon", daemon::cost),

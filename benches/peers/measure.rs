@@ -26,7 +26,8 @@ pub fn cpu_seconds(pid: u32) -> f64 {
         / 1e9
 }
 
-fn ended_children_seconds() -> f64 {
+/// The CPU seconds of all the processes that this one has waited for, and of theirs.
+pub fn ended_children_seconds() -> f64 {
     let usage = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap();
     (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
 }
