@@ -19,9 +19,11 @@ fn every_command_of_the_readme_works() {
     assert!(commands.len() >= 8);
     let _daemon = desk.quit_daemon_on_drop();
     for line in commands {
-        // Here a port may be taken, and a minute is long.
+        // Here a port may be taken, a minute is long, and nobody can look or answer.
         let line = line
             .replace("serve", "serve --listen 127.0.0.1:0")
+            .replace("history", "history --listen 127.0.0.1:0 --no-open")
+            .replace("forget", "forget --yes")
             .replace("--duration 10s", "--duration 1s");
         let mut process = desk.start(&line);
         if line.contains("--select") {
@@ -31,8 +33,7 @@ fn every_command_of_the_readme_works() {
                 process.child.try_wait().unwrap()
             });
             process.wait().ok();
-        } else if line.contains("serve") || line.contains("record") && !line.contains("--duration")
-        {
+        } else if line.contains("--listen") || line.contains("record") && !line.contains("--duration") {
             process.wait_to_say("Ctrl-C");
             process.stop(Signal::SIGINT).ok();
         } else {
