@@ -4,7 +4,10 @@
 //! under the same name. The stretch becomes a pause in it. What follows the stretch begins with a
 //! new keyframe, so no delta or cache of a codec refers to what is gone.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use jiff::Timestamp;
 
 use super::cut::Cut;
 use super::error::ArchiveError;
@@ -19,11 +22,17 @@ use crate::base::new_file::{self, IfExists};
 /// A segment that a crash left can hold this much more than its header says.
 const MAX_UNLISTED: Millis = 5000;
 
+fn is_after(time: SystemTime, other: Millis) -> bool {
+    Timestamp::try_from(time).is_ok_and(|time| time >= timestamp_of(other))
+}
+
 /// The plan for one stretch.
 pub struct Erasure {
     stretch: Stretch,
     /// The segments that hold some of it, or are being recorded and may come to.
     touched: Vec<SegmentTimes>,
+    /// The files that may hold some of it, and whose headers cannot be read.
+    unreadable: Vec<PathBuf>,
 }
 
 impl Erasure {
@@ -32,12 +41,21 @@ impl Erasure {
         let mut list = SegmentList::new(directory);
         list.refresh()?;
         let mut touched = Vec::new();
-        for listed in list.segments().iter().filter(|it| it.start < stretch.to) {
+        let mut unreadable = Vec::new();
+        let earlier = list
+            .segments()
+            .partition_point(|it| it.start <= stretch.from);
+        let begun = list
+            .segments()
+            .iter()
+            .take_while(|it| it.start < stretch.to);
+        for (number, listed) in begun.enumerate() {
             let path = directory.join(&listed.name);
             let Some(mut times) = SegmentTimes::read(&path) else {
-                if listed.start >= stretch.from {
-                    let path = path.display();
-                    tracing::warn!("{path} cannot be read as a segment, and stays as it is");
+                let modified = path.metadata().and_then(|found| found.modified());
+                let reaches = modified.is_ok_and(|time| is_after(time, stretch.from));
+                if number >= earlier || number + 1 == earlier && reaches {
+                    unreadable.push(path);
                 }
                 continue;
             };
@@ -50,7 +68,11 @@ impl Erasure {
                 touched.push(times);
             }
         }
-        Ok(Self { stretch, touched })
+        Ok(Self {
+            stretch,
+            touched,
+            unreadable,
+        })
     }
 
     /// Whether a segment that is being recorded has to be closed, and the plan made again.
@@ -98,7 +120,8 @@ impl Erasure {
     /// A failure leaves its segment as it was, and is returned after the others are done.
     pub fn carry_out(&self) -> Result<(), ArchiveError> {
         let outcomes = Vec::from_iter(self.touched.iter().map(|times| self.erase_in(times)));
-        outcomes.into_iter().collect()
+        let unreadable = self.unreadable.iter().cloned().map(ArchiveError::NotErased);
+        outcomes.into_iter().chain(unreadable.map(Err)).collect()
     }
 
     fn erase_in(&self, listed: &SegmentTimes) -> Result<(), ArchiveError> {

@@ -41,6 +41,11 @@ pub enum ArchiveError {
         first: PathBuf,
         second: PathBuf,
     },
+    #[error(
+        "{0} may hold some of that time, and cannot be read as a segment; delete it, or rename it \
+         to keep it"
+    )]
+    NotErased(PathBuf),
     #[error("this format needs FFmpeg; install the package ffmpeg, or ask for an .avi")]
     NoFfmpeg,
     #[error("FFmpeg failed: {0}")]

@@ -80,12 +80,8 @@ impl ReplayRing {
         let (first, ..) = ring.pictures.front()?;
         // The keyframe can be older than the replay's length, where the map of times has ended.
         let known = ring.wall_clock.start_and_pauses(*first);
-        let is_in_map = first + ring.max_slots >= ring.end || !ring.wall_clock.has_forgotten();
-        Some(
-            known
-                .filter(|_| is_in_map)
-                .map_or(SystemTime::UNIX_EPOCH, |(time, _)| time),
-        )
+        let known = known.filter(|_| ring.wall_clock.reaches_back_to(*first));
+        Some(known.map_or(SystemTime::UNIX_EPOCH, |(time, _)| time))
     }
 
     /// A copy of what it holds now, to be saved while the recording goes on.
@@ -321,6 +317,20 @@ mod tests {
         assert_eq!(held(&ring), (30, 600));
         (0..100).for_each(|_| ring.append(PICTURE, FrameKind::Key, &[3; 300]).unwrap());
         assert_eq!(held(&ring), (3, 900));
+    }
+
+    #[test]
+    fn its_oldest_time_is_known_again_once_a_pause_has_left_it() {
+        let mut ring = ReplayRing::new(Fps::ONE, Duration::from_secs(30), 1000);
+        let before = SystemTime::now() - Duration::from_secs(1);
+        for _ in 0..2 {
+            ring.set_origin(Instant::now());
+            for _ in 0..10 {
+                ring.append(PICTURE, FrameKind::Key, &[1]).unwrap();
+                ring.skip(PICTURE, 6).unwrap();
+            }
+        }
+        assert!(ring.oldest_time() > Some(before));
     }
 
     #[test]

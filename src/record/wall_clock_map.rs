@@ -55,9 +55,9 @@ impl WallClockMap {
         }
     }
 
-    /// Whether [`Self::forget_before`] has dropped a stretch.
-    pub fn has_forgotten(&self) -> bool {
-        self.stretches.front().is_some_and(|first| first.0 > 0)
+    /// Whether it still has the stretch of `slot`.
+    pub fn reaches_back_to(&self, slot: u64) -> bool {
+        self.stretches.front().is_some_and(|first| first.0 <= slot)
     }
 
     /// The time of `slot`, and the pauses after it, counted from there.
