@@ -33,7 +33,9 @@ fn every_command_of_the_readme_works() {
                 process.child.try_wait().unwrap()
             });
             process.wait().ok();
-        } else if line.contains("--listen") || line.contains("record") && !line.contains("--duration") {
+        } else if line.contains("--listen")
+            || line.contains("record") && !line.contains("--duration")
+        {
             process.wait_to_say("Ctrl-C");
             process.stop(Signal::SIGINT).ok();
         } else {

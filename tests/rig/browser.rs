@@ -56,7 +56,7 @@ pub fn connect_when_listening(
 
 impl Browser {
     pub fn new(width: usize, height: usize) -> Self {
-        let profile = Desk::new();
+        let profile = Desk::new().with("TZ", "UTC");
         let process = profile.start(&format!(
             "{} --headless --ignore-certificate-errors --remote-debugging-port=0",
             chromium()

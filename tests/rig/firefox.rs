@@ -37,7 +37,7 @@ pub struct Firefox {
 
 impl Firefox {
     pub fn new(width: usize, height: usize) -> Self {
-        let (profile, downloads) = (Desk::new().home(""), Desk::new());
+        let (profile, downloads) = (Desk::new().home("").with("TZ", "UTC"), Desk::new());
         let saving = format!(
             "user_pref(\"browser.download.dir\", {:?});",
             downloads.directory()

@@ -1,6 +1,6 @@
 //! Stores chapters, and finds them by their times.
 //!
-//! A chapter's id is the second in which it begins, or the next that is free, and a block's id
+//! A chapter's id is the tenth of a second in which it begins, or the next that is free, and a block's id
 //! follows from its chapter's. So the order of ids is that of time, in whichever order segments are
 //! read, and FTS5 can go backwards from any moment.
 
@@ -24,12 +24,14 @@ pub const BLOCKS: i64 = 64;
 /// would have all the words of a phrase by chance.
 const BLOCK_LINES: usize = 48;
 /// Ids count from 2020, which makes them a byte shorter than from 1970.
-const FIRST_SECOND: i64 = 1_577_836_800;
-/// How far an id is taken to be from its chapter's second, at most.
+const FIRST_TIME: Millis = 1_577_836_800_000;
+/// How far an id is taken to be from its chapter's time, at most.
 const MAX_ID_SHIFT: i64 = 16;
+/// How many chapters that began before a time may reach it. It is one, unless a clock was set back.
+const MAX_OVERLAPPING: i64 = 16;
 
 fn id_at(time: Millis) -> ChapterId {
-    time.div_euclid(1000) - FIRST_SECOND
+    (time - FIRST_TIME).div_euclid(100)
 }
 
 impl Index {
@@ -63,8 +65,10 @@ impl Index {
         &self,
         times: Stretch,
     ) -> Result<std::ops::RangeInclusive<ChapterId>, HistoryError> {
-        let query = "SELECT id FROM chapters WHERE id < ? ORDER BY id DESC LIMIT 1";
-        let first = self.ids(query, [id_at(times.from)])?.pop();
+        let query =
+            "SELECT id FROM (SELECT id, end FROM chapters WHERE id < ? ORDER BY id DESC LIMIT ?)
+            WHERE end > ? ORDER BY id DESC";
+        let first = (self.ids(query, [id_at(times.from), MAX_OVERLAPPING, times.from])?).pop();
         Ok(first.unwrap_or(id_at(times.from))..=id_at(times.to) + MAX_ID_SHIFT)
     }
 

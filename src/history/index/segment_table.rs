@@ -9,7 +9,7 @@ use crate::history::error::HistoryError;
 const COLUMNS: &str = "name, start, end, is_closed, text_until, titles_until";
 
 /// What the index knows of one segment.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct SegmentRow {
     pub name: String,
     pub span: Stretch,

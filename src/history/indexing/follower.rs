@@ -12,8 +12,8 @@ use crate::history::store::Store;
 use crate::text::Language;
 
 /// How often to look at the segment that is being recorded. Each look at new text costs a start of
-/// Tesseract, which takes as long as reading thirty words.
-const INTERVAL: Duration = Duration::from_secs(10);
+/// Tesseract, which takes as long as reading thirty words, and leaves fewer words to be spelt.
+const INTERVAL: Duration = Duration::from_secs(20);
 /// How long to wait after a failure.
 const RETRY: Duration = Duration::from_secs(60);
 

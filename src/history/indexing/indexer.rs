@@ -9,7 +9,7 @@ use crate::history::error::HistoryError;
 use crate::history::index::{Chapter, Index, SegmentRow};
 use crate::history::store::{Lock, Store};
 use crate::history::titles::TitleLog;
-use crate::text::{Language, Recogniser};
+use crate::text::{Language, Recogniser, TesseractError};
 
 /// While the screen is still, the index is told so only this often.
 const STILL_INTERVAL: Millis = 60_000;
@@ -84,9 +84,15 @@ impl Indexer {
             {
                 progress.done = before + unread(&planned).saturating_sub(unread(&row));
                 report(progress);
-                if !self.step(index, &row, 0)? {
-                    break;
+                match self.step(index, &row, 0) {
+                    Ok(true) => continue,
+                    Ok(false) => {}
+                    Err(HistoryError::Tesseract(error @ TesseractError::Failed(_))) => {
+                        tracing::warn!("the text of {} is left out: {error}", row.name);
+                    }
+                    Err(error) => return Err(error),
                 }
+                break;
             }
             progress.done = before + unread(&planned);
         }
@@ -158,7 +164,12 @@ impl Indexer {
         if is_finished {
             session.scan.request_last_words(&mut self.recogniser);
         }
-        let words = self.recogniser.read_requested()?;
+        // If it is this segment that Tesseract fails on, the others must still be read.
+        let words = self.recogniser.read_requested().inspect_err(|error| {
+            if matches!(error, TesseractError::Failed(_)) {
+                self.unreadable.insert(row.name.clone());
+            }
+        })?;
         tracing::debug!(segment = row.name, words, "read some text");
         let is_due = is_finished
             || session.scan.is_chapter_full()

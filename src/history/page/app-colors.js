@@ -8,9 +8,12 @@ const HUES = [258, 160, 68, 300, 210, 345, 132, 38];
 /** @type {Map<string, number>} */
 const assigned = new Map();
 
+/** Hues that are nearer than this are used together only when no others are left. */
+const CLEAR_DISTANCE = 45;
+
 /**
  * The name picks the hue, so that it is the same every day. If another application has taken that
- * hue, the next free one is used.
+ * hue or one near it, the next is used.
  * @param {string} app
  */
 export function hueOf(app) {
@@ -18,9 +21,12 @@ export function hueOf(app) {
   if (known !== undefined) return known;
   let hash = 0;
   for (const character of app) hash = (hash * 31 + (character.codePointAt(0) ?? 0)) % 65_521;
-  const taken = new Set(assigned.values());
   const choices = HUES.map((_, index) => HUES[(hash + index) % HUES.length]);
-  const hue = choices.find((choice) => !taken.has(choice)) ?? choices[0];
+  const firstApart = (/** @type {number} */ degrees) =>
+    choices.find((choice) =>
+      [...assigned.values()].every((it) => Math.abs(it - choice) >= degrees),
+    );
+  const hue = firstApart(CLEAR_DISTANCE) ?? firstApart(1) ?? choices[0];
   assigned.set(app, hue);
   return hue;
 }

@@ -5,7 +5,7 @@ use super::marks::marks_in;
 use super::query::Query;
 use super::sightings::Sighting;
 use crate::archive::{Millis, Stretch};
-use crate::frame::Rect;
+use crate::frame::{Point, Rect};
 use crate::history::index::Chapter;
 use crate::history::search_text::matching_characters;
 use crate::history::titles::WindowNames;
@@ -14,6 +14,13 @@ use crate::history::titles::WindowNames;
 const MAX_BREAK: Millis = 900;
 /// Two lines that share this much are the same line, changed.
 const MIN_SIMILARITY: f64 = 0.7;
+/// So are two at one place that begin with this many equal characters.
+const SHARED_START: usize = 6;
+/// How far the top of a line moves when its tallest letters are covered.
+const MAX_TOP_SHIFT: u32 = 4;
+/// A result's window is the one that had the focus for most of this time from its start. A title is
+/// noted a little late.
+const FIRST_MOMENTS: Millis = 1000;
 /// How many of a result's earliest lines are compared with an earlier sighting.
 const COMPARED_LINES: usize = 8;
 
@@ -28,7 +35,7 @@ pub struct Found {
     /// Whether that is a window's title, and no text on the screen.
     pub is_title: bool,
     pub marks: Vec<Rect>,
-    /// The window that had the focus, which need not be the one with the line.
+    /// The window that had the focus when it began, which need not be the one with the line.
     pub window: Option<WindowNames>,
 }
 
@@ -54,24 +61,56 @@ impl Found {
     }
 }
 
+/// A line of a result, and where and since when it stood.
+struct PlacedLine {
+    from: Millis,
+    text: String,
+    origin: Option<Point>,
+}
+
+impl PlacedLine {
+    /// Whether `other` is this line after it has moved, been edited, or been partly covered.
+    fn is_like(&self, other: &Self) -> bool {
+        let is_near = |(a, b): (Point, Point)| a.x == b.x && a.y.abs_diff(b.y) <= MAX_TOP_SHIFT;
+        let is_covered = self.origin.zip(other.origin).is_some_and(is_near)
+            && self
+                .text
+                .chars()
+                .take(SHARED_START)
+                .eq(other.text.chars().take(SHARED_START));
+        is_covered
+            || self.text.contains(&other.text)
+            || other.text.contains(&self.text)
+            || strsim::normalized_levenshtein(&self.text, &other.text) >= MIN_SIMILARITY
+    }
+}
+
 /// A result that earlier sightings may still extend.
 struct Growing {
     found: Found,
     /// How well its line stands for it.
     rank: (usize, bool, Millis),
-    /// Its earliest sightings' starts and lines.
-    earliest: Vec<(Millis, String)>,
+    /// Its earliest sightings.
+    earliest: Vec<PlacedLine>,
+    /// The window that had the focus when it began.
+    first_window: Option<WindowNames>,
 }
 
 impl Growing {
-    fn is_continued_by(&self, times: Stretch, text: &str) -> bool {
+    fn is_continued_by(&self, times: Stretch, line: &PlacedLine) -> bool {
         let start = self.found.times.from;
-        let is_alike = |(_, own): &(Millis, String)| {
-            own.contains(text)
-                || text.contains(own)
-                || strsim::normalized_levenshtein(own, text) >= MIN_SIMILARITY
-        };
-        times.to > start || start - times.to < MAX_BREAK && self.earliest.iter().any(is_alike)
+        // Chapters overlap where a clock was set back, and a sighting may then be a later one.
+        times.to > start && times.from <= self.found.times.to
+            || (0..MAX_BREAK).contains(&(start - times.to))
+                && self.earliest.iter().any(|it| it.is_like(line))
+    }
+
+    /// Text mostly comes up in the focused window, and then stays while others get the focus.
+    fn finish(mut self) -> Found {
+        if !self.found.is_title {
+            self.found.window = self.first_window.or(self.found.window);
+        }
+        self.found
     }
 }
 
@@ -99,30 +138,45 @@ impl Results {
                 marks: origin.map_or(Vec::new(), |it| marks_in(&line.at(it), query)),
                 window: chapter.window_during(times),
             };
+            let first_window = || {
+                let end = times.to.min(times.from + FIRST_MOMENTS);
+                chapter.window_during(Stretch::new(times.from, end))
+            };
+            let placed = PlacedLine {
+                from: times.from,
+                text: line.text.clone(),
+                origin,
+            };
             let last = self.0.last_mut();
-            let Some(last) = last.filter(|it| it.is_continued_by(times, &line.text)) else {
+            let Some(last) = last.filter(|it| it.is_continued_by(times, &placed)) else {
                 self.0.push(Growing {
                     found: found(times),
                     rank,
-                    earliest: vec![(times.from, line.text.clone())],
+                    earliest: vec![placed],
+                    first_window: first_window(),
                 });
                 continue;
             };
+            if times.from < last.found.times.from {
+                last.first_window = first_window().or(last.first_window.take());
+            }
             last.found.times = last.found.times.union(times);
             if rank > last.rank {
                 last.found = found(last.found.times);
                 last.rank = rank;
             }
             let start = last.found.times.from;
-            last.earliest.retain(|(from, _)| from - start < MAX_BREAK);
+            last.earliest.retain(|it| it.from - start < MAX_BREAK);
             if times.from - start < MAX_BREAK && last.earliest.len() < COMPARED_LINES {
-                last.earliest.push((times.from, line.text.clone()));
+                last.earliest.push(placed);
             }
         }
     }
 
-    /// All of them.
+    /// All of them, newest first.
     pub fn finish(self) -> Vec<Found> {
-        self.0.into_iter().map(|it| it.found).collect()
+        let mut all = Vec::from_iter(self.0.into_iter().map(Growing::finish));
+        all.sort_by_key(|found| std::cmp::Reverse(found.times.to));
+        all
     }
 }

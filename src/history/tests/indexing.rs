@@ -1,6 +1,7 @@
 //! Which text of a recording gets into the index, by the real Tesseract.
 
 use std::fs::File;
+use std::path::PathBuf;
 use std::time::Instant;
 
 use super::*;
@@ -13,6 +14,7 @@ use crate::codec::video::{
 use crate::frame::Size;
 use crate::frame::testing::{Edit, Paint, Screen};
 use crate::history::search::{Found, Query, search};
+use crate::history::titles::TitleLog;
 use crate::history::{Indexer, survey};
 use crate::record::segment_name::{MARK, name_for};
 use crate::text::Language;
@@ -27,14 +29,28 @@ fn archive(
     draw: impl Fn(&mut Screen, i32),
 ) -> (TempDir, Store) {
     let directory = tempfile::tempdir().unwrap();
+    let store = Store::new(directory.path());
+    write_segment(&store, 0, codec, frames, draw);
+    (directory, store)
+}
+
+/// Adds such a segment that begins at `start`, and returns its path.
+fn write_segment(
+    store: &Store,
+    start: Millis,
+    codec: &'static Codec,
+    frames: i32,
+    draw: impl Fn(&mut Screen, i32),
+) -> PathBuf {
     let fps: Fps = "10".parse().unwrap();
     let video = Stream::video(&VideoFormat::compressed(codec.tags[0], SIZE), fps);
-    let mut description = Description::new(vec![video], timestamp_of(START).try_into().unwrap());
+    let mut description =
+        Description::new(vec![video], timestamp_of(START + start).try_into().unwrap());
     description.tags.push((MARK.0, MARK.1.into()));
-    let path = directory
-        .path()
+    let path = store
+        .archive()
         .join(name_for(&description.start().unwrap()));
-    let mut writer = FileWriter::new(File::create(path).unwrap(), description).unwrap();
+    let mut writer = FileWriter::new(File::create(&path).unwrap(), description).unwrap();
     let mut screen = Screen::new(SIZE);
     let mut encoder = VideoSettings::new(codec).encoder(&screen.frame()).unwrap();
     for number in 0..frames {
@@ -46,8 +62,7 @@ fn archive(
             .unwrap();
     }
     writer.finish().unwrap();
-    let store = Store::new(directory.path());
-    (directory, store)
+    path
 }
 
 fn read(store: &Store) -> Index {
@@ -124,4 +139,39 @@ fn the_text_of_a_deleted_segment_leaves_the_index() {
     std::fs::remove_file(directory.path().join(&index.segments().unwrap()[0].name)).unwrap();
     survey(&index, &store).unwrap();
     assert!(find(&index, "walrus").is_empty() && !index::has_trace_of(&store, "walrus"));
+}
+
+#[test]
+fn a_deleted_segment_takes_its_titles_with_or_without_an_index_and_no_other_segments() {
+    for has_index in [true, false] {
+        let (_directory, store) = archive(LOSSLESS_CODEC, 20, |_, _| {});
+        let add = |start| write_segment(&store, start, LOSSLESS_CODEC, 20, |_, _| {});
+        // The clock was set back between the second and the third.
+        let [middle, overlapping, _, last] = [10_000, 21_000, 20_000, 30_000].map(add);
+        let mut log = TitleLog::new(&store);
+        let mut noted = [
+            (0, "first"),
+            (10_000, "middle"),
+            (20_000, "third"),
+            (21_500, "shared"),
+        ]
+        .to_vec();
+        // The index has not seen the end of the last one.
+        noted.extend([(30_000, "last"), (35_000, "later")]);
+        let index = Index::open(&store).unwrap();
+        if has_index {
+            survey(&index, &store).unwrap();
+        }
+        for (at, title) in noted {
+            log.append(START + at, Some(WindowNames::new("App", title)))
+                .unwrap();
+        }
+        for path in [middle, overlapping, last] {
+            std::fs::remove_file(path).unwrap();
+        }
+        survey(&index, &store).unwrap();
+        let kept = log.during([stretch(0, 99_000)]).unwrap();
+        let kept = Vec::from_iter(kept.iter().map(|it| &it.window.title));
+        assert_eq!(kept, ["first", "third", "shared"]);
+    }
 }

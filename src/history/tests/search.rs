@@ -90,6 +90,45 @@ fn a_line_that_scrolls_grows_and_runs_into_the_next_segment_is_one_result() {
 }
 
 #[test]
+fn a_line_that_another_window_comes_to_cover_stays_one_result_of_the_window_that_showed_it() {
+    let mut both = chapter(
+        0,
+        30_000,
+        &[
+            (1000, 4000, "budget of the year"),
+            (4000, 30_000, "budget ("),
+        ],
+    );
+    both.placements[1].origin = both.placements[0].origin;
+    both.add_titles(&[
+        focus(0, 1200, "Mail", "Inbox"),
+        focus(1200, 4000, "Firefox", "Plans"),
+        focus(4000, 30_000, "Code", "main.rs"),
+    ]);
+    let (_directory, _, index) = indexed(&[both]);
+    assert_eq!(times(&index, "budget"), [(1000, 30_000)]);
+    let found = find(&index, &Query::typed("budget", None)).remove(0);
+    assert_eq!(found.window, Some(WindowNames::new("Firefox", "Plans")));
+}
+
+#[test]
+fn times_that_a_clock_has_given_twice_are_both_searched() {
+    let (_directory, _, index) = indexed(&[
+        chapter(
+            0,
+            60_000,
+            &[(40_000, 41_000, "budget"), (50_000, 51_000, "budget")],
+        ),
+        chapter(10_000, 30_000, &[(20_000, 21_000, "budget")]),
+    ]);
+    let all = [(50_000, 51_000), (40_000, 41_000), (20_000, 21_000)];
+    assert_eq!(times(&index, "budget"), all);
+    let mut query = Query::typed("budget", None);
+    query.times = stretch(45_000, 60_000);
+    assert_eq!(find(&index, &query).len(), 1);
+}
+
+#[test]
 fn titles_are_searched_too_and_an_application_or_a_time_narrows_a_search() {
     let mut both = chapter(0, 30_000, &[(0, 30_000, "quarterly report")]);
     both.add_titles(&[

@@ -72,6 +72,10 @@ impl Change {
     }
 }
 
+fn whole_day(day: i64) -> Stretch {
+    Stretch::new(day * DAY, (day + 1) * DAY)
+}
+
 /// Reads and writes the titles of one archive.
 pub struct TitleLog {
     store: Store,
@@ -93,8 +97,8 @@ impl TitleLog {
         self.store.titles().join(format!("{date}.jsonl"))
     }
 
-    /// The days that have a file.
-    fn days(&self) -> Vec<i64> {
+    /// The days that have a file, and some of `times`.
+    fn days_in(&self, times: Stretch) -> Vec<i64> {
         let day_of = |entry: fs::DirEntry| {
             let date: Date = entry
                 .file_name()
@@ -106,7 +110,8 @@ impl TitleLog {
             Some(millis_of(midnight).div_euclid(DAY))
         };
         let entries = fs::read_dir(self.store.titles()).into_iter().flatten();
-        entries.flatten().filter_map(day_of).collect()
+        let days = entries.flatten().filter_map(day_of);
+        days.filter(|day| times.overlaps(whole_day(*day))).collect()
     }
 
     /// Notes that `window` has the focus from `at` on. That none has needs no new file.
@@ -145,7 +150,7 @@ impl TitleLog {
             return Ok(known.clone());
         }
         let bytes = fs::read(&path).map_err(HistoryError::file(&path))?;
-        let focus: Arc<[Focus]> = parse(&bytes, Stretch::new(day * DAY, (day + 1) * DAY)).into();
+        let focus: Arc<[Focus]> = parse(&bytes, whole_day(day)).into();
         if self.cache.len() >= CACHED_DAYS {
             self.cache.clear();
         }
@@ -177,10 +182,7 @@ impl TitleLog {
     /// Takes `gone` out of the files. A title from within it stays for the time after it only if
     /// `is_recorded_after`, and it surely still held then.
     pub fn erase(&mut self, gone: Stretch, is_recorded_after: bool) -> Result<(), HistoryError> {
-        for day in self.days() {
-            if !gone.overlaps(Stretch::new(day * DAY, (day + 1) * DAY)) {
-                continue;
-            }
+        for day in self.days_in(gone) {
             let _lock = self.store.lock(Lock::Titles)?;
             self.cache.clear();
             let mut kept = Vec::new();
@@ -200,13 +202,14 @@ impl TitleLog {
         Ok(())
     }
 
-    /// The start of the earliest title, if there is one.
-    pub fn earliest(&mut self) -> Result<Option<Millis>, HistoryError> {
-        let Some(day) = self.days().into_iter().min() else {
-            return Ok(None);
-        };
-        let first = self.read_day(day)?.first().map(|it| it.times.from);
-        Ok(Some(first.unwrap_or(day * DAY)))
+    /// Whether a title begins within `times`.
+    pub fn has_start_in(&mut self, times: Stretch) -> Result<bool, HistoryError> {
+        for day in self.days_in(times) {
+            if (self.read_day(day)?.iter()).any(|it| times.contains(it.times.from)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 

@@ -30,10 +30,17 @@ impl TitleRecorder {
     }
 
     /// Call before the recording starts or resumes. It ends the last title in the file, which would
-    /// otherwise seem to hold again.
+    /// otherwise seem to hold again. Another process may hold the file, so a thread does the waiting.
     pub fn end_earlier_title(&self) {
-        if let Err(error) = TitleLog::new(&self.store).append(now_millis(), None) {
-            tracing::warn!("{error}");
+        let log = TitleLog::new(&self.store);
+        let now = now_millis();
+        let body = move || {
+            if let Err(error) = log.append(now, None) {
+                tracing::warn!("{error}");
+            }
+        };
+        if let Err(error) = threads::spawn("titles", body) {
+            tracing::warn!("cannot end the last title: {error}");
         }
     }
 

@@ -150,7 +150,8 @@ fn it_asks_first_and_last_reaches_until_now() {
     let desk = &recorded.desk;
     recorded.show(&three_screens()[1]);
     desk.ctl("stop");
-    let whole = desk.read(&desk.segments()[0]);
+    let name = desk.segments().remove(0);
+    let whole = desk.read(&name);
     desk.run("deskreel forget --last 5m").failed(2, &["--yes"]);
     desk.run("deskreel forget --yes")
         .failed(2, &["--from", "--last"]);
@@ -167,9 +168,13 @@ fn it_asks_first_and_last_reaches_until_now() {
         let asked = answer(refusal);
         assert!(asked.code == Some(1) && asked.text().contains("cannot be undone"));
     }
-    assert!(desk.read(&desk.segments()[0]) == whole);
+    assert!(desk.read(&name) == whole);
     answer("y").ok();
     assert_eq!(desk.segments(), [""; 0]);
+
+    desk.write(&name, &whole[12..]);
+    desk.run("deskreel forget --yes --last 5m")
+        .failed(1, &[&name, "may hold some of that time"]);
 }
 
 #[test]

@@ -44,7 +44,7 @@ fn the_daemon_catches_up_and_reads_the_open_segment_at_idle_priority_and_a_kill_
 }
 
 #[test]
-fn on_battery_titles_are_indexed_and_the_text_waits_for_the_charger() {
+fn on_battery_the_text_waits_for_the_charger() {
     let recorded = Recorded::start(TILES);
     recorded.show(&screen(LIGHT, &["the patient walrus"]));
     let Recorded { desk, daemon, .. } = recorded;
@@ -118,6 +118,38 @@ fn old_recordings_of_every_codec_are_read_and_each_sighting_is_one_result() {
         .failed(2, &["14:99"]);
     desk.run("deskreel search a --directory nowhere")
         .failed(1, &["nowhere", "--directory"]);
+}
+
+#[test]
+fn a_recording_that_tesseract_fails_on_or_that_was_unreadable_holds_up_no_other() {
+    let recorded = Recorded::start(TILES);
+    for text in ["the earlier walrus", "the later penguin"] {
+        recorded.desk.ctl("stop");
+        recorded.xvfb.draw(0, 0, &screen(LIGHT, &[text]));
+        recorded.desk.ctl("start");
+        recorded.wait_to_reach(now() + 1000);
+    }
+    recorded.desk.ctl("stop");
+    let fails_once =
+        "[ $1 = --list-langs ] || ! mkdir ~/failed || exit 3; exec /usr/bin/tesseract \"$@\"";
+    let desk = recorded.desk.with_program("tesseract", fails_once);
+    desk.run("deskreel index")
+        .failed(1, &["Tesseract failed", "1 recording"]);
+    assert_eq!(
+        [
+            desk.search(&["walrus"]).len(),
+            desk.search(&["penguin"]).len()
+        ],
+        [1, 0]
+    );
+
+    let last = desk.segments().pop().unwrap();
+    let whole = desk.read(&last);
+    desk.write(&last, "");
+    desk.run("deskreel index --rebuild").ok();
+    desk.write(&last, whole);
+    desk.run("deskreel index").ok();
+    assert_eq!(desk.search(&["penguin"]).len(), 1);
 }
 
 #[test]

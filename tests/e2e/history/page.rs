@@ -36,6 +36,11 @@ fn wait_for_text(tab: &mut impl Tab, id: &str, part: &str) {
 
 impl<T: Tab> Story<T> {
     fn record(tab: impl FnOnce() -> T) -> Self {
+        // The story has to be within one day.
+        let until_midnight = DAY - now() % DAY;
+        if until_midnight < 120_000 {
+            std::thread::sleep(std::time::Duration::from_millis(until_midnight as u64));
+        }
         let recorded = Recorded::start(&format!("{TILES}{TITLES}"));
         let program = XProgram::new(&recorded.xvfb);
         program.focus(program.open([-8, -8, 9, 9], Some(0xFF_FFFF), "Editor", MARKUP));
