@@ -12,7 +12,7 @@ use crate::scenes::{Scene, SceneDisplay};
 
 const CONFIG: &str = "[record]\nfps = 10\ncodec = 'tiles'\n[history]\ntitles = true\ntext = true";
 /// Until the text cursor has stopped blinking, and the indexer has caught up.
-const SETTLING: Duration = Duration::from_secs(35);
+const SETTLING: Duration = Duration::from_secs(45);
 const STILL: Duration = Duration::from_secs(60);
 
 /// The CPU seconds of a running process, and those of its children that have ended.

@@ -2,7 +2,7 @@
 //!
 //! Tesseract would need weeks for that much text. The index stores a title as it stores a line of
 //! the screen, so the text gets there as titles, from files that are replaced afterwards. The day
-//! that is opened has whole segments of a still screen. The others have short ones.
+//! that is opened has whole segments of the typing scene. The others have short ones.
 
 use std::fmt::Write;
 use std::time::{Duration, Instant};
@@ -12,8 +12,8 @@ use serde_json::json;
 
 use crate::measure::Rounds;
 use crate::rig::daemon::VIDEOS;
-use crate::rig::history::AS_THE_PAGE;
-use crate::rig::process::{Desk, Process, Signal};
+use crate::rig::history::{AS_THE_PAGE, typed};
+use crate::rig::process::{Desk, Signal};
 use crate::rig::served::Served;
 use crate::rig::wait_until;
 use crate::scenes::{Scene, SceneDisplay};
@@ -64,29 +64,42 @@ fn lines() -> impl Iterator<Item = String> {
         })
 }
 
-/// Records a short and a whole segment at 1080p, the whole one under a clock that runs fast.
-fn sample_segments(display: &SceneDisplay) -> [Desk; 2] {
-    let record = |size: &str, speed: u32, seconds: f64| {
-        let config = format!(
-            "[capture]\nscale = '{size}'\n[record]\nautostart = true\nfps = 10\ncodec = 'tiles'\n\
-             segment = '1GB'"
-        );
-        let desk = display.xvfb.desk().home(&config).with("TZ", "UTC");
-        let library = desk
-            .shell("ls /usr/lib/*/faketime/libfaketimeMT.so.1")
-            .ok()
-            .text();
-        let mut command = desk.command("deskreel daemon");
-        command
-            .env("LD_PRELOAD", library.trim())
-            .env("FAKETIME", format!("+0 x{speed}"));
-        let daemon = Process::start(&mut command);
-        let has = |name: &String| desk.info(name)["duration"].as_f64() >= Some(seconds);
-        wait_until("the segment", || desk.segments().first().is_some_and(has));
+/// A home with the first segment of the typing scene, of this size and length.
+fn record_segment(display: &SceneDisplay, size: &str, seconds: u64) -> Desk {
+    let config = format!(
+        "[capture]\nscale = '{size}'\n[record]\nautostart = true\nfps = 10\ncodec = 'tiles'\n\
+         segment = '{seconds}s'"
+    );
+    let desk = display.xvfb.desk().home(&config).with("TZ", "UTC");
+    display.during(Scene::Typing, || {
+        let daemon = desk.daemon();
+        std::thread::sleep(Duration::from_secs(seconds));
+        wait_until("the second segment", || desk.segments().len() > 1);
         daemon.stop(Signal::SIGTERM).ok();
-        desk
-    };
-    [record("64x36", 1, 2.5), record("1920x1080", 40, 850.0)]
+    });
+    desk
+}
+
+/// A home with a segment of 15 minutes at 1080p, which is one minute over and over.
+fn whole_segment(display: &SceneDisplay) -> Desk {
+    let desk = record_segment(display, "1920x1080", 60);
+    let name = desk.segments().remove(0);
+    for start in (LAST_DAY..LAST_DAY + SEGMENT).step_by(60_000) {
+        desk.copy_segment(&name, &desk.path("minutes"), start);
+    }
+    let times = format!("--from {} --duration 15min", typed(LAST_DAY));
+    desk.run(&format!(
+        "deskreel clip --directory minutes {times} --codec tiles -fo {name}"
+    ))
+    .ok();
+    // The clip's empty list of pauses becomes the mark of a segment.
+    const MARK: &[u8] = b"deskreel daemon segment";
+    let mut bytes = desk.read(&name);
+    let tag = bytes.windows(4).position(|id| id == b"IGAP").unwrap();
+    bytes[tag..][..4].copy_from_slice(b"ISRC");
+    bytes[tag + 8..][..MARK.len()].copy_from_slice(MARK);
+    desk.write(&name, bytes);
+    desk
 }
 
 fn write_titles(desk: &Desk, midnight: i64, titles: impl Iterator<Item = (i64, String)>) {
@@ -150,7 +163,7 @@ fn open_day(history: &Served) {
 }
 
 pub fn speed(display: &SceneDisplay, _: &[Scene]) {
-    let samples = sample_segments(display);
+    let samples = [record_segment(display, "64x36", 3), whole_segment(display)];
     let desks = [9, 90].map(|days| archive(days, &samples));
     let sites = desks.each_ref().map(|desk| desk.history(""));
     println!("| | 9 days | 90 days | 90 over 9 | range |");
