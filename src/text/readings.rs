@@ -85,7 +85,8 @@ fn join(parts: &[&Reading], word: &Cutout, columns: &Range<usize>) -> String {
         if letters.is_empty() || is_short && part.confidence < MIN_SHORT_CONFIDENCE {
             continue;
         }
-        if !text.is_empty() && !(text.ends_with(is_unspaced) && letters.starts_with(is_unspaced)) {
+        let needs_no_space = text.ends_with(is_unspaced) && letters.starts_with(is_unspaced);
+        if !text.is_empty() && !needs_no_space {
             let has_underscore = text.ends_with('_') || letters.starts_with('_');
             match is_underscore_between(end, part.columns.start) {
                 true if has_underscore => {}

@@ -76,11 +76,14 @@ fn whole_day(day: i64) -> Stretch {
     Stretch::new(day * DAY, (day + 1) * DAY)
 }
 
+/// A file's length, and when it was modified.
+type Fingerprint = (u64, Option<SystemTime>);
+
 /// Reads and writes the titles of one archive.
 pub struct TitleLog {
     store: Store,
-    /// By the number of the day, with the file's length and time of modification.
-    cache: HashMap<i64, ((u64, Option<SystemTime>), Arc<[Focus]>)>,
+    /// By the number of the day.
+    cache: HashMap<i64, (Fingerprint, Arc<[Focus]>)>,
 }
 
 impl TitleLog {
