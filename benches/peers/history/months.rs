@@ -31,7 +31,7 @@ const TITLE_TIME: usize = 10_000;
 /// A line that only the first day has.
 const RARE_LINE: &str = "invoice 7Q4-zephyr is overdue";
 
-/// What is searched for. Typing a word asks for each of its beginnings too.
+/// What is searched for.
 const SEARCHES: [(&str, &str); 7] = [
     ("two letters", "ex"),
     ("a common word", "return"),
@@ -92,12 +92,12 @@ fn whole_segment(display: &SceneDisplay) -> Desk {
         "deskreel clip --directory minutes {times} --codec tiles -fo {name}"
     ))
     .ok();
-    // The clip's empty list of pauses becomes the mark of a segment.
-    const MARK: &[u8] = b"deskreel daemon segment";
+    // The mark of a segment takes the first 32 bytes of the clip's empty list of pauses.
     let mut bytes = desk.read(&name);
     let tag = bytes.windows(4).position(|id| id == b"IGAP").unwrap();
-    bytes[tag..][..4].copy_from_slice(b"ISRC");
-    bytes[tag + 8..][..MARK.len()].copy_from_slice(MARK);
+    let length = u32::from_le_bytes(*bytes[tag + 4..].first_chunk().unwrap());
+    let mark = b"ISRC\x18\0\0\0deskreel daemon segment\0IGAP";
+    bytes[tag..][..40].copy_from_slice(&[&mark[..], &(length - 32).to_le_bytes()].concat());
     desk.write(&name, bytes);
     desk
 }
