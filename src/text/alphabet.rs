@@ -1,7 +1,7 @@
 //! Learns the glyphs of the screen's fonts from what Tesseract reads, and spells other words.
 //!
 //! A font draws a letter with the same pixels each time. So once Tesseract has read a glyph the same
-//! way in a few words, a new word of such glyphs needs no Tesseract. A glyph that it has read in
+//! way in a word or two, a new word of such glyphs needs no Tesseract. A glyph that it has read in
 //! different ways is not trusted, and words with it are still read.
 
 use std::collections::HashMap;
@@ -31,18 +31,23 @@ struct Votes {
 #[derive(Default)]
 pub struct Alphabet(HashMap<u64, Votes>);
 
-/// The digests of `glyphs` and of their wide gaps.
-fn digests(glyphs: &[Glyph]) -> impl Iterator<Item = u64> {
-    glyphs
-        .iter()
-        .flat_map(|it| it.wide_gap.into_iter().chain([it.digest]))
+/// The digests of `glyphs` and of their wide gaps, each with the readings that should make it trusted.
+fn digests(glyphs: &[Glyph]) -> impl Iterator<Item = (u64, u16)> {
+    glyphs.iter().flat_map(|it| {
+        let readings = if it.is_wide { 1 } else { MIN_VOTES };
+        let gap = it.wide_gap.map(|gap| (gap, MIN_VOTES));
+        gap.into_iter().chain([(it.digest, readings)])
+    })
 }
 
 impl Alphabet {
     fn trusted(&self, digest: u64) -> Option<&str> {
         let votes = self.0.get(&digest)?;
         let needed = MIN_VOTES.saturating_add(votes.dissenting.saturating_mul(VOTES_PER_DISSENT));
-        (votes.agreeing >= needed).then_some(&votes.text)
+        // Small letters that touch are rarely seen twice, and Tesseract seldom misreads them.
+        let is_syllable =
+            votes.text.len() > 1 && votes.text.bytes().all(|it| it.is_ascii_lowercase());
+        (votes.agreeing >= needed || is_syllable && votes.dissenting == 0).then_some(&votes.text)
     }
 
     /// The text of a word, if all of its `glyphs` are trusted.
@@ -66,11 +71,12 @@ impl Alphabet {
     /// Whether a word has a glyph that other words, which are `planned` to be read, will not make
     /// trusted. If so, it is added to the plan.
     pub fn plan(&self, glyphs: &[Glyph], planned: &mut HashMap<u64, u16>) -> bool {
-        let untrusted = Vec::from_iter(digests(glyphs).filter(|it| self.trusted(*it).is_none()));
-        let is_needed = untrusted
-            .iter()
-            .any(|it| planned.get(it).is_none_or(|count| *count <= MIN_VOTES));
-        for digest in untrusted.into_iter().filter(|_| is_needed) {
+        let mut untrusted = Vec::from_iter(digests(glyphs));
+        untrusted.retain(|(digest, _)| self.trusted(*digest).is_none());
+        let lacks_readings =
+            |(digest, readings): &(u64, u16)| planned.get(digest).is_none_or(|it| it < readings);
+        let is_needed = untrusted.iter().any(lacks_readings);
+        for (digest, _) in untrusted.into_iter().filter(|_| is_needed) {
             let count = planned.entry(digest).or_default();
             *count = count.saturating_add(1);
         }

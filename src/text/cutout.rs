@@ -13,6 +13,8 @@ pub struct Glyph {
     /// Equal for glyphs with equal pixels.
     pub digest: u64,
     pub width: u32,
+    /// Whether it is wider than most single letters are.
+    pub is_wide: bool,
     /// If the gap before it may be a space: a digest of that gap and the narrower glyph beside it.
     pub wide_gap: Option<u64>,
 }
@@ -143,6 +145,7 @@ fn glyphs_of(pixels: Pixels<'_>, line: &Line, word: &Word) -> Vec<Glyph> {
         glyphs.push(Glyph {
             digest,
             width: area.width,
+            is_wide: area.width as usize * 2 > line.core.len() * 3,
             wide_gap,
         });
         end = columns.end;

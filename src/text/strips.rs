@@ -37,10 +37,11 @@ pub fn lay_out<'a>(words: &[&'a Cutout]) -> Vec<Strip<'a>> {
 impl<'a> Strip<'a> {
     fn new(words: &[&'a Cutout]) -> Self {
         let core = words[0].core_height;
-        let space = core;
+        let space = (core * 3 + 2) / 4;
         // Tesseract's time goes with the width after scaling, so room above and below saves some.
+        // With more room than this, it misreads noticeably more words.
         let tops = words.iter().map(|word| word.rows.start);
-        let top = tops.fold(-((core as i32 * 21 + 5) / 10), i32::min);
+        let top = tops.fold(-((core as i32 * 22 + 5) / 10), i32::min);
         let bottom = words
             .iter()
             .map(|word| word.rows.end)

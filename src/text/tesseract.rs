@@ -89,7 +89,25 @@ pub fn read(tiff: &[u8], language: &Language) -> Result<Vec<Reading>, TesseractE
     // Mode 13 takes a page as one line, and looks for no layout in it.
     arguments.extend(["--psm", "13", "--dpi", "300"]);
     arguments.extend(["-c", "tessedit_do_invert=0", "-c", "tessedit_create_tsv=1"]);
-    Ok(run(&arguments, tiff)?.lines().filter_map(parse).collect())
+    Ok(readings_in(&run(&arguments, tiff)?))
+}
+
+/// The words in Tesseract's `table`, side by side. It gives some a box that reaches over their
+/// neighbours, to the start or the end of the line.
+fn readings_in(table: &str) -> Vec<Reading> {
+    let mut readings: Vec<Reading> = Vec::new();
+    for mut reading in table.lines().filter_map(parse) {
+        if let Some(last) = readings.last_mut().filter(|it| it.page == reading.page) {
+            let columns = &mut reading.columns;
+            if columns.start <= last.columns.start {
+                columns.start = last.columns.end.min(columns.end);
+            } else {
+                last.columns.end = last.columns.end.min(columns.start);
+            }
+        }
+        readings.push(reading);
+    }
+    readings
 }
 
 /// The word in a row of Tesseract's table, unless that is the heading or describes no word.
@@ -105,4 +123,25 @@ fn parse(row: &str) -> Option<Reading> {
         confidence: confidence.parse().ok()?,
         text: text.trim().to_owned(),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_box_that_reaches_over_its_neighbours_is_cut_back() {
+        let row =
+            |(page, left, width)| format!("5\t{page}\t1\t1\t1\t1\t{left}\t0\t{width}\t9\t90\ta\n");
+        let rows = [
+            (1, 5, 46),
+            (1, 62, 352),
+            (1, 219, 36),
+            (1, 5, 358),
+            (2, 5, 44),
+        ];
+        let readings = readings_in(&String::from_iter(rows.map(row)));
+        let columns = Vec::from_iter(readings.into_iter().map(|it| it.columns));
+        assert_eq!(columns, [5..51, 62..219, 219..255, 255..363, 5..49]);
+    }
 }

@@ -96,7 +96,7 @@ fn old_recordings_of_every_codec_are_read_and_each_sighting_is_one_result() {
     );
 
     let found = desk.search(&["SE_HEAD"]);
-    assert_eq!(found.len(), codecs.len());
+    assert_eq!(found.len(), codecs.len(), "{found:#?} {shown:?}");
     for (found, times) in found.iter().rev().zip(shown.chunks(2)) {
         assert_eq!(found["line"], "call parse_header now");
         let [from, to] = [&found["from"], &found["to"]].map(millis);
