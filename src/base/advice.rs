@@ -75,6 +75,7 @@ pub enum Cure {
     NamedFormat,
     FileInsteadOfClipboard,
     ArchiveDirectory,
+    RebuildIndex,
     ListenAddress,
     Tls,
 }
@@ -98,6 +99,7 @@ impl Cure {
             Self::NamedFormat => "leave the extension out",
             Self::FileInsteadOfClipboard => "save it to a file",
             Self::ArchiveDirectory => "name a file, or the right directory",
+            Self::RebuildIndex => "make the index again",
             Self::ListenAddress => "the address to listen on",
             Self::Tls => "turn TLS on",
         }

@@ -78,6 +78,10 @@ fn with_flags_and_keys(cure: Cure) -> (&'static str, &'static str) {
             "name a file, or the right place with --directory",
             "check [record] directory",
         ),
+        Cure::RebuildIndex => (
+            "run \"deskreel index --rebuild\"",
+            "run \"deskreel index --rebuild\"",
+        ),
         Cure::ListenAddress => (
             "--listen, or listen in the daemon's config",
             "[broadcast] listen",

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::ErrorCode;
 
 use crate::archive::ArchiveError;
+use crate::base::advice::Cure;
 use crate::base::new_file::{NewFileError, cure};
 use crate::text::TesseractError;
 use crate::web::WebError;
@@ -24,11 +25,11 @@ pub enum HistoryError {
     #[error("cannot use {path}: {cause}; {}", cure(.cause))]
     File { path: PathBuf, cause: io::Error },
     /// Whoever meets this deletes the index, and it is made again.
-    #[error("the index is damaged; \"deskreel index --rebuild\" makes it again")]
+    #[error("the index is damaged; {}", Cure::RebuildIndex)]
     DamagedIndex,
     #[error(
-        "the index has version {0}, from a newer deskreel; update this one, or run \
-         \"deskreel index --rebuild\""
+        "the index has version {0}, from a newer deskreel; update this one, or {cure}",
+        cure = Cure::RebuildIndex
     )]
     NewerIndex(i64),
     #[error("cannot use the index: {0}; check that its disk has room and can be written to")]
