@@ -40,6 +40,8 @@ struct PendingGain {
     bytes: u64,
     /// The time of the last of them.
     since: Instant,
+    /// What the one that is in progress should free.
+    in_progress: u64,
 }
 
 /// One kind of problem that a round can end with.
@@ -173,6 +175,13 @@ impl Pruner {
             return;
         }
         (self.arrivals).note(&mut scan.segments, now, scan.unadjusted_time);
+        if let Some(pending) = &mut self.pending_gain {
+            // A file that is still there says nothing of what deleting frees.
+            let attempted = std::mem::take(&mut pending.in_progress);
+            if scan.undeleted.is_empty() {
+                pending.bytes += attempted;
+            }
+        }
         self.undeleted.append(&mut scan.undeleted);
         // What cannot be deleted does not count, or newer files would go in its place.
         let is_kept = |it: &SegmentFile| self.undeleted.iter().any(|(path, _)| *path == it.path);
@@ -236,9 +245,10 @@ impl Pruner {
             room,
             bytes: 0,
             since: now,
+            in_progress: 0,
         });
         if pending.bytes < MIN_MEASURABLE_BYTES {
-            pending.bytes += oldest.frees;
+            pending.in_progress = oldest.frees;
             pending.since = now;
             Ok(Some(oldest.path.clone()))
         } else if now - pending.since < FREE_SPACE_DELAY && self.min_free_problem.text.is_none() {
