@@ -52,18 +52,22 @@ impl Store {
         &self.archive
     }
 
+    /// The folder of all these files.
     pub(super) fn directory(&self) -> PathBuf {
         self.archive.join("history")
     }
 
+    /// The folder of the titles.
     pub(super) fn titles(&self) -> PathBuf {
         self.directory().join("titles")
     }
 
+    /// The index's file.
     pub(super) fn index(&self) -> PathBuf {
         self.directory().join("index.sqlite")
     }
 
+    /// The note of the stretch that is being forgotten.
     pub(super) fn forgetting(&self) -> PathBuf {
         self.directory().join("forgetting")
     }
@@ -88,6 +92,7 @@ impl Store {
         fs::read_to_string(self.directory().join("revision")).unwrap_or_default()
     }
 
+    /// Gives [`Self::revision`] a new text.
     pub(super) fn begin_revision(&self) -> Result<(), HistoryError> {
         let time = jiff::Timestamp::now().as_nanosecond().to_string();
         replace_file(&self.directory().join("revision"), time.as_bytes())

@@ -1,12 +1,9 @@
-//! From a function that blocks and may fail to a response.
-
-use std::sync::Arc;
+//! The forms of an answer and of a failure, and the checks of a request's times.
 
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde_json::{Value, json};
 
-use super::shared::Shared;
 use crate::archive::{ArchiveError, Millis, Stretch};
 use crate::history::error::HistoryError;
 
@@ -75,16 +72,4 @@ pub fn checked_stretch(from: Millis, to: Millis) -> Result<Stretch, Failure> {
             "the stretch would end before it begins",
         )),
     }
-}
-
-/// Runs `answer` on a thread that may block, which the server's own must not.
-pub async fn blocking<T: Send + 'static>(
-    shared: Arc<Shared>,
-    answer: impl FnOnce(&Shared) -> Result<T, Failure> + Send + 'static,
-) -> Result<T, Failure> {
-    let answered = tokio::task::spawn_blocking(move || {
-        shared.drop_forgotten();
-        answer(&shared)
-    });
-    answered.await.map_err(Failure::internal)?
 }

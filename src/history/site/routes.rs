@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use super::page::PAGE;
 use super::pictures::{Format, Look};
-use super::reply::{Failure, blocking, checked_stretch, checked_time, json_response};
+use super::reply::{Failure, checked_stretch, checked_time, json_response};
 use super::shared::Shared;
 use super::{changes, text, timeline};
 use crate::archive::{Millis, Stretch};
@@ -99,6 +99,18 @@ impl<T: DeserializeOwned, S: Sync> FromRequest<S> for InBody<T> {
         let parsed = serde_json::from_slice(&bytes.map_err(Failure::bad_request)?);
         Ok(Self(parsed.map_err(Failure::bad_request)?))
     }
+}
+
+/// Runs `answer` on a thread that may block, which the server's own must not.
+async fn blocking<T: Send + 'static>(
+    shared: Arc<Shared>,
+    answer: impl FnOnce(&Shared) -> Result<T, Failure> + Send + 'static,
+) -> Result<T, Failure> {
+    let answered = tokio::task::spawn_blocking(move || {
+        shared.drop_forgotten();
+        answer(&shared)
+    });
+    answered.await.map_err(Failure::internal)?
 }
 
 async fn as_json(
