@@ -35,7 +35,7 @@ pub const TARGETS: [Target; 9] = [
     (
         "viewer",
         |input| drop(serde_json::from_slice::<FromViewer>(input)),
-        || texts(&[r#"{"type":"ack","id":7}"#]),
+        || texts(&[r#"{"type":"ack","id":7}"#, r#"{"type":"sound","on":true}"#]),
     ),
     ("geometry", geometry, || {
         texts(&[

@@ -6,6 +6,7 @@
 #[path = "../../tests/rig/mod.rs"]
 mod rig;
 
+mod broadcast;
 mod chart;
 mod daemon;
 mod gnome;
@@ -30,7 +31,7 @@ use scenes::{Scene, SceneDisplay};
 
 type Section = fn(&SceneDisplay, &[Scene]);
 
-const SECTIONS: [(&str, Section); 20] = [
+const SECTIONS: [(&str, Section); 24] = [
     ("record", record::cost),
     ("programs", programs::cost),
     ("load", load::all),
@@ -39,6 +40,10 @@ const SECTIONS: [(&str, Section); 20] = [
     ("limit", limit::work),
     ("shot", shot::speed),
     ("serve", serve::all),
+    ("vnc", broadcast::vnc::cost),
+    ("full-motion", broadcast::motion::cost),
+    ("slow-link", broadcast::slow_link::delay),
+    ("crowd", broadcast::crowd::cost),
     ("wayland", wayland::cost),
     ("lossless", lossless::cost),
     ("office", sizes::office),

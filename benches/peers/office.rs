@@ -14,7 +14,7 @@ use crate::scenes::PHOTOGRAPH;
 /// From the Debian packages python3-doc, mate-backgrounds and python3-imageio.
 const PAGES: &str = "/usr/share/doc/python3/html/library";
 const PHOTOGRAPHS: &str = "/usr/share/backgrounds/mate/nature";
-const FILM: &str = "/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4";
+pub const FILM: &str = "/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4";
 
 /// What each round opens, types and runs.
 const ROUNDS: [(&str, &str, [&str; 2]); 4] = [

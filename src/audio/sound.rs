@@ -1,4 +1,4 @@
-//! The handle through which a recording starts, pauses and reads its sound.
+//! The handle through which a recording or a broadcast starts, pauses and reads its sound.
 
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -54,9 +54,18 @@ impl Sound {
         gate: Gate,
         warn: impl Fn(&str) + Send + Sync + 'static,
     ) -> io::Result<Self> {
-        let mut sound = Self::paused(choice, gate, Arc::new(warn), Clock::system());
+        let mut sound = Self::closed(choice, gate, warn);
         sound.resume()?;
         Ok(sound)
+    }
+
+    /// The same, but no device is opened before [`Sound::resume`].
+    pub fn closed(
+        choice: &DeviceChoice,
+        gate: Gate,
+        warn: impl Fn(&str) + Send + Sync + 'static,
+    ) -> Self {
+        Self::paused(choice, gate, Arc::new(warn), Clock::system())
     }
 
     fn paused(choice: &DeviceChoice, gate: Gate, warn: Warn, clock: Clock) -> Self {

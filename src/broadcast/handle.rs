@@ -1,17 +1,21 @@
 //! Starts, pauses and ends a broadcast.
 
+use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, bounded};
 
-use super::encoder::BroadcastEncoder;
+use super::encoder::{BroadcastEncoder, bytes_per_pixel};
 use super::error::BroadcastError;
 use super::http;
 use super::protocol::State;
 use super::settings::BroadcastSettings;
 use super::shared::Shared;
+use super::sound::SoundThread;
+use super::sound_channel::SoundChannel;
+use crate::audio::{MissingDevices, Sound};
 use crate::base::advice::Cure;
 use crate::base::clock::Clock;
 use crate::base::gate::Gate;
@@ -21,12 +25,14 @@ use crate::frame::{Size, check_memory};
 use crate::pipeline::Capture;
 use crate::web::{Endpoint, PublicUrl, Server, StopHandle, Token, WebError};
 
-/// A running broadcast: its encoder thread and its server.
+/// A running broadcast: its encoder thread, its sound thread and its server.
 pub struct Broadcast {
     shared: Arc<Shared>,
     gate: Gate,
     ended: Receiver<()>,
     encoder: JoinHandle<Result<(), CaptureError>>,
+    sound: Option<JoinHandle<io::Result<()>>>,
+    missing_devices: Option<MissingDevices>,
     server: Server,
 }
 
@@ -41,7 +47,7 @@ impl ViewerCounter {
     }
 }
 
-/// Ends the broadcast and stops its server when the encoder thread ends, even by a panic.
+/// Ends the broadcast and stops its server when a thread ends, even by a panic.
 struct EndOnDrop {
     shared: Arc<Shared>,
     _server: StopHandle,
@@ -62,23 +68,28 @@ impl Broadcast {
     ) -> Result<(String, Size), BroadcastError> {
         let feed = capture.subscribe(settings.fps);
         let size = feed.first()?.frame.size();
-        check_memory(size, settings.jpeg.broadcast_bytes_per_pixel())?;
+        check_memory(size, bytes_per_pixel(settings.jpeg))?;
         Ok((feed.subject().to_owned(), size))
     }
 
     /// Listens, and captures whenever there is a viewer. It begins paused if the capture's gate
-    /// is closed.
+    /// is closed. `warn` is given a message when a sound device is missing.
     pub fn start(
         capture: Capture,
         settings: BroadcastSettings,
         token: Token,
+        warn: impl Fn(&str) + Send + Sync + 'static,
     ) -> Result<Self, BroadcastError> {
         let (wake_encoder, wake_ups) = bounded(1);
         let (report_end, ended) = bounded(1);
+        let (sound_channel, sound_wake_ups) = (settings.audio.as_ref())
+            .map(|_| SoundChannel::with_sound())
+            .unzip();
         let shared = Shared::new(
             settings.max_viewers,
             wake_encoder,
             report_end,
+            sound_channel.unwrap_or_default(),
             Clock::system(),
         );
         let gate = capture.gate().clone();
@@ -97,21 +108,41 @@ impl Broadcast {
             Box::new(move |fps| capture.subscribe(fps)),
             settings.fps,
             settings.jpeg,
+            settings.still_photos,
             Clock::system(),
         );
-        let guard = EndOnDrop {
+        let end_on_drop = || EndOnDrop {
             shared: shared.clone(),
             _server: server.stop_handle(),
         };
+        let guard = end_on_drop();
         let encoder = threads::spawn("live-encoder", move || {
             let _guard = guard;
             encoder.run(&wake_ups)
+        });
+
+        let sound = (settings.audio).map(|choice| Sound::closed(&choice, gate.clone(), warn));
+        let missing_devices = sound.as_ref().map(Sound::missing_devices);
+        let sound = sound.zip(sound_wake_ups).map(|(sound, wake_ups)| {
+            let guard = end_on_drop();
+            let thread = SoundThread {
+                shared: shared.clone(),
+                sound,
+                gate: gate.clone(),
+                wake_ups,
+            };
+            threads::spawn("live-sound", move || {
+                let _guard = guard;
+                thread.run()
+            })
         });
         Ok(Self {
             shared,
             gate,
             ended,
             encoder: encoder.map_err(WebError::start)?,
+            sound: sound.transpose().map_err(WebError::start)?,
+            missing_devices,
             server,
         })
     }
@@ -153,6 +184,16 @@ impl Broadcast {
         ViewerCounter(self.shared.clone())
     }
 
+    /// The state of the sound devices, for the first caller.
+    pub fn take_missing_devices(&mut self) -> Option<MissingDevices> {
+        self.missing_devices.take()
+    }
+
+    /// Stops the sound while the picture goes on, or undoes that.
+    pub fn set_silenced(&self, is_silenced: bool) {
+        self.shared.sound.set_silenced(is_silenced);
+    }
+
     /// Stops capture. Viewers stay connected, and are told.
     pub fn pause(&self) {
         self.change_state(State::Paused);
@@ -188,6 +229,10 @@ impl Broadcast {
         self.shared.set_state(State::Ended);
         let served = (self.server.finish()).map_err(|_| BroadcastError::Thread("server"))?;
         (self.encoder.join()).map_err(|_| BroadcastError::Thread("live-encoder"))??;
+        if let Some(sound) = self.sound {
+            let outcome = (sound.join()).map_err(|_| BroadcastError::Thread("live-sound"))?;
+            outcome.map_err(WebError::start)?;
+        }
         Ok(served?)
     }
 }

@@ -8,9 +8,12 @@ use crate::web::Refusal;
 /// A way to get the picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
+    /// The first version of `/ws`.
     Socket,
     Stream,
     Snapshot,
+    /// The second version of `/ws`. Its figures are reported with those of the first.
+    Updates,
 }
 
 // The values of the labels, in the order of the counters.
@@ -47,8 +50,10 @@ impl Metric {
 #[derive(Default)]
 pub struct Metrics {
     /// By [`Route`].
-    pub viewers: [Metric; 3],
-    pub sent_bytes: [Metric; 3],
+    pub viewers: [Metric; 4],
+    pub sent_bytes: [Metric; 4],
+    /// The viewers that take the sound.
+    pub listeners: Metric,
     refused: [Metric; 5],
     pub capturing: Metric,
     pub frames: Metric,
@@ -76,43 +81,47 @@ impl Metrics {
     /// All figures, in Prometheus's text format.
     pub fn text(&self) -> String {
         let mut out = String::new();
-        let mut family =
-            |name: &str, help: &str, label: &str, values: &[&str], numbers: &[Metric]| {
-                let kind = if name.ends_with("_total") {
-                    "counter"
-                } else {
-                    "gauge"
-                };
+        let mut family = |name: &str, help: &str, label: &str, values: &[&str], numbers: &[u64]| {
+            let kind = if name.ends_with("_total") {
+                "counter"
+            } else {
+                "gauge"
+            };
+            let _ = writeln!(
+                out,
+                "# HELP deskreel_{name} {help}\n# TYPE deskreel_{name} {kind}"
+            );
+            for (n, number) in numbers.iter().enumerate() {
+                let labels = values
+                    .get(n)
+                    .map(|value| format!("{{{label}=\"{value}\"}}"));
                 let _ = writeln!(
                     out,
-                    "# HELP deskreel_{name} {help}\n# TYPE deskreel_{name} {kind}"
+                    "deskreel_{name}{} {number}",
+                    labels.unwrap_or_default(),
                 );
-                for (n, number) in numbers.iter().enumerate() {
-                    let labels = values
-                        .get(n)
-                        .map(|value| format!("{{{label}=\"{value}\"}}"));
-                    let _ = writeln!(
-                        out,
-                        "deskreel_{name}{} {}",
-                        labels.unwrap_or_default(),
-                        number.get()
-                    );
-                }
-            };
-        family("viewers", "Viewers now.", "route", &ROUTES, &self.viewers);
+            }
+        };
         family(
-            "sent_bytes_total",
-            "Bytes of pictures sent.",
+            "viewers",
+            "Viewers now.",
             "route",
             &ROUTES,
-            &self.sent_bytes,
+            &by_route(&self.viewers),
+        );
+        family(
+            "sent_bytes_total",
+            "Bytes of pictures and sound sent.",
+            "route",
+            &ROUTES,
+            &by_route(&self.sent_bytes),
         );
         family(
             "refused_total",
             "Requests and connections turned away.",
             "reason",
             &REFUSALS,
-            &self.refused,
+            &self.refused.each_ref().map(Metric::get),
         );
         for (name, help, number) in [
             (
@@ -120,6 +129,7 @@ impl Metrics {
                 "Whether the screen is being captured.",
                 &self.capturing,
             ),
+            ("listeners", "Viewers that take the sound.", &self.listeners),
             ("frames_total", "Changed frames captured.", &self.frames),
             (
                 "dropped_frames_total",
@@ -127,8 +137,14 @@ impl Metrics {
                 &self.dropped,
             ),
         ] {
-            family(name, help, "", &[], std::slice::from_ref(number));
+            family(name, help, "", &[], &[number.get()]);
         }
         out
     }
+}
+
+/// The figures for each of [`ROUTES`].
+fn by_route(metrics: &[Metric; 4]) -> [u64; 3] {
+    let [socket, stream, snapshot, updates] = metrics.each_ref().map(Metric::get);
+    [socket + updates, stream, snapshot]
 }

@@ -1,4 +1,4 @@
-//! The messages of `/ws`, which docs/protocol.md specifies.
+//! The text messages of `/ws`, and the patches of its first version. docs/protocol.md specifies them.
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
@@ -58,6 +58,14 @@ pub enum State {
 #[derive(Debug, Serialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
 pub enum ToViewer {
+    /// The first message of the second version.
+    Hello {
+        version: u32,
+        /// Whether the broadcast has sound.
+        sound: bool,
+        /// The present time, as binary messages give it.
+        time: u32,
+    },
     State {
         state: State,
     },
@@ -75,6 +83,11 @@ pub enum ToViewer {
 pub enum FromViewer {
     Ack {
         id: u32,
+    },
+    /// Whether the viewer wants the sound.
+    Sound {
+        #[serde(default)]
+        on: bool,
     },
     /// A message of a later version of the protocol, which is ignored.
     #[serde(other)]

@@ -2,6 +2,8 @@
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
+use super::updates::StillPhotos;
+use crate::audio::DeviceChoice;
 use crate::base::fps::Fps;
 use crate::codec::jpeg::JpegSettings;
 use crate::web::{PublicUrl, Tls};
@@ -22,4 +24,7 @@ pub struct BroadcastSettings {
     pub fps: Fps,
     /// Its size limit must be one that every picture can be brought within.
     pub jpeg: JpegSettings,
+    pub still_photos: StillPhotos,
+    /// The sound that viewers may hear.
+    pub audio: Option<DeviceChoice>,
 }

@@ -12,6 +12,8 @@ use tokio::sync::watch;
 use super::metrics::{Metrics, Route};
 use super::patch_stack::{PatchStack, ViewerPosition};
 use super::protocol::State;
+use super::sound_channel::SoundChannel;
+use super::updates::UpdateLog;
 use crate::base::clock::Clock;
 use crate::base::threads::lock;
 
@@ -33,6 +35,13 @@ pub struct Shared {
     pub whole: watch::Sender<Published<Option<Bytes>>>,
     /// The picture as patches.
     pub patches: watch::Sender<Published<PatchStack>>,
+    /// The picture as updates.
+    pub updates: watch::Sender<Published<Arc<UpdateLog>>>,
+    /// Held by the viewer for which something is being encoded, so that nothing is encoded twice.
+    pub encoding_turn: tokio::sync::Mutex<()>,
+    pub sound: SoundChannel,
+    /// What the times in messages count from.
+    pub epoch: Instant,
     pub metrics: Metrics,
     pub max_viewers: usize,
     /// The patch stack's last update before its newest viewer came.
@@ -45,11 +54,12 @@ pub struct Shared {
 
 impl Shared {
     /// A live broadcast without viewers. `wake_encoder` gets a message when the state or the
-    /// viewers change, and `report_end` when one of the two threads ends.
+    /// viewers change, and `report_end` when one of the threads ends.
     pub fn new(
         max_viewers: usize,
         wake_encoder: Sender<()>,
         report_end: Sender<()>,
+        sound: SoundChannel,
         clock: Clock,
     ) -> Arc<Self> {
         fn empty<T: Default>() -> watch::Sender<Published<T>> {
@@ -61,6 +71,10 @@ impl Shared {
         Arc::new(Self {
             whole: empty(),
             patches: empty(),
+            updates: empty(),
+            encoding_turn: tokio::sync::Mutex::default(),
+            sound,
+            epoch: clock.now(),
             metrics: Metrics::default(),
             max_viewers,
             last_joined: AtomicU64::new(0),
@@ -87,10 +101,12 @@ impl Shared {
         }
         set(&self.whole, state);
         set(&self.patches, state);
+        set(&self.updates, state);
+        self.sound.wake_thread();
         self.wake_encoder();
     }
 
-    /// Ends the broadcast, which cannot go on without either of its threads.
+    /// Ends the broadcast, which cannot go on without any of its threads.
     pub fn on_thread_exit(&self) {
         self.set_state(State::Ended);
         let _ = self.report_end.try_send(());
@@ -117,7 +133,8 @@ impl Shared {
 
     /// The viewers of `/ws` and `/stream.mjpg`. Snapshots do not count.
     pub fn viewer_count(&self) -> u64 {
-        self.metrics.viewers(Route::Socket) + self.metrics.viewers(Route::Stream)
+        let routes = [Route::Socket, Route::Updates, Route::Stream];
+        routes.map(|route| self.metrics.viewers(route)).iter().sum()
     }
 
     /// Admits a viewer, if there is room. Only the server's thread calls this.
@@ -129,7 +146,7 @@ impl Shared {
         self.wake_encoder();
         let count = self.viewer_count();
         match route {
-            Route::Socket => {
+            Route::Socket | Route::Updates => {
                 tracing::info!("{address} joined through the viewer; {count} watching");
             }
             Route::Stream => {
@@ -166,7 +183,7 @@ pub struct ViewerSlot {
 }
 
 impl ViewerSlot {
-    /// Adds `bytes` of pictures to the metrics of this viewer's route.
+    /// Adds `bytes` of pictures or sound to the metrics of this viewer's route.
     pub fn count_sent(&self, bytes: usize) {
         self.shared.metrics.sent_bytes[self.route as usize].add(bytes as u64);
     }
@@ -192,7 +209,13 @@ mod tests {
     #[test]
     fn a_snapshot_every_second_is_logged_once_a_minute() {
         let clock = Clock::simulated();
-        let shared = Shared::new(1, bounded(1).0, bounded(1).0, clock.clone());
+        let shared = Shared::new(
+            1,
+            bounded(1).0,
+            bounded(1).0,
+            SoundChannel::default(),
+            clock.clone(),
+        );
         let logged = (0..150).filter(|_| {
             clock.sleep(Duration::from_secs(1));
             shared.should_log_snapshot()

@@ -4,21 +4,23 @@ use std::io::{self, IsTerminal};
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use crossbeam_channel::select;
+use anyhow::Context;
+use crossbeam_channel::{Receiver, never, select};
 use qrcode::render::unicode::Dense1x2;
 use qrcode::{EcLevel, QrCode};
 
 use super::{keyboard, signals, terminal};
+use crate::audio::{self, DeviceChoice};
 use crate::base::fps::Fps;
-use crate::broadcast::{Broadcast, BroadcastSettings, LISTEN, MAX_VIEWERS};
+use crate::broadcast::{Broadcast, BroadcastSettings, LISTEN, MAX_VIEWERS, StillPhotos};
 use crate::config::{CaptureOptions, Encoding, units};
 use crate::pipeline::Capture;
 use crate::web::{PublicUrl, Tls, Token};
 
 #[derive(clap::Args)]
 #[command(
-    mut_arg("max_size", |arg| arg.help("The most bytes in a JPEG [default: 300KB]")),
-    mut_arg("quality", |arg| arg.help("The best JPEG quality to use, from 1 to 100 [default: 80]")),
+    mut_arg("max_size", |arg| arg.help("The most bytes in a JPEG or a patch [default: 300KB]")),
+    mut_arg("quality", |arg| arg.help("The best JPEG quality to use, from 1 to 100; if given, still photographs stay JPEGs [default: 80]")),
     mut_arg("pixel_format", |arg| arg.help("rgb24, or gray8 for no colour").hide_possible_values(true)),
     mut_arg("dither", |arg| arg.hide(true)),
 )]
@@ -55,6 +57,10 @@ pub struct Args {
     #[arg(long, default_value = "30", allow_negative_numbers = true)]
     fps: Fps,
 
+    /// Let viewers hear sound too: desktop, mic, both, or a device that "deskreel doctor" lists
+    #[arg(short, long, value_name = "DEVICE", num_args = 0..=1, default_missing_value = "desktop")]
+    audio: Option<DeviceChoice>,
+
     #[command(flatten)]
     encoding: Encoding,
 
@@ -66,6 +72,8 @@ impl Args {
     fn settings(&self) -> anyhow::Result<BroadcastSettings> {
         Ok(BroadcastSettings {
             jpeg: self.encoding.for_stream()?,
+            still_photos: StillPhotos::for_quality(self.encoding.quality),
+            audio: self.audio.clone(),
             listen: self.listen,
             public_url: self.public_url.clone(),
             tls: Tls::new(self.tls, self.tls_cert.clone().zip(self.tls_key.clone())),
@@ -82,6 +90,14 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         Some(path) => Token::from_file(path)?,
         None => Token::random()?,
     };
+    // First, so that nobody answers a dialog only to learn that there is no sound.
+    if let Some(device) = &args.audio {
+        audio::check(device)?;
+    }
+    let locks = match args.audio {
+        Some(_) => screen_locks()?,
+        None => never(),
+    };
     let capture = Capture::start(args.capture.for_video())?;
     let (subject, size) = Broadcast::probe(&capture, &settings)?;
     #[cfg(target_os = "linux")]
@@ -90,7 +106,11 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         .source
         .keep_screen_on("Broadcasting the screen");
     let stop_requests = signals::stop_requests()?;
-    let broadcast = Broadcast::start(capture, settings, token)?;
+    let warn = |problem: &str| tracing::warn!("{problem}");
+    let broadcast = Broadcast::start(capture, settings, token, warn)?;
+    if let Some(is_locked) = locks.try_iter().last() {
+        broadcast.set_silenced(is_locked);
+    }
     terminal::output(format!("{}\n", broadcast.link()).as_bytes())?;
     announce(&broadcast);
 
@@ -100,16 +120,25 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     } else {
         "Ctrl-C stops"
     };
+    let sound = (args.audio.as_ref()).map_or(String::new(), |device| format!(" with {device}"));
     terminal::say(format_args!(
-        "Broadcasting {subject} ({size} at up to {} fps) on {} to whoever has the link. {keys}.",
+        "Broadcasting {subject} ({size} at up to {} fps) on {}{sound} to whoever has the link. {keys}.",
         args.fps,
         broadcast.address()
     ));
-    let enter = enter.unwrap_or_else(crossbeam_channel::never);
+    let enter = enter.unwrap_or_else(never);
     loop {
         select! {
             recv(stop_requests) -> _ => break,
             recv(broadcast.ended()) -> _ => break,
+            recv(locks) -> is_locked => {
+                let is_locked = is_locked.context("the screen lock can no longer be followed")?;
+                broadcast.set_silenced(is_locked);
+                terminal::say(match is_locked {
+                    true => "The screen is locked, so the sound is off.",
+                    false => "The sound is on again.",
+                });
+            }
             recv(enter) -> _ => {
                 let is_paused = broadcast.toggle_pause();
                 terminal::say(if is_paused { "Paused. Enter resumes." } else { "Live again." });
@@ -119,6 +148,14 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     let outcome = broadcast.finish();
     terminal::say("The broadcast has ended.");
     Ok(outcome?)
+}
+
+/// Gets whether the screen is locked: now, and at each change.
+fn screen_locks() -> io::Result<Receiver<bool>> {
+    #[cfg(target_os = "linux")]
+    return crate::desktop::screen_lock::follow_on_thread();
+    #[cfg(not(target_os = "linux"))]
+    Ok(never())
 }
 
 /// Shows the link as a QR code if another device can open it, and says how it is secured.

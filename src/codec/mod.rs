@@ -8,7 +8,7 @@ pub mod pcm;
 pub mod pixel;
 mod raw;
 pub mod still;
-mod tiles;
+pub mod tiles;
 pub mod video;
 mod zmbv;
 

@@ -15,7 +15,7 @@ use crate::archive::retention::Retention;
 use crate::audio::DeviceChoice;
 use crate::base::advice::Wording;
 use crate::base::fps::Fps;
-use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS};
+use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS, StillPhotos};
 use crate::capture::Backend;
 use crate::codec::still::StillCodec;
 use crate::codec::video::{Codec, DEFAULT_CODEC, ExportCodec};
@@ -326,14 +326,26 @@ fn read_broadcast(file: &mut Reader<'_>, base: &Path) -> Option<BroadcastSetting
     }
     let max_viewers = file.parse::<NonZeroU16>("max-viewers", "How many may watch at once.");
     let fps = file.parse("fps", "The most frames a second.");
-    let jpeg = read_encoding(file, Encoding::for_stream);
+    let audio = file.boolean_or_value(
+        "audio",
+        "Let viewers hear sound too: true, desktop, mic, both, or a device.",
+        "desktop",
+    );
+    let (jpeg, still_photos) = read_encoding(file, |encoding| {
+        Ok((
+            encoding.for_stream()?,
+            StillPhotos::for_quality(encoding.quality),
+        ))
+    })?;
     Some(BroadcastSettings {
         listen: listen.unwrap_or(LISTEN),
         public_url,
         tls: Tls::new(tls, certificate.zip(key)),
         max_viewers: max_viewers.map_or(MAX_VIEWERS, NonZeroU16::get).into(),
         fps: fps.or(Fps::new(30, 1))?,
-        jpeg: jpeg?,
+        jpeg,
+        still_photos,
+        audio,
     })
 }
 

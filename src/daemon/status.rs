@@ -74,6 +74,7 @@ pub fn for_tray(
         is_recording,
         has_replay,
         is_broadcasting,
+        broadcast_sound: config.broadcast.audio.as_ref().map(ToString::to_string),
         link: stats.link,
         viewers: stats.viewers,
         is_paused: summary.is_paused,

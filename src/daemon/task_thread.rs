@@ -210,11 +210,9 @@ impl Worker {
         let mut sound = None;
         if let Some(choice) = &config.audio {
             // The picture does not wait for a device: a missing one is reported, and tried again.
-            let events = self.events.clone();
-            let warn =
-                move |problem: &str| drop(events.try_send(Event::Failed(problem.to_owned())));
             let gate = options.capture.gate().clone();
-            sound = Some(Sound::start(choice, gate, warn).map_err(RecordError::Spawn)?);
+            sound =
+                Some(Sound::start(choice, gate, self.sound_warner()).map_err(RecordError::Spawn)?);
             description += &format!(" with {choice}");
         }
         let missing_devices = sound.as_ref().map(Sound::missing_devices);
@@ -247,6 +245,12 @@ impl Worker {
         })
     }
 
+    /// Tells the user of a sound device that is missing.
+    fn sound_warner(&self) -> impl Fn(&str) + Send + Sync + 'static {
+        let events = self.events.clone();
+        move |problem| drop(events.try_send(Event::Failed(problem.to_owned())))
+    }
+
     fn start_broadcast(&mut self, options: StartOptions) -> Result<StepReport, Problem> {
         let token_file = options.config.token_file.as_deref();
         let settings = &options.config.broadcast;
@@ -256,20 +260,29 @@ impl Worker {
             Some(path) => Token::from_file(path)?,
             None => options.random_token.map_or_else(Token::random, Ok)?,
         };
+        if let Some(choice) = settings.audio.as_ref().filter(|_| options.is_trial) {
+            audio::check(choice).map_err(|error| Problem::new(Cause::Other, error))?;
+        }
         // One grab, so that a link is given out only if it will show something.
         if !options.is_paused {
             options.capture.subscribe(settings.fps).first()?;
         }
-        let broadcast = Broadcast::start(options.capture, settings.clone(), token)?;
+        let mut broadcast = Broadcast::start(
+            options.capture,
+            settings.clone(),
+            token,
+            self.sound_warner(),
+        )?;
         broadcast.log_security();
+        let sound = (settings.audio.as_ref()).map_or(String::new(), |it| format!(" with {it}"));
         let detail = format!(
-            "on {}; \"deskreel ctl status\" shows the link",
+            "on {}{sound}; \"deskreel ctl status\" shows the link",
             broadcast.address()
         );
         *lock(&self.handles) = Handles {
             ending: Some(broadcast.ended().clone()),
             progress: None,
-            sound: None,
+            sound: broadcast.take_missing_devices(),
             broadcast: Some((broadcast.link().to_owned(), broadcast.viewer_counter())),
         };
         self.running = Some(Running::Broadcast(broadcast));

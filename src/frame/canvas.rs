@@ -122,6 +122,11 @@ impl Changes<'_> {
         runs.any(|run| self.frame.stamps[run].iter().any(|&s| s > self.after))
     }
 
+    /// Whether the tile with this number may have changed.
+    pub fn includes(self, tile: usize) -> bool {
+        self.frame.stamps[tile] > self.after
+    }
+
     /// The changed tiles, neighbours in a row joined, from the top.
     pub fn strips(self) -> impl Iterator<Item = Rect> {
         self.strips_among(0..self.frame.grid.len())

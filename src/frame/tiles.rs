@@ -58,6 +58,19 @@ impl Grid {
         y as usize * self.columns + x as usize
     }
 
+    /// The tiles that have the four corners of `area`, which lies inside the picture.
+    pub fn corner_tiles(self, area: Rect) -> [usize; 4] {
+        let [left, right] = [area.x, area.right() - 1].map(|x| x as usize / TILE_WIDTH as usize);
+        let [top, bottom] =
+            [area.y, area.bottom() - 1].map(|y| y as usize / TILE_HEIGHT as usize * self.columns);
+        [top + left, top + right, bottom + left, bottom + right]
+    }
+
+    /// The tile above `tile`, unless that is in the top row.
+    pub fn above(self, tile: usize) -> Option<usize> {
+        tile.checked_sub(self.columns)
+    }
+
     /// `tile`, and the up to eight that touch it.
     pub fn around(self, tile: usize) -> impl Iterator<Item = usize> {
         let (row, column) = (tile / self.columns, tile % self.columns);

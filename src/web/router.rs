@@ -41,7 +41,7 @@ pub fn router(site: Site, access: Access) -> Router {
         .route("/", get(move || async move { page.index_response() }))
         .route_layer(from_fn_with_state(checks.clone(), require_token))
         .merge(site.public_routes)
-        .route("/{asset}", get(file))
+        .route("/{*asset}", get(file))
         .layer(from_fn_with_state(checks, require_same_site))
 }
 

@@ -1,4 +1,4 @@
-//! Headless Chromium, driven through its DevTools protocol.
+//! Chromium, driven through its DevTools protocol.
 
 use std::net::TcpStream;
 
@@ -8,7 +8,7 @@ use tungstenite::{Message, WebSocket};
 use super::image::Image;
 use super::process::{Desk, Process, Signal};
 use super::signals::Uninterrupted;
-use super::tab::{Mouse, Tab, png};
+use super::tab::{Mouse, OTHER_HOST, Tab, png};
 use super::{TIMEOUT, wait_for};
 
 /// A Chromium with one tab.
@@ -56,11 +56,25 @@ pub fn connect_when_listening(
 
 impl Browser {
     pub fn new(width: usize, height: usize) -> Self {
-        let profile = Desk::new().with("TZ", "UTC");
-        let process = profile.start(&format!(
-            "{} --headless --ignore-certificate-errors --remote-debugging-port=0",
+        Self::start(Desk::new(), "--headless", width, height)
+    }
+
+    /// One with a window on the display of `desk`, and sound on its server.
+    pub fn on(desk: Desk, width: usize, height: usize) -> Self {
+        let window =
+            format!("--kiosk --test-type --window-position=0,0 --window-size={width},{height}");
+        Self::start(desk, &window, width, height)
+    }
+
+    fn start(desk: Desk, flags: &str, width: usize, height: usize) -> Self {
+        let profile = desk.with("TZ", "UTC");
+        let mut command = profile.command(&format!(
+            "{} {flags} --ignore-certificate-errors --remote-debugging-port=0",
             chromium()
         ));
+        let process = Process::start(
+            command.arg(format!("--host-resolver-rules=MAP {OTHER_HOST} 127.0.0.1")),
+        );
         let mut browser = Self {
             socket: connect_when_listening(&process, "DevTools listening on ", ""),
             process,

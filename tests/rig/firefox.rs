@@ -1,4 +1,4 @@
-//! Headless Firefox, driven through WebDriver BiDi.
+//! Firefox, driven through WebDriver BiDi.
 
 use serde_json::{Value, json};
 use tungstenite::{Message, WebSocket};
@@ -7,9 +7,10 @@ use super::browser::connect_when_listening;
 use super::image::Image;
 use super::process::{Desk, Process, Signal};
 use super::signals::Uninterrupted;
-use super::tab::{Mouse, Tab, png};
+use super::tab::{Mouse, OTHER_HOST, Tab, png};
 
-/// Every address but loopback goes to a proxy that is not there, so it reaches no other host.
+/// Every address but loopback goes to a proxy that is not there, and every name resolves to loopback,
+/// so it reaches no other host.
 const PREFERENCES: &str = r#"
 user_pref("network.proxy.type", 1);
 user_pref("network.proxy.socks", "file:///nonexistent");
@@ -17,7 +18,9 @@ user_pref("network.proxy.socks_port", 1);
 user_pref("network.proxy.socks5_remote_dns", true);
 user_pref("network.proxy.failover_direct", false);
 user_pref("network.proxy.allow_bypass", false);
-user_pref("network.dns.disabled", true);
+user_pref("network.proxy.no_proxies_on", "OTHER_HOST");
+user_pref("network.dns.forceResolve", "127.0.0.1");
+user_pref("media.autoplay.default", 1);
 user_pref("network.captive-portal-service.enabled", false);
 user_pref("network.connectivity-service.enabled", false);
 user_pref("browser.download.folderList", 2);
@@ -37,14 +40,32 @@ pub struct Firefox {
 
 impl Firefox {
     pub fn new(width: usize, height: usize) -> Self {
-        let (profile, downloads) = (Desk::new().home("").with("TZ", "UTC"), Desk::new());
+        Self::start(Desk::new(), "--headless", width, height)
+    }
+
+    /// One with a window on the display of `desk`, and sound on its server.
+    pub fn on(desk: Desk, width: usize, height: usize) -> Self {
+        Self::start(
+            desk,
+            &format!("--width {width} --height {height}"),
+            width,
+            height,
+        )
+    }
+
+    fn start(desk: Desk, flags: &str, width: usize, height: usize) -> Self {
+        let (profile, downloads) = (desk.home("").with("TZ", "UTC"), Desk::new());
         let saving = format!(
             "user_pref(\"browser.download.dir\", {:?});",
             downloads.directory()
         );
-        profile.write("user.js", PREFERENCES.to_owned() + &saving);
-        let process = profile
-            .start("firefox-esr --headless --no-remote --profile . --remote-debugging-port 0");
+        profile.write(
+            "user.js",
+            PREFERENCES.replace("OTHER_HOST", OTHER_HOST) + &saving,
+        );
+        let process = profile.start(&format!(
+            "firefox-esr {flags} --no-remote --profile . --remote-debugging-port 0"
+        ));
         let mut firefox = Self {
             socket: connect_when_listening(&process, "WebDriver BiDi listening on ", "/session"),
             process,

@@ -5,6 +5,10 @@ use serde_json::Value;
 use super::image::Image;
 use super::process::{Desk, filter};
 
+/// A name that the browsers resolve to loopback, and yet take for another machine: a page from it over
+/// plain HTTP is not a secure context.
+pub const OTHER_HOST: &str = "presenter.test";
+
 /// A move of the mouse, or of its left button.
 #[derive(Clone, Copy)]
 pub enum Mouse {

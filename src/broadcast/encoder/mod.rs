@@ -14,6 +14,7 @@ use crossbeam_channel::{Receiver, never, select_biased};
 use super::metrics::Route;
 use super::protocol::{JpegPatch, State};
 use super::shared::Shared;
+use super::updates::{StillPhotos, UpdateEncoder, UpdateLog, UpdateSettings};
 use crate::base::clock::Clock;
 use crate::base::fps::Fps;
 use crate::base::memory::Reservation;
@@ -36,14 +37,16 @@ pub struct BroadcastEncoder<F> {
     subscribe: Subscribe<F>,
     fps: Fps,
     jpeg: JpegSettings,
+    update_settings: UpdateSettings,
     clock: Clock,
     feed: Option<F>,
     /// When to subscribe again; see [`REOPEN_DELAY`].
     reopen_at: Option<Instant>,
     last_frame: Option<Arc<Frame>>,
-    /// Encodes the whole JPEG. Like `patcher`, it exists while it has viewers and a frame.
+    /// Encodes the whole JPEG. Like the next two, it exists while it has viewers and a frame.
     whole: Option<Shrinker>,
     patcher: Option<Patcher>,
+    updates: Option<UpdateEncoder>,
     /// When to encode the whole JPEG at a better quality, if the picture stays as it is.
     settle_at: Option<Instant>,
     /// When patches were last sharpened, which happens at most once in a frame's time.
@@ -67,9 +70,15 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
         subscribe: Subscribe<F>,
         fps: Fps,
         jpeg: JpegSettings,
+        still_photos: StillPhotos,
         clock: Clock,
     ) -> Self {
         Self {
+            update_settings: UpdateSettings {
+                jpeg,
+                still_photos,
+                epoch: shared.epoch,
+            },
             shared,
             subscribe,
             fps,
@@ -79,6 +88,7 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
             last_frame: None,
             whole: None,
             patcher: None,
+            updates: None,
             settle_at: None,
             last_sharpened: clock.now(),
             memory: None,
@@ -130,6 +140,7 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
     fn follow_demand(&mut self) {
         let wants_whole = self.is_watched(Route::Stream) || self.is_watched(Route::Snapshot);
         let wants_patches = self.is_watched(Route::Socket);
+        let wants_updates = self.is_watched(Route::Updates);
         if !wants_whole && self.whole.take().is_some() {
             self.shared.whole.send_modify(|whole| whole.picture = None);
             self.settle_at = None;
@@ -137,8 +148,11 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
         if !wants_patches && self.patcher.take().is_some() {
             (self.shared.patches).send_modify(|stack| stack.picture.clear());
         }
+        if !wants_updates && self.updates.take().is_some() {
+            self.change_log(UpdateLog::clear);
+        }
         self.reopen_at.take_if(|due| *due <= self.clock.now());
-        if !wants_whole && !wants_patches {
+        if !wants_whole && !wants_patches && !wants_updates {
             self.feed = None;
             self.last_frame = None;
             self.memory = None;
@@ -149,6 +163,9 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
         self.shared.metrics.capturing.set(is_capturing.into());
 
         if let Some(frame) = self.last_frame.clone() {
+            if wants_updates && self.updates.is_none() {
+                self.encode_update(&frame, self.clock.now());
+            }
             if wants_patches && self.patcher.is_none() {
                 self.encode_patches(&frame, self.clock.now());
             }
@@ -189,7 +206,7 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
         let size = frame.size();
         self.memory.take_if(|(reserved, _)| *reserved != size);
         if self.memory.is_none() {
-            let bytes_per_pixel = self.jpeg.broadcast_bytes_per_pixel();
+            let bytes_per_pixel = bytes_per_pixel(self.jpeg);
             self.memory = Some((size, reserve_memory(size, bytes_per_pixel)?));
         }
 
@@ -200,6 +217,9 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
         }
         // The old frame goes back to capture's pool before the encoding, which takes a while.
         self.last_frame = None;
+        if self.updates.is_some() {
+            self.encode_update(&frame, time);
+        }
         if self.patcher.is_some() {
             self.encode_patches(&frame, time);
         }
@@ -227,6 +247,26 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
             .get_or_insert_with(|| Patcher::new(frame.size(), self.jpeg));
         let patches = patcher.encode_changes(frame, time);
         publish_patches(&self.shared, frame.size(), &patches, time);
+    }
+
+    fn encode_update(&mut self, frame: &Arc<Frame>, time: Instant) {
+        let settings = self.update_settings;
+        let is_resized = (self.updates.take_if(|it| it.size() != frame.size())).is_some();
+        let encoder =
+            (self.updates).get_or_insert_with(|| UpdateEncoder::new(frame.size(), settings));
+        let number = self.shared.updates.borrow().picture.next_number();
+        let encoded = encoder.encode(frame, number, time);
+        self.change_log(|log| {
+            if is_resized {
+                log.clear();
+            }
+            log.add(encoded, settings, time);
+        });
+    }
+
+    /// The log is copied first if a viewer's job is reading it, so neither waits for the other.
+    fn change_log(&self, change: impl FnOnce(&mut UpdateLog)) {
+        (self.shared.updates).send_modify(|log| change(Arc::make_mut(&mut log.picture)));
     }
 
     fn encode_whole(&mut self, frame: &Arc<Frame>, time: Instant) {
@@ -262,6 +302,11 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
             self.last_sharpened = now;
         }
     }
+}
+
+/// The most memory per pixel of all three encoders. The first two have a shrinker each.
+pub fn bytes_per_pixel(jpeg: JpegSettings) -> usize {
+    2 * jpeg.shrinker_bytes_per_pixel() + UpdateSettings::bytes_per_pixel(jpeg)
 }
 
 fn publish_whole(shared: &Shared, encoder: &Shrinker) {

@@ -1,20 +1,14 @@
-//! Turns changes into JPEGs of rectangles, and sharpens them once they hold still.
-//!
-//! Of a frame's changes the largest gets the size limit, and is blurred or scaled
-//! as that demands. The others stay sharp if together they take a quarter of the
-//! limit, so typing beside a video is crisp. Later, whatever was sent blurred is
-//! sent again at the best quality, cut into as many JPEGs as that takes.
+//! The patches of the protocol's first version: JPEGs of the rectangles that changed. Whatever was
+//! sent blurred is sent again at the best quality once it holds still, cut into as many JPEGs as
+//! that takes.
 
 use std::sync::Arc;
 use std::time::Instant;
 
+use crate::broadcast::jpeg_areas::{AreaEncoder, limited_patch, sharp_patch};
 use crate::broadcast::protocol::JpegPatch;
-use crate::codec::jpeg::{JpegSettings, SETTLE_TIME, Shrinker};
+use crate::codec::jpeg::{JpegSettings, SETTLE_TIME};
 use crate::frame::{Frame, Grid, Rect, Size, TILE_HEIGHT, TILE_WIDTH, TileSet, Version};
-
-/// A JPEG's header costs about as much as this many pixels of text.
-const HEADER_PIXELS: usize = 4096;
-const MAX_RECTANGLES: usize = 8;
 
 /// Encodes the patches of a series of frames of one size.
 pub struct Patcher {
@@ -24,9 +18,7 @@ pub struct Patcher {
     last_version: Option<Version>,
     /// For each tile that viewers have below the best quality: since when.
     blurred: Vec<Option<Instant>>,
-    /// The encoder of the largest change. It is kept while that is over the limit at the best
-    /// quality, so that the quality of a video holds steady.
-    motion: Option<Shrinker>,
+    areas: AreaEncoder,
 }
 
 impl Patcher {
@@ -38,7 +30,7 @@ impl Patcher {
             grid,
             last_version: None,
             blurred: vec![None; grid.len()],
-            motion: None,
+            areas: AreaEncoder::new(settings),
         }
     }
 
@@ -47,64 +39,16 @@ impl Patcher {
         self.grid.size
     }
 
-    fn limit(&self) -> usize {
-        self.settings.max_bytes.unwrap_or(usize::MAX)
-    }
-
     /// The patches that turn the last frame into `frame`.
     pub fn encode_changes(&mut self, frame: &Arc<Frame>, now: Instant) -> Vec<JpegPatch> {
         let mut changed = TileSet::new(self.size());
         let changes = frame.changes_since(self.last_version.replace(frame.version()));
         changes.strips().for_each(|strip| changed.add(strip));
-        let mut areas = merge_nearby(changed.rects());
-        areas.sort_by_key(|area| area.size().area());
-        let Some(mut largest) = areas.pop() else {
-            return Vec::new();
-        };
-
-        let mut patches = Vec::new();
-        let mut bytes_left = self.limit() / 4;
-        for area in areas {
-            match self.encode_sharp(frame, area, bytes_left) {
-                Some(patch) => {
-                    bytes_left -= patch.jpeg.len();
-                    patches.push(patch);
-                }
-                None => largest = largest.union(area),
-            }
-        }
-        // The largest is drawn first, since its area may overlap the others.
-        patches.insert(0, self.encode_within_limit(frame, largest, now));
+        let patches = self.areas.encode(frame, changed.rects(), now);
         for patch in &patches {
             self.set_blurred_since(patch.area, (!patch.is_sharp).then_some(now));
         }
         patches
-    }
-
-    /// Encodes `area` as well as the limit allows. It is widened to the area of the last
-    /// such patch if that at most doubles it, so that a video keeps its encoder.
-    fn encode_within_limit(&mut self, frame: &Arc<Frame>, area: Rect, now: Instant) -> JpegPatch {
-        let is_similar = |wider: &Rect| wider.size().area() <= 2 * area.size().area();
-        let wider = self.motion.as_ref().map(|motion| motion.area().union(area));
-        let area = wider.filter(is_similar).unwrap_or(area);
-        let kept = self.motion.take_if(|motion| motion.area() == area);
-        let mut motion = kept.unwrap_or_else(|| Shrinker::new(area, self.settings));
-        motion.update(frame, now);
-        let patch = patch_from(&motion);
-        if !patch.is_sharp {
-            self.motion = Some(motion);
-        }
-        patch
-    }
-
-    /// `area` at the best quality, if that takes at most `max_bytes`.
-    fn encode_sharp(&self, frame: &Frame, area: Rect, max_bytes: usize) -> Option<JpegPatch> {
-        let jpeg = self.settings.encode_unlimited(frame, area);
-        (jpeg.len() <= max_bytes).then_some(JpegPatch {
-            area,
-            jpeg,
-            is_sharp: true,
-        })
     }
 
     fn set_blurred_since(&mut self, area: Rect, blurred: Option<Instant>) {
@@ -131,12 +75,12 @@ impl Patcher {
         self.grid
             .runs(is_due)
             .for_each(|run| still.add(self.grid.rect(run)));
-        let patches = self.encode_in_parts(frame, still.rects(), self.limit() / 2, now);
+        let patches = self.encode_in_parts(frame, still.rects(), self.settings.limit() / 2, now);
         for patch in &patches {
             self.set_blurred_since(patch.area, None);
         }
         if self.sharpen_at().is_none() {
-            self.motion = None;
+            self.areas.end_motion();
         }
         patches
     }
@@ -162,9 +106,9 @@ impl Patcher {
             && let Some(area) = areas.pop()
         {
             // Even text takes an eighth of a byte a pixel, so a larger area is not tried.
-            let may_fit = area.size().area() / 8 <= self.limit();
+            let may_fit = area.size().area() / 8 <= self.settings.limit();
             let sharp = may_fit
-                .then(|| self.encode_sharp(frame, area, self.limit()))
+                .then(|| sharp_patch(self.settings, frame, area, self.settings.limit()))
                 .flatten();
             let patch = match (sharp, halves(area)) {
                 (Some(patch), _) => patch,
@@ -172,24 +116,12 @@ impl Patcher {
                     areas.extend([second, first]);
                     continue;
                 }
-                (None, None) => {
-                    let mut shrinker = Shrinker::new(area, self.settings);
-                    shrinker.update(frame, now);
-                    patch_from(&shrinker)
-                }
+                (None, None) => limited_patch(self.settings, frame, area, now),
             };
             bytes += patch.jpeg.len();
             patches.push(patch);
         }
         patches
-    }
-}
-
-fn patch_from(shrinker: &Shrinker) -> JpegPatch {
-    JpegPatch {
-        area: shrinker.area(),
-        jpeg: shrinker.encoder().to_vec(),
-        is_sharp: shrinker.is_sharp(),
     }
 }
 
@@ -202,32 +134,6 @@ fn halves(area: Rect) -> Option<[Rect; 2]> {
         (height, _) => Rect { height, ..area },
     };
     Some([first, area.without(first).next()?])
-}
-
-/// Joins rectangles where that wastes less than a header, and then allows more and
-/// more waste until at most [`MAX_RECTANGLES`] are left.
-fn merge_nearby(mut areas: Vec<Rect>) -> Vec<Rect> {
-    let mut waste = HEADER_PIXELS;
-    loop {
-        let before = areas.len();
-        let mut groups = Vec::<Rect>::new();
-        for area in areas {
-            let is_near = |group: &&mut Rect| {
-                group.union(area).size().area() <= group.size().area() + area.size().area() + waste
-            };
-            match groups.iter_mut().rfind(is_near) {
-                Some(group) => *group = group.union(area),
-                None => groups.push(area),
-            }
-        }
-        areas = groups;
-        if areas.len() == before {
-            if before <= MAX_RECTANGLES {
-                return areas;
-            }
-            waste *= 4;
-        }
-    }
 }
 
 #[cfg(test)]

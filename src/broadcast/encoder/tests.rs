@@ -10,6 +10,7 @@ use super::*;
 use crate::base::threads::lock;
 use crate::broadcast::patch_stack::ViewerPosition;
 use crate::broadcast::shared::ViewerSlot;
+use crate::broadcast::sound_channel::SoundChannel;
 use crate::codec::jpeg::{Quality, Sampling};
 use crate::frame::testing::{Edit, Paint, Screen};
 
@@ -115,7 +116,13 @@ impl Script {
         let clock = Clock::simulated();
         let (wake_encoder, wake_ups) = bounded(1);
         let world = World {
-            shared: Shared::new(8, wake_encoder, bounded(1).0, clock.clone()),
+            shared: Shared::new(
+                8,
+                wake_encoder,
+                bounded(1).0,
+                SoundChannel::default(),
+                clock.clone(),
+            ),
             clock: clock.clone(),
             start: clock.now(),
             screen: Screen::new(SIZE),
@@ -173,8 +180,14 @@ impl Script {
         };
         let shared = lock(&self.world).shared.clone();
         let fps = Fps::new(10, 1).unwrap();
-        let encoder =
-            BroadcastEncoder::new(shared, Box::new(subscribe), fps, jpeg, self.clock.clone());
+        let encoder = BroadcastEncoder::new(
+            shared,
+            Box::new(subscribe),
+            fps,
+            jpeg,
+            StillPhotos::Exact,
+            self.clock.clone(),
+        );
         encoder.run(&self.wake_ups)?;
         let ended = self.clock.since(lock(&self.world).start);
         assert_eq!(ended, Duration::from_millis(milliseconds));

@@ -1,4 +1,4 @@
-//! The broadcast's routes, the files of its page, and the texts of its refusals.
+//! The broadcast's routes, and the texts of its refusals.
 
 use std::sync::Arc;
 
@@ -8,43 +8,14 @@ use axum::http::header;
 use axum::response::IntoResponse;
 use axum::routing::get;
 
+use super::page::PAGE;
 use super::{jpeg, socket};
 use crate::base::advice::Setting;
 use crate::broadcast::shared::Shared;
-use crate::web::{Page, PageFile, Refusal, Site, SiteHooks, Token};
+use crate::web::{Refusal, Site, SiteHooks, Token};
 
 /// Connections allowed beside the viewers', for pages, snapshots and metrics.
 const SPARE_CONNECTIONS: usize = 64;
-
-const PAGE: Page = Page {
-    index: include_str!("../page/index.html"),
-    files: &[
-        PageFile {
-            name: "viewer.css",
-            text: include_str!("../page/viewer.css"),
-        },
-        PageFile {
-            name: "icon.svg",
-            text: include_str!("../page/icon.svg"),
-        },
-        PageFile {
-            name: "viewer.js",
-            text: include_str!("../page/viewer.js"),
-        },
-        PageFile {
-            name: "connection.js",
-            text: include_str!("../page/connection.js"),
-        },
-        PageFile {
-            name: "picture.js",
-            text: include_str!("../page/picture.js"),
-        },
-        PageFile {
-            name: "meter.js",
-            text: include_str!("../page/meter.js"),
-        },
-    ],
-};
 
 /// The site that shows the broadcast to those who have `token`.
 pub fn site(shared: Arc<Shared>, token: Token) -> Site {

@@ -1,57 +1,43 @@
-// The socket: the protocol of docs/protocol.md, and reconnecting.
+// Stays connected to the broadcast: by a WebSocket, or else through `/stream.mjpg`.
+
+import { readJpegs } from "./jpeg-stream.js";
+import { Socket } from "./socket.js";
+
+/** @import { PictureMessage, SoundMessage } from "./messages.js" */
 
 /** @typedef {"connecting" | "reconnecting" | "live" | "paused" | "ended" | "full" | "wrong"} State */
 
 /**
- * @typedef {object} Patch
- * @property {number} update The same for all patches of one frame.
- * @property {number} width Of the whole picture.
- * @property {number} height
- * @property {[number, number, number, number]} area Left, top, width and height.
- * @property {ImageBitmap} image To be stretched over the area.
- * @property {number} bytes
- */
-
-/**
  * @typedef {object} Listener
  * @property {(state: State) => void} state
- * @property {(patch: Patch) => void} patch
+ * @property {(route: "socket" | "stream", hasSound: boolean) => void} connected
+ * @property {(message: PictureMessage) => void} picture
+ * @property {(image: ImageBitmap) => void} wholePicture
+ * @property {(message: SoundMessage) => void} sound
+ * @property {(bytes: number) => void} bytes
  * @property {(milliseconds: number) => void} delay
  */
 
-const PATCH = 1;
-const HEADER_BYTES = 16;
 /** The server sends something at least every 7 s, so a connection this silent is dead. */
 const SILENCE_TIMEOUT_MS = 20_000;
+/** Some proxies neither pass a WebSocket on nor refuse it. */
+const OPEN_TIMEOUT_MS = 5000;
 const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 4000;
+/** While the stream stands in for the socket, the socket is tried at least this often. */
+const MAX_RETRY_BESIDE_STREAM_MS = 60_000;
 
-/**
- * @param {ArrayBuffer} message
- * @returns {Promise<Patch | undefined>}
- */
-async function decode(message) {
-  const header = new DataView(message);
-  if (header.getUint8(0) !== PATCH) return undefined;
-  const field = (/** @type {number} */ at) => header.getUint16(at);
-  const jpeg = new Blob([new Uint8Array(message, HEADER_BYTES)], { type: "image/jpeg" });
-  return {
-    update: field(2),
-    width: field(4),
-    height: field(6),
-    area: [field(8), field(10), field(12), field(14)],
-    image: await createImageBitmap(jpeg),
-    bytes: message.byteLength,
-  };
-}
-
-/** A WebSocket to the broadcast, which reconnects by itself. */
+/** A connection to the broadcast, which reconnects by itself. */
 export class Connection {
   #listener;
   /** @type {State} */
   #state = "connecting";
-  /** Stands for the present attempt; whatever belongs to an older one is ignored. */
+  /** Stands for the present attempt at a socket; whatever belongs to an older one is ignored. */
   #attempt = new AbortController();
+  /** @type {Socket | undefined} */
+  #socket;
+  /** @type {AbortController | undefined} Stands for the stream, while that is open. */
+  #stream;
   #retryMs = FIRST_RETRY_MS;
   #timer = 0;
 
@@ -62,15 +48,37 @@ export class Connection {
 
   /** Connects, and goes on doing so until `close`. */
   open() {
+    this.close();
     this.#setState("connecting");
     this.#connect();
   }
 
   /** Disconnects, and gives up any attempt to reconnect. */
   close() {
+    this.#closeSocket();
+    this.#closeStream();
+  }
+
+  /** Begins again with a new socket, after a delay. */
+  reconnect() {
+    void this.#reconnect(true);
+  }
+
+  /** @param {boolean} on */
+  askForSound(on) {
+    this.#socket?.askForSound(on);
+  }
+
+  #closeSocket() {
     clearTimeout(this.#timer);
     this.#attempt.abort();
     this.#attempt = new AbortController();
+    this.#socket = undefined;
+  }
+
+  #closeStream() {
+    this.#stream?.abort();
+    this.#stream = undefined;
   }
 
   /** @param {State} state */
@@ -89,76 +97,119 @@ export class Connection {
   }
 
   #connect() {
-    this.close();
-    const { signal } = this.#attempt;
-    const url = new URL(`ws${location.search}`, location.href);
-    url.protocol = url.protocol.replace("http", "ws");
-    const socket = new WebSocket(url);
-    socket.binaryType = "arraybuffer";
-    signal.addEventListener("abort", () => socket.close());
-
+    this.#closeSocket();
+    const listener = this.#listener;
     let wasOpen = false;
-    // JPEGs are decoded side by side, but messages are handled in the order that they came.
-    let queue = Promise.resolve();
-    const onLost = () => {
-      if (!signal.aborted) void this.#reconnect(wasOpen);
-    };
-    this.#setTimer(SILENCE_TIMEOUT_MS, onLost);
-    socket.onclose = () => queue.then(onLost);
-    socket.onmessage = (/** @type {MessageEvent<string | ArrayBuffer>} */ { data }) => {
-      if (signal.aborted) return;
-      wasOpen = true;
-      this.#setTimer(SILENCE_TIMEOUT_MS, onLost);
-      const decoded = typeof data === "string" ? undefined : decode(data);
-      queue = Promise.all([decoded, queue])
-        .then(([patch]) => {
-          if (signal.aborted) return;
-          if (patch) this.#listener.patch(patch);
-          if (typeof data === "string") this.#handleText(data, socket);
-        })
-        .catch(onLost);
-    };
-  }
-
-  /**
-   * @param {string} text
-   * @param {WebSocket} socket
-   */
-  #handleText(text, socket) {
-    /** @type {{type: "state", state: State} | {type: "sync", id: number, delay: number}} */
-    const message = JSON.parse(text);
-    if (message.type === "state") {
-      this.#setState(message.state);
-    } else if (message.type === "sync") {
-      socket.send(JSON.stringify({ type: "ack", id: message.id }));
-      this.#listener.delay(message.delay);
-      this.#retryMs = FIRST_RETRY_MS;
+    const closed = () => void this.#reconnect(wasOpen);
+    this.#setTimer(OPEN_TIMEOUT_MS, closed);
+    try {
+      this.#socket = new Socket(
+        {
+          hello: (hasSound) => {
+            wasOpen = true;
+            this.#closeStream();
+            listener.connected("socket", hasSound);
+          },
+          state: (state) => this.#setState(state),
+          picture: listener.picture,
+          sound: listener.sound,
+          bytes: (bytes) => {
+            this.#setTimer(SILENCE_TIMEOUT_MS, closed);
+            listener.bytes(bytes);
+          },
+          delay: (milliseconds) => {
+            if (milliseconds > 0) this.#retryMs = FIRST_RETRY_MS;
+            listener.delay(milliseconds);
+          },
+          closed,
+        },
+        this.#attempt.signal,
+      );
+    } catch {
+      closed();
     }
   }
 
   /**
-   * Tries again after a delay. A browser does not say why a socket was refused, so the
-   * reason is taken from the status of a request for the page.
+   * Tries the socket again after a delay.
    * @param {boolean} wasOpen
    */
   async #reconnect(wasOpen) {
-    this.close();
+    this.#closeSocket();
     const { signal } = this.#attempt;
     if (wasOpen && this.#state !== "ended") this.#setState("reconnecting");
-    if (!wasOpen) {
-      const request = fetch(location.href, { method: "HEAD", signal: AbortSignal.timeout(5000) });
-      const status = await request.then((response) => response.status).catch(() => 0);
-      if (signal.aborted) return;
-      if (status === 401) {
-        // After the end, a 401 comes from the presenter's next broadcast, with a new token.
-        this.#setState(this.#state === "ended" ? "ended" : "wrong");
-        return;
-      }
-      if (status === 200 || status === 503) this.#setState("full");
-      else if (this.#state === "full") this.#setState("reconnecting");
-    }
+    if (!wasOpen && !this.#stream && !(await this.#fallBack(signal))) return;
     // The delay is random, so that the viewers do not all reconnect at the same moment.
+    const longest = this.#stream ? MAX_RETRY_BESIDE_STREAM_MS : MAX_RETRY_MS;
+    this.#retryMs = Math.min(this.#retryMs, longest);
     this.#setTimer(this.#retryMs * (0.5 + Math.random()), () => this.#connect());
-    this.#retryMs = Math.min(2 * this.#retryMs, MAX_RETRY_MS);
+    this.#retryMs *= 2;
+  }
+
+  /**
+   * Opens the stream. A browser does not say why a socket was refused, so the stream's status
+   * also gives the reason. Returns whether to go on trying the socket.
+   * @param {AbortSignal} signal
+   */
+  async #fallBack(signal) {
+    // The page is asked first, since a wrong token makes the stream bring up a login box.
+    const request = fetch(location.href, { method: "HEAD", signal: AbortSignal.timeout(5000) });
+    let status = await request.then((response) => response.status).catch(() => 0);
+    if (status === 200 && !signal.aborted) status = await this.#openStream();
+    if (signal.aborted) return false;
+    if (status === 401) {
+      // After the end, a 401 comes from the presenter's next broadcast, with a new token.
+      this.#setState(this.#state === "ended" ? "ended" : "wrong");
+      return false;
+    }
+    if (status === 503) this.#setState("full");
+    else if (status !== 200 && this.#state === "full") this.#setState("reconnecting");
+    return true;
+  }
+
+  /** Returns the status of the response, or 0 if there is none. */
+  async #openStream() {
+    const stream = new AbortController();
+    this.#stream = stream;
+    const timer = setTimeout(() => stream.abort(), SILENCE_TIMEOUT_MS);
+    const request = fetch(`stream.mjpg${location.search}`, { signal: stream.signal });
+    const response = await request.catch(() => undefined);
+    clearTimeout(timer);
+    if (this.#stream !== stream) return 0;
+    if (response?.ok && response.body) void this.#follow(response.body, stream);
+    else this.#closeStream();
+    return response?.status ?? 0;
+  }
+
+  /**
+   * Shows the stream's pictures until it ends.
+   * @param {ReadableStream<Uint8Array<ArrayBuffer>>} body
+   * @param {AbortController} stream
+   */
+  async #follow(body, stream) {
+    this.#listener.connected("stream", false);
+    this.#setState("live");
+    let timer = 0;
+    const onBytes = (/** @type {number} */ bytes) => {
+      clearTimeout(timer);
+      timer = setTimeout(() => stream.abort(), SILENCE_TIMEOUT_MS);
+      this.#listener.bytes(bytes);
+    };
+    /** @type {State} */
+    let next = "ended";
+    try {
+      for await (const jpeg of readJpegs(body, onBytes)) {
+        const image = await createImageBitmap(jpeg);
+        if (this.#stream === stream) this.#listener.wholePicture(image);
+      }
+    } catch {
+      next = "reconnecting";
+    }
+    clearTimeout(timer);
+    if (this.#stream !== stream) return;
+    this.close();
+    this.#setState(next);
+    this.#retryMs = FIRST_RETRY_MS;
+    this.#setTimer(FIRST_RETRY_MS, () => this.#connect());
   }
 }

@@ -1,20 +1,19 @@
 // The read-out of rate, bandwidth and delay.
 
-/** @import { Patch } from "./connection.js" */
-
-/** Counts the patches that arrive between two readings. */
+/** Counts the frames and the bytes that arrive between two readings. */
 export class Meter {
   #frames = 0;
   #bytes = 0;
-  #update = -1;
   #since = performance.now();
   /** In milliseconds, from the capture to our acknowledgement; 0 until it is known. */
   delay = 0;
 
-  /** @param {Patch} patch */
-  count({ update, bytes }) {
-    if (update !== this.#update) this.#frames += 1;
-    this.#update = update;
+  countFrame() {
+    this.#frames += 1;
+  }
+
+  /** @param {number} bytes */
+  countBytes(bytes) {
     this.#bytes += bytes;
   }
 

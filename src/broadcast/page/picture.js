@@ -1,19 +1,23 @@
 // The canvas: drawing on it, zooming and moving it, and saving it.
 
-/** @import { Patch } from "./connection.js" */
+import { Painter } from "./painter.js";
+
+/** @import { PictureMessage } from "./messages.js" */
 
 /** The presenter's screen, as drawn from the patches. */
 export class Picture {
   #scroller;
   #canvas;
   #context;
+  /** @type {Painter | undefined} */
+  #painter;
 
   /**
    * @param {HTMLElement} scroller The element that scrolls.
    * @param {HTMLCanvasElement} canvas
    */
   constructor(scroller, canvas) {
-    const context = canvas.getContext("2d", { alpha: false });
+    const context = canvas.getContext("2d", { alpha: false, willReadFrequently: true });
     if (!context) throw new Error("this browser cannot draw on a canvas");
     this.#scroller = scroller;
     this.#canvas = canvas;
@@ -36,14 +40,19 @@ export class Picture {
     return document.body.dataset.zoom === "actual";
   }
 
-  /** @param {Patch} patch */
-  draw({ width, height, area, image }) {
-    const canvas = this.#canvas;
-    if (this.isEmpty || canvas.width !== width || canvas.height !== height) {
-      Object.assign(canvas, { width, height, hidden: false });
-      this.#updateActualWidth();
-    }
-    this.#context.drawImage(image, ...area);
+  /** @param {PictureMessage} message */
+  draw(message) {
+    this.#resize(message.width, message.height);
+    this.#painter ??= new Painter(this.#context);
+    if (message.kind === "patch") this.#painter.drawPatch(message);
+    else this.#painter.drawJpeg(message);
+  }
+
+  /** @param {ImageBitmap} image All of the picture. */
+  drawWhole(image) {
+    this.#resize(image.width, image.height);
+    this.#painter = undefined;
+    this.#context.drawImage(image, 0, 0);
     image.close();
   }
 
@@ -75,6 +84,19 @@ export class Picture {
       link.click();
       setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
     });
+  }
+
+  /**
+   * @param {number} width
+   * @param {number} height
+   */
+  #resize(width, height) {
+    const canvas = this.#canvas;
+    if (this.isEmpty || canvas.width !== width || canvas.height !== height) {
+      Object.assign(canvas, { width, height, hidden: false });
+      this.#painter = undefined;
+      this.#updateActualWidth();
+    }
   }
 
   /** At actual size, each of the presenter's pixels takes one of this device's. */

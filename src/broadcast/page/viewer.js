@@ -1,9 +1,12 @@
 // The page: its states, its buttons and its keys.
 
 /** @import { State } from "./connection.js" */
+/** @import { SoundState } from "./speaker.js" */
 import { Connection } from "./connection.js";
 import { Meter } from "./meter.js";
 import { Picture } from "./picture.js";
+import { PictureQueue } from "./picture-queue.js";
+import { Speaker } from "./speaker.js";
 
 /**
  * For each state its label, headline and detail. "held" is this viewer's own pause.
@@ -27,7 +30,16 @@ const STATE_TEXTS = {
     "It is incomplete, or from an earlier broadcast. Ask the presenter for a new one.",
   ],
 };
+/** @type {Record<SoundState, string>} */
+const SOUND_TITLES = {
+  none: "",
+  blocked: "Turn the sound on (M)",
+  on: "Mute (M)",
+  muted: "Unmute (M)",
+  unsupported: "This browser cannot play the sound",
+};
 const HIDE_BAR_AFTER_MS = 3000;
+const VOLUME_STEP = 0.1;
 
 /**
  * @template {HTMLElement} T
@@ -46,7 +58,26 @@ const button = (/** @type {string} */ id) => element(id, HTMLButtonElement);
 const scroller = element("stage", HTMLElement);
 const helpDialog = element("keys", HTMLDialogElement);
 const picture = new Picture(scroller, element("screen", HTMLCanvasElement));
+const volumeSlider = element("volume", HTMLInputElement);
 const meter = new Meter();
+const speaker = new Speaker(() => {
+  connection.askForSound(speaker.state === "on");
+  render();
+});
+const pictureQueue = new PictureQueue(
+  (time) => speaker.waitFor(time),
+  (messages) => {
+    const isFirst = picture.isEmpty;
+    try {
+      for (const message of messages) picture.draw(message);
+    } catch (error) {
+      // The server would go on building on what could not be drawn.
+      reportError(error);
+      connection.reconnect();
+    }
+    if (isFirst) render();
+  },
+);
 
 /** @type {State | "held"} */
 let state = "connecting";
@@ -67,6 +98,19 @@ function render() {
   button("save").disabled = picture.isEmpty;
   button("full").hidden = !document.fullscreenEnabled;
   button("full").ariaPressed = String(Boolean(document.fullscreenElement));
+  body.dataset.sound = speaker.state;
+  button("sound").title = SOUND_TITLES[speaker.state];
+  button("sound").disabled = speaker.state === "none" || speaker.state === "unsupported";
+  button("sound").ariaPressed = String(speaker.state !== "on");
+  volumeSlider.valueAsNumber = speaker.volume;
+}
+
+/** @param {number} volume */
+function setVolume(volume) {
+  if (button("sound").disabled) return;
+  speaker.volume = volume;
+  speaker.setMuted(false);
+  render();
 }
 
 /** Shows the bar until the viewer has done nothing for a while. */
@@ -84,16 +128,32 @@ function keepScreenOn() {
 const connection = new Connection({
   state(next) {
     state = next;
+    if (state !== "live") speaker.stop();
     render();
     showBar();
     keepScreenOn();
   },
-  patch(patch) {
+  connected(route, hasSound) {
+    body.dataset.route = route;
+    meter.delay = 0;
+    pictureQueue.clear();
+    speaker.offer(hasSound);
+  },
+  picture(message) {
+    if (!message.isCell && !message.hasMore) {
+      meter.countFrame();
+      speaker.notePicture(message.time);
+    }
+    pictureQueue.add(message);
+  },
+  wholePicture(image) {
     const isFirst = picture.isEmpty;
-    picture.draw(patch);
-    meter.count(patch);
+    picture.drawWhole(image);
+    meter.countFrame();
     if (isFirst) render();
   },
+  sound: (message) => speaker.play(message),
+  bytes: (bytes) => meter.countBytes(bytes),
   delay(milliseconds) {
     meter.delay = milliseconds;
   },
@@ -104,8 +164,11 @@ const BUTTON_ACTIONS = {
   pause() {
     if (state === "held") return connection.open();
     connection.close();
+    pictureQueue.clear();
+    speaker.stop();
     state = "held";
   },
+  sound: () => speaker.setMuted(speaker.state === "on"),
   zoom: () => picture.toggleZoom(),
   save: () => picture.save(),
   full() {
@@ -121,6 +184,7 @@ const BUTTON_ACTIONS = {
 const BUTTON_FOR_KEY = {
   " ": "pause",
   p: "pause",
+  m: "sound",
   z: "zoom",
   1: "zoom",
   s: "save",
@@ -143,6 +207,8 @@ addEventListener("keydown", (event) => {
   const pressesButton = key === " " && event.target instanceof HTMLButtonElement;
   if (event.ctrlKey || event.metaKey || event.altKey || event.repeat || pressesButton) return;
   if (key === "i") body.classList.toggle("pinned");
+  if (key === "+" || key === "=") setVolume(speaker.volume + VOLUME_STEP);
+  if (key === "-") setVolume(speaker.volume - VOLUME_STEP);
   const id = BUTTON_FOR_KEY[key];
   if (!id) return;
   event.preventDefault();
@@ -153,6 +219,9 @@ scroller.addEventListener("dblclick", (event) => {
   if (!picture.isEmpty) picture.toggleZoom(event.clientX, event.clientY);
   render();
 });
+volumeSlider.addEventListener("input", () => setVolume(volumeSlider.valueAsNumber));
+addEventListener("click", () => speaker.unblock());
+addEventListener("keydown", () => speaker.unblock());
 helpDialog.addEventListener("click", () => helpDialog.close());
 addEventListener("pointermove", showBar);
 addEventListener("pointerdown", showBar);

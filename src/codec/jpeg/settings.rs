@@ -17,6 +17,11 @@ pub struct JpegSettings {
 }
 
 impl JpegSettings {
+    /// The size limit as a number, whether there is one or not.
+    pub fn limit(self) -> usize {
+        self.max_bytes.unwrap_or(usize::MAX)
+    }
+
     /// The bytes that a pixel of noise, the worst case, takes in a JPEG, rounded up.
     pub fn most_bytes_per_pixel(self) -> usize {
         let is_high_quality = Quality::new(85).is_some_and(|usual| self.quality > usual);
@@ -45,12 +50,6 @@ impl JpegSettings {
             .max_bytes
             .map_or(0, |_| Scaler::BYTES_PER_PIXEL * 5 / 4);
         self.encoder_bytes_per_pixel() + self.most_bytes_per_pixel() + scalers
-    }
-
-    /// The most memory per pixel of a broadcast, which has one shrinker for whole pictures and
-    /// one for patches.
-    pub fn broadcast_bytes_per_pixel(self) -> usize {
-        2 * self.shrinker_bytes_per_pixel()
     }
 
     /// One JPEG of `area` at `quality`, ignoring `max_bytes`.

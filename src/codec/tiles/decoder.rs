@@ -2,6 +2,8 @@
 
 use super::framing::{Body, Checksum, REPEAT, kind};
 use super::numbers::Input;
+#[cfg(test)]
+use super::patch::PlanForm;
 use super::photo::Planes;
 use super::records::{self, Operation, Record};
 use super::streams::{self, Decompressor};
@@ -95,15 +97,26 @@ impl TileDecoder {
         (self.decompressor).plan(body.plan, body.plan_bytes, &mut plan)?;
         let mut input = Input(&plan);
         let kept = records::read_kept(self.grid, &mut input)?;
-        let mut records = records::read_records(self.grid, &mut input)?;
+        let records = records::read_records(self.grid, &mut input)?;
+        self.draw(body, &kept, records, input)?;
+        self.plan = plan;
+        Some(())
+    }
+
+    #[inline(always)]
+    fn draw(
+        &mut self,
+        body: &Body<'_>,
+        kept: &[KeptTile],
+        mut records: Vec<Record>,
+        runs: Input<'_>,
+    ) -> Option<()> {
         records::join(&mut records);
         self.read_planes(body, &records)?;
-
-        self.read_last_picture(&kept, &records);
+        self.read_last_picture(kept, &records);
         self.draw_known(body, &records)?;
-        ink::draw_runs(&mut self.picture, input)?;
+        ink::draw_runs(&mut self.picture, runs)?;
         self.draw_predicted(&records);
-        self.plan = plan;
         Some(())
     }
 
@@ -186,5 +199,39 @@ impl TileDecoder {
                 _ => {}
             }
         }
+    }
+}
+
+/// What the tests of the broadcast need to act as its viewers.
+#[cfg(test)]
+impl TileDecoder {
+    /// Draws a patch as docs/protocol.md says, and returns the areas that it leaves to JPEGs.
+    pub fn draw_patch(&mut self, bytes: &[u8], form: PlanForm) -> Option<Vec<Rect>> {
+        let body = Body::split(Input(bytes), self.grid.size)?;
+        let mut plan = Vec::new();
+        if form == PlanForm::BeginsStream {
+            self.decompressor.restart();
+        }
+        match form {
+            PlanForm::Alone => (self.decompressor).plane(body.plan, body.plan_bytes, &mut plan),
+            _ => (self.decompressor).plan(body.plan, body.plan_bytes, &mut plan),
+        }?;
+        let mut input = Input(&plan);
+        let kept = records::read_kept(self.grid, &mut input)?;
+        let mut records = records::read_records(self.grid, &mut input)?;
+        let films = records.extract_if(.., |it| matches!(it.operation, Operation::Film(_)));
+        let films = films.map(|record| record.area).collect();
+        self.read_last_picture(&kept, &[]);
+        records.retain(|record| match record.operation {
+            Operation::Recall(slot) => self.cache[slot].0 == record.area.size(),
+            _ => true,
+        });
+        self.draw(&body, &[], records, input)?;
+        Some(films)
+    }
+
+    /// The picture, for the caller to draw JPEGs on.
+    pub fn picture_mut(&mut self) -> &mut Picture {
+        &mut self.picture
     }
 }

@@ -73,21 +73,26 @@ impl<'a> Body<'a> {
             put_unsigned(&mut out, size.width as usize);
             put_unsigned(&mut out, size.height as usize);
         }
-        put_unsigned(&mut out, self.plan_bytes);
-        put_block(&mut out, self.plan);
-        for plane in self.planes {
-            put_block(&mut out, plane);
-        }
-        for (area, jpeg) in &self.jpegs {
-            for number in [area.x as u32, area.y as u32, area.width, area.height] {
-                put_unsigned(&mut out, number as usize);
-            }
-            put_block(&mut out, jpeg);
-        }
+        self.write(&mut out);
         let checksum = before.unwrap_or_default().continued(&out[HEAD..]);
         out[0] = before.map_or(KEY, |_| DELTA);
         out[1..HEAD].copy_from_slice(&checksum.0.to_le_bytes());
         (out, checksum)
+    }
+
+    /// Appends the body alone.
+    pub fn write(&self, out: &mut Vec<u8>) {
+        put_unsigned(out, self.plan_bytes);
+        put_block(out, self.plan);
+        for plane in self.planes {
+            put_block(out, plane);
+        }
+        for (area, jpeg) in &self.jpegs {
+            for number in [area.x as u32, area.y as u32, area.width, area.height] {
+                put_unsigned(out, number as usize);
+            }
+            put_block(out, jpeg);
+        }
     }
 
     /// Checks and splits a frame that is no repeat. `before` is `None` if the chain is broken.
@@ -121,7 +126,8 @@ impl<'a> Body<'a> {
         Ok((body, checksum))
     }
 
-    fn split(mut input: Input<'a>, size: Size) -> Option<Self> {
+    /// Splits what [`Body::write`] wrote.
+    pub fn split(mut input: Input<'a>, size: Size) -> Option<Self> {
         let mut body = Self {
             plan_bytes: input.unsigned().filter(|&n| n <= max_plan_bytes(size))?,
             plan: input.block()?,

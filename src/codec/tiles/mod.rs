@@ -11,6 +11,8 @@
 //!
 //! A delta needs the decoder's cache and zstd window as well as its picture, so no keyframe can
 //! stand in for the start of a chain.
+//!
+//! The broadcast sends the same records outside any chain; see `patch`.
 
 mod chain;
 mod decoder;
@@ -22,12 +24,19 @@ pub mod fuzzing;
 mod ink;
 mod lines;
 mod numbers;
+mod patch;
 mod photo;
 mod records;
 mod spacing;
 mod streams;
 #[cfg(test)]
 mod tests;
+
+#[cfg(test)]
+pub use decoder::TileDecoder;
+pub use lines::Above;
+pub use patch::{PatchWriter, PlanForm, TilePatch};
+pub use records::{Operation, Record};
 
 use super::video::interface::{Chains, Codec, CodecOptions};
 

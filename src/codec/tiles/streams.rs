@@ -65,6 +65,13 @@ impl Compressor {
         }
     }
 
+    /// A plan as a whole zstd frame. This ends the stream, so a chain has to begin again.
+    pub fn plan_alone(&mut self, plan: &[u8]) -> Vec<u8> {
+        let mut packed = Vec::with_capacity(compress_bound(plan.len()));
+        (self.plans.compress2(&mut packed, plan)).expect(CANNOT_FAIL);
+        packed
+    }
+
     /// A whole zstd frame, or nothing for an empty plane.
     pub fn plane(&mut self, plane: &[u8]) -> Vec<u8> {
         if plane.is_empty() {

@@ -24,7 +24,7 @@ mod stored;
 pub use error::{DecodeError, EncoderError};
 pub use format::VideoFormat;
 pub use frame_decoder::FrameDecoder;
-#[cfg(doc)]
+#[cfg(any(doc, test))]
 pub use interface::Decoder;
 pub use interface::{Chains, Codec, CodecOptions, Encoder, VideoAreas, VideoSettings};
 pub use list::{CODECS, DEFAULT_CODEC, ExportCodec, LOSSLESS_CODEC, codec_named};

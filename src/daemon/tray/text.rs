@@ -4,10 +4,13 @@ use super::view::TrayView;
 
 /// The state as one line, such as "Recording, broadcasting to 2 viewers".
 pub fn state(view: &TrayView) -> String {
-    let broadcast = match view.viewers {
+    let mut broadcast = match view.viewers {
         1 => "broadcasting to 1 viewer".to_owned(),
         viewers => format!("broadcasting to {viewers} viewers"),
     };
+    if let Some(sound) = &view.broadcast_sound {
+        broadcast += &format!(" with {}", sound.replace(char::is_control, " "));
+    }
     let outputs = [
         view.is_recording.then_some("recording"),
         view.has_replay.then_some("instant replay on"),
@@ -70,6 +73,10 @@ mod tests {
         assert_eq!(
             after(|view| view.failure = Some("the disk is full".to_owned())),
             "Recording, instant replay on, broadcasting to 1 viewer; failing"
+        );
+        assert_eq!(
+            after(|view| view.broadcast_sound = Some("sound from the desktop".to_owned())),
+            "Recording, instant replay on, broadcasting to 1 viewer with sound from the desktop; failing"
         );
     }
 

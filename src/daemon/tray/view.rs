@@ -16,6 +16,8 @@ pub struct TrayView {
     pub has_replay: bool,
     /// Whether the broadcast is switched on.
     pub is_broadcasting: bool,
+    /// The broadcast's sound in words, such as "sound from the microphone".
+    pub broadcast_sound: Option<String>,
     /// The broadcast's link, once it runs. It is a secret, which goes only to the clipboard.
     pub link: Option<String>,
     pub viewers: u64,

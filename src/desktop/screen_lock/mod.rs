@@ -8,6 +8,9 @@ mod logind;
 mod savers;
 mod state;
 
+use std::io;
+
+use crossbeam_channel::{Receiver, bounded, unbounded};
 use futures_util::StreamExt;
 use futures_util::stream::{self, LocalBoxStream};
 use tokio::time::timeout;
@@ -15,7 +18,26 @@ use tokio::time::timeout;
 pub use state::{LockState, LockWatch};
 
 use super::bus;
+use crate::base::threads;
 use state::{Answers, Report, Service};
+
+/// Follows the screen lock on a thread of its own. The channel has whether it is locked now, and
+/// gets each change.
+pub fn follow_on_thread() -> io::Result<Receiver<bool>> {
+    let (sender, locks) = unbounded();
+    let (asking, answered) = bounded::<()>(0);
+    let runtime = threads::runtime()?;
+    threads::spawn("screen-lock", move || {
+        runtime.block_on(async {
+            let mut lock = ScreenLock::watch().await;
+            let _ = sender.send(lock.is_locked());
+            drop(asking);
+            while sender.send(lock.changed().await).is_ok() {}
+        });
+    })?;
+    let _ = answered.recv();
+    Ok(locks)
+}
 
 /// Follows the screen lock. It takes in news only while one of its futures is awaited.
 pub struct ScreenLock {

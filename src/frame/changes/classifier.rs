@@ -36,6 +36,8 @@ pub struct Classifier {
     cache: TileCache,
     motion: MotionSearch,
     films: Option<FilmFinder>,
+    /// Whether a tile that has a slot is kept again each time that it leaves the screen.
+    keeps_again: bool,
     changes: Vec<Change>,
     kept: Vec<KeptTile>,
 }
@@ -58,6 +60,7 @@ impl Classifier {
             cache: TileCache::new(grid.len()),
             motion: MotionSearch::default(),
             films: None,
+            keeps_again: false,
             changes: Vec::new(),
             kept: Vec::new(),
         }
@@ -69,6 +72,20 @@ impl Classifier {
             films: Some(FilmFinder::new(Grid::new(size))),
             ..Self::new(size)
         }
+    }
+
+    /// The same as [`Classifier::new`], for receivers that may have missed a frame. A tile is kept
+    /// each time that it leaves the screen, so such a receiver lacks it only once.
+    pub fn keeping_again(size: Size) -> Self {
+        Self {
+            keeps_again: true,
+            ..Self::new(size)
+        }
+    }
+
+    /// Empties the cache, for an output that could not keep the last frame's tiles.
+    pub fn forget_cache(&mut self) {
+        self.cache.clear();
     }
 
     /// Starts afresh, for an output that has lost its picture and its cache. Films stay known.
@@ -91,8 +108,8 @@ impl Classifier {
         &self.changes
     }
 
-    /// The tiles to keep before making those changes, in order. No slot of theirs is one that the
-    /// changes read.
+    /// The tiles to keep before making those changes, in order. None replaces other pixels in a slot
+    /// that the changes read.
     pub fn kept(&self) -> &[KeptTile] {
         &self.kept
     }
@@ -116,6 +133,16 @@ impl Classifier {
     /// Works out how `frame`, captured at `now`, differs from the last one. The same frame may be
     /// given again later, to get the parts of films that have held still since.
     pub fn classify(&mut self, frame: &Arc<Frame>, now: Instant) {
+        self.classify_except(frame, now, |_| false);
+    }
+
+    /// The same, but it passes over the tiles that the caller deals with itself.
+    pub fn classify_except(
+        &mut self,
+        frame: &Arc<Frame>,
+        now: Instant,
+        is_skipped: impl Fn(usize) -> bool,
+    ) {
         assert_eq!(frame.size(), self.grid.size);
         let old = self.last.replace(frame.clone());
         let old = old.as_deref();
@@ -125,7 +152,7 @@ impl Classifier {
         vectorised(
             #[inline(always)]
             || {
-                self.find_flat_and_seen(frame, old);
+                self.find_flat_and_seen(frame, old, now, is_skipped);
                 if let Some(old) = old {
                     self.find_moved(frame, old);
                     self.keep_replaced(old, now);
@@ -144,9 +171,19 @@ impl Classifier {
 
     /// Lists every tile that differs from `old`, whole.
     #[inline(always)]
-    fn find_flat_and_seen(&mut self, frame: &Frame, old: Option<&Frame>) {
+    fn find_flat_and_seen(
+        &mut self,
+        frame: &Frame,
+        old: Option<&Frame>,
+        now: Instant,
+        is_skipped: impl Fn(usize) -> bool,
+    ) {
         for tile in 0..self.grid.len() {
             if old.is_some_and(|old| old.digest(tile) == frame.digest(tile)) {
+                continue;
+            }
+            if is_skipped(tile) {
+                self.tiles[tile].changed_at = Some(now);
                 continue;
             }
             let area = self.grid.tile(tile);
@@ -246,7 +283,11 @@ impl Classifier {
             let has_stayed = (state.changed_at.replace(now)).is_none_or(|at| now - at >= MIN_STAY);
             let area = self.grid.tile(tile);
             let key = key_of(old, tile, area);
-            if has_stayed
+            if self.keeps_again
+                && let Some(slot) = self.cache.find(key)
+            {
+                self.kept.push(KeptTile { tile, slot });
+            } else if has_stayed
                 && !state.is_source
                 && state.inexact.is_none()
                 && only_colour(old.pixels().crop(area)).is_none()
@@ -316,7 +357,7 @@ impl Classifier {
 
 /// What `area` is if it has not moved and was not seen.
 #[inline(always)]
-fn kind_of_new(frame: &Frame, area: Rect) -> ChangeKind {
+pub fn kind_of_new(frame: &Frame, area: Rect) -> ChangeKind {
     let pixels = frame.pixels().crop(area);
     match only_colour(pixels) {
         Some(colour) => ChangeKind::Flat(colour),

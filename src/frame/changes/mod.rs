@@ -22,6 +22,7 @@ mod texture;
 
 pub use cache::CACHED_SCREENS;
 pub use change::{Change, ChangeKind, KeptTile};
-pub use classifier::Classifier;
+pub use classifier::{Classifier, kind_of_new};
+pub use compare::differing_part;
 pub use films::MAX_FILMS;
 pub use texture::Texture;

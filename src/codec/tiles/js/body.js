@@ -1,6 +1,5 @@
 // Splits a frame's body into its plan, planes and JPEGs, and decompresses the first two.
 
-import { readJpegs } from "./jpegs.js";
 import { LONE_PHOTO, PHOTO, readPlan } from "./plan.js";
 import { check } from "./reader.js";
 import { decompressFrame } from "./zstd/frame.js";
@@ -9,7 +8,6 @@ import { decompressFrame } from "./zstd/frame.js";
 /** @import { Jpeg } from "./jpegs.js" */
 /** @import { Plan } from "./plan.js" */
 /** @import { Reader } from "./reader.js" */
-/** @import { ZstdStream } from "./zstd/frame.js" */
 
 /** @typedef {{ green: Uint8Array, red: Uint8Array, blue: Uint8Array }} Planes */
 /** @typedef {{ plan: Plan, planes: Planes, jpegs: Jpeg[] }} Body */
@@ -18,16 +16,17 @@ import { decompressFrame } from "./zstd/frame.js";
  * Reads a body, and checks every rule that does not depend on the cache.
  * @param {Reader} reader
  * @param {Grid} grid
- * @param {ZstdStream} plans
+ * @param {(bytes: Uint8Array, length: number) => Uint8Array} decompressPlan
+ * @param {(reader: Reader, grid: Grid) => Jpeg[]} readJpegs Reads all that follows the planes.
  * @returns {Body}
  */
-export function readBody(reader, grid, plans) {
+export function readBody(reader, grid, decompressPlan, readJpegs) {
   const planLength = reader.unsigned();
   check(planLength <= 8 * grid.pixelCount + 128 * grid.tileCount, "the plan is too long");
   const compressedPlan = reader.block();
   const compressedPlanes = [reader.block(), reader.block(), reader.block()];
   const jpegs = readJpegs(reader, grid);
-  const plan = readPlan(plans.decompressPart(compressedPlan, planLength), grid, jpegs);
+  const plan = readPlan(decompressPlan(compressedPlan, planLength), grid, jpegs);
 
   let photoPixels = 0;
   for (const { operation, area } of plan.records) {

@@ -1,12 +1,12 @@
 // Decodes the frames of `--codec tiles`, as docs/tiles-format.md defines them.
-// This file follows the chain of frames and their checksums, and is the only one to import.
+// This file follows the chain of frames and their checksums, and is the one to import for files.
 
 import { readBody } from "./body.js";
 import { TileCache } from "./cache.js";
 import { crc32 } from "./crc32.js";
 import { drawFrame } from "./draw.js";
 import { Grid } from "./grid.js";
-import { decodeJpegs } from "./jpegs.js";
+import { decodeJpegs, readJpegs } from "./jpegs.js";
 import { Picture } from "./picture.js";
 import { check, Reader } from "./reader.js";
 import { ZstdStream } from "./zstd/frame.js";
@@ -101,7 +101,12 @@ export class TileDecoder {
       check(reader.unsigned() === grid.width, "the width is not the stream's");
       check(reader.unsigned() === grid.height, "the height is not the stream's");
     }
-    const body = readBody(reader, grid, chain.plans);
+    const body = readBody(
+      reader,
+      grid,
+      (plan, length) => chain.plans.decompressPart(plan, length),
+      readJpegs,
+    );
     const jpegPixels = await decodeJpegs(body.jpegs, this.#decodeJpeg);
 
     // Nothing waits from here on, so the caller never sees a frame half drawn.

@@ -1,0 +1,74 @@
+//! The office scene over 1 Mbit/s with 100 ms of delay each way: how long after a scroll's end the
+//! viewer's picture is the screen's, pixel for pixel.
+//!
+//! A viewer on loopback stands for the screen. Both viewers' messages are drawn afterwards.
+
+use std::thread::{scope, sleep};
+use std::time::{Duration, Instant};
+
+use super::percentile;
+use crate::office::{Form, Office};
+use crate::rig::link::{Link, Shape};
+use crate::rig::process::Signal;
+use crate::rig::updates::{Binary, Replayed, replay};
+use crate::scenes::{Scene, SceneDisplay};
+
+/// An update that copies so many tiles is a scroll, and has ended if no other follows this soon.
+const SCROLL_TILES: usize = 100;
+const SCROLL_GAP: Duration = Duration::from_millis(300);
+/// Time for the wallpaper to become exact, which a digest needs.
+const FIRST_PICTURE: Duration = Duration::from_secs(15);
+
+pub fn delay(_: &SceneDisplay, _: &[Scene]) {
+    let office = Office::open(Form::Plain);
+    let served = office.xvfb.desk().serve("");
+    let link = Link::to(&served.address, Shape::SLOW);
+    let (joined, [near, far]) = scope(|threads| {
+        let mut near = served.update_viewer();
+        let near = threads.spawn(move || near.until_the_end());
+        // The slow viewer comes second, and so lacks the start of the stream and of the cache.
+        sleep(Duration::from_secs(2));
+        let joined = Instant::now();
+        let mut far = served.update_viewer_at(&link.address);
+        let far = threads.spawn(move || far.until_the_end());
+        sleep(FIRST_PICTURE);
+        office.work();
+        served.process.signal(Signal::SIGINT);
+        (joined, [near, far].map(|viewer| viewer.join().unwrap()))
+    });
+    let [near, far] = [near, far].map(|messages| {
+        let replayed = replay(&messages);
+        Vec::from_iter(messages.into_iter().zip(replayed))
+    });
+
+    let scrolls = near.iter().filter(|(_, it)| it.moves >= SCROLL_TILES);
+    let scrolls = Vec::from_iter(scrolls.map(|(message, _)| message.arrived));
+    let ends = scrolls
+        .chunk_by(|a, b| *b - *a < SCROLL_GAP)
+        .map(|it| it[it.len() - 1]);
+    let mut seconds = Vec::from_iter(ends.map(|end| time_to_equal(&near, &far, end)));
+    println!(
+        "| scrolls | median | 9 in 10 | slowest | over a second | from joining to an exact picture |"
+    );
+    println!("|---|---|---|---|---|---|");
+    println!(
+        "| {} | {:.2} s | {:.2} s | {:.2} s | {} | {:.1} s |",
+        seconds.len(),
+        percentile(&mut seconds, 0.5),
+        percentile(&mut seconds, 0.9),
+        percentile(&mut seconds, 1.0),
+        seconds.iter().filter(|&&it| it > 1.0).count(),
+        time_to_equal(&near, &far, joined),
+    );
+}
+
+/// The seconds from `start` until `far` shows a picture that `near` has shown since then.
+fn time_to_equal(near: &[(Binary, Replayed)], far: &[(Binary, Replayed)], start: Instant) -> f64 {
+    let at_start = near.partition_point(|(message, _)| message.arrived <= start) - 1;
+    let has_shown = |(late, picture): &&(Binary, Replayed)| {
+        let mut before = (near[at_start..].iter()).take_while(|it| it.0.arrived <= late.arrived);
+        before.any(|(_, it)| it.digest == picture.digest)
+    };
+    let equal = far.iter().find(has_shown);
+    equal.map_or(f64::INFINITY, |(it, _)| (it.arrived - start).as_secs_f64())
+}

@@ -1,0 +1,33 @@
+//! The picture in the second version of `/ws`: copies, cached tiles, exact text, and JPEGs of films.
+//!
+//! ```text
+//! frame ─► `encoder` ─► `log` of the last updates ─► `follower`, one for each viewer ─► messages
+//!          `choice`              └─► `cells`, encoded when one is first lacked ─┘
+//! ```
+//!
+//! There is one series of updates, which does not depend on who watches. It builds on what a viewer
+//! has, and a viewer that is new or has skipped some lacks part of that. So the server follows which
+//! tiles and cache slots each viewer holds (`holdings`), and sends it the cells of the *present*
+//! picture in which it lacks any. The same cells make JPEGs exact once they hold still.
+//!
+//! A viewer thus gets only updates from after it came, and cells as they are now. Its cache fills from
+//! its own canvas.
+
+mod cells;
+mod choice;
+mod encoder;
+mod follower;
+mod grey;
+mod holdings;
+mod log;
+mod on_demand;
+mod settings;
+#[cfg(test)]
+mod tests;
+mod update;
+
+pub use encoder::UpdateEncoder;
+pub use follower::{Allowance, Follower, Taken};
+pub use log::UpdateLog;
+pub use on_demand::Job;
+pub use settings::{StillPhotos, UpdateSettings};
