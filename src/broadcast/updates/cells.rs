@@ -6,7 +6,8 @@ use std::time::Instant;
 
 use bytes::Bytes;
 
-use super::choice::{JPEG, is_textured, jpeg_areas, lossless_operation};
+use super::choice::{JPEG, jpeg_areas, lossless_operation};
+use super::films::is_textured;
 use super::holdings::{Effects, Fidelity};
 use super::settings::{StillPhotos, UpdateSettings};
 use crate::broadcast::jpeg_areas::{limited_patch, merge_nearby, sharp_patch};

@@ -9,12 +9,13 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::choice::{Chooser, JPEG, jpeg_areas};
+use super::choice::{self, JPEG, add_covered_films, jpeg_areas};
+use super::films::Films;
 use super::grey::GreyFrames;
 use super::holdings::{Effects, Fidelity, Holdings};
 use super::settings::{StillPhotos, UpdateSettings};
 use super::update::{StreamTicket, Update};
-use crate::broadcast::jpeg_areas::AreaEncoder;
+use crate::broadcast::jpeg_areas::{AreaEncoder, merge_nearby};
 use crate::broadcast::messages::Header;
 use crate::codec::jpeg::Sampling;
 use crate::codec::tiles::{Above, Operation, PatchWriter, PlanForm, Record, TilePatch};
@@ -34,6 +35,8 @@ pub struct Encoded {
     pub update: Option<(Update, Vec<Bytes>)>,
     /// For each tile, whether it is a JPEG's or a copy of one, until a cell replaces it.
     pub is_from_jpeg: Vec<bool>,
+    /// The tiles of films that have a new picture. They do not count as still, changed or not.
+    pub playing: Vec<usize>,
 }
 
 /// A patch that is within the limit.
@@ -53,7 +56,7 @@ pub struct UpdateEncoder {
     grey: Option<GreyFrames>,
     last: Option<Arc<Frame>>,
     classifier: Classifier,
-    chooser: Chooser,
+    films: Films,
     writer: PatchWriter,
     jpegs: AreaEncoder,
     /// Those of a viewer that gets every update and no cell. Where it has no JPEG, none has.
@@ -73,7 +76,7 @@ impl UpdateEncoder {
             grey: (settings.jpeg.sampling == Sampling::Grey).then(|| GreyFrames::new(size)),
             last: None,
             classifier: Classifier::keeping_again(size),
-            chooser: Chooser::new(grid),
+            films: Films::new(grid),
             writer: PatchWriter::new(grid),
             jpegs: AreaEncoder::new(settings.jpeg),
             holdings: Holdings::empty(grid),
@@ -94,16 +97,19 @@ impl UpdateEncoder {
             None => frame.clone(),
         };
         if let Some(old) = self.last.replace(frame.clone()) {
-            self.chooser.begin_frame(&frame, &old, now);
+            self.films.begin_frame(&frame, &old, now);
         }
-        (self.classifier).classify_except(&frame, now, |tile| self.chooser.skips(tile));
-        let records = self.chooser.records(self.classifier.changes(), now);
+        (self.classifier).classify_except(&frame, now, |tile| self.films.part(tile).is_some());
+        let records = choice::records(self.grid, self.classifier.changes(), &mut self.films, now);
         let update = (!records.is_empty()).then(|| self.update(&frame, records, number, now));
         let tiles = self.holdings.tiles.iter();
         Encoded {
             frame,
             update,
             is_from_jpeg: tiles.map(|&it| it != Fidelity::Final).collect(),
+            playing: (0..self.grid.len())
+                .filter(|&it| self.films.part(it).is_some())
+                .collect(),
         }
     }
 
@@ -114,8 +120,15 @@ impl UpdateEncoder {
         number: u64,
         now: Instant,
     ) -> (Update, Vec<Bytes>) {
+        let areas = merge_nearby(jpeg_areas(self.grid, &records));
+        add_covered_films(self.grid, &self.films, &areas, &mut records);
         let packed = self.pack_within_limit(frame, &mut records, now);
-        let jpegs = (self.jpegs).encode(frame, jpeg_areas(self.grid, &records), now);
+        let has_overflowed = self.overflowed_at == Some(now);
+        let areas = match has_overflowed {
+            true => jpeg_areas(self.grid, &records),
+            false => areas,
+        };
+        let jpegs = (self.jpegs).encode(frame, areas, now);
         let effects = |jpegs| {
             Effects::new(self.grid, &packed.kept, &records, jpegs, |tile| {
                 packed.above[tile]
@@ -125,8 +138,8 @@ impl UpdateEncoder {
         self.holdings.apply(&for_viewers);
         // Otherwise the JPEGs may hold text, or be blurred by the limit.
         if self.settings.still_photos == StillPhotos::Jpeg
-            && !self.chooser.has_film_picture()
-            && self.overflowed_at != Some(now)
+            && self.films.changed().is_empty()
+            && !has_overflowed
             && jpegs.iter().all(|jpeg| jpeg.is_sharp)
         {
             for_viewers = effects(Fidelity::Final);
@@ -168,7 +181,9 @@ impl UpdateEncoder {
             }
         }
         if (self.overflowed_at.replace(now)).is_some_and(|at| now - at <= OVERFLOW_INTERVAL) {
-            self.chooser.call_film(records, now);
+            for record in records.iter().filter(|record| record.operation == JPEG) {
+                self.films.force(record.tile, record.area, now);
+            }
         }
         if let Some(packed) = self.pack(frame, &kept, records, now) {
             return packed;

@@ -16,7 +16,7 @@ use super::on_demand::{Job, OnDemand};
 use super::settings::UpdateSettings;
 use super::update::Update;
 use crate::frame::changes::CACHED_SCREENS;
-use crate::frame::{Frame, Grid};
+use crate::frame::{Frame, Grid, Rect};
 
 const MAX_UPDATES: usize = 64;
 const MAX_BYTES: usize = 12 << 20;
@@ -26,8 +26,9 @@ const MAX_BYTES: usize = 12 << 20;
 pub struct Entry {
     pub update: Arc<Update>,
     pub jpegs: Vec<Bytes>,
-    /// Whether a later update has copied from its JPEGs.
-    is_copied: bool,
+    /// The parts of its JPEGs that no later update has painted over. `None` once one has copied from
+    /// them, or the JPEGs have gone.
+    uncovered: Option<Vec<(usize, Rect)>>,
 }
 
 impl Entry {
@@ -46,7 +47,7 @@ pub struct Series {
     pub settings: UpdateSettings,
     /// The last updates; the newest is always there.
     pub entries: VecDeque<Entry>,
-    /// For each tile, the number and the time of the last update that drew on it.
+    /// For each tile, the number of the last update that drew on it, and since when it has been still.
     pub drawn: Vec<(u64, Instant)>,
     /// For each slot, the number of the last update that filled it, or 0.
     pub filled: Vec<u64>,
@@ -92,6 +93,9 @@ impl UpdateLog {
         });
         series.frame = encoded.frame;
         series.is_from_jpeg = encoded.is_from_jpeg;
+        for tile in encoded.playing {
+            series.drawn[tile].1 = now;
+        }
         if let Some((update, jpegs)) = encoded.update {
             series.push(number, update, jpegs);
             self.count = number;
@@ -132,9 +136,9 @@ impl Series {
         }
         self.drop_covered_jpegs(&update);
         self.entries.push_back(Entry {
+            uncovered: (!jpegs.is_empty()).then(|| update.film_parts.clone()),
             update: Arc::new(update),
             jpegs,
-            is_copied: false,
         });
         let bytes = |entry: &Entry| entry.update.patch.bytes() + entry.jpeg_bytes();
         while self.entries.len() > MAX_UPDATES
@@ -145,9 +149,7 @@ impl Series {
     }
 
     fn drop_covered_jpegs(&mut self, later: &Update) {
-        let may_go = |entry: &&mut Entry| !entry.jpegs.is_empty() && !entry.is_copied;
-        let mut candidates = self.entries.iter_mut().filter(may_go).peekable();
-        if candidates.peek().is_none() {
+        if self.entries.iter().all(|entry| entry.uncovered.is_none()) {
             return;
         }
         let mut is_copied = vec![false; self.grid.len()];
@@ -158,12 +160,12 @@ impl Series {
         for &(tile, part) in &later.film_parts {
             painted[tile] = Some(part);
         }
-        for entry in candidates {
-            let parts = &entry.update.film_parts;
-            entry.is_copied = parts.iter().any(|&(tile, _)| is_copied[tile]);
-            let is_covered = (parts.iter())
-                .all(|&(tile, part)| painted[tile].is_some_and(|it| it.contains(part)));
-            if is_covered && !entry.is_copied {
+        for entry in &mut self.entries {
+            (entry.uncovered).take_if(|parts| parts.iter().any(|&(tile, _)| is_copied[tile]));
+            if let Some(parts) = &mut entry.uncovered {
+                parts.retain(|&(tile, part)| !painted[tile].is_some_and(|it| it.contains(part)));
+            }
+            if entry.uncovered.take_if(|parts| parts.is_empty()).is_some() {
                 entry.jpegs.clear();
             }
         }

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! frame ─► `encoder` ─► `log` of the last updates ─► `follower`, one for each viewer ─► messages
-//!          `choice`              └─► `cells`, encoded when one is first lacked ─┘
+//!      `films`, `choice`         └─► `cells`, encoded when one is first lacked ─┘
 //! ```
 //!
 //! There is one series of updates, which does not depend on who watches. It builds on what a viewer
@@ -16,6 +16,7 @@
 mod cells;
 mod choice;
 mod encoder;
+mod films;
 mod follower;
 mod grey;
 mod holdings;

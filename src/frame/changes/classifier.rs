@@ -9,13 +9,16 @@ use super::compare::{are_equal, differing_part, only_colour};
 use super::films::{FilmFinder, MAX_STILL, is_sliver};
 use super::motion::MotionSearch;
 use super::texture::Texture;
-use crate::base::simd::vectorised;
+use crate::base::simd::{prefetch_all, vectorised};
 use crate::frame::canvas::Frame;
 use crate::frame::geometry::{Point, Rect, Size};
-use crate::frame::tiles::Grid;
+use crate::frame::tiles::{Grid, TILE_WIDTH};
 
 /// A tile that was on the screen for less than this is from an animation, and is not kept.
 const MIN_STAY: Duration = Duration::from_millis(250);
+
+/// So many tiles are tried with the last frame's offset. If all but one have it, there is no search.
+const SAMPLED_TILES: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 struct TileState {
@@ -152,9 +155,9 @@ impl Classifier {
         vectorised(
             #[inline(always)]
             || {
-                self.find_flat_and_seen(frame, old, now, is_skipped);
+                self.find_flat_and_seen(frame, old, now, &is_skipped);
                 if let Some(old) = old {
-                    self.find_moved(frame, old);
+                    self.find_moved(frame, old, &is_skipped);
                     self.keep_replaced(old, now);
                 }
                 self.describe_new(frame);
@@ -198,19 +201,28 @@ impl Classifier {
 
     /// Finds the moves, and cuts what remains unexplained down to the part that changed.
     #[inline(always)]
-    fn find_moved(&mut self, frame: &Frame, old: &Frame) {
+    fn find_moved(&mut self, frame: &Frame, old: &Frame, is_skipped: impl Fn(usize) -> bool) {
         let unexplained = self.changes.iter().filter(|it| it.kind == UNEXPLAINED);
         let wanted = Vec::from_iter(unexplained.map(|it| (it.tile, it.area)));
-        let strips = frame.changes_since(Some(old.version())).strips();
-        (self.motion).run(frame.pixels(), &wanted, old.pixels(), strips);
+        if self.is_same_scroll(&wanted, frame, old) {
+            self.motion.keep_best();
+        } else {
+            let (grid, changed) = (self.grid, frame.changes_since(Some(old.version())));
+            let runs = grid.runs(|tile| changed.includes(tile) && !is_skipped(tile));
+            let strips = runs.map(|run| grid.rect(run));
+            (self.motion).run(frame.pixels(), &wanted, old.pixels(), strips);
+        }
 
         let mut changes = std::mem::take(&mut self.changes);
         let mut latest = None;
         for change in &mut changes {
             // Even a flat or a seen tile is cheaper to store as one more tile of a move.
-            if latest.is_some_and(|offset| self.try_move(change, offset, frame, old))
-                || change.kind != UNEXPLAINED
+            if let Some(offset) = latest
+                && self.try_move(change, offset, frame, old)
             {
+                continue;
+            }
+            if change.kind != UNEXPLAINED {
                 continue;
             }
             let changed = differing_part(frame.pixels(), old.pixels(), change.area);
@@ -227,6 +239,22 @@ impl Classifier {
             }
         }
         self.changes = changes;
+    }
+
+    /// Whether nearly all of the `wanted` tiles have moved as most of the last frame's did.
+    #[inline(always)]
+    fn is_same_scroll(&self, wanted: &[(usize, Rect)], frame: &Frame, old: &Frame) -> bool {
+        let step = wanted.len() / SAMPLED_TILES;
+        let Some(&offset) = self.motion.common().first().filter(|_| step >= 4) else {
+            return false;
+        };
+        let mut others = 0;
+        for number in 0..SAMPLED_TILES {
+            // The remainder keeps the samples out of one column.
+            let (_, area) = wanted[number * step + number * 7 % step];
+            others += usize::from(!self.has_moved(area, offset, frame, old));
+        }
+        others <= 1
     }
 
     /// Tries the offsets of the tile's neighbours, and those of the search.
@@ -267,6 +295,16 @@ impl Classifier {
     fn try_move(&mut self, change: &mut Change, offset: Point, frame: &Frame, old: &Frame) -> bool {
         let has_moved = self.has_moved(change.area, offset, frame, old);
         if has_moved {
+            // The processor foresees too little of sixteen rows in each of two pictures.
+            let ahead = change.area.moved(Point {
+                x: 2 * TILE_WIDTH as i32,
+                y: 0,
+            });
+            for (pixels, area) in [(frame.pixels(), ahead), (old.pixels(), ahead.moved(offset))] {
+                if self.grid.size.rect().contains(area) {
+                    pixels.crop(area).rows().for_each(prefetch_all);
+                }
+            }
             change.kind = ChangeKind::Moved(offset);
             self.tiles[change.tile].moved = Some(offset);
             let source = self.grid.tile_at_centre_of(change.area.moved(offset));

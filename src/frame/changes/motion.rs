@@ -83,6 +83,12 @@ impl MotionSearch {
         self.count_votes();
     }
 
+    /// In place of a search: offers only the last search's best offset again.
+    pub fn keep_best(&mut self) {
+        self.common.truncate(1);
+        self.own.clear();
+    }
+
     /// The offsets with the most votes, best first.
     pub fn common(&self) -> &[Point] {
         &self.common

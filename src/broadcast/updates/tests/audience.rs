@@ -102,7 +102,7 @@ impl Run {
 
     fn guest(&self) -> Guest {
         Guest {
-            viewer: self.world.join(),
+            viewer: self.world.join().noting_tints(),
             may_know: self.secrets_shown(),
         }
     }
@@ -167,7 +167,13 @@ impl Run {
 
 impl Guest {
     fn assert_knows_no_secret(&self) {
-        for (tint, may_know) in self.viewer.strongest_tints.into_iter().zip(self.may_know) {
+        for (tint, may_know) in self
+            .viewer
+            .strongest_tints
+            .unwrap()
+            .into_iter()
+            .zip(self.may_know)
+        {
             assert!(may_know || tint <= FAINT, "a secret has come through");
         }
     }

@@ -87,6 +87,21 @@ fn a_film_goes_as_jpegs_with_exact_text_beside_it_and_is_exact_once_it_stops() {
 }
 
 #[test]
+fn text_that_takes_the_place_of_a_playing_film_is_soon_sent_without_loss() {
+    let (mut world, mut viewer, _) = page_of_text();
+    for frame in 0..45 {
+        let paint = if frame < 10 {
+            Paint::Grain
+        } else {
+            Paint::Letters
+        };
+        world.show(WINDOW, paint, frame);
+        world.send_all(&mut viewer);
+    }
+    assert!(viewer.pixels() == world.pixels());
+}
+
+#[test]
 fn a_slow_viewer_of_a_film_gets_only_its_newest_jpeg_and_needs_no_encoding() {
     let (mut world, mut slow, _) = page_of_text();
     for frame in 0..50 {
@@ -154,10 +169,10 @@ fn with_a_chosen_quality_a_still_photograph_stays_a_jpeg_and_text_is_still_exact
 fn in_grey_no_message_has_colour() {
     let mut world = World::new(SIZE, DEFAULT_LIMIT);
     world.settings.jpeg.sampling = Sampling::Grey;
-    let mut viewer = world.join();
+    let mut viewer = world.join().noting_tints();
     world.screen.paint(SIZE.rect(), Paint::Flat, 0xFF_0000);
     world.show(WINDOW, Paint::Noise, 1);
     world.settle(&mut viewer);
-    assert_eq!(viewer.strongest_tints, [0; 3]);
+    assert_eq!(viewer.strongest_tints, Some([0; 3]));
     assert_eq!(channels(viewer.pixels()[0]), [76; 3]);
 }

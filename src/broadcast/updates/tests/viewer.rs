@@ -15,8 +15,8 @@ pub struct Viewer {
     /// Every message so far.
     pub messages: Vec<Bytes>,
     /// By channel: the most by which it has stood out from the other two, in any pixel that was ever
-    /// on the canvas or in a JPEG.
-    pub strongest_tints: [u8; 3],
+    /// on the canvas or in a JPEG. It takes time, so a test has to ask for it.
+    pub strongest_tints: Option<[u8; 3]>,
 }
 
 /// By channel: the most by which it stands out from the other two in any of `pixels`.
@@ -37,7 +37,14 @@ impl Viewer {
             decoder: None,
             films: Vec::new(),
             messages: Vec::new(),
-            strongest_tints: [0; 3],
+            strongest_tints: None,
+        }
+    }
+
+    pub fn noting_tints(self) -> Self {
+        Self {
+            strongest_tints: Some([0; 3]),
+            ..self
         }
     }
 
@@ -66,12 +73,14 @@ impl Viewer {
             };
             self.films = decoder.draw_patch(payload, form).unwrap();
             let canvas = decoder.picture().pixels().rows().flatten().copied();
-            self.strongest_tints = strongest_tints(canvas.map(channels), self.strongest_tints);
+            self.strongest_tints =
+                (self.strongest_tints).map(|it| strongest_tints(canvas.map(channels), it));
             return;
         }
         let area = Rect::new(field(12) as i32, field(14) as i32, field(16), field(18));
         let image = image::load_from_memory(payload).unwrap().to_rgb8();
-        self.strongest_tints = strongest_tints(image.pixels().map(|it| it.0), self.strongest_tints);
+        self.strongest_tints =
+            (self.strongest_tints).map(|it| strongest_tints(image.pixels().map(|it| it.0), it));
         let canvas = decoder.picture_mut().all_mut();
         for part in self.films.iter().filter_map(|film| film.intersection(area)) {
             for (x, y) in part
