@@ -10,7 +10,7 @@ use crate::base::fps::Fps;
 use crate::broadcast::FromViewer;
 use crate::capture::WindowChoice;
 use crate::codec::video::{FrameDecoder, FrameKind, VideoFormat};
-use crate::codec::{tiles_fuzzing, zmbv_fuzzing};
+use crate::codec::{opus, tiles_fuzzing, zmbv_fuzzing};
 use crate::config::{Hotkey, moment, parse_config};
 use crate::daemon::control::{Reply, Request};
 use crate::frame::{Rect, Scale, Size};
@@ -19,12 +19,13 @@ use crate::record::Pauses;
 /// Its name, what it does with an input, and inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 9] = [
+pub const TARGETS: [Target; 10] = [
     ("avi", avi, avi_seeds),
     ("zmbv", zmbv_fuzzing::decode, || {
         vec![[&[3, 2, 1, 1][..], &[1; 12], &[0; 12]].concat()]
     }),
     ("tiles", tiles_fuzzing::decode, tiles_fuzzing::seeds),
+    ("opus", opus::fuzzing::decode, opus::fuzzing::seeds),
     ("control", control, || {
         texts(&[
             r#"{"command":"shot","window":true}"#,
@@ -107,7 +108,8 @@ fn avi_seeds() -> Vec<Vec<u8>> {
     let key = zmbv_fuzzing::keyframe(size, size, &[7; 16]);
     let seed = |tag| {
         let format = VideoFormat::compressed(tag, size);
-        let streams = vec![Stream::video(&format, Fps::ONE), Stream::sound()];
+        let video = Stream::video(&format, Fps::ONE);
+        let streams = vec![video.clone(), Stream::of_sound(video.fitting_sound())];
         let mut file = Vec::new();
         let mut writer =
             FileWriter::new(&mut file, Description::new(streams, std::time::UNIX_EPOCH)).unwrap();

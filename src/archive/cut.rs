@@ -1,6 +1,7 @@
 //! Joins ranges into one AVI. Frames are copied as they are, but for three cases: a cut
 //! into a chain of deltas begins with a new keyframe, a range with another size, rate or codec
 //! than most of the clip is encoded anew, and so is a codec that other programs do not read.
+//! Sound is PCM, or Opus beside pictures that only deskreel reads.
 
 use std::fs::File;
 use std::io::Write;
@@ -11,9 +12,11 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::error::ArchiveError;
 use super::file_range::FileRange;
+use super::opus_copier::{KeptOverlaps, OpusCopier};
 use super::range_reader::{Item, Streams, decoder_for, read, warn_of_skipped_frames};
 use crate::avi::{Description, FLAWS_TAG, FileWriter, Flaw, FourCc, Muxer, PipeWriter, Stream};
 use crate::base::fps::Fps;
+use crate::codec::sound::SoundCodec;
 use crate::codec::video::{Codec, CodecOptions, FrameKind, LOSSLESS_CODEC};
 use crate::frame::Size;
 use crate::record::{FileAssembler, Fit, FrameCopier, PAUSES_TAG, Pauses};
@@ -30,6 +33,9 @@ pub struct Cut {
     /// The clip's video stream and its rate.
     video: Stream,
     pub fps: Fps,
+    sound: Option<SoundCodec>,
+    /// Present if packets of Opus are copied, and not decoded.
+    overlaps: Option<KeptOverlaps>,
     /// The header's tags, apart from those of pauses and flaws. By default they are a new file's.
     tags: Option<Vec<(FourCc, Vec<u8>)>>,
 }
@@ -76,8 +82,11 @@ impl Cut {
         {
             video = Stream::compressed(wanted.unwrap_or(LOSSLESS_CODEC), video.size(), model.fps);
         }
+        let has_sound = ranges.iter().any(|range| range.file.sound.is_some());
         Ok(Self {
             fps: model.fps,
+            sound: has_sound.then(|| video.fitting_sound()),
+            overlaps: None,
             video,
             ranges,
             stretches,
@@ -86,8 +95,10 @@ impl Cut {
     }
 
     /// Gives the clip the tags of `original`, from which all of it is cut. It keeps that file's
-    /// start time, so what is left out at the start becomes a pause.
-    pub(super) fn in_place_of(mut self, original: &Description) -> Self {
+    /// start time, so what is left out at the start becomes a pause. Its sound is copied as it is.
+    pub(super) fn in_place_of(mut self, original: &Description, overlaps: KeptOverlaps) -> Self {
+        self.sound = original.sound().map(|(_, codec)| codec);
+        self.overlaps = Some(overlaps);
         let is_rewritten = |id: &FourCc| [PAUSES_TAG, FLAWS_TAG].contains(id);
         let kept = original.tags.iter().filter(|(id, _)| !is_rewritten(id));
         self.tags = Some(kept.cloned().collect());
@@ -97,10 +108,6 @@ impl Cut {
     /// The size of the clip's pictures.
     pub fn size(&self) -> Size {
         self.video.size()
-    }
-
-    fn has_sound(&self) -> bool {
-        self.ranges.iter().any(|range| range.file.has_sound)
     }
 
     /// How many of the clip's slots `range` takes.
@@ -179,10 +186,7 @@ impl Cut {
 
     /// The clip's header, with the pauses and the flaws of what it is cut from.
     fn description(&self) -> Description {
-        let streams = [
-            Some(self.video.clone()),
-            self.has_sound().then(Stream::sound),
-        ];
+        let streams = [Some(self.video.clone()), self.sound.map(Stream::of_sound)];
         let streams = streams.into_iter().flatten().collect();
         let start = self.ranges[0].start;
         let (mut description, first) =
@@ -247,6 +251,9 @@ impl Cut {
         let mut copier = FrameCopier::new(&range.file.video, fit, &self.video, self.fps);
         let failed = |error| ArchiveError::copy(&range.file.path, error);
         let second = self.fps.slots_in(Duration::from_secs(1));
+        let mut opus = (range.file.sound == Some(SoundCodec::Opus))
+            .then(|| OpusCopier::new(range, slots.clone(), self.overlaps))
+            .transpose()?;
         read(range, Streams::PictureAndSound, |file, item| {
             match item {
                 Item::Sound(sample, chunk) => out.sound(
@@ -272,9 +279,12 @@ impl Cut {
                         None => copier.advance(slot, out),
                     }
                     .map_err(failed)?;
+                    if let Some(opus) = &mut opus {
+                        opus.advance(slot, out)?;
+                    }
                     if slot.is_multiple_of(second) {
                         progress(self.fps.start_of(slot));
-                        if !range.file.has_sound {
+                        if range.file.sound != Some(SoundCodec::Pcm) {
                             out.silence(slot)?;
                         }
                     }
@@ -285,6 +295,7 @@ impl Cut {
         if copier.has_skipped() {
             warn_of_skipped_frames(&range.file.path);
         }
-        copier.advance(slots.end, out).map_err(failed)
+        copier.advance(slots.end, out).map_err(failed)?;
+        opus.map_or(Ok(()), |opus| opus.finish(out))
     }
 }

@@ -3,6 +3,9 @@
 //! A segment that keeps something is written anew, and takes the place of the old one in one step,
 //! under the same name. The stretch becomes a pause in it. What follows the stretch begins with a
 //! new keyframe, so no delta or cache of a codec refers to what is gone.
+//!
+//! Opus loses each packet that has a trace of the stretch. Where one segment's sound goes on in the
+//! next, both hold the packets around the join. So a stretch can touch a segment that it is not in.
 
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -12,18 +15,43 @@ use jiff::Timestamp;
 use super::cut::Cut;
 use super::error::ArchiveError;
 use super::file_range::FileRange;
+use super::opus_copier::KeptOverlaps;
+use super::opus_reader::OpusReader;
 use super::recording_file::{self, RecordingFile};
 use super::segment::{SegmentTimes, time_in};
 use super::segment_list::SegmentList;
 use super::stretch::{Millis, Stretch, timestamp_of};
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
+use crate::codec::opus;
+use crate::codec::sound::SoundCodec;
 
 /// A segment that a crash left can hold this much more than its header says.
 const MAX_UNLISTED: Millis = 5000;
+/// A segment's Opus is from at most this long before its start, and after its end. Both allow for
+/// the calendar having moved a little between two segments.
+const OVERLAP_AT_START: Millis = 600;
+const OVERLAP_AT_END: Millis = 100;
 
 fn is_after(time: SystemTime, other: Millis) -> bool {
     Timestamp::try_from(time).is_ok_and(|time| time >= timestamp_of(other))
+}
+
+/// Which overlaps of a segment hold nothing of `stretch`.
+fn kept_overlaps(times: &SegmentTimes, stretch: Stretch) -> KeptOverlaps {
+    let file = &times.whole.file;
+    let span = (times.span()).filter(|_| file.sound == Some(SoundCodec::Opus));
+    let is_touched = |from, to| stretch.overlaps(Stretch::new(from, to));
+    // The first segment of a recording has none, and is often begun by a forget.
+    let has_lead_in = || match OpusReader::open(&file.path, 0) {
+        Ok(reader) => reader.next_start().is_some_and(|it| it < -opus::DELAY),
+        Err(_) => true,
+    };
+    KeptOverlaps {
+        at_start: !span
+            .is_some_and(|it| is_touched(it.from - OVERLAP_AT_START, it.from) && has_lead_in()),
+        at_end: !span.is_some_and(|it| is_touched(it.to, it.to + OVERLAP_AT_END)),
+    }
 }
 
 /// The plan for one stretch.
@@ -48,13 +76,15 @@ impl Erasure {
         let begun = list
             .segments()
             .iter()
-            .take_while(|it| it.start < stretch.to);
+            .take_while(|it| it.start < stretch.to + OVERLAP_AT_START);
         for (number, listed) in begun.enumerate() {
             let path = directory.join(&listed.name);
             let Some(mut times) = SegmentTimes::read(&path) else {
                 let modified = path.metadata().and_then(|found| found.modified());
                 let reaches = modified.is_ok_and(|time| is_after(time, stretch.from));
-                if number >= earlier || number + 1 == earlier && reaches {
+                if number >= earlier && listed.start < stretch.to
+                    || number + 1 == earlier && reaches
+                {
                     unreadable.push(path);
                 }
                 continue;
@@ -64,7 +94,9 @@ impl Erasure {
                 times = SegmentTimes::of(RecordingFile::open(&path)?);
             }
             let may_come = times.is_live() && end < stretch.to;
-            if may_come || times.recorded().any(|part| part.overlaps(stretch)) {
+            let overlaps = kept_overlaps(&times, stretch);
+            let holds_some = times.recorded().any(|part| part.overlaps(stretch));
+            if may_come || holds_some || !(overlaps.at_start && overlaps.at_end) {
                 touched.push(times);
             }
         }
@@ -148,7 +180,8 @@ impl Erasure {
         let modified = path.metadata().and_then(|found| found.modified());
         let modified = modified.map_err(unreadable)?;
         let original = recording_file::open(path)?.0.description().clone();
-        let cut = Cut::new(&kept, times.whole.file.video.codec().ours())?.in_place_of(&original);
+        let cut = Cut::new(&kept, times.whole.file.video.codec().ours())?
+            .in_place_of(&original, kept_overlaps(&times, self.stretch));
         let (file, name) = new_file::create(path, IfExists::Replace)?;
         cut.write_file(file.try_clone()?, &drop)?;
         // Its age is that of the recording.

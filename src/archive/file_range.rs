@@ -9,6 +9,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::recording_file::RecordingFile;
 use super::time_range::TimeRange;
 use crate::avi::Flaw;
+use crate::codec::pcm::SAMPLE_RATE;
 
 /// Consecutive slots of one file.
 #[derive(Clone, Debug)]
@@ -32,6 +33,12 @@ impl FileRange {
     /// Its playing time.
     pub fn length(&self) -> Duration {
         self.file.fps.start_of(self.slots.end - self.slots.start)
+    }
+
+    /// The samples of its file that sound during it.
+    pub(super) fn samples(&self) -> Range<i64> {
+        let sample_at = |slot| self.file.fps.ticks_before(slot, SAMPLE_RATE) as i64;
+        sample_at(self.slots.start)..sample_at(self.slots.end)
     }
 
     /// The flaws of its file that touch it.

@@ -8,9 +8,9 @@
 //! ```
 //!
 //! [`Player`] reads one file's pictures again and again. A [`Segment`] lists all pictures of one of
-//! the daemon's files by their times, and a [`FrameReader`] decodes them. [`segment_files`] tells
-//! those files from all others, [`retention`] and [`arrivals`] decide which of them to delete, and
-//! [`Erasure`] takes a stretch out of them.
+//! the daemon's files by their times, a [`FrameReader`] decodes them, and [`read_sound`] gives its
+//! sound. [`segment_files`] tells those files from all others, [`retention`] and [`arrivals`] decide
+//! which of them to delete, and [`Erasure`] takes a stretch out of them.
 
 pub mod arrivals;
 mod catalogue;
@@ -21,6 +21,8 @@ mod error;
 mod export;
 mod file_range;
 mod frame_reader;
+mod opus_copier;
+mod opus_reader;
 mod player;
 mod range_reader;
 mod recording_file;
@@ -29,6 +31,7 @@ mod segment;
 pub mod segment_files;
 mod segment_list;
 mod single_file;
+mod sound_reader;
 mod stretch;
 #[cfg(test)]
 mod tests;
@@ -47,5 +50,6 @@ pub use range_reader::first_frame;
 pub use segment::{Segment, SegmentTimes, Showing};
 pub use segment_list::{ListedSegment, SegmentList};
 pub use single_file::{find_in_file, spans_of_file};
+pub use sound_reader::{Heard, read_sound};
 pub use stretch::{Millis, Stretch, millis_of, now_millis, timestamp_of};
 pub use time_range::{Selection, TimeRange};

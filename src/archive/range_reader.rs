@@ -1,4 +1,4 @@
-//! Reads the frames and the sound of a [`FileRange`].
+//! Reads the frames and the PCM of a [`FileRange`]. `opus_reader` reads the other kind of sound.
 //!
 //! Reading begins where the file's index has the keyframe, so its cost does not grow with the
 //! place in the file. [`agrees_with_index`] says beforehand whether that gives the right chunks.
@@ -12,8 +12,9 @@ use std::time::Duration;
 use super::error::ArchiveError;
 use super::file_range::FileRange;
 use super::recording_file::{self, RecordingFile};
-use crate::avi::{Chunk, Reader, SeekPoint, Stream, index_has_claimed_lengths, seek_point};
-use crate::codec::pcm::{SAMPLE_BYTES, SAMPLE_RATE};
+use crate::avi::{Chunk, Reader, SeekPoint, index_has_claimed_lengths, seek_point};
+use crate::codec::pcm::SAMPLE_BYTES;
+use crate::codec::sound::SoundCodec;
 use crate::codec::video::{DecodeError, FrameDecoder, FrameKind};
 use crate::frame::Frame;
 
@@ -26,11 +27,11 @@ pub enum Item {
     Opening(Vec<Chunk>),
     /// A later slot, counted from the first, and its frame if it has one.
     Slot(u64, Option<(FrameKind, Chunk)>),
-    /// Sound from this sample on, counted from the first slot's.
+    /// PCM from this sample on, counted from the first slot's.
     Sound(i64, Chunk),
 }
 
-/// Whether to read a range's sound too.
+/// Whether to read a range's PCM too.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Streams {
     Picture,
@@ -155,7 +156,8 @@ impl<'a> RangeReader<'a> {
         let path = &range.file.path;
         let (reader, _) = recording_file::open(path)?;
         let description = reader.description();
-        let sound = description.streams.iter().position(Stream::is_our_sound);
+        let pcm = description.sound().filter(|it| it.1 == SoundCodec::Pcm);
+        let sound = pcm.map(|(stream, _)| stream);
         let mut this = Self {
             range,
             picture: description.picture(),
@@ -184,7 +186,7 @@ impl<'a> RangeReader<'a> {
         let slot = start.min(self.range.file.settled_slots() - 1);
         let sound = self
             .sound
-            .map(|stream| (stream, self.sample_at(start) as u64));
+            .map(|stream| (stream, self.range.samples().start as u64));
         self.seek_point = seek_point(&mut self.file.reader, slot, sound)?;
         if let Some(point) = self.seek_point {
             self.file.reader.seek_to(point.position);
@@ -192,10 +194,6 @@ impl<'a> RangeReader<'a> {
             self.sample = point.samples_before as i64;
         }
         Ok(())
-    }
-
-    fn sample_at(&self, slot: u64) -> i64 {
-        self.range.file.fps.ticks_before(slot, SAMPLE_RATE) as i64
     }
 
     /// Whether a pass that has run found what the index promised, and no damage.
@@ -210,7 +208,7 @@ impl<'a> RangeReader<'a> {
     ) -> Result<(), ArchiveError> {
         let FileRange { file, slots, .. } = self.range;
         let unreadable = |error| ArchiveError::read(&file.path, error);
-        let samples = self.sample_at(slots.start)..self.sample_at(slots.end);
+        let samples = self.range.samples();
         let last_slot = (file.settled_slots()).min(slots.end + file.fps.slots_in(MAX_SOUND_LAG));
         while self.slot < last_slot
             && (self.slot < slots.end || self.sound.is_some() && self.sample < samples.end)

@@ -9,6 +9,7 @@ use super::error::ArchiveError;
 use crate::avi::{Losses, Reader, Stream, index_has_claimed_lengths, survey};
 use crate::base::files;
 use crate::base::fps::Fps;
+use crate::codec::sound::SoundCodec;
 use crate::record::Pauses;
 
 /// An AVI file that has been looked at. It is opened anew for each read.
@@ -24,7 +25,7 @@ pub struct RecordingFile {
     pub has_other_sound: bool,
     pub(super) pauses: Pauses,
     pub(super) video: Stream,
-    pub(super) has_sound: bool,
+    pub(super) sound: Option<SoundCodec>,
     pub(super) is_ours: bool,
     /// Whether it is being recorded.
     pub(super) is_live: bool,
@@ -50,7 +51,7 @@ impl RecordingFile {
     ) -> Result<Self, ArchiveError> {
         let description = reader.description();
         let video = description.streams[description.picture()].clone();
-        let has_sound = description.streams.iter().any(Stream::is_our_sound);
+        let sound = description.sound().map(|(_, codec)| codec);
         let fps = (video.fps())
             .ok_or_else(|| ArchiveError::read(path, "its frame rate is out of range"))?;
         Ok(Self {
@@ -58,10 +59,10 @@ impl RecordingFile {
             slots: video.claimed_length(),
             fps,
             start: description.start().map(Timestamp::from),
-            has_other_sound: !has_sound && description.streams.iter().any(Stream::is_audio),
+            has_other_sound: sound.is_none() && description.streams.iter().any(Stream::is_audio),
             pauses: Pauses::of(description),
             video,
-            has_sound,
+            sound,
             is_ours: description.is_ours(),
             is_live,
             trusts_index: description.is_ours(),

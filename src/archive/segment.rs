@@ -50,6 +50,11 @@ impl SegmentTimes {
         self.whole.file.is_live
     }
 
+    /// Whether it was recorded with sound.
+    pub fn has_sound(&self) -> bool {
+        self.whole.file.sound.is_some()
+    }
+
     /// The times between its pauses, earliest first.
     pub fn recorded(&self) -> impl DoubleEndedIterator<Item = Stretch> {
         self.parts.iter().map(|(_, times)| *times)

@@ -8,6 +8,7 @@ use jiff::{Timestamp, ZonedDateTime};
 use super::chunk::FourCc;
 use super::muxer::PICTURE;
 use super::stream::Stream;
+use crate::codec::sound::SoundCodec;
 
 /// The tag with the start time, which FFmpeg calls "date".
 const START: FourCc = *b"ICRD";
@@ -72,5 +73,11 @@ impl Description {
             .iter()
             .position(Stream::is_video)
             .unwrap_or(PICTURE)
+    }
+
+    /// The number and the codec of the first stream that is sound as we write it.
+    pub fn sound(&self) -> Option<(usize, SoundCodec)> {
+        let mut streams = self.streams.iter().enumerate();
+        streams.find_map(|(number, stream)| Some((number, stream.sound_codec()?)))
     }
 }

@@ -4,13 +4,19 @@
 //! of a stretch, its true tick is known, and the ticks counted before it fall short by what
 //! is missing. For the last stretch the header's lengths tell as much. A stretch for which
 //! neither works is out of time, and gets a [`Flaw`] that says so.
+//!
+//! Opus carries its own times, so nothing is put in for it, and it is never out of time.
 
 use std::io::{self, Read, Seek};
+use std::ops::Range;
 
 use super::flaws::{self, Flaw, FlawKind};
 use super::listing::{IndexEntry, for_each_index_entry};
 use super::reader::{Chunk, Reader};
 use super::stream::Stream;
+use crate::codec::opus::{MAX_GROUP_BYTES, PacketGroup};
+use crate::codec::pcm::SAMPLE_RATE;
+use crate::codec::sound::SoundCodec;
 use crate::codec::video::FrameKind;
 
 /// The rest of a file with more holes than this is out of time.
@@ -33,6 +39,28 @@ struct Stretch {
     /// The slots before its first picture: empty ones, and deltas that lack their keyframe.
     blank_slots: u64,
     streams: Vec<StreamTicks>,
+    opus: OpusAround,
+}
+
+/// The Opus on both sides of a hole.
+#[derive(Clone, Copy, Default)]
+struct OpusAround {
+    /// The sample at which the last whole group before the hole ends, and the first after it starts.
+    ends: Option<i64>,
+    resumes: Option<i64>,
+    /// Whether the hole begins inside a group.
+    is_torn: bool,
+}
+
+impl OpusAround {
+    /// The slots without sound, for a hole that took `pictures`, which are `rate` a second. Sound is
+    /// stored within a second of its pictures, so what lies farther off was silence anyway.
+    fn lost_slots(self, pictures: Range<u64>, rate: f64) -> Range<u64> {
+        let slot = |sample: i64| sample as f64 / f64::from(SAMPLE_RATE) * rate;
+        let from = (pictures.start as f64 - rate).max(self.ends.map_or(0.0, slot));
+        let to = (pictures.end as f64 + rate).min(self.resumes.map_or(f64::MAX, slot));
+        from as u64..to.ceil() as u64
+    }
 }
 
 /// What is known of one stream in one stretch.
@@ -118,6 +146,15 @@ impl Losses {
             let ticks = taken[number].unwrap_or(0);
             if stream.is_video() {
                 fill[number] = ticks;
+            } else if stream.sound_codec() == Some(SoundCodec::Opus) {
+                let may_be_lost = taken[number].is_none() && counted.ticks > 0;
+                if ticks > 0 || may_be_lost || stretch.opus.is_torn {
+                    let rate = streams[picture].rate();
+                    note(
+                        FlawKind::SoundLost,
+                        stretch.opus.lost_slots(hole..start, rate),
+                    );
+                }
             } else if stream.silent_tick().is_some() && taken[number].is_some() {
                 fill[number] = ticks;
                 let slot = |tick: u64| tick as f64 / stream.rate() * streams[picture].rate();
@@ -165,6 +202,7 @@ fn find_stretches<R: Read + Seek>(reader: &mut Reader<R>) -> io::Result<Vec<Stre
                 lost_bytes: reader.findings().lost_bytes,
                 blank_slots: 0,
                 streams: vec![StreamTicks::default(); reader.description().streams.len()],
+                opus: OpusAround::default(),
             });
         }
     }
@@ -189,6 +227,8 @@ fn count_ticks<R: Read + Seek>(
     // How many stretches have begun, and whether the last has had no picture yet.
     let mut begun = 0;
     let mut is_blank = false;
+    let sound = reader.description().sound();
+    let mut opus = OpusAround::default();
     reader.rewind()?;
     while let Some(chunk) = reader.next_chunk()? {
         if let Some(next) = stretches
@@ -198,11 +238,21 @@ fn count_ticks<R: Read + Seek>(
             for (number, counted) in next.streams.iter_mut().enumerate() {
                 counted.ticks_before = ticks(&sums, number);
             }
+            next.opus = opus;
             begun += 1;
             is_blank = true;
         }
         if chunk.is_palette {
             continue;
+        }
+        opus.is_torn = false;
+        if sound == Some((chunk.stream, SoundCodec::Opus)) {
+            let group = PacketGroup::parse(&reader.payload(chunk, MAX_GROUP_BYTES)?);
+            opus.is_torn = group.is_none();
+            opus.ends = group.as_ref().map(PacketGroup::end).or(opus.ends);
+            if let Some((stretch, group)) = stretches[..begun].last_mut().zip(group) {
+                stretch.opus.resumes.get_or_insert(group.start);
+            }
         }
         let tick = ticks(&sums, chunk.stream);
         sums[chunk.stream].0 += 1;

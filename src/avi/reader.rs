@@ -150,7 +150,7 @@ impl<R: Read + Seek> Reader<R> {
     }
 
     /// The length of the file when it was opened.
-    pub(super) fn bytes(&self) -> u64 {
+    pub fn bytes(&self) -> u64 {
         self.bytes
     }
 

@@ -1,10 +1,13 @@
 //! A stream's description: `strh` (AVISTREAMHEADER) and `strf`.
 //!
-//! A tick is a stream's unit of time: a slot of video, or a sample of sound.
+//! A tick is a stream's unit of time: a slot of video, or a sample of PCM. Opus has a tick for each
+//! chunk, which says nothing of time: its chunks carry their own.
 
 use super::chunk::{self, FourCc, field, put_u32s, set_u32, u32_at};
 use crate::base::fps::Fps;
+use crate::codec::opus;
 use crate::codec::pcm::{SAMPLE_BYTES, SAMPLE_RATE};
+use crate::codec::sound::SoundCodec;
 use crate::codec::video::{Codec, LOSSLESS_CODEC, StoredCodec, VideoFormat};
 use crate::frame::Size;
 
@@ -15,6 +18,8 @@ const RATE: usize = 24;
 const LENGTH: usize = 32;
 const BUFFER_SIZE: usize = 36;
 const SAMPLE_SIZE: usize = 44;
+/// The format tag of our groups of Opus packets. It is not that of plain Opus, which they are not.
+const OPUS_TAG: u32 = 0x4F44;
 
 /// One stream, kept as bytes so that a repair carries any codec through.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,8 +54,7 @@ impl Stream {
     /// What this video stream, whose rate is `fps`, becomes in a clip or a saved replay: one of
     /// the codec `wanted`, or else one that other programs read.
     pub fn for_export(&self, wanted: Option<&Codec>, fps: Fps) -> Self {
-        let is_ours_alone = self.codec().ours().is_some_and(|codec| !codec.is_standard);
-        match wanted.or(is_ours_alone.then_some(LOSSLESS_CODEC)) {
+        match wanted.or(self.is_ours_alone().then_some(LOSSLESS_CODEC)) {
             Some(codec) if self.codec().ours() != Some(codec) => {
                 Self::compressed(codec, self.size(), fps)
             }
@@ -93,9 +97,57 @@ impl Stream {
         }
     }
 
-    /// Whether its chunks could be those of [`Stream::sound`].
-    pub fn is_our_sound(&self) -> bool {
-        self.is_audio() && self.format.starts_with(&Self::sound().format)
+    /// Opus, as we record it.
+    pub fn opus() -> Self {
+        let mut header = [*b"auds", [0; 4]].concat();
+        // About ten chunks a second, of any size.
+        put_u32s(&mut header, &[0, 0, 0, 1, 10, 0, 0, 0, u32::MAX, 0]);
+        // WAVEFORMATEX: two channels; the rates; blocks of a byte; two more bytes, for version 1.
+        let mut format = Vec::new();
+        let rate = opus::MAX_BYTES_PER_SECOND;
+        put_u32s(
+            &mut format,
+            &[OPUS_TAG | 2 << 16, SAMPLE_RATE, rate, 1, 2 | 1 << 16],
+        );
+        Self {
+            format,
+            ..Self::from_header(&header)
+        }
+    }
+
+    /// A stream of sound in `codec`.
+    pub fn of_sound(codec: SoundCodec) -> Self {
+        match codec {
+            SoundCodec::Pcm => Self::sound(),
+            SoundCodec::Opus => Self::opus(),
+        }
+    }
+
+    /// The codec of the sound that goes with this video stream: PCM wherever other programs read
+    /// the pictures.
+    pub fn fitting_sound(&self) -> SoundCodec {
+        match self.is_ours_alone() {
+            true => SoundCodec::Opus,
+            false => SoundCodec::Pcm,
+        }
+    }
+
+    fn is_ours_alone(&self) -> bool {
+        self.codec().ours().is_some_and(|codec| !codec.is_standard)
+    }
+
+    /// Its codec, if it is sound as we write it.
+    pub fn sound_codec(&self) -> Option<SoundCodec> {
+        // The bytes a second of Opus are only a guide.
+        let without_rate = |format: &[u8]| (field::<8>(format, 0), field::<8>(format, 12));
+        if !self.is_audio() {
+            None
+        } else if self.format.starts_with(&Self::sound().format) {
+            Some(SoundCodec::Pcm)
+        } else {
+            let is_opus = without_rate(&self.format) == without_rate(&Self::opus().format);
+            is_opus.then_some(SoundCodec::Opus)
+        }
     }
 
     /// Whether the two store their frames alike, and at one rate.
@@ -229,7 +281,9 @@ impl Stream {
 
     /// The codec's name, safe to print.
     pub fn codec_name(&self) -> String {
-        if self.is_audio() {
+        if self.sound_codec() == Some(SoundCodec::Opus) {
+            return "opus".into();
+        } else if self.is_audio() {
             return match u16::from_le_bytes(field(&self.format, 0)) {
                 1 => "pcm".into(),
                 tag => format!("0x{tag:04x}"),

@@ -6,6 +6,7 @@ use super::chunk::{self, field};
 use super::losses::Losses;
 use super::reader::{Findings, Reader};
 use super::stream::Stream;
+use crate::codec::sound::SoundCodec;
 
 /// The whole chunks of one stream.
 #[derive(Clone, Debug)]
@@ -165,6 +166,15 @@ impl Survey {
     /// The first video stream.
     pub fn picture(&self) -> &StreamTotals {
         &self.streams[self.picture]
+    }
+
+    /// The playing time of one of its streams. Opus does not store silence, and so lasts as long
+    /// as the picture.
+    pub fn seconds_of(&self, totals: &StreamTotals) -> f64 {
+        match totals.stream.sound_codec() {
+            Some(SoundCodec::Opus) => self.picture().seconds(),
+            _ => totals.seconds(),
+        }
     }
 
     /// The slots of the picture, with those that holes are known to have taken.

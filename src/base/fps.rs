@@ -72,6 +72,13 @@ impl Fps {
         u64::try_from(ticks).unwrap_or(u64::MAX)
     }
 
+    /// The slot in which `tick` of a clock of `hertz` falls.
+    pub fn slot_of_tick(self, tick: u64, hertz: u32) -> u64 {
+        let slot = u128::from(tick) * u128::from(self.frames)
+            / (u128::from(self.seconds) * u128::from(hertz));
+        u64::try_from(slot).unwrap_or(u64::MAX)
+    }
+
     /// The number of slots that comes nearest to `length`, at least one.
     pub fn slots_in(self, length: Duration) -> u64 {
         self.slot_at(length.saturating_add(self.start_of(1) / 2))

@@ -65,7 +65,7 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
-    /// How an .avi stores its frames [default: as they were recorded, but never as tiles]
+    /// How an .avi stores its frames. Its sound is PCM, or Opus with tiles [default: as they were recorded, but never as tiles]
     #[arg(long, ignore_case = true, conflicts_with_all = ["at", "list"])]
     codec: Option<ExportCodec>,
 

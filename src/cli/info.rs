@@ -86,7 +86,7 @@ impl Report {
             .filter(|totals| totals.stream.is_audio());
         let audio = sounds.map(|totals| SoundReport {
             codec: totals.stream.codec_name(),
-            duration: totals.seconds(),
+            duration: found.seconds_of(totals),
         });
         Self {
             codec: picture.stream.codec_name(),

@@ -61,7 +61,7 @@ pub struct Args {
     #[arg(long, value_name = "SIZE", value_parser = units::rate, help = max_rate_help())]
     max_rate: Option<u64>,
 
-    /// Record sound too: desktop, mic, both, or a device that "deskreel doctor" lists
+    /// Record sound too: desktop, mic, both, or a device that "deskreel doctor" lists. It is PCM, or Opus with the codec tiles
     #[arg(short, long, value_name = "DEVICE", num_args = 0..=1, default_missing_value = "desktop")]
     audio: Option<DeviceChoice>,
 

@@ -4,9 +4,11 @@
 
 pub mod jpeg;
 mod mjpeg;
+pub mod opus;
 pub mod pcm;
 pub mod pixel;
 mod raw;
+pub mod sound;
 pub mod still;
 mod tiles;
 pub mod video;

@@ -1,4 +1,4 @@
-//! The one format of recorded sound: uncompressed stereo, 16 bits a channel, little-endian.
+//! The one format of samples: uncompressed stereo, 16 bits a channel, little-endian.
 
 /// Samples a second.
 pub const SAMPLE_RATE: u32 = 48_000;

@@ -4,9 +4,11 @@ use std::io;
 use std::time::Duration;
 
 use super::settings::DEFAULT_REFRESH;
+use super::sound_writer::SoundWriter;
 use super::timeline::{Fill, Timeline};
 use crate::avi::{Muxer, PICTURE, SOUND, Stream};
 use crate::base::fps::Fps;
+use crate::codec::opus::PacketGroup;
 use crate::codec::pcm::{SAMPLE_BYTES, SAMPLE_RATE};
 use crate::codec::video::FrameKind;
 
@@ -21,8 +23,10 @@ pub struct FileAssembler<'a> {
     empty_delta: Option<Vec<u8>>,
     /// The frame written last.
     last: (FrameKind, Vec<u8>),
-    /// The samples written, if the file has sound.
-    samples: Option<u64>,
+    /// `None` if the file has no sound.
+    sound: Option<SoundWriter>,
+    /// The samples written.
+    samples: u64,
 }
 
 impl<'a> FileAssembler<'a> {
@@ -38,7 +42,8 @@ impl<'a> FileAssembler<'a> {
             video: streams[PICTURE].clone(),
             empty_delta: None,
             last: (FrameKind::Key, Vec::new()),
-            samples: (streams.len() > SOUND).then_some(0),
+            sound: (streams.get(SOUND).and_then(Stream::sound_codec)).map(SoundWriter::new),
+            samples: 0,
         }
     }
 
@@ -78,32 +83,29 @@ impl<'a> FileAssembler<'a> {
     /// Adds `bytes` from sample `first` on, less what is written already or lies past
     /// slot `end`. A hole before them is silence.
     pub fn sound(&mut self, first: i64, bytes: &[u8], end: u64) -> io::Result<()> {
-        let Some(written) = self.samples else {
+        let end = self.sample_at(end.min(self.slots));
+        let Some(writer) = &mut self.sound else {
             return Ok(());
         };
-        let end = self.sample_at(end.min(self.slots));
-        let mut written = written as i64;
+        let mut written = self.samples as i64;
         let start = first.min(end);
         while written < start {
             let count = (start - written).min(i64::from(SAMPLE_RATE / 2));
-            self.muxer.append(
-                SOUND,
-                FrameKind::Key,
-                &vec![0; count as usize * SAMPLE_BYTES],
-            )?;
+            writer.write(&vec![0; count as usize * SAMPLE_BYTES], self.muxer)?;
             written += count;
         }
         let count = (bytes.len() / SAMPLE_BYTES) as i64;
         let [from, to] = [written, end].map(|sample| (sample - first).clamp(0, count) as usize);
         if from < to {
-            self.muxer.append(
-                SOUND,
-                FrameKind::Key,
-                &bytes[from * SAMPLE_BYTES..to * SAMPLE_BYTES],
-            )?;
+            writer.write(&bytes[from * SAMPLE_BYTES..to * SAMPLE_BYTES], self.muxer)?;
         }
-        self.samples = Some(written as u64 + to.saturating_sub(from) as u64);
+        self.samples = written as u64 + to.saturating_sub(from) as u64;
         Ok(())
+    }
+
+    /// Adds packets as they are, to a file with Opus that gets no other sound.
+    pub fn packets(&mut self, group: &PacketGroup) -> io::Result<()> {
+        self.muxer.append(SOUND, FrameKind::Key, &group.to_bytes())
     }
 
     /// Fills the sound before `slot` with silence.
@@ -115,6 +117,9 @@ impl<'a> FileAssembler<'a> {
     pub fn finish(mut self) -> io::Result<()> {
         self.still(self.slots)?;
         self.silence(self.slots)?;
+        if let Some(writer) = &mut self.sound {
+            writer.flush(self.muxer)?;
+        }
         self.muxer.finish()
     }
 }

@@ -29,6 +29,7 @@ pub mod segment_name;
 mod segments;
 mod session;
 mod settings;
+mod sound_writer;
 mod soundtrack;
 mod syncer;
 #[cfg(test)]
@@ -53,3 +54,6 @@ pub use segments::SegmentBoundary;
 pub use segments::Segments;
 pub use session::{Inputs, Session};
 pub use settings::{DEFAULT_REFRESH, OnResize, RecordSettings};
+#[cfg(test)]
+pub use sound_writer::SoundWriter;
+pub use soundtrack::sound_delay;

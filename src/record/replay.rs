@@ -34,7 +34,7 @@ pub struct Replay {
     fps: Fps,
     max_slots: u64,
     max_bytes: u64,
-    /// The picture's, and perhaps the sound's.
+    /// The picture's, and perhaps the sound's, which is PCM.
     streams: Vec<Stream>,
     /// Each with the slot in which it first shows.
     pictures: VecDeque<(u64, FrameKind, Arc<[u8]>)>,
@@ -182,6 +182,9 @@ impl Replay {
         }
         let mut streams = self.streams.clone();
         streams[PICTURE] = streams[PICTURE].for_export(wanted, self.fps);
+        if streams.len() > SOUND {
+            streams[SOUND] = Stream::of_sound(streams[PICTURE].fitting_sound());
+        }
         new_file::create_directory(directory)?;
         let path = directory.join(new_file::timed_name("replay", "avi"));
         let (file, name) = new_file::create(&path, IfExists::Renumber)?;

@@ -4,22 +4,29 @@
 use std::io;
 use std::time::{Duration, Instant};
 
+use super::sound_writer::SoundWriter;
 use crate::audio::{FADE, SAMPLE_RATE, Sample, Sound, faded};
-use crate::avi::{Muxer, SOUND};
+use crate::avi::Muxer;
 use crate::base::clock::Clock;
 use crate::base::fps::Fps;
-use crate::codec::video::FrameKind;
+use crate::codec::sound::SoundCodec;
 
 /// The samples in a chunk: from a tenth of a second to half of one.
 const MIN_CHUNK: u64 = SAMPLE_RATE as u64 / 10;
 const MAX_CHUNK: u64 = SAMPLE_RATE as u64 / 2;
-/// A change first shows in the slot after it, half a slot late on average, so the
-/// sound is held back as much, up to this.
 const MAX_DELAY: Duration = Duration::from_millis(50);
+
+/// How much later than it sounded a sample is placed. A change first shows in the slot after it,
+/// half a slot late on average, so the sound is held back as much, up to a limit.
+pub fn sound_delay(fps: Fps) -> Duration {
+    (fps.start_of(1) / 2).min(MAX_DELAY)
+}
 
 /// The sound of one recording, across its pauses and segments.
 pub struct Soundtrack {
     sound: Sound,
+    codec: SoundCodec,
+    writer: SoundWriter,
     fps: Fps,
     clock: Clock,
     /// The place on the tape of sample 0.
@@ -32,9 +39,11 @@ pub struct Soundtrack {
 
 impl Soundtrack {
     /// For a recording whose slot 0 is at `origin`.
-    pub fn new(sound: Sound, fps: Fps, origin: Instant, clock: Clock) -> Self {
+    pub fn new(sound: Sound, codec: SoundCodec, fps: Fps, origin: Instant, clock: Clock) -> Self {
         let mut track = Self {
             sound,
+            codec,
+            writer: SoundWriter::new(codec),
             fps,
             clock,
             shift: 0,
@@ -47,9 +56,7 @@ impl Soundtrack {
     }
 
     fn begin(&mut self, origin: Instant) {
-        self.shift = self
-            .sound
-            .position_at(origin - (self.fps.start_of(1) / 2).min(MAX_DELAY));
+        self.shift = self.sound.position_at(origin - sound_delay(self.fps));
         self.stretch = self.written..u64::MAX;
     }
 
@@ -70,7 +77,27 @@ impl Soundtrack {
 
     /// Writes all the sound before `slot`, and waits for it if need be.
     pub fn complete(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
-        let until = self.fps.ticks_before(slot, SAMPLE_RATE);
+        self.wait_and_write(self.fps.ticks_before(slot, SAMPLE_RATE), muxer)?;
+        self.writer.flush(muxer)
+    }
+
+    /// The same for a file that ends at `slot`, and whose sound the next file continues.
+    pub fn end_file(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
+        let end = self.fps.ticks_before(slot, SAMPLE_RATE);
+        // A file that ends at a pause must get nothing from after the pause.
+        if end <= self.stretch.start {
+            return self.complete(slot, muxer);
+        }
+        self.wait_and_write(end + self.codec.lookahead(), muxer)?;
+        self.writer.end_file(muxer)
+    }
+
+    /// Goes on in a file that begins at `slot`.
+    pub fn begin_file(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
+        (self.writer).begin_file(self.fps.ticks_before(slot, SAMPLE_RATE), muxer)
+    }
+
+    fn wait_and_write(&mut self, until: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
         while self.sample_of(self.sound.ready_until()) < until.min(self.stretch.end) {
             self.clock.sleep(Duration::from_millis(5));
         }
@@ -110,7 +137,7 @@ impl Soundtrack {
                     (number - self.stretch.start).min(self.stretch.end.saturating_sub(number));
                 *sample = faded(*sample, to_edge.min(FADE as u64) as usize).map(i16::to_le);
             }
-            muxer.append(SOUND, FrameKind::Key, bytemuck::cast_slice(&self.samples))?;
+            (self.writer).write(bytemuck::cast_slice(&self.samples), muxer)?;
             self.written += self.samples.len() as u64;
         }
         Ok(())

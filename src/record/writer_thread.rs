@@ -24,10 +24,14 @@ use crate::avi::{PICTURE, Stream};
 use crate::base::clock::ClockReading;
 use crate::base::fps::seconds_between;
 use crate::base::threads::lock;
+use crate::codec::sound::SoundCodec;
 use crate::codec::video::{DecoderState, Packet, VideoFormat};
 
 /// With the encoder's heartbeat, this bounds what a kill can cost: under 0.8 s.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_millis(300);
+/// If the calendar has moved by more than this during a segment, the next one shares no sound with
+/// it. A forget finds shared sound by the segments' times of day.
+const MAX_CALENDAR_SHIFT: Duration = Duration::from_millis(50);
 
 /// The state of the writer thread.
 pub struct WriterThread {
@@ -45,6 +49,8 @@ pub struct WriterThread {
     /// For one file, which cannot begin anew when the calendar jumps: the clocks at
     /// the last message.
     last_reading: Option<ClockReading>,
+    /// The clocks when the open file was dated.
+    dated_at: ClockReading,
     origin: Instant,
     /// The newest picture, for as long as it may have to be written again.
     picture: Option<Arc<Packet>>,
@@ -76,7 +82,12 @@ impl WriterThread {
         };
         let last_reading = matches!(output, Output::File(..)).then_some(now);
         let mut streams = vec![Stream::video(&format, settings.fps)];
-        streams.extend(sound.is_some().then(Stream::sound));
+        let sound_codec = match output {
+            // Most replays are saved with PCM, which then has lost nothing.
+            Output::Replay(_) => SoundCodec::Pcm,
+            _ => streams[PICTURE].fitting_sound(),
+        };
+        streams.extend(sound.is_some().then(|| Stream::of_sound(sound_codec)));
         let sync_failures = SyncFailures::new();
         let mut output = output.open(
             streams.clone(),
@@ -90,10 +101,18 @@ impl WriterThread {
             sync_failures,
             encoder,
             streams,
-            soundtrack: sound
-                .map(|sound| Soundtrack::new(sound, settings.fps, origin, context.clock.clone())),
+            soundtrack: sound.map(|sound| {
+                Soundtrack::new(
+                    sound,
+                    sound_codec,
+                    settings.fps,
+                    origin,
+                    context.clock.clone(),
+                )
+            }),
             pauses: Pauses::default(),
             last_reading,
+            dated_at: now,
             segments,
             timeline: Timeline::new(settings.fps, settings.refresh),
             base: 0,
@@ -293,11 +312,8 @@ impl WriterThread {
         let Some((segments, boundary)) = &mut self.segments else {
             return Ok(());
         };
-        let start = self
-            .context
-            .clock
-            .reading()
-            .calendar_at(self.origin + fps.start_of(base));
+        let now = self.context.clock.reading();
+        let start = now.calendar_at(self.origin + fps.start_of(base));
         let next = Output::Segments(segments.clone()).open(
             self.streams.clone(),
             start,
@@ -306,7 +322,12 @@ impl WriterThread {
         )?;
         boundary.begin();
 
-        self.complete_sound(base)?;
+        let shift = now.shift_since(std::mem::replace(&mut self.dated_at, now));
+        if shift.is_none_or(|shift| shift.unsigned_abs() > MAX_CALENDAR_SHIFT) {
+            self.complete_sound(base)?;
+        } else if let Some(track) = &mut self.soundtrack {
+            track.end_file(base, &mut *self.output.muxer)?;
+        }
         self.close()?;
         self.output.muxer.finish()?;
         self.pauses = Pauses::default();
@@ -319,6 +340,9 @@ impl WriterThread {
         self.timeline
             .fill(1, Duration::ZERO)
             .map_or(Ok(()), |fill| self.write(fill))?;
+        if let Some(track) = &mut self.soundtrack {
+            track.begin_file(base, &mut *self.output.muxer)?;
+        }
         self.checkpoint()
     }
 

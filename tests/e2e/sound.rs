@@ -29,9 +29,20 @@ fn clap(xvfb: &Xvfb, pulse: &Pulse) {
     }
 }
 
+/// The name of a file that FFmpeg reads: `name` itself, or for tiles a clip of all of it.
+fn readable(desk: &Desk, name: &str) -> String {
+    if desk.info(name)["codec"] != "tiles" {
+        return name.to_owned();
+    }
+    desk.run(&format!("deskreel clip {name} -f -o readable.avi"))
+        .ok();
+    "readable.avi".to_owned()
+}
+
 /// For each five claps, the median of how much later the flash is than the beep.
 #[track_caller]
 fn assert_in_step(desk: &Desk, name: &str, rounds: usize) {
+    let name = &readable(desk, name);
     let (slots, frames, sound) = (
         desk.probe(name).slots(),
         desk.frames(name),
@@ -85,9 +96,20 @@ fn warm_up(desk: &Desk, name: &str) {
 
 #[test]
 fn flash_and_beep_agree_at_the_start_after_dropped_frames_after_a_pause_and_in_cuts() {
+    assert_flash_and_beep_agree("zmbv", "pcm");
+}
+
+#[test]
+fn flash_and_beep_agree_with_opus_too() {
+    assert_flash_and_beep_agree("tiles", "opus");
+}
+
+fn assert_flash_and_beep_agree(codec: &str, sound_codec: &str) {
     let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
-    let config = "[capture]\ncursor = false\n[record]\nautostart = true\nfps = 30\ncodec = 'zmbv'\naudio = true\n[replay]\nlength = '60s'\n";
-    let desk = pulse.serve(xvfb.desk().home(config));
+    let config = format!(
+        "[capture]\ncursor = false\n[record]\nautostart = true\nfps = 30\ncodec = '{codec}'\naudio = true\n[replay]\nlength = '60s'\ncodec = '{codec}'"
+    );
+    let desk = pulse.serve(xvfb.desk().home(&config));
     let daemon = desk.daemon();
     let name = desk.open_segment();
     warm_up(&desk, &name);
@@ -121,7 +143,24 @@ fn flash_and_beep_agree_at_the_start_after_dropped_frames_after_a_pause_and_in_c
     for name in [&name, &replay, "cut.avi"] {
         assert_in_step(&desk, name, 3);
     }
-    assert!(desk.sound(&name).ends_with(&desk.sound("cut.avi")));
+    for (name, codec) in [
+        (&name[..], sound_codec),
+        (&replay, sound_codec),
+        ("cut.avi", "pcm"),
+    ] {
+        let info = desk.info(name);
+        let sound = serde_json::json!([{"codec": codec, "duration": info["duration"]}]);
+        assert_eq!(info["audio"], sound);
+    }
+    let (whole, cut) = (desk.sound(&readable(&desk, &name)), desk.sound("cut.avi"));
+    assert_same(&whole[whole.len() - cut.len()..], &cut, codec);
+}
+
+/// PCM is copied exactly. A decoder of Opus that begins elsewhere may round differently.
+#[track_caller]
+fn assert_same(a: &[i16], b: &[i16], codec: &str) {
+    let most = if codec == "tiles" { 4 } else { 0 };
+    assert!(a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.abs_diff(*b) <= most));
 }
 
 #[test]
@@ -195,7 +234,7 @@ fn assert_seamless(codec: &str) {
     let sounds: Vec<_> = desk
         .segments()
         .iter()
-        .map(|name| desk.sound(name))
+        .map(|name| desk.sound(&readable(&desk, name)))
         .collect();
     assert!(sounds[..6].iter().all(|sound| sound.len() == RATE));
     let joined = sounds.concat();
@@ -204,7 +243,8 @@ fn assert_seamless(codec: &str) {
 
     desk.run("deskreel clip --from -1h -o all.avi").ok();
     let clipped = desk.sound("all.avi");
-    assert!(clipped.len().abs_diff(joined.len()) <= 1 && clipped[..6 * RATE] == joined[..6 * RATE]);
+    assert!(clipped.len().abs_diff(joined.len()) <= 1);
+    assert_same(&clipped[..6 * RATE], &joined[..6 * RATE], codec);
     desk.run("deskreel clip all.avi --from 3 -d 1 -o out.mp4")
         .ok();
     assert!(amplitude(&desk.sound("out.mp4")[9600..][..4800], HUM) > LOUD);
@@ -241,6 +281,34 @@ fn devices_are_mixed_and_a_kill_a_repair_and_a_pipe_keep_the_sound() {
         desk.info("mended.avi")["frames"],
         probe.slots().last().unwrap() + 1
     );
+}
+
+#[test]
+fn opus_survives_a_kill_a_repair_and_a_pipe_and_is_read_while_it_grows() {
+    let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
+    let desk = pulse.serve(xvfb.desk());
+    pulse.play_tone("speakers", HUM);
+    let recorder = desk.record("-o killed.avi --codec tiles --audio");
+    desk.shell("$DESKREEL record -d 4s --codec tiles --audio -o - | cat > piped.avi")
+        .ok();
+    desk.run("deskreel clip killed.avi -o live.avi").ok();
+    recorder.stop(Signal::SIGKILL);
+    desk.run("deskreel repair killed.avi -o mended.avi").ok();
+    assert_eq!(desk.info("mended.avi")["complete"], true);
+    for name in ["killed.avi", "mended.avi", "piped.avi", "live.avi"] {
+        let codec = if name == "live.avi" { "pcm" } else { "opus" };
+        assert_eq!(desk.info(name)["audio"][0]["codec"], codec);
+        let sound = desk.sound(&readable(&desk, name));
+        let missing = sound.iter().rev().take_while(|it| **it == 0).count();
+        let most = if name == "piped.avi" {
+            144
+        } else {
+            RATE * 8 / 10
+        };
+        assert!(missing < most, "{name}: {missing}");
+        let end = near_the_end(&sound[..sound.len() - missing]);
+        assert!(amplitude(end, HUM) > LOUD, "{name}");
+    }
 }
 
 #[test]

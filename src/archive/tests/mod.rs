@@ -3,6 +3,7 @@
 mod directory;
 mod erasure;
 mod month;
+mod opus;
 mod seeking;
 
 use std::fs::File;

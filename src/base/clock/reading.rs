@@ -30,9 +30,14 @@ impl ClockReading {
             - self.steady.saturating_duration_since(time)
     }
 
+    /// How far the calendar has moved against the steady clock since `earlier`.
+    pub fn shift_since(self, earlier: Self) -> Option<SignedDuration> {
+        SignedDuration::system_until(earlier.calendar_at(self.steady), self.calendar).ok()
+    }
+
     /// How far the calendar has jumped since `earlier`, by a suspend or by being set, if it has.
     pub fn jump_since(self, earlier: Self) -> Option<SignedDuration> {
-        let jump = SignedDuration::system_until(earlier.calendar_at(self.steady), self.calendar);
-        jump.ok().filter(|jump| jump.unsigned_abs() > MIN_JUMP)
+        self.shift_since(earlier)
+            .filter(|jump| jump.unsigned_abs() > MIN_JUMP)
     }
 }

@@ -130,6 +130,24 @@ fn a_copy_of_the_sound_is_the_same_tone() {
     }
 }
 
+/// Decoders of Opus may round differently, so there is no digest of this.
+#[test]
+fn the_opus_of_tiles_is_the_same_tone_at_the_same_times() {
+    let desk = desk_with_recordings();
+    desk.run("deskreel clip tiles-opus.avi -o copy.avi").ok();
+    let sound = desk.sound("copy.avi");
+    assert_eq!(sound.len(), 2 * RATE);
+    assert!(
+        sound[RATE * 6 / 10..RATE * 14 / 10]
+            .iter()
+            .all(|it| *it == 0)
+    );
+    for n in (RATE / 10..RATE * 4 / 10).chain(RATE * 16 / 10..RATE * 19 / 10) {
+        let played = 16_384.0 * (std::f64::consts::TAU * 440.0 * n as f64 / RATE as f64).sin();
+        assert!((f64::from(sound[n]) - played).abs() < 600.0, "at {n}");
+    }
+}
+
 #[test]
 fn retention_deletes_old_segments_but_no_replay_and_no_renamed_segment() {
     let desk = desk_with_recordings();
