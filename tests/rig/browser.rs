@@ -56,7 +56,12 @@ pub fn connect_when_listening(
 
 impl Browser {
     pub fn new(width: usize, height: usize) -> Self {
-        let profile = Desk::new().with("TZ", "UTC");
+        Self::in_profile(Desk::new(), width, height)
+    }
+
+    /// With the directory and the variables of `profile`, such as a sound server.
+    pub fn in_profile(profile: Desk, width: usize, height: usize) -> Self {
+        let profile = profile.with("TZ", "UTC");
         let process = profile.start(&format!(
             "{} --headless --ignore-certificate-errors --remote-debugging-port=0",
             chromium()

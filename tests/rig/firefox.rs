@@ -37,7 +37,12 @@ pub struct Firefox {
 
 impl Firefox {
     pub fn new(width: usize, height: usize) -> Self {
-        let (profile, downloads) = (Desk::new().home("").with("TZ", "UTC"), Desk::new());
+        Self::in_profile(Desk::new(), width, height)
+    }
+
+    /// With the directory and the variables of `profile`, such as a sound server.
+    pub fn in_profile(profile: Desk, width: usize, height: usize) -> Self {
+        let (profile, downloads) = (profile.home("").with("TZ", "UTC"), Desk::new());
         let saving = format!(
             "user_pref(\"browser.download.dir\", {:?});",
             downloads.directory()

@@ -13,6 +13,7 @@ pub mod fuse;
 pub mod gnome;
 pub mod history;
 pub mod image;
+pub mod listener;
 pub mod painter;
 pub mod panel;
 pub mod players;

@@ -29,6 +29,7 @@ import { request } from "./access.js";
  * @property {number} from
  * @property {number} to
  * @property {[number, number][]} recorded
+ * @property {[number, number][]} sound What of that was recorded with sound.
  * @property {number[]} activity From 0 to 1, for equal parts of the time.
  * @property {(Span & FocusedWindow)[]} windows
  * @property {{app: string, duration: number}[]} apps Longest first.
@@ -153,6 +154,21 @@ export async function fetchPicture(at, options) {
 /** @param {number} at */
 export async function fetchPng(at) {
   return (await get("picture", { at })).blob();
+}
+
+/** The samples a second of {@link fetchSound}. */
+export const SAMPLE_RATE = 48_000;
+
+/**
+ * The sound from `from` up to `until`, as 16-bit little-endian stereo; none for silence.
+ * @param {Span} span
+ * @param {AbortSignal} signal
+ * @returns {Promise<{pcm: DataView, until: number}>}
+ */
+export async function fetchSound({ from, to }, signal) {
+  const response = await get("sound", { from, to }, signal);
+  const until = Number(response.headers.get("Sound-Until"));
+  return { pcm: new DataView(await response.arrayBuffer()), until };
 }
 
 /**

@@ -13,6 +13,7 @@ import { clearStretch, markEnd, markStart } from "./stretch.js";
 import { clearSelection, selectAllText, selectedText } from "./text-layer.js";
 import { SECOND } from "./time.js";
 import { fitView, zoom } from "./view.js";
+import { changeVolume, toggleMute } from "./volume.js";
 
 const openHelp = () => typed("keys", HTMLDialogElement).showModal();
 
@@ -47,6 +48,8 @@ const REPEATING = {
   "-": () => zoom(1 / 2),
   "[": () => changeSpeed(-1),
   "]": () => changeSpeed(1),
+  ",": () => changeVolume(-1),
+  ".": () => changeVolume(1),
 };
 
 /** @type {typeof REPEATING} */
@@ -61,6 +64,7 @@ const SINGLE = {
   c: openCalendar,
   i: markStart,
   l: copyLink,
+  m: toggleMute,
   n: goToNow,
   o: markEnd,
   s: savePicture,
@@ -116,6 +120,7 @@ function keepKeysAfterClicks() {
   addEventListener("change", (event) => {
     if (byPointer && event.target instanceof HTMLSelectElement) focusStage();
   });
+  byId("volume").addEventListener("click", focusStage);
 }
 
 /** @param {HTMLDialogElement} dialog */

@@ -1,6 +1,8 @@
-// Playing: the clock moves the playhead, and the picture loader keeps up as well as it can.
+// Playing: the clock or the sound moves the playhead, and the picture loader keeps up as well as
+// it can.
 
 import { goTo, goToNow } from "./navigation.js";
+import { heardMoment, silentUntil } from "./sound.js";
 import { state, update, watch } from "./state.js";
 import { contains } from "./time.js";
 import { recordedSpan, revealPlayhead } from "./view.js";
@@ -8,6 +10,8 @@ import { recordedSpan, revealPlayhead } from "./view.js";
 export const SPEEDS = [1, 2, 4, 8, 15, 30, 60];
 /** How long a still picture is shown before the rest of its time is skipped. */
 const STILL_MS = 700;
+/** A shorter silence is played, since a skip interrupts the sound. */
+const MIN_SILENCE_MS = 500;
 /** A hidden tab gets no animation frames; it goes on from where it was. */
 const MAX_TICK_MS = 1000;
 
@@ -17,7 +21,7 @@ let lastTick = 0;
 let lastChange = 0;
 
 /**
- * Where the playhead goes in place of `at`, to skip a gap or a still stretch.
+ * Where the playhead goes in place of `at`, to skip a gap or a still and silent stretch.
  * @param {number} at
  * @param {number} now
  */
@@ -26,15 +30,18 @@ function afterSkipping(at, now) {
   if (gap) return at >= gap.at ? Math.max(at, gap.next ?? at) : at;
   if (!shown || at < shown.picture.from) return at;
   const { to, next } = shown.picture;
-  const stillTooLong = state.skipStill && now - lastChange > STILL_MS;
-  return at >= to || stillTooLong ? Math.max(at, next ?? to) : at;
+  const change = Math.max(at, next ?? to);
+  if (at >= to) return change;
+  if (!state.skipStill || now - lastChange <= STILL_MS) return at;
+  const sound = silentUntil(at);
+  return sound - at >= MIN_SILENCE_MS ? Math.min(change, sound) : at;
 }
 
 function tick() {
   const now = performance.now();
   const elapsed = Math.min(now - lastTick, MAX_TICK_MS);
   lastTick = now;
-  const at = afterSkipping(Math.round(state.at + elapsed * state.speed), now);
+  const at = afterSkipping(heardMoment() ?? Math.round(state.at + elapsed * state.speed), now);
   if (at >= (state.status?.last ?? 0)) return goToNow();
   if (state.gap?.error && state.gap.next === null) return goTo(state.at);
   frame = requestAnimationFrame(tick);

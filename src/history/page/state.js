@@ -14,6 +14,8 @@
  * @property {boolean} following Whether the playhead stays at the latest moment.
  * @property {number} speed
  * @property {boolean} skipStill
+ * @property {boolean} muted
+ * @property {number} volume From 0 to 1.
  * @property {Span} day The day of the playhead, from midnight to midnight.
  * @property {Span} view The part of the day that the timeline shows.
  * @property {Timeline | null} overview The whole day.
@@ -39,6 +41,8 @@ const current = {
   following: false,
   speed: 1,
   skipStill: true,
+  muted: false,
+  volume: 1,
   day: { from: 0, to: 0 },
   view: { from: 0, to: 1 },
   overview: null,

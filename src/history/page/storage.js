@@ -1,6 +1,6 @@
-// localStorage, which a browser may refuse. Only the token and the theme are kept there.
+// localStorage, which a browser may refuse. Only the token and a few choices are kept there.
 
-/** @typedef {"token" | "theme"} Key */
+/** @typedef {"token" | "theme" | "muted" | "volume"} Key */
 
 /**
  * @param {Key} key

@@ -42,6 +42,8 @@ pub const PAGE: Page = Page {
         "search-advice.js",
         "search.css",
         "search.js",
+        "sound-stream.js",
+        "sound.js",
         "stage.css",
         "stage.js",
         "state.js",
@@ -58,5 +60,6 @@ pub const PAGE: Page = Page {
         "timeline.js",
         "toast.js",
         "view.js",
+        "volume.js",
     ],
 };

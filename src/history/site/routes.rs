@@ -16,7 +16,7 @@ use super::page::PAGE;
 use super::pictures::{Format, Look};
 use super::reply::{Failure, checked_stretch, checked_time, json_response};
 use super::shared::Shared;
-use super::{changes, text, timeline};
+use super::{changes, sound, text, timeline};
 use crate::archive::{Millis, Stretch};
 use crate::base::threads::lock;
 use crate::frame::Rect;
@@ -46,6 +46,7 @@ pub fn site(shared: Arc<Shared>) -> Site {
             .route("/api/days", get(|State(it)| as_json(it, timeline::days)))
             .route("/api/timeline", get(timeline))
             .route("/api/picture", get(picture))
+            .route("/api/sound", get(sound))
             .route("/api/text", get(indexed_text))
             .route("/api/search", get(search))
             .route("/api/read", post(read_text))
@@ -195,6 +196,12 @@ async fn picture(State(shared): SharedState, InQuery(it): InQuery<PictureFields>
         lock(pictures).picture(&shared.recordings, time, it.within.into(), look)
     });
     Ok(rendered.await?.into_response())
+}
+
+async fn sound(State(shared): SharedState, InQuery(it): InQuery<Stretch>) -> Answer {
+    let times = checked_stretch(it.from, it.to)?;
+    let piece = blocking(shared, move |shared| sound::sound(shared, times));
+    Ok(piece.await?.into_response())
 }
 
 #[derive(Deserialize)]

@@ -91,7 +91,25 @@ pub fn timeline(shared: &Shared, times: Stretch, buckets: usize) -> Result<Value
         return Err(Failure::bad_request(limits));
     }
     let segments = shared.recordings()?.during(times);
-    let parts = segments.iter().flat_map(|segment| segment.times.recorded());
+    let recorded = recorded_in(segments.iter(), times);
+    let with_sound = recorded_in(segments.iter().filter(|it| it.times.has_sound()), times);
+    let focus = lock(&shared.titles).during(recorded.iter().copied())?;
+    let pairs = |all: &[Stretch]| Vec::from_iter(all.iter().map(|it| [it.from, it.to]));
+    Ok(json!({
+        "recorded": pairs(&recorded),
+        "sound": pairs(&with_sound),
+        "activity": activity(&segments, times, buckets),
+        "apps": time_by_app(&focus),
+        "windows": coarsened(focus, times.length() / buckets as Millis),
+    }))
+}
+
+/// The unbroken stretches that `segments` have of `times`, earliest first.
+fn recorded_in<'a>(
+    segments: impl Iterator<Item = &'a Arc<Segment>>,
+    times: Stretch,
+) -> Vec<Stretch> {
+    let parts = segments.flat_map(|segment| segment.times.recorded());
     let mut recorded = Vec::from_iter(parts.filter_map(|part| part.intersection(times)));
     recorded.sort();
     recorded.dedup_by(|next, last| {
@@ -101,13 +119,7 @@ pub fn timeline(shared: &Shared, times: Stretch, buckets: usize) -> Result<Value
         }
         touches
     });
-    let focus = lock(&shared.titles).during(recorded.iter().copied())?;
-    Ok(json!({
-        "recorded": Vec::from_iter(recorded.iter().map(|it| [it.from, it.to])),
-        "activity": activity(&segments, times, buckets),
-        "apps": time_by_app(&focus),
-        "windows": coarsened(focus, times.length() / buckets as Millis),
-    }))
+    recorded
 }
 
 /// For each bucket, how often the picture changed, from 0 to 1. One change is never 0.

@@ -10,7 +10,9 @@ use crate::rig::panel::Panel;
 use crate::rig::process::Signal;
 use crate::rig::wait_until;
 
-const READS: [&str; 6] = ["status", "days", "timeline", "picture", "text", "search"];
+const READS: [&str; 7] = [
+    "status", "days", "timeline", "picture", "sound", "text", "search",
+];
 const CHANGES: [&str; 3] = ["read", "export", "forget"];
 const JSON: &str = "Content-Type: application/json";
 
@@ -116,6 +118,8 @@ fn it_listens_on_loopback_alone_and_refuses_requests_that_make_no_sense() {
         "timeline?from=9&to=1&buckets=1",
         "timeline?from=1&to=9&buckets=0",
         "timeline?from=1&to=9999999999&buckets=1",
+        "sound?from=9&to=1",
+        "sound?from=1&to=10002",
         "search?q=a&from=x",
     ] {
         let reply = site.get(&format!("/api/{route}"), &AS_THE_PAGE);

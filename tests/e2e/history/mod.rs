@@ -4,6 +4,7 @@ mod access;
 mod forget;
 mod index;
 mod page;
+mod sound;
 mod titles;
 
 use crate::rig::daemon::VIDEOS;

@@ -239,6 +239,9 @@ fn no_route_or_field_of_the_history_has_gone() {
         let has_it = picture.header(&format!("picture-{name}"));
         found.extend(has_it.map(|_| format!("GET /api/picture has picture-{name}")));
     }
+    let sound = site.get(&format!("/api/sound?{query}"), &AS_THE_PAGE);
+    found
+        .extend((sound.header("sound-until")).map(|_| "GET /api/sound has sound-until".to_owned()));
     let body = json!({"at": at, "q": "walrus", "from": at, "to": at + 100, "format": "avi"});
     found.insert(format!(
         "POST /api/export {}",
