@@ -118,7 +118,7 @@ fn silence_gives_no_packets_and_sound_after_it_is_on_time() {
 #[test]
 fn no_sound_takes_more_than_the_limit() {
     let loudest = |n: usize| if n % 14 < 7 { i16::MAX } else { i16::MIN };
-    let clicks = |n: usize| if n % 1100 == 0 { i16::MAX } else { 0 };
+    let clicks = |n: usize| if n.is_multiple_of(1100) { i16::MAX } else { 0 };
     let sounds = [
         noise(3 * SECOND * SAMPLE_BYTES, 7),
         pcm_of(3 * SECOND, loudest),

@@ -105,6 +105,7 @@ export class SoundStream {
     const { signal } = this.#stopped;
     // Under autoplay rules this waits until a later key or click resumes the context.
     await this.#context.resume();
+    this.#fetched = this.#playhead();
     let hasFailed = false;
     while (!signal.aborted) {
       const from = Math.max(this.#fetched, this.#playhead());

@@ -1,6 +1,7 @@
 //! The history's page and its routes. docs/history.md lists them.
 //!
-//! The server decodes, and the page only shows pictures and plays samples, so it needs no codec of its own.
+//! The server decodes, and the page only shows pictures and plays samples, so it needs no codec
+//! of its own.
 
 mod browser;
 mod changes;

@@ -292,10 +292,25 @@ impl<T: Tab> Playback<T> {
         heard
     }
 
+    /// Without a key or a click a browser refuses sound. The picture plays, and a key brings the sound.
+    fn play_without_a_gesture(&mut self, time: i64) {
+        self.go_to(time, true);
+        self.tab
+            .eval("import('/player.js').then((it) => it.togglePlay())");
+        (self.tab).wait_until(&format!(
+            "import('/state.js').then((it) => it.state.at > {time})"
+        ));
+        let pressed = now();
+        self.tab.press("0");
+        (self.tab).wait_until("document.body.dataset.playing === 'false'");
+        assert!(loudest_hum(&self.speakers.between(pressed, now())) > LOUD);
+    }
+
     fn run(mut self) {
         let [pcm, opus, silent] = self.starts;
         self.open();
         self.go_to(silent - 100, false);
+        self.play_without_a_gesture(opus);
         self.tab.eval(SPY);
         self.assert_in_step(pcm - 300, 10);
 

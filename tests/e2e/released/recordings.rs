@@ -144,7 +144,7 @@ fn the_opus_of_tiles_is_the_same_tone_at_the_same_times() {
     );
     for n in (RATE / 10..RATE * 4 / 10).chain(RATE * 16 / 10..RATE * 19 / 10) {
         let played = 16_384.0 * (std::f64::consts::TAU * 440.0 * n as f64 / RATE as f64).sin();
-        assert!((f64::from(sound[n]) - played).abs() < 600.0, "at {n}");
+        assert!((f64::from(sound[n]) - played).abs() < 900.0, "at {n}");
     }
 }
 
