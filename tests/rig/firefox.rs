@@ -40,7 +40,12 @@ pub struct Firefox {
 
 impl Firefox {
     pub fn new(width: usize, height: usize) -> Self {
-        Self::start(Desk::new(), "--headless", width, height)
+        Self::in_profile(Desk::new(), width, height)
+    }
+
+    /// One without a window, with the directory and the variables of `profile`, such as a sound server.
+    pub fn in_profile(profile: Desk, width: usize, height: usize) -> Self {
+        Self::start(profile, "--headless", width, height)
     }
 
     /// One with a window on the display of `desk`, and sound on its server.

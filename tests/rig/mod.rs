@@ -14,6 +14,7 @@ pub mod gnome;
 pub mod history;
 pub mod image;
 pub mod link;
+pub mod listener;
 pub mod painter;
 pub mod panel;
 pub mod players;
