@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::protocol::JpegPatch;
-use crate::codec::jpeg::{JpegSettings, Shrinker};
+use crate::codec::jpeg::{Encoder, JpegSettings, Shrinker};
 use crate::frame::{Frame, Rect};
 
 /// A JPEG's header costs about as much as this many pixels of text.
@@ -20,6 +20,9 @@ pub struct AreaEncoder {
     /// The encoder of the largest area. It is kept while that is over the limit at the best
     /// quality, so that the quality of a video holds steady.
     motion: Option<Shrinker>,
+    /// Encoders at the best quality, for the largest area and for the others. New ones for each
+    /// frame would spend a twentieth of their time on allocating.
+    sharp: [Encoder; 2],
 }
 
 impl AreaEncoder {
@@ -28,12 +31,23 @@ impl AreaEncoder {
         Self {
             settings,
             motion: None,
+            sharp: [(); 2].map(|()| {
+                Encoder::new(
+                    Rect::new(0, 0, 1, 1),
+                    settings.sampling,
+                    settings.quality.into(),
+                )
+            }),
         }
     }
 
-    /// Patches that cover `areas` of `frame`, and perhaps more.
-    pub fn encode(&mut self, frame: &Arc<Frame>, areas: Vec<Rect>, now: Instant) -> Vec<JpegPatch> {
-        let mut areas = merge_nearby(areas);
+    /// Patches that cover `areas` of `frame`, and perhaps more. The areas are from [`merge_nearby`].
+    pub fn encode(
+        &mut self,
+        frame: &Arc<Frame>,
+        mut areas: Vec<Rect>,
+        now: Instant,
+    ) -> Vec<JpegPatch> {
         areas.sort_by_key(|area| area.size().area());
         let Some(mut largest) = areas.pop() else {
             return Vec::new();
@@ -42,7 +56,7 @@ impl AreaEncoder {
         let mut patches = Vec::new();
         let mut bytes_left = self.settings.limit() / 4;
         for area in areas {
-            match sharp_patch(self.settings, frame, area, bytes_left) {
+            match encode_within(&mut self.sharp[1], frame, area, bytes_left) {
                 Some(patch) => {
                     bytes_left -= patch.jpeg.len();
                     patches.push(patch);
@@ -67,6 +81,12 @@ impl AreaEncoder {
         let wider = self.motion.as_ref().map(|motion| motion.area().union(area));
         let area = wider.filter(is_similar).unwrap_or(area);
         let kept = self.motion.take_if(|motion| motion.area() == area);
+        let limit = self.settings.limit();
+        if kept.is_none()
+            && let Some(patch) = encode_within(&mut self.sharp[0], frame, area, limit)
+        {
+            return patch;
+        }
         let mut motion = kept.unwrap_or_else(|| Shrinker::new(area, self.settings));
         motion.update(frame, now);
         let patch = patch_from(&motion);
@@ -84,10 +104,21 @@ pub fn sharp_patch(
     area: Rect,
     max_bytes: usize,
 ) -> Option<JpegPatch> {
-    let jpeg = settings.encode_unlimited(frame, area);
-    (jpeg.len() <= max_bytes).then_some(JpegPatch {
+    let mut encoder = Encoder::new(area, settings.sampling, settings.quality.into());
+    encode_within(&mut encoder, frame, area, max_bytes)
+}
+
+fn encode_within(
+    encoder: &mut Encoder,
+    frame: &Frame,
+    area: Rect,
+    max_bytes: usize,
+) -> Option<JpegPatch> {
+    encoder.set_area(area);
+    encoder.update(frame);
+    (encoder.len() <= max_bytes).then(|| JpegPatch {
         area,
-        jpeg,
+        jpeg: encoder.to_vec(),
         is_sharp: true,
     })
 }

@@ -2,6 +2,7 @@
 
 use super::buffer::Buffer;
 use super::geometry::{Rect, Size};
+use crate::base::simd::prefetch_all;
 
 /// Opaque black; also the bits that make any pixel opaque.
 pub const BLACK: u32 = 0xFF00_0000;
@@ -80,6 +81,15 @@ impl<'a> Pixels<'a> {
             data: &self.data[locate(area, self.size, self.stride)],
             size: area.size(),
             stride: self.stride,
+        }
+    }
+
+    /// Asks for `area` to be brought into the cache, if it lies inside the view. The processor
+    /// foresees too little of short rows that are far apart.
+    #[inline(always)]
+    pub fn prefetch(self, area: Rect) {
+        if self.size().rect().contains(area) {
+            self.crop(area).rows().for_each(prefetch_all);
         }
     }
 }

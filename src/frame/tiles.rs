@@ -144,6 +144,12 @@ impl TileSet {
         }
     }
 
+    /// Adds the tile with this number.
+    pub fn insert(&mut self, tile: usize) {
+        self.members[tile] = true;
+        self.empty = false;
+    }
+
     /// Removes every tile.
     pub fn clear(&mut self) {
         if !std::mem::replace(&mut self.empty, true) {

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::broadcast::jpeg_areas::{AreaEncoder, limited_patch, sharp_patch};
+use crate::broadcast::jpeg_areas::{AreaEncoder, limited_patch, merge_nearby, sharp_patch};
 use crate::broadcast::protocol::JpegPatch;
 use crate::codec::jpeg::{JpegSettings, SETTLE_TIME};
 use crate::frame::{Frame, Grid, Rect, Size, TILE_HEIGHT, TILE_WIDTH, TileSet, Version};
@@ -44,7 +44,7 @@ impl Patcher {
         let mut changed = TileSet::new(self.size());
         let changes = frame.changes_since(self.last_version.replace(frame.version()));
         changes.strips().for_each(|strip| changed.add(strip));
-        let patches = self.areas.encode(frame, changed.rects(), now);
+        let patches = self.areas.encode(frame, merge_nearby(changed.rects()), now);
         for patch in &patches {
             self.set_blurred_since(patch.area, (!patch.is_sharp).then_some(now));
         }

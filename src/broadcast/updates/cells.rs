@@ -10,7 +10,7 @@ use super::choice::{JPEG, jpeg_areas, lossless_operation};
 use super::films::is_textured;
 use super::holdings::{Effects, Fidelity};
 use super::settings::{StillPhotos, UpdateSettings};
-use crate::broadcast::jpeg_areas::{limited_patch, merge_nearby, sharp_patch};
+use crate::broadcast::jpeg_areas::{limited_patch, sharp_patch};
 use crate::broadcast::messages::Header;
 use crate::codec::tiles::{Above, PatchWriter, PlanForm, Record};
 use crate::frame::changes::kind_of_new;
@@ -157,7 +157,7 @@ impl CellEncoder<'_> {
         above: &[Above],
     ) -> Option<Vec<Bytes>> {
         let settings = self.settings.jpeg;
-        let areas = merge_nearby(jpeg_areas(Grid::new(self.frame.size()), records));
+        let areas = jpeg_areas(Grid::new(self.frame.size()), records);
         // Only a single tile that is over the limit gets less than the best quality.
         let jpeg = |area| match records {
             [_] => Some(limited_patch(settings, self.frame, area, self.now)),

@@ -4,6 +4,7 @@
 use std::time::Instant;
 
 use super::films::{ENCLOSING_NEIGHBOURS, Films, is_textured};
+use crate::broadcast::jpeg_areas::merge_nearby;
 use crate::codec::tiles::{Operation, Record};
 use crate::frame::changes::{Change, ChangeKind, Texture};
 use crate::frame::{Grid, Rect, TileSet};
@@ -62,15 +63,15 @@ pub fn add_covered_films(grid: Grid, films: &Films, jpegs: &[Rect], records: &mu
     if films.changed().is_empty() {
         return;
     }
-    let mut is_drawn = vec![false; grid.len()];
+    let mut is_covered = vec![false; grid.len()];
+    for run in jpegs.iter().flat_map(|&area| grid.covering(area)) {
+        is_covered[run].fill(true);
+    }
     for record in records.iter() {
-        is_drawn[record.tile] = true;
+        is_covered[record.tile] = false;
     }
-    for tile in jpegs.iter().flat_map(|&area| grid.covering(area)).flatten() {
-        if !std::mem::replace(&mut is_drawn[tile], true) {
-            records.extend(film_record(films, tile));
-        }
-    }
+    let covered = (0..grid.len()).filter(|&tile| is_covered[tile]);
+    records.extend(covered.filter_map(|tile| film_record(films, tile)));
     records.sort_by_key(|record| record.tile);
 }
 
@@ -84,6 +85,9 @@ fn film_record(films: &Films, tile: usize) -> Option<Record> {
 
 /// For each tile, whether its change is a part of a large photograph.
 fn choose_jpegs(grid: Grid, changes: &[Change], films: &Films) -> Vec<bool> {
+    if changes.is_empty() {
+        return Vec::new();
+    }
     let mut photo_pixels = vec![0; grid.len()];
     for change in changes {
         if change.kind == ChangeKind::New(Texture::Photograph) {
@@ -140,11 +144,11 @@ pub fn lossless_operation(kind: ChangeKind) -> Operation {
     }
 }
 
-/// The tiles that `records` leave to JPEGs, as few rectangles.
+/// A few rectangles of tiles that cover what `records` leave to JPEGs.
 pub fn jpeg_areas(grid: Grid, records: &[Record]) -> Vec<Rect> {
     let mut tiles = TileSet::new(grid.size);
     for record in records.iter().filter(|record| record.operation == JPEG) {
-        tiles.add(record.area);
+        tiles.insert(record.tile);
     }
-    tiles.rects()
+    merge_nearby(tiles.rects())
 }

@@ -15,7 +15,7 @@ use super::grey::GreyFrames;
 use super::holdings::{Effects, Fidelity, Holdings};
 use super::settings::{StillPhotos, UpdateSettings};
 use super::update::{StreamTicket, Update};
-use crate::broadcast::jpeg_areas::{AreaEncoder, merge_nearby};
+use crate::broadcast::jpeg_areas::AreaEncoder;
 use crate::broadcast::messages::Header;
 use crate::codec::jpeg::Sampling;
 use crate::codec::tiles::{Above, Operation, PatchWriter, PlanForm, Record, TilePatch};
@@ -120,7 +120,7 @@ impl UpdateEncoder {
         number: u64,
         now: Instant,
     ) -> (Update, Vec<Bytes>) {
-        let areas = merge_nearby(jpeg_areas(self.grid, &records));
+        let areas = jpeg_areas(self.grid, &records);
         add_covered_films(self.grid, &self.films, &areas, &mut records);
         let packed = self.pack_within_limit(frame, &mut records, now);
         let has_overflowed = self.overflowed_at == Some(now);

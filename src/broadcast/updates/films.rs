@@ -5,6 +5,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::base::simd::vectorised;
 use crate::frame::changes::{ChangeKind, Texture, differing_part, kind_of_new};
 use crate::frame::{Frame, Grid, Rect};
 
@@ -17,7 +18,7 @@ const MAX_STILL: Duration = Duration::from_secs(5);
 /// A new picture of a film changes at least this many tiles.
 const MIN_CHANGED_TILES: usize = 12;
 /// Each tile of a film is checked for text once in so many pictures.
-const PICTURES_PER_CHECK: usize = 31;
+const PICTURES_PER_CHECK: usize = 127;
 /// What looks like text is a part of a photograph if so many of its eight neighbours are.
 pub const ENCLOSING_NEIGHBOURS: usize = 6;
 /// How long a film that was forced is not checked.
@@ -33,6 +34,15 @@ struct TileHistory {
     /// The part in which a film plays. It only grows, so that each of the film's JPEGs covers the
     /// one before, which a slow viewer can then do without.
     part: Option<Rect>,
+    /// Whether that is all of the tile.
+    is_whole: bool,
+}
+
+impl TileHistory {
+    fn extend(&mut self, area: Rect, whole: Rect) {
+        self.part = Some(self.part.map_or(area, |part| part.union(area)));
+        self.is_whole = self.part == Some(whole);
+    }
 }
 
 /// The films in a series of frames of one size.
@@ -81,8 +91,25 @@ impl Films {
         for tile in (first_checked..self.grid.len()).step_by(PICTURES_PER_CHECK) {
             self.check(frame, tile, now);
         }
-        for tile in (0..self.grid.len()).filter(|&tile| changes.includes(tile)) {
-            self.take_in(frame, old, tile, now);
+        self.changed
+            .extend((0..self.grid.len()).filter(|&tile| changes.includes(tile)));
+        let is_inside = |&tile: &usize| self.tiles[tile].is_whole;
+        let others = Vec::from_iter(self.changed.iter().copied().filter(|tile| !is_inside(tile)));
+        vectorised(
+            #[inline(always)]
+            || {
+                for (number, &tile) in others.iter().enumerate() {
+                    if let Some(&next) = others.get(number + 1) {
+                        frame.pixels().prefetch(self.grid.tile(next));
+                        old.pixels().prefetch(self.grid.tile(next));
+                    }
+                    self.extend_to(frame, old, tile);
+                }
+            },
+        );
+        self.changed.retain(|&tile| self.tiles[tile].part.is_some());
+        for &tile in &self.changed {
+            self.tiles[tile].pictured_at = Some(now);
         }
     }
 
@@ -118,33 +145,32 @@ impl Films {
         }
     }
 
-    /// Counts `tile`, which has changed, to the film's picture if it is in a film, or beside one
-    /// and like one.
-    fn take_in(&mut self, frame: &Frame, old: &Frame, tile: usize, now: Instant) {
+    /// Adds the change in `tile` to a film, if the tile is in one, or beside one and like one.
+    #[inline(always)]
+    fn extend_to(&mut self, frame: &Frame, old: &Frame, tile: usize) {
         let whole = self.grid.tile(tile);
-        let mut part = self.tiles[tile].part;
-        if part != Some(whole) {
-            let in_film = |&other: &usize| self.tiles[other].part.is_some();
-            let neighbours = self.grid.around(tile).filter(in_film).count();
-            if neighbours == 0 {
-                return;
+        let [mut inside, mut outside] = [0, 0];
+        for neighbour in self.grid.around(tile) {
+            match self.tiles[neighbour].part {
+                Some(_) => inside += 1,
+                None => outside += 1,
             }
-            let changed = differing_part(frame.pixels(), old.pixels(), whole).unwrap_or(whole);
-            if part.is_none()
-                && neighbours < ENCLOSING_NEIGHBOURS
-                && !is_textured(kind_of_new(frame, changed))
-            {
-                return;
-            }
-            // With film all around it, a tile is not on a window's edge.
-            part = Some(match neighbours {
-                9 => whole,
-                _ => part.map_or(changed, |part| part.union(changed)),
-            });
         }
-        self.tiles[tile].part = part;
-        self.tiles[tile].pictured_at = Some(now);
-        self.changed.push(tile);
+        let history = &mut self.tiles[tile];
+        if inside == 0 {
+            return;
+        }
+        // A tile on a window's edge has at least two neighbours outside it.
+        let changed = match history.part.is_some() && outside < 2 {
+            true => whole,
+            false => differing_part(frame.pixels(), old.pixels(), whole).unwrap_or(whole),
+        };
+        if history.part.is_some()
+            || inside >= ENCLOSING_NEIGHBOURS
+            || is_textured(kind_of_new(frame, changed))
+        {
+            history.extend(changed, whole);
+        }
     }
 
     /// The films' tiles that have changed in this frame, and are not to be classified.
@@ -177,7 +203,7 @@ impl Films {
 
     fn add(&mut self, tile: usize, area: Rect, now: Instant) {
         let history = &mut self.tiles[tile];
-        history.part = Some(history.part.map_or(area, |part| part.union(area)));
+        history.extend(area, self.grid.tile(tile));
         history.pictured_at = Some(now);
         self.pictured_at.get_or_insert(now);
     }

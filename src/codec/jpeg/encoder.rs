@@ -54,6 +54,17 @@ impl Encoder {
         }
     }
 
+    /// Turns to another `area`, and keeps its tables and its memory. It holds no JPEG before the
+    /// next update.
+    pub fn set_area(&mut self, area: Rect) {
+        self.area = area;
+        self.layout = Layout::new(area.size(), self.layout.sampling);
+        self.header = header(self.layout, &self.tables);
+        self.spans.resize(self.layout.spans(), Vec::new());
+        self.last_version = None;
+        self.cache = None;
+    }
+
     /// The width and height of its JPEGs.
     pub fn size(&self) -> Size {
         self.layout.size

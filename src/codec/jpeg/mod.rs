@@ -42,6 +42,7 @@ mod strip;
 #[cfg(test)]
 mod tests;
 
+pub use encoder::Encoder;
 pub use error::TooSmall;
 pub use layout::Sampling;
 pub use limiter::{Limiter, SETTLE_TIME};

@@ -9,7 +9,7 @@ use super::compare::{are_equal, differing_part, only_colour};
 use super::films::{FilmFinder, MAX_STILL, is_sliver};
 use super::motion::MotionSearch;
 use super::texture::Texture;
-use crate::base::simd::{prefetch_all, vectorised};
+use crate::base::simd::vectorised;
 use crate::frame::canvas::Frame;
 use crate::frame::geometry::{Point, Rect, Size};
 use crate::frame::tiles::{Grid, TILE_WIDTH};
@@ -295,16 +295,12 @@ impl Classifier {
     fn try_move(&mut self, change: &mut Change, offset: Point, frame: &Frame, old: &Frame) -> bool {
         let has_moved = self.has_moved(change.area, offset, frame, old);
         if has_moved {
-            // The processor foresees too little of sixteen rows in each of two pictures.
             let ahead = change.area.moved(Point {
                 x: 2 * TILE_WIDTH as i32,
                 y: 0,
             });
-            for (pixels, area) in [(frame.pixels(), ahead), (old.pixels(), ahead.moved(offset))] {
-                if self.grid.size.rect().contains(area) {
-                    pixels.crop(area).rows().for_each(prefetch_all);
-                }
-            }
+            frame.pixels().prefetch(ahead);
+            old.pixels().prefetch(ahead.moved(offset));
             change.kind = ChangeKind::Moved(offset);
             self.tiles[change.tile].moved = Some(offset);
             let source = self.grid.tile_at_centre_of(change.area.moved(offset));
