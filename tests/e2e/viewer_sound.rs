@@ -73,7 +73,7 @@ impl Studio {
     fn record(&self, during: impl FnOnce(&Desk)) -> Desk {
         let desk = self.viewers_desk();
         let recorder =
-            desk.record("--region 32x32+300+300 --no-cursor --codec zmbv --fps 60 --audio");
+            desk.record("-o out.avi --region 32x32+300+300 --no-cursor --codec zmbv --fps 60 --audio");
         // A null sink plays two seconds ahead until a listener's demand has taken effect.
         desk.let_grow("out.avi", 2.2);
         during(&desk);
