@@ -31,7 +31,7 @@ use scenes::{Scene, SceneDisplay};
 
 type Section = fn(&SceneDisplay, &[Scene]);
 
-const SECTIONS: [(&str, Section); 24] = [
+const SECTIONS: [(&str, Section); 25] = [
     ("record", record::cost),
     ("programs", programs::cost),
     ("load", load::all),
@@ -53,6 +53,7 @@ const SECTIONS: [(&str, Section); 24] = [
     ("index", history::indexing::cost),
     ("search", history::months::speed),
     ("sound", sound::cost),
+    ("opus", sound::opus_size),
     ("hide", hide::cost),
     ("daemon", daemon::cost),
     ("soak", daemon::soak),

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::measure;
+use crate::measure::{self, cpu_seconds};
 use crate::rig::pulse::Pulse;
 use crate::scenes::{Scene, SceneDisplay};
 
@@ -37,5 +37,28 @@ pub fn cost(display: &SceneDisplay, _: &[Scene]) {
             100.0 * cost.server,
             100.0 * added
         );
+    }
+}
+
+/// What Opus adds to a still screen in tiles, by the growth of the file after its start.
+pub fn opus_size(display: &SceneDisplay, _: &[Scene]) {
+    const TIME: Duration = Duration::from_secs(20);
+    println!("| sound | adds in an hour | deskreel's CPU |");
+    println!("|---|---|---|");
+    let mut without = None;
+    for name in ["none", "silence", "white noise"] {
+        let pulse = Pulse::new();
+        let desk = pulse.serve(display.xvfb.desk());
+        let _player = (name == "white noise").then(|| desk.start("pacat --raw /dev/urandom"));
+        let option = if name == "none" { "" } else { "--audio" };
+        let recorder = desk.record(&format!("-o out.avi --codec tiles --fps 10 {option}"));
+        let read_after = |time| {
+            std::thread::sleep(time);
+            [desk.read("out.avi").len() as f64, cpu_seconds(recorder.child.id())]
+        };
+        let [before, after] = [Duration::from_secs(3), TIME].map(read_after);
+        let [bytes, cpu] = [0, 1].map(|n| (after[n] - before[n]) / TIME.as_secs_f64());
+        let added = (bytes - *without.get_or_insert(bytes)).max(0.0);
+        println!("| {name} | {:.1} MB | {:.2}% |", added * 3600.0 / 1e6, 100.0 * cpu);
     }
 }

@@ -29,7 +29,8 @@ fn no_viewer_harms_another_or_the_recording() {
             Message::text("{"),
             Message::text(r#"{"type":"ack","id":4294967295}"#),
         ] {
-            let _ = served.viewer().socket.send(message);
+            let _ = served.viewer().socket.send(message.clone());
+            let _ = served.update_viewer().socket.send(message);
         }
         let mut pinger = served.viewer();
         let _ = (0..2000).try_for_each(|_| {
@@ -42,7 +43,7 @@ fn no_viewer_harms_another_or_the_recording() {
         let mut half = served.connect();
         half.write_all(b"GET /ws HTTP/1.1\r\nHost:").unwrap();
         idle.push(half);
-        stalled.push((served.viewer(), served.get("/stream.mjpg?token=$T", &[])));
+        stalled.push((served.viewer(), served.update_viewer(), served.get("/stream.mjpg?token=$T", &[])));
 
         let picture = Image::pattern(640, 480, round);
         xvfb.draw(0, 0, &picture);

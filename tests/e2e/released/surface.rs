@@ -304,5 +304,7 @@ fn no_route_metric_or_websocket_message_has_gone() {
             add_fields(&format!("/ws {kind} "), &message, &mut found);
         }
     }
+    let hello = served.update_viewer().hello;
+    add_fields("/ws?version=2 hello ", &hello, &mut found);
     assert_none_gone("http.txt", &found);
 }
