@@ -109,7 +109,10 @@ fn avi_seeds() -> Vec<Vec<u8>> {
     let seed = |tag| {
         let format = VideoFormat::compressed(tag, size);
         let video = Stream::video(&format, Fps::ONE);
-        let streams = vec![video.clone(), Stream::of_sound(video.fitting_sound())];
+        let streams = vec![
+            video.clone(),
+            Stream::of_sound(video.sound_codec_for_video()),
+        ];
         let mut file = Vec::new();
         let mut writer =
             FileWriter::new(&mut file, Description::new(streams, std::time::UNIX_EPOCH)).unwrap();

@@ -54,11 +54,18 @@ pub fn opus_size(display: &SceneDisplay, _: &[Scene]) {
         let recorder = desk.record(&format!("-o out.avi --codec tiles --fps 10 {option}"));
         let read_after = |time| {
             std::thread::sleep(time);
-            [desk.read("out.avi").len() as f64, cpu_seconds(recorder.child.id())]
+            [
+                desk.read("out.avi").len() as f64,
+                cpu_seconds(recorder.child.id()),
+            ]
         };
         let [before, after] = [Duration::from_secs(3), TIME].map(read_after);
         let [bytes, cpu] = [0, 1].map(|n| (after[n] - before[n]) / TIME.as_secs_f64());
         let added = (bytes - *without.get_or_insert(bytes)).max(0.0);
-        println!("| {name} | {:.1} MB | {:.2}% |", added * 3600.0 / 1e6, 100.0 * cpu);
+        println!(
+            "| {name} | {:.1} MB | {:.2}% |",
+            added * 3600.0 / 1e6,
+            100.0 * cpu
+        );
     }
 }

@@ -85,7 +85,7 @@ impl Cut {
         let has_sound = ranges.iter().any(|range| range.file.sound.is_some());
         Ok(Self {
             fps: model.fps,
-            sound: has_sound.then(|| video.fitting_sound()),
+            sound: has_sound.then(|| video.sound_codec_for_video()),
             overlaps: None,
             video,
             ranges,

@@ -32,25 +32,32 @@ const MAX_UNLISTED: Millis = 5000;
 /// the calendar having moved a little between two segments.
 const OVERLAP_AT_START: Millis = 600;
 const OVERLAP_AT_END: Millis = 100;
+/// The most that the calendar has moved between two segments that share sound.
+const MAX_CALENDAR_SHIFT: Millis = 50;
 
 fn is_after(time: SystemTime, other: Millis) -> bool {
     Timestamp::try_from(time).is_ok_and(|time| time >= timestamp_of(other))
 }
 
-/// Which overlaps of a segment hold nothing of `stretch`.
+/// How much of a segment's overlaps holds nothing of `stretch`.
 fn kept_overlaps(times: &SegmentTimes, stretch: Stretch) -> KeptOverlaps {
     let file = &times.whole.file;
     let span = (times.span()).filter(|_| file.sound == Some(SoundCodec::Opus));
     let is_touched = |from, to| stretch.overlaps(Stretch::new(from, to));
-    // The first segment of a recording has none, and is often begun by a forget.
+    // A recording's first segment has no lead-in, so it need not be closed or rewritten.
     let has_lead_in = || match OpusReader::open(&file.path, 0) {
-        Ok(reader) => reader.next_start().is_some_and(|it| it < -opus::DELAY),
+        Ok(reader) => {
+            reader.has_skipped() || reader.next_start().is_some_and(|it| it < -opus::DELAY)
+        }
         Err(_) => true,
     };
     KeptOverlaps {
-        at_start: !span
-            .is_some_and(|it| is_touched(it.from - OVERLAP_AT_START, it.from) && has_lead_in()),
-        at_end: !span.is_some_and(|it| is_touched(it.to, it.to + OVERLAP_AT_END)),
+        at_start: span
+            .filter(|it| is_touched(it.from - OVERLAP_AT_START, it.from) && has_lead_in())
+            .map(|it| (it.from - stretch.to - MAX_CALENDAR_SHIFT).max(0)),
+        at_end: span
+            .filter(|it| is_touched(it.to, it.to + OVERLAP_AT_END))
+            .map(|it| (stretch.from - it.to - MAX_CALENDAR_SHIFT).max(0)),
     }
 }
 
@@ -82,9 +89,7 @@ impl Erasure {
             let Some(mut times) = SegmentTimes::read(&path) else {
                 let modified = path.metadata().and_then(|found| found.modified());
                 let reaches = modified.is_ok_and(|time| is_after(time, stretch.from));
-                if number >= earlier && listed.start < stretch.to
-                    || number + 1 == earlier && reaches
-                {
+                if number >= earlier || number + 1 == earlier && reaches {
                     unreadable.push(path);
                 }
                 continue;
@@ -96,7 +101,7 @@ impl Erasure {
             let may_come = times.is_live() && end < stretch.to;
             let overlaps = kept_overlaps(&times, stretch);
             let holds_some = times.recorded().any(|part| part.overlaps(stretch));
-            if may_come || holds_some || !(overlaps.at_start && overlaps.at_end) {
+            if may_come || holds_some || overlaps.at_start.or(overlaps.at_end).is_some() {
                 touched.push(times);
             }
         }

@@ -6,16 +6,17 @@ use std::ops::Range;
 use super::error::ArchiveError;
 use super::file_range::FileRange;
 use super::opus_reader::OpusReader;
+use super::stretch::Millis;
 use crate::codec::opus::{Decoder, Excerpt};
 use crate::codec::pcm::SAMPLE_RATE;
 use crate::record::{FileAssembler, sound_delay};
 
-/// Which of a segment's overlaps with its neighbours may stay: the packets from before its first
-/// sample, and those that reach past its last.
+/// How much of a segment's overlaps with its neighbours may stay, in milliseconds: of the packets from
+/// before its first sample, and of those that reach past its last. `None` keeps all.
 #[derive(Clone, Copy)]
 pub struct KeptOverlaps {
-    pub at_start: bool,
-    pub at_end: bool,
+    pub at_start: Option<Millis>,
+    pub at_end: Option<Millis>,
 }
 
 enum Method {
@@ -43,11 +44,20 @@ impl<'a> OpusCopier<'a> {
         // The first samples of a slot sounded during the slot before it.
         let delay = (sound_delay(range.file.fps) * SAMPLE_RATE).as_secs() as i64;
         let excerpt = |kept: KeptOverlaps| {
-            let cuts_start = range.slots.start > 0 || !kept.at_start;
-            let cuts_end = range.slots.end < range.file.slots || !kept.at_end;
+            let before = if range.slots.start > 0 {
+                Some(0)
+            } else {
+                kept.at_start
+            };
+            let after = if range.slots.end < range.file.slots {
+                Some(0)
+            } else {
+                kept.at_end
+            };
+            let samples_in = |time: Millis| time * i64::from(SAMPLE_RATE) / 1000;
             Method::Copy(Excerpt::new(
-                cuts_start.then_some(samples.start + delay),
-                cuts_end.then_some(samples.end),
+                before.map(|time| samples.start - samples_in(time) + delay),
+                after.map(|time| samples.end + samples_in(time)),
             ))
         };
         Ok(Self {

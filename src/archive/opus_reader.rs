@@ -10,7 +10,7 @@ use std::path::Path;
 use super::error::ArchiveError;
 use super::recording_file;
 use crate::avi::{Chunk, Reader, for_each_page_entry};
-use crate::codec::opus::{MAX_GROUP_BYTES, PRE_ROLL, PacketGroup};
+use crate::codec::opus::{DELAY, MAX_GROUP_BYTES, PRE_ROLL, PacketGroup};
 use crate::codec::sound::SoundCodec;
 
 /// Every so many entries of the index are kept for the search.
@@ -23,6 +23,8 @@ pub struct OpusReader<'a> {
     stream: usize,
     /// The group that comes next, unless the file has no more.
     next: Option<PacketGroup>,
+    /// No later group may start before this.
+    earliest_start: i64,
     has_skipped: bool,
 }
 
@@ -38,6 +40,7 @@ impl<'a> OpusReader<'a> {
             reader,
             stream,
             next: None,
+            earliest_start: i64::MIN,
             has_skipped: false,
         };
         (this.seek(sample - PRE_ROLL)).map_err(|error| ArchiveError::read(path, error))?;
@@ -84,9 +87,12 @@ impl<'a> OpusReader<'a> {
             && let Some(chunk) = self.reader.next_chunk()?
         {
             if chunk.stream == self.stream {
-                self.next = self.group_in(chunk)?;
+                self.next = (self.group_in(chunk)?).filter(|it| it.start >= self.earliest_start);
                 self.has_skipped |= self.next.is_none();
             }
+        }
+        if let Some(group) = &self.next {
+            self.earliest_start = (group.end() - DELAY).max(group.start + 1);
         }
         Ok(())
     }

@@ -125,7 +125,7 @@ impl Stream {
 
     /// The codec of the sound that goes with this video stream: PCM wherever other programs read
     /// the pictures.
-    pub fn fitting_sound(&self) -> SoundCodec {
+    pub fn sound_codec_for_video(&self) -> SoundCodec {
         match self.is_ours_alone() {
             true => SoundCodec::Opus,
             false => SoundCodec::Pcm,

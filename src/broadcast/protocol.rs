@@ -69,7 +69,7 @@ pub enum ToViewer {
     State {
         state: State,
     },
-    /// The viewer answers with an `Ack` once it has drawn all that came before.
+    /// The viewer answers with an `Ack` once all that came before is drawn, or ready to be.
     Sync {
         id: u32,
         /// The last measured time from a capture to its acknowledgement, in milliseconds.
@@ -84,10 +84,10 @@ pub enum FromViewer {
     Ack {
         id: u32,
     },
-    /// Whether the viewer wants the sound.
+    /// Whether the viewer wants the sound. The first version ignores it, whatever `on` is.
     Sound {
         #[serde(default)]
-        on: bool,
+        on: serde_json::Value,
     },
     /// A message of a later version of the protocol, which is ignored.
     #[serde(other)]

@@ -37,8 +37,10 @@ pub struct Shared {
     pub patches: watch::Sender<Published<PatchStack>>,
     /// The picture as updates.
     pub updates: watch::Sender<Published<Arc<UpdateLog>>>,
-    /// Held by the viewer for which something is being encoded, so that nothing is encoded twice.
-    pub encoding_turn: tokio::sync::Mutex<()>,
+    /// Held by the viewer for which cells are being encoded, so that none is encoded twice.
+    pub cell_turn: tokio::sync::Mutex<()>,
+    /// The same for plans outside the stream, which must not wait for other viewers' cells.
+    pub plan_turn: tokio::sync::Mutex<()>,
     pub sound: SoundChannel,
     /// What the times in messages count from.
     pub epoch: Instant,
@@ -72,7 +74,8 @@ impl Shared {
             whole: empty(),
             patches: empty(),
             updates: empty(),
-            encoding_turn: tokio::sync::Mutex::default(),
+            cell_turn: tokio::sync::Mutex::default(),
+            plan_turn: tokio::sync::Mutex::default(),
             sound,
             epoch: clock.now(),
             metrics: Metrics::default(),

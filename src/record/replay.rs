@@ -183,7 +183,7 @@ impl Replay {
         let mut streams = self.streams.clone();
         streams[PICTURE] = streams[PICTURE].for_export(wanted, self.fps);
         if streams.len() > SOUND {
-            streams[SOUND] = Stream::of_sound(streams[PICTURE].fitting_sound());
+            streams[SOUND] = Stream::of_sound(streams[PICTURE].sound_codec_for_video());
         }
         new_file::create_directory(directory)?;
         let path = directory.join(new_file::timed_name("replay", "avi"));

@@ -85,7 +85,7 @@ impl WriterThread {
         let sound_codec = match output {
             // Most replays are saved with PCM, which then has lost nothing.
             Output::Replay(_) => SoundCodec::Pcm,
-            _ => streams[PICTURE].fitting_sound(),
+            _ => streams[PICTURE].sound_codec_for_video(),
         };
         streams.extend(sound.is_some().then(|| Stream::of_sound(sound_codec)));
         let sync_failures = SyncFailures::new();

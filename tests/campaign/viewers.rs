@@ -43,7 +43,11 @@ fn no_viewer_harms_another_or_the_recording() {
         let mut half = served.connect();
         half.write_all(b"GET /ws HTTP/1.1\r\nHost:").unwrap();
         idle.push(half);
-        stalled.push((served.viewer(), served.update_viewer(), served.get("/stream.mjpg?token=$T", &[])));
+        stalled.push((
+            served.viewer(),
+            served.update_viewer(),
+            served.get("/stream.mjpg?token=$T", &[]),
+        ));
 
         let picture = Image::pattern(640, 480, round);
         xvfb.draw(0, 0, &picture);

@@ -72,8 +72,8 @@ impl Studio {
     /// The middle of the viewer's screen, and its sound, while `during` runs.
     fn record(&self, during: impl FnOnce(&Desk)) -> Desk {
         let desk = self.viewers_desk();
-        let recorder =
-            desk.record("-o out.avi --region 32x32+300+300 --no-cursor --codec zmbv --fps 60 --audio");
+        let recorder = desk
+            .record("-o out.avi --region 32x32+300+300 --no-cursor --codec zmbv --fps 60 --audio");
         // A null sink plays two seconds ahead until a listener's demand has taken effect.
         desk.let_grow("out.avi", 2.2);
         during(&desk);

@@ -239,6 +239,36 @@ fn erased(directory: &Path, pcm: &[u8], secret: &std::ops::Range<Millis>) -> Vec
     paths
 }
 
+#[test]
+fn a_stretch_that_ends_before_a_join_leaves_no_second_gap_at_the_join() {
+    let directory = tempfile::tempdir().unwrap();
+    let paths = erased(directory.path(), &pcm_of(4 * SECOND, warble), &(1000..1600));
+    let loudest = |sound: &[i16]| sound.iter().map(|it| it.unsigned_abs()).max().unwrap();
+    let after = sound_of(&paths[1]);
+    assert!(2 * loudest(&after[..SLOT / 4]) > loudest(&after[SECOND..]));
+}
+
+#[test]
+fn a_damaged_lead_in_goes_with_the_stretch_that_it_may_hold() {
+    let directory = tempfile::tempdir().unwrap();
+    let paths = record(
+        directory.path(),
+        START,
+        Opus,
+        &pcm_of(4 * SECOND, warble),
+        2,
+    );
+    let lead_in = groups_of(&paths[1])[0].to_bytes();
+    let find = |file: &[u8]| memchr::memmem::find(file, &lead_in[4..]);
+    let mut file = std::fs::read(&paths[1]).unwrap();
+    let checksum = find(&file).unwrap() - 1;
+    file[checksum] ^= 1;
+    std::fs::write(&paths[1], file).unwrap();
+    let plan = Erasure::plan(directory.path(), Stretch::new(START + 1000, START + 1900));
+    plan.unwrap().carry_out().unwrap();
+    assert_eq!(find(&std::fs::read(&paths[1]).unwrap()), None);
+}
+
 proptest! {
     #![proptest_config(seeded(30))]
 

@@ -215,7 +215,8 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
         if self.shared.patches.borrow().picture.is_fragmented() {
             self.rebuild_patches(time);
         }
-        // The old frame goes back to capture's pool before the encoding, which takes a while.
+        // The old frame goes back to capture's pool before the JPEGs are encoded, which takes a
+        // while. The updates' encoder holds it until it has compared the two.
         self.last_frame = None;
         if self.updates.is_some() {
             self.encode_update(&frame, time);

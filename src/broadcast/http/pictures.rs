@@ -11,14 +11,14 @@ use super::pacing::Pacing;
 use crate::broadcast::patch_stack::{PatchStack, ViewerPosition};
 use crate::broadcast::protocol::State;
 use crate::broadcast::shared::{Published, Shared};
-use crate::broadcast::updates::{Allowance, Follower, Job, Taken, UpdateLog};
+use crate::broadcast::updates::{Batch, BatchLimit, Job, UpdateLog, ViewerProgress};
 
 /// A viewer of patches that is catching up gets about this much between acknowledgements.
 const PATCH_BATCH_BYTES: usize = 128 << 10;
 /// For pacing, an update counts as at least this many bytes. A scroll takes few, but a slow
 /// device needs time to draw it.
 const MIN_UPDATE_WEIGHT: usize = 1500;
-/// How soon to look again for an exact cell while something is being encoded for another viewer.
+/// How soon to look again for an exact cell while cells are being encoded for another viewer.
 const ENCODER_BUSY_WAIT: Duration = Duration::from_millis(20);
 
 /// What a viewer is to be sent now.
@@ -48,7 +48,7 @@ impl Next {
 /// Where one viewer's pictures come from.
 pub enum Pictures {
     Patches(watch::Receiver<Published<PatchStack>>, ViewerPosition),
-    Updates(watch::Receiver<Published<Arc<UpdateLog>>>, Follower),
+    Updates(watch::Receiver<Published<Arc<UpdateLog>>>, ViewerProgress),
 }
 
 impl Pictures {
@@ -60,8 +60,8 @@ impl Pictures {
     /// For one of the second.
     pub fn updates(shared: &Shared) -> Self {
         let published = shared.updates.subscribe();
-        let follower = Follower::new(&published.borrow().picture);
-        Self::Updates(published, follower)
+        let progress = ViewerProgress::new(&published.borrow().picture);
+        Self::Updates(published, progress)
     }
 
     /// Waits until the state or the picture has changed since the last [`Pictures::next`].
@@ -78,8 +78,8 @@ impl Pictures {
             Self::Patches(published, position) => {
                 next_patches(&published.borrow_and_update(), position, pacing)
             }
-            Self::Updates(published, follower) => {
-                next_updates(published, follower, shared, pacing).await
+            Self::Updates(published, progress) => {
+                next_updates(published, progress, shared, pacing).await
             }
         }
     }
@@ -104,46 +104,53 @@ fn next_patches(
 
 async fn next_updates(
     published: &mut watch::Receiver<Published<Arc<UpdateLog>>>,
-    follower: &mut Follower,
+    progress: &mut ViewerProgress,
     shared: &Shared,
     pacing: &Pacing,
 ) -> Next {
-    let allowance = Allowance {
+    let limit = BatchLimit {
         bytes: pacing.batch_bytes(),
         is_idle: pacing.is_idle(),
     };
-    let mut taken = Taken::default();
-    let (lacks_encoding, is_up_to_date) = {
-        let log = published.borrow_and_update();
-        if log.state != State::Live || !pacing.may_send() {
-            return Next::nothing(log.state);
+    let state = published.borrow_and_update().state;
+    if state != State::Live || !pacing.may_send() {
+        return Next::nothing(state);
+    }
+    let mut batch = Batch::default();
+    let newest_log = || published.borrow().picture.clone();
+    let mut outcome = progress.take(&newest_log(), limit, Instant::now(), &mut batch);
+    while let Err(Job::Alone(update)) = outcome {
+        let _turn = shared.plan_turn.lock().await;
+        if update.alone.get().is_none() {
+            carry_out(Job::Alone(update), newest_log()).await;
         }
-        let outcome = follower.take(&log.picture, allowance, Instant::now(), &mut taken);
-        (outcome.is_err(), follower.is_up_to_date(&log.picture))
-    };
-    if lacks_encoding {
+        outcome = progress.take(&newest_log(), limit, Instant::now(), &mut batch);
+    }
+    if outcome.is_err() {
+        let is_up_to_date = progress.is_up_to_date(&newest_log());
         // A viewer that is up to date never waits behind others for what only improves a JPEG.
         let turn = match is_up_to_date {
-            true if !taken.messages.is_empty() => None,
-            true => shared.encoding_turn.try_lock().ok(),
-            false => Some(shared.encoding_turn.lock().await),
+            true if !batch.messages.is_empty() => None,
+            true => shared.cell_turn.try_lock().ok(),
+            false => Some(shared.cell_turn.lock().await),
         };
         if turn.is_some() {
-            let log = published.borrow().picture.clone();
-            while let Err(job) = follower.take(&log, allowance, Instant::now(), &mut taken) {
+            // The same log throughout, or a cell could be out of date each time that it is ready.
+            let log = newest_log();
+            while let Err(job) = progress.take(&log, limit, Instant::now(), &mut batch) {
                 carry_out(job, log.clone()).await;
             }
         } else {
-            taken.improves_at = Some(Instant::now() + ENCODER_BUSY_WAIT);
+            batch.improves_at = Some(Instant::now() + ENCODER_BUSY_WAIT);
         }
     }
     Next {
         // What was captured before a pause may go out, but not after the news of the pause.
         state: State::Live,
-        weight: taken.bytes.max(taken.updates * MIN_UPDATE_WEIGHT),
-        messages: taken.messages,
-        captured: taken.captured,
-        again_at: taken.improves_at,
+        weight: batch.bytes.max(batch.updates * MIN_UPDATE_WEIGHT),
+        messages: batch.messages,
+        captured: batch.captured,
+        again_at: batch.improves_at,
     }
 }
 

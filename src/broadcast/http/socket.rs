@@ -29,6 +29,8 @@ const VERSION: u32 = 2;
 /// The code and the reason with which a socket is closed.
 type Ending = (CloseCode, &'static str);
 
+const TAKES_NO_DATA: Ending = (CloseCode::Away, "it takes no data");
+
 /// Admits the viewer, and serves it on a WebSocket until one side closes.
 pub async fn upgrade(
     extract::State(shared): extract::State<Arc<Shared>>,
@@ -99,6 +101,10 @@ impl Viewer {
     async fn serve(&mut self) -> Ending {
         let mut heartbeat = interval_at((Instant::now() + HEARTBEAT).into(), HEARTBEAT);
         heartbeat.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        // The `hello` does not wait for the first picture.
+        if !self.flush().await {
+            return TAKES_NO_DATA;
+        }
         loop {
             let next = self.pictures.next(&self.slot.shared, &self.pacing).await;
             if self.sent_state.replace(next.state) != Some(next.state) {
@@ -114,7 +120,7 @@ impl Viewer {
                 }
             }
             if self.socket.has_queued() && !self.flush().await {
-                return (CloseCode::Away, "it takes no data");
+                return TAKES_NO_DATA;
             }
             if next.state == State::Ended {
                 return (CloseCode::Normal, "the broadcast has ended");
@@ -195,11 +201,12 @@ impl Viewer {
         let knows_sound = matches!(self.pictures, Pictures::Updates(..));
         match serde_json::from_str(text) {
             Ok(FromViewer::Ack { id }) => self.pacing.acknowledged(id, Instant::now()),
-            Ok(FromViewer::Sound { on: true }) if knows_sound && self.listener.is_none() => {
-                self.listener = Listener::join(&self.slot.shared);
+            Ok(FromViewer::Sound { on }) if knows_sound && on == true => {
+                let join = || Listener::join(&self.slot.shared);
+                self.listener = self.listener.take().or_else(join);
             }
-            Ok(FromViewer::Sound { on: true } | FromViewer::Unknown) => {}
-            Ok(FromViewer::Sound { on: false }) => self.listener = None,
+            Ok(FromViewer::Sound { .. }) => self.listener = None,
+            Ok(FromViewer::Unknown) => {}
             Err(_) => return Err((CloseCode::Protocol, "that is no message of this protocol")),
         }
         Ok(())

@@ -22,6 +22,8 @@ import { Socket } from "./socket.js";
 const SILENCE_TIMEOUT_MS = 20_000;
 /** Some proxies neither pass a WebSocket on nor refuse it. */
 const OPEN_TIMEOUT_MS = 5000;
+/** Where a socket has worked before, it has to fail so often in a row for the stream to be tried. */
+const FAILURES_BEFORE_STREAM = 4;
 const FIRST_RETRY_MS = 250;
 const MAX_RETRY_MS = 4000;
 /** While the stream stands in for the socket, the socket is tried at least this often. */
@@ -38,6 +40,8 @@ export class Connection {
   #socket;
   /** @type {AbortController | undefined} Stands for the stream, while that is open. */
   #stream;
+  /** How many more sockets have to fail, while the server answers, before the stream is tried. */
+  #failuresLeft = 1;
   #retryMs = FIRST_RETRY_MS;
   #timer = 0;
 
@@ -107,6 +111,7 @@ export class Connection {
         {
           hello: (hasSound) => {
             wasOpen = true;
+            this.#failuresLeft = FAILURES_BEFORE_STREAM;
             this.#closeStream();
             listener.connected("socket", hasSound);
           },
@@ -147,27 +152,28 @@ export class Connection {
   }
 
   /**
-   * Opens the stream. A browser does not say why a socket was refused, so the stream's status
-   * also gives the reason. Returns whether to go on trying the socket.
+   * Finds out why a socket was refused, which a browser does not say, and perhaps opens the stream.
+   * Returns whether to go on trying the socket.
    * @param {AbortSignal} signal
    */
   async #fallBack(signal) {
     // The page is asked first, since a wrong token makes the stream bring up a login box.
     const request = fetch(location.href, { method: "HEAD", signal: AbortSignal.timeout(5000) });
-    let status = await request.then((response) => response.status).catch(() => 0);
-    if (status === 200 && !signal.aborted) status = await this.#openStream();
+    const status = await request.then((response) => response.status).catch(() => 0);
     if (signal.aborted) return false;
+    if (status === 200 && --this.#failuresLeft <= 0) await this.#openStream();
+    if (signal.aborted) return false;
+    if (this.#stream) return true;
     if (status === 401) {
       // After the end, a 401 comes from the presenter's next broadcast, with a new token.
       this.#setState(this.#state === "ended" ? "ended" : "wrong");
       return false;
     }
-    if (status === 503) this.#setState("full");
-    else if (status !== 200 && this.#state === "full") this.#setState("reconnecting");
+    if (status === 200 || status === 503) this.#setState("full");
+    else if (this.#state === "full") this.#setState("reconnecting");
     return true;
   }
 
-  /** Returns the status of the response, or 0 if there is none. */
   async #openStream() {
     const stream = new AbortController();
     this.#stream = stream;
@@ -175,10 +181,9 @@ export class Connection {
     const request = fetch(`stream.mjpg${location.search}`, { signal: stream.signal });
     const response = await request.catch(() => undefined);
     clearTimeout(timer);
-    if (this.#stream !== stream) return 0;
+    if (this.#stream !== stream) return;
     if (response?.ok && response.body) void this.#follow(response.body, stream);
     else this.#closeStream();
-    return response?.status ?? 0;
   }
 
   /**
@@ -195,6 +200,7 @@ export class Connection {
       timer = setTimeout(() => stream.abort(), SILENCE_TIMEOUT_MS);
       this.#listener.bytes(bytes);
     };
+    onBytes(0);
     /** @type {State} */
     let next = "ended";
     try {

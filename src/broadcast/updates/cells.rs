@@ -8,8 +8,8 @@ use bytes::Bytes;
 
 use super::choice::{JPEG, jpeg_areas, lossless_operation};
 use super::films::is_textured;
-use super::holdings::{Effects, Fidelity};
 use super::settings::{StillPhotos, UpdateSettings};
+use super::viewer_tiles::{Effects, Fidelity};
 use crate::broadcast::jpeg_areas::{limited_patch, sharp_patch};
 use crate::broadcast::messages::Header;
 use crate::codec::tiles::{Above, PatchWriter, PlanForm, Record};
@@ -46,7 +46,7 @@ pub struct Cell {
 
 impl Cell {
     /// The cell of this `kind` that has `tile`.
-    pub fn of(kind: CellKind, grid: Grid, tile: usize) -> Self {
+    fn of(kind: CellKind, grid: Grid, tile: usize) -> Self {
         Self {
             kind,
             column: tile % grid.columns() / kind.side(),

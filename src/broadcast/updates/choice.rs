@@ -17,6 +17,8 @@ pub const JPEG: Operation = Operation::Film(0);
 const MIN_PHOTOGRAPH_PIXELS: usize = 8192;
 /// The most pixels of such small photographs in one update.
 const MAX_LOSSLESS_PIXELS: usize = 4 * MIN_PHOTOGRAPH_PIXELS;
+/// Tiles that fill this much of their bounds become one JPEG.
+const MIN_PERCENT_OF_BOUNDS: usize = 90;
 /// A scroll of so many tiles may have carried a film away.
 const MIN_PAGE_TILES: usize = 48;
 
@@ -150,5 +152,12 @@ pub fn jpeg_areas(grid: Grid, records: &[Record]) -> Vec<Rect> {
     for record in records.iter().filter(|record| record.operation == JPEG) {
         tiles.insert(record.tile);
     }
-    merge_nearby(tiles.rects())
+    let areas = tiles.rects();
+    let bounds = areas.iter().copied().reduce(Rect::union);
+    let pixels: usize = areas.iter().map(|area| area.size().area()).sum();
+    // A few tiles of a film stay the same in each frame. They take less than more headers would.
+    match bounds.filter(|bounds| 100 * pixels >= MIN_PERCENT_OF_BOUNDS * bounds.size().area()) {
+        Some(bounds) => vec![bounds],
+        None => merge_nearby(areas),
+    }
 }

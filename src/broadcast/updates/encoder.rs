@@ -12,9 +12,9 @@ use bytes::Bytes;
 use super::choice::{self, JPEG, add_covered_films, jpeg_areas};
 use super::films::Films;
 use super::grey::GreyFrames;
-use super::holdings::{Effects, Fidelity, Holdings};
 use super::settings::{StillPhotos, UpdateSettings};
 use super::update::{StreamTicket, Update};
+use super::viewer_tiles::{Effects, Fidelity, ViewerTiles};
 use crate::broadcast::jpeg_areas::AreaEncoder;
 use crate::broadcast::messages::Header;
 use crate::codec::jpeg::Sampling;
@@ -59,8 +59,9 @@ pub struct UpdateEncoder {
     films: Films,
     writer: PatchWriter,
     jpegs: AreaEncoder,
-    /// Those of a viewer that gets every update and no cell. Where it has no JPEG, none has.
-    holdings: Holdings,
+    /// What a viewer holds that gets every update and no cell. A tile that is final here is from a
+    /// JPEG at no viewer, so ink may build on it.
+    held: ViewerTiles,
     /// The present stream, and when it began.
     stream: Option<(StreamTicket, Instant)>,
     overflowed_at: Option<Instant>,
@@ -79,7 +80,7 @@ impl UpdateEncoder {
             films: Films::new(grid),
             writer: PatchWriter::new(grid),
             jpegs: AreaEncoder::new(settings.jpeg),
-            holdings: Holdings::empty(grid),
+            held: ViewerTiles::empty(grid),
             stream: None,
             overflowed_at: None,
         }
@@ -102,7 +103,7 @@ impl UpdateEncoder {
         (self.classifier).classify_except(&frame, now, |tile| self.films.part(tile).is_some());
         let records = choice::records(self.grid, self.classifier.changes(), &mut self.films, now);
         let update = (!records.is_empty()).then(|| self.update(&frame, records, number, now));
-        let tiles = self.holdings.tiles.iter();
+        let tiles = self.held.tiles.iter();
         Encoded {
             frame,
             update,
@@ -135,8 +136,9 @@ impl UpdateEncoder {
             })
         };
         let mut for_viewers = effects(Fidelity::Rough);
-        self.holdings.apply(&for_viewers);
-        // Otherwise the JPEGs may hold text, or be blurred by the limit.
+        self.held.apply(&for_viewers);
+        // With a chosen quality a sharp JPEG is final, unless it may hold text: a film's, or that of
+        // a patch that was over the limit.
         if self.settings.still_photos == StillPhotos::Jpeg
             && self.films.changed().is_empty()
             && !has_overflowed
@@ -244,7 +246,7 @@ impl UpdateEncoder {
         if inks.peek().is_none() {
             return above;
         }
-        let mut after = self.holdings.clone();
+        let mut after = self.held.clone();
         let effects = Effects::new(self.grid, kept, records, Fidelity::Rough, |_| {
             Above::Inexact
         });

@@ -100,8 +100,11 @@ impl Films {
             || {
                 for (number, &tile) in others.iter().enumerate() {
                     if let Some(&next) = others.get(number + 1) {
-                        frame.pixels().prefetch(self.grid.tile(next));
-                        old.pixels().prefetch(self.grid.tile(next));
+                        let whole = self.grid.tile(next);
+                        for beside in whole.without(self.tiles[next].part.unwrap_or_default()) {
+                            frame.pixels().prefetch(beside);
+                            old.pixels().prefetch(beside);
+                        }
                     }
                     self.extend_to(frame, old, tile);
                 }
@@ -160,16 +163,21 @@ impl Films {
         if inside == 0 {
             return;
         }
-        // A tile on a window's edge has at least two neighbours outside it.
-        let changed = match history.part.is_some() && outside < 2 {
-            true => whole,
-            false => differing_part(frame.pixels(), old.pixels(), whole).unwrap_or(whole),
-        };
-        if history.part.is_some()
-            || inside >= ENCLOSING_NEIGHBOURS
-            || is_textured(kind_of_new(frame, changed))
-        {
-            history.extend(changed, whole);
+        let differing = |area| differing_part(frame.pixels(), old.pixels(), area);
+        match history.part {
+            // A tile on a window's edge has at least two neighbours outside it.
+            Some(_) if outside < 2 => history.extend(whole, whole),
+            Some(part) => {
+                for changed in whole.without(part).filter_map(differing) {
+                    history.extend(changed, whole);
+                }
+            }
+            None => {
+                let changed = differing(whole).unwrap_or(whole);
+                if inside >= ENCLOSING_NEIGHBOURS || is_textured(kind_of_new(frame, changed)) {
+                    history.extend(changed, whole);
+                }
+            }
         }
     }
 

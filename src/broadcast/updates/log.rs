@@ -102,7 +102,7 @@ impl UpdateLog {
         }
     }
 
-    /// Encodes what a follower of this very log has asked for. It may take tens of milliseconds.
+    /// Encodes a job that a viewer's progress in this very log has asked for. It may take tens of milliseconds.
     pub fn carry_out(&self, job: Job, now: Instant) {
         let Some(series) = &self.series else {
             return;

@@ -23,8 +23,9 @@ pub enum Job {
 /// The encoder and the cells of one series of updates.
 pub struct OnDemand {
     settings: UpdateSettings,
-    /// Locked while it encodes, so the server's thread never takes it.
-    writer: Mutex<PatchWriter>,
+    /// Each is locked while it encodes, so the server's thread takes neither.
+    cell_writer: Mutex<PatchWriter>,
+    plan_writer: Mutex<PatchWriter>,
     cells: Mutex<HashMap<Cell, Arc<EncodedCell>>>,
 }
 
@@ -33,7 +34,8 @@ impl OnDemand {
     pub fn new(grid: Grid, settings: UpdateSettings) -> Self {
         Self {
             settings,
-            writer: Mutex::new(PatchWriter::new(grid)),
+            cell_writer: Mutex::new(PatchWriter::new(grid)),
+            plan_writer: Mutex::new(PatchWriter::new(grid)),
             cells: Mutex::default(),
         }
     }
@@ -54,7 +56,7 @@ impl OnDemand {
         now: Instant,
     ) {
         let encoder = CellEncoder {
-            writer: &mut lock(&self.writer),
+            writer: &mut lock(&self.cell_writer),
             settings: self.settings,
             frame,
             is_from_jpeg,
@@ -66,7 +68,7 @@ impl OnDemand {
 
     /// Fills in [`Update::alone`].
     pub fn pack_alone(&self, update: &Update) {
-        let body = lock(&self.writer).pack_alone(&update.patch);
+        let body = lock(&self.plan_writer).pack_alone(&update.patch);
         let has_jpegs = !update.film_parts.is_empty();
         let message = (body.len() <= self.settings.jpeg.limit())
             .then(|| (update.header).patch_message(PlanForm::Alone, &body, has_jpegs));

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use bytes::Bytes;
 
-use super::holdings::Effects;
+use super::viewer_tiles::Effects;
 use crate::broadcast::messages::Header;
 use crate::codec::tiles::TilePatch;
 use crate::frame::Rect;

@@ -155,10 +155,9 @@ impl Encoder {
             SCRATCH.with_borrow_mut(|scratch| {
                 let mut coded = 0;
                 for (span, bytes) in (batch * BATCH..).zip(spans) {
-                    if coder
-                        .layout
-                        .pieces(span)
-                        .any(|piece| changes.intersects(piece.moved(origin)))
+                    if last_version.is_none()
+                        || (coder.layout.pieces(span))
+                            .any(|piece| changes.intersects(piece.moved(origin)))
                     {
                         prefetch_all(bytes);
                         let mut code = |out: &mut Vec<u8>| coder.code(span, scratch, out);

@@ -101,7 +101,7 @@ impl Encoder {
             let last = self.groups.pop();
             self.groups.extend(last.map(|it| it.played_until(end)));
         }
-        self.forget_run();
+        self.reset_run();
         self.frame.clear();
         self.frame_start = end;
         std::mem::take(&mut self.groups)
@@ -136,7 +136,7 @@ impl Encoder {
         };
         if self.silence_left.is_none() {
             self.close_group();
-            self.forget_run();
+            self.reset_run();
             self.frame.clear();
             self.frame_start += PACKET_SAMPLES;
             return;
@@ -174,7 +174,7 @@ impl Encoder {
     }
 
     /// Makes the next run begin as its decoder will: from nothing.
-    fn forget_run(&mut self) {
+    fn reset_run(&mut self) {
         self.silence_left = None;
         if !self.recent.is_empty() {
             self.recent.clear();

@@ -8,17 +8,15 @@ use super::change::{Change, ChangeKind, KeptTile};
 use super::compare::{are_equal, differing_part, only_colour};
 use super::films::{FilmFinder, MAX_STILL, is_sliver};
 use super::motion::MotionSearch;
+use super::scroll::Scroll;
 use super::texture::Texture;
 use crate::base::simd::vectorised;
 use crate::frame::canvas::Frame;
 use crate::frame::geometry::{Point, Rect, Size};
-use crate::frame::tiles::{Grid, TILE_WIDTH};
+use crate::frame::tiles::Grid;
 
 /// A tile that was on the screen for less than this is from an animation, and is not kept.
 const MIN_STAY: Duration = Duration::from_millis(250);
-
-/// So many tiles are tried with the last frame's offset. If all but one have it, there is no search.
-const SAMPLED_TILES: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 struct TileState {
@@ -38,6 +36,7 @@ pub struct Classifier {
     tiles: Vec<TileState>,
     cache: TileCache,
     motion: MotionSearch,
+    scroll: Scroll,
     films: Option<FilmFinder>,
     /// Whether a tile that has a slot is kept again each time that it leaves the screen.
     keeps_again: bool,
@@ -62,6 +61,7 @@ impl Classifier {
             tiles: vec![TileState::default(); grid.len()],
             cache: TileCache::new(grid.len()),
             motion: MotionSearch::default(),
+            scroll: Scroll::new(grid),
             films: None,
             keeps_again: false,
             changes: Vec::new(),
@@ -204,13 +204,17 @@ impl Classifier {
     fn find_moved(&mut self, frame: &Frame, old: &Frame, is_skipped: impl Fn(usize) -> bool) {
         let unexplained = self.changes.iter().filter(|it| it.kind == UNEXPLAINED);
         let wanted = Vec::from_iter(unexplained.map(|it| (it.tile, it.area)));
-        if self.is_same_scroll(&wanted, frame, old) {
+        let (grid, changed) = (self.grid, frame.changes_since(Some(old.version())));
+        let runs = || grid.runs(|tile| changed.includes(tile) && !is_skipped(tile));
+        let mut is_scroll = |offsets: &[Point]| {
+            (self.scroll).find(offsets.first().copied(), &wanted, [frame, old], runs())
+        };
+        if is_scroll(self.motion.common()) {
             self.motion.keep_best();
         } else {
-            let (grid, changed) = (self.grid, frame.changes_since(Some(old.version())));
-            let runs = grid.runs(|tile| changed.includes(tile) && !is_skipped(tile));
-            let strips = runs.map(|run| grid.rect(run));
+            let strips = runs().map(|run| grid.rect(run));
             (self.motion).run(frame.pixels(), &wanted, old.pixels(), strips);
+            is_scroll(self.motion.common());
         }
 
         let mut changes = std::mem::take(&mut self.changes);
@@ -239,22 +243,6 @@ impl Classifier {
             }
         }
         self.changes = changes;
-    }
-
-    /// Whether nearly all of the `wanted` tiles have moved as most of the last frame's did.
-    #[inline(always)]
-    fn is_same_scroll(&self, wanted: &[(usize, Rect)], frame: &Frame, old: &Frame) -> bool {
-        let step = wanted.len() / SAMPLED_TILES;
-        let Some(&offset) = self.motion.common().first().filter(|_| step >= 4) else {
-            return false;
-        };
-        let mut others = 0;
-        for number in 0..SAMPLED_TILES {
-            // The remainder keeps the samples out of one column.
-            let (_, area) = wanted[number * step + number * 7 % step];
-            others += usize::from(!self.has_moved(area, offset, frame, old));
-        }
-        others <= 1
     }
 
     /// Tries the offsets of the tile's neighbours, and those of the search.
@@ -293,14 +281,11 @@ impl Classifier {
     /// Makes `change` a move, if its pixels were at `offset`.
     #[inline(always)]
     fn try_move(&mut self, change: &mut Change, offset: Point, frame: &Frame, old: &Frame) -> bool {
-        let has_moved = self.has_moved(change.area, offset, frame, old);
+        let has_moved = match self.scroll.has_moved(change.tile, offset) {
+            true => self.is_exact(change.area.moved(offset)),
+            false => self.has_moved(change.area, offset, frame, old),
+        };
         if has_moved {
-            let ahead = change.area.moved(Point {
-                x: 2 * TILE_WIDTH as i32,
-                y: 0,
-            });
-            frame.pixels().prefetch(ahead);
-            old.pixels().prefetch(ahead.moved(offset));
             change.kind = ChangeKind::Moved(offset);
             self.tiles[change.tile].moved = Some(offset);
             let source = self.grid.tile_at_centre_of(change.area.moved(offset));

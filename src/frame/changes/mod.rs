@@ -2,7 +2,7 @@
 //!
 //! ```text
 //!                  ┌─ flat:  one colour
-//! changed tile ────┼─ moved: in the last frame, at any distance     `motion`
+//! changed tile ────┼─ moved: in the last frame, at any distance     `motion`, `scroll`
 //!                  ├─ seen:  in a bounded cache of earlier tiles    `cache`
 //!                  └─ new:   like text or like a photograph         `texture`
 //!                            or part of a film                      `films`
@@ -16,6 +16,7 @@ mod classifier;
 mod compare;
 mod films;
 mod motion;
+mod scroll;
 #[cfg(test)]
 mod tests;
 mod texture;

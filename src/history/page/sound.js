@@ -17,6 +17,8 @@ let output = null;
 let stream = null;
 /** Where the playhead is, unless something other than the sound has moved it. */
 let expected = 0;
+/** Where the playhead was at the last look. */
+let previous = 0;
 let idleTimer = 0;
 
 /**
@@ -27,7 +29,7 @@ function nextWithSound(at) {
   const { recorded = [], sound = [] } = state.overview ?? {};
   const next = sound.find(([, to]) => to > at);
   if (next) return Math.max(at, next[0]);
-  // A recording goes on past what the timeline has heard of.
+  // A live recording has grown since the overview was fetched.
   const isGrowing =
     state.status?.live && sound.length && sound.at(-1)?.[1] === recorded.at(-1)?.[1];
   return isGrowing ? at : Infinity;
@@ -53,11 +55,12 @@ export function heardMoment() {
  * @param {number} at
  */
 export function silentUntil(at) {
-  if (!isListening()) return Infinity;
+  const isBlocked = stream?.heard() === null && output?.context.state !== "running";
+  if (!isListening() || isBlocked) return Infinity;
   return stream?.silentUntil(at) ?? (state.overview ? nextWithSound(at) : at);
 }
 
-/** The ear takes a square for an even scale. */
+/** Squared, so that equal steps of the slider sound equal. */
 const gain = () => state.volume ** 2;
 
 function openOutput() {
@@ -78,7 +81,10 @@ function stop() {
 
 function followPlayhead() {
   const isWanted = isListening() && hasSound();
-  if (!isWanted || Math.abs(state.at - expected) > MAX_OFFSET_MS) stop();
+  // While the sound is not running nothing is expected, but a step back is always a jump.
+  const hasJumped = Math.abs(state.at - expected) > MAX_OFFSET_MS || state.at < previous;
+  previous = state.at;
+  if (!isWanted || hasJumped) stop();
   if (!isWanted || stream) return;
   clearTimeout(idleTimer);
   output ??= openOutput();

@@ -40,7 +40,9 @@ impl IntoResponse for SoundPiece {
 /// is silent. It is of no length while the sound of that time is yet to be written.
 pub fn sound(shared: &Shared, wanted: Stretch) -> Result<SoundPiece, Failure> {
     if wanted.length() > MAX_LENGTH {
-        return Err(Failure::bad_request("a sound is up to ten seconds long"));
+        return Err(Failure::bad_request(
+            "from and to may be at most 10 s apart",
+        ));
     }
     let mut recordings = shared.recordings()?;
     let segment = recordings.by(wanted.from).map(|(segment, _)| segment);
@@ -52,7 +54,10 @@ pub fn sound(shared: &Shared, wanted: Stretch) -> Result<SoundPiece, Failure> {
     let next = next.filter(|next| *next > wanted.from);
     drop(recordings);
 
-    let is_live = segment.as_ref().is_some_and(|it| it.times.is_live());
+    // Of the segment that is being recorded, only what follows its last pause is incomplete.
+    let is_live = segment.as_ref().is_some_and(|it| {
+        it.times.is_live() && it.times.recorded().all(|part| part.from <= wanted.from)
+    });
     let Some((segment, part)) = segment.zip(part) else {
         let until = next.filter(|_| !is_live).unwrap_or(wanted.from);
         return Ok(SoundPiece::silence(until));

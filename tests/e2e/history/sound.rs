@@ -172,6 +172,21 @@ fn the_route_gives_the_samples_of_a_clip_across_segments_while_they_are_recorded
 }
 
 #[test]
+fn the_route_leads_across_a_pause_in_the_segment_that_is_being_recorded() {
+    let humming = Humming::new();
+    let desk = &humming.recorded.desk;
+    desk.write(CONFIG, config("tiles", true).replace("'2s'", "'1h'"));
+    desk.ctl("reload");
+    desk.ctl("start");
+    let begun = now() + 500;
+    humming.recorded.wait_to_reach(begun + 1000);
+    desk.ctl("pause");
+    sleep(Duration::from_millis(500));
+    desk.ctl("resume");
+    assert!(loudest_hum(&humming.sound(begun, now() + 500)) > LOUD);
+}
+
+#[test]
 fn a_forget_takes_the_sound_of_its_stretch_and_leaves_opus() {
     let humming = Humming::new();
     let begun = humming.start("tiles", true);

@@ -127,7 +127,7 @@ impl Run {
                 guest.may_know = [0, 1, 2].map(|it| guest.may_know[it] || shown[it]);
                 if let Move::Take(bytes) = *step {
                     let is_idle = bytes > 1;
-                    (self.world).send(&mut guest.viewer, Allowance { bytes, is_idle });
+                    (self.world).send(&mut guest.viewer, BatchLimit { bytes, is_idle });
                 }
                 guest.assert_knows_no_secret();
             }

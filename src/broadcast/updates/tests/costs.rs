@@ -124,6 +124,26 @@ fn a_viewer_that_has_stalled_for_long_gets_the_present_and_not_all_that_it_misse
 }
 
 #[test]
+fn a_slow_viewer_that_keeps_skipping_gets_each_cell_in_turn() {
+    let (mut world, ..) = page_of_text();
+    let mut slow = world.join();
+    let limit = BatchLimit {
+        bytes: 1,
+        is_idle: false,
+    };
+    let cells = 2 * 3;
+    for seed in 0..cells {
+        // Too many updates for the log, all in the first row of cells.
+        for frame in 0..65 {
+            world.show(Rect::new(1000, 30, 50, 1), Paint::Flat, 100 * seed + frame);
+        }
+        world.send(&mut slow, limit);
+    }
+    let lower_half = SIZE.area() / 2..;
+    assert!(slow.pixels()[lower_half.clone()] == world.pixels()[lower_half]);
+}
+
+#[test]
 fn what_is_encoded_for_one_late_viewer_serves_all_that_follow() {
     let (mut world, mut first, _) = page_of_text();
     world.show(WINDOW, Paint::Grain, 1);

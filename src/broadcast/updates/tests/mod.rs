@@ -1,4 +1,4 @@
-//! The encoder, the log and the followers, with viewers that draw what they are sent.
+//! The encoder, the log and each viewer's progress, with viewers that draw what they are sent.
 
 mod audience;
 mod costs;
@@ -65,29 +65,29 @@ impl World {
     }
 
     fn join(&self) -> Viewer {
-        Viewer::new(Follower::new(&self.log))
+        Viewer::new(ViewerProgress::new(&self.log))
     }
 
     /// Sends `viewer` one batch, and returns its bytes.
-    fn send(&mut self, viewer: &mut Viewer, allowance: Allowance) -> usize {
-        let mut taken = Taken::default();
-        while let Err(job) = (viewer.follower).take(&self.log, allowance, self.now, &mut taken) {
+    fn send(&mut self, viewer: &mut Viewer, limit: BatchLimit) -> usize {
+        let mut batch = Batch::default();
+        while let Err(job) = (viewer.progress).take(&self.log, limit, self.now, &mut batch) {
             self.log.carry_out(job, self.now);
             self.jobs += 1;
         }
-        for message in &taken.messages {
+        for message in &batch.messages {
             viewer.draw(message, self.settings.jpeg.limit());
         }
-        taken.bytes
+        batch.bytes
     }
 
     /// Sends `viewer` all that is due.
     fn send_all(&mut self, viewer: &mut Viewer) -> usize {
-        let allowance = Allowance {
+        let limit = BatchLimit {
             bytes: usize::MAX,
             is_idle: true,
         };
-        self.send(viewer, allowance)
+        self.send(viewer, limit)
     }
 
     /// The same, a second later.

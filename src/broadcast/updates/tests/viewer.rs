@@ -2,14 +2,14 @@
 
 use bytes::Bytes;
 
-use crate::broadcast::updates::Follower;
+use crate::broadcast::updates::ViewerProgress;
 use crate::codec::tiles::{PlanForm, TileDecoder};
 use crate::codec::video::Decoder;
 use crate::frame::testing::to_vec;
 use crate::frame::{Rect, Size, channels, rgb};
 
 pub struct Viewer {
-    pub follower: Follower,
+    pub progress: ViewerProgress,
     decoder: Option<TileDecoder>,
     films: Vec<Rect>,
     /// Every message so far.
@@ -31,9 +31,9 @@ pub fn strongest_tints(pixels: impl Iterator<Item = [u8; 3]>, so_far: [u8; 3]) -
 }
 
 impl Viewer {
-    pub fn new(follower: Follower) -> Self {
+    pub fn new(progress: ViewerProgress) -> Self {
         Self {
-            follower,
+            progress,
             decoder: None,
             films: Vec::new(),
             messages: Vec::new(),

@@ -99,12 +99,12 @@ impl Effects {
 
 /// What one viewer has.
 #[derive(Clone, Default)]
-pub struct Holdings {
+pub struct ViewerTiles {
     pub tiles: Vec<Fidelity>,
     pub slots: Vec<Fidelity>,
 }
 
-impl Holdings {
+impl ViewerTiles {
     /// Those of a viewer that has nothing of a picture with this grid.
     pub fn empty(grid: Grid) -> Self {
         Self {
