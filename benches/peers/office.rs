@@ -16,6 +16,13 @@ const PAGES: &str = "/usr/share/doc/python3/html/library";
 const PHOTOGRAPHS: &str = "/usr/share/backgrounds/mate/nature";
 pub const FILM: &str = "/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4";
 
+/// Left, top, width and height of the browser, the editor and the terminal, unless a film plays.
+pub const PLACES: [[usize; 4]; 3] = [
+    [60, 30, 1400, 1000],
+    [700, 80, 1150, 900],
+    [250, 330, 1100, 680],
+];
+
 /// What each round opens, types and runs.
 const ROUNDS: [(&str, &str, [&str; 2]); 4] = [
     (
@@ -138,8 +145,8 @@ impl Office {
             xvfb,
         };
         let places = match form {
-            Form::Film => ["0,0,1100,1040", "20,300,590,720", "10,40,600,700"],
-            _ => ["60,30,1400,1000", "700,80,1150,900", "250,330,1100,680"],
+            Form::Film => [[0, 0, 1100, 1040], [20, 300, 590, 720], [10, 40, 600, 700]],
+            _ => PLACES,
         };
         let programs = [
             (format!("{browser} {}.html", ROUNDS[3].0), "Chromium"),
@@ -154,14 +161,15 @@ impl Office {
         }
         if form == Form::Film {
             let player = "mpv --no-config --vo=x11 --ao=null --loop --ontop --title=Film";
-            office.start(&format!("{player} {FILM}"), "Film", "630,150,1280,720");
+            office.start(&format!("{player} {FILM}"), "Film", [630, 150, 1280, 720]);
         }
         office.rest(5.0);
         office
     }
 
-    /// Starts a program, and moves its window to `place`, which is "x,y,width,height".
-    fn start(&mut self, line: &str, title: &str, place: &str) -> String {
+    /// Starts a program, and moves its window to `place`.
+    fn start(&mut self, line: &str, title: &str, place: [usize; 4]) -> String {
+        let place = place.map(|number| number.to_string()).join(",");
         self.programs.push(self.home.start(line));
         let id = wait_for(title, || {
             let listed = self.home.run("wmctrl -l").text();

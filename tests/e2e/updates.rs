@@ -44,7 +44,8 @@ fn both_versions_are_served_side_by_side_and_only_the_second_is_exact() {
     let messages = until_quiet(&mut new);
     assert!(messages.iter().all(|it| it.payload().len() <= 9000));
     assert_eq!([messages[0].kind(), messages[1].kind()], [PATCH, JPEG]);
-    assert_eq!(replay(&messages).last().unwrap().digest, digest(&picture));
+    let replayed = replay(&messages, &[[0, 0, 300, 200]]);
+    assert_eq!(replayed.last().unwrap().digests, [digest(&picture)]);
     // This client fails at any message that the first version lacks.
     old.until_it_shows(&picture, 10.0);
     assert_eq!(served.metric("viewers{route=\"ws\"}"), 2);

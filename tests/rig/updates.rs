@@ -128,14 +128,14 @@ impl UpdateViewer {
 /// What the page's decoder has after one message.
 #[derive(serde::Deserialize)]
 pub struct Replayed {
-    /// The CRC-32 of the picture as RGBA, in which JPEGs are a flat colour.
-    pub digest: u32,
-    /// How many tiles the message copied from elsewhere in the picture.
-    pub moves: usize,
+    /// The CRC-32 of each area as RGBA, in which JPEGs are a flat colour.
+    pub digests: Vec<u32>,
+    /// Where the tiles were that the message has copied from elsewhere in the picture.
+    pub moves: Vec<[usize; 2]>,
 }
 
-/// Draws `messages` in Node.js.
-pub fn replay(messages: &[Binary]) -> Vec<Replayed> {
+/// Draws `messages` in Node.js. Each of the `areas` is left, top, width and height.
+pub fn replay(messages: &[Binary], areas: &[[usize; 4]]) -> Vec<Replayed> {
     let desk = Desk::new();
     let framed = |it: &Binary| [&(it.bytes.len() as u32).to_be_bytes()[..], &it.bytes].concat();
     desk.write(
@@ -143,6 +143,9 @@ pub fn replay(messages: &[Binary]) -> Vec<Replayed> {
         messages.iter().flat_map(framed).collect::<Vec<_>>(),
     );
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/rig/replay_updates.js");
-    let output = run(desk.command("node").args([script, "messages"])).ok();
+    let output = run(desk
+        .command("node")
+        .args([script, "messages", &json!(areas).to_string()]))
+    .ok();
     serde_json::from_slice(&output.stdout).unwrap()
 }

@@ -7,7 +7,7 @@ use super::films::{ENCLOSING_NEIGHBOURS, Films, is_textured};
 use crate::broadcast::jpeg_areas::merge_nearby;
 use crate::codec::tiles::{Operation, Record};
 use crate::frame::changes::{Change, ChangeKind, Texture};
-use crate::frame::{Grid, Rect, TileSet};
+use crate::frame::{Frame, Grid, Rect, TileSet};
 
 /// The operation of every area that a JPEG fills. The broadcast does not number its JPEGs.
 pub const JPEG: Operation = Operation::Film(0);
@@ -23,8 +23,8 @@ const MIN_PERCENT_OF_BOUNDS: usize = 90;
 const MIN_PAGE_TILES: usize = 48;
 
 /// The records of a frame whose classified tiles have these `changes`, and of its `films`.
-pub fn records(grid: Grid, changes: &[Change], films: &mut Films, now: Instant) -> Vec<Record> {
-    let is_jpeg = choose_jpegs(grid, changes, films);
+pub fn records(frame: &Frame, changes: &[Change], films: &mut Films, now: Instant) -> Vec<Record> {
+    let is_jpeg = choose_jpegs(frame, changes, films);
     // What a scroll uncovers is new in each frame too, but is no film.
     let is_move = |change: &&Change| matches!(change.kind, ChangeKind::Moved(_));
     let moves = changes.iter().filter(is_move).count();
@@ -86,13 +86,14 @@ fn film_record(films: &Films, tile: usize) -> Option<Record> {
 }
 
 /// For each tile, whether its change is a part of a large photograph.
-fn choose_jpegs(grid: Grid, changes: &[Change], films: &Films) -> Vec<bool> {
+fn choose_jpegs(frame: &Frame, changes: &[Change], films: &Films) -> Vec<bool> {
+    let grid = Grid::new(frame.size());
     if changes.is_empty() {
         return Vec::new();
     }
     let mut photo_pixels = vec![0; grid.len()];
     for change in changes {
-        if change.kind == ChangeKind::New(Texture::Photograph) {
+        if change.kind == ChangeKind::New(Texture::Photograph) && !is_shading(frame, change.area) {
             photo_pixels[change.tile] = change.area.size().area();
         }
     }
@@ -118,6 +119,24 @@ fn choose_jpegs(grid: Grid, changes: &[Change], films: &Films) -> Vec<bool> {
         is_jpeg[change.tile] = around.filter(|&tile| is_photo[tile]).count() >= needed;
     }
     is_jpeg
+}
+
+/// Whether `area` changes only from row to row, as a menu's shadow or a toolbar does. The classifier
+/// looks only downwards, and takes that for a photograph.
+fn is_shading(frame: &Frame, area: Rect) -> bool {
+    let pixels = frame.pixels().crop(area);
+    let steps_in = |y: u32| {
+        pixels
+            .row(y as usize)
+            .windows(2)
+            .filter(|it| it[0] != it[1])
+            .count()
+    };
+    let steps: usize = [0, area.height / 2, area.height - 1]
+        .map(steps_in)
+        .iter()
+        .sum();
+    8 * steps < 3 * area.width as usize
 }
 
 /// The tiles with `pixels` that touch `first` and each other, and their sum, which it sets to zero.

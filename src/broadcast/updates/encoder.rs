@@ -101,7 +101,7 @@ impl UpdateEncoder {
             self.films.begin_frame(&frame, &old, now);
         }
         (self.classifier).classify_except(&frame, now, |tile| self.films.part(tile).is_some());
-        let records = choice::records(self.grid, self.classifier.changes(), &mut self.films, now);
+        let records = choice::records(&frame, self.classifier.changes(), &mut self.films, now);
         let update = (!records.is_empty()).then(|| self.update(&frame, records, number, now));
         let tiles = self.held.tiles.iter();
         Encoded {

@@ -46,6 +46,18 @@ fn text_is_exact_at_once_and_a_scroll_or_a_window_that_comes_back_takes_next_to_
 }
 
 #[test]
+fn a_wide_shadow_is_interface_and_no_photograph() {
+    let (mut world, mut viewer, _) = page_of_text();
+    for y in 0..64 {
+        let row = Rect::new(0, 96 + y, SIZE.width, 1);
+        world.screen.paint(row, Paint::Flat, 0x02_0202 * y as u32);
+    }
+    world.capture();
+    world.send_all(&mut viewer);
+    assert!(viewer.jpeg_count() == 0 && viewer.pixels() == world.pixels());
+}
+
+#[test]
 fn a_late_viewer_lacks_a_cached_window_only_once() {
     let (mut world, mut first, _) = page_of_text();
     let mut switch = |world: &mut World, late: Option<&mut Viewer>, seed| {
