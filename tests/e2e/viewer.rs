@@ -99,7 +99,9 @@ fn stays_exact_through_a_days_work(mut browser: impl Tab, limit: &str) {
 
     served.process.stop(Signal::SIGINT).ok();
     wait_for_state(&mut browser, "ended");
-    assert_eq!(browser.errors(), [""; 0]);
+    // Firefox itself logs each attempt to reconnect that finds no server.
+    let is_own = |error: &&String| !error.contains("establish a connection to the server at ws:");
+    assert_eq!(browser.errors().iter().find(is_own), None);
 }
 
 #[test]
