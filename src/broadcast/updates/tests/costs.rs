@@ -156,6 +156,42 @@ fn a_slow_viewer_that_keeps_skipping_gets_each_cell_in_turn() {
 }
 
 #[test]
+fn a_slot_that_was_filled_anew_during_a_skip_is_not_trusted() {
+    let size = Size::new(256, 64);
+    let mut world = World::new(size, DEFAULT_LIMIT);
+    let mut viewer = world.join();
+    // The viewer sees enough pages to fill its cache, misses many, and then sees one come back.
+    for (number, seed) in (0..90).chain([87]).enumerate() {
+        world.now += Duration::from_secs(1);
+        world.show(size.rect(), Paint::Letters, seed);
+        if !(8..89).contains(&number) {
+            world.send_all(&mut viewer);
+        }
+    }
+    assert!(viewer.pixels() == world.pixels());
+}
+
+#[test]
+fn text_that_builds_on_a_missing_tile_above_it_is_sent_again() {
+    let (mut world, mut viewer, _) = page_of_text();
+    // Two cells turn white in too many updates for the log, and the viewer gets only the left one.
+    let strip = Rect::new(960, 240, 192, 16);
+    world.show(strip, Paint::Flat, 0);
+    world.send_all(&mut viewer);
+    for colour in 0xFF_FFB0..=0xFF_FFFF {
+        world.show(strip, Paint::Flat, colour);
+    }
+    let limit = BatchLimit {
+        bytes: 1,
+        is_idle: false,
+    };
+    world.send(&mut viewer, limit);
+    world.show(Rect::new(1024, 256, 128, 32), Paint::Letters, 2);
+    world.send_all(&mut viewer);
+    assert!(viewer.pixels() == world.pixels());
+}
+
+#[test]
 fn what_is_encoded_for_one_late_viewer_serves_all_that_follow() {
     let (mut world, mut first, _) = page_of_text();
     world.show(WINDOW, Paint::Grain, 1);
