@@ -14,18 +14,24 @@ use crate::codec::{opus, tiles_fuzzing, zmbv_fuzzing};
 use crate::config::{Hotkey, moment, parse_config};
 use crate::daemon::control::{Reply, Request};
 use crate::frame::{Rect, Scale, Size};
+use crate::matroska;
 use crate::record::Pauses;
 
 /// Its name, what it does with an input, and inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 10] = [
+pub const TARGETS: [Target; 11] = [
     ("avi", avi, avi_seeds),
     ("zmbv", zmbv_fuzzing::decode, || {
         vec![[&[3, 2, 1, 1][..], &[1; 12], &[0; 12]].concat()]
     }),
     ("tiles", tiles_fuzzing::decode, tiles_fuzzing::seeds),
     ("opus", opus::fuzzing::decode, opus::fuzzing::seeds),
+    (
+        "matroska",
+        matroska::fuzzing::copy,
+        matroska::fuzzing::seeds,
+    ),
     ("control", control, || {
         texts(&[
             r#"{"command":"shot","window":true}"#,

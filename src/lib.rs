@@ -42,6 +42,8 @@ mod archive;
 
 mod record;
 
+mod ffmpeg;
+
 mod shot;
 
 mod text;
@@ -54,6 +56,10 @@ mod audio;
 
 #[cfg(target_os = "linux")]
 mod desktop;
+
+mod mp4;
+
+mod matroska;
 
 mod avi;
 

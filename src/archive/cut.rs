@@ -110,6 +110,11 @@ impl Cut {
         self.video.size()
     }
 
+    /// Whether any of it has sound.
+    pub fn has_sound(&self) -> bool {
+        self.sound.is_some()
+    }
+
     /// How many of the clip's slots `range` takes.
     fn slots_for(&self, range: &FileRange) -> u64 {
         self.fps.slots_in(range.length())

@@ -8,6 +8,7 @@ use crate::base::advice::Cure;
 use crate::base::new_file::{NewFileError, cure};
 use crate::base::text::clock_time;
 use crate::codec::video::EncoderError;
+use crate::ffmpeg::FfmpegError;
 use crate::record::CopyError;
 
 type Cause = Box<dyn std::error::Error + Send + Sync>;
@@ -46,10 +47,8 @@ pub enum ArchiveError {
          to keep it"
     )]
     NotErased(PathBuf),
-    #[error("this format needs FFmpeg; install the package ffmpeg, or ask for an .avi")]
-    NoFfmpeg,
-    #[error("FFmpeg failed: {0}")]
-    Ffmpeg(String),
+    #[error(transparent)]
+    Ffmpeg(#[from] FfmpegError),
     #[error("it was interrupted, and no file was made")]
     Interrupted,
     #[error(transparent)]

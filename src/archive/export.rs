@@ -1,12 +1,10 @@
 //! A cut through the user's FFmpeg, into a file that browsers play.
 //!
 //! FFmpeg reads a pipe, and writes into a file that we have made, which is private and
-//! has no name yet. It never sees a name of the user's, which it might take for an option
-//! or a protocol.
+//! has no name yet.
 
-use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, bounded, select};
@@ -14,21 +12,26 @@ use crossbeam_channel::{Receiver, bounded, select};
 use super::cut::Cut;
 use super::error::ArchiveError;
 use crate::base::new_file::{self, IfExists, Unnamed};
+use crate::ffmpeg::{self, Container, EncoderName, Encoders, FfmpegError, Process};
 
-/// Video is in the colours that browsers assume.
-const BROWSER_COLOURS: &str = "scale=out_color_matrix=bt709:out_range=tv,format=yuv420p \
-    -color_range tv -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1";
-/// How much of FFmpeg's error output is passed on.
-const MAX_ERROR_BYTES: u64 = 2000;
 /// Browsers slow a GIF down that is much faster.
 const GIF_FPS: f64 = 25.0;
 
 /// The formats that FFmpeg makes of a cut.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum ExportFormat {
-    Mp4,
-    Webm,
+    /// With this encoder, or else the best that FFmpeg has.
+    Video(Container, Option<EncoderName>),
     Gif,
+}
+
+impl ExportFormat {
+    /// The one that `extension` names, in any letter case.
+    pub fn from_extension(extension: &str) -> Option<Self> {
+        let container = clap::ValueEnum::from_str(extension, true).ok();
+        let gif = extension.eq_ignore_ascii_case("gif").then_some(Self::Gif);
+        container.map(|it| Self::Video(it, None)).or(gif)
+    }
 }
 
 /// One run of an export.
@@ -42,9 +45,9 @@ pub struct Export<'a> {
 }
 
 impl Export<'_> {
-    /// The filters and options for a video. Its sides must be even, so the last column or
+    /// The filters for a video. Its sides must be even, so the last column or
     /// row of an odd one comes twice. That is done in RGB: in 4:2:0 `pad` drops it.
-    fn video_options(&self) -> String {
+    fn video_filters(&self) -> String {
         let (frames, seconds) = self.cut.fps.ratio();
         let size = self.cut.size();
         let even = match (size.width % 2, size.height % 2) {
@@ -53,7 +56,8 @@ impl Export<'_> {
                 "format=gbrp,pad=iw+{right}:ih+{bottom},fillborders=right={right}:bottom={bottom}:mode=smear,"
             ),
         };
-        format!("-vf fps={frames}/{seconds},{even}{BROWSER_COLOURS}")
+        let colours = "scale=out_color_matrix=bt709:out_range=tv,format=yuv420p";
+        format!("fps={frames}/{seconds},{even}{colours},")
     }
 
     /// The filters that give a GIF its rate. Each of its frames shows what is on the screen
@@ -88,19 +92,28 @@ impl Export<'_> {
     pub fn run(&self, out: &Unnamed) -> Result<(), ArchiveError> {
         let directory = out.directory();
         let name = out.name_for_child()?;
-        let codecs = match self.format {
-            ExportFormat::Mp4 => {
-                "-c:v libx264 -preset veryfast -crf 20 -c:a aac -movflags +faststart -f mp4"
-            }
-            ExportFormat::Webm => {
-                "-c:v libvpx-vp9 -deadline realtime -cpu-used 7 -row-mt 1 -crf 28 -b:v 0 -c:a libopus -f webm"
-            }
-            ExportFormat::Gif => return self.run_gif(directory, &name),
+        let ExportFormat::Video(container, wanted) = &self.format else {
+            return self.run_gif(directory, &name);
         };
-        self.run_passes(
-            &[format!("{} {codecs} {name}", self.video_options())],
-            directory,
-        )
+        let format = match container {
+            Container::Mp4 => "-movflags +faststart -f mp4",
+            Container::Mkv => "-f matroska",
+            Container::Webm => "-f webm",
+        };
+        let run_with = |encoders: &Encoders| {
+            let options = encoders.options(&self.video_filters());
+            self.run_passes(&[format!("{options} {format} {name}")], directory)
+        };
+        // A missing encoder fails at once, so the first choice needs no trial.
+        let preferred = Encoders::preferred(*container, wanted.as_ref());
+        let outcome = run_with(&preferred);
+        if let Err(ArchiveError::Ffmpeg(FfmpegError::Failed(_))) = outcome {
+            let working = ffmpeg::choose_for(*container, wanted.as_ref(), self.cut.has_sound())?;
+            if working != preferred {
+                return run_with(&working);
+            }
+        }
+        outcome
     }
 
     /// In one pass FFmpeg would keep every frame in memory, so the palette comes first.
@@ -136,32 +149,11 @@ impl Export<'_> {
         directory: &Path,
         progress: &(dyn Fn(Duration) + Sync),
     ) -> Result<(), ArchiveError> {
-        let started = Command::new("ffmpeg")
-            .args("-v error -nostdin -y -progress pipe:1 -f avi -i pipe:0".split(' '))
-            .args(options.split_whitespace())
-            .current_dir(directory)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn();
-        let mut ffmpeg = started.map_err(|error| match error.kind() {
-            ErrorKind::NotFound => ArchiveError::NoFfmpeg,
-            _ => ArchiveError::Ffmpeg(error.to_string()),
-        })?;
-        let input = ffmpeg.stdin.take().expect("it is piped");
-        let report = ffmpeg.stdout.take().expect("it is piped");
-        let mut errors = ffmpeg.stderr.take().expect("it is piped");
-        let mut error_text = Vec::new();
+        let options = format!("-y -progress pipe:1 -f avi -i pipe:0 {options}");
+        let (ffmpeg, input, report) = Process::start(&options, Some(directory))?;
         let (running, ended) = bounded::<()>(0);
         let (input_written, is_stopped) = std::thread::scope(|scope| {
             let feeder = scope.spawn(|| self.cut.write_pipe(input, &drop));
-            scope.spawn(|| {
-                let _ = errors
-                    .by_ref()
-                    .take(MAX_ERROR_BYTES)
-                    .read_to_end(&mut error_text);
-                let _ = io::copy(&mut errors, &mut io::sink());
-            });
             scope.spawn(move || {
                 let _running = running;
                 let lines = BufReader::new(report).lines().map_while(Result::ok);
@@ -170,31 +162,21 @@ impl Export<'_> {
                 times.map(Duration::from_micros).for_each(progress);
             });
             let is_stopped = select! {
-                recv(self.stop_requests) -> _ => ffmpeg.kill().is_ok(),
+                recv(self.stop_requests) -> _ => true,
                 recv(ended) -> _ => false,
             };
+            if is_stopped {
+                ffmpeg.killer().kill();
+            }
             (feeder.join().expect("it does not panic"), is_stopped)
         });
-        let status = ffmpeg.wait()?;
+        let outcome = ffmpeg.wait();
         if is_stopped || !self.stop_requests.is_empty() {
             return Err(ArchiveError::Interrupted);
         }
-        if status.success()
-            || matches!(
-                input_written,
-                Err(ArchiveError::Read { .. } | ArchiveError::Encoder(_))
-            )
-        {
-            return input_written;
+        match (input_written, outcome) {
+            (Ok(()) | Err(ArchiveError::Write { .. }), Err(error)) => Err(error.into()),
+            (input_written, _) => input_written,
         }
-        let error_text = String::from_utf8_lossy(&error_text);
-        let cure = match error_text.contains("Unknown encoder") {
-            true => "; install a fuller build of it, or ask for another format",
-            false => "",
-        };
-        Err(ArchiveError::Ffmpeg(format!(
-            "{} ({status}){cure}",
-            error_text.trim()
-        )))
     }
 }

@@ -4,7 +4,7 @@
 //! ```text
 //! Archive (a directory) ─┐                    ┌─► one picture
 //!                        ├─► FileRange, ... ──┼─► Cut ─► an AVI
-//! find_in_file ──────────┘                    └─► Cut ─► Export ─► MP4, WebM, GIF
+//! find_in_file ──────────┘                    └─► Cut ─► Export ─► MP4, Matroska, WebM, GIF
 //! ```
 //!
 //! [`Player`] reads one file's pictures again and again. A [`Segment`] lists all pictures of one of

@@ -1,4 +1,4 @@
-//! What the file writer needs of a file, so that tests can make it fail.
+//! What a writer needs of a file, so that tests can make it fail.
 
 use std::fs::File;
 use std::io;

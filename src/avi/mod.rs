@@ -44,6 +44,7 @@ mod writer;
 
 pub use chunk::FourCc;
 pub use description::{Description, START_FORMAT};
+pub use disk::Disk;
 pub use flaws::{Flaw, FlawKind, TAG as FLAWS_TAG};
 pub use listing::for_each_page_entry;
 pub use losses::Losses;

@@ -46,6 +46,21 @@ pub trait Muxer: Send {
     /// Says that from the next slot on, it is as if slot 0 had been at `origin`.
     fn set_origin(&mut self, _origin: Instant) {}
 
+    /// How many slots at the start are to have a real frame.
+    fn opening_slots(&self) -> u64 {
+        0
+    }
+
+    /// Whether another frame would only wait behind those that it has not dealt with yet.
+    fn is_busy(&self) -> bool {
+        false
+    }
+
+    /// Whether the first picture that was added is in the output, after a checkpoint.
+    fn has_picture(&self) -> bool {
+        true
+    }
+
     /// Makes all that was added playable, should the process die next.
     fn checkpoint(&mut self) -> io::Result<()>;
 

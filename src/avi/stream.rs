@@ -132,7 +132,8 @@ impl Stream {
         }
     }
 
-    fn is_ours_alone(&self) -> bool {
+    /// Whether no other program reads its codec.
+    pub fn is_ours_alone(&self) -> bool {
         self.codec().ours().is_some_and(|codec| !codec.is_standard)
     }
 

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, anyhow};
-use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
@@ -22,6 +21,7 @@ use crate::base::new_file::{self, IfExists};
 use crate::base::text::clock_time;
 use crate::codec::video::ExportCodec;
 use crate::config::{ConfigFile, Encoding, TimeOptions, UsageError, units};
+use crate::ffmpeg::EncoderName;
 use crate::history::{self, Store};
 use crate::shot;
 
@@ -61,13 +61,17 @@ pub struct Args {
     #[arg(long, requires = "list")]
     json: bool,
 
-    /// An .avi, .mp4, .webm or .gif; with --at a .png or another picture; - for standard output [default: clip-DATE_TIME.avi or .png]
+    /// An .avi, .mp4, .mkv, .webm or .gif; with --at a .png or another picture; - for standard output [default: clip-DATE_TIME.avi or .png]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
     /// How an .avi stores its frames. Its sound is PCM, or Opus with tiles [default: as they were recorded, but never as tiles]
     #[arg(long, ignore_case = true, conflicts_with_all = ["at", "list"])]
     codec: Option<ExportCodec>,
+
+    /// FFmpeg's video encoder for an .mp4, .mkv or .webm, such as libx265 [default: the best that it has]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["at", "list"])]
+    encoder: Option<EncoderName>,
 
     /// Replace the file if it exists
     #[arg(short, long)]
@@ -191,20 +195,23 @@ impl Args {
 
     /// What FFmpeg is to make, by the output's extension; `None` for an AVI.
     fn export_format(&self) -> Result<Option<ExportFormat>, UsageError> {
-        let extension = self
-            .output
-            .as_deref()
-            .and_then(Path::extension)
-            .map(|text| text.to_string_lossy());
-        let format = |extension: std::borrow::Cow<'_, str>| {
-            ExportFormat::from_str(&extension, true).map_err(|_| {
-                UsageError(format!("a clip is an .avi, .mp4, .webm or .gif, not a .{extension}; --at gets one picture"))
-            })
+        let extension = self.output.as_deref().and_then(Path::extension);
+        let extension = extension.map_or("avi".into(), |text| text.to_string_lossy());
+        let format = ExportFormat::from_extension(&extension);
+        let refusal = match (format, &self.encoder) {
+            (None, _) if !extension.eq_ignore_ascii_case("avi") => format!(
+                "a clip is an .avi, .mp4, .mkv, .webm or .gif, not a .{extension}; --at gets one picture"
+            ),
+            (Some(_), _) if self.codec.is_some() => {
+                "--codec is for an .avi; leave it out, or give -o such a name".to_owned()
+            }
+            (Some(ExportFormat::Video(container, _)), encoder) => {
+                return Ok(Some(ExportFormat::Video(container, encoder.clone())));
+            }
+            (format, None) => return Ok(format),
+            (_, Some(_)) => return Err(UsageError::encoder_without_ffmpeg()),
         };
-        extension
-            .filter(|extension| !extension.eq_ignore_ascii_case("avi"))
-            .map(format)
-            .transpose()
+        Err(UsageError(refusal))
     }
 }
 
@@ -214,10 +221,6 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         return list(args);
     } else if args.at.is_none() {
         let format = args.export_format()?;
-        if format.is_some() && args.codec.is_some() {
-            let text = "--codec is for an .avi; leave it out, or give -o such a name";
-            return Err(UsageError(text.to_owned()).into());
-        }
         return cut(args, &args.find()?, format);
     }
     let codec = Encoding::default()
@@ -275,7 +278,7 @@ fn cut(args: &Args, ranges: &[FileRange], format: Option<ExportFormat>) -> anyho
     if let Some((format, stop_requests)) = &export {
         let export = Export {
             cut: &cut,
-            format: *format,
+            format: format.clone(),
             progress: &progress,
             stop_requests,
         };

@@ -59,7 +59,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Record the screen to an AVI file
+    /// Record the screen to an AVI, MP4, Matroska or WebM file
     Record(record::Args),
     /// Take a screenshot
     Shot(shot::Args),

@@ -12,6 +12,7 @@ pub mod sound;
 pub mod still;
 pub mod tiles;
 pub mod video;
+pub mod yuv;
 mod zmbv;
 
 #[cfg(any(fuzzing, test))]

@@ -170,6 +170,13 @@ impl Encoding {
         }
     }
 
+    /// The first setting that is given, if any is.
+    pub fn first_setting(self) -> Option<Setting> {
+        (self.jpeg_setting())
+            .or(self.pixel_format.map(|_| Setting::PixelFormat))
+            .or(self.dither.then_some(Setting::Dither))
+    }
+
     /// The first setting that is given, of those that only JPEG has.
     fn jpeg_setting(self) -> Option<Setting> {
         (self.max_size.map(|_| Setting::MaxSize))

@@ -10,8 +10,8 @@ use crate::base::new_file::{self, IfExists};
 use crate::record::Output;
 use crate::shot::ShotFile;
 
-/// Extensions that would promise a player something else than an AVI file.
-const OTHER_VIDEO_EXTENSIONS: [&str; 5] = ["mp4", "mkv", "webm", "mov", "gif"];
+/// Extensions that would promise a player something else than we record.
+const OTHER_VIDEO_EXTENSIONS: [&str; 2] = ["mov", "gif"];
 
 /// What `-o` and `--force` say.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub enum Destination {
 }
 
 impl Destination {
-    /// The output of a recording; by default a file that is named after the time.
+    /// The output of an AVI recording; by default a file that is named after the time.
     pub fn for_recording(self) -> anyhow::Result<Output> {
         match self {
             Self::Default => {
@@ -35,7 +35,8 @@ impl Destination {
                 let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
                 if OTHER_VIDEO_EXTENSIONS.iter().any(|it| extension == *it) {
                     bail!(UsageError(format!(
-                        "recordings are AVI files; name it {}, and \"deskreel clip\" makes an .mp4, .webm or .gif of it afterwards",
+                        "a recording is an .avi, .mp4, .mkv or .webm; name it {}, or name it {} for \"deskreel clip\" to make a .gif of",
+                        path.with_extension("mp4").display(),
                         path.with_extension("avi").display()
                     )));
                 }

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use crate::base::fps::Fps;
 use crate::codec::video::VideoSettings;
+use crate::codec::yuv;
+use crate::ffmpeg::LiveEncoder;
 use crate::record::{OnResize, Output, RecordSettings};
 
 /// What `deskreel record` and the daemon's `[record]` share. `None` stands for the default.
@@ -20,6 +22,17 @@ pub struct RecordOptions {
 }
 
 impl RecordOptions {
+    /// The options of a recording that `encoder` compresses.
+    pub fn for_ffmpeg(fps: Fps, encoder: &LiveEncoder, every_frame: bool) -> Self {
+        Self {
+            fps,
+            video: VideoSettings::new(&yuv::CODEC),
+            refresh: Some(encoder.repeat_interval()),
+            every_frame,
+            max_rate: None,
+        }
+    }
+
     /// The settings of a single recording to `output`, which ends after `duration` if there is one.
     pub fn for_output(mut self, output: &Output, duration: Option<Duration>) -> RecordSettings {
         // A pipe's reader is live, and would stall between real frames.

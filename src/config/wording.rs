@@ -21,6 +21,7 @@ fn key_with_section(setting: Setting) -> String {
     let section = match setting {
         Hide | Scale => "[capture] ",
         Codec | VideoAreas => "[record] ",
+        Encoder => "[replay] ",
         MaxViewers | PublicUrl => "[broadcast] ",
         // Several sections have these.
         Chroma | Dither | MaxSize | PixelFormat | Quality => "",

@@ -128,7 +128,7 @@ impl EncoderThread {
             if final_slot < self.max_slots()
                 && let Some(packet) = self.encoder.settle(time)
             {
-                let _ = self.send_picture(final_slot, packet);
+                let _ = self.send_refinement(final_slot, packet);
             }
             let slots = slots.max(self.last_slot + 1);
             self.base = slots;
@@ -222,7 +222,8 @@ impl EncoderThread {
         let RecordSettings { fps, refresh, .. } = self.context.settings;
         let duration = self.context.settings.duration.unwrap_or(Duration::MAX);
         let max_slots = self.max_slots();
-        let heartbeat = HEARTBEAT.min(refresh.max(fps.start_of(1)));
+        // A refresh is written at the first heartbeat after its slot.
+        let heartbeat = HEARTBEAT.min((refresh / 3).max(fps.start_of(1)));
         self.encode(self.base, first)?;
         loop {
             if feed.permit().is_revoked() {
@@ -333,7 +334,8 @@ impl EncoderThread {
                 Setting::Scale
             );
         }
-        self.send_picture(slot, packet)
+        self.count(slot, &packet);
+        self.send(Message::Picture { slot, packet })
     }
 
     /// Reports that nothing changed before slot `until`, which gets a sharper copy
@@ -346,16 +348,21 @@ impl EncoderThread {
             .then(|| self.encoder.refine(self.context.clock.now()))
             .flatten()
         {
-            Some(packet) => self.send_picture(until, packet),
+            Some(packet) => self.send_refinement(until, packet),
             None => self.send(Message::Still { until }),
         }
     }
 
-    fn send_picture(&mut self, slot: u64, packet: Arc<Packet>) -> Result<(), RecordError> {
+    fn send_refinement(&mut self, slot: u64, packet: Arc<Packet>) -> Result<(), RecordError> {
+        self.count(slot, &packet);
+        self.send(Message::Refinement { slot, packet })
+    }
+
+    /// Notes that `packet` is sent for `slot`.
+    fn count(&mut self, slot: u64, packet: &Packet) {
         self.last_slot = slot;
         self.open_slot = self.open_slot.max(slot + 1);
         lock(&self.context.rate_limiter).spend(packet.bytes.len(), self.context.clock.now());
-        self.send(Message::Picture { slot, packet })
     }
 
     fn send(&mut self, message: Message) -> Result<(), RecordError> {

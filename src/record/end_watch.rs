@@ -1,4 +1,4 @@
-//! Waiting for a recording to end, without hanging on a pipe that nobody reads.
+//! Waiting for a recording to end, without hanging on a pipe that nobody reads, or on FFmpeg.
 
 use std::time::{Duration, Instant};
 
@@ -7,7 +7,9 @@ use crossbeam_channel::{Receiver, select};
 use crate::base::clock::Clock;
 
 /// How long a pipe's reader may take no frame once the recording was told to stop.
-const PIPE_TIMEOUT: Duration = Duration::from_millis(800);
+pub(super) const PIPE_TIMEOUT: Duration = Duration::from_millis(800);
+/// The same for FFmpeg, whose encoder may need seconds for a frame.
+pub(super) const ENCODER_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// What an [`EndWatch`] needs of a recording.
 pub trait Stoppable {
@@ -19,6 +21,16 @@ pub trait Stoppable {
 
     /// The frames written so far, if the output is a pipe.
     fn frames_piped(&self) -> Option<u64>;
+
+    /// How long its reader may take no frame.
+    fn pipe_timeout(&self) -> Duration {
+        PIPE_TIMEOUT
+    }
+
+    /// Ends a reader that takes nothing, if that is ours to end. The recording then ends by itself.
+    fn end_reader(&self) -> Result<(), StalledPipe> {
+        Err(StalledPipe)
+    }
 }
 
 /// A recording was told to stop, and cannot write its last frames.
@@ -71,7 +83,8 @@ impl<'a, R: Stoppable> EndWatch<'a, R> {
                 None => match self.pipe_check.filter(|check| check.due <= deadline) {
                     None => return Ok(false),
                     Some(check) if self.recording.frames_piped() == Some(check.frames) => {
-                        return Err(StalledPipe);
+                        self.recording.end_reader()?;
+                        self.pipe_check = None;
                     }
                     Some(_) => self.schedule_pipe_check(),
                 },
@@ -80,7 +93,7 @@ impl<'a, R: Stoppable> EndWatch<'a, R> {
     }
 
     fn schedule_pipe_check(&mut self) {
-        let due = self.clock.now() + PIPE_TIMEOUT;
+        let due = self.clock.now() + self.recording.pipe_timeout();
         self.pipe_check = (self.recording.frames_piped()).map(|frames| PipeCheck { due, frames });
     }
 

@@ -7,6 +7,7 @@ use crate::base::new_file::{NewFileError, cure};
 use crate::capture::CaptureError;
 use crate::codec::jpeg::TooSmall;
 use crate::codec::video::EncoderError;
+use crate::ffmpeg::FfmpegError;
 use crate::frame::{OutOfMemory, Size};
 
 /// Why a recording did not start, or ended early.
@@ -16,6 +17,8 @@ pub enum RecordError {
     Capture(#[from] CaptureError),
     #[error(transparent)]
     Create(#[from] NewFileError),
+    #[error(transparent)]
+    Ffmpeg(#[from] FfmpegError),
     #[error("{0}, or less with {scale}", scale = Setting::Scale)]
     Limit(TooSmall),
     #[error(transparent)]
@@ -47,6 +50,10 @@ impl From<EncoderError> for RecordError {
 
 impl From<io::Error> for RecordError {
     fn from(cause: io::Error) -> Self {
-        Self::Write { cause }
+        // A muxer can only give an `io::Error`.
+        match cause.downcast() {
+            Ok(error) => Self::Ffmpeg(error),
+            Err(cause) => Self::Write { cause },
+        }
     }
 }

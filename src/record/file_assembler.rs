@@ -49,7 +49,11 @@ impl<'a> FileAssembler<'a> {
 
     /// Adds an encoded frame in `slot`. The first must be a keyframe.
     pub fn picture(&mut self, slot: u64, kind: FrameKind, bytes: Vec<u8>) -> io::Result<()> {
-        self.still(slot)?;
+        let is_repeat = bytes == self.last.1 || Some(&bytes) == self.empty_delta.as_ref();
+        if !is_repeat && !self.video.is_ours_alone() {
+            self.timeline.expect_change(slot);
+        }
+        self.fill(slot)?;
         if self.empty_delta.is_none()
             && let Some(chains) = self.video.codec().chains()
         {
@@ -57,11 +61,17 @@ impl<'a> FileAssembler<'a> {
         }
         self.last = (kind, bytes);
         self.timeline.announce_picture();
-        self.still(self.timeline.len() + 1)
+        self.fill(self.timeline.len() + 1)
+    }
+
+    /// Says that the picture stays in the slots before `until`.
+    pub fn still(&mut self, until: u64) -> io::Result<()> {
+        // The last of them waits, since it gets a repeat should a change come next.
+        self.fill(until.saturating_sub(1))
     }
 
     /// Fills the slots before `until` with the last picture.
-    pub fn still(&mut self, until: u64) -> io::Result<()> {
+    fn fill(&mut self, until: u64) -> io::Result<()> {
         while let Some(fill) = self.timeline.fill(until.min(self.slots), Duration::ZERO) {
             match (fill, &self.empty_delta) {
                 (Fill::Empty(slots) | Fill::Skipped { slots, .. }, _) => {
@@ -115,7 +125,7 @@ impl<'a> FileAssembler<'a> {
 
     /// Fills the remaining slots, and completes the output.
     pub fn finish(mut self) -> io::Result<()> {
-        self.still(self.slots)?;
+        self.fill(self.slots)?;
         self.silence(self.slots)?;
         if let Some(writer) = &mut self.sound {
             writer.flush(self.muxer)?;

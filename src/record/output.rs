@@ -6,17 +6,22 @@ use std::time::{Instant, SystemTime};
 
 use super::error::RecordError;
 use super::pauses::Pauses;
+use super::progress::Progress;
 use super::replay::ReplayRing;
 use super::segment_name::{MARK, name_for};
 use super::segments::Segments;
 use super::syncer::{SyncFailures, Syncer};
 use crate::avi::{Description, FileWriter, Muxer, PipeWriter, Stream};
 use crate::base::new_file::{self, IfExists, Unnamed};
+use crate::base::threads::lock;
+use crate::ffmpeg::LiveEncoder;
 
 /// The destination of a recording.
 pub enum Output {
     /// One file.
     File(PathBuf, IfExists),
+    /// One file, whose frames FFmpeg compresses. It takes the codec [`crate::codec::yuv`].
+    Ffmpeg(PathBuf, IfExists, Box<LiveEncoder>),
     /// A row of files in a directory.
     Segments(Segments),
     /// Anything that cannot be rewritten: standard output, a FIFO, a device.
@@ -31,6 +36,18 @@ pub struct OpenOutput {
     /// For a file: its name, to be taken once it holds a frame.
     pub name: Option<Unnamed>,
     pub syncer: Option<Syncer>,
+}
+
+impl OpenOutput {
+    /// Gives a new file its name if it holds a frame, and tells `progress`.
+    pub fn publish(&mut self, progress: &Progress) -> Result<(), RecordError> {
+        if let Some(name) = self.name.take_if(|_| self.muxer.has_picture()) {
+            let path = name.publish()?;
+            tracing::debug!(path = %path.display(), "began a file");
+            *lock(&progress.path) = Some(path);
+        }
+        Ok(())
+    }
 }
 
 impl Output {
@@ -56,18 +73,19 @@ impl Output {
             name: None,
             syncer: None,
         };
-        let (path, if_exists) = match self {
+        let (path, if_exists, encoder) = match self {
             Self::Pipe(out) => return Ok(unnamed(Box::new(PipeWriter::new(out, &description)?))),
             Self::Replay(ring) => {
                 ring.begin(description.streams);
                 return Ok(unnamed(Box::new(ring)));
             }
-            Self::File(path, if_exists) => (path, if_exists),
+            Self::File(path, if_exists) => (path, if_exists, None),
+            Self::Ffmpeg(path, if_exists, encoder) => (path, if_exists, Some(encoder)),
             Self::Segments(Segments { directory, .. }) => {
                 new_file::create_directory(&directory)?;
                 description.tags.push((MARK.0, MARK.1.into()));
                 let start = description.start().unwrap_or_default();
-                (directory.join(name_for(&start)), IfExists::Renumber)
+                (directory.join(name_for(&start)), IfExists::Renumber, None)
             }
         };
         let (file, name) = new_file::create(&path, if_exists)?;
@@ -76,10 +94,13 @@ impl Output {
                 Syncer::start(file.try_clone()?.into(), path, now, failures)
                     .map_err(RecordError::Spawn)?,
             ),
-            muxer: Box::new(FileWriter::new(
-                file,
-                Pauses::default().added_to(description),
-            )?),
+            muxer: match encoder {
+                Some(encoder) => encoder.into_muxer(&description, file)?,
+                None => {
+                    let description = Pauses::default().added_to(description);
+                    Box::new(FileWriter::new(file, description)?)
+                }
+            },
             name: Some(name),
         })
     }

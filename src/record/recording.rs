@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, bounded};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use super::context::Context;
 use super::encoder_thread::{Command, EncoderThread};
@@ -23,6 +23,9 @@ use crate::pipeline::{Delivery, Feed};
 
 /// Commands that may wait for an encoder that a slow disk holds up.
 const COMMANDS: usize = 8;
+/// How long the start waits for FFmpeg's first frame. That leaves it when the second one comes, which
+/// at a low rate may be minutes later.
+const FFMPEG_START_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Starts the threads of a recording, and pauses and ends it.
 pub struct Recording {
@@ -34,7 +37,7 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// Records `feed` from its `first` frame on. For a file, this returns once
+    /// Records `feed` from its `first` frame on. For an AVI file, this returns once
     /// the file has its name and plays; a failure before that leaves no file.
     pub fn start(
         feed: Feed,
@@ -46,6 +49,10 @@ impl Recording {
         let mut encoder = settings.video.encoder(&first.frame)?;
         let has_sound = sound.is_some();
         let is_pipe = matches!(output, Output::Pipe(_));
+        let start_timeout = match output {
+            Output::Ffmpeg(..) => FFMPEG_START_TIMEOUT,
+            _ => Duration::MAX,
+        };
         if is_pipe {
             encoder.freeze_format(&first.frame);
         }
@@ -87,7 +94,7 @@ impl Recording {
             writer,
         };
         // A pipe's reader may take its time.
-        if !is_pipe && started.recv().is_err() {
+        if !is_pipe && started.recv_timeout(start_timeout) == Err(RecvTimeoutError::Disconnected) {
             return Err(recording.finish().err().unwrap_or(WRITER_GONE));
         }
         Ok(recording)

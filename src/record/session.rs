@@ -2,16 +2,18 @@
 
 use std::io::{self, ErrorKind};
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use crossbeam_channel::Receiver;
 
-use super::end_watch::Stoppable;
+use super::end_watch::{ENCODER_TIMEOUT, PIPE_TIMEOUT, StalledPipe, Stoppable};
 use super::error::RecordError;
 use super::output::Output;
 use super::recording::Recording;
 use super::settings::RecordSettings;
 use crate::audio::{self, DeviceChoice, Sound, SoundError};
 use crate::capture::CaptureError;
+use crate::ffmpeg::EncoderWatch;
 use crate::frame::Size;
 use crate::pipeline::{Capture, CaptureSettings, Delivery, Feed};
 
@@ -79,6 +81,10 @@ impl Inputs {
     /// Starts recording to `output`.
     pub fn record(self, output: Output) -> Result<Session, RecordError> {
         Ok(Session {
+            encoder: match &output {
+                Output::Ffmpeg(.., encoder) => Some(encoder.watch()),
+                _ => None,
+            },
             recording: Recording::start(self.feed, self.first, self.settings, output, self.sound)?,
             _capture: self.capture,
         })
@@ -88,6 +94,8 @@ impl Inputs {
 /// A running recording, and the capture that feeds it.
 pub struct Session {
     recording: Recording,
+    /// Present if FFmpeg compresses it.
+    encoder: Option<EncoderWatch>,
     _capture: Capture,
 }
 
@@ -116,7 +124,20 @@ impl Stoppable for Session {
     }
 
     fn frames_piped(&self) -> Option<u64> {
+        if let Some(encoder) = &self.encoder {
+            return Some(encoder.pictures());
+        }
         let frames = self.recording.progress().frames.load(Ordering::Relaxed);
         self.recording.path().is_none().then_some(frames)
+    }
+
+    fn pipe_timeout(&self) -> Duration {
+        (self.encoder.as_ref()).map_or(PIPE_TIMEOUT, |_| ENCODER_TIMEOUT)
+    }
+
+    fn end_reader(&self) -> Result<(), StalledPipe> {
+        self.encoder.as_ref().ok_or(StalledPipe)?.kill();
+        tracing::warn!("FFmpeg or the disk has stalled, so FFmpeg is killed");
+        Ok(())
     }
 }

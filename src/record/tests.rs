@@ -122,7 +122,7 @@ fn encode(settings: RecordSettings, events: &[(u64, Event)]) -> (Vec<Message>, A
 /// A word for each message: N for a new picture, and s for still.
 fn transcript(messages: &[Message]) -> String {
     let word = |message: &Message| match message {
-        Message::Picture { slot, .. } => format!("N{slot}"),
+        Message::Picture { slot, .. } | Message::Refinement { slot, .. } => format!("N{slot}"),
         Message::Still { until } => format!("s{until}"),
         Message::Pause { slots } => format!("pause{slots}"),
         Message::Resume { .. } => "resume".to_owned(),

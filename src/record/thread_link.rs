@@ -19,6 +19,8 @@ use crate::codec::video::{Encoder, Packet};
 pub enum Message {
     /// A new picture, which first shows in `slot`.
     Picture { slot: u64, packet: Arc<Packet> },
+    /// A better copy of the picture, for `slot`.
+    Refinement { slot: u64, packet: Arc<Packet> },
     /// Nothing changed in the slots before `until`.
     Still { until: u64 },
     /// The recording is `slots` long, for now.

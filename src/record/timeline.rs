@@ -6,6 +6,9 @@
 //! slot   0    1    2    3    4    5    6       7    8       9       10
 //!        new  -    new  -    -    -    repeat  -    repeat  repeat  repeat
 //! ```
+//!
+//! Editors built on MLT fill empty slots with the picture that follows them. So where a change ends
+//! a long gap, the slot before it repeats the old picture.
 
 use std::time::Duration;
 
@@ -17,6 +20,11 @@ const LAG: Duration = Duration::from_secs(1);
 /// How long it may go on writing repeats while it does. That is enough to fill in
 /// after a stall; past it the disk is too slow, and repeats would only grow the lag.
 const CATCH_UP: Duration = Duration::from_millis(500);
+
+/// The longest row of empty slots that a change may end.
+const MAX_GAP: Duration = Duration::from_millis(200);
+/// How much later a change may show, to make room for the repeat before it.
+const MAX_DELAY: Duration = Duration::from_millis(100);
 
 /// What to write next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,12 +49,18 @@ pub struct Timeline {
     last_real: u64,
     /// The first of the closing slots.
     closing: u64,
+    /// The slot of the change that is to be announced next.
+    change: u64,
     /// Whether there is a picture that is not written yet.
     has_new_picture: bool,
     /// Since when the writer has been more than [`LAG`] behind.
     behind_since: Option<Duration>,
     /// Whether refreshes are put off, to keep to the limit on bytes a second.
     pub skips_refreshes: bool,
+    /// Whether the output takes no frame now. A new picture then waits for a later slot.
+    pub is_output_busy: bool,
+    /// The slots at the start that all get a real frame.
+    pub opening_slots: u64,
 }
 
 impl Timeline {
@@ -58,9 +72,12 @@ impl Timeline {
             next: 0,
             last_real: 0,
             closing: u64::MAX,
+            change: 0,
             has_new_picture: false,
             behind_since: None,
             skips_refreshes: false,
+            is_output_busy: false,
+            opening_slots: 0,
         }
     }
 
@@ -73,6 +90,36 @@ impl Timeline {
     pub fn still_for(&self) -> Option<u64> {
         (self.next > self.last_real + 1)
             .then(|| (self.last_real.saturating_add(self.refresh)).saturating_sub(self.next))
+    }
+
+    /// Says that the picture changes in `slot`. Returns the slot before which to fill, and then to
+    /// announce it. That is the next but one if it comes late, and the old picture is due again.
+    pub fn expect_change(&mut self, slot: u64) -> u64 {
+        self.change = slot.max(self.next);
+        let can_wait = self.fps.start_of(1) <= MAX_DELAY;
+        if self.change == self.next && self.ends_long_gap() && can_wait {
+            self.change += 1;
+            return self.change;
+        }
+        slot
+    }
+
+    fn ends_long_gap(&self) -> bool {
+        self.change > self.last_real + 1 + self.fps.slot_at(MAX_GAP)
+    }
+
+    /// The slot in which the last picture is due again.
+    fn repeat_due(&self) -> u64 {
+        let refresh = self.last_real.saturating_add(self.refresh);
+        if self.skips_refreshes {
+            u64::MAX
+        } else if self.next < self.opening_slots {
+            self.next
+        } else if self.change > self.next && self.ends_long_gap() {
+            refresh.min(self.change - 1)
+        } else {
+            refresh
+        }
     }
 
     /// Announces a picture, once all before its slot is filled. If that slot
@@ -91,11 +138,12 @@ impl Timeline {
     pub fn fill(&mut self, until: u64, now: Duration) -> Option<Fill> {
         let left = until.checked_sub(self.next).filter(|&left| left > 0)?;
         let too_slow = self.is_too_slow(now);
-        let refresh = match self.skips_refreshes {
+        let refresh = match self.is_output_busy {
             true => u64::MAX,
-            false => self.last_real.saturating_add(self.refresh),
+            false => self.repeat_due(),
         };
-        if self.has_new_picture || self.closing <= self.next || refresh <= self.next && !too_slow {
+        let is_new = self.has_new_picture && !self.is_output_busy;
+        if is_new || self.closing <= self.next || refresh <= self.next && !too_slow {
             return Some(self.real());
         }
         let left = left.min(self.closing - self.next);
@@ -178,6 +226,7 @@ mod tests {
         }
 
         fn picture(&mut self, slot: u64) {
+            let slot = self.timeline.expect_change(slot);
             self.fill(slot);
             self.timeline.announce_picture();
             self.fill(slot + 1);
@@ -211,10 +260,36 @@ mod tests {
     fn a_late_picture_is_shown_without_delaying_the_next() {
         let mut rig = Rig::new(50);
         rig.picture(0);
-        rig.fill(5);
+        rig.fill(3);
         rig.picture(2);
-        rig.picture(7);
-        assert_eq!(rig.end(8), "N----N-N");
+        rig.picture(5);
+        assert_eq!(rig.end(6), "N--N-N");
+    }
+
+    #[test]
+    fn a_change_that_ends_a_long_gap_follows_a_repeat_even_if_it_comes_late() {
+        let mut rig = Rig::new(10);
+        for slot in [0, 3, 7, 19] {
+            rig.picture(slot);
+        }
+        rig.fill(25);
+        rig.picture(24);
+        assert_eq!(rig.end(27), "N--N--rN---------r-N-----rN");
+    }
+
+    #[test]
+    fn a_busy_output_gets_the_newest_picture_when_it_is_free_or_at_the_end() {
+        let mut rig = Rig::new(3);
+        rig.timeline.opening_slots = 2;
+        rig.picture(0);
+        rig.fill(3);
+        rig.timeline.is_output_busy = true;
+        (3..7).for_each(|slot| rig.picture(slot));
+        rig.timeline.is_output_busy = false;
+        rig.fill(9);
+        rig.timeline.is_output_busy = true;
+        rig.picture(9);
+        assert_eq!(rig.end(15), "Nr-----N----Nrr");
     }
 
     #[test]

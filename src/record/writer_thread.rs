@@ -96,6 +96,8 @@ impl WriterThread {
             &sync_failures,
         )?;
         output.muxer.set_origin(origin);
+        let mut timeline = Timeline::new(settings.fps, settings.refresh);
+        timeline.opening_slots = output.muxer.opening_slots();
         Ok(Self {
             output,
             sync_failures,
@@ -114,7 +116,7 @@ impl WriterThread {
             last_reading,
             dated_at: now,
             segments,
-            timeline: Timeline::new(settings.fps, settings.refresh),
+            timeline,
             base: 0,
             origin,
             picture: None,
@@ -128,26 +130,35 @@ impl WriterThread {
     /// Writes until the end, or a failure; either way it finishes the file.
     /// `started` gets a message once the output holds a frame.
     pub fn run(mut self, started: Sender<()>) -> Result<(), RecordError> {
-        let written = self.write_all(started);
+        let written = self.write_all(&started);
         // The encoder thread ends on this, however long the disk takes over the rest.
         drop(self.encoder);
         let finished = self.output.muxer.finish();
+        // FFmpeg gives up the frames of a very short recording only at the end.
+        let named = match self.output.name.is_some() && self.last_checkpoint.is_some() {
+            true => self.output.publish(&self.context.progress),
+            false => Ok(()),
+        };
+        if self.output.name.is_none() && self.last_checkpoint.is_some() {
+            let _ = started.try_send(());
+        }
         let bytes = self.earlier_bytes + self.output.muxer.bytes();
         self.context
             .progress
             .report(bytes, self.context.clock.now());
         drop(self.output.syncer);
         let synced = self.sync_failures.finish();
-        written.and(finished.and(synced).map_err(RecordError::from))
+        written.and(finished.and(synced).map_err(RecordError::from).and(named))
     }
 
-    fn write_all(&mut self, started: Sender<()>) -> Result<(), RecordError> {
+    fn write_all(&mut self, started: &Sender<()>) -> Result<(), RecordError> {
         let mut started = Some(started);
         while let Some(message) = self.next_message()? {
             self.note_suspend();
             let is_still = matches!(message, Message::Still { .. });
             match message {
-                Message::Picture { slot, packet } => self.place(slot, packet)?,
+                Message::Picture { slot, packet } => self.place_change(slot, packet)?,
+                Message::Refinement { slot, packet } => self.place(slot, packet)?,
                 Message::Still { until } => self.advance(until, u64::MAX)?,
                 Message::Pause { slots } => {
                     self.end_stretch(slots)?;
@@ -168,7 +179,7 @@ impl WriterThread {
                 }
             }
             let is_due = |last| self.context.clock.since(last) >= CHECKPOINT_INTERVAL;
-            if self.last_checkpoint.is_none_or(is_due) {
+            if self.last_checkpoint.is_none_or(is_due) || self.output.name.is_some() {
                 if is_still {
                     self.hold()?;
                 }
@@ -178,8 +189,8 @@ impl WriterThread {
             self.context
                 .progress
                 .report(bytes, self.context.clock.now());
-            if let Some(started) = started.take() {
-                let _ = started.send(());
+            if let Some(started) = started.take_if(|_| self.output.name.is_none()) {
+                let _ = started.try_send(());
             }
         }
         Err(ENCODER_GONE)
@@ -251,6 +262,18 @@ impl WriterThread {
             .map_or(Ok(()), |track| track.resume(origin))
     }
 
+    /// The same as [`Self::place`] for a picture that differs from the last, which editors must not
+    /// show early. None of them reads the tile codec.
+    fn place_change(&mut self, slot: u64, packet: Arc<Packet>) -> Result<(), RecordError> {
+        if self.streams[PICTURE].is_ours_alone() {
+            return self.place(slot, packet);
+        }
+        // This may begin a segment, which has a timeline of its own.
+        self.advance(slot.saturating_sub(1), u64::MAX)?;
+        let in_file = self.timeline.expect_change(slot.saturating_sub(self.base));
+        self.place(slot.max(self.base + in_file), packet)
+    }
+
     /// Writes a new picture into `slot`, or into the next free one if it comes late.
     fn place(&mut self, slot: u64, packet: Arc<Packet>) -> Result<(), RecordError> {
         self.advance(slot, u64::MAX)?;
@@ -281,6 +304,7 @@ impl WriterThread {
                 .expect_end(file_end.min(end.saturating_sub(self.base)));
             self.timeline.skips_refreshes =
                 !lock(&self.context.rate_limiter).allows_repeat(self.context.clock.now());
+            self.timeline.is_output_busy = self.output.muxer.is_busy();
             let start = self.origin + self.context.settings.fps.start_of(self.base);
             // The slot in progress has its sound too, though not yet its picture.
             let sound_until = (self.base + file_end.min(written + 1)).min(end);
@@ -395,11 +419,7 @@ impl WriterThread {
     fn checkpoint(&mut self) -> Result<(), RecordError> {
         self.last_checkpoint = Some(self.context.clock.now());
         self.output.muxer.checkpoint()?;
-        if let Some(name) = self.output.name.take() {
-            let path = name.publish()?;
-            tracing::debug!(path = %path.display(), "began a file");
-            *lock(&self.context.progress.path) = Some(path);
-        }
+        self.output.publish(&self.context.progress)?;
         if let Some(syncer) = &mut self.output.syncer {
             syncer.tick(self.context.clock.now());
         }

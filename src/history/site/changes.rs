@@ -6,7 +6,6 @@ use std::io::{Read, Seek};
 use axum::body::Body;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
-use clap::ValueEnum;
 use crossbeam_channel::Receiver;
 use jiff::tz::TimeZone;
 use serde_json::{Value, json};
@@ -37,9 +36,11 @@ pub fn export(
     extension: &str,
     stop_requests: &Receiver<()>,
 ) -> Result<Download, Failure> {
-    let format = (extension != "avi").then(|| ExportFormat::from_str(extension, false));
-    let format = (format.transpose())
-        .map_err(|_| Failure::bad_request("the formats are avi, mp4, webm and gif"))?;
+    let format = ExportFormat::from_extension(extension);
+    if format.is_none() && extension != "avi" {
+        let formats = "the formats are avi, mp4, mkv, webm and gif";
+        return Err(Failure::bad_request(formats));
+    }
     let archive = shared.settings.store.archive();
     let start = timestamp_of(times.from).to_zoned_datetime(TimeZone::system());
     let name = format!("clip-{}.{extension}", start.strftime("%Y-%m-%d_%H-%M-%S"));
@@ -51,7 +52,7 @@ pub fn export(
         };
         let (mut file, unnamed) =
             create_in(archive).or_else(|_| create_in(&std::env::temp_dir()))?;
-        match format {
+        match format.clone() {
             None => cut.write_file(file.try_clone()?, &drop)?,
             Some(format) => {
                 let export = Export {

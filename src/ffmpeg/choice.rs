@@ -1,0 +1,143 @@
+//! Finds the best encoders that this FFmpeg really has. Its list is not enough: Fedora's lists
+//! OpenH264 with only a stand-in for that library, and most list graphics cards that are not there.
+//! So each is tried on a small picture.
+
+use std::time::UNIX_EPOCH;
+
+use super::container::Container;
+use super::encoders::{EncoderName, Encoders, sound_candidates, video_candidates};
+use super::error::FfmpegError;
+use super::pipeline::{DEFAULT_KEYFRAME_INTERVAL, LiveSettings};
+use super::process;
+use crate::avi::{Description, Muxer, PICTURE, PipeWriter, SOUND, Stream};
+use crate::base::fps::Fps;
+use crate::codec::video::FrameKind;
+use crate::codec::yuv;
+use crate::frame::Size;
+use crate::matroska;
+
+/// Large enough for the encoders of graphics cards.
+const TRIAL_SIZE: Size = Size::new(256, 256);
+const TRIAL_SOUND_BYTES: usize = 8192;
+/// How many names an error offers in place of one that FFmpeg does not know.
+const MAX_SUGGESTIONS: usize = 5;
+
+/// An AVI of one picture, as a recording would send it.
+fn trial_input(settings: &LiveSettings) -> std::io::Result<Vec<u8>> {
+    let format = yuv::format(TRIAL_SIZE);
+    let mut streams = vec![Stream::video(&format, settings.fps)];
+    streams.extend(settings.has_sound.then(Stream::sound));
+    let mut bytes = Vec::new();
+    let mut avi = PipeWriter::new(&mut bytes, &Description::new(streams, UNIX_EPOCH))?;
+    let grey = vec![128; format.frame_bytes as usize];
+    avi.append(PICTURE, FrameKind::Key, &grey)?;
+    if settings.has_sound {
+        avi.append(SOUND, FrameKind::Key, &[0; TRIAL_SOUND_BYTES])?;
+    }
+    drop(avi);
+    Ok(bytes)
+}
+
+/// Fails unless `encoders` make something that goes into the container.
+fn try_out(settings: &LiveSettings, encoders: &Encoders) -> Result<(), FfmpegError> {
+    let unreadable = |error| FfmpegError::Failed(format!("its output cannot be read: {error}"));
+    // Matroska takes any codec, so a wrong one gets our error and not FFmpeg's.
+    let trial = LiveSettings {
+        container: Container::Mkv,
+        ..settings.clone()
+    };
+    let input = trial_input(settings).map_err(unreadable)?;
+    let output = process::filter(&trial.options(encoders), &input)?;
+    let reader = matroska::Reader::new(&output[..]).map_err(unreadable)?;
+    match settings.container.takes(&reader.header().video.codec_id) {
+        true => Ok(()),
+        false => Err(FfmpegError::WrongCodec {
+            name: encoders.video.clone(),
+            container: settings.container,
+        }),
+    }
+}
+
+/// FFmpeg's list of its encoders.
+struct Listed(String);
+
+impl Listed {
+    /// The names of those whose line begins with `kind`: `V` for video, or `A` for sound.
+    fn names(&self, kind: char) -> impl Iterator<Item = &str> {
+        let lines = self.0.lines().map(str::trim_start);
+        let lines = lines.filter(move |line| line.starts_with(kind));
+        // The legend has an equals sign in the name's place.
+        (lines.filter_map(|line| line.split_whitespace().nth(1))).filter(|name| *name != "=")
+    }
+
+    fn has(&self, kind: char, name: &str) -> bool {
+        self.names(kind).any(|listed| listed == name)
+    }
+
+    fn unknown(&self, name: &str) -> FfmpegError {
+        let is_alike = |listed: &&str| listed.contains(name) || strsim::jaro(listed, name) > 0.9;
+        let alike = self.names('V').filter(is_alike);
+        let advice = match Vec::from_iter(alike.take(MAX_SUGGESTIONS)).join(", ") {
+            none if none.is_empty() => "\"ffmpeg -encoders\" lists those that it has".to_owned(),
+            some => format!("it has {some}"),
+        };
+        FfmpegError::UnknownEncoder {
+            name: name.to_owned(),
+            advice,
+        }
+    }
+}
+
+/// The best encoders that work. With a full FFmpeg that takes one run of it.
+pub fn choose(settings: &LiveSettings) -> Result<Encoders, FfmpegError> {
+    let container = settings.container;
+    let wanted = settings.encoder.as_ref();
+    let preferred = Encoders::preferred(container, wanted);
+    match try_out(settings, &preferred) {
+        Err(FfmpegError::Failed(cause)) => tracing::debug!(cause, "the first choice failed"),
+        outcome => return outcome.map(|()| preferred),
+    }
+    let listed = Listed(String::from_utf8_lossy(&process::filter("-encoders", &[])?).into_owned());
+    let no_encoder = |reasons| FfmpegError::NoEncoder { container, reasons };
+    let sounds = sound_candidates(container);
+    let sound = (sounds.iter()).find(|name| !settings.has_sound || listed.has('A', name));
+    let sound = sound.ok_or_else(|| no_encoder(format!("it lacks {}", sounds.join(" and "))))?;
+    let mut reasons = Vec::new();
+    for name in video_candidates(container, wanted) {
+        if !listed.has('V', name) {
+            match wanted {
+                Some(_) => return Err(listed.unknown(name)),
+                None => reasons.push(format!("it lacks {name}")),
+            }
+            continue;
+        }
+        let name = name.to_owned();
+        let encoders = Encoders {
+            video: name.clone(),
+            sound,
+        };
+        match (try_out(settings, &encoders), wanted) {
+            (Err(FfmpegError::Failed(cause)), Some(_)) => {
+                return Err(FfmpegError::BrokenEncoder { name, cause });
+            }
+            (Err(FfmpegError::Failed(cause)), None) => reasons.push(format!("{name}: {cause}")),
+            (outcome, _) => return outcome.map(|()| encoders),
+        }
+    }
+    Err(no_encoder(reasons.join("; ")))
+}
+
+/// The same for a file that is not recorded live.
+pub fn choose_for(
+    container: Container,
+    wanted: Option<&EncoderName>,
+    has_sound: bool,
+) -> Result<Encoders, FfmpegError> {
+    choose(&LiveSettings {
+        container,
+        encoder: wanted.cloned(),
+        fps: Fps::FIVE,
+        has_sound,
+        keyframe_interval: DEFAULT_KEYFRAME_INTERVAL,
+    })
+}

@@ -1,0 +1,149 @@
+//! The encoders that we know, their options, and the order in which we want them.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::container::Container;
+
+/// FFmpeg's name for a video encoder. It cannot be taken for an option.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EncoderName(String);
+
+impl FromStr for EncoderName {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let name = text.trim().to_ascii_lowercase();
+        let is_plain = name.starts_with(|first: char| first.is_ascii_alphanumeric())
+            && (name.chars()).all(|it| it.is_ascii_alphanumeric() || it == '_' || it == '-');
+        match is_plain && name != "copy" {
+            true => Ok(Self(name)),
+            false => Err("give the name of one of FFmpeg's video encoders, such as libx264"),
+        }
+    }
+}
+
+impl fmt::Display for EncoderName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+/// How to use one video encoder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Profile {
+    /// For text that stays sharp, at a speed that keeps up with a screen.
+    pub options: &'static str,
+    /// What keeps it from holding frames back, which a kill would lose.
+    pub live_options: &'static str,
+    /// The frames that it holds back nonetheless; `None` if we do not know.
+    pub held_frames: Option<u64>,
+    /// The filters that bring a picture to it, each after a comma.
+    pub upload: &'static str,
+}
+
+impl Profile {
+    const fn new(options: &'static str, live_options: &'static str) -> Self {
+        Self {
+            options,
+            live_options,
+            held_frames: Some(0),
+            upload: "",
+        }
+    }
+
+    fn of(encoder: &str) -> Self {
+        match encoder {
+            "libx264" => Self::new("-preset veryfast -crf 20", "-tune zerolatency"),
+            // It has no mode of constant quality, so a rate that it never reaches stands in.
+            "libopenh264" => Self::new("-b:v 100M -qmin 20 -qmax 24 -coder cabac", ""),
+            "libx265" => Self::new(
+                "-preset superfast -crf 22 -x265-params log-level=error",
+                "-tune zerolatency",
+            ),
+            "libvpx-vp9" => Self::new(
+                "-deadline realtime -cpu-used 7 -row-mt 1 -crf 28 -b:v 0",
+                "-lag-in-frames 0",
+            ),
+            "libvpx" => Self::new(
+                "-deadline realtime -cpu-used 8 -crf 10 -b:v 20M",
+                "-lag-in-frames 0",
+            ),
+            "libaom-av1" => Self::new(
+                "-usage realtime -cpu-used 8 -row-mt 1 -crf 28 -b:v 0 -lag-in-frames 0",
+                "",
+            ),
+            "libsvtav1" => Self {
+                held_frames: Some(2),
+                ..Self::new("-preset 10 -crf 28", "-svtav1-params pred-struct=1")
+            },
+            "mpeg4" => Self::new("-q:v 3", ""),
+            name if name.ends_with("_vaapi") => Self {
+                held_frames: Some(2),
+                upload: ",format=nv12,hwupload",
+                ..Self::new("-init_hw_device vaapi=gpu -filter_hw_device gpu", "")
+            },
+            // FFmpeg's default rate is too low for any screen.
+            _ => Self {
+                held_frames: None,
+                ..Self::new("-b:v 8M", "")
+            },
+        }
+    }
+}
+
+/// The encoders of one file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Encoders {
+    pub video: String,
+    /// It is unused if there is no sound.
+    pub sound: &'static str,
+}
+
+/// The video encoders for `container` from the best on, or just the one that is `wanted`. Browsers
+/// play what each of ours makes.
+pub fn video_candidates(container: Container, wanted: Option<&EncoderName>) -> Vec<&str> {
+    match (wanted, container) {
+        (Some(EncoderName(name)), _) => vec![name],
+        (None, Container::Webm) => vec!["libvpx-vp9", "libvpx", "libsvtav1"],
+        (None, _) => vec!["libx264", "libopenh264", "libvpx-vp9", "libsvtav1"],
+    }
+}
+
+/// The same for sound. Every FFmpeg has its own for AAC.
+pub fn sound_candidates(container: Container) -> &'static [&'static str] {
+    match container {
+        Container::Webm => &["libopus", "libvorbis"],
+        Container::Mp4 | Container::Mkv => &["aac"],
+    }
+}
+
+impl Encoders {
+    /// The first choice, which this FFmpeg may not have.
+    pub fn preferred(container: Container, wanted: Option<&EncoderName>) -> Self {
+        Self {
+            video: video_candidates(container, wanted)[0].to_owned(),
+            sound: sound_candidates(container)[0],
+        }
+    }
+
+    /// How to use the video encoder.
+    pub fn profile(&self) -> Profile {
+        Profile::of(&self.video)
+    }
+
+    /// FFmpeg's options for them. The `filters`, each followed by a comma, leave pictures in the
+    /// colours that browsers assume, which these options then declare.
+    pub fn options(&self, filters: &str) -> String {
+        let Profile {
+            options, upload, ..
+        } = self.profile();
+        // Some versions go by the options, and others by what the frames say.
+        let frames = "range=tv:colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1";
+        format!(
+            "-vf {filters}setparams={frames}{upload} -color_range tv -colorspace bt709 \
+             -color_primaries bt709 -color_trc iec61966-2-1 -c:v {} {options} -c:a {}",
+            self.video, self.sound
+        )
+    }
+}

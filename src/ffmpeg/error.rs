@@ -1,0 +1,35 @@
+//! Why FFmpeg makes no file.
+
+use super::container::Container;
+use crate::base::advice::Setting;
+
+/// The error of all that runs FFmpeg.
+#[derive(Debug, thiserror::Error)]
+pub enum FfmpegError {
+    #[error("this format needs FFmpeg; install the package ffmpeg, or ask for an .avi")]
+    Missing,
+    #[error(
+        "this FFmpeg has no working encoder for an {container} ({reasons}); install a fuller build \
+         of it, name another with {}, or ask for an .avi",
+        Setting::Encoder
+    )]
+    NoEncoder {
+        container: Container,
+        reasons: String,
+    },
+    #[error("this FFmpeg has no video encoder named {name}; {advice}")]
+    UnknownEncoder { name: String, advice: String },
+    #[error(
+        "the encoder {name} does not work here: {cause}; leave out {} for one that does",
+        Setting::Encoder
+    )]
+    BrokenEncoder { name: String, cause: String },
+    #[error(
+        "an {container} holds {}, which {name} does not make; ask for an .mkv, or choose another \
+         encoder",
+        container.video_codecs()
+    )]
+    WrongCodec { name: String, container: Container },
+    #[error("FFmpeg failed: {0}")]
+    Failed(String),
+}
