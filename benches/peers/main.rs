@@ -17,6 +17,7 @@ mod limit;
 mod load;
 mod lossless;
 mod measure;
+mod mp4;
 mod office;
 mod programs;
 mod record;
@@ -31,8 +32,9 @@ use scenes::{Scene, SceneDisplay};
 
 type Section = fn(&SceneDisplay, &[Scene]);
 
-const SECTIONS: [(&str, Section); 25] = [
+const SECTIONS: [(&str, Section); 26] = [
     ("record", record::cost),
+    ("mp4", mp4::cost),
     ("programs", programs::cost),
     ("load", load::all),
     ("jpeg", jpeg::speed),

@@ -39,7 +39,7 @@ pub struct Profile {
     /// The frames that it holds back nonetheless; `None` if we do not know.
     pub held_frames: Option<u64>,
     /// The filters that bring a picture to it, each after a comma.
-    pub upload: &'static str,
+    pub filters: &'static str,
 }
 
 impl Profile {
@@ -48,7 +48,7 @@ impl Profile {
             options,
             live_options,
             held_frames: Some(0),
-            upload: "",
+            filters: "",
         }
     }
 
@@ -65,10 +65,14 @@ impl Profile {
                 "-deadline realtime -cpu-used 7 -row-mt 1 -crf 28 -b:v 0",
                 "-lag-in-frames 0",
             ),
-            "libvpx" => Self::new(
-                "-deadline realtime -cpu-used 8 -crf 10 -b:v 20M",
-                "-lag-in-frames 0",
-            ),
+            // Decoders of VP8 take its colours to be BT.601's, whatever the file says.
+            "libvpx" => Self {
+                filters: ",scale=out_color_matrix=bt601,setparams=colorspace=bt470bg",
+                ..Self::new(
+                    "-deadline realtime -cpu-used 8 -crf 10 -b:v 20M -colorspace bt470bg",
+                    "-lag-in-frames 0",
+                )
+            },
             "libaom-av1" => Self::new(
                 "-usage realtime -cpu-used 8 -row-mt 1 -crf 28 -b:v 0 -lag-in-frames 0",
                 "",
@@ -80,7 +84,7 @@ impl Profile {
             "mpeg4" => Self::new("-q:v 3", ""),
             name if name.ends_with("_vaapi") => Self {
                 held_frames: Some(2),
-                upload: ",format=nv12,hwupload",
+                filters: ",format=nv12,hwupload",
                 ..Self::new("-init_hw_device vaapi=gpu -filter_hw_device gpu", "")
             },
             // FFmpeg's default rate is too low for any screen.
@@ -135,15 +139,13 @@ impl Encoders {
     /// FFmpeg's options for them. The `filters`, each followed by a comma, leave pictures in the
     /// colours that browsers assume, which these options then declare.
     pub fn options(&self, filters: &str) -> String {
-        let Profile {
-            options, upload, ..
-        } = self.profile();
+        let profile = self.profile();
         // Some versions go by the options, and others by what the frames say.
         let frames = "range=tv:colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1";
         format!(
-            "-vf {filters}setparams={frames}{upload} -color_range tv -colorspace bt709 \
-             -color_primaries bt709 -color_trc iec61966-2-1 -c:v {} {options} -c:a {}",
-            self.video, self.sound
+            "-vf {filters}setparams={frames}{} -color_range tv -colorspace bt709 \
+             -color_primaries bt709 -color_trc iec61966-2-1 -c:v {} {} -c:a {}",
+            profile.filters, self.video, profile.options, self.sound
         )
     }
 }

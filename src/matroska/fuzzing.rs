@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::element::{element, id, id_bytes, number_element, wide_size};
-use super::reader::Reader;
+use super::reader::{Reader, TrackKind};
 use super::writer::Writer;
 
-/// Copies `input`. Whatever was read of it must be read from the copy too.
+/// Copies `input`. Every picture that was read of it must be read from the copy too.
 pub fn copy(input: &[u8]) {
     let Ok(mut reader) = Reader::new(input) else {
         return;
@@ -15,7 +15,7 @@ pub fn copy(input: &[u8]) {
     let mut writer = Writer::new(&mut file, reader.header(), Duration::from_millis(40)).unwrap();
     let mut blocks = Vec::new();
     while let Ok(Some(block)) = reader.next_block() {
-        if block.millis >= 0 {
+        if block.kind == TrackKind::Video && block.millis >= 0 {
             blocks.push((block.millis, block.is_key, block.data().to_vec()));
         }
         writer.push(block);
@@ -26,6 +26,7 @@ pub fn copy(input: &[u8]) {
     writer.flush().and_then(|()| writer.finish()).unwrap();
     let mut again = Reader::new(&file[..]).unwrap();
     let copied = std::iter::from_fn(|| again.next_block().unwrap());
+    let copied = copied.filter(|block| block.kind == TrackKind::Video);
     let copied = copied.map(|block| (block.millis, block.is_key, block.data().to_vec()));
     assert_eq!(Vec::from_iter(copied), blocks);
 }

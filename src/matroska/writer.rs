@@ -10,6 +10,8 @@ use crate::avi::Disk;
 
 const APPLICATION: &str = concat!("deskreel ", env!("CARGO_PKG_VERSION"));
 const NANOS_PER_TICK: u64 = 1_000_000;
+/// How much later the time of a block of sound can be than the sound in it.
+const MAX_SOUND_LEAD_IN: Duration = Duration::from_millis(25);
 
 /// The writer of one file.
 pub struct Writer<D> {
@@ -22,6 +24,8 @@ pub struct Writer<D> {
     segment_bytes: u64,
     end: Duration,
     cluster_millis: i64,
+    /// The milliseconds that are added to the times of the sound, once its first block has come.
+    sound_shift: Option<i64>,
     /// The blocks that the next [`Self::flush`] writes.
     waiting: Vec<Block>,
     /// The payload of Cues so far.
@@ -40,6 +44,7 @@ impl<D: Disk> Writer<D> {
             segment_bytes: 0,
             end: Duration::ZERO,
             cluster_millis: 0,
+            sound_shift: None,
             waiting: Vec::new(),
             cue_points: Vec::new(),
         };
@@ -95,8 +100,13 @@ impl<D: Disk> Writer<D> {
     }
 
     /// Adds a block, which the next [`Self::flush`] writes.
-    pub fn push(&mut self, block: Block) {
-        // Matroska has no time before zero, and what FFmpeg 5 puts there holds no sound.
+    pub fn push(&mut self, mut block: Block) {
+        // Matroska has no time before zero, where FFmpeg 5 puts an encoder's lead-in. Players take
+        // that of Opus off again. That of AAC is a whole packet without sound, and is left out.
+        let is_aac = (self.header.sound.as_ref()).is_some_and(|it| it.codec_id == "A_AAC");
+        if block.kind == TrackKind::Sound && !is_aac {
+            block.millis += *self.sound_shift.get_or_insert((-block.millis).max(0));
+        }
         if block.millis >= 0 {
             self.waiting.push(block);
         }
@@ -131,7 +141,7 @@ impl<D: Disk> Writer<D> {
                 let time = Duration::from_millis(block.millis as u64);
                 end = end.max(match block.kind {
                     TrackKind::Video => time + self.slot,
-                    TrackKind::Sound => time.saturating_sub(self.slot),
+                    TrackKind::Sound => time.saturating_sub(MAX_SOUND_LEAD_IN),
                 });
             }
             bytes.extend(element(id::CLUSTER, &cluster));

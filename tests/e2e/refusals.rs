@@ -36,7 +36,7 @@ fn bad_recordings_are_refused_with_the_cause_and_no_file() {
             "cannot create /proc/version/out.avi",
         ),
         ("-o .", 1, "is a directory"),
-        ("-o out.mp4", 2, "name it out.avi"),
+        ("-o out.mov", 2, "name it out.mp4"),
     ] {
         let refused = desk
             .run(&format!("deskreel record {options}"))

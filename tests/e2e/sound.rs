@@ -14,12 +14,12 @@ const HUM: u32 = 437;
 const VOICE: u32 = 1511;
 const LOUD: f64 = 5000.0;
 
-fn shade(value: u8) -> Image {
+pub fn shade(value: u8) -> Image {
     Image::flat(160, 120, [value; 3])
 }
 
 /// Flashes the screen and beeps together, five times.
-fn clap(xvfb: &Xvfb, pulse: &Pulse) {
+pub fn clap(xvfb: &Xvfb, pulse: &Pulse) {
     for _ in 0..5 {
         sleep(Duration::from_millis(257));
         pulse.beep();
@@ -39,19 +39,26 @@ fn readable(desk: &Desk, name: &str) -> String {
     "readable.avi".to_owned()
 }
 
-/// For each five claps, the median of how much later the flash is than the beep.
 #[track_caller]
 fn assert_in_step(desk: &Desk, name: &str, rounds: usize) {
     let name = &readable(desk, name);
-    let (slots, frames, sound) = (
-        desk.probe(name).slots(),
-        desk.frames(name),
-        desk.sound(name),
+    let times = desk.probe(name).slots().into_iter();
+    let frames = times.map(|slot| slot as f64 / 30.0).zip(desk.frames(name));
+    let sound = desk.sound(name);
+    assert_claps_agree(name, &Vec::from_iter(frames), &sound, rounds);
+    assert_eq!(
+        sound.len() as u64,
+        desk.info(name)["frames"].as_u64().unwrap() * 1600
     );
-    let is_lit = |frame: usize| frames[frame].pixels[0][0] > 128;
+}
+
+/// For each five claps, checks the median of how much later the flash is than the beep.
+#[track_caller]
+pub fn assert_claps_agree(name: &str, frames: &[(f64, Image)], sound: &[i16], rounds: usize) {
+    let is_lit = |frame: usize| frames[frame].1.pixels[0][0] > 128;
     let flashes: Vec<_> = (1..frames.len())
         .filter(|&n| is_lit(n) && !is_lit(n - 1))
-        .map(|n| slots[n] as f64 / 30.0)
+        .map(|n| frames[n].0)
         .collect();
     let loud: Vec<_> = (0..sound.len())
         .filter(|&n| sound[n].unsigned_abs() > 4000)
@@ -79,10 +86,6 @@ fn assert_in_step(desk: &Desk, name: &str, rounds: usize) {
         round.sort_by(f64::total_cmp);
         assert!(round[2].abs() <= 0.04, "{name}: {round:?}");
     }
-    assert_eq!(
-        sound.len() as u64,
-        desk.info(name)["frames"].as_u64().unwrap() * 1600
-    );
 }
 
 fn near_the_end(sound: &[i16]) -> &[i16] {

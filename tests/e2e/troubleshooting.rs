@@ -49,7 +49,7 @@ fn provoked_messages() -> Vec<String> {
         "shot --source demo --region 800x600+1000+0",
         "shot --source portal --hide KeePassXC",
         "record --source demo --max-size 1KB",
-        "record --source demo -o a.mp4",
+        "record --source demo -o a.mov",
         "daemon --check",
         "daemon --check --config key.toml",
         "clip --at now",

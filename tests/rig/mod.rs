@@ -8,6 +8,7 @@ pub mod compositor;
 pub mod conformance;
 pub mod counter;
 pub mod daemon;
+pub mod ffmpeg;
 pub mod firefox;
 pub mod fuse;
 pub mod gnome;
