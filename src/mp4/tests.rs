@@ -35,7 +35,7 @@ impl Disk for &mut Snapshots {
     }
 
     fn truncate(&mut self, length: u64) -> io::Result<()> {
-        (&mut self.file).truncate(length)
+        Disk::truncate(&mut &mut self.file, length)
     }
 }
 
@@ -51,7 +51,7 @@ fn write(disk: impl Disk, fragments: u64, count: u64) -> (u64, io::Result<()>) {
     let tracks = Tracks {
         // FFmpeg lists its packets whatever they hold.
         codec: VideoCodec::Mpeg4,
-        video_config: Vec::new(),
+        video_config: vec![0; 4],
         size: Size::new(16, 16),
         sound_config: Some(SOUND_CONFIG.into()),
     };

@@ -178,14 +178,14 @@ fn a_rate_limit_leaves_pictures_out_but_not_the_last() {
 }
 
 /// Runs the writer thread on a recording of `slots` slots, each of which has a message at its
-/// end. There is a new picture in every fourth, which the last must not be. Returns the pixels of
+/// end. There is a new picture in every third, which the last must not be. Returns the pixels of
 /// all slots, and how many keyframes were requested.
 fn write(clock: &Clock, output: Output, slots: u64) -> (Vec<u8>, usize) {
     let settings = RecordSettings {
         refresh: Duration::from_secs(60),
         ..settings(VideoSettings::new(LOSSLESS_CODEC))
     };
-    let frames = frames(slots.div_ceil(4) as u32);
+    let frames = frames(slots.div_ceil(3) as u32);
     let now = clock.now();
     let encoder = Arc::new(Mutex::new(settings.video.encoder(&frames[0]).unwrap()));
     let format = encoder.lock().unwrap().format();
@@ -193,12 +193,12 @@ fn write(clock: &Clock, output: Output, slots: u64) -> (Vec<u8>, usize) {
     let to_writer = Arc::new(to_writer);
     let mut pixels = Vec::new();
     for slot in 0..slots {
-        let frame = frames[slot as usize / 4].clone();
+        let frame = frames[slot as usize / 3].clone();
         pixels.extend(to_rgb(frame.pixels()));
         let (encoder, to_writer) = (encoder.clone(), to_writer.clone());
         clock.schedule(ms(100 * slot + 99), move || {
             let encoder = &mut **encoder.lock().unwrap();
-            let message = match slot % 4 {
+            let message = match slot % 3 {
                 _ if slot + 1 == slots => Message::End { slots },
                 0 => Message::Picture {
                     slot,

@@ -97,7 +97,8 @@ impl Timeline {
     pub fn expect_change(&mut self, slot: u64) -> u64 {
         self.change = slot.max(self.next);
         let can_wait = self.fps.start_of(1) <= MAX_DELAY;
-        if self.change == self.next && self.ends_long_gap() && can_wait {
+        let can_repeat = !(self.skips_refreshes || self.is_output_busy || self.has_new_picture);
+        if self.change == self.next && self.ends_long_gap() && can_wait && can_repeat {
             self.change += 1;
             return self.change;
         }
