@@ -9,8 +9,8 @@ use crate::rig::process::Signal;
 use crate::scenes::{Scene, SceneDisplay};
 
 /// What deskreel gives libx264.
-const X264: &str = "-c:v libx264 -preset veryfast -crf 20 -tune zerolatency -bf 0 -g 300 \
-    -force_key_frames expr:gte(t,n_forced*10) -pix_fmt yuv420p";
+const X264: &str = "-c:v libx264 -preset veryfast -qp 23 -tune zerolatency \
+    -x264-params scenecut=0:weightp=0 -bf 0 -g 300 -force_key_frames expr:gte(t,n_forced*10) -pix_fmt yuv420p";
 const STILL_TIME: Duration = Duration::from_secs(20);
 
 /// One recording.

@@ -102,7 +102,8 @@ impl Export<'_> {
         };
         let run_with = |encoders: &Encoders| {
             let options = encoders.options(&self.video_filters());
-            self.run_passes(&[format!("{options} {format} {name}")], directory)
+            let own = encoders.profile().clip_options;
+            self.run_passes(&[format!("{options} {own} {format} {name}")], directory)
         };
         // A missing encoder fails at once, so the first choice needs no trial.
         let preferred = Encoders::preferred(*container, wanted.as_ref());

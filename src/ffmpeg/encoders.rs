@@ -34,7 +34,9 @@ impl fmt::Display for EncoderName {
 pub struct Profile {
     /// For text that stays sharp, at a speed that keeps up with a screen.
     pub options: &'static str,
-    /// What keeps it from holding frames back, which a kill would lose.
+    /// Those for a clip alone.
+    pub clip_options: &'static str,
+    /// Those for a recording alone. They keep it from holding frames back, which a kill would lose.
     pub live_options: &'static str,
     /// The frames that it holds back nonetheless; `None` if we do not know.
     pub held_frames: Option<u64>,
@@ -46,6 +48,7 @@ impl Profile {
     const fn new(options: &'static str, live_options: &'static str) -> Self {
         Self {
             options,
+            clip_options: "",
             live_options,
             held_frames: Some(0),
             filters: "",
@@ -54,7 +57,15 @@ impl Profile {
 
     fn of(encoder: &str) -> Self {
         match encoder {
-            "libx264" => Self::new("-preset veryfast -crf 20", "-tune zerolatency"),
+            // With no frames to look ahead at, a rate factor has it polish a still picture for ever,
+            // at several times the CPU of a constant quantiser.
+            "libx264" => Self {
+                clip_options: "-crf 20",
+                ..Self::new(
+                    "-preset veryfast",
+                    "-qp 23 -tune zerolatency -x264-params scenecut=0:weightp=0",
+                )
+            },
             // It has no mode of constant quality, so a rate that it never reaches stands in.
             "libopenh264" => Self::new("-b:v 100M -qmin 20 -qmax 24 -coder cabac", ""),
             "libx265" => Self::new(
