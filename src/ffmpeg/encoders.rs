@@ -72,10 +72,13 @@ impl Profile {
                 "-preset superfast -crf 22 -x265-params log-level=error",
                 "-tune zerolatency",
             ),
-            "libvpx-vp9" => Self::new(
-                "-deadline realtime -cpu-used 7 -row-mt 1 -crf 28 -b:v 0",
-                "-lag-in-frames 0",
-            ),
+            "libvpx-vp9" => Self {
+                clip_options: "-cpu-used 7",
+                ..Self::new(
+                    "-deadline realtime -row-mt 1 -crf 28 -b:v 0",
+                    "-cpu-used 8 -static-thresh 1 -lag-in-frames 0",
+                )
+            },
             // Decoders of VP8 take its colours to be BT.601's, whatever the file says.
             "libvpx" => Self {
                 filters: ",scale=out_color_matrix=bt601,setparams=colorspace=bt470bg",

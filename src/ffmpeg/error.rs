@@ -2,6 +2,7 @@
 
 use super::container::Container;
 use crate::base::advice::Setting;
+use crate::frame::Size;
 
 /// The error of all that runs FFmpeg.
 #[derive(Debug, thiserror::Error)]
@@ -30,6 +31,17 @@ pub enum FfmpegError {
         container.video_codecs()
     )]
     WrongCodec { name: String, container: Container },
+    #[error(
+        "the encoder {name} failed on a picture of {size}: {cause}; choose another size with {}, or \
+         another encoder with {}",
+        Setting::Scale,
+        Setting::Encoder
+    )]
+    WrongSize {
+        name: String,
+        size: Size,
+        cause: String,
+    },
     #[error("FFmpeg failed: {0}")]
     Failed(String),
 }

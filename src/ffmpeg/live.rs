@@ -20,6 +20,7 @@ use super::remuxer::{RemuxError, Remuxer, Totals};
 use crate::avi::{Description, Muxer, PICTURE, PipeWriter};
 use crate::base::threads;
 use crate::codec::video::FrameKind;
+use crate::frame::Size;
 
 /// How often a still picture is sent again. A frame leaves FFmpeg only when the next one comes, so
 /// a kill can cost about twice this.
@@ -109,11 +110,12 @@ impl LiveEncoder {
 
     /// The muxer for a recording of YUV and PCM into the empty `file`.
     pub fn into_muxer(self, description: &Description, file: File) -> io::Result<Box<dyn Muxer>> {
+        let size = description.streams[PICTURE].size();
         let remuxer = Remuxer {
             file,
             container: self.settings.container,
             fps: self.settings.fps,
-            size: description.streams[PICTURE].size(),
+            size,
             totals: self.totals.clone(),
         };
         let killer = self.process.killer();
@@ -126,11 +128,14 @@ impl LiveEncoder {
             outcome
         };
         let queued = (self.settings.fps.slot_at(QUEUED_TIME)).max(MIN_QUEUED_FRAMES);
-        let held_by_ffmpeg = 1;
+        // One in its muxer, and one where it brings pictures and sound into order.
+        let held_by_ffmpeg = 1 + u64::from(self.settings.has_sound);
         let held = self.encoders.profile().held_frames;
         Ok(Box::new(LiveMuxer {
             avi: Some(PipeWriter::new(self.input, description)?),
             running: Some((self.process, threads::spawn("remuxer", remux)?)),
+            encoder: self.encoders.video,
+            size,
             totals: self.totals,
             sent: 0,
             last_sent: Instant::now(),
@@ -143,6 +148,8 @@ struct LiveMuxer {
     /// Both are `None` once it has ended.
     avi: Option<PipeWriter<ChildStdin>>,
     running: Option<(Process, JoinHandle<Result<(), RemuxError>>)>,
+    encoder: String,
+    size: Size,
     totals: Arc<Totals>,
     /// The pictures sent, and when the last one was.
     sent: u64,
@@ -219,7 +226,17 @@ impl Muxer for LiveMuxer {
             }
             Err(RemuxError::Stream(cause)) => Err(failed(cause)),
         };
-        outcome.map_err(io::Error::other)
+        outcome.map_err(|error| {
+            io::Error::other(match error {
+                // It has passed its trial, which differed only in the size.
+                FfmpegError::Failed(cause) if !self.has_picture() => FfmpegError::WrongSize {
+                    name: self.encoder.clone(),
+                    size: self.size,
+                    cause,
+                },
+                other => other,
+            })
+        })
     }
 
     fn bytes(&self) -> u64 {

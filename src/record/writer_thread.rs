@@ -135,11 +135,11 @@ impl WriterThread {
         drop(self.encoder);
         let finished = self.output.muxer.finish();
         // FFmpeg gives up the frames of a very short recording only at the end.
-        let named = match self.output.name.is_some() && self.last_checkpoint.is_some() {
-            true => self.output.publish(&self.context.progress),
-            false => Ok(()),
+        let named = match self.last_checkpoint {
+            Some(_) => self.output.publish(&self.context.progress),
+            None => Ok(()),
         };
-        if self.output.name.is_none() && self.last_checkpoint.is_some() {
+        if self.context.progress.path().is_some() {
             let _ = started.try_send(());
         }
         let bytes = self.earlier_bytes + self.output.muxer.bytes();
@@ -417,8 +417,9 @@ impl WriterThread {
 
     /// Makes what was written playable, and a new file visible.
     fn checkpoint(&mut self) -> Result<(), RecordError> {
-        self.last_checkpoint = Some(self.context.clock.now());
+        let began = self.context.clock.now();
         self.output.muxer.checkpoint()?;
+        self.last_checkpoint = Some(began);
         self.output.publish(&self.context.progress)?;
         if let Some(syncer) = &mut self.output.syncer {
             syncer.tick(self.context.clock.now());

@@ -42,8 +42,13 @@ fn melt_shows_no_change_early() {
 
     let recorded = ["default.avi", "zmbv.avi", "slow.avi", "direct.mp4"];
     for name in recorded.iter().chain(&["of-tiles.avi", "cut.avi", &replay]) {
+        // By itself it would take an MP4's mean rate for that of the project.
+        let rate = match name.ends_with("mp4") {
+            true => "frame_rate_num=30 frame_rate_den=1",
+            false => "",
+        };
         desk.run(&format!(
-            "melt {name} -consumer avformat:out.mkv vcodec=ffv1 an=1"
+            "melt {name} -consumer avformat:out.mkv vcodec=ffv1 {rate}"
         ))
         .ok();
         let (stored, shown) = (changes(&desk, name), changes(&desk, "out.mkv"));

@@ -78,6 +78,14 @@ fn a_named_encoder_is_used() {
 }
 
 #[test]
+fn a_picture_that_the_encoder_does_not_take_is_named_and_leaves_no_file() {
+    let desk = Ffmpeg::Current.serve(Desk::new());
+    desk.run("deskreel record --source demo --region 8x8+0+0 --encoder libopenh264 -o a.mp4")
+        .failed(1, &["libopenh264 failed on a picture of 8x8", "--scale"]);
+    assert_eq!(desk.files(), [""; 0]);
+}
+
+#[test]
 fn what_cannot_work_is_refused_before_the_display_is_opened() {
     // Without a display, any attempt to capture would give another error.
     let desk = Desk::new();
