@@ -27,7 +27,7 @@ const MAX_CANDIDATES: u32 = 1 << 16;
 /// Why a file cannot be read at all.
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
-    #[error("it is not an AVI file")]
+    #[error("it is not an AVI file; use FFmpeg for any other kind, such as an MP4")]
     NotAvi,
     #[error("its header is cut short or damaged, so its frames cannot be interpreted")]
     BadHeader,
