@@ -74,6 +74,12 @@ pub enum Cure {
     /// For an extension that names no format.
     NamedFormat,
     FileInsteadOfClipboard,
+    /// For text that cannot be copied.
+    #[cfg_attr(
+        not(target_os = "linux"),
+        allow(dead_code, reason = "only Linux copies")
+    )]
+    PrintInsteadOfClipboard,
     ArchiveDirectory,
     RebuildIndex,
     ListenAddress,
@@ -98,6 +104,7 @@ impl Cure {
             Self::ReplaceOrRename => "choose another name",
             Self::NamedFormat => "leave the extension out",
             Self::FileInsteadOfClipboard => "save it to a file",
+            Self::PrintInsteadOfClipboard => "print the text",
             Self::ArchiveDirectory => "name a file, or the right directory",
             Self::RebuildIndex => "make the index again",
             Self::ListenAddress => "the address to listen on",

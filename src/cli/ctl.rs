@@ -2,9 +2,10 @@
 
 use anyhow::bail;
 
+use super::shot::say_what_was_read;
 use super::terminal::{self, count, size};
 use crate::base::text::clock_time;
-use crate::daemon::control::{Reply, Request};
+use crate::daemon::control::{Reply, Request, ShotOptions};
 use crate::daemon::{State, Status};
 use crate::desktop::screen_lock::LockWatch;
 use crate::setup;
@@ -31,7 +32,17 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         bail!(error);
     }
     let result = match (args.request, reply.status) {
+        // A daemon ignores the fields of a request that it does not know.
+        (Request::Shot(ShotOptions { text: true, .. }), _) if reply.text.is_none() => bail!(
+            "the daemon is an older version, which saved a picture in place of reading it; restart it"
+        ),
         _ if args.json => None,
+        (Request::Shot(options), _) if options.text => {
+            let text = reply.text.unwrap_or_default();
+            say_what_was_read(&text, options.clipboard);
+            let printed = text.strip_suffix('\n').filter(|_| !options.clipboard);
+            printed.map(str::to_owned)
+        }
         (Request::Status, Some(status)) => Some(describe(&status)),
         (Request::Broadcast { .. }, Some(status)) => {
             if status.paused && status.broadcasting {

@@ -4,13 +4,28 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, bail};
+use clap::ValueEnum;
 
 use super::terminal;
 use crate::base::clock::Clock;
 use crate::base::new_file::IfExists;
 use crate::codec::still::ImageFormat;
 use crate::config::{CaptureOptions, Destination, Encoding, UsageError, units};
-use crate::shot::ShotRequest;
+use crate::shot::{Grab, ShotRequest, TextRequest};
+use crate::text::Language;
+
+/// The options that change only a picture, and so mean nothing for its text.
+const PICTURE_OPTIONS: [&str; 9] = [
+    "format",
+    "quality",
+    "max_size",
+    "chroma",
+    "pixel_format",
+    "dither",
+    "cursor",
+    "scale",
+    "timestamp",
+];
 
 /// The arguments of `deskreel shot`.
 #[derive(clap::Args)]
@@ -39,6 +54,14 @@ pub struct Args {
     #[arg(short, long, group = "target")]
     select: bool,
 
+    /// Print the text that is shown, in place of saving a picture; needs Tesseract
+    #[arg(long, conflicts_with_all = PICTURE_OPTIONS)]
+    text: bool,
+
+    /// Tesseract's languages for --text, such as eng+deu [default: eng]
+    #[arg(long, value_name = "NAMES")]
+    language: Option<Language>,
+
     #[command(flatten)]
     encoding: Encoding,
 
@@ -46,22 +69,43 @@ pub struct Args {
     capture: CaptureOptions,
 }
 
-/// Takes a screenshot, and prints its path or its bytes.
+impl Args {
+    fn grab(&self) -> Grab {
+        Grab {
+            capture: self.capture.for_still(),
+            select: self.select,
+            delay: self.delay,
+        }
+    }
+}
+
+/// Takes a screenshot of the kind that the arguments ask for.
 pub fn run(args: &Args) -> anyhow::Result<()> {
-    let codec = args
-        .encoding
-        .for_still(args.format, args.output.as_deref())?;
     if args.clipboard && cfg!(not(target_os = "linux")) {
         bail!(UsageError(
             "--clipboard works on Linux only; use -o for a file".to_owned()
         ));
     }
+    if args.language.is_some() && !args.text {
+        bail!(UsageError(
+            "--language is for reading text; add --text, or leave it out".to_owned()
+        ));
+    }
+    match args.text {
+        true => take_text(args),
+        false => take_picture(args),
+    }
+}
+
+/// Takes a screenshot, and prints its path or its bytes.
+fn take_picture(args: &Args) -> anyhow::Result<()> {
+    let codec = args
+        .encoding
+        .for_still(args.format, args.output.as_deref())?;
     let destination =
         terminal::destination(args.output.as_deref(), IfExists::replace_if(args.force))?;
     let request = ShotRequest {
-        capture: args.capture.for_still(),
-        select: args.select,
-        delay: args.delay,
+        grab: args.grab(),
         codec,
         file: match args.clipboard {
             true => destination.for_copied_shot(),
@@ -84,4 +128,48 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         ));
     }
     Ok(())
+}
+
+/// Reads the screen, and prints the text or the path of its file.
+fn take_text(args: &Args) -> anyhow::Result<()> {
+    let file = (args.output.clone()).filter(|path| !terminal::is_stdout(path));
+    if let Some(path) = &file
+        && let Some(extension) = path.extension().and_then(|it| it.to_str())
+        && ImageFormat::from_str(extension, true).is_ok()
+    {
+        bail!(UsageError(format!(
+            "--text writes text, not a picture; name the file {}",
+            path.with_extension("txt").display()
+        )));
+    }
+    let request = TextRequest {
+        grab: args.grab(),
+        language: args.language.clone().unwrap_or_default(),
+        file: file.map(|path| (path, IfExists::replace_if(args.force))),
+    };
+    let shot = request.take(&Clock::system())?;
+    if let Some(path) = &shot.path {
+        terminal::output_path(path)?;
+    } else if args.output.is_some() || !args.clipboard {
+        terminal::output(shot.text.as_bytes())?;
+    }
+    #[cfg(target_os = "linux")]
+    if args.clipboard && !shot.text.is_empty() {
+        crate::shot::clipboard::copy_text(&shot.text).context("cannot copy to the clipboard")?;
+    }
+    say_what_was_read(&shot.text, args.clipboard);
+    Ok(())
+}
+
+/// Tells the user if there is no `text`, or else if it was copied.
+pub fn say_what_was_read(text: &str, is_for_clipboard: bool) {
+    match (text.lines().count() as u64, is_for_clipboard) {
+        (0, false) => terminal::say("No text was found."),
+        (0, true) => terminal::say("No text was found, so the clipboard is unchanged."),
+        (_, false) => {}
+        (lines, true) => terminal::say(format_args!(
+            "Copied to the clipboard ({}).",
+            terminal::count(lines, "line")
+        )),
+    }
 }

@@ -22,6 +22,7 @@ use crate::codec::video::{Codec, DEFAULT_CODEC, ExportCodec};
 use crate::history::HistorySettings;
 use crate::pipeline::CaptureSettings;
 use crate::record::{RecordSettings, Segments};
+use crate::text::Language;
 use crate::web::{Tls, Token};
 
 const DEFAULT_SEGMENT_TIME: Duration = Duration::from_secs(15 * 60);
@@ -71,6 +72,8 @@ pub struct ShotConfig {
     pub cursor: bool,
     /// Whether each is copied to the clipboard as well as saved.
     pub clipboard: bool,
+    /// What their text is read in.
+    pub language: Language,
 }
 
 impl Config {
@@ -112,6 +115,10 @@ impl Config {
         );
 
         let shot = read_shot(file, base);
+        let shot_language = file.parse(
+            "language",
+            "Tesseract's languages for text, such as eng+deu; by default those of the history.",
+        );
 
         file.enter("broadcast");
         let autostart_broadcast =
@@ -132,7 +139,10 @@ impl Config {
                 .map(|length| ReplayConfig { length, max_bytes }),
             replay_directory: replay_directory.unwrap_or(directory),
             replay_codec: replay_codec.map(|ExportCodec(codec)| codec),
-            shot: shot?,
+            shot: ShotConfig {
+                language: shot_language.unwrap_or_else(|| history.language.clone()),
+                ..shot?
+            },
             broadcast: broadcast?,
             token_file,
             history,
@@ -218,6 +228,7 @@ fn read_shot(file: &mut Reader<'_>, base: &Path) -> Option<ShotConfig> {
         codec: codec?,
         cursor,
         clipboard,
+        language: Language::default(),
     })
 }
 

@@ -34,6 +34,9 @@ pub enum Action {
     Shot,
     ShotWindow,
     ShotSelect,
+    ShotText,
+    ShotTextWindow,
+    ShotTextSelect,
     ToggleRecord,
     TogglePause,
     SaveReplay,
@@ -42,10 +45,13 @@ pub enum Action {
 
 impl Action {
     /// In the order of the config's schema.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 10] = [
         Self::Shot,
         Self::ShotWindow,
         Self::ShotSelect,
+        Self::ShotText,
+        Self::ShotTextWindow,
+        Self::ShotTextSelect,
         Self::ToggleRecord,
         Self::TogglePause,
         Self::SaveReplay,
@@ -58,6 +64,9 @@ impl Action {
             Self::Shot => "shot",
             Self::ShotWindow => "shot-window",
             Self::ShotSelect => "shot-select",
+            Self::ShotText => "shot-text",
+            Self::ShotTextWindow => "shot-text-window",
+            Self::ShotTextSelect => "shot-text-select",
             Self::ToggleRecord => "toggle-record",
             Self::TogglePause => "toggle-pause",
             Self::SaveReplay => "save-replay",
@@ -71,6 +80,9 @@ impl Action {
             Self::Shot => "Takes a screenshot of what is captured.",
             Self::ShotWindow => "Takes a screenshot of the active window.",
             Self::ShotSelect => "Takes a screenshot of a selection.",
+            Self::ShotText => "Copies the text of what is captured.",
+            Self::ShotTextWindow => "Copies the text of the active window.",
+            Self::ShotTextSelect => "Copies the text of a selection.",
             Self::ToggleRecord => "Starts or stops recording.",
             Self::TogglePause => "Pauses or resumes all capture.",
             Self::SaveReplay => "Saves the instant replay.",

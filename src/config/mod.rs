@@ -33,7 +33,7 @@ pub mod wording;
 
 pub use capture::CaptureOptions;
 pub use codec::Encoding;
-pub use daemon::Config;
+pub use daemon::{Config, ShotConfig};
 pub use destination::Destination;
 pub use encoding_error::EncodingError;
 #[cfg(any(fuzzing, test))]

@@ -74,6 +74,10 @@ fn with_flags_and_keys(cure: Cure) -> (&'static str, &'static str) {
         ),
         Cure::NamedFormat => ("pass --format", "set [shot] format"),
         Cure::FileInsteadOfClipboard => ("use -o for a file", "leave out [shot] clipboard"),
+        Cure::PrintInsteadOfClipboard => (
+            "leave out --clipboard to print the text",
+            "\"deskreel ctl shot --text\" prints it, without [shot] clipboard",
+        ),
         Cure::ArchiveDirectory => (
             "name a file, or the right place with --directory",
             "check [record] directory",

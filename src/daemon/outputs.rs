@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender};
 
-use super::machine::{Client, Event, Health, OneOff, Step, TargetSearch, Task};
+use super::machine::{Client, Event, Health, Made, OneOff, Step, TargetSearch, Task};
 use super::shots;
 use super::task_thread::{StartOptions, TaskThread};
 use crate::audio::MissingDevices;
@@ -173,20 +173,21 @@ impl Outputs {
         }
     }
 
-    /// Saves a screenshot or the replay on a new thread, which sends an [`Event::OneOffDone`].
+    /// Takes a screenshot or saves the replay on a new thread, which sends an [`Event::OneOffDone`].
     pub fn start_one_off(&mut self, kind: OneOff, client: Option<Client>, config: Arc<Config>) {
         let make: Box<dyn FnOnce() -> Result<_, Box<dyn Error>> + Send> = match kind {
-            OneOff::Shot(target) => {
+            OneOff::Shot(shot) => {
                 let gate = self.shots_gate.clone();
                 let permit = gate.permit();
                 let capture = self.capture_for(None, &config);
-                Box::new(move || shots::take(&config, &capture?.with_gate(gate), &permit, target))
+                Box::new(move || shots::take(&config, &capture?.with_gate(gate), &permit, shot))
             }
             OneOff::SaveReplay => {
                 let replay = self.ring.as_ref().map(ReplayRing::replay);
                 Box::new(move || match (replay, config.replay) {
                     (Some(replay), _) => {
-                        Ok(replay.save(&config.replay_directory, config.replay_codec)?)
+                        let path = replay.save(&config.replay_directory, config.replay_codec)?;
+                        Ok(Made::File(path))
                     }
                     (None, Some(_)) => Err(RecordError::NoReplay.into()),
                     (None, None) => Err(REPLAY_IS_OFF.into()),

@@ -27,17 +27,8 @@ pub enum Request {
     Resume,
     /// Pause or resume
     TogglePause,
-    /// Take a screenshot, and print its path
-    Shot {
-        /// Of the active window
-        #[arg(long, conflicts_with = "select")]
-        #[serde(default)]
-        window: bool,
-        /// Of what you drag or click
-        #[arg(long)]
-        #[serde(default)]
-        select: bool,
-    },
+    /// Take a screenshot, and print its path or its text
+    Shot(ShotOptions),
     /// Save the instant replay, and print its path
     SaveReplay,
     /// Switch the broadcast, and print its link
@@ -50,6 +41,35 @@ pub enum Request {
     /// in milliseconds since 1970, and perhaps begin a new segment
     #[command(skip)]
     Forget { until: i64, closes_segment: bool },
+}
+
+/// The options of `deskreel ctl shot`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::Args)]
+#[serde(default)]
+pub struct ShotOptions {
+    /// Of the active window
+    #[arg(long, conflicts_with = "select")]
+    pub window: bool,
+    /// Of what you drag or click
+    #[arg(long)]
+    pub select: bool,
+    /// Print the text that is shown, in place of saving a picture; needs Tesseract
+    #[arg(long)]
+    pub text: bool,
+    /// Copy to the clipboard: a picture as well as saving it, text in place of printing it
+    #[arg(long)]
+    pub clipboard: bool,
+}
+
+impl ShotOptions {
+    /// The same screenshot, with its text going to the clipboard.
+    pub fn copying_text(self) -> Self {
+        Self {
+            text: true,
+            clipboard: true,
+            ..self
+        }
+    }
 }
 
 /// The argument of `deskreel ctl broadcast`.
@@ -70,6 +90,9 @@ pub struct Reply {
     /// The file that the command has begun or finished.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub path: Option<String>,
+    /// What `shot --text` has read; empty if there was none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
     /// The state once the command is done, unless it made a file of its own.
     #[serde(flatten)]
     pub status: Option<Status>,

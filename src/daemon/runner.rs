@@ -201,6 +201,12 @@ impl Runner {
             Effect::AnswerWithoutStatus(client, outcome) => {
                 drop(client.try_send(Reply::of(outcome)))
             }
+            Effect::AnswerWithText(client, text) => {
+                let _ = client.try_send(Reply {
+                    text: Some(text),
+                    ..Reply::of(Ok(None))
+                });
+            }
             Effect::Exit(clients, outcome) => return Some((clients, outcome)),
         }
         None

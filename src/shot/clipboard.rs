@@ -25,8 +25,12 @@ const READY: &str = "ready";
 /// Any other answer is an error message.
 const NO_CLIPBOARD: &str = "no-clipboard";
 const TEXT: &str = "text/plain;charset=utf-8";
-/// The other names under which programs ask for text.
-const TEXT_ALIASES: [&str; 4] = ["UTF8_STRING", "text/plain", "STRING", "TEXT"];
+/// In place of a media type: text that is offered with [`SECRET_HINT`].
+const SECRET_TEXT: &str = "secret-text";
+/// The names under which programs ask for text.
+const TEXT_NAMES: [&str; 4] = [TEXT, "UTF8_STRING", "text/plain", "TEXT"];
+/// X11's name for text in Latin-1, which agrees with UTF-8 only in ASCII.
+const LATIN_1_TEXT: &str = "STRING";
 /// Asks clipboard managers to keep the text out of their history.
 const SECRET_HINT: (&str, &[u8]) = ("x-kde-passwordManagerHint", b"secret");
 
@@ -37,9 +41,15 @@ pub fn copy_picture(codec: StillCodec, frame: &Arc<Frame>, file: &[u8]) -> io::R
     start_server(codec.format().media_type(), file, &png)
 }
 
-/// Offers `text`, and returns once it can be pasted.
+/// Offers `text`, and returns once it can be pasted. The last line feed is left out, since a
+/// terminal would run the line that it ends.
+pub fn copy_text(text: &str) -> io::Result<()> {
+    start_server(TEXT, text.trim_end_matches('\n').as_bytes(), &[])
+}
+
+/// Offers `text` but not to clipboard managers, and returns once it can be pasted.
 pub fn copy_secret_text(text: &str) -> io::Result<()> {
-    start_server(TEXT, text.as_bytes(), &[])
+    start_server(SECRET_TEXT, text.as_bytes(), &[])
 }
 
 /// Starts the server with `content`, and with `png` as a second format unless that is empty.
@@ -70,7 +80,8 @@ fn start_server(media_type: &str, content: &[u8], png: &[u8]) -> io::Result<()> 
         READY => Ok(()),
         NO_CLIPBOARD => {
             let cure = match media_type {
-                TEXT => "\"deskreel ctl status\" shows the link".to_owned(),
+                SECRET_TEXT => "\"deskreel ctl status\" shows the link".to_owned(),
+                TEXT => Cure::PrintInsteadOfClipboard.to_string(),
                 _ => Cure::FileInsteadOfClipboard.to_string(),
             };
             Err(io::Error::other(format!(
@@ -89,12 +100,17 @@ pub fn serve(media_type: &str, png_bytes: usize) -> io::Result<()> {
     let mut bytes = Vec::new();
     io::stdin().read_to_end(&mut bytes)?;
     let (content, png) = bytes.split_at(bytes.len().saturating_sub(png_bytes));
-    let mut offers = vec![(media_type, content)];
+    let mut offers = Vec::new();
+    if [TEXT, SECRET_TEXT].contains(&media_type) {
+        offers.extend(TEXT_NAMES.map(|name| (name, content)));
+        offers.extend(content.is_ascii().then_some((LATIN_1_TEXT, content)));
+    } else {
+        offers.push((media_type, content));
+    }
     if !png.is_empty() {
         offers.push((ImageFormat::Png.media_type(), png));
     }
-    if media_type == TEXT {
-        offers.extend(TEXT_ALIASES.map(|alias| (alias, content)));
+    if media_type == SECRET_TEXT {
         offers.push(SECRET_HINT);
     }
     // GNOME has no data-control protocol, but shares XWayland's clipboard.

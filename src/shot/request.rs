@@ -1,26 +1,22 @@
-//! One screenshot from start to end: the selection, the delay, the grab and the file.
+//! One screenshot from start to end: the grab, the encoding and the file.
 
 use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::file::save;
+use super::grab::Grab;
 use crate::base::clock::Clock;
 use crate::base::new_file::{self, IfExists, NewFileError};
-use crate::capture::{self, Backend, CaptureError, Target, WindowChoice};
+use crate::capture::CaptureError;
 use crate::codec::still::StillCodec;
 use crate::frame::Frame;
-use crate::pipeline::{Capture, CaptureSettings};
+use crate::text::TesseractError;
 
 /// A screenshot to take.
 #[derive(Clone, Debug)]
 pub struct ShotRequest {
-    pub capture: CaptureSettings,
-    /// Whether the user picks the target with the mouse.
-    pub select: bool,
-    /// The wait between the user's choice and the grab.
-    pub delay: Option<Duration>,
+    pub grab: Grab,
     pub codec: StillCodec,
     pub file: Option<ShotFile>,
 }
@@ -51,18 +47,20 @@ pub enum ShotError {
     Encode(#[source] io::Error),
     #[error(transparent)]
     File(#[from] NewFileError),
+    #[error(transparent)]
+    Text(#[from] TesseractError),
 }
 
 impl ShotRequest {
     /// Takes the screenshot, encodes it and saves it.
     pub fn take(&self, clock: &Clock) -> Result<Shot, ShotError> {
         // Nobody should select or wait, only to learn that the file cannot be made.
-        if (self.select || self.delay.is_some())
+        if self.grab.takes_time()
             && let Some((path, if_exists)) = self.path_now()
         {
             new_file::check(&path, if_exists)?;
         }
-        let frame = self.grab(clock)?;
+        let frame = self.grab.frame(clock)?;
         let target = self.path_now();
         let bytes = self.codec.encode(&frame).map_err(ShotError::Encode)?;
         let path = match target {
@@ -82,47 +80,15 @@ impl ShotRequest {
             ShotFile::Named(path, if_exists) => (path, if_exists),
         })
     }
-
-    /// Lets the user choose first, and then waits out the delay.
-    fn grab(&self, clock: &Clock) -> Result<Arc<Frame>, CaptureError> {
-        let mut settings = self.capture.clone();
-        let Some(delay) = self.delay else {
-            if self.select {
-                settings.select()?;
-            }
-            return Capture::start(settings)?.snapshot();
-        };
-        settings.source.check_hiding()?;
-        let is_portal = settings.source.backend.resolve()? == Backend::Portal;
-        if self.select && is_portal {
-            // The desktop's own tool takes the picture as it opens, so the delay comes first.
-            clock.sleep(delay);
-            settings.select()?;
-            return Capture::start(settings)?.snapshot();
-        }
-        if self.select {
-            settings.select()?;
-        }
-        let capture = Capture::start(settings.clone())?;
-        // Brings up any dialog, and any failure to reach the display, before the delay.
-        match settings.source.target {
-            // A capture keeps the window that was picked for its first picture.
-            Target::Window(choice) if is_portal || choice == WindowChoice::Pick => {
-                drop(capture.snapshot()?)
-            }
-            _ => drop(capture::monitors(settings.source.backend)?),
-        }
-        clock.sleep(delay);
-        capture.snapshot()
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use std::path::Path;
+    use std::time::Duration;
 
     use super::*;
-    use crate::capture::SourceSettings;
+    use crate::capture::{Backend, SourceSettings, Target};
     use crate::codec::pixel::PixelFormat;
 
     const DELAY: Duration = Duration::from_secs(3600);
@@ -135,9 +101,11 @@ mod tests {
             hide: Vec::new(),
         };
         ShotRequest {
-            capture: source.into(),
-            select: false,
-            delay: Some(DELAY),
+            grab: Grab {
+                capture: source.into(),
+                select: false,
+                delay: Some(DELAY),
+            },
             codec: StillCodec::Webp(PixelFormat::Rgb24),
             file: Some(ShotFile::Named(path.to_owned(), IfExists::Refuse)),
         }

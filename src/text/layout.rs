@@ -76,7 +76,8 @@ fn changed_rows(frame: &Frame, last: Option<&Frame>) -> Vec<Range<i32>> {
     runs
 }
 
-fn lines_in(pixels: Pixels<'_>) -> impl Iterator<Item = Line> {
+/// The lines of a picture, in no order.
+pub fn lines_in(pixels: Pixels<'_>) -> impl Iterator<Item = Line> {
     let edges = Edges::of(pixels);
     let found = lines::join(blobs::find(&edges), &edges);
     (found.into_iter()).filter_map(move |line| words::cut(&line, pixels))

@@ -28,6 +28,7 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 mod tracking;
+mod transcriber;
 mod words;
 
 pub use language::Language;
@@ -36,4 +37,5 @@ pub use order::sort_for_reading;
 pub use readings::is_unspaced;
 pub use recogniser::{Recogniser, TextLine, TextWord};
 pub use tesseract::{TesseractError, check as check_tesseract};
+pub use transcriber::Transcriber;
 pub use words::Line;

@@ -1,16 +1,17 @@
 //! Turns the words of lines into text, and remembers them by their pixels.
 
 use std::collections::{HashMap, HashSet};
+use std::time::Duration;
 
 use super::alphabet::Alphabet;
 use super::cutout::Cutout;
 use super::language::Language;
 use super::layout::Layout;
-use super::readings::texts_of;
+use super::readings::{WordReading, texts_of};
 use super::strips;
 use super::tesseract::{self, TesseractError};
 use super::words::Line;
-use crate::frame::Rect;
+use crate::frame::{Pixels, Rect};
 
 /// The words that one generation of the memory holds, at about 70 bytes each.
 const WORDS_PER_GENERATION: usize = 100_000;
@@ -49,6 +50,8 @@ pub struct TextWord {
 /// Reads words in batches, each word once.
 pub struct Recogniser {
     language: Language,
+    /// For each run of Tesseract.
+    timeout: Duration,
     /// The text of each digest, which is empty for what is no text. When `recent` is full it
     /// becomes `older`, from which a word that is seen again returns.
     recent: HashMap<u64, Box<str>>,
@@ -64,9 +67,18 @@ pub struct Recogniser {
 impl Recogniser {
     /// A recogniser that knows no word. It fails unless Tesseract has the `language`.
     pub fn new(language: Language) -> Result<Self, TesseractError> {
-        tesseract::check(&language)?;
+        Self::with_timeout(language, tesseract::TIMEOUT)
+    }
+
+    /// The same with another limit on each run of Tesseract.
+    pub(super) fn with_timeout(
+        language: Language,
+        timeout: Duration,
+    ) -> Result<Self, TesseractError> {
+        tesseract::check_within(&language, timeout)?;
         Ok(Self {
             language,
+            timeout,
             recent: HashMap::new(),
             older: HashMap::new(),
             alphabet: Alphabet::default(),
@@ -79,10 +91,18 @@ impl Recogniser {
     /// Has the next [`Self::read_requested`] read those words of `layout` that are wanted and
     /// not known.
     pub fn request(&mut self, layout: &Layout, is_wanted: impl Fn(u64) -> bool) {
-        let Some(frame) = layout.frame() else {
-            return;
-        };
-        for line in layout.lines() {
+        if let Some(frame) = layout.frame() {
+            self.request_lines(layout.lines(), frame.pixels(), is_wanted);
+        }
+    }
+
+    fn request_lines(
+        &mut self,
+        lines: &[Line],
+        pixels: Pixels<'_>,
+        is_wanted: impl Fn(u64) -> bool,
+    ) {
+        for line in lines {
             for word in &line.words {
                 if let Some(text) = self.older.remove(&word.digest) {
                     self.recent.insert(word.digest, text);
@@ -91,7 +111,7 @@ impl Recogniser {
                     && is_wanted(word.digest)
                     && self.waiting.insert(word.digest)
                 {
-                    self.cutouts.push(Cutout::new(frame.pixels(), line, word));
+                    self.cutouts.push(Cutout::new(pixels, line, word));
                 }
             }
         }
@@ -140,16 +160,7 @@ impl Recogniser {
     /// repeated wherever the word comes again, and among other words it often reads well.
     fn read_with_tesseract(&mut self, words: &[&Cutout]) -> Result<(), TesseractError> {
         let retried = std::mem::take(&mut self.doubtful);
-        let strips = strips::lay_out(&Vec::from_iter(words.iter().copied().chain(&retried)));
-        let readings = tesseract::read(&strips::tiff(&strips), &self.language)?;
-        let mut rest = &readings[..];
-        let mut read = Vec::new();
-        for (page, strip) in strips.iter().enumerate() {
-            let own;
-            (own, rest) = rest.split_at(rest.partition_point(|it| it.page <= page));
-            let words = strip.words.iter().map(|(word, _)| *word);
-            read.extend(words.zip(texts_of(strip, own)));
-        }
+        let read = self.read_cutouts(&Vec::from_iter(words.iter().copied().chain(&retried)))?;
         let sure = (read.iter()).filter(|(_, it)| it.confidence >= MIN_TEACHING_CONFIDENCE);
         let lessons = sure.map(|(word, it)| (&word.glyphs[..], &it.text[..]));
         self.alphabet.learn(lessons.collect());
@@ -163,6 +174,38 @@ impl Recogniser {
             }
         }
         Ok(())
+    }
+
+    /// Reads `lines`, which are in `pixels`, when no later run will follow to retry a word in.
+    pub(super) fn read_once(
+        &mut self,
+        lines: &[Line],
+        pixels: Pixels<'_>,
+    ) -> Result<(), TesseractError> {
+        self.request_lines(lines, pixels, |_| true);
+        self.read_requested()?;
+        self.read_with_tesseract(&[])
+    }
+
+    /// What one run of Tesseract makes of each of `words`, in no order. Nothing is remembered.
+    pub(super) fn read_cutouts<'a>(
+        &self,
+        words: &[&'a Cutout],
+    ) -> Result<Vec<(&'a Cutout, WordReading)>, TesseractError> {
+        if words.is_empty() {
+            return Ok(Vec::new());
+        }
+        let strips = strips::lay_out(words);
+        let readings = tesseract::read(strips::tiff(&strips), &self.language, self.timeout)?;
+        let mut rest = &readings[..];
+        let mut read = Vec::new();
+        for (page, strip) in strips.iter().enumerate() {
+            let own;
+            (own, rest) = rest.split_at(rest.partition_point(|it| it.page <= page));
+            let words = strip.words.iter().map(|(word, _)| *word);
+            read.extend(words.zip(texts_of(strip, own)));
+        }
+        Ok(read)
     }
 
     /// Whether the word with this digest has been read.

@@ -1,10 +1,17 @@
 //! The user's Tesseract, as a child process. Pictures and text go through pipes, never a file.
 
-use std::io::{ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::ops::Range;
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
+use std::time::Duration;
+
+use crossbeam_channel::bounded;
 
 use super::language::Language;
+use crate::base::threads;
+
+/// The longest that a run may take. The indexer's get only the time that other programs leave.
+pub const TIMEOUT: Duration = Duration::from_secs(30 * 60);
 
 /// Why text cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -32,8 +39,8 @@ pub struct Reading {
     pub text: String,
 }
 
-fn run(arguments: &[&str], input: &[u8]) -> Result<String, TesseractError> {
-    let failed = |error: std::io::Error| match error.kind() {
+fn run(arguments: &[&str], input: Vec<u8>, timeout: Duration) -> Result<String, TesseractError> {
+    let failed = |error: io::Error| match error.kind() {
         ErrorKind::NotFound => TesseractError::Missing,
         _ => TesseractError::Failed(error.to_string()),
     };
@@ -46,12 +53,11 @@ fn run(arguments: &[&str], input: &[u8]) -> Result<String, TesseractError> {
         .stderr(Stdio::piped())
         .spawn()
         .map_err(failed)?;
-    let mut pipe = child.stdin.take().expect("it is piped");
-    let output = std::thread::scope(|scope| {
-        // If it stops reading, its exit status says why.
-        scope.spawn(move || pipe.write_all(input));
-        child.wait_with_output()
-    });
+    let output = output_of(&mut child, input, timeout);
+    if output.is_err() {
+        let _ = child.kill();
+        let _ = child.wait();
+    }
     let Output {
         status,
         stdout,
@@ -66,9 +72,43 @@ fn run(arguments: &[&str], input: &[u8]) -> Result<String, TesseractError> {
     Ok(String::from_utf8_lossy(&stdout).into_owned())
 }
 
+/// Gives `child` its `input`, and waits up to `timeout` for all that it writes.
+fn output_of(child: &mut Child, input: Vec<u8>, timeout: Duration) -> io::Result<Output> {
+    fn collect(mut pipe: impl Read) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        pipe.read_to_end(&mut bytes).map(|_| bytes)
+    }
+    let mut stdin = child.stdin.take().expect("it is piped");
+    let stdout = child.stdout.take().expect("it is piped");
+    let stderr = child.stderr.take().expect("it is piped");
+    // If it stops reading, its exit status says why.
+    threads::spawn("tesseract in", move || stdin.write_all(&input))?;
+    let errors = threads::spawn("tesseract err", move || collect(stderr))?;
+    let (sender, written) = bounded(1);
+    threads::spawn("tesseract out", move || {
+        sender.send((collect(stdout), errors.join())).is_ok()
+    })?;
+    let Ok((stdout, Ok(stderr))) = written.recv_timeout(timeout) else {
+        let seconds = timeout.as_secs();
+        return Err(io::Error::other(format!(
+            "it gave no answer in {seconds} seconds"
+        )));
+    };
+    Ok(Output {
+        stdout: stdout?,
+        stderr: stderr?,
+        status: child.wait()?,
+    })
+}
+
 /// Fails unless Tesseract runs and has all of `language`. By itself it would go on with a part.
 pub fn check(language: &Language) -> Result<(), TesseractError> {
-    let listed = run(&["--list-langs"], &[])?;
+    check_within(language, TIMEOUT)
+}
+
+/// The same with another limit on the time.
+pub fn check_within(language: &Language, timeout: Duration) -> Result<(), TesseractError> {
+    let listed = run(&["--list-langs"], Vec::new(), timeout)?;
     let installed = Vec::from_iter(listed.lines().skip(1).filter(|name| *name != "osd"));
     match language.names().find(|name| !installed.contains(name)) {
         None => Ok(()),
@@ -83,13 +123,17 @@ pub fn check(language: &Language) -> Result<(), TesseractError> {
 }
 
 /// The words of a `tiff` file, each of whose pages is one line of dark text on light.
-pub fn read(tiff: &[u8], language: &Language) -> Result<Vec<Reading>, TesseractError> {
+pub fn read(
+    tiff: Vec<u8>,
+    language: &Language,
+    timeout: Duration,
+) -> Result<Vec<Reading>, TesseractError> {
     let language = language.to_string();
     let mut arguments = vec!["stdin", "stdout", "-l", &language];
     // Mode 13 takes a page as one line, and looks for no layout in it.
     arguments.extend(["--psm", "13", "--dpi", "300"]);
     arguments.extend(["-c", "tessedit_do_invert=0", "-c", "tessedit_create_tsv=1"]);
-    Ok(readings_in(&run(&arguments, tiff)?))
+    Ok(readings_in(&run(&arguments, tiff, timeout)?))
 }
 
 /// The words in Tesseract's `table`, side by side. It gives some a box that reaches over their
@@ -128,6 +172,18 @@ fn parse(row: &str) -> Option<Reading> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    #[cfg(unix)]
+    fn a_child_that_hangs_is_given_up() {
+        let mut sleep = Command::new("sleep");
+        sleep.arg("600").stdin(Stdio::piped());
+        let mut child = (sleep.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()).unwrap();
+        let output = output_of(&mut child, vec![0; 1 << 20], Duration::from_millis(10));
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert!(output.unwrap_err().to_string().contains("no answer"));
+    }
 
     #[test]
     fn a_box_that_reaches_over_its_neighbours_is_cut_back() {

@@ -44,6 +44,7 @@ mod shots;
 mod sound;
 mod sound_servers;
 mod streams;
+mod text_shots;
 mod tiles;
 mod timing;
 mod tray;

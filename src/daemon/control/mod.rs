@@ -11,4 +11,4 @@ pub(super) use directory::runtime_directory;
 pub use error::ControlError;
 pub(super) use listener::Listener;
 
-pub use super::protocol::{Reply, Request};
+pub use super::protocol::{Reply, Request, ShotOptions};

@@ -4,7 +4,7 @@ use crossbeam_channel::Sender;
 
 use crate::config::Action;
 use crate::daemon::machine::Event;
-use crate::daemon::protocol::{Request, Switch};
+use crate::daemon::protocol::{Request, ShotOptions, Switch};
 
 /// Sends the request for `action`, unless the queue is full.
 pub fn send_request(action: Action, events: &Sender<Event>) {
@@ -18,11 +18,23 @@ pub fn ctl_arguments(action: Action) -> &'static str {
 }
 
 fn request_for(action: Action) -> (Request, &'static str) {
-    let shot = |window, select| Request::Shot { window, select };
+    let screen = ShotOptions::default();
+    let window = ShotOptions {
+        window: true,
+        ..screen
+    };
+    let select = ShotOptions {
+        select: true,
+        ..screen
+    };
+    let text = |options: ShotOptions| Request::Shot(options.copying_text());
     match action {
-        Action::Shot => (shot(false, false), "shot"),
-        Action::ShotWindow => (shot(true, false), "shot --window"),
-        Action::ShotSelect => (shot(false, true), "shot --select"),
+        Action::Shot => (Request::Shot(screen), "shot"),
+        Action::ShotWindow => (Request::Shot(window), "shot --window"),
+        Action::ShotSelect => (Request::Shot(select), "shot --select"),
+        Action::ShotText => (text(screen), "shot --text --clipboard"),
+        Action::ShotTextWindow => (text(window), "shot --text --clipboard --window"),
+        Action::ShotTextSelect => (text(select), "shot --text --clipboard --select"),
         Action::ToggleRecord => (Request::Toggle, "toggle"),
         Action::TogglePause => (Request::TogglePause, "toggle-pause"),
         Action::SaveReplay => (Request::SaveReplay, "save-replay"),

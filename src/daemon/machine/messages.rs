@@ -8,7 +8,7 @@ use crossbeam_channel::Sender;
 
 use crate::archive::retention::SegmentFile;
 use crate::config::Config;
-use crate::daemon::protocol::{Reply, Request};
+use crate::daemon::protocol::{Reply, Request, ShotOptions};
 use crate::desktop::screen_lock::LockState;
 use crate::web::CredentialsDigest;
 
@@ -108,10 +108,10 @@ pub enum Cause {
     Other,
 }
 
-/// The outputs that make one file, each on a thread of its own.
+/// The outputs that make one file or text, each on a thread of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OneOff {
-    Shot(ShotTarget),
+    Shot(Shot),
     SaveReplay,
 }
 
@@ -119,10 +119,57 @@ impl OneOff {
     /// What notifications call it.
     pub fn name(self) -> &'static str {
         match self {
-            Self::Shot(_) => "Screenshot",
+            Self::Shot(shot) => match shot.kind {
+                ShotKind::Picture => "Screenshot",
+                ShotKind::Text => "Reading the text",
+            },
             Self::SaveReplay => "Replay",
         }
     }
+}
+
+/// What a [`OneOff`] has made.
+#[derive(Clone)]
+pub enum Made {
+    File(PathBuf),
+    /// It goes to the client alone, and never into a notification or the log.
+    Text {
+        text: String,
+        is_copied: bool,
+    },
+}
+
+/// A screenshot to take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shot {
+    pub target: ShotTarget,
+    pub kind: ShotKind,
+    /// Whether it goes to the clipboard even if the config does not say so.
+    pub is_for_clipboard: bool,
+}
+
+impl From<ShotOptions> for Shot {
+    fn from(options: ShotOptions) -> Self {
+        Self {
+            target: match (options.select, options.window) {
+                (true, _) => ShotTarget::Selection,
+                (_, true) => ShotTarget::ActiveWindow,
+                _ => ShotTarget::Screen,
+            },
+            kind: match options.text {
+                true => ShotKind::Text,
+                false => ShotKind::Picture,
+            },
+            is_for_clipboard: options.clipboard,
+        }
+    }
+}
+
+/// What a screenshot gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ShotKind {
+    Picture,
+    Text,
 }
 
 /// What a screenshot shows.
@@ -193,7 +240,7 @@ pub enum Event {
     StepDone(Task, StepReport),
     /// The task has ended by itself. The report of its [`Step::Stop`] will say why.
     Ended(Task),
-    OneOffDone(OneOff, Option<Client>, Result<PathBuf, String>),
+    OneOffDone(OneOff, Option<Client>, Result<Made, String>),
     Reloaded(Box<Reloaded>),
     /// Ends an [`Effect::ApplyConfig`], whether or not the keys could be bound.
     HotkeysBound,
@@ -259,6 +306,8 @@ pub enum Effect {
     Answer(Client, Outcome),
     /// Sends the outcome alone.
     AnswerWithoutStatus(Client, Outcome),
+    /// Sends the text that a screenshot has read.
+    AnswerWithText(Client, String),
     /// Every file is finished. These clients sent `quit`, and get this outcome.
     Exit(Vec<Client>, Outcome),
 }

@@ -27,6 +27,7 @@ impl Outbox {
         match effect {
             Effect::Answer(..)
             | Effect::AnswerWithoutStatus(..)
+            | Effect::AnswerWithText(..)
             | Effect::Ready
             | Effect::Exit(..) => self.answers.push(effect),
             _ => self.effects.push(effect),

@@ -1,9 +1,8 @@
 //! What each request does, and what its answer waits for.
 
-use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 
-use super::messages::{Client, Effect, Gated, OneOff, ShotTarget, TargetSearch, Task};
+use super::messages::{Client, Effect, Gated, Made, OneOff, TargetSearch, Task};
 use super::state::{Machine, Pause, Phase, SETTLE_TIMEOUT};
 use super::task_state::TaskState;
 use super::waiters::Goal;
@@ -68,13 +67,8 @@ impl Machine {
                 (Goal::Started(Task::Broadcast), None)
             }
             Request::Reload => (self.begin_reload(now), None),
-            Request::Shot { window, select } => {
-                let target = match (select, window) {
-                    (true, _) => ShotTarget::Selection,
-                    (_, true) => ShotTarget::ActiveWindow,
-                    _ => ShotTarget::Screen,
-                };
-                return self.begin_one_off(OneOff::Shot(target), client, now);
+            Request::Shot(options) => {
+                return self.begin_one_off(OneOff::Shot(options.into()), client, now);
             }
             Request::SaveReplay => return self.begin_one_off(OneOff::SaveReplay, client, now),
         };
@@ -185,17 +179,24 @@ impl Machine {
             .push(Effect::OneOff(kind, client, self.config().clone()));
     }
 
-    /// Tells the user and the client where a screenshot or a replay was saved, or why it was not.
+    /// Tells the user and the client what became of a screenshot or a replay.
     pub(super) fn handle_one_off_done(
         &mut self,
         kind: OneOff,
         client: Option<Client>,
-        result: Result<PathBuf, String>,
+        result: Result<Made, String>,
         now: ClockReading,
     ) {
         self.one_offs -= 1;
         match &result {
-            Ok(path) => self
+            Ok(Made::Text { text, is_copied }) => match (text.lines().count(), is_copied) {
+                (0, _) => self
+                    .out
+                    .notify("No text was found", "the clipboard is unchanged"),
+                (lines, true) => self.out.notify("Text copied", line_count(lines)),
+                (lines, false) => self.out.notify("Text read", line_count(lines)),
+            },
+            Ok(Made::File(path)) => self
                 .out
                 .notify(format!("{} saved", kind.name()), path.display().to_string()),
             Err(why) => self
@@ -203,8 +204,15 @@ impl Machine {
                 .report_failure(&format!("{} failed: {why}", kind.name()), now),
         }
         if let Some(client) = client {
-            self.out
-                .push(Effect::AnswerWithoutStatus(client, result.map(Some)));
+            self.out.push(match result {
+                Ok(Made::Text { text, .. }) => Effect::AnswerWithText(client, text),
+                Ok(Made::File(path)) => Effect::AnswerWithoutStatus(client, Ok(Some(path))),
+                Err(why) => Effect::AnswerWithoutStatus(client, Err(why)),
+            });
         }
     }
+}
+
+fn line_count(lines: usize) -> String {
+    format!("{lines} line{}", if lines == 1 { "" } else { "s" })
 }

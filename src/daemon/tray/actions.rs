@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::view::TrayView;
 use super::{file_manager, history};
 use crate::base::threads;
-use crate::daemon::protocol::Request;
+use crate::daemon::protocol::{Request, ShotOptions};
 use crate::shot::clipboard;
 
 /// The time that the menu gets to close and fade out. No panel tells when it has left the screen.
@@ -19,7 +19,7 @@ const MAX_JOBS: usize = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Send(Request),
-    Screenshot,
+    Screenshot(ShotOptions),
     CopyLink,
     OpenHistory,
     OpenFolder,
@@ -60,14 +60,11 @@ impl Actions {
     pub fn run(&self, action: Action, view: TrayView) {
         match action {
             Action::Send(request) => (self.0.request)(request),
-            Action::Screenshot => {
+            Action::Screenshot(options) => {
                 let shared = self.0.clone();
                 tokio::spawn(async move {
                     tokio::time::sleep(SCREENSHOT_DELAY).await;
-                    (shared.request)(Request::Shot {
-                        window: false,
-                        select: false,
-                    });
+                    (shared.request)(Request::Shot(options));
                 });
             }
             Action::CopyLink => {

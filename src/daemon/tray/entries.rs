@@ -6,7 +6,7 @@
 use super::actions::Action;
 use super::text;
 use super::view::TrayView;
-use crate::daemon::protocol::{Request, Switch};
+use crate::daemon::protocol::{Request, ShotOptions, Switch};
 
 /// A menu does not wrap its labels, so a failure takes several entries.
 const FAILURE_LINES: usize = 5;
@@ -63,6 +63,11 @@ impl Entry {
 /// The entries, from the top.
 pub fn of(view: &TrayView) -> Vec<Entry> {
     let broadcast = |switch| Request::Broadcast { switch };
+    let screen = ShotOptions::default();
+    let select = ShotOptions {
+        select: true,
+        ..screen
+    };
     let mut entries = vec![
         Entry::text(text::state(view)),
         Entry::SEPARATOR,
@@ -73,7 +78,15 @@ pub fn of(view: &TrayView) -> Vec<Entry> {
             .enabled_if(view.is_anything_on()),
         Entry::request("Resume", Request::Resume).visible_if(view.is_paused),
         Entry::SEPARATOR,
-        Entry::action("Take a screenshot", Action::Screenshot),
+        Entry::action("Take a screenshot", Action::Screenshot(screen)),
+        Entry::action(
+            "Copy the screen's text",
+            Action::Screenshot(screen.copying_text()),
+        ),
+        Entry::action(
+            "Copy a selection's text",
+            Action::Screenshot(select.copying_text()),
+        ),
         Entry::request("Save the replay", Request::SaveReplay).enabled_if(view.has_replay),
         Entry::SEPARATOR,
         Entry::request("Start broadcasting", broadcast(Switch::On))

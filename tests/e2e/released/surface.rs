@@ -214,6 +214,7 @@ fn no_json_field_has_gone_or_changed_its_type() {
         status["replay"].as_f64() > Some(0.0) && status["hotkeys"].is_array()
     });
     ask(&desk, "ctl", "status");
+    ask(&desk, "ctl", "shot --text");
     // A file in the place of the directory makes the screenshot fail.
     desk.write("Pictures", "");
     for command in ["start", "broadcast on", "shot", "status"] {

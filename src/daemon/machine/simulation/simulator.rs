@@ -14,7 +14,7 @@ use crate::base::gate::Gate;
 use crate::config::{Config, parse_config};
 use crate::daemon::machine::messages::*;
 use crate::daemon::machine::state::Machine;
-use crate::daemon::protocol::{Request, Switch};
+use crate::daemon::protocol::{Request, ShotOptions, Switch};
 use crate::desktop::screen_lock::{LockState, LockWatch};
 
 /// Config files with many mixtures of masks, automatic tasks and rules.
@@ -212,10 +212,10 @@ impl<'a> Simulator<'a> {
         let Some(machine) = &self.machine else { return };
         let before = machine.summary(self.now.calendar);
         let broadcast = |switch| Request::Broadcast { switch };
-        let shot = Request::Shot {
-            window: false,
-            select: false,
-        };
+        let shot = Request::Shot(ShotOptions {
+            text: self.random.one_in(2),
+            ..ShotOptions::default()
+        });
         let request = match self.random.one_in(150) {
             true => Request::Quit,
             false => self.random.pick(&[

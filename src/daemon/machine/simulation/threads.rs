@@ -13,6 +13,8 @@ use crate::config::Config;
 use crate::daemon::machine::messages::*;
 use crate::web::CredentialsDigest;
 
+const SCREEN_TEXT: &str = "what the screen says\n";
+
 impl Simulator<'_> {
     /// Does what the runner would do, and checks that the effect is allowed now.
     pub fn carry_out(&mut self, effect: Effect) {
@@ -70,6 +72,10 @@ impl Simulator<'_> {
                 {
                     count(self.coverage, "a quick answer while something hangs");
                 }
+            }
+            Effect::AnswerWithText(client, text) => {
+                assert_eq!(text, SCREEN_TEXT);
+                self.expected.note_answer(&client, &Ok(None));
             }
             Effect::Exit(..) => {
                 assert!(
@@ -156,10 +162,17 @@ impl Simulator<'_> {
                 if !permit.is_revoked() {
                     count(self.coverage, "a screenshot");
                 }
+                let made = match kind {
+                    OneOff::Shot(shot) if shot.kind == ShotKind::Text => Made::Text {
+                        text: SCREEN_TEXT.to_owned(),
+                        is_copied: shot.is_for_clipboard,
+                    },
+                    _ => Made::File(PathBuf::new()),
+                };
                 Event::OneOffDone(
                     kind,
                     client,
-                    self.random.pick(&[Ok(PathBuf::new()), Err(String::new())]),
+                    self.random.pick(&[Ok(made), Err(String::new())]),
                 )
             }
             Work::Reload => Event::Reloaded(self.read_file().into()),
