@@ -20,6 +20,11 @@ const MAX_GLYPHS: usize = 100_000;
 /// have too many.
 const LAST_LETTER: char = '\u{52F}';
 
+/// Whether `letter` has a glyph of its own, whatever stands beside it.
+pub fn is_spelt(letter: char) -> bool {
+    letter <= LAST_LETTER || "‘’“”–—•…".contains(letter)
+}
+
 /// How one glyph or gap has been read.
 struct Votes {
     text: Box<str>,
@@ -89,10 +94,7 @@ impl Alphabet {
         if self.0.len() > MAX_GLYPHS {
             self.0.clear();
         }
-        words.retain(|(_, text)| {
-            text.chars()
-                .all(|it| it <= LAST_LETTER || "‘’“”–—•…".contains(it))
-        });
+        words.retain(|(_, text)| text.chars().all(is_spelt));
         let mut left = usize::MAX;
         while words.len() < left {
             left = words.len();

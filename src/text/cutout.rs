@@ -35,7 +35,7 @@ pub struct Cutout {
 }
 
 /// How far `pixel` is from `background`, with each channel weighted by its brightness.
-fn ink(pixel: u32, background: u32) -> u32 {
+pub fn ink(pixel: u32, background: u32) -> u32 {
     let distance = |it: usize| u32::from(channels(pixel)[it].abs_diff(channels(background)[it]));
     2 * distance(0) + 5 * distance(1) + distance(2)
 }
@@ -89,9 +89,13 @@ impl Cutout {
     pub fn may_begin_with_quote(&self) -> bool {
         let (_, lower) = self.rows_around(self.core_height / 2);
         let first = self.columns_with_ink().next().unwrap_or(0);
-        (first..self.width)
-            .take(2)
-            .all(|x| !has_ink(lower.clone(), x))
+        // So have those of a T.
+        let is_letter =
+            (self.glyphs.first()).is_some_and(|it| it.width as usize * 4 > self.core_height * 3);
+        !is_letter
+            && (first..self.width)
+                .take(2)
+                .all(|x| !has_ink(lower.clone(), x))
     }
 
     /// Whether its last two columns have ink only in the lower half, as those of a full stop have.
@@ -99,6 +103,31 @@ impl Cutout {
         let (upper, _) = self.rows_around(self.core_height / 2);
         let last = self.columns_with_ink().next_back().unwrap_or(0);
         (last.saturating_sub(1)..=last).all(|x| !has_ink(upper.clone(), x))
+    }
+
+    /// Whether it ends with a dot on the baseline that is clear of its letters, even if one of
+    /// those leans over it, as `y` and `r` do.
+    pub fn ends_with_dot(&self) -> bool {
+        let mut upwards = self.rows_around(0).0.rev();
+        let Some(dot) = (upwards.next()).and_then(|row| runs_of(row.iter().map(is_ink)).pop())
+        else {
+            return false;
+        };
+        let last = self.columns_with_ink().next_back().unwrap_or(0);
+        let around = dot.start.saturating_sub(1)..self.width;
+        let is_clear = |row: &[u8]| !row[around.clone()].iter().any(is_ink);
+        let size = self.core_height / 3 + 1;
+        dot.len() <= size && last <= dot.end && upwards.take(size).any(is_clear)
+    }
+
+    /// Whether it has a straight stroke from over its small letters to below its baseline.
+    pub fn has_bar(&self) -> bool {
+        let rows = -(self.core_height as i32) - 1..2;
+        let is_ink_at = |x: usize, y: i32| {
+            self.rows.contains(&y)
+                && is_ink(&self.grey[(y - self.rows.start) as usize * self.width + x])
+        };
+        (0..self.width).any(|x| rows.clone().all(|y| is_ink_at(x, y)))
     }
 
     /// The columns of each underscore: a short stroke below the baseline, with nothing above it.

@@ -10,15 +10,21 @@
 //! changed. It takes a few milliseconds, and works on light and dark alike. Each word gets a digest
 //! of its pixels, which `tracking` lets it keep where a scroll changes them a little. The [`Recogniser`] remembers the text of each digest, and spells most new words
 //! from glyphs that it has learnt. The user's Tesseract gets the rest, dark on light, many in one run.
+//!
+//! A [`Transcriber`] gives the whole text of one picture. It reads terminals and code cell by cell
+//! (`grid`), the other lines whole (`phrases`), and puts both in reading order (`page`).
 
 mod alphabet;
 mod blobs;
 mod cutout;
 mod edges;
+mod grid;
 mod language;
 mod layout;
 mod lines;
 mod order;
+mod page;
+mod phrases;
 mod readings;
 mod recogniser;
 mod strips;
@@ -29,6 +35,8 @@ pub mod testing;
 mod tests;
 mod tracking;
 mod transcriber;
+#[cfg(test)]
+mod transcriber_tests;
 mod words;
 
 pub use language::Language;

@@ -8,6 +8,8 @@ use super::tesseract::Reading;
 
 /// Below this, a reading of fewer than four letters is taken for an icon or a cut letter.
 const MIN_SHORT_CONFIDENCE: f32 = 30.0;
+/// So many words that were read as one are a sentence.
+const MIN_SENTENCE_WORDS: usize = 5;
 /// How far Tesseract may be off about where a word begins or ends, in a strip's pixels.
 const MAX_BOX_ERROR: usize = 6;
 
@@ -61,7 +63,7 @@ fn without_invented_marks<'a>(mut text: &'a str, word: &Cutout) -> &'a str {
     if !word.may_begin_with_quote() {
         text = (text.strip_prefix(['‘', '“', '\'', '"']).filter(has_more)).unwrap_or(text);
     }
-    if !word.may_end_with_stop() {
+    if !word.may_end_with_stop() && !word.ends_with_dot() {
         text = (text.strip_suffix(['.', ',', '_']).filter(has_more)).unwrap_or(text);
     }
     text
@@ -82,7 +84,10 @@ fn join(parts: &[&Reading], word: &Cutout, columns: &Range<usize>) -> String {
         let is_visible = |letter: &char| !letter.is_control() && !letter.is_whitespace();
         let letters = String::from_iter(part.text.chars().filter(is_visible));
         let is_short = letters.chars().filter(|it| it.is_alphanumeric()).count() < 4;
-        if letters.is_empty() || is_short && part.confidence < MIN_SHORT_CONFIDENCE {
+        // An icon stands apart, and Tesseract doubts some true numbers and words of a sentence.
+        let is_number = parts.len() > 1 && letters.chars().all(|it| it.is_ascii_digit());
+        let is_icon = is_short && !is_number && parts.len() < MIN_SENTENCE_WORDS;
+        if letters.is_empty() || is_icon && part.confidence < MIN_SHORT_CONFIDENCE {
             continue;
         }
         let needs_no_space = text.ends_with(is_unspaced) && letters.starts_with(is_unspaced);

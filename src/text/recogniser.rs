@@ -11,7 +11,7 @@ use super::readings::{WordReading, texts_of};
 use super::strips;
 use super::tesseract::{self, TesseractError};
 use super::words::Line;
-use crate::frame::{Pixels, Rect};
+use crate::frame::Rect;
 
 /// The words that one generation of the memory holds, at about 70 bytes each.
 const WORDS_PER_GENERATION: usize = 100_000;
@@ -91,18 +91,10 @@ impl Recogniser {
     /// Has the next [`Self::read_requested`] read those words of `layout` that are wanted and
     /// not known.
     pub fn request(&mut self, layout: &Layout, is_wanted: impl Fn(u64) -> bool) {
-        if let Some(frame) = layout.frame() {
-            self.request_lines(layout.lines(), frame.pixels(), is_wanted);
-        }
-    }
-
-    fn request_lines(
-        &mut self,
-        lines: &[Line],
-        pixels: Pixels<'_>,
-        is_wanted: impl Fn(u64) -> bool,
-    ) {
-        for line in lines {
+        let Some(frame) = layout.frame() else {
+            return;
+        };
+        for line in layout.lines() {
             for word in &line.words {
                 if let Some(text) = self.older.remove(&word.digest) {
                     self.recent.insert(word.digest, text);
@@ -111,7 +103,7 @@ impl Recogniser {
                     && is_wanted(word.digest)
                     && self.waiting.insert(word.digest)
                 {
-                    self.cutouts.push(Cutout::new(pixels, line, word));
+                    self.cutouts.push(Cutout::new(frame.pixels(), line, word));
                 }
             }
         }
@@ -160,7 +152,8 @@ impl Recogniser {
     /// repeated wherever the word comes again, and among other words it often reads well.
     fn read_with_tesseract(&mut self, words: &[&Cutout]) -> Result<(), TesseractError> {
         let retried = std::mem::take(&mut self.doubtful);
-        let read = self.read_cutouts(&Vec::from_iter(words.iter().copied().chain(&retried)))?;
+        let words = Vec::from_iter(words.iter().copied().chain(&retried));
+        let read = self.read_cutouts(&words, strips::MAX_WORDS)?;
         let sure = (read.iter()).filter(|(_, it)| it.confidence >= MIN_TEACHING_CONFIDENCE);
         let lessons = sure.map(|(word, it)| (&word.glyphs[..], &it.text[..]));
         self.alphabet.learn(lessons.collect());
@@ -176,26 +169,17 @@ impl Recogniser {
         Ok(())
     }
 
-    /// Reads `lines`, which are in `pixels`, when no later run will follow to retry a word in.
-    pub(super) fn read_once(
-        &mut self,
-        lines: &[Line],
-        pixels: Pixels<'_>,
-    ) -> Result<(), TesseractError> {
-        self.request_lines(lines, pixels, |_| true);
-        self.read_requested()?;
-        self.read_with_tesseract(&[])
-    }
-
-    /// What one run of Tesseract makes of each of `words`, in no order. Nothing is remembered.
+    /// What one run of Tesseract makes of each of `words`, in no order, when it gets up to
+    /// `per_strip` of them in a line. Nothing is remembered.
     pub(super) fn read_cutouts<'a>(
         &self,
         words: &[&'a Cutout],
+        per_strip: usize,
     ) -> Result<Vec<(&'a Cutout, WordReading)>, TesseractError> {
         if words.is_empty() {
             return Ok(Vec::new());
         }
-        let strips = strips::lay_out(words);
+        let strips = strips::lay_out(words, per_strip);
         let readings = tesseract::read(strips::tiff(&strips), &self.language, self.timeout)?;
         let mut rest = &readings[..];
         let mut read = Vec::new();

@@ -12,8 +12,10 @@ use super::cutout::Cutout;
 const HEIGHT: usize = 36;
 /// Tesseract refuses a wider picture. Only a pattern that is no text is squeezed into this.
 const MAX_WIDTH: usize = 30_000;
-/// The most words in a strip.
-const MAX_WORDS: usize = 12;
+/// The most words that are worth putting in one strip.
+pub const MAX_WORDS: usize = 12;
+/// The widest that they are together, in heights of their small letters. Only whole lines reach it.
+const MAX_LENGTH: usize = 600;
 
 /// Some words with letters of one height, on one baseline.
 pub struct Strip<'a> {
@@ -24,14 +26,23 @@ pub struct Strip<'a> {
 }
 
 /// The strips that hold `words`, which stay in their order as far as their heights allow.
-pub fn lay_out<'a>(words: &[&'a Cutout]) -> Vec<Strip<'a>> {
+pub fn lay_out<'a>(words: &[&'a Cutout], per_strip: usize) -> Vec<Strip<'a>> {
     let mut words = words.to_vec();
     words.sort_by_key(|word| word.core_height);
-    let alike = words.chunk_by(|a, b| a.core_height == b.core_height);
-    alike
-        .flat_map(|words| words.chunks(MAX_WORDS))
-        .map(Strip::new)
-        .collect()
+    let mut strips = Vec::new();
+    for mut alike in words.chunk_by(|a, b| a.core_height == b.core_height) {
+        while let [first, others @ ..] = alike {
+            let mut width = first.width;
+            let fitting = others.iter().take(per_strip - 1).take_while(|word| {
+                width += word.width;
+                width <= MAX_LENGTH * word.core_height
+            });
+            let own;
+            (own, alike) = alike.split_at(1 + fitting.count());
+            strips.push(Strip::new(own));
+        }
+    }
+    strips
 }
 
 impl<'a> Strip<'a> {

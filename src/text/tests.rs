@@ -220,7 +220,7 @@ proptest! {
                 prop_assert!(size.rect().contains(line.area) && line.area.contains(word.area));
                 cutouts.push(cutout::Cutout::new(frame.pixels(), line, word));
             }
-            let strips = strips::lay_out(&Vec::from_iter(&cutouts));
+            let strips = strips::lay_out(&Vec::from_iter(&cutouts), strips::MAX_WORDS);
             prop_assert_eq!(strips.iter().map(|it| it.words.len()).sum::<usize>(), cutouts.len());
         }
     }

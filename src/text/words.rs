@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::blobs::Blob;
 use super::edges::contrast;
-use crate::frame::{Pixels, Point, Rect};
+use crate::frame::{Pixels, Point, Rect, channels};
 
 /// The least contrast of ink with what it stands on.
 pub const MIN_INK: u8 = 40;
@@ -47,6 +47,20 @@ impl Line {
         }
         self
     }
+}
+
+/// Whether two colours are too near for the eye to see a panel's side between them.
+pub fn is_same_background(a: u32, b: u32) -> bool {
+    contrast(a, b) <= 6
+}
+
+/// The colours along the sides of `pixels`, from dark to light. The middle one is their background.
+pub fn rim_of(pixels: Pixels<'_>) -> Vec<u32> {
+    let ends = pixels.rows().take(1).chain(pixels.rows().next_back());
+    let mut rim = Vec::from_iter(ends.flatten().copied());
+    rim.extend(pixels.rows().flat_map(|row| [row[0], row[row.len() - 1]]));
+    rim.sort_unstable_by_key(|it| channels(*it).map(u32::from).iter().sum::<u32>());
+    rim
 }
 
 /// `area` with a margin of one pixel, as far as `pixels` reach.

@@ -5,7 +5,7 @@ use crate::rig::daemon::PICTURES;
 use crate::rig::panel::Panel;
 use crate::rig::process::{Desk, Process, Signal};
 use crate::rig::sway::Sway;
-use crate::rig::text::{DARK, LIGHT};
+use crate::rig::text::{CHINESE, DARK, LIGHT, Style};
 use crate::rig::wait_until;
 use crate::rig::x_program::XProgram;
 use crate::rig::xvfb::Xvfb;
@@ -193,4 +193,79 @@ fn a_pause_refuses_text_and_discards_what_is_being_read() {
     desk.run("deskreel ctl shot --text").failed(1, &["paused"]);
     desk.write("go", "");
     assert_eq!(reading.wait().failed(1, &["paused"]).text(), "");
+}
+
+const PYTHON: &str = r#"class Cache:
+    def __init__(self, limit=100):
+        self.items = {}  # at most 4096
+
+    def get(self, key):
+        if len(key) > 0:
+            return self.items[key] * 2
+
+ports = {
+    "http": [
+        8080
+    ]
+}
+"#;
+
+const LISTING: &str = "user@host:~/src$ ls -l
+-rw-r--r-- 1 anna staff  10240 Mar 14 Cargo.lock
+drwxr-xr-x 2 anna staff   4096 Jan  3 docs
+-rwxr-xr-x 1 root root  120055 Dec  9 build_all.sh
++----+--------+
+| 20 | Walnut |
++----+--------+
+";
+
+/// An xterm at `place` that shows `text`, once it has drawn it.
+fn xterm(desk: &Desk, name: &str, place: &str, options: &[&str], text: &str) -> Process {
+    desk.write(name, text);
+    // xterm answers a request for its status only after it has drawn what came before.
+    let script = format!(
+        "stty -echo -icanon; cat {name}; printf '\\033[5n'; head -c4 >/dev/null; touch {name}.shown; exec cat"
+    );
+    let mut command = desk.command(&format!("xterm +j -geometry {place}"));
+    let xterm = Process::start(command.args(options).args(["-e", "sh", "-c", &script]));
+    wait_until("xterm", || desk.path(&format!("{name}.shown")).exists());
+    xterm
+}
+
+#[test]
+fn a_dark_and_a_light_terminal_side_by_side_come_out_character_for_character() {
+    let xvfb = Xvfb::new(900, 360);
+    let desk = xvfb.desk();
+    let dark = [
+        "-bg",
+        "#1e1e28",
+        "-fg",
+        "#d0d0d0",
+        "-fa",
+        "DejaVu Sans Mono:pixelsize=15",
+    ];
+    let _left = xterm(&desk, "code", "44x16+0+0", &dark, PYTHON);
+    let _right = xterm(
+        &desk,
+        "list",
+        "60x16+440+0",
+        &["-bg", "white", "-fg", "black"],
+        LISTING,
+    );
+    xvfb.sync();
+    let read = desk.run("deskreel shot --text").ok().text();
+    assert_eq!(read, format!("{PYTHON}\n{LISTING}"));
+}
+
+#[test]
+fn chinese_gets_no_spaces() {
+    let lines = ["今天天气很好我们去公园散步", "屏幕上的文字可以复制"];
+    let style = Style {
+        font: CHINESE,
+        pixels: 14,
+        ..DARK
+    };
+    let xvfb = Xvfb::showing(&style.panel(400, 70, &lines));
+    let read = xvfb.desk().run("deskreel shot --text --language chi_sim");
+    assert_eq!(read.ok().text(), lines.join("\n") + "\n");
 }
