@@ -1,12 +1,13 @@
 //! Turns the words of lines into text, and remembers them by their pixels.
 
 use std::collections::{HashMap, HashSet};
+use std::time::Duration;
 
 use super::alphabet::Alphabet;
 use super::cutout::Cutout;
 use super::language::Language;
 use super::layout::Layout;
-use super::readings::texts_of;
+use super::readings::{WordReading, texts_of};
 use super::strips;
 use super::tesseract::{self, TesseractError};
 use super::words::Line;
@@ -49,6 +50,8 @@ pub struct TextWord {
 /// Reads words in batches, each word once.
 pub struct Recogniser {
     language: Language,
+    /// For each run of Tesseract.
+    timeout: Duration,
     /// The text of each digest, which is empty for what is no text. When `recent` is full it
     /// becomes `older`, from which a word that is seen again returns.
     recent: HashMap<u64, Box<str>>,
@@ -64,9 +67,18 @@ pub struct Recogniser {
 impl Recogniser {
     /// A recogniser that knows no word. It fails unless Tesseract has the `language`.
     pub fn new(language: Language) -> Result<Self, TesseractError> {
-        tesseract::check(&language)?;
+        Self::with_timeout(language, tesseract::TIMEOUT)
+    }
+
+    /// The same with another limit on each run of Tesseract.
+    pub(super) fn with_timeout(
+        language: Language,
+        timeout: Duration,
+    ) -> Result<Self, TesseractError> {
+        tesseract::check_within(&language, timeout)?;
         Ok(Self {
             language,
+            timeout,
             recent: HashMap::new(),
             older: HashMap::new(),
             alphabet: Alphabet::default(),
@@ -140,16 +152,8 @@ impl Recogniser {
     /// repeated wherever the word comes again, and among other words it often reads well.
     fn read_with_tesseract(&mut self, words: &[&Cutout]) -> Result<(), TesseractError> {
         let retried = std::mem::take(&mut self.doubtful);
-        let strips = strips::lay_out(&Vec::from_iter(words.iter().copied().chain(&retried)));
-        let readings = tesseract::read(&strips::tiff(&strips), &self.language)?;
-        let mut rest = &readings[..];
-        let mut read = Vec::new();
-        for (page, strip) in strips.iter().enumerate() {
-            let own;
-            (own, rest) = rest.split_at(rest.partition_point(|it| it.page <= page));
-            let words = strip.words.iter().map(|(word, _)| *word);
-            read.extend(words.zip(texts_of(strip, own)));
-        }
+        let words = Vec::from_iter(words.iter().copied().chain(&retried));
+        let read = self.read_cutouts(&words, strips::MAX_WORDS)?;
         let sure = (read.iter()).filter(|(_, it)| it.confidence >= MIN_TEACHING_CONFIDENCE);
         let lessons = sure.map(|(word, it)| (&word.glyphs[..], &it.text[..]));
         self.alphabet.learn(lessons.collect());
@@ -163,6 +167,29 @@ impl Recogniser {
             }
         }
         Ok(())
+    }
+
+    /// What one run of Tesseract makes of each of `words`, in no order, when it gets up to
+    /// `per_strip` of them in a line. Nothing is remembered.
+    pub(super) fn read_cutouts<'a>(
+        &self,
+        words: &[&'a Cutout],
+        per_strip: usize,
+    ) -> Result<Vec<(&'a Cutout, WordReading)>, TesseractError> {
+        if words.is_empty() {
+            return Ok(Vec::new());
+        }
+        let strips = strips::lay_out(words, per_strip);
+        let readings = tesseract::read(strips::tiff(&strips), &self.language, self.timeout)?;
+        let mut rest = &readings[..];
+        let mut read = Vec::new();
+        for (page, strip) in strips.iter().enumerate() {
+            let own;
+            (own, rest) = rest.split_at(rest.partition_point(|it| it.page <= page));
+            let words = strip.words.iter().map(|(word, _)| *word);
+            read.extend(words.zip(texts_of(strip, own)));
+        }
+        Ok(read)
     }
 
     /// Whether the word with this digest has been read.
