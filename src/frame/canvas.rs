@@ -45,6 +45,7 @@ pub struct Frame {
     stamps: Vec<u64>,
     digests: Vec<Digest>,
     version: Version,
+    covers: Vec<Rect>,
 }
 
 impl Frame {
@@ -62,6 +63,11 @@ impl Frame {
     /// Its pixels with their memory, for libraries that take a plain buffer.
     pub(super) fn picture(&self) -> &Picture {
         &self.picture
+    }
+
+    /// The parts that an overlay hides, such as a mask. A [`super::Scaler`] does not pass them on.
+    pub fn covers(&self) -> &[Rect] {
+        &self.covers
     }
 
     /// What identifies this frame, for a later [`Frame::changes_since`].
@@ -156,6 +162,11 @@ pub trait Overlay {
 
     /// Draws its `part`, given from its own top left corner, over `under`.
     fn paint(&self, part: Rect, under: &mut PixelsMut<'_>);
+
+    /// Whether its purpose is to hide what is under it.
+    fn is_cover(&self) -> bool {
+        false
+    }
 }
 
 /// Keeps a pool of frames of one size up to date.
@@ -189,6 +200,7 @@ impl Canvas {
             stamps: vec![0; grid.len()],
             digests: vec![Digest::default(); grid.len()],
             version: Version { canvas, number: 0 },
+            covers: Vec::new(),
         };
         let mut damaged = TileSet::new(size);
         damaged.add(size.rect());
@@ -253,6 +265,9 @@ impl Canvas {
         if changed {
             let next = self.frames.claim();
             next.version.number = version.number + 1;
+            let covers = overlays.iter().filter(|overlay| overlay.is_cover());
+            next.covers.clear();
+            next.covers.extend(covers.map(|cover| cover.bounds()));
             if let Some(old) = held {
                 copy_missed_tiles(next, &old);
             }

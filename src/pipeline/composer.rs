@@ -56,6 +56,10 @@ impl Overlay for Cover {
     fn paint(&self, _: Rect, under: &mut PixelsMut<'_>) {
         under.fill(BLACK);
     }
+
+    fn is_cover(&self) -> bool {
+        true
+    }
 }
 
 /// Turns the grabs of one source into frames, redrawing only what has changed.

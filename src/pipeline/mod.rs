@@ -18,3 +18,4 @@ mod timestamp;
 pub use capture::Capture;
 pub use composer::CaptureSettings;
 pub use feed::{Delivery, Feed};
+pub use timestamp::Timestamp;
