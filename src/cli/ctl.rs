@@ -6,7 +6,7 @@ use super::shot::say_what_was_read;
 use super::terminal::{self, count, size};
 use crate::base::text::clock_time;
 use crate::daemon::control::{Reply, Request, ShotOptions};
-use crate::daemon::{State, Status};
+use crate::daemon::{ScrollState, State, Status};
 use crate::desktop::screen_lock::LockWatch;
 use crate::setup;
 
@@ -36,12 +36,21 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         (Request::Shot(ShotOptions { text: true, .. }), _) if reply.text.is_none() => bail!(
             "the daemon is an older version, which saved a picture in place of reading it; restart it"
         ),
+        (Request::Shot(ShotOptions { scroll: true, .. }), None) => {
+            bail!("the daemon is an older version, which took an ordinary screenshot; restart it")
+        }
         _ if args.json => None,
         (Request::Shot(options), _) if options.text => {
             let text = reply.text.unwrap_or_default();
             say_what_was_read(&text, options.clipboard);
             let printed = text.strip_suffix('\n').filter(|_| !options.clipboard);
             printed.map(str::to_owned)
+        }
+        (Request::Shot(options), _) if options.scroll && reply.path.is_none() => {
+            terminal::say(
+                "Capturing. Scroll the page; \"deskreel ctl shot --scroll\" saves the picture.",
+            );
+            None
         }
         (Request::Status, Some(status)) => Some(describe(&status)),
         (Request::Broadcast { .. }, Some(status)) => {
@@ -102,6 +111,12 @@ fn describe(status: &Status) -> String {
             })),
         ),
         (
+            "scrolling",
+            status
+                .scrolling
+                .map(|state| describe_scrolling(state).to_owned()),
+        ),
+        (
             "disk",
             Some(format!("{} of recordings{free}", size(status.disk_used))),
         ),
@@ -121,6 +136,15 @@ fn describe(status: &Status) -> String {
         .into_iter()
         .filter_map(|(name, value)| Some(format!("{name:11} {}", value?)));
     lines.collect::<Vec<_>>().join("\n")
+}
+
+fn describe_scrolling(state: ScrollState) -> &'static str {
+    match state {
+        ScrollState::Starting => "a screenshot is starting",
+        ScrollState::Capturing => "capturing; \"deskreel ctl shot --scroll\" saves the picture",
+        ScrollState::Lost => "capturing, but track of the page is lost; scroll back",
+        ScrollState::Saving => "saving the picture",
+    }
 }
 
 fn describe_lock(watch: LockWatch, is_locked: bool) -> &'static str {

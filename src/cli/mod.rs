@@ -22,6 +22,7 @@ mod monitors;
 mod non_unix;
 mod record;
 mod repair;
+mod scroll_shot;
 mod search;
 mod serve;
 #[cfg(target_os = "linux")]

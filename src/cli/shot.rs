@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, bail};
 use clap::ValueEnum;
 
-use super::terminal;
+use super::{scroll_shot, terminal};
 use crate::base::clock::Clock;
 use crate::base::new_file::IfExists;
 use crate::codec::still::ImageFormat;
@@ -53,6 +53,10 @@ pub struct Args {
     /// Drag a rectangle or click a window; Escape cancels
     #[arg(short, long, group = "target")]
     select: bool,
+
+    /// Make one tall picture of a page while you scroll it; Enter or Ctrl-C ends and saves
+    #[arg(long, conflicts_with_all = ["text", "cursor"])]
+    scroll: bool,
 
     /// Print the text that is shown, in place of saving a picture; needs Tesseract
     #[arg(long, conflicts_with_all = PICTURE_OPTIONS)]
@@ -112,7 +116,14 @@ fn take_picture(args: &Args) -> anyhow::Result<()> {
             false => destination.for_shot(),
         },
     };
-    let shot = request.take(&Clock::system())?;
+    let clock = Clock::system();
+    let shot = match args.scroll {
+        true => {
+            let session = request.begin_scrolling(&clock)?;
+            request.save_scrolled(scroll_shot::capture(session, &clock)?)?
+        }
+        false => request.take(&clock)?,
+    };
     if let Some(path) = &shot.path {
         terminal::output_path(path)?;
     } else if destination == Destination::Stdout {

@@ -37,6 +37,9 @@ pub enum Action {
     ShotText,
     ShotTextWindow,
     ShotTextSelect,
+    ShotScroll,
+    ShotScrollWindow,
+    ShotScrollSelect,
     ToggleRecord,
     TogglePause,
     SaveReplay,
@@ -45,13 +48,16 @@ pub enum Action {
 
 impl Action {
     /// In the order of the config's schema.
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 13] = [
         Self::Shot,
         Self::ShotWindow,
         Self::ShotSelect,
         Self::ShotText,
         Self::ShotTextWindow,
         Self::ShotTextSelect,
+        Self::ShotScroll,
+        Self::ShotScrollWindow,
+        Self::ShotScrollSelect,
         Self::ToggleRecord,
         Self::TogglePause,
         Self::SaveReplay,
@@ -67,6 +73,9 @@ impl Action {
             Self::ShotText => "shot-text",
             Self::ShotTextWindow => "shot-text-window",
             Self::ShotTextSelect => "shot-text-select",
+            Self::ShotScroll => "shot-scroll",
+            Self::ShotScrollWindow => "shot-scroll-window",
+            Self::ShotScrollSelect => "shot-scroll-select",
             Self::ToggleRecord => "toggle-record",
             Self::TogglePause => "toggle-pause",
             Self::SaveReplay => "save-replay",
@@ -83,6 +92,11 @@ impl Action {
             Self::ShotText => "Copies the text of what is captured.",
             Self::ShotTextWindow => "Copies the text of the active window.",
             Self::ShotTextSelect => "Copies the text of a selection.",
+            Self::ShotScroll => "Starts a scrolling screenshot of what is captured, or saves it.",
+            Self::ShotScrollWindow => {
+                "Starts a scrolling screenshot of the active window, or saves it."
+            }
+            Self::ShotScrollSelect => "Starts a scrolling screenshot of a selection, or saves it.",
             Self::ToggleRecord => "Starts or stops recording.",
             Self::TogglePause => "Pauses or resumes all capture.",
             Self::SaveReplay => "Saves the instant replay.",

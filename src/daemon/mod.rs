@@ -43,5 +43,5 @@ mod watchdog;
 pub use environment::check_environment;
 pub use history_thread::INDEXER_SUBCOMMAND;
 pub use machine::Event;
-pub use protocol::{State, Status};
+pub use protocol::{ScrollState, State, Status};
 pub use runner::{Runner, starting_config};

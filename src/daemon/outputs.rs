@@ -4,9 +4,9 @@ use std::error::Error;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::machine::{Client, Event, Health, Made, OneOff, Step, TargetSearch, Task};
+use super::machine::{Client, Event, Health, Made, OneOff, ShotKind, Step, TargetSearch, Task};
 use super::shots;
 use super::task_thread::{StartOptions, TaskThread};
 use crate::audio::MissingDevices;
@@ -32,6 +32,8 @@ pub struct Outputs {
     threads: [TaskThread; 3],
     /// Closing it cancels the screenshots in progress.
     pub shots_gate: Gate,
+    /// Dropping it ends the scrolling screenshot.
+    scrolling: Option<Sender<()>>,
     /// What the instant replay holds. It outlasts a failure of that task.
     ring: Option<ReplayRing>,
     /// Kept while the broadcast is wanted, so that its link outlasts a failure.
@@ -61,6 +63,7 @@ impl Outputs {
             own_captures: Default::default(),
             threads: [record?, replay?, broadcast?],
             shots_gate: Gate::default(),
+            scrolling: None,
             ring: None,
             random_token: None,
             events,
@@ -176,6 +179,24 @@ impl Outputs {
     /// Takes a screenshot or saves the replay on a new thread, which sends an [`Event::OneOffDone`].
     pub fn start_one_off(&mut self, kind: OneOff, client: Option<Client>, config: Arc<Config>) {
         let make: Box<dyn FnOnce() -> Result<_, Box<dyn Error>> + Send> = match kind {
+            OneOff::Shot(shot) if shot.kind == ShotKind::Scrolling => {
+                let (running, end) = bounded(0);
+                self.scrolling = Some(running);
+                let gate = self.shots_gate.clone();
+                let permit = gate.permit();
+                let capture = self.capture_for(None, &config);
+                let events = self.events.clone();
+                Box::new(move || {
+                    shots::take_scrolling(
+                        &config,
+                        &capture?.with_gate(gate),
+                        &permit,
+                        shot,
+                        &end,
+                        &events,
+                    )
+                })
+            }
             OneOff::Shot(shot) => {
                 let gate = self.shots_gate.clone();
                 let permit = gate.permit();
@@ -207,6 +228,11 @@ impl Outputs {
                 .events
                 .try_send(Event::OneOffDone(kind, client, Err(problem)));
         }
+    }
+
+    /// Has the scrolling screenshot stop capturing, and save its picture.
+    pub fn end_scrolling(&mut self) {
+        self.scrolling = None;
     }
 
     /// A channel for each running task, which becomes ready when the task ends by itself.

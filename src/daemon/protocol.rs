@@ -41,6 +41,12 @@ pub enum Request {
     /// in milliseconds since 1970, and perhaps begin a new segment
     #[command(skip)]
     Forget { until: i64, closes_segment: bool },
+    /// From the tray, whose entries do not toggle: start a scrolling screenshot
+    #[command(skip)]
+    StartScrolling(ShotOptions),
+    /// From the tray: end the scrolling screenshot, and save it
+    #[command(skip)]
+    FinishScrolling,
 }
 
 /// The options of `deskreel ctl shot`.
@@ -56,12 +62,23 @@ pub struct ShotOptions {
     /// Print the text that is shown, in place of saving a picture; needs Tesseract
     #[arg(long)]
     pub text: bool,
+    /// Start one tall picture of a page that you scroll; if one is running, save it
+    #[arg(long, conflicts_with = "text")]
+    pub scroll: bool,
     /// Copy to the clipboard: a picture as well as saving it, text in place of printing it
     #[arg(long)]
     pub clipboard: bool,
 }
 
 impl ShotOptions {
+    /// The same screenshot, of a page that is scrolled.
+    pub fn scrolling(self) -> Self {
+        Self {
+            scroll: true,
+            ..self
+        }
+    }
+
     /// The same screenshot, with its text going to the clipboard.
     pub fn copying_text(self) -> Self {
         Self {
@@ -138,6 +155,9 @@ pub struct Status {
     pub broadcasting: bool,
     pub link: Option<String>,
     pub viewers: u64,
+    /// `None` unless a scrolling screenshot is in progress.
+    #[serde(default)]
+    pub scrolling: Option<ScrollState>,
     /// The bytes of the recordings in the directory.
     pub disk_used: u64,
     pub disk_free: Option<u64>,
@@ -170,6 +190,18 @@ impl fmt::Display for State {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(f)
     }
+}
+
+/// How far a scrolling screenshot is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ScrollState {
+    /// It waits for a selection, or for its first frame.
+    Starting,
+    Capturing,
+    /// It captures, but cannot place what the screen shows.
+    Lost,
+    Saving,
 }
 
 /// Whether one hotkey works.

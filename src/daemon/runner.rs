@@ -160,6 +160,7 @@ impl Runner {
             Effect::OneOff(kind, client, config) => {
                 self.outputs.start_one_off(kind, client, config)
             }
+            Effect::EndScrolling => self.outputs.end_scrolling(),
             Effect::Reload(config) => {
                 self.systemd.reloading();
                 self.settings.reload(config);

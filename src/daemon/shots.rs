@@ -1,15 +1,20 @@
 //! The daemon's screenshots.
 
 use std::error::Error;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::machine::{Made, Shot, ShotKind, ShotTarget};
+use crossbeam_channel::{Receiver, Sender};
+
+use super::machine::{Event, Made, Shot, ShotKind, ShotTarget};
+use crate::base::clock::Clock;
 use crate::base::gate::Permit;
 use crate::base::new_file::{self, IfExists};
 use crate::capture::{CaptureError, Target, WindowChoice};
 use crate::config::{Config, ShotConfig};
 use crate::frame::Frame;
 use crate::pipeline::{Capture, CaptureSettings};
+use crate::shot::scroll::{self, Session};
 use crate::shot::{self, clipboard};
 use crate::text::Transcriber;
 
@@ -24,9 +29,9 @@ pub fn take(
     let is_for_clipboard = shot.is_for_clipboard || config.shot.clipboard;
     let mut settings = config.capture.clone();
     match shot.kind {
-        ShotKind::Picture => {
+        ShotKind::Picture | ShotKind::Scrolling => {
             settings.source.cursor = config.shot.cursor;
-            let frame = grab(settings, shot.target, shared)?;
+            let frame = capture_of(settings, shot.target, shared)?.snapshot()?;
             check(permit)?;
             save_picture(&frame, &config.shot, is_for_clipboard)
         }
@@ -37,7 +42,7 @@ pub fn take(
             settings.source.cursor = false;
             settings.scale = None;
             settings.timestamp = false;
-            let frame = grab(settings, shot.target, shared)?;
+            let frame = capture_of(settings, shot.target, shared)?.snapshot()?;
             check(permit)?;
             let text = transcriber.read(frame.pixels())?;
             check(permit)?;
@@ -51,6 +56,41 @@ pub fn take(
     }
 }
 
+/// Follows a page until `end` is closed, and saves its picture. When the gate of `shared` closes, the
+/// capture ends at once, and what came before is saved.
+pub fn take_scrolling(
+    config: &Config,
+    shared: &Capture,
+    permit: &Permit,
+    shot: Shot,
+    end: &Receiver<()>,
+    events: &Sender<Event>,
+) -> Result<Made, Box<dyn Error>> {
+    // Nobody should scroll, only to learn that the picture cannot be saved.
+    new_file::create_directory(&config.shot.directory)?;
+    new_file::check(&new_path(&config.shot), IfExists::Renumber)?;
+    if shot.target == ShotTarget::Selection {
+        scroll::check_selection(&config.capture)?;
+    }
+    let capture = capture_of(
+        scroll::capture_settings(&config.capture),
+        shot.target,
+        shared,
+    )?;
+    check(permit)?;
+    let session = Session::begin(capture, &config.capture, config.shot.codec.format())?;
+    // The gate may have been closed and opened again before the session took its own permit.
+    check(permit)?;
+    let _ = events.send(Event::ScrollingBegun);
+    let tell = |news| drop(events.send(Event::ScrollingNews(news)));
+    let frame = session.run(end, &Clock::system(), &tell);
+    save_picture(
+        &frame,
+        &config.shot,
+        shot.is_for_clipboard || config.shot.clipboard,
+    )
+}
+
 fn check(permit: &Permit) -> Result<(), CaptureError> {
     match permit.is_revoked() {
         true => Err(CaptureError::Revoked),
@@ -58,23 +98,27 @@ fn check(permit: &Permit) -> Result<(), CaptureError> {
     }
 }
 
-/// A frame from the `shared` capture if that shows just what is wanted, and else from a new one.
-fn grab(
+/// The `shared` capture if that shows just what is wanted, and else a new one.
+fn capture_of(
     mut settings: CaptureSettings,
     target: ShotTarget,
     shared: &Capture,
-) -> Result<Arc<Frame>, CaptureError> {
+) -> Result<Capture, CaptureError> {
     match target {
         ShotTarget::Screen => {}
         ShotTarget::ActiveWindow => settings.source.target = Target::Window(WindowChoice::Active),
         ShotTarget::Selection => settings.select()?,
     }
     match settings == *shared.settings() {
-        true => shared.snapshot(),
-        false => Capture::start(settings)?
-            .with_gate(shared.gate().clone())
-            .snapshot(),
+        true => Ok(shared.clone()),
+        false => Ok(Capture::start(settings)?.with_gate(shared.gate().clone())),
     }
+}
+
+/// The file of a screenshot at this moment.
+fn new_path(config: &ShotConfig) -> PathBuf {
+    let name = new_file::timed_name("deskreel", config.codec.format().extension());
+    config.directory.join(name)
 }
 
 fn save_picture(
@@ -85,10 +129,10 @@ fn save_picture(
     let ShotConfig {
         codec, directory, ..
     } = config;
-    let name = new_file::timed_name("deskreel", codec.format().extension());
+    let path = new_path(config);
     let bytes = codec.encode(frame)?;
     new_file::create_directory(directory)?;
-    let path = shot::save(&bytes, &directory.join(name), IfExists::Renumber)?;
+    let path = shot::save(&bytes, &path, IfExists::Renumber)?;
     if is_for_clipboard {
         let copied = clipboard::copy_picture(*codec, frame, &bytes);
         copied.map_err(|error| format!("saved {}, but cannot copy it: {error}", path.display()))?;

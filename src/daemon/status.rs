@@ -35,6 +35,7 @@ pub fn for_client(
         link: stats.link,
         viewers: stats.viewers,
         disk_used: 0,
+        scrolling: summary.scrolling,
         disk_free: None,
         failing: summary.failure,
         last_error,
@@ -57,6 +58,7 @@ pub fn for_systemd(summary: &Summary, stats: &OutputStats) -> String {
         file.map(|file| file.display().to_string()),
         stats.replay.map(|_| "replay on".to_owned()),
         (stats.link.as_ref()).map(|_| format!("broadcasting to {}", stats.viewers)),
+        summary.scrolling.map(|_| "scrolling screenshot".to_owned()),
         summary.failure.clone(),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
@@ -74,6 +76,7 @@ pub fn for_tray(
         is_recording,
         has_replay,
         is_broadcasting,
+        scrolling: summary.scrolling,
         broadcast_sound: config.broadcast.audio.as_ref().map(ToString::to_string),
         link: stats.link,
         viewers: stats.viewers,

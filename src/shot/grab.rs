@@ -24,14 +24,19 @@ impl Grab {
         self.select || self.delay.is_some()
     }
 
-    /// Lets the user choose first, and then waits out the delay.
+    /// The frame, once the user has chosen and the delay is over.
     pub fn frame(&self, clock: &Clock) -> Result<Arc<Frame>, CaptureError> {
+        self.ready_capture(clock)?.snapshot()
+    }
+
+    /// Lets the user choose first, and then waits out the delay.
+    pub fn ready_capture(&self, clock: &Clock) -> Result<Capture, CaptureError> {
         let mut settings = self.capture.clone();
         let Some(delay) = self.delay else {
             if self.select {
                 settings.select()?;
             }
-            return Capture::start(settings)?.snapshot();
+            return Capture::start(settings);
         };
         settings.source.check_hiding()?;
         let is_portal = settings.source.backend.resolve()? == Backend::Portal;
@@ -39,7 +44,7 @@ impl Grab {
             // The desktop's own tool takes the picture as it opens, so the delay comes first.
             clock.sleep(delay);
             settings.select()?;
-            return Capture::start(settings)?.snapshot();
+            return Capture::start(settings);
         }
         if self.select {
             settings.select()?;
@@ -54,6 +59,6 @@ impl Grab {
             _ => drop(capture::monitors(settings.source.backend)?),
         }
         clock.sleep(delay);
-        capture.snapshot()
+        Ok(capture)
     }
 }

@@ -7,6 +7,7 @@ mod grab;
 #[cfg(target_os = "linux")]
 mod png_copy;
 mod request;
+pub mod scroll;
 mod text_request;
 #[cfg(target_os = "linux")]
 mod x11_clipboard;

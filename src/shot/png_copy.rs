@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::codec::pixel::{Halftone, Order, PixelFormat};
 use crate::codec::still::{StillCodec, decode};
-use crate::frame::{Canvas, Frame, Picture, RawFormat, RawImage, Size, check_memory};
+use crate::frame::{Canvas, Frame, Picture, RawFormat, RawImage, Rect, Size, check_memory};
 
 const LOSSLESS: StillCodec = StillCodec::Png(None, Halftone::Threshold);
 
@@ -46,8 +46,16 @@ fn decode_jpeg(file: &[u8]) -> io::Result<Arc<Frame>> {
 
 /// The frame that `rows`, without padding, show.
 fn unpack(rows: &[u8], size: Size, format: Option<RawFormat>) -> io::Result<Arc<Frame>> {
-    let image = format
-        .and_then(|format| RawImage::new(rows, size, format.row_bytes(size.width), format))
-        .ok_or_else(|| io::Error::other("the picture cannot be read back, which is a bug"))?;
-    Ok(Canvas::try_new(size)?.update(image, &[]))
+    let unreadable = || io::Error::other("the picture cannot be read back, which is a bug");
+    let format = format.ok_or_else(unreadable)?;
+    check_memory(size, Canvas::BYTES_PER_PIXEL + Picture::BYTES_PER_PIXEL)?;
+    let mut picture = Picture::new(size);
+    // Row by row, since a scrolling screenshot may be higher than a raw image can be.
+    let line = Size::new(size.width, 1);
+    for (y, row) in rows.chunks(format.row_bytes(size.width)).enumerate() {
+        let image = RawImage::new(row, line, row.len(), format).ok_or_else(unreadable)?;
+        let place = Rect::new(0, y as i32, size.width, 1);
+        image.read(line.rect(), &mut picture.pixels_mut().crop(place));
+    }
+    Ok(Canvas::new(size).update((&picture).into(), &[]))
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::file::save;
 use super::grab::Grab;
+use super::scroll::{self, SelectionIsStill, Session};
 use crate::base::clock::Clock;
 use crate::base::new_file::{self, IfExists, NewFileError};
 use crate::capture::CaptureError;
@@ -49,19 +50,61 @@ pub enum ShotError {
     File(#[from] NewFileError),
     #[error(transparent)]
     Text(#[from] TesseractError),
+    #[error(transparent)]
+    Selection(#[from] SelectionIsStill),
 }
 
 impl ShotRequest {
     /// Takes the screenshot, encodes it and saves it.
     pub fn take(&self, clock: &Clock) -> Result<Shot, ShotError> {
-        // Nobody should select or wait, only to learn that the file cannot be made.
-        if self.grab.takes_time()
-            && let Some((path, if_exists)) = self.path_now()
-        {
-            new_file::check(&path, if_exists)?;
+        if self.grab.takes_time() {
+            self.check_file()?;
         }
         let frame = self.grab.frame(clock)?;
-        let target = self.path_now();
+        self.encode_and_save(frame, self.path_now())
+    }
+
+    /// Begins a scrolling screenshot, whose picture is for [`Self::save_scrolled`].
+    pub fn begin_scrolling(&self, clock: &Clock) -> Result<Session, ShotError> {
+        self.check_file()?;
+        let wanted = &self.grab.capture;
+        if self.grab.select {
+            scroll::check_selection(wanted)?;
+        }
+        let grab = Grab {
+            capture: scroll::capture_settings(wanted),
+            ..self.grab
+        };
+        Ok(Session::begin(
+            grab.ready_capture(clock)?,
+            wanted,
+            self.codec.format(),
+        )?)
+    }
+
+    /// Encodes and saves the picture of a scrolling screenshot. That took a while to make, so it gets
+    /// a number if its name has been taken meanwhile.
+    pub fn save_scrolled(&self, frame: Arc<Frame>) -> Result<Shot, ShotError> {
+        let target = self.path_now().map(|(path, if_exists)| match if_exists {
+            IfExists::Refuse => (path, IfExists::Renumber),
+            other => (path, other),
+        });
+        self.encode_and_save(frame, target)
+    }
+
+    /// Nobody should select, wait or scroll, only to learn that the file cannot be made.
+    fn check_file(&self) -> Result<(), NewFileError> {
+        match self.path_now() {
+            Some((path, if_exists)) => new_file::check(&path, if_exists),
+            None => Ok(()),
+        }
+    }
+
+    fn encode_and_save(
+        &self,
+        frame: Arc<Frame>,
+        target: Option<(PathBuf, IfExists)>,
+    ) -> Result<Shot, ShotError> {
         let bytes = self.codec.encode(&frame).map_err(ShotError::Encode)?;
         let path = match target {
             Some((path, if_exists)) => Some(save(&bytes, &path, if_exists)?),

@@ -38,6 +38,7 @@ mod reloads;
 mod repair;
 mod retention;
 mod screen_savers;
+mod scroll_shots;
 mod setup;
 mod sharing;
 mod shots;

@@ -28,6 +28,7 @@ fn request_for(action: Action) -> (Request, &'static str) {
         ..screen
     };
     let text = |options: ShotOptions| Request::Shot(options.copying_text());
+    let scroll = |options: ShotOptions| Request::Shot(options.scrolling());
     match action {
         Action::Shot => (Request::Shot(screen), "shot"),
         Action::ShotWindow => (Request::Shot(window), "shot --window"),
@@ -35,6 +36,9 @@ fn request_for(action: Action) -> (Request, &'static str) {
         Action::ShotText => (text(screen), "shot --text --clipboard"),
         Action::ShotTextWindow => (text(window), "shot --text --clipboard --window"),
         Action::ShotTextSelect => (text(select), "shot --text --clipboard --select"),
+        Action::ShotScroll => (scroll(screen), "shot --scroll"),
+        Action::ShotScrollWindow => (scroll(window), "shot --scroll --window"),
+        Action::ShotScrollSelect => (scroll(select), "shot --scroll --select"),
         Action::ToggleRecord => (Request::Toggle, "toggle"),
         Action::TogglePause => (Request::TogglePause, "toggle-pause"),
         Action::SaveReplay => (Request::SaveReplay, "save-replay"),

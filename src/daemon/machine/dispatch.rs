@@ -60,6 +60,7 @@ impl Machine {
             is_lock_inherited: saved.is_locked,
             tasks,
             one_offs: 0,
+            scrolling: None,
             health: Health::default(),
             phase: Phase::Starting(now.steady + SETTLE_TIMEOUT),
             work_began_at: now.steady,
@@ -82,6 +83,8 @@ impl Machine {
             Event::OneOffDone(kind, client, result) => {
                 self.handle_one_off_done(kind, client, result, now)
             }
+            Event::ScrollingBegun => self.handle_scrolling_begun(),
+            Event::ScrollingNews(news) => self.handle_scrolling_news(&news),
             Event::Reloaded(reloaded) => self.handle_reloaded(*reloaded, now),
             Event::HotkeysBound => self.settings.pending_bindings -= 1,
             Event::ArchiveScanned(scan) => self.pruner.handle_scan(scan, now, &mut self.out),

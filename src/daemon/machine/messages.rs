@@ -10,6 +10,7 @@ use crate::archive::retention::SegmentFile;
 use crate::config::Config;
 use crate::daemon::protocol::{Reply, Request, ShotOptions};
 use crate::desktop::screen_lock::LockState;
+use crate::shot::scroll::News;
 use crate::web::CredentialsDigest;
 
 /// Where the answer to a request goes. The machine never sends on it, but passes it back in an
@@ -116,11 +117,17 @@ pub enum OneOff {
 }
 
 impl OneOff {
+    /// Whether it is a scrolling screenshot.
+    pub fn is_scrolling(self) -> bool {
+        matches!(self, Self::Shot(shot) if shot.kind == ShotKind::Scrolling)
+    }
+
     /// What notifications call it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Shot(shot) => match shot.kind {
                 ShotKind::Picture => "Screenshot",
+                ShotKind::Scrolling => "Scrolling screenshot",
                 ShotKind::Text => "Reading the text",
             },
             Self::SaveReplay => "Replay",
@@ -156,9 +163,10 @@ impl From<ShotOptions> for Shot {
                 (_, true) => ShotTarget::ActiveWindow,
                 _ => ShotTarget::Screen,
             },
-            kind: match options.text {
-                true => ShotKind::Text,
-                false => ShotKind::Picture,
+            kind: match (options.scroll, options.text) {
+                (true, _) => ShotKind::Scrolling,
+                (_, true) => ShotKind::Text,
+                _ => ShotKind::Picture,
             },
             is_for_clipboard: options.clipboard,
         }
@@ -169,6 +177,8 @@ impl From<ShotOptions> for Shot {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ShotKind {
     Picture,
+    /// A picture of a page, which goes on until [`Effect::EndScrolling`].
+    Scrolling,
     Text,
 }
 
@@ -241,6 +251,9 @@ pub enum Event {
     /// The task has ended by itself. The report of its [`Step::Stop`] will say why.
     Ended(Task),
     OneOffDone(OneOff, Option<Client>, Result<Made, String>),
+    /// The scrolling screenshot has its first frame.
+    ScrollingBegun,
+    ScrollingNews(News),
     Reloaded(Box<Reloaded>),
     /// Ends an [`Effect::ApplyConfig`], whether or not the keys could be bound.
     HotkeysBound,
@@ -279,6 +292,8 @@ pub enum Effect {
     /// The user asks for capture, so the desktop may show its dialog again after a refusal.
     AllowDialog(TargetSearch),
     OneOff(OneOff, Option<Client>, Arc<Config>),
+    /// Has the scrolling screenshot stop capturing, and save its picture.
+    EndScrolling,
     /// Reads the config file. The config given is the one in force.
     Reload(Arc<Config>),
     /// Binds this config's hotkeys, runs the indexer that it asks for, and has the status count the

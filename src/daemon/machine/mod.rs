@@ -6,7 +6,7 @@
 //! through a million events.
 //!
 //! `state` defines [`Machine`], and `dispatch` passes each event to its handler in `requests`,
-//! `steps`, `reload` or `screen_lock`, and then to `reconcile`.
+//! `steps`, `reload`, `scrolling` or `screen_lock`, and then to `reconcile`.
 
 mod dispatch;
 mod messages;
@@ -17,6 +17,7 @@ mod reload;
 mod requests;
 mod retry;
 mod screen_lock;
+mod scrolling;
 mod settings;
 #[cfg(test)]
 mod simulation;

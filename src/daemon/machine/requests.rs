@@ -37,7 +37,9 @@ impl Machine {
             Request::Broadcast {
                 switch: Switch::Off,
             } => return self.stop(Task::Broadcast, client, quick_deadline),
-            Request::Pause if !self.is_any_wanted() && self.pause == Pause::No => {
+            Request::Pause
+                if !self.is_any_wanted() && self.scrolling.is_none() && self.pause == Pause::No =>
+            {
                 let problem = "there is nothing to pause; \"deskreel ctl start\" starts recording";
                 return self.refuse(client, problem, now);
             }
@@ -50,6 +52,7 @@ impl Machine {
                 until,
                 closes_segment,
             } => return self.forget(until, closes_segment, client),
+            Request::FinishScrolling => return self.finish_scrolling(client, now),
             _ if self.is_quitting() => return self.refuse(client, "the daemon is ending", now),
             Request::Resume | Request::TogglePause => {
                 self.resume_capture();
@@ -70,6 +73,7 @@ impl Machine {
             Request::Shot(options) => {
                 return self.begin_one_off(OneOff::Shot(options.into()), client, now);
             }
+            Request::StartScrolling(options) => return self.start_scrolling(options, client, now),
             Request::SaveReplay => return self.begin_one_off(OneOff::SaveReplay, client, now),
         };
         self.waiters.add(client, goal, deadline, &mut self.out);
@@ -86,11 +90,16 @@ impl Machine {
             } if self.task(Task::Broadcast).is_wanted() => Request::Broadcast {
                 switch: Switch::Off,
             },
+            Request::Shot(options) if options.scroll => match self.scrolling {
+                Some(_) => Request::FinishScrolling,
+                None => Request::StartScrolling(options),
+            },
             other => other,
         }
     }
 
-    fn refuse(&mut self, client: Option<Client>, problem: &str, now: ClockReading) {
+    /// Tells the user and the client that a request cannot be carried out.
+    pub(super) fn refuse(&mut self, client: Option<Client>, problem: &str, now: ClockReading) {
         self.out.report_failure(problem, now);
         self.out.answer(client, Err(problem.to_owned()));
     }
@@ -149,9 +158,16 @@ impl Machine {
         for task in Task::ALL {
             self.switch_off(task);
         }
+        self.end_scrolling();
     }
 
-    fn begin_one_off(&mut self, kind: OneOff, client: Option<Client>, now: ClockReading) {
+    /// Has a thread take a screenshot or save the replay, unless that is not allowed now.
+    pub(super) fn begin_one_off(
+        &mut self,
+        kind: OneOff,
+        client: Option<Client>,
+        now: ClockReading,
+    ) {
         let is_shot = kind != OneOff::SaveReplay;
         let refusal = if self.one_offs >= MAX_ONE_OFFS {
             Some("too many are in progress")
@@ -188,6 +204,9 @@ impl Machine {
         now: ClockReading,
     ) {
         self.one_offs -= 1;
+        if kind.is_scrolling() {
+            self.handle_scrolling_done(&result);
+        }
         match &result {
             Ok(Made::Text { text, is_copied }) => match (text.lines().count(), is_copied) {
                 (0, _) => self

@@ -12,6 +12,7 @@ use super::waiters::{Goal, Waiters};
 use crate::base::clock::ClockReading;
 use crate::capture::CaptureError;
 use crate::config::Config;
+use crate::daemon::protocol::ScrollState;
 use crate::desktop::screen_lock::LockState;
 
 /// The longest that the daemon's start, `resume` and `reload` wait for the tasks to follow.
@@ -56,6 +57,8 @@ pub struct Machine {
     pub(super) tasks: [TaskState; 3],
     /// How many screenshots and saves of the replay are in progress.
     pub(super) one_offs: usize,
+    /// Of the scrolling screenshot, which is one of those.
+    pub(super) scrolling: Option<ScrollState>,
     pub(super) pruner: Pruner,
     pub(super) health: Health,
     pub(super) phase: Phase,

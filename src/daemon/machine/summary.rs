@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use super::messages::Task;
 use super::state::{Machine, Pause, STUCK_AFTER, STUCK_MESSAGE};
 use crate::capture::CaptureError;
-use crate::daemon::protocol::State;
+use crate::daemon::protocol::{ScrollState, State};
 use crate::desktop::screen_lock::LockWatch;
 
 const NO_SOUND: &str =
@@ -20,6 +20,7 @@ pub struct Summary {
     pub lock_watch: LockWatch,
     /// Which tasks are switched on, indexed by [`Task`].
     pub is_wanted: [bool; 3],
+    pub scrolling: Option<ScrollState>,
     /// What is wrong now.
     pub failure: Option<String>,
     /// The latest failure and its time, even if it is over.
@@ -59,6 +60,7 @@ impl Machine {
             is_locked: self.lock.is_locked,
             lock_watch: self.lock.watch,
             is_wanted: Task::ALL.map(|task| self.task(task).is_wanted()),
+            scrolling: self.scrolling,
             failure: failure.map(str::to_owned),
             last_error,
         }

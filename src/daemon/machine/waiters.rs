@@ -13,6 +13,9 @@ const MAX_WAITERS: usize = 32;
 /// What a request waits for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
+    /// The scrolling screenshot has its first frame.
+    ScrollingBegun,
+    ScrollingSaved,
     Started(Task),
     Stopped(Task),
     /// The broadcast has told its viewers of a pause.

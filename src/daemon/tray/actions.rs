@@ -20,6 +20,8 @@ const MAX_JOBS: usize = 4;
 pub enum Action {
     Send(Request),
     Screenshot(ShotOptions),
+    /// Sends a request once the menu has left the screen.
+    SendLater(Request),
     CopyLink,
     OpenHistory,
     OpenFolder,
@@ -61,10 +63,13 @@ impl Actions {
         match action {
             Action::Send(request) => (self.0.request)(request),
             Action::Screenshot(options) => {
+                self.run(Action::SendLater(Request::Shot(options)), view)
+            }
+            Action::SendLater(request) => {
                 let shared = self.0.clone();
                 tokio::spawn(async move {
                     tokio::time::sleep(SCREENSHOT_DELAY).await;
-                    (shared.request)(Request::Shot(options));
+                    (shared.request)(request);
                 });
             }
             Action::CopyLink => {

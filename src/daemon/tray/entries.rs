@@ -68,6 +68,10 @@ pub fn of(view: &TrayView) -> Vec<Entry> {
         select: true,
         ..screen
     };
+    let start_scrolling = |label, options| {
+        Entry::action(label, Action::SendLater(Request::StartScrolling(options)))
+            .visible_if(view.scrolling.is_none())
+    };
     let mut entries = vec![
         Entry::text(text::state(view)),
         Entry::SEPARATOR,
@@ -75,7 +79,7 @@ pub fn of(view: &TrayView) -> Vec<Entry> {
         Entry::request("Stop recording", Request::Stop).visible_if(view.is_recording),
         Entry::request("Pause", Request::Pause)
             .visible_if(!view.is_paused)
-            .enabled_if(view.is_anything_on()),
+            .enabled_if(view.is_anything_on() || view.scrolling.is_some()),
         Entry::request("Resume", Request::Resume).visible_if(view.is_paused),
         Entry::SEPARATOR,
         Entry::action("Take a screenshot", Action::Screenshot(screen)),
@@ -87,6 +91,13 @@ pub fn of(view: &TrayView) -> Vec<Entry> {
             "Copy a selection's text",
             Action::Screenshot(select.copying_text()),
         ),
+        start_scrolling("Start a scrolling screenshot", screen),
+        start_scrolling("Start a scrolling screenshot of a selection", select),
+        Entry::action(
+            "Finish the scrolling screenshot",
+            Action::SendLater(Request::FinishScrolling),
+        )
+        .visible_if(view.scrolling.is_some()),
         Entry::request("Save the replay", Request::SaveReplay).enabled_if(view.has_replay),
         Entry::SEPARATOR,
         Entry::request("Start broadcasting", broadcast(Switch::On))

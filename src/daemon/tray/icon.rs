@@ -24,6 +24,7 @@ enum Symbol {
     Idle,
     Recording,
     Replay,
+    Scrolling,
     Broadcast,
     Paused,
     Failing,
@@ -44,7 +45,9 @@ impl Icon {
     pub fn of(view: &TrayView) -> Self {
         let symbols = [
             view.is_recording.then_some(Symbol::Recording),
-            (view.has_replay && !view.is_recording).then_some(Symbol::Replay),
+            (view.scrolling.is_some() && !view.is_paused_or_locked()).then_some(Symbol::Scrolling),
+            (view.has_replay && !view.is_recording && view.scrolling.is_none())
+                .then_some(Symbol::Replay),
             view.is_paused_or_locked().then_some(Symbol::Paused),
             view.failure.is_some().then_some(Symbol::Failing),
         ];
@@ -57,7 +60,7 @@ impl Icon {
             symbols.push(Symbol::Idle);
         }
         let background = match view.is_paused_or_locked() {
-            false if view.is_recording => RED,
+            false if view.is_recording || view.scrolling.is_some() => RED,
             false if view.is_broadcasting => BLUE,
             _ => DARK,
         };
@@ -128,6 +131,10 @@ impl Symbol {
             Self::Recording => drawing.fill(area, WHITE, |x, y| x.hypot(y) <= 1.0),
             // Two triangles that point back.
             Self::Replay => drawing.fill(area, WHITE, |x, y| y.abs() <= 0.9 * x.rem_euclid(1.0)),
+            // A triangle that points up, and one that points down.
+            Self::Scrolling => drawing.fill(area, WHITE, |x, y| {
+                y.abs() >= 0.2 && x.abs() + y.abs() <= 1.05
+            }),
             // Waves that spread from a corner.
             Self::Broadcast => drawing.fill(
                 area,

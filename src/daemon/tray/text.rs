@@ -1,6 +1,7 @@
 //! The state in words, for the tooltip and the menu.
 
 use super::view::TrayView;
+use crate::daemon::protocol::ScrollState;
 
 /// The state as one line, such as "Recording, broadcasting to 2 viewers".
 pub fn state(view: &TrayView) -> String {
@@ -15,6 +16,10 @@ pub fn state(view: &TrayView) -> String {
         view.is_recording.then_some("recording"),
         view.has_replay.then_some("instant replay on"),
         view.is_broadcasting.then_some(broadcast.as_str()),
+        view.scrolling.map(|state| match state {
+            ScrollState::Lost => "taking a scrolling screenshot (lost track)",
+            _ => "taking a scrolling screenshot",
+        }),
     ];
     let outputs = outputs.into_iter().flatten().collect::<Vec<_>>().join(", ");
     let mut state = match (

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
+use crate::daemon::protocol::ScrollState;
+
 /// The view that the panel reads. It changes only along with a signal, since a panel that
 /// read a view of which no signal follows would show that one for good.
 pub type PublishedView = Arc<Mutex<TrayView>>;
@@ -21,6 +23,8 @@ pub struct TrayView {
     /// The broadcast's link, once it runs. It is a secret, which goes only to the clipboard.
     pub link: Option<String>,
     pub viewers: u64,
+    /// `None` unless a scrolling screenshot is in progress.
+    pub scrolling: Option<ScrollState>,
     /// Whether the user has paused, even with nothing switched on.
     pub is_paused: bool,
     pub is_locked: bool,

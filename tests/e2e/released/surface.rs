@@ -215,6 +215,11 @@ fn no_json_field_has_gone_or_changed_its_type() {
     });
     ask(&desk, "ctl", "status");
     ask(&desk, "ctl", "shot --text");
+    // The first starts it, and the second saves it.
+    for _ in 0..2 {
+        ask(&desk, "ctl", "shot --scroll");
+    }
+    std::fs::remove_dir_all(desk.path("Pictures")).unwrap();
     // A file in the place of the directory makes the screenshot fail.
     desk.write("Pictures", "");
     for command in ["start", "broadcast on", "shot", "status"] {

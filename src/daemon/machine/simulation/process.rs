@@ -38,6 +38,7 @@ pub struct Run {
 /// The state outside the machine that is lost in a crash.
 #[derive(Default)]
 pub struct Process {
+    pub scrolling: Scrolling,
     pub gates: [Gate; 5],
     pub runs: [Option<Run>; 3],
     pub work: Vec<Work>,
@@ -61,4 +62,11 @@ impl Process {
             .iter()
             .any(|work| matches!(work, Work::Step(of, ..) if *of == task))
     }
+}
+
+/// How far the latest scrolling screenshot is.
+#[derive(Default)]
+pub struct Scrolling {
+    pub has_begun: bool,
+    pub is_told_to_end: bool,
 }

@@ -216,6 +216,14 @@ impl<'a> Simulator<'a> {
             text: self.random.one_in(2),
             ..ShotOptions::default()
         });
+        let scrolling = ShotOptions::default().scrolling();
+        let tray_entry =
+            (self.random).pick(&[Request::StartScrolling(scrolling), Request::FinishScrolling]);
+        let scroll = (self.random).pick(&[
+            Request::Shot(scrolling),
+            Request::Shot(scrolling),
+            tray_entry,
+        ]);
         let request = match self.random.one_in(150) {
             true => Request::Quit,
             false => self.random.pick(&[
@@ -230,6 +238,7 @@ impl<'a> Simulator<'a> {
                 Request::Reload,
                 Request::Reload,
                 shot,
+                scroll,
                 Request::Forget {
                     until: i64::MAX,
                     closes_segment: true,
@@ -251,7 +260,9 @@ impl<'a> Simulator<'a> {
             other => other,
         };
         let is_refused = match resolved {
-            Request::Pause => !is_wanted.contains(&true) && !before.is_paused,
+            Request::Pause => {
+                !is_wanted.contains(&true) && before.scrolling.is_none() && !before.is_paused
+            }
             Request::Stop
             | Request::Broadcast {
                 switch: Switch::Off,
@@ -274,7 +285,21 @@ impl<'a> Simulator<'a> {
             self.expected.note_command(resolved);
         }
         self.process.is_quitting |= resolved == Request::Quit;
+        let must_end = before.scrolling.is_some()
+            && [
+                Request::Shot(scrolling),
+                Request::FinishScrolling,
+                Request::Quit,
+            ]
+            .contains(&request);
+        if before.scrolling.is_some() && request == Request::Quit {
+            count(self.coverage, "a quit ends a scrolling screenshot");
+        }
         self.handle(Event::Request(request, client));
+        assert!(
+            !must_end || self.process.scrolling.is_told_to_end,
+            "a scrolling screenshot goes on"
+        );
     }
 
     /// Lets time pass, and wakes the machine whenever it has asked for that.
@@ -347,6 +372,14 @@ impl<'a> Simulator<'a> {
             .drain(..)
             .all(|it| it.is_revoked());
         assert!(is_cancelled, "a screenshot or a deletion goes on");
+        let scrolling = (self.process.work.iter())
+            .filter(|work| matches!(work, Work::OneOff(kind, ..) if kind.is_scrolling()));
+        let shown = self.machine.as_ref().and_then(|it| it.scrolling);
+        assert_eq!(
+            scrolling.count(),
+            usize::from(shown.is_some()),
+            "the status is wrong"
+        );
         for (task, run) in Task::ALL.into_iter().zip(&self.process.runs) {
             if let Some(run) = run.as_ref().filter(|run| !run.permit.is_revoked()) {
                 count(self.coverage, "a task captures");
@@ -374,6 +407,7 @@ impl<'a> Simulator<'a> {
             watch: LockWatch::Working,
         };
         self.send(Event::Lock(unlocked));
+        self.send(Event::Request(Request::FinishScrolling, None));
         self.settle();
         if self.machine.is_none() {
             self.launch();

@@ -6,11 +6,12 @@ use std::time::Duration;
 
 use super::coverage::count;
 use super::expectations;
-use super::process::{Deletions, Run, Work};
+use super::process::{Deletions, Run, Scrolling, Work};
 use super::simulator::{ConfigOnDisk, Simulator};
 use crate::base::gate::Permit;
 use crate::config::Config;
 use crate::daemon::machine::messages::*;
+use crate::shot::scroll::News;
 use crate::web::CredentialsDigest;
 
 const SCREEN_TEXT: &str = "what the screen says\n";
@@ -30,11 +31,15 @@ impl Simulator<'_> {
                     !(is_shot && self.expected.is_paused),
                     "a screenshot in a pause"
                 );
+                if kind.is_scrolling() {
+                    process.scrolling = Scrolling::default();
+                }
                 let permit = process.gate(Gated::Shots).permit();
                 process
                     .work
                     .push(Work::OneOff(kind, client, config, permit));
             }
+            Effect::EndScrolling => process.scrolling.is_told_to_end = true,
             Effect::Reload(_) => process.work.push(Work::Reload),
             Effect::ApplyConfig(_) => process.work.push(Work::Bind),
             Effect::DeleteAndScan { delete, .. } => {
@@ -154,6 +159,12 @@ impl Simulator<'_> {
         if hangs {
             return;
         }
+        if let Work::OneOff(kind, _, _, permit) = &self.process.work[place]
+            && kind.is_scrolling()
+            && let Some(event) = self.go_on_scrolling(permit.is_revoked())
+        {
+            return self.send(event);
+        }
         let event = match self.process.work.swap_remove(place) {
             Work::Step(task, step, permit) => {
                 Event::StepDone(task, self.finish_step(task, step, &permit))
@@ -187,6 +198,28 @@ impl Simulator<'_> {
             }
         };
         self.send(event);
+    }
+
+    /// What the scrolling screenshot reports next; `None` if it ends.
+    fn go_on_scrolling(&mut self, is_revoked: bool) -> Option<Event> {
+        let scrolling = &mut self.process.scrolling;
+        if is_revoked {
+            count(self.coverage, "a closed gate ends a scrolling screenshot");
+            return None;
+        }
+        if self.random.one_in(20) {
+            return None;
+        }
+        if !std::mem::replace(&mut scrolling.has_begun, true) {
+            return Some(Event::ScrollingBegun);
+        }
+        if scrolling.is_told_to_end {
+            count(self.coverage, "a request ends a scrolling screenshot");
+            return None;
+        }
+        Some(Event::ScrollingNews(
+            self.random.pick(&[News::Lost, News::Found]),
+        ))
     }
 
     fn finish_step(&mut self, task: Task, step: Step, permit: &Permit) -> StepReport {
