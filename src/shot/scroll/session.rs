@@ -21,7 +21,8 @@ const REST_AFTER: Duration = Duration::from_millis(100);
 const LOST_AFTER: Duration = Duration::from_millis(400);
 /// The longest wait for the last frame. A minimised window or a frozen display gives none.
 const LAST_FRAME_TIMEOUT: Duration = Duration::from_secs(1);
-const IDLE_WAIT: Duration = Duration::from_secs(3600);
+/// How often it looks whether its gate has closed, of which a frozen display would not tell.
+const IDLE_WAIT: Duration = Duration::from_millis(250);
 const FRAMES_PER_SECOND: u32 = 60;
 
 /// A scrolling screenshot that has its first frame.
@@ -116,7 +117,9 @@ impl Session {
                 Ok(delivery) => Input::Frame(delivery.frame),
                 Err(_) => Input::Failure(self.feed.error()),
             }),
-            default(timeout) => None,
+            default(timeout) => {
+                (self.feed.permit().is_revoked()).then_some(Input::Failure(CaptureError::Revoked))
+            }
         }
     }
 
@@ -134,7 +137,10 @@ impl Session {
             self.push(&delivery.frame);
         }
         let last = self.capture.subscribe(Fps::FIVE);
-        if let Ok(delivery) = clock.recv_timeout(&last.frames, LAST_FRAME_TIMEOUT) {
+        // A gate that has closed may be open again, for captures with other masks.
+        if let Ok(delivery) = clock.recv_timeout(&last.frames, LAST_FRAME_TIMEOUT)
+            && !self.feed.permit().is_revoked()
+        {
             self.push(&delivery.frame);
         }
     }

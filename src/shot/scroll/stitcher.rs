@@ -324,8 +324,10 @@ impl Stitcher {
         let movement = movement::find(context, &self.last, 0, seen)?;
         let area = movement.area.filter(|_| is_large(&movement, &seen.view))?;
         let start = &self.page.start.view;
+        let strips = Vec::from_iter(area.columns());
         let is_new_and_fixed = |&(edge, y): &(Edge, i32)| {
             self.last.landmarks.row_of(edge) == Some(y)
+                && !seen.is_repeated(y as usize, &strips)
                 && seen
                     .view
                     .has_edge_unlike(start, &self.store, edge.strip as usize, y as usize)
