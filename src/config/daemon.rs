@@ -10,7 +10,7 @@ use super::encoding_error::EncodingError;
 use super::hotkey::{Action, Hotkey};
 use super::reader::Reader;
 use super::record::RecordOptions;
-use super::{retention, units};
+use super::{replay_format, retention, units};
 use crate::archive::retention::Retention;
 use crate::audio::DeviceChoice;
 use crate::base::advice::Wording;
@@ -19,6 +19,7 @@ use crate::broadcast::{BroadcastSettings, LISTEN, MAX_VIEWERS, StillPhotos};
 use crate::capture::Backend;
 use crate::codec::still::StillCodec;
 use crate::codec::video::{Codec, DEFAULT_CODEC, ExportCodec};
+use crate::ffmpeg::{Container, EncoderName};
 use crate::history::HistorySettings;
 use crate::pipeline::CaptureSettings;
 use crate::record::{RecordSettings, Segments};
@@ -45,6 +46,9 @@ pub struct Config {
     pub replay_directory: PathBuf,
     /// The codec of saved replays, if one was asked for.
     pub replay_codec: Option<&'static Codec>,
+    /// What FFmpeg is to make of saved replays, if anything, and with which encoder.
+    pub replay_container: Option<Container>,
+    pub replay_encoder: Option<EncoderName>,
     pub shot: ShotConfig,
     pub broadcast: BroadcastSettings,
     /// Holds the secret of the broadcast's link; without it, the secret is random.
@@ -113,6 +117,7 @@ impl Config {
             "codec",
             "How saved replays are stored; by default like recordings, but never as tiles.",
         );
+        let (replay_container, replay_encoder) = replay_format::read(file, replay_codec.is_some());
 
         let shot = read_shot(file, base);
         let shot_language = file.parse(
@@ -139,6 +144,8 @@ impl Config {
                 .map(|length| ReplayConfig { length, max_bytes }),
             replay_directory: replay_directory.unwrap_or(directory),
             replay_codec: replay_codec.map(|ExportCodec(codec)| codec),
+            replay_container,
+            replay_encoder,
             shot: ShotConfig {
                 language: shot_language.unwrap_or_else(|| history.language.clone()),
                 ..shot?

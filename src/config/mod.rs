@@ -24,6 +24,7 @@ pub mod moment;
 mod pasted;
 mod reader;
 mod record;
+mod replay_format;
 mod retention;
 mod spelling;
 mod time_range;

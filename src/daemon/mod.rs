@@ -29,6 +29,7 @@ mod notifier;
 mod outputs;
 mod problems;
 mod protocol;
+mod replays;
 mod runner;
 mod saved_state;
 mod settings_threads;

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use super::replays;
 use super::machine::{Client, Event, Health, Made, OneOff, ShotKind, Step, TargetSearch, Task};
 use super::shots;
 use super::task_thread::{StartOptions, TaskThread};
@@ -206,11 +207,8 @@ impl Outputs {
             OneOff::SaveReplay => {
                 let replay = self.ring.as_ref().map(ReplayRing::replay);
                 Box::new(move || match (replay, config.replay) {
-                    (Some(replay), _) => {
-                        let path = replay.save(&config.replay_directory, config.replay_codec)?;
-                        Ok(Made::File(path))
-                    }
-                    (None, Some(_)) => Err(RecordError::NoReplay.into()),
+                    (Some(replay), _) => replays::save(replay, &config),
+(None, Some(_)) => Err(RecordError::NoReplay.into()),
                     (None, None) => Err(REPLAY_IS_OFF.into()),
                 })
             }

@@ -2,6 +2,7 @@
 //! a dialog unless that is allowed.
 
 mod capture;
+mod ffmpeg;
 mod finding;
 mod history;
 mod hotkeys;
@@ -51,6 +52,7 @@ pub fn run_checks(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
         "screenshots",
         writable(&config.shot.directory),
     ));
+    findings.push(ffmpeg::check(&config));
     findings.extend(history::check(&config));
     findings.extend(services::check(backend));
     findings.push(Finding::optional("daemon", daemon(answer)));

@@ -48,7 +48,7 @@ pub use pauses::{Pauses, TAG as PAUSES_TAG};
 pub use progress::Progress;
 pub use recording::Recording;
 pub use reencoder::CopyError;
-pub use replay::ReplayRing;
+pub use replay::{Replay, ReplayRing};
 #[cfg(test)]
 pub use segments::SegmentBoundary;
 pub use segments::Segments;

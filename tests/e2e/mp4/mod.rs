@@ -3,6 +3,7 @@
 mod encoders;
 mod failures;
 mod finished;
+mod replays;
 
 use crate::rig::image::Image;
 use crate::rig::process::Desk;
