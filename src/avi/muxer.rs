@@ -1,7 +1,7 @@
 //! The interface of all that a recording can be written to.
 
 use std::io;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::chunk::FourCc;
 use crate::codec::video::{FrameKind, VideoFormat};
@@ -51,8 +51,8 @@ pub trait Muxer: Send {
         0
     }
 
-    /// Whether another frame would only wait behind those that it has not dealt with yet.
-    fn is_busy(&self) -> bool {
+    /// Whether it would rather wait for a newer frame than take one that is `late` by this much.
+    fn is_busy(&self, _late: Duration) -> bool {
         false
     }
 

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::replays;
 use super::machine::{Client, Event, Health, Made, OneOff, ShotKind, Step, TargetSearch, Task};
+use super::replays;
 use super::shots;
 use super::task_thread::{StartOptions, TaskThread};
 use crate::audio::MissingDevices;
@@ -207,8 +207,8 @@ impl Outputs {
             OneOff::SaveReplay => {
                 let replay = self.ring.as_ref().map(ReplayRing::replay);
                 Box::new(move || match (replay, config.replay) {
-                    (Some(replay), _) => replays::save(replay, &config),
-(None, Some(_)) => Err(RecordError::NoReplay.into()),
+                    (Some(replay), _) => replays::save(replay, &config).map(Made::File),
+                    (None, Some(_)) => Err(RecordError::NoReplay.into()),
                     (None, None) => Err(REPLAY_IS_OFF.into()),
                 })
             }

@@ -1,7 +1,8 @@
 //! A recording's way through FFmpeg: a [`Muxer`] at its input, and a thread at its output.
 //!
 //! Drop policy: FFmpeg would queue many frames for an encoder that is slow, and a kill would lose
-//! them. So while a few have not come back, [`Muxer::is_busy`] tells the recording to send no more.
+//! them. So while a few have not come back, [`Muxer::is_busy`] tells the recording to send no more. It
+//! also turns down those that have grown old in the recording's own queues, behind a full pipe.
 
 use std::fs::File;
 use std::io;
@@ -32,6 +33,8 @@ const OPENING_SLOTS: u64 = 8;
 /// those of this time.
 const MIN_QUEUED_FRAMES: u64 = 3;
 const QUEUED_TIME: Duration = Duration::from_millis(150);
+/// How long a frame may have waited for the pipe.
+const MAX_LATENESS: Duration = Duration::from_millis(300);
 /// If nothing has come back for this long, the encoder may hold more frames than we thought.
 const HOLDING_TIMEOUT: Duration = Duration::from_secs(2);
 
@@ -178,7 +181,7 @@ impl LiveMuxer {
 
 impl Muxer for LiveMuxer {
     fn append(&mut self, stream: usize, kind: FrameKind, payload: &[u8]) -> io::Result<()> {
-        if stream == PICTURE && self.is_window_full() && !self.is_busy() {
+        if stream == PICTURE && self.is_window_full() && !self.is_busy(Duration::ZERO) {
             self.max_on_the_way += 1;
         }
         self.send(|avi| avi.append(stream, kind, payload))?;
@@ -197,8 +200,9 @@ impl Muxer for LiveMuxer {
         OPENING_SLOTS
     }
 
-    fn is_busy(&self) -> bool {
-        self.is_window_full() && self.last_sent.elapsed() < HOLDING_TIMEOUT
+    fn is_busy(&self, late: Duration) -> bool {
+        let is_stale = self.sent > 0 && late > MAX_LATENESS;
+        is_stale || self.is_window_full() && self.last_sent.elapsed() < HOLDING_TIMEOUT
     }
 
     fn has_picture(&self) -> bool {

@@ -304,8 +304,11 @@ impl WriterThread {
                 .expect_end(file_end.min(end.saturating_sub(self.base)));
             self.timeline.skips_refreshes =
                 !lock(&self.context.rate_limiter).allows_repeat(self.context.clock.now());
-            self.timeline.is_output_busy = self.output.muxer.is_busy();
-            let start = self.origin + self.context.settings.fps.start_of(self.base);
+            let fps = self.context.settings.fps;
+            let start = self.origin + fps.start_of(self.base);
+            let late =
+                (self.context.clock.since(self.origin)).saturating_sub(fps.start_of(until + 1));
+            self.timeline.is_output_busy = self.output.muxer.is_busy(late);
             // The slot in progress has its sound too, though not yet its picture.
             let sound_until = (self.base + file_end.min(written + 1)).min(end);
             if let Some(track) = self.soundtrack.as_mut().filter(|_| written > 0) {

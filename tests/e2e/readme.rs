@@ -34,6 +34,7 @@ fn every_command_of_the_readme_works() {
             });
             process.wait().ok();
         } else if line.contains("--listen")
+            || line.contains("--scroll")
             || line.contains("record") && !line.contains("--duration")
         {
             process.wait_to_say("Ctrl-C");

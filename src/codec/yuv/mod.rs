@@ -21,7 +21,8 @@ pub static CODEC: Codec = Codec {
     options: CodecOptions::None,
     is_standard: true,
     default_max_rate: None,
-    backlog: 3,
+    // Enough for a flick of the wheel that the encoder is a little too slow for.
+    backlog: 6,
     chains: None,
     unsupported_by: |_| None,
     new_encoder: |settings, first| Ok(Box::new(encoder::YuvEncoder::new(settings, first.size())?)),

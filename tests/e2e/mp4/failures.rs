@@ -78,11 +78,14 @@ fn a_kill_of_either_process_or_both_costs_under_a_second() {
 
 #[test]
 fn a_slow_encoder_costs_counted_frames_and_gets_no_backlog() {
-    // Five frames a second. The pipe alone would hold 200 of them.
-    let throttle = "import os, time\n\
-        while data := os.read(0, 64 * 48 * 3 // 2 + 100):\n  \
-        os.write(1, data); time.sleep(0.2)";
-    for ffmpeg in Ffmpeg::BOTH {
+    // The pipe alone would hold 200 of the small frames, and holds none of the large ones.
+    for (ffmpeg, width, height) in [(Ffmpeg::Current, 64, 36), (Ffmpeg::Debian, 1280, 720)] {
+        // Four frames a second.
+        let throttle = format!(
+            "import sys, time\n\
+             while data := sys.stdin.buffer.read({width} * {height} * 3 // 2 + 100):\n  \
+             sys.stdout.buffer.write(data); sys.stdout.flush(); time.sleep(0.25)"
+        );
         let real = ffmpeg.directory().join("ffmpeg");
         let script = format!(
             "case \"$*\" in *-f\\ webm*) /usr/bin/python3 -c '{throttle}' | {real} \"$@\" ;;\n\
@@ -90,15 +93,15 @@ fn a_slow_encoder_costs_counted_frames_and_gets_no_backlog() {
             real = real.display()
         );
         let desk = Desk::new().with_program("ffmpeg", &script);
-        let line = "deskreel record --source demo --scale 64x48 -d 3s -o out.webm";
-        let said = desk.run(line).ok().stderr;
+        let options = format!("--source demo --scale {width}x{height} -d 3s -o out.webm");
+        let said = desk.run(&format!("deskreel record {options}")).ok().stderr;
         let dropped = said.rsplit_once(" dropped").unwrap().0.rsplit(' ').next();
         let dropped: usize = dropped.unwrap().parse().unwrap();
 
         let probe = desk.probe("out.webm");
         assert!((probe.duration - 3.0).abs() < 0.002, "{probe:?}");
         let stored = probe.packets.len();
-        assert!(stored < 36 && stored + dropped > 70, "{stored}: {said}");
+        assert!(stored < 26 && stored + dropped > 70, "{stored}: {said}");
         assert!(dropped < 90, "{said}");
     }
 }

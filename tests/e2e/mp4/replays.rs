@@ -72,6 +72,9 @@ fn keys_that_do_not_apply_are_refused() {
     ] {
         desk.write(CONFIG, format!("{REPLAY}{keys}"));
         let checked = desk.run("deskreel daemon --check");
-        assert!(checked.code != Some(0) && checked.stderr.contains(words), "{checked:?}");
+        assert!(
+            checked.code != Some(0) && checked.stderr.contains(words),
+            "{checked:?}"
+        );
     }
 }
