@@ -95,21 +95,29 @@ impl Export<'_> {
         let ExportFormat::Video(container, wanted) = &self.format else {
             return self.run_gif(directory, &name);
         };
-        let format = match container {
-            Container::Mp4 => "-movflags +faststart -f mp4",
-            Container::Mkv => "-f matroska",
-            Container::Webm => "-f webm",
-        };
         let run_with = |encoders: &Encoders| {
             let options = encoders.options(&self.video_filters());
             let own = encoders.profile().clip_options;
+            let format = match container {
+                // Apple's players take HEVC only under this name.
+                Container::Mp4 if encoders.makes_hevc() => {
+                    "-tag:v hvc1 -movflags +faststart -f mp4"
+                }
+                Container::Mp4 => "-movflags +faststart -f mp4",
+                Container::Mkv => "-f matroska",
+                Container::Webm => "-f webm",
+            };
             self.run_passes(&[format!("{options} {own} {format} {name}")], directory)
         };
-        // A missing encoder fails at once, so the first choice needs no trial.
-        let preferred = Encoders::preferred(*container, wanted.as_ref());
+        let choose = || ffmpeg::choose_for(*container, wanted.as_ref(), self.cut.has_sound());
+        if wanted.is_some() {
+            return run_with(&choose()?);
+        }
+        // A missing encoder fails at once, so our first choice needs no trial.
+        let preferred = Encoders::preferred(*container, None);
         let outcome = run_with(&preferred);
         if let Err(ArchiveError::Ffmpeg(FfmpegError::Failed(_))) = outcome {
-            let working = ffmpeg::choose_for(*container, wanted.as_ref(), self.cut.has_sound())?;
+            let working = choose()?;
             if working != preferred {
                 return run_with(&working);
             }

@@ -23,19 +23,20 @@ const TRIAL_SOUND_BYTES: usize = 8192;
 const MAX_SUGGESTIONS: usize = 5;
 
 /// An AVI of one picture, as a recording would send it.
-fn trial_input(settings: &LiveSettings) -> std::io::Result<Vec<u8>> {
+fn trial_input(settings: &LiveSettings) -> Vec<u8> {
     let format = yuv::format(TRIAL_SIZE);
     let mut streams = vec![Stream::video(&format, settings.fps)];
     streams.extend(settings.has_sound.then(Stream::sound));
     let mut bytes = Vec::new();
-    let mut avi = PipeWriter::new(&mut bytes, &Description::new(streams, UNIX_EPOCH))?;
     let grey = vec![128; format.frame_bytes as usize];
-    avi.append(PICTURE, FrameKind::Key, &grey)?;
-    if settings.has_sound {
-        avi.append(SOUND, FrameKind::Key, &[0; TRIAL_SOUND_BYTES])?;
-    }
-    drop(avi);
-    Ok(bytes)
+    let chunks = [(PICTURE, &grey[..]), (SOUND, &[0; TRIAL_SOUND_BYTES])];
+    let description = Description::new(streams, UNIX_EPOCH);
+    let written = PipeWriter::new(&mut bytes, &description).and_then(|mut avi| {
+        (chunks.iter().take(description.streams.len()))
+            .try_for_each(|(stream, payload)| avi.append(*stream, FrameKind::Key, payload))
+    });
+    written.expect("memory takes any write");
+    bytes
 }
 
 /// Fails unless `encoders` make something that goes into the container.
@@ -46,8 +47,7 @@ fn try_out(settings: &LiveSettings, encoders: &Encoders) -> Result<(), FfmpegErr
         container: Container::Mkv,
         ..settings.clone()
     };
-    let input = trial_input(settings).map_err(unreadable)?;
-    let output = process::filter(&trial.options(encoders), &input)?;
+    let output = process::filter(&trial.options(encoders), &trial_input(settings))?;
     let reader = matroska::Reader::new(&output[..]).map_err(unreadable)?;
     match settings.container.takes(&reader.header().video.codec_id) {
         true => Ok(()),
@@ -133,11 +133,21 @@ pub fn choose_for(
     wanted: Option<&EncoderName>,
     has_sound: bool,
 ) -> Result<Encoders, FfmpegError> {
-    choose(&LiveSettings {
+    let settings = LiveSettings {
         container,
         encoder: wanted.cloned(),
         fps: Fps::FIVE,
         has_sound,
         keyframe_interval: DEFAULT_KEYFRAME_INTERVAL,
-    })
+    };
+    let chosen = choose(&settings);
+    if let Err(FfmpegError::BrokenEncoder { .. }) = chosen {
+        // Some, such as libaom, fail only in a pipe, where a header cannot be completed later.
+        let named = Encoders::preferred(container, wanted);
+        let options = format!("-f avi -i pipe:0 {} -f null -", named.options(""));
+        if process::filter(&options, &trial_input(&settings)).is_ok() {
+            return Ok(named);
+        }
+    }
+    chosen
 }

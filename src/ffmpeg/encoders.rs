@@ -145,6 +145,12 @@ impl Encoders {
         }
     }
 
+    /// Whether the video encoder is one for HEVC.
+    pub fn makes_hevc(&self) -> bool {
+        let names = ["hevc", "265", "kvazaar"];
+        names.iter().any(|name| self.video.contains(name))
+    }
+
     /// How to use the video encoder.
     pub fn profile(&self) -> Profile {
         Profile::of(&self.video)

@@ -42,6 +42,11 @@ pub enum FfmpegError {
         size: Size,
         cause: String,
     },
+    #[error(
+        "FFmpeg did not encode one small picture in {} s; check that \"ffmpeg\" runs, or ask for an .avi",
+        .0.as_secs()
+    )]
+    Stuck(std::time::Duration),
     #[error("FFmpeg failed: {0}")]
     Failed(String),
 }

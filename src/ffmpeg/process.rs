@@ -5,6 +5,9 @@ use std::path::Path;
 use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
+use std::time::Duration;
+
+use crossbeam_channel::{RecvTimeoutError, bounded};
 
 use super::error::FfmpegError;
 use crate::base::threads::{self, lock};
@@ -12,6 +15,8 @@ use crate::base::threads::{self, lock};
 /// How much of FFmpeg's error output is passed on. The cause comes first, and then its consequences.
 const MAX_ERROR_BYTES: u64 = 2000;
 const MAX_ERROR_LINES: usize = 3;
+/// How long a small job may take, with the start of a graphics driver on a busy machine.
+const FILTER_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// A running FFmpeg. Dropping this kills it.
 pub struct Process {
@@ -78,6 +83,14 @@ impl Process {
         // A Ctrl-C in the terminal is for us. FFmpeg must still take the last frames.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        #[cfg(windows)]
+        {
+            const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+            std::os::windows::process::CommandExt::creation_flags(
+                &mut command,
+                CREATE_NEW_PROCESS_GROUP,
+            );
+        }
         let mut child = command.spawn().map_err(|error| match error.kind() {
             ErrorKind::NotFound => FfmpegError::Missing,
             _ => FfmpegError::Failed(format!("it cannot be started: {error}")),
@@ -120,14 +133,26 @@ impl Drop for Process {
     }
 }
 
-/// Runs FFmpeg on `input` to its end, and returns what it writes.
+/// Runs FFmpeg on a small `input` to its end, and returns what it writes.
 pub fn filter(options: &str, input: &[u8]) -> Result<Vec<u8>, FfmpegError> {
     let (process, mut to_ffmpeg, mut from_ffmpeg) = Process::start(options, None)?;
     let mut output = Vec::new();
-    std::thread::scope(|scope| {
+    let (running, ended) = bounded::<()>(0);
+    let is_stuck = std::thread::scope(|scope| {
         // If a pipe fails, the exit status says why.
         scope.spawn(move || io::Write::write_all(&mut to_ffmpeg, input));
-        let _ = from_ffmpeg.read_to_end(&mut output);
+        scope.spawn(|| {
+            let _running = running;
+            from_ffmpeg.read_to_end(&mut output)
+        });
+        let is_stuck = ended.recv_timeout(FILTER_TIMEOUT) == Err(RecvTimeoutError::Timeout);
+        if is_stuck {
+            process.killer.kill();
+        }
+        is_stuck
     });
-    process.wait().map(|()| output)
+    match is_stuck {
+        true => Err(FfmpegError::Stuck(FILTER_TIMEOUT)),
+        false => process.wait().map(|()| output),
+    }
 }

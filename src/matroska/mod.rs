@@ -4,8 +4,8 @@
 //! ```text
 //! EBML                      as FFmpeg wrote it
 //! Segment                   its size is brought up to date after each write
-//!   Info                    and so is the duration in this
 //!   SeekHead                where the others are; it names the cues once there are any
+//!   Info                    with the duration so far
 //!   Tracks                  as FFmpeg wrote them
 //!   Cluster ...             a fraction of a second each; a keyframe begins one
 //!   Cues                    written at the end

@@ -54,7 +54,7 @@ impl<D: Disk> Writer<D> {
         Ok(writer)
     }
 
-    /// Info and SeekHead, which have the same length whatever they say.
+    /// SeekHead and Info, which have the same length whatever they say.
     fn summary(&self, end: Duration, cues_at: Option<u64>) -> Vec<u8> {
         let millis = end.as_secs_f64() * 1000.0;
         let info = [
@@ -69,17 +69,17 @@ impl<D: Disk> Writer<D> {
             let position = element(id::SEEK_POSITION, &position.to_be_bytes());
             element(id::SEEK, &[target, position].concat())
         };
-        let seek_head = |tracks_at| {
+        let seek_head = |info_at: u64| {
+            let tracks_at = info_at + info.len() as u64;
             let mut cues = seek(id::CUES, cues_at.unwrap_or(0));
             if cues_at.is_none() {
                 // A void's id and its size take a byte each.
                 cues = element(id::VOID, &vec![0; cues.len() - 2]);
             }
-            let entries = [seek(id::INFO, 0), seek(id::TRACKS, tracks_at), cues];
+            let entries = [seek(id::INFO, info_at), seek(id::TRACKS, tracks_at), cues];
             element(id::SEEK_HEAD, &entries.concat())
         };
-        let tracks_at = (info.len() + seek_head(0).len()) as u64;
-        [info, seek_head(tracks_at)].concat()
+        [&seek_head(seek_head(0).len() as u64)[..], &info].concat()
     }
 
     /// Adds `bytes` to the segment, which then plays until `end`.

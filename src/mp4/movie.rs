@@ -95,7 +95,7 @@ fn movie(tracks: &Tracks, samples: &Samples, extends: &[u8]) -> Vec<u8> {
 fn video_track(tracks: &Tracks, samples: &Samples) -> Vec<u8> {
     let end = samples.video_end;
     let last_duration = end - samples.video.last_time().unwrap_or(end);
-    let table = (samples.video).to_box(&sample_entry::video(tracks), last_duration as u32);
+    let table = (samples.video).to_box(&sample_entry::video(tracks), last_duration as u32, &[]);
     let kind = (b"vide", full(b"vmhd", 0, 1, &[&[0; 8]]));
     let parts: [&[u8]; 2] = [
         &track_header(VIDEO_TRACK, end, 0, tracks.size),
@@ -112,7 +112,8 @@ fn sound_track(config: &[u8], samples: &Samples) -> Vec<u8> {
         &u64s([end, AAC_PACKET.into()]),
         &u32s([NORMAL_RATE]),
     ];
-    let table = (samples.sound).to_box(&sample_entry::sound(config), AAC_PACKET);
+    let roll = roll_group(samples.sound.count());
+    let table = (samples.sound).to_box(&sample_entry::sound(config), AAC_PACKET, &roll);
     let kind = (b"soun", full(b"smhd", 0, 0, &[&[0; 4]]));
     let parts: [&[u8]; 3] = [
         &track_header(SOUND_TRACK, end, FULL_VOLUME, Size::new(0, 0)),
@@ -120,6 +121,19 @@ fn sound_track(config: &[u8], samples: &Samples) -> Vec<u8> {
         &media(kind, SAMPLE_RATE, samples.sound_ticks(), &table),
     ];
     plain(b"trak", &parts)
+}
+
+/// Says that each of `count` packets needs the one before it. Without this, Apple's players ignore
+/// the edit, and assume the longer lead-in of their own encoder.
+fn roll_group(count: u32) -> Vec<u8> {
+    if count == 0 {
+        return Vec::new();
+    }
+    let one_back = (-1i16).to_be_bytes();
+    let one_entry = u32s([one_back.len() as u32, 1]);
+    let description = full(b"sgpd", 1, 0, &[b"roll", &one_entry, &one_back]);
+    let members = full(b"sbgp", 0, 0, &[b"roll", &u32s([1, count, 1])]);
+    [description, members].concat()
 }
 
 fn track_header(track: u32, end: u64, volume: u16, size: Size) -> Vec<u8> {

@@ -49,6 +49,11 @@ impl SampleTable {
         self.last_time
     }
 
+    /// How many samples there are.
+    pub fn count(&self) -> u32 {
+        self.sizes.len() as u32
+    }
+
     /// Adds `samples` that lie one after the other, from `offset` on.
     pub fn add_chunk(&mut self, offset: u64, samples: &[Sample]) {
         if samples.is_empty() {
@@ -70,8 +75,9 @@ impl SampleTable {
         }
     }
 
-    /// The box `stbl`, for a track of this `entry` whose last sample takes `last_duration`.
-    pub fn to_box(&self, entry: &[u8], last_duration: u32) -> Vec<u8> {
+    /// The box `stbl`, for a track of this `entry` whose last sample takes `last_duration`. It ends
+    /// with the boxes `extra`.
+    pub fn to_box(&self, entry: &[u8], last_duration: u32, extra: &[u8]) -> Vec<u8> {
         let mut durations = self.durations.clone();
         if self.last_time.is_some() {
             add_duration(&mut durations, last_duration);
@@ -82,7 +88,7 @@ impl SampleTable {
         let narrow_offsets: Result<Vec<u32>, _> = offsets.clone().map(u32::try_from).collect();
         // No size is common to all samples.
         let sizes = [0, self.sizes.len() as u32].into_iter();
-        let parts: [&[u8]; 6] = [
+        let parts: [&[u8]; 7] = [
             &list(b"stsd", 1, entry),
             &list(b"stts", durations.len(), &u32s(durations.concat())),
             // Without this box, every sample is a keyframe.
@@ -96,6 +102,7 @@ impl SampleTable {
                 Ok(narrow) => list(b"stco", narrow.len(), &u32s(narrow)),
                 Err(_) => list(b"co64", offsets.len(), &u64s(offsets)),
             },
+            extra,
         ];
         plain(b"stbl", &parts)
     }

@@ -139,5 +139,5 @@ fn offsets_past_four_gibibytes_are_stored_in_64_bits() {
     };
     table.add_chunk(5 << 30, &[sample]);
     let end = [&b"co64"[..], &boxes::u32s([0, 1]), &boxes::u64s([5 << 30])].concat();
-    assert!(table.to_box(&[], 1).ends_with(&end));
+    assert!(table.to_box(&[], 1, &[]).ends_with(&end));
 }

@@ -27,6 +27,11 @@ pub trait Stoppable {
         PIPE_TIMEOUT
     }
 
+    /// When it ends by itself, if its reader is to be watched from then on.
+    fn watched_end(&self) -> Option<Instant> {
+        None
+    }
+
     /// Ends a reader that takes nothing, if that is ours to end. The recording then ends by itself.
     fn end_reader(&self) -> Result<(), StalledPipe> {
         Err(StalledPipe)
@@ -65,7 +70,11 @@ impl<'a, R: Stoppable> EndWatch<'a, R> {
             recording,
             stop_requests,
             clock,
-            pipe_check: None,
+            // No reader has taken so many, so this look only schedules the next.
+            pipe_check: (recording.watched_end()).map(|due| PipeCheck {
+                due,
+                frames: u64::MAX,
+            }),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, ErrorKind};
 use std::sync::atomic::Ordering;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
 
@@ -81,6 +81,7 @@ impl Inputs {
     /// Starts recording to `output`.
     pub fn record(self, output: Output) -> Result<Session, RecordError> {
         Ok(Session {
+            end: (self.settings.duration).and_then(|it| self.first.time.checked_add(it)),
             encoder: match &output {
                 Output::Ffmpeg(.., encoder) => Some(encoder.watch()),
                 _ => None,
@@ -96,6 +97,8 @@ pub struct Session {
     recording: Recording,
     /// Present if FFmpeg compresses it.
     encoder: Option<EncoderWatch>,
+    /// When its duration is over.
+    end: Option<Instant>,
     _capture: Capture,
 }
 
@@ -133,6 +136,10 @@ impl Stoppable for Session {
 
     fn pipe_timeout(&self) -> Duration {
         (self.encoder.as_ref()).map_or(PIPE_TIMEOUT, |_| ENCODER_TIMEOUT)
+    }
+
+    fn watched_end(&self) -> Option<Instant> {
+        self.end.filter(|_| self.encoder.is_some())
     }
 
     fn end_reader(&self) -> Result<(), StalledPipe> {

@@ -137,14 +137,13 @@ impl Timeline {
 
     /// The next thing to write to fill the slots before `until`, at time `now`.
     pub fn fill(&mut self, until: u64, now: Duration) -> Option<Fill> {
+        if self.is_output_busy && self.next < self.closing {
+            return self.fill_while_busy(until);
+        }
         let left = until.checked_sub(self.next).filter(|&left| left > 0)?;
         let too_slow = self.is_too_slow(now);
-        let refresh = match self.is_output_busy {
-            true => u64::MAX,
-            false => self.repeat_due(),
-        };
-        let is_new = self.has_new_picture && !self.is_output_busy;
-        if is_new || self.closing <= self.next || refresh <= self.next && !too_slow {
+        let refresh = self.repeat_due();
+        if self.has_new_picture || self.closing <= self.next || refresh <= self.next && !too_slow {
             return Some(self.real());
         }
         let left = left.min(self.closing - self.next);
@@ -159,6 +158,24 @@ impl Timeline {
             self.next += slots;
         }
         Some(fill)
+    }
+
+    fn fill_while_busy(&mut self, until: u64) -> Option<Fill> {
+        // A picture that waits keeps a slot, in case the recording ends there.
+        let until = match until > self.closing {
+            true => self.closing,
+            false => until.saturating_sub(self.has_new_picture.into()),
+        };
+        let slots = until.checked_sub(self.next).filter(|&slots| slots > 0)?;
+        self.next = until;
+        // A picture that is replaced is counted then.
+        Some(match self.refresh == 1 && !self.has_new_picture {
+            true => Fill::Skipped {
+                slots,
+                dropped: slots,
+            },
+            false => Fill::Empty(slots),
+        })
     }
 
     /// One more real frame, if the end came without notice, after an empty slot.
@@ -290,7 +307,16 @@ mod tests {
         rig.fill(9);
         rig.timeline.is_output_busy = true;
         rig.picture(9);
-        assert_eq!(rig.end(15), "Nr-----N----Nrr");
+        assert_eq!(rig.end(10), "Nr----N--N");
+
+        let mut every_frame = Rig::new(0);
+        every_frame.picture(0);
+        every_frame.timeline.is_output_busy = true;
+        let (slots, dropped) = (4, 4);
+        assert_eq!(
+            every_frame.timeline.fill(5, Duration::ZERO),
+            Some(Fill::Skipped { slots, dropped })
+        );
     }
 
     #[test]

@@ -9,7 +9,7 @@ const SHADES: [u8; 3] = [30, 130, 230];
 /// When the picture changes, in seconds.
 fn changes(desk: &Desk, name: &str) -> Vec<f64> {
     let mut frames = desk.timed_frames(name);
-    frames.dedup_by_key(|(_, frame)| frame.at(40, 30)[1] / 85);
+    frames.dedup_by_key(|(_, frame)| frame.at(frame.width / 2, frame.height / 2)[1] / 85);
     frames[1..].iter().map(|(time, _)| *time).collect()
 }
 

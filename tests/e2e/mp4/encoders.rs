@@ -27,6 +27,7 @@ fn assert_both_make(desk: &Desk, name: &str, options: &str, codec: &str) -> Stri
         let said = desk.run(&line).ok().stderr;
         let probe = desk.probe(name);
         assert_eq!(probe.codec, codec, "{line}");
+        assert_ne!(desk.entries(name, "stream=codec_tag_string"), ["hev1"]);
         assert!((probe.duration - 0.3).abs() < 0.01, "{line}: {probe:?}");
         assert_eq!(bars_in(&desk.last_frame(name)), Some(0), "{line}");
         said
@@ -78,6 +79,15 @@ fn a_named_encoder_is_used() {
 }
 
 #[test]
+fn a_clip_takes_an_encoder_that_cannot_work_live() {
+    let desk = Ffmpeg::Current.serve(Desk::new());
+    desk.write("in.avi", include_bytes!("../released/recordings/zmbv.avi"));
+    desk.run("deskreel clip in.avi -d 0.2 -o a.webm --encoder libaom-av1")
+        .ok();
+    assert_eq!(desk.probe("a.webm").codec, "av1");
+}
+
+#[test]
 fn a_picture_that_the_encoder_does_not_take_is_named_and_leaves_no_file() {
     let desk = Ffmpeg::Current.serve(Desk::new());
     desk.run("deskreel record --source demo --region 8x8+0+0 --encoder libopenh264 -o a.mp4")
@@ -109,6 +119,7 @@ fn what_cannot_work_is_refused_before_the_display_is_opened() {
         ("clip in.avi -o a.gif --encoder libx264", 2, "--encoder is"),
         ("clip in.avi -o a.mp4 --encoder x264", 1, "it has libx264"),
         ("clip in.avi -o a.webm --encoder libx264", 1, "VP8, VP9"),
+        ("clip in.avi -o a.mp4 --encoder ffv1", 1, "H.264, HEVC"),
     ] {
         desk.run(&format!("deskreel {line}")).failed(code, &[words]);
     }

@@ -40,6 +40,8 @@ fn a_kill_of_either_process_or_both_costs_under_a_second() {
         desk.let_video_grow(name, 0.3);
         xvfb.draw(0, 0, &bars(1));
         desk.let_video_grow(name, 1.2);
+        // Each at another moment between two writes.
+        std::thread::sleep(Duration::from_millis(50) * left.len() as u32);
         let lived = start.elapsed().as_secs_f64();
         if killed == Killed::Both {
             // So that it cannot finish the file in between.
@@ -107,14 +109,22 @@ fn a_slow_encoder_costs_counted_frames_and_gets_no_backlog() {
 }
 
 #[test]
-fn an_ffmpeg_that_hangs_does_not_outlast_ctrl_c() {
+fn an_ffmpeg_that_hangs_outlasts_neither_ctrl_c_nor_the_duration() {
     let desk = Desk::new();
-    let recorder = desk.record("--source demo --fps 10 -o out.mp4");
-    desk.let_video_grow("out.mp4", 0.2);
-    recorder.signal_ffmpeg(Signal::SIGSTOP);
-    (recorder.stop(Signal::SIGINT)).failed(1, &["has stalled", "plays up to that point"]);
-    desk.assert_decodes("out.mp4");
-    assert!(desk.probe("out.mp4").duration > 0.2);
+    let [stopped, timed] = [("a.mp4", ""), ("b.mp4", "-d 8s")].map(|(name, duration)| {
+        let recorder = desk.record(&format!("--source demo --fps 10 -o {name} {duration}"));
+        desk.let_video_grow(name, 0.1);
+        recorder.signal_ffmpeg(Signal::SIGSTOP);
+        recorder
+    });
+    for (name, ended) in [
+        ("a.mp4", stopped.stop(Signal::SIGINT)),
+        ("b.mp4", timed.wait()),
+    ] {
+        ended.failed(1, &["has stalled", "plays up to that point"]);
+        desk.assert_decodes(name);
+        assert!(desk.probe(name).duration > 0.1);
+    }
 }
 
 #[test]
