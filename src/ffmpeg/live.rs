@@ -175,13 +175,14 @@ impl LiveMuxer {
 
     fn is_window_full(&self) -> bool {
         let returned = self.totals.pictures.load(Ordering::Relaxed);
-        self.sent >= OPENING_SLOTS && self.sent.saturating_sub(returned) >= self.max_on_the_way
+        self.sent.saturating_sub(returned) >= self.max_on_the_way
     }
 }
 
 impl Muxer for LiveMuxer {
     fn append(&mut self, stream: usize, kind: FrameKind, payload: &[u8]) -> io::Result<()> {
-        if stream == PICTURE && self.is_window_full() && !self.is_busy(Duration::ZERO) {
+        let has_timed_out = self.last_sent.elapsed() >= HOLDING_TIMEOUT;
+        if stream == PICTURE && self.is_window_full() && has_timed_out {
             self.max_on_the_way += 1;
         }
         self.send(|avi| avi.append(stream, kind, payload))?;
@@ -201,8 +202,8 @@ impl Muxer for LiveMuxer {
     }
 
     fn is_busy(&self, late: Duration) -> bool {
-        let is_stale = self.sent > 0 && late > MAX_LATENESS;
-        is_stale || self.is_window_full() && self.last_sent.elapsed() < HOLDING_TIMEOUT
+        let must_wait = self.is_window_full() && self.last_sent.elapsed() < HOLDING_TIMEOUT;
+        self.sent >= OPENING_SLOTS && (must_wait || late > MAX_LATENESS)
     }
 
     fn has_picture(&self) -> bool {

@@ -39,22 +39,26 @@ fn readable(desk: &Desk, name: &str) -> String {
     "readable.avi".to_owned()
 }
 
+/// For each five claps, checks the median of their offsets.
 #[track_caller]
 fn assert_in_step(desk: &Desk, name: &str, rounds: usize) {
     let name = &readable(desk, name);
     let times = desk.probe(name).slots().into_iter();
     let frames = times.map(|slot| slot as f64 / 30.0).zip(desk.frames(name));
     let sound = desk.sound(name);
-    assert_claps_agree(name, &Vec::from_iter(frames), &sound, rounds);
+    for round in clap_offsets(&Vec::from_iter(frames), &sound, rounds).chunks_mut(5) {
+        round.sort_by(f64::total_cmp);
+        assert!(round[2].abs() <= 0.04, "{name}: {round:?}");
+    }
     assert_eq!(
         sound.len() as u64,
         desk.info(name)["frames"].as_u64().unwrap() * 1600
     );
 }
 
-/// For each five claps, checks the median of how much later the flash is than the beep.
+/// How much later each flash is than its beep, in seconds.
 #[track_caller]
-pub fn assert_claps_agree(name: &str, frames: &[(f64, Image)], sound: &[i16], rounds: usize) {
+pub fn clap_offsets(frames: &[(f64, Image)], sound: &[i16], rounds: usize) -> Vec<f64> {
     let is_lit = |frame: usize| frames[frame].1.pixels[0][0] > 128;
     let flashes: Vec<_> = (1..frames.len())
         .filter(|&n| is_lit(n) && !is_lit(n - 1))
@@ -77,15 +81,8 @@ pub fn assert_claps_agree(name: &str, frames: &[(f64, Image)], sound: &[i16], ro
         (5 * rounds, 5 * rounds),
         "{flashes:?} {beeps:?}"
     );
-    let mut offsets: Vec<_> = flashes
-        .iter()
-        .zip(&beeps)
-        .map(|(flash, beep)| flash - beep)
-        .collect();
-    for round in offsets.chunks_mut(5) {
-        round.sort_by(f64::total_cmp);
-        assert!(round[2].abs() <= 0.04, "{name}: {round:?}");
-    }
+    let claps = flashes.iter().zip(&beeps);
+    claps.map(|(flash, beep)| flash - beep).collect()
 }
 
 fn near_the_end(sound: &[i16]) -> &[i16] {

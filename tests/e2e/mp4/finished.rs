@@ -12,7 +12,7 @@ use crate::rig::pulse::{Pulse, RATE};
 use crate::rig::tab::Tab;
 use crate::rig::wait_until;
 use crate::rig::xvfb::Xvfb;
-use crate::sound::{assert_claps_agree, clap, shade};
+use crate::sound::{clap, clap_offsets, shade};
 
 /// The frames that the recorder's last line counts.
 fn slots_said(said: &str) -> f64 {
@@ -86,24 +86,41 @@ fn a_mostly_still_recording_has_few_frames_and_plays_and_seeks_everywhere() {
     in_browser(&mut Firefox::new(320, 200));
 }
 
+/// The tests of sound hold an AVI against the clock. This holds the file against the AVI that FFmpeg
+/// was given, which shows even an encoder's lead-in of a few milliseconds.
 #[test]
-fn flash_and_beep_agree() {
+fn flash_and_beep_agree_as_in_an_avi() {
     let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
     for ffmpeg in Ffmpeg::BOTH {
-        let desk = ffmpeg.serve(pulse.serve(xvfb.desk()));
-        let recorders = NAMES.map(|name| desk.record(&format!("-o {name} --no-cursor --audio")));
+        let real = ffmpeg.directory().join("ffmpeg");
+        // The trial is over before the recording's first byte.
+        let script = format!(
+            "case \"$*\" in *pipe:0*) {{ head -c 1 >$$; cp $$ given.avi; cat $$; tee -a given.avi; }} \
+             | {real} \"$@\" ;; *) exec {real} \"$@\" ;; esac",
+            real = real.display()
+        );
+        let recordings = NAMES.map(|name| {
+            let desk = pulse.serve(xvfb.desk()).with_program("ffmpeg", &script);
+            let recorder = desk.record(&format!("-o {name} --no-cursor --audio"));
+            (name, desk, recorder)
+        });
+        let (name, desk, _) = &recordings[2];
         // A null sink plays two seconds ahead until a listener's demand has taken effect.
-        desk.let_video_grow(NAMES[2], 2.2);
+        desk.let_video_grow(name, 2.2);
         clap(&xvfb, &pulse);
-        desk.let_video_grow(NAMES[2], 0.5);
-        for recorder in recorders {
+        desk.let_video_grow(name, 0.5);
+        let recordings = recordings.map(|(name, desk, recorder)| {
             recorder.stop(Signal::SIGINT).ok();
-        }
-        for (name, codec) in NAMES.into_iter().zip(["aac", "aac", "opus"]) {
-            let sound = desk.sound(name);
-            assert_claps_agree(name, &desk.timed_frames(name), &sound, 1);
+            (name, desk)
+        });
+        for ((name, desk), codec) in recordings.into_iter().zip(["aac", "aac", "opus"]) {
+            let offsets = |name| clap_offsets(&desk.timed_frames(name), &desk.sound(name), 1);
+            for (found, given) in offsets(name).into_iter().zip(offsets("given.avi")) {
+                let what = format!("{name} by {ffmpeg:?}: {found}, not {given}");
+                assert!((found - given).abs() < 0.004, "{what}");
+            }
             assert_eq!(desk.entries(name, "stream=codec_name")[1], codec);
-            let seconds = sound.len() as f64 / RATE as f64;
+            let seconds = desk.sound(name).len() as f64 / RATE as f64;
             assert!((seconds - desk.probe(name).duration).abs() < 0.025);
         }
     }
