@@ -36,7 +36,7 @@ pub fn compose(page: &Page, store: &CellStore, rows: Range<usize>) -> Picture {
     let shown_once = painter.shown_once(start, area);
     let sides = [0..columns.start, columns.end..width];
     let sides = sides.map(|columns| Side::new(start, store, columns, area.rows()));
-    let blacked_out = covered_at_start(page, cells(columns, painter.likely_rows.clone()));
+    let blacked_out = covered_at_start(page, cells(columns, possible_rows(page, area)));
     for (y, row) in lines {
         painter.draw(y, row);
         for (layer, part) in &shown_once {
@@ -54,9 +54,16 @@ pub fn compose(page: &Page, store: &CellStore, rows: Range<usize>) -> Picture {
     picture
 }
 
-/// The rows of a view that probably show the page. It may reach further than it was seen to move:
-/// up to a line that is fixed.
+/// The rows of a view that probably show the page: the possible ones, up to a cover of its width.
 fn likely_rows(page: &Page, area: Rect) -> Range<usize> {
+    let start = &*page.start.view;
+    let is_covered = |&y: &usize| area.columns().all(|s| start.visible(s, y).is_none());
+    widened(area.rows(), possible_rows(page, area), is_covered)
+}
+
+/// The rows of a view that may show the page. It may reach further than it was seen to move, also
+/// under a cover: up to a line that is fixed.
+fn possible_rows(page: &Page, area: Rect) -> Range<usize> {
     let start = &*page.start.view;
     let ends_page = |&y: &usize| {
         let is_fixed_edge = |strip| {
@@ -66,12 +73,16 @@ fn likely_rows(page: &Page, area: Rect) -> Range<usize> {
                     .iter()
                     .all(|it| !it.view.differs(start, strip, y))
         };
-        area.columns().any(is_fixed_edge) || area.columns().all(|s| start.visible(s, y).is_none())
+        area.columns().any(is_fixed_edge)
     };
-    let height = start.size.height as usize;
-    let top = (0..area.rows().start).rfind(ends_page).map_or(0, |y| y + 1);
-    let bottom = (area.rows().end..height).find(ends_page).unwrap_or(height);
-    top..bottom
+    widened(area.rows(), start.bounds().rows(), ends_page)
+}
+
+/// `rows`, with those of `all` above and below them up to the first that `is_end`.
+fn widened(rows: Range<usize>, all: Range<usize>, is_end: impl Fn(&usize) -> bool) -> Range<usize> {
+    let above = (all.start..rows.start).rfind(&is_end);
+    let below = (rows.end..all.end).find(&is_end);
+    above.map_or(all.start, |y| y + 1)..below.unwrap_or(all.end)
 }
 
 /// The parts of the picture with what was covered in the `scrolling` pixels before the page moved.

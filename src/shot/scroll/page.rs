@@ -82,7 +82,7 @@ impl Page {
     }
 
     /// Adds a view at `offset`, which has shown `area` to scroll, and drops those that it makes
-    /// needless.
+    /// needless. A view that is held there already stays if covers hide less of it.
     pub fn add(&mut self, new: &IndexedView, offset: i32, area: Option<Rect>) {
         self.area = self.area.into_iter().chain(area).reduce(Rect::union);
         self.landmarks.add(&new.landmarks, offset);
@@ -93,6 +93,7 @@ impl Page {
             number: self.added,
         };
         match self.views.binary_search_by_key(&offset, |held| held.offset) {
+            Ok(index) if held.view.is_more_covered_than(&self.views[index].view) => {}
             Ok(index) => self.views[index] = held,
             Err(index) => self.views.insert(index, held),
         }

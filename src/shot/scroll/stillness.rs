@@ -8,6 +8,8 @@ use crate::frame::Rect;
 
 /// So many rows of the page must have stayed, for a small change to be taken as an animation.
 const MIN_STAYING_ROWS: usize = 4;
+/// A view must leave this part of the page's edges uncovered, to say where the page is.
+const MIN_UNCOVERED_DIVISOR: usize = 8;
 
 /// Whether the page is where it was.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -64,9 +66,21 @@ pub fn judge(
     (stillness, against as f64 / (against + wholly) as f64)
 }
 
-/// Before anything has scrolled: whether so much has changed that `new` shows something else.
-pub fn is_replaced(old: &View, new: &View) -> bool {
-    let all = new.bounds();
+/// Whether the covers of `new` hide nearly all that `old` shows in `area`. Covered cells never
+/// differ, so `new` would seem still wherever the page is.
+pub fn is_hidden(old: &View, new: &View, area: Rect) -> bool {
+    if old.covers == new.covers {
+        return false;
+    }
+    let cells = (area.rows()).flat_map(|y| area.columns().map(move |strip| (strip, y)));
+    let edges = cells.filter(|&(strip, y)| old.is_edge(strip, y));
+    let uncovered = (edges.clone()).filter(|&(strip, y)| new.visible(strip, y).is_some());
+    uncovered.count() * MIN_UNCOVERED_DIVISOR < edges.count()
+}
+
+/// Before anything has scrolled: whether so much of the cells in `all` has changed that `new` shows
+/// something else there.
+pub fn is_replaced(old: &View, new: &View, all: Rect) -> bool {
     old.changed_part(new, all).is_some_and(|part| {
         let changed = changed_rows(old, new, part);
         let has_edge = |y| part.columns().any(|strip| new.is_edge(strip, y));

@@ -33,7 +33,7 @@ const MAP_ENTRY_BYTES: usize = 40;
 pub enum Tracking {
     /// This many rows below the first.
     At(i32),
-    /// It shares nothing certain with what is held.
+    /// It shares nothing certain with what is held, or covers hide the page.
     Lost,
     /// It has another size than the first.
     Resized,
@@ -59,6 +59,8 @@ pub struct Stitcher {
     waiting: Option<Placed>,
     /// The last view, wherever it belongs.
     last: Rc<IndexedView>,
+    /// The cells of a low pane whose first step left no overlap.
+    jumped_pane: Option<Rect>,
     tracking: Tracking,
     frames_without_place: u32,
     restarts: u32,
@@ -97,6 +99,7 @@ impl Stitcher {
             current: first(&seen),
             waiting: None,
             last: seen,
+            jumped_pane: None,
             tracking: Tracking::At(0),
             frames_without_place: 0,
             restarts: 0,
@@ -149,12 +152,21 @@ impl Stitcher {
             return self.settle();
         }
         let seen = IndexedView::new(View::new(pixels, covers, &mut self.store).into());
+        let area = self.page.area.unwrap_or(seen.view.bounds());
+        if stillness::is_hidden(&self.current.seen.view, &seen.view, area) {
+            self.tracking = Tracking::Lost;
+            return self.free_cells();
+        }
         let mut placed = self.follow(&seen).or_else(|| self.find_again(&seen));
+        if let Some(pane) = placed.as_ref().and_then(|it| self.find_jumped_pane(it)) {
+            self.start_with(&IndexedView::new(self.page.start.view.clone()));
+            self.jumped_pane = Some(pane);
+            placed = None;
+        }
         if placed.as_ref().is_none_or(|it| it.movement.distance == 0)
             && let Some(movement) = self.find_other_scrolling(&seen, placed.is_some())
         {
-            self.page = Page::new(&self.last);
-            self.current = first(&self.last);
+            self.start_with(&self.last.clone());
             self.restarts += 1;
             placed = Some(Placed {
                 seen: seen.clone(),
@@ -167,11 +179,7 @@ impl Stitcher {
             Some(placed) => {
                 self.tracking = Tracking::At(placed.offset);
                 self.frames_without_place = 0;
-                // Until the area is known, a part that lags behind looks like a fixed one.
-                match placed.movement.flaws == 0.0 && self.page.area.is_some() {
-                    true => self.accept(placed),
-                    false => self.waiting = Some(placed),
-                }
+                self.consider(placed);
             }
             None => {
                 self.tracking = Tracking::Lost;
@@ -202,6 +210,28 @@ impl Stitcher {
             false => 0,
         };
         compose(&self.page, &self.store, top as usize..(top + rows) as usize)
+    }
+
+    /// Drops what is held, and makes `seen` the first view.
+    fn start_with(&mut self, seen: &Rc<IndexedView>) {
+        self.page = Page::new(seen);
+        self.current = first(seen);
+        self.jumped_pane = None;
+    }
+
+    /// Accepts `placed`, lets it wait, or drops it if it only adds a cover to the current view.
+    fn consider(&mut self, placed: Placed) {
+        // The page may move under the cover, which only the clear view would show afterwards.
+        if placed.offset == self.current.offset
+            && (placed.seen.view).is_more_covered_than(&self.current.seen.view)
+        {
+            return;
+        }
+        // Until the area is known, a part that lags behind looks like a fixed one.
+        match placed.movement.flaws == 0.0 && self.page.area.is_some() {
+            true => self.accept(placed),
+            false => self.waiting = Some(placed),
+        }
     }
 
     fn accept(&mut self, placed: Placed) {
@@ -284,7 +314,7 @@ impl Stitcher {
             }
             None => match find().filter(|movement| is_large(movement, &seen.view)) {
                 Some(movement) => movement,
-                None if stillness::is_replaced(&old.view, &seen.view) => return None,
+                None if self.is_replaced(&old.view, &seen.view) => return None,
                 None => still(0.0),
             },
         };
@@ -293,6 +323,27 @@ impl Stitcher {
             offset: offset + movement.distance,
             movement,
         })
+    }
+
+    /// Before anything has scrolled: whether `new` shows something else than `old`.
+    fn is_replaced(&self, old: &View, new: &View) -> bool {
+        let mut parts = self.jumped_pane.into_iter().chain([new.bounds()]);
+        parts.any(|part| stillness::is_replaced(old, new, part))
+    }
+
+    /// The pane that `placed` is the first to show scrolling, if that had already left the first
+    /// view behind. In a low pane such a step looks like a notice or a film, and is taken as still.
+    fn find_jumped_pane(&self, placed: &Placed) -> Option<Rect> {
+        let pane = placed.movement.area.filter(|_| self.page.area.is_none())?;
+        let start = &self.page.start.view;
+        let shares_nothing = || {
+            let start = IndexedView::new(start.clone());
+            movement::find(self.context(), &start, 0, &placed.seen).is_none()
+        };
+        let has_jumped = pane.height * 3 < start.size.height
+            && stillness::is_replaced(start, &self.current.seen.view, pane)
+            && shares_nothing();
+        has_jumped.then_some(pane)
     }
 
     /// Looks for `seen` in all that is held.

@@ -405,6 +405,80 @@ fn what_was_never_seen_uncovered_is_black() {
 }
 
 #[test]
+fn what_a_wide_mask_covers_at_the_edge_of_the_page_at_the_start_stays_black() {
+    let down = steps(50, 400);
+    let up = Vec::from_iter(down.iter().rev().copied());
+    for (offsets, y) in [(down, ROWS as i32 - 60), (up, 0)] {
+        let mask = Rect::new(0, y, WIDTH, 60);
+        let window = Window {
+            covers: vec![mask],
+            ..Window::bare(text(1200), ROWS)
+        };
+        let mut wanted = window.stretched(0, 400, 0);
+        // What it covers at the start, and what never comes out from under it.
+        for y in [y, y + 400] {
+            wanted.paint(Rect { y, ..mask }, |_, _| BLACK);
+        }
+        window.capture(&offsets).assert_is(&wanted);
+    }
+}
+
+/// The same `window` with `cover` on it.
+fn covered(window: &Window, cover: Rect) -> Window {
+    Window {
+        covers: vec![cover],
+        ..window.clone()
+    }
+}
+
+#[test]
+fn a_page_that_moves_while_it_is_covered_loses_no_rows() {
+    let window = Window::full(text(1500), ROWS);
+    for cover in [window.frame(0).size.rect(), Rect::new(50, 30, WIDTH, ROWS)] {
+        let hidden = covered(&window, cover);
+        let mut stitcher = window.stitcher(&window.frame(0));
+        visit(&mut stitcher, &hidden, &[0]);
+        assert_eq!(
+            visit(&mut stitcher, &window, &[100, 200]),
+            Tracking::At(200)
+        );
+        assert_eq!(visit(&mut stitcher, &hidden, &[200, 320]), Tracking::Lost);
+        assert_eq!(visit(&mut stitcher, &window, &[320]), Tracking::At(320));
+        visit(&mut stitcher, &hidden, &[320, 900]);
+        assert_eq!(visit(&mut stitcher, &window, &[900]), Tracking::Lost);
+        assert_eq!(visit(&mut stitcher, &window, &[400]), Tracking::At(400));
+        visit(&mut stitcher, &hidden, &[400]);
+        Sheet::from(stitcher.finish()).assert_is(&window.stretched(0, 400, 0));
+    }
+}
+
+#[test]
+fn a_cover_that_comes_later_does_not_replace_a_clear_view() {
+    let window = Window::full(text(1200), ROWS);
+    let hidden = covered(&window, Rect::new(100, 200, 120, 80));
+    for offsets in [[200].as_slice(), &[150, 200]] {
+        let mut stitcher = window.stitcher(&window.frame(0));
+        visit(&mut stitcher, &window, &[100, 200]);
+        assert_eq!(visit(&mut stitcher, &hidden, offsets), Tracking::At(200));
+        Sheet::from(stitcher.finish()).assert_is(&window.stretched(0, 200, 0));
+    }
+}
+
+#[test]
+fn a_first_step_that_is_too_far_in_a_low_pane_loses_track_once_the_pane_scrolls() {
+    let window = Window {
+        header: 400,
+        footer: 200,
+        ..Window::bare(text(1500), 180)
+    };
+    let mut stitcher = window.stitcher(&window.frame(0));
+    assert_eq!(visit(&mut stitcher, &window, &[600, 640]), Tracking::Lost);
+    assert_eq!(visit(&mut stitcher, &window, &[680]), Tracking::Lost);
+    assert_eq!(visit(&mut stitcher, &window, &[60, 120]), Tracking::At(120));
+    Sheet::from(stitcher.finish()).assert_is(&window.stretched(0, 120, 0));
+}
+
+#[test]
 fn a_terminal_that_prints_a_line_beside_the_page_is_not_taken_for_it() {
     let page = text(1200);
     let log = Sheet::text(160, 400, |line| 5000 + line);

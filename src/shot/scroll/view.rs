@@ -70,6 +70,12 @@ impl View {
         Some(self.grid[y * self.strips + strip]).filter(|id| id & COVERED == 0)
     }
 
+    /// Whether covers touch more of its cells than of those of `other`.
+    pub fn is_more_covered_than(&self, other: &Self) -> bool {
+        let covered = |view: &Self| view.grid.iter().filter(|&id| id & COVERED != 0).count();
+        self.covers != other.covers && covered(self) > covered(other)
+    }
+
     /// Whether the cell is visible, and differs from the visible one above it. Only such cells
     /// show that something has moved vertically.
     #[inline]
