@@ -1,18 +1,26 @@
-//! What `deskreel shot --scroll` says while it captures, and what ends it.
+//! What `deskreel shot --scroll` says while it captures, what ends it, and what keeps its picture
+//! from being lost.
 
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal, Read, Write};
 use std::sync::Arc;
 
+use anyhow::{Context, bail};
 use crossbeam_channel::{Receiver, bounded, never, select};
 
 use super::{keyboard, signals, terminal};
 use crate::base::clock::Clock;
 use crate::base::threads;
+use crate::config::Destination;
 use crate::frame::Frame;
 use crate::shot::scroll::{News, Session};
+use crate::shot::{Shot, ShotRequest};
 
-/// Follows the page until Enter or a signal, and returns its picture.
-pub fn capture(session: Session, clock: &Clock) -> anyhow::Result<Arc<Frame>> {
+/// Follows the page until Enter or a signal, and returns its picture for `destination`.
+pub fn capture(
+    session: Session,
+    clock: &Clock,
+    destination: &Destination,
+) -> anyhow::Result<Arc<Frame>> {
     let stops = signals::stop_requests()?;
     let lines = match io::stdin().is_terminal() {
         true => keyboard::enter_presses()?.unwrap_or_else(never),
@@ -26,8 +34,13 @@ pub fn capture(session: Session, clock: &Clock) -> anyhow::Result<Arc<Frame>> {
         }
         drop(running);
     })?;
+    // Ctrl-C also ends the program that reads a pipe.
+    let keys = match *destination == Destination::Stdout && !is_stdout_a_file() {
+        true => "Enter",
+        false => "Enter or Ctrl-C",
+    };
     terminal::say(format_args!(
-        "Capturing {}, up to {} rows. Scroll the page; Enter or Ctrl-C saves the picture.",
+        "Capturing {}, up to {} rows. Scroll the page; {keys} saves the picture.",
         session.subject(),
         session.max_rows()
     ));
@@ -35,6 +48,37 @@ pub fn capture(session: Session, clock: &Clock) -> anyhow::Result<Arc<Frame>> {
         let (headline, detail) = news.words();
         terminal::say(format_args!("{headline}: {detail}."));
     }))
+}
+
+/// Saves `shot` as `request` says, and calls `deliver`. If that fails and leaves no file, it saves
+/// the picture in the working directory, since the user would have to scroll it all again.
+pub fn save_and_deliver(
+    request: &ShotRequest,
+    mut shot: Shot,
+    deliver: impl FnOnce(&Shot) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    let saved = request.save_scrolled(&mut shot).map_err(Into::into);
+    match saved.and_then(|()| deliver(&shot)) {
+        Err(error) if shot.path.is_none() => match request.save_by_time(&shot) {
+            Ok(path) => bail!(
+                "{error:#}; the picture was saved as {} instead",
+                path.display()
+            ),
+            Err(cause) => bail!("{error:#}; saving in the working directory failed too: {cause}"),
+        },
+        result => result,
+    }
+}
+
+/// Writes the picture to standard output. Here a reader that has left is a failure.
+pub fn output(bytes: &[u8]) -> anyhow::Result<()> {
+    let mut out = io::stdout().lock();
+    let written = out.write_all(bytes).and_then(|()| out.flush());
+    written.context("cannot write to standard output")
+}
+
+fn is_stdout_a_file() -> bool {
+    std::fs::metadata("/dev/stdout").is_ok_and(|found| found.is_file())
 }
 
 /// A message for the first line feed on standard input. The end of the input is none.

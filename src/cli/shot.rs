@@ -11,7 +11,7 @@ use crate::base::clock::Clock;
 use crate::base::new_file::IfExists;
 use crate::codec::still::ImageFormat;
 use crate::config::{CaptureOptions, Destination, Encoding, UsageError, units};
-use crate::shot::{Grab, ShotRequest, TextRequest};
+use crate::shot::{Grab, Shot, ShotRequest, TextRequest};
 use crate::text::Language;
 
 /// The options that change only a picture, and so mean nothing for its text.
@@ -117,28 +117,30 @@ fn take_picture(args: &Args) -> anyhow::Result<()> {
         },
     };
     let clock = Clock::system();
-    let shot = match args.scroll {
-        true => {
-            let session = request.begin_scrolling(&clock)?;
-            request.save_scrolled(scroll_shot::capture(session, &clock)?)?
+    let is_for_stdout = destination == Destination::Stdout;
+    let deliver = |shot: &Shot, output: fn(&[u8]) -> anyhow::Result<()>| {
+        if let Some(path) = &shot.path {
+            terminal::output_path(path)?;
+        } else if is_for_stdout {
+            output(&shot.bytes)?;
         }
-        false => request.take(&clock)?,
+        #[cfg(target_os = "linux")]
+        if args.clipboard {
+            crate::shot::clipboard::copy_picture(codec, &shot.frame, &shot.bytes)
+                .context("cannot copy to the clipboard")?;
+            terminal::say(format_args!(
+                "Copied to the clipboard ({}).",
+                terminal::size(shot.bytes.len() as u64)
+            ));
+        }
+        Ok(())
     };
-    if let Some(path) = &shot.path {
-        terminal::output_path(path)?;
-    } else if destination == Destination::Stdout {
-        terminal::output(&shot.bytes)?;
+    if !args.scroll {
+        return deliver(&request.take(&clock)?, terminal::output);
     }
-    #[cfg(target_os = "linux")]
-    if args.clipboard {
-        crate::shot::clipboard::copy_picture(codec, &shot.frame, &shot.bytes)
-            .context("cannot copy to the clipboard")?;
-        terminal::say(format_args!(
-            "Copied to the clipboard ({}).",
-            terminal::size(shot.bytes.len() as u64)
-        ));
-    }
-    Ok(())
+    let session = request.begin_scrolling(&clock)?;
+    let shot = request.encode(scroll_shot::capture(session, &clock, &destination)?)?;
+    scroll_shot::save_and_deliver(&request, shot, |shot| deliver(shot, scroll_shot::output))
 }
 
 /// Reads the screen, and prints the text or the path of its file.

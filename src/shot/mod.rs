@@ -14,5 +14,5 @@ mod x11_clipboard;
 
 pub use file::save;
 pub use grab::Grab;
-pub use request::{ShotFile, ShotRequest};
+pub use request::{Shot, ShotFile, ShotRequest};
 pub use text_request::TextRequest;

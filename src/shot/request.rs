@@ -61,10 +61,15 @@ impl ShotRequest {
             self.check_file()?;
         }
         let frame = self.grab.frame(clock)?;
-        self.encode_and_save(frame, self.path_now())
+        let target = self.path_now();
+        let mut shot = self.encode(frame)?;
+        if let Some((path, if_exists)) = target {
+            shot.path = Some(save(&shot.bytes, &path, if_exists)?);
+        }
+        Ok(shot)
     }
 
-    /// Begins a scrolling screenshot, whose picture is for [`Self::save_scrolled`].
+    /// Begins a scrolling screenshot, whose picture is for [`Self::encode`].
     pub fn begin_scrolling(&self, clock: &Clock) -> Result<Session, ShotError> {
         self.check_file()?;
         let wanted = &self.grab.capture;
@@ -82,14 +87,32 @@ impl ShotRequest {
         )?)
     }
 
-    /// Encodes and saves the picture of a scrolling screenshot. That took a while to make, so it gets
+    /// The screenshot of `frame`, not yet saved.
+    pub fn encode(&self, frame: Arc<Frame>) -> Result<Shot, ShotError> {
+        let bytes = self.codec.encode(&frame).map_err(ShotError::Encode)?;
+        Ok(Shot {
+            frame,
+            bytes,
+            path: None,
+        })
+    }
+
+    /// Saves a scrolling screenshot, if the request has a file. It took a while to make, so it gets
     /// a number if its name has been taken meanwhile.
-    pub fn save_scrolled(&self, frame: Arc<Frame>) -> Result<Shot, ShotError> {
-        let target = self.path_now().map(|(path, if_exists)| match if_exists {
-            IfExists::Refuse => (path, IfExists::Renumber),
-            other => (path, other),
-        });
-        self.encode_and_save(frame, target)
+    pub fn save_scrolled(&self, shot: &mut Shot) -> Result<(), NewFileError> {
+        if let Some((path, if_exists)) = self.path_now() {
+            let if_exists = match if_exists {
+                IfExists::Refuse => IfExists::Renumber,
+                other => other,
+            };
+            shot.path = Some(save(&shot.bytes, &path, if_exists)?);
+        }
+        Ok(())
+    }
+
+    /// Saves `shot` under the default name, whatever file the request has.
+    pub fn save_by_time(&self, shot: &Shot) -> Result<PathBuf, NewFileError> {
+        save(&shot.bytes, &self.timed_name(), IfExists::Renumber)
     }
 
     /// Nobody should select, wait or scroll, only to learn that the file cannot be made.
@@ -100,26 +123,14 @@ impl ShotRequest {
         }
     }
 
-    fn encode_and_save(
-        &self,
-        frame: Arc<Frame>,
-        target: Option<(PathBuf, IfExists)>,
-    ) -> Result<Shot, ShotError> {
-        let bytes = self.codec.encode(&frame).map_err(ShotError::Encode)?;
-        let path = match target {
-            Some((path, if_exists)) => Some(save(&bytes, &path, if_exists)?),
-            None => None,
-        };
-        Ok(Shot { frame, bytes, path })
+    fn timed_name(&self) -> PathBuf {
+        new_file::timed_name("deskreel", self.codec.format().extension())
     }
 
     /// The file of a grab at this moment, and what to do if that exists.
     fn path_now(&self) -> Option<(PathBuf, IfExists)> {
         Some(match self.file.clone()? {
-            ShotFile::NamedByTime => {
-                let name = new_file::timed_name("deskreel", self.codec.format().extension());
-                (name, IfExists::Renumber)
-            }
+            ShotFile::NamedByTime => (self.timed_name(), IfExists::Renumber),
             ShotFile::Named(path, if_exists) => (path, if_exists),
         })
     }

@@ -416,3 +416,35 @@ fn with_nothing_scrolled_it_is_an_ordinary_shot_and_wrong_options_are_refused_fi
             .failed(2, &["--scroll"]);
     }
 }
+
+#[test]
+fn a_picture_that_cannot_be_delivered_is_saved_in_the_working_directory() {
+    let screen = Image::pattern(320, 200, 0);
+    let xvfb = Xvfb::showing(&screen);
+    let assert_is_kept = |desk: &Desk, shot: Process, cause: &str| {
+        let ended = shot.stop(Signal::SIGINT);
+        let files = desk.files();
+        assert_eq!(files.len(), 1, "{files:?} {}", ended.stderr);
+        ended.failed(1, &[cause, &format!("saved as {}", files[0])]);
+        desk.magick(&files[0])
+    };
+
+    let desk = xvfb.desk();
+    let mut shot = Process::start_piped(&mut desk.command("deskreel shot --scroll -o -"));
+    shot.wait_to_say("; Enter saves");
+    drop(shot.child.stdout.take());
+    assert!(assert_is_kept(&desk, shot, "standard output") == screen);
+
+    let desk = xvfb.desk();
+    std::fs::create_dir(desk.path("gone")).unwrap();
+    let mut shot = desk.start("deskreel shot --scroll -o gone/page.png");
+    shot.wait_to_say("Enter or Ctrl-C saves");
+    std::fs::remove_dir(desk.path("gone")).unwrap();
+    assert!(assert_is_kept(&desk, shot, "gone does not exist") == screen);
+
+    let desk = Desk::new();
+    let mut shot =
+        desk.start("deskreel shot --scroll --clipboard --source demo --region 64x48+0+0");
+    shot.wait_to_say("Scroll the page");
+    assert_eq!(assert_is_kept(&desk, shot, "clipboard").width, 64);
+}
