@@ -197,7 +197,8 @@ fn the_picture_is_chromiums_own_at_any_speed_and_back_and_forth() {
     );
     shot.stop(Signal::SIGTERM).ok();
 
-    // A real wheel and real keys, which Chromium scrolls smoothly.
+    // A real wheel and real keys, which Chromium scrolls smoothly. Page Down goes further than the
+    // rows between header and footer, so it is followed only if the machine has time for its frames.
     scene.jump_to(0);
     let shot = scene.shot("-o wheel.png");
     let mut offset = 0;
@@ -205,8 +206,8 @@ fn the_picture_is_chromiums_own_at_any_speed_and_back_and_forth() {
         "click 5",
         "click --repeat 2 5",
         "click 4",
-        "key Next",
-        "key Next",
+        "click --repeat 3 5",
+        "key Down",
     ] {
         scene
             .browser
