@@ -229,12 +229,8 @@ impl EncoderThread {
             if feed.permit().is_revoked() {
                 return self.next_command(commands);
             }
-            let elapsed = self.context.clock.since(self.origin);
-            // A slow output may have held this thread past the end, while the feed went on counting.
-            let past_end = fps.slot_at(elapsed).saturating_sub(max_slots);
-            let dropped = feed.take_dropped().saturating_sub(past_end);
-            (self.context.progress.dropped).fetch_add(dropped, Ordering::Relaxed);
-            let left = duration.saturating_sub(elapsed);
+            (self.context.progress.dropped).fetch_add(feed.take_dropped(), Ordering::Relaxed);
+            let left = duration.saturating_sub(self.context.clock.since(self.origin));
             if left.is_zero() {
                 return Ok(Command::Stop(self.context.clock.now()));
             }

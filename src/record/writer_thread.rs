@@ -59,6 +59,8 @@ pub struct WriterThread {
     last_checkpoint: Option<Instant>,
     /// The bytes of the files before the open one.
     earlier_bytes: u64,
+    /// The slots of all files that have a new picture.
+    pictures_written: u64,
 }
 
 impl WriterThread {
@@ -123,6 +125,7 @@ impl WriterThread {
             decoder_state: None,
             last_checkpoint: None,
             earlier_bytes: 0,
+            pictures_written: 0,
             context,
         })
     }
@@ -175,6 +178,9 @@ impl WriterThread {
                 Message::End { slots } => {
                     self.end_stretch(slots)?;
                     self.close()?;
+                    // While a slow output held the end up, the feed went on counting.
+                    let without_picture = slots.saturating_sub(self.pictures_written);
+                    (self.context.progress.dropped).fetch_min(without_picture, Ordering::Relaxed);
                     return self.check_name();
                 }
             }
@@ -399,6 +405,7 @@ impl WriterThread {
                     false => self.encoder.keyframe(picture.clone())?,
                 };
                 self.decoder_state = packet.state_after();
+                self.pictures_written += 1;
                 muxer.append(PICTURE, packet.kind(), &packet.bytes)
             }
         }?;
