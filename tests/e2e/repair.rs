@@ -57,7 +57,9 @@ fn every_player_shows_a_last_picture_that_follows_a_still_stretch() {
     desk.let_grow("whole.avi", 1.0);
     recorder.stop(Signal::SIGINT).ok();
 
-    let (whole, length) = (desk.read("whole.avi"), desk.probe("whole.avi").packets[1].1);
+    // The first frame of the last one's length is the change.
+    let whole = desk.read("whole.avi");
+    let length = desk.probe("whole.avi").packets.last().unwrap().1;
     let head = [*b"00dc", (length as u32).to_le_bytes()].concat();
     let end = memchr::memmem::find(&whole, &head).unwrap() + 8 + length;
     for empties in [0, 10] {
