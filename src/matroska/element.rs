@@ -4,36 +4,66 @@ use std::io::{self, ErrorKind, Read};
 
 /// The ids that we read or write, by the names that RFC 9559 gives them.
 pub mod id {
-    pub(in crate::matroska) const EBML: u32 = 0x1A45_DFA3;
-    pub(in crate::matroska) const VOID: u32 = 0xEC;
-    pub(in crate::matroska) const SEGMENT: u32 = 0x1853_8067;
-    pub(in crate::matroska) const SEEK_HEAD: u32 = 0x114D_9B74;
-    pub(in crate::matroska) const SEEK: u32 = 0x4DBB;
-    pub(in crate::matroska) const SEEK_ID: u32 = 0x53AB;
-    pub(in crate::matroska) const SEEK_POSITION: u32 = 0x53AC;
-    pub(in crate::matroska) const INFO: u32 = 0x1549_A966;
-    pub(in crate::matroska) const TIMESTAMP_SCALE: u32 = 0x2A_D7B1;
-    pub(in crate::matroska) const DURATION: u32 = 0x4489;
-    pub(in crate::matroska) const MUXING_APP: u32 = 0x4D80;
-    pub(in crate::matroska) const WRITING_APP: u32 = 0x5741;
-    pub(in crate::matroska) const TRACKS: u32 = 0x1654_AE6B;
-    pub(in crate::matroska) const TRACK_ENTRY: u32 = 0xAE;
-    pub(in crate::matroska) const TRACK_NUMBER: u32 = 0xD7;
-    pub(in crate::matroska) const TRACK_TYPE: u32 = 0x83;
-    pub(in crate::matroska) const CODEC_ID: u32 = 0x86;
-    pub(in crate::matroska) const CODEC_PRIVATE: u32 = 0x63A2;
-    pub(in crate::matroska) const CLUSTER: u32 = 0x1F43_B675;
-    pub(in crate::matroska) const TIMESTAMP: u32 = 0xE7;
-    pub(in crate::matroska) const SIMPLE_BLOCK: u32 = 0xA3;
-    pub(in crate::matroska) const BLOCK_GROUP: u32 = 0xA0;
-    pub(in crate::matroska) const BLOCK: u32 = 0xA1;
-    pub(in crate::matroska) const REFERENCE_BLOCK: u32 = 0xFB;
-    pub(in crate::matroska) const CUES: u32 = 0x1C53_BB6B;
-    pub(in crate::matroska) const CUE_POINT: u32 = 0xBB;
-    pub(in crate::matroska) const CUE_TIME: u32 = 0xB3;
-    pub(in crate::matroska) const CUE_TRACK_POSITIONS: u32 = 0xB7;
-    pub(in crate::matroska) const CUE_TRACK: u32 = 0xF7;
-    pub(in crate::matroska) const CUE_CLUSTER_POSITION: u32 = 0xF1;
+    /// The file's kind and version.
+    pub const EBML: u32 = 0x1A45_DFA3;
+    /// Padding.
+    pub const VOID: u32 = 0xEC;
+    /// All that follows the EBML header.
+    pub const SEGMENT: u32 = 0x1853_8067;
+    /// Where the segment's parts are.
+    pub const SEEK_HEAD: u32 = 0x114D_9B74;
+    /// One entry of that.
+    pub const SEEK: u32 = 0x4DBB;
+    /// The id of the part.
+    pub const SEEK_ID: u32 = 0x53AB;
+    /// Its offset in the segment's payload.
+    pub const SEEK_POSITION: u32 = 0x53AC;
+    /// Facts about the whole file.
+    pub const INFO: u32 = 0x1549_A966;
+    /// The nanoseconds in a tick.
+    pub const TIMESTAMP_SCALE: u32 = 0x2A_D7B1;
+    /// In ticks, as a floating-point number.
+    pub const DURATION: u32 = 0x4489;
+    /// The library that wrote the file.
+    pub const MUXING_APP: u32 = 0x4D80;
+    /// The program that wrote the file.
+    pub const WRITING_APP: u32 = 0x5741;
+    /// The list of tracks.
+    pub const TRACKS: u32 = 0x1654_AE6B;
+    /// One track.
+    pub const TRACK_ENTRY: u32 = 0xAE;
+    /// The number by which blocks name it.
+    pub const TRACK_NUMBER: u32 = 0xD7;
+    /// 1 for video, and 2 for sound.
+    pub const TRACK_TYPE: u32 = 0x83;
+    /// The codec's name.
+    pub const CODEC_ID: u32 = 0x86;
+    /// The decoder's configuration.
+    pub const CODEC_PRIVATE: u32 = 0x63A2;
+    /// Blocks whose times count from one moment.
+    pub const CLUSTER: u32 = 0x1F43_B675;
+    /// That moment, in ticks.
+    pub const TIMESTAMP: u32 = 0xE7;
+    /// A frame with its track, time and flags.
+    pub const SIMPLE_BLOCK: u32 = 0xA3;
+    /// A block with further facts.
+    pub const BLOCK_GROUP: u32 = 0xA0;
+    /// The frame in a group.
+    pub const BLOCK: u32 = 0xA1;
+    /// Present in a group whose frame needs another.
+    pub const REFERENCE_BLOCK: u32 = 0xFB;
+    /// The index.
+    pub const CUES: u32 = 0x1C53_BB6B;
+    /// One keyframe in it.
+    pub const CUE_POINT: u32 = 0xBB;
+    /// Its time, in ticks.
+    pub const CUE_TIME: u32 = 0xB3;
+    /// Where it is.
+    pub const CUE_TRACK_POSITIONS: u32 = 0xB7;
+    /// The number of its track.
+    pub const CUE_TRACK: u32 = 0xF7;
+    /// The offset of its cluster in the segment's payload.
+    pub const CUE_CLUSTER_POSITION: u32 = 0xF1;
 }
 
 /// The error for bytes that are not as we expect them.
