@@ -36,6 +36,7 @@ mod token;
 pub use connections::PEER_TIMEOUT;
 pub use credentials::CredentialsDigest;
 pub use error::WebError;
+pub(crate) use page::page_files;
 pub use page::{Page, PageFile};
 pub use peer::Peer;
 pub use public_url::PublicUrl;

@@ -19,6 +19,19 @@ pub struct PageFile {
     pub text: &'static str,
 }
 
+/// Embeds files for [`Page::files`]. Each list has its directory under `src`, and the path that its
+/// files have both in that directory and below the page. `rootDirs` in tsconfig.json names the same
+/// directories.
+macro_rules! page_files {
+    ($($root:literal, $path:literal: [$($name:literal),* $(,)?];)*) => {
+        &[$($($crate::web::PageFile {
+            name: concat!($path, $name),
+            text: include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/src/", $root, "/", $path, $name)),
+        },)*)*]
+    };
+}
+pub(crate) use page_files;
+
 impl Page {
     /// The response for `/`.
     pub(super) fn index_response(self) -> Response {

@@ -27,6 +27,13 @@ user_pref("browser.download.folderList", 2);
 user_pref("browser.download.alwaysOpenPanel", false);
 "#;
 
+/// Asking for the sound's latency freezes a tab now and then, so here it fails every time.
+const FORBID_LATENCY: &str = "() => {
+    const refuse = () => { throw new Error('this call can deadlock Firefox'); };
+    AudioContext.prototype.getOutputTimestamp = refuse;
+    Object.defineProperty(AudioContext.prototype, 'outputLatency', { get: refuse });
+}";
+
 /// A Firefox with one tab.
 pub struct Firefox {
     process: Process,
@@ -84,6 +91,8 @@ impl Firefox {
         firefox.call("session.subscribe", json!({"events": ["log.entryAdded"]}));
         firefox.context =
             firefox.call("browsingContext.create", json!({"type": "tab"}))["context"].take();
+        let script = json!({"functionDeclaration": FORBID_LATENCY, "contexts": [firefox.context]});
+        firefox.call("script.addPreloadScript", script);
         let viewport = json!({"viewport": {"width": width, "height": height}});
         firefox.call_in_tab("browsingContext.setViewport", viewport);
         firefox

@@ -1,5 +1,6 @@
 // Plays the broadcast's sound, and says when each picture is due.
 
+import { heardSeconds } from "./audio-clock.js";
 import { OpusDecoder, PACKET_SAMPLES, SAMPLE_RATE } from "./opus-decoder.js";
 import { Playout } from "./playout.js";
 
@@ -130,10 +131,7 @@ export class Speaker {
 
   /** The moment on the audio context's clock that is leaving the loudspeaker, in milliseconds. */
   #heardNow() {
-    const context = this.#audio?.context;
-    const { contextTime, performanceTime } = context?.getOutputTimestamp() ?? {};
-    if (!contextTime || !performanceTime) return 1000 * (context?.currentTime ?? 0);
-    return 1000 * contextTime + performance.now() - performanceTime;
+    return this.#audio ? 1000 * heardSeconds(this.#audio.context) : 0;
   }
 
   /**

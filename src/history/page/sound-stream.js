@@ -1,6 +1,7 @@
 // One unbroken run of sound: it fetches piece after piece, and queues them in Web Audio.
 
 import { fetchSound, SAMPLE_RATE } from "./api.js";
+import { heardSeconds } from "./audio-clock.js";
 import { report } from "./toast.js";
 
 /** @import { Span } from "./time.js" */
@@ -76,10 +77,7 @@ export class SoundStream {
       return performance.now() - this.#created < MAX_HOLD_MS ? this.#playhead() : null;
     }
     if (this.#context.state !== "running") return null;
-    const { contextTime, performanceTime } = this.#context.getOutputTimestamp();
-    const seconds = performanceTime
-      ? (contextTime ?? 0) + (performance.now() - performanceTime) / 1000
-      : this.#context.currentTime;
+    const seconds = heardSeconds(this.#context);
     return Math.round(this.#origin.at + 1000 * Math.max(0, seconds - this.#origin.seconds));
   }
 
