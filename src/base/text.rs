@@ -1,4 +1,4 @@
-//! Text as editors save it and as people type it, and lengths of time as people read them.
+//! Text as editors save it and as people type it, and numbers and times as people read them.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -44,6 +44,11 @@ pub fn fold(text: &str) -> String {
 pub fn printable(text: &str) -> String {
     let reorders = |it| matches!(it, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
     text.replace(|it: char| it.is_control() || reorders(it), " ")
+}
+
+/// A number with its noun: `1 frame`, `2 frames`.
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// Seconds as `1:02:03.4`, or `2:03.4` under an hour.

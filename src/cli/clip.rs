@@ -18,7 +18,7 @@ use crate::archive::{
 use crate::avi::START_FORMAT;
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
-use crate::base::text::clock_time;
+use crate::base::text::{clock_time, count};
 use crate::codec::video::ExportCodec;
 use crate::config::{ConfigFile, Encoding, TimeOptions, UsageError, units};
 use crate::ffmpeg::EncoderName;
@@ -323,7 +323,7 @@ fn list(args: &Args) -> anyhow::Result<()> {
         format!(
             "{span}  {:>10}  {}\n",
             clock_time(seconds(span)),
-            terminal::count(span.files.len() as u64, "file")
+            count(span.files.len() as u64, "file")
         )
     };
     terminal::output(spans.iter().map(line).collect::<String>().as_bytes())

@@ -3,8 +3,8 @@
 use anyhow::bail;
 
 use super::shot::say_what_was_read;
-use super::terminal::{self, count, size};
-use crate::base::text::clock_time;
+use super::terminal::{self, size};
+use crate::base::text::{clock_time, count};
 use crate::daemon::control::{Reply, Request, ShotOptions};
 use crate::daemon::{ScrollState, State, Status};
 use crate::desktop::screen_lock::LockWatch;

@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use super::archive_args::ArchiveArgs;
 use super::terminal;
 use crate::archive::{ArchiveError, SegmentList};
-use crate::base::text::clock_time;
+use crate::base::text::{clock_time, count};
 use crate::history::{Index, Indexer, Progress};
 use crate::text::Language;
 
@@ -62,7 +62,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     anyhow::ensure!(
         progress.unreadable == 0,
         "{} could not be read; \"deskreel info\" says what is wrong with a file",
-        terminal::count(progress.unreadable as u64, "recording")
+        count(progress.unreadable as u64, "recording")
     );
     match progress.done {
         0 => terminal::say("The index is up to date."),

@@ -13,7 +13,7 @@ use crate::audio::DeviceChoice;
 use crate::base::clock::Clock;
 use crate::base::fps::Fps;
 use crate::base::new_file::{self, IfExists};
-use crate::base::text::clock_time;
+use crate::base::text::{clock_time, count};
 use crate::codec::video::{CODECS, Codec, DEFAULT_CODEC, VideoAreas};
 use crate::config::{CaptureOptions, Destination, Encoding, RecordOptions, UsageError, units};
 use crate::ffmpeg::{Container, DEFAULT_KEYFRAME_INTERVAL, EncoderName, LiveEncoder, LiveSettings};
@@ -241,7 +241,7 @@ fn totals(progress: &Progress, length: Duration) -> String {
     format!(
         "{}, {}, {dropped} dropped,{limited} {}",
         clock_time(length.as_secs_f64()),
-        terminal::count(frames, "frame"),
+        count(frames, "frame"),
         terminal::size(bytes)
     )
 }

@@ -8,7 +8,7 @@ use super::{info, signals, terminal};
 use crate::avi::repair;
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
-use crate::base::text::clock_time;
+use crate::base::text::{clock_time, count};
 use crate::config::UsageError;
 
 #[derive(clap::Args)]
@@ -50,7 +50,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     files::sync(&file).with_context(failed)?;
     let path = name.publish()?;
 
-    let frames = terminal::count(found.picture().chunks, "frame");
+    let frames = count(found.picture().chunks, "frame");
     let time = clock_time(found.picture().seconds());
     let losses = info::losses(&found);
     for loss in &losses {

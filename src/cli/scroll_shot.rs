@@ -1,10 +1,10 @@
 //! What `deskreel shot --scroll` says while it captures, what ends it, and what keeps its picture
 //! from being lost.
 
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Read};
 use std::sync::Arc;
 
-use anyhow::{Context, bail};
+use anyhow::bail;
 use crossbeam_channel::{Receiver, bounded, never, select};
 
 use super::{keyboard, signals, terminal};
@@ -68,13 +68,6 @@ pub fn save_and_deliver(
         },
         result => result,
     }
-}
-
-/// Writes the picture to standard output. Here a reader that has left is a failure.
-pub fn output(bytes: &[u8]) -> anyhow::Result<()> {
-    let mut out = io::stdout().lock();
-    let written = out.write_all(bytes).and_then(|()| out.flush());
-    written.context("cannot write to standard output")
 }
 
 fn is_stdout_a_file() -> bool {

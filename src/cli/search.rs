@@ -11,7 +11,7 @@ use super::archive_args::{ArchiveArgs, NamedArchive};
 use super::terminal;
 use crate::archive::{Millis, timestamp_of};
 use crate::avi::START_FORMAT;
-use crate::base::text::printable;
+use crate::base::text::{count, printable};
 use crate::config::{TimeOptions, UsageError};
 use crate::history::{self, Found, HistoryError, Index, Query};
 
@@ -114,7 +114,7 @@ fn find(archive: &NamedArchive, query: &Query, limit: usize) -> Result<Vec<Found
     if unread > 0 {
         terminal::say(format_args!(
             "The text of {} is not read yet; \"deskreel index\" reads it.",
-            terminal::count(unread.into(), "recording")
+            count(unread.into(), "recording")
         ));
     }
     Ok(findings.found)

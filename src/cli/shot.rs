@@ -9,6 +9,7 @@ use clap::ValueEnum;
 use super::{scroll_shot, terminal};
 use crate::base::clock::Clock;
 use crate::base::new_file::IfExists;
+use crate::base::text::count;
 use crate::codec::still::ImageFormat;
 use crate::config::{CaptureOptions, Destination, Encoding, UsageError, units};
 use crate::shot::{Grab, Shot, ShotRequest, TextRequest};
@@ -140,7 +141,7 @@ fn take_picture(args: &Args) -> anyhow::Result<()> {
     }
     let session = request.begin_scrolling(&clock)?;
     let shot = request.encode(scroll_shot::capture(session, &clock, &destination)?)?;
-    scroll_shot::save_and_deliver(&request, shot, |shot| deliver(shot, scroll_shot::output))
+    scroll_shot::save_and_deliver(&request, shot, |shot| deliver(shot, terminal::output_whole))
 }
 
 /// Reads the screen, and prints the text or the path of its file.
@@ -182,7 +183,7 @@ pub fn say_what_was_read(text: &str, is_for_clipboard: bool) {
         (_, false) => {}
         (lines, true) => terminal::say(format_args!(
             "Copied to the clipboard ({}).",
-            terminal::count(lines, "line")
+            count(lines, "line")
         )),
     }
 }

@@ -9,13 +9,24 @@ use anyhow::Context;
 use crate::base::new_file::IfExists;
 use crate::config::{Destination, UsageError};
 
+const WRITE_FAILED: &str = "cannot write to standard output";
+
+fn write_out(bytes: &[u8]) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    out.write_all(bytes).and_then(|()| out.flush())
+}
+
 /// Writes a command's result to standard output. A reader that has left is no failure.
 pub fn output(bytes: &[u8]) -> anyhow::Result<()> {
-    let mut out = io::stdout().lock();
-    match out.write_all(bytes).and_then(|()| out.flush()) {
+    match write_out(bytes) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        other => other.context("cannot write to standard output"),
+        other => other.context(WRITE_FAILED),
     }
+}
+
+/// The same for a result that cannot be made again, for which a reader that has left is a failure.
+pub fn output_whole(bytes: &[u8]) -> anyhow::Result<()> {
+    write_out(bytes).context(WRITE_FAILED)
 }
 
 /// Writes a path as the result, byte for byte.
@@ -58,11 +69,6 @@ pub fn destination(output: Option<&Path>, if_exists: IfExists) -> Result<Destina
         Some(path) if is_stdout(path) => refuse_binary().map(|()| Destination::Stdout),
         Some(path) => Ok(Destination::File(path.to_owned(), if_exists)),
     }
-}
-
-/// A number with its noun: `1 frame`, `2 frames`.
-pub fn count(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// Bytes in powers of a thousand.

@@ -8,6 +8,7 @@ use super::task_state::TaskState;
 use super::waiters::Goal;
 use crate::archive::Millis;
 use crate::base::clock::ClockReading;
+use crate::base::text::count;
 use crate::daemon::protocol::{Request, Switch};
 
 /// The longest that `status`, `pause` and `broadcast off` wait for another thread.
@@ -212,8 +213,8 @@ impl Machine {
                 (0, _) => self
                     .out
                     .notify("No text was found", "the clipboard is unchanged"),
-                (lines, true) => self.out.notify("Text copied", line_count(lines)),
-                (lines, false) => self.out.notify("Text read", line_count(lines)),
+                (lines, true) => self.out.notify("Text copied", count(lines as u64, "line")),
+                (lines, false) => self.out.notify("Text read", count(lines as u64, "line")),
             },
             Ok(Made::File(path)) => self
                 .out
@@ -230,8 +231,4 @@ impl Machine {
             });
         }
     }
-}
-
-fn line_count(lines: usize) -> String {
-    format!("{lines} line{}", if lines == 1 { "" } else { "s" })
 }
