@@ -11,6 +11,17 @@ pub(super) const PIPE_TIMEOUT: Duration = Duration::from_millis(800);
 /// The same for FFmpeg, whose encoder may need seconds for a frame.
 pub(super) const ENCODER_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// The program that takes a recording's frames from a pipe.
+#[derive(Clone, Copy)]
+pub struct Reader {
+    /// The frames that it has taken so far.
+    pub frames: u64,
+    /// How long it may take none.
+    pub timeout: Duration,
+    /// From when it is watched even without a request to stop.
+    pub watched_from: Option<Instant>,
+}
+
 /// What an [`EndWatch`] needs of a recording.
 pub trait Stoppable {
     /// Disconnects when the output is complete.
@@ -19,23 +30,11 @@ pub trait Stoppable {
     /// Tells the recording to write what is queued, and end.
     fn stop(&self);
 
-    /// The frames written so far, if the output is a pipe.
-    fn frames_piped(&self) -> Option<u64>;
-
-    /// How long its reader may take no frame.
-    fn pipe_timeout(&self) -> Duration {
-        PIPE_TIMEOUT
-    }
-
-    /// When it ends by itself, if its reader is to be watched from then on.
-    fn watched_end(&self) -> Option<Instant> {
-        None
-    }
+    /// `None` unless the frames go into a pipe.
+    fn reader(&self) -> Option<Reader>;
 
     /// Ends a reader that takes nothing, if that is ours to end. The recording then ends by itself.
-    fn end_reader(&self) -> Result<(), StalledPipe> {
-        Err(StalledPipe)
-    }
+    fn end_reader(&self) -> Result<(), StalledPipe>;
 }
 
 /// A recording was told to stop, and cannot write its last frames.
@@ -43,11 +42,12 @@ pub trait Stoppable {
 #[error("the pipe's reader takes nothing, so the end is lost")]
 pub struct StalledPipe;
 
-/// When to look at a stopping pipe next, and how many frames it had taken at the last look.
+/// When to look at a stopping pipe next.
 #[derive(Clone, Copy)]
 struct PipeCheck {
     due: Instant,
-    frames: u64,
+    /// How many it had taken at the last look; `None` before the first.
+    frames: Option<u64>,
 }
 
 enum Event {
@@ -70,11 +70,8 @@ impl<'a, R: Stoppable> EndWatch<'a, R> {
             recording,
             stop_requests,
             clock,
-            // No reader has taken so many, so this look only schedules the next.
-            pipe_check: (recording.watched_end()).map(|due| PipeCheck {
-                due,
-                frames: u64::MAX,
-            }),
+            pipe_check: (recording.reader().and_then(|reader| reader.watched_from))
+                .map(|due| PipeCheck { due, frames: None }),
         }
     }
 
@@ -91,7 +88,7 @@ impl<'a, R: Stoppable> EndWatch<'a, R> {
                 }
                 None => match self.pipe_check.filter(|check| check.due <= deadline) {
                     None => return Ok(false),
-                    Some(check) if self.recording.frames_piped() == Some(check.frames) => {
+                    Some(check) if self.recording.reader().map(|it| it.frames) == check.frames => {
                         self.recording.end_reader()?;
                         self.pipe_check = None;
                     }
@@ -102,8 +99,10 @@ impl<'a, R: Stoppable> EndWatch<'a, R> {
     }
 
     fn schedule_pipe_check(&mut self) {
-        let due = self.clock.now() + self.recording.pipe_timeout();
-        self.pipe_check = (self.recording.frames_piped()).map(|frames| PipeCheck { due, frames });
+        self.pipe_check = self.recording.reader().map(|reader| PipeCheck {
+            due: self.clock.now() + reader.timeout,
+            frames: Some(reader.frames),
+        });
     }
 
     fn next_event(&self, deadline: Instant) -> Option<Event> {
@@ -181,9 +180,17 @@ mod tests {
             self.stopped_at.set(Some(self.clock.since(self.start)));
         }
 
-        fn frames_piped(&self) -> Option<u64> {
+        fn reader(&self) -> Option<Reader> {
             let reading = self.clock.since(self.start).min(self.reads_until?);
-            Some(reading.as_millis() as u64 / 500)
+            Some(Reader {
+                frames: reading.as_millis() as u64 / 500,
+                timeout: PIPE_TIMEOUT,
+                watched_from: None,
+            })
+        }
+
+        fn end_reader(&self) -> Result<(), StalledPipe> {
+            Err(StalledPipe)
         }
     }
 

@@ -2,11 +2,11 @@
 
 use std::io::{self, ErrorKind};
 use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crossbeam_channel::Receiver;
 
-use super::end_watch::{ENCODER_TIMEOUT, PIPE_TIMEOUT, StalledPipe, Stoppable};
+use super::end_watch::{ENCODER_TIMEOUT, PIPE_TIMEOUT, Reader, StalledPipe, Stoppable};
 use super::error::RecordError;
 use super::output::Output;
 use super::recording::Recording;
@@ -126,20 +126,19 @@ impl Stoppable for Session {
         self.recording.stop();
     }
 
-    fn frames_piped(&self) -> Option<u64> {
-        if let Some(encoder) = &self.encoder {
-            return Some(encoder.pictures());
+    fn reader(&self) -> Option<Reader> {
+        match &self.encoder {
+            Some(encoder) => Some(Reader {
+                frames: encoder.pictures(),
+                timeout: ENCODER_TIMEOUT,
+                watched_from: self.end,
+            }),
+            None => self.recording.path().is_none().then(|| Reader {
+                frames: self.recording.progress().frames.load(Ordering::Relaxed),
+                timeout: PIPE_TIMEOUT,
+                watched_from: None,
+            }),
         }
-        let frames = self.recording.progress().frames.load(Ordering::Relaxed);
-        self.recording.path().is_none().then_some(frames)
-    }
-
-    fn pipe_timeout(&self) -> Duration {
-        (self.encoder.as_ref()).map_or(PIPE_TIMEOUT, |_| ENCODER_TIMEOUT)
-    }
-
-    fn watched_end(&self) -> Option<Instant> {
-        self.end.filter(|_| self.encoder.is_some())
     }
 
     fn end_reader(&self) -> Result<(), StalledPipe> {
