@@ -64,21 +64,16 @@ impl Stream {
 
     /// PCM, as we record it.
     pub fn sound() -> Self {
+        Self::pcm(SAMPLE_RATE)
+    }
+
+    /// The same with `rate` samples a second.
+    pub fn pcm(rate: u32) -> Self {
+        let sample_bytes = SAMPLE_BYTES as u32;
         let mut header = [*b"auds", [1, 0, 0, 0]].concat();
         put_u32s(
             &mut header,
-            &[
-                0,
-                0,
-                0,
-                1,
-                SAMPLE_RATE,
-                0,
-                0,
-                0,
-                u32::MAX,
-                SAMPLE_BYTES as u32,
-            ],
+            &[0, 0, 0, 1, rate, 0, 0, 0, u32::MAX, sample_bytes],
         );
         // WAVEFORMAT: PCM in two channels; the rates; four bytes a sample, of 16 bits a channel.
         let mut format = Vec::new();
@@ -86,9 +81,9 @@ impl Stream {
             &mut format,
             &[
                 1 | 2 << 16,
-                SAMPLE_RATE,
-                SAMPLE_RATE * SAMPLE_BYTES as u32,
-                SAMPLE_BYTES as u32 | 16 << 16,
+                rate,
+                rate * sample_bytes,
+                sample_bytes | 16 << 16,
             ],
         );
         Self {

@@ -1,6 +1,7 @@
 //! Small tools that know nothing of pictures and that every layer may use.
 
 pub mod advice;
+pub mod child;
 pub mod clock;
 pub mod deflate;
 pub mod files;

@@ -25,14 +25,17 @@ const MAX_SUGGESTIONS: usize = 5;
 /// An AVI of one picture, as a recording would send it.
 fn trial_input(settings: &LiveSettings) -> Vec<u8> {
     let format = yuv::format(TRIAL_SIZE);
-    let mut streams = vec![Stream::video(&format, settings.fps)];
-    streams.extend(settings.has_sound.then(Stream::sound));
+    let streams = vec![
+        Stream::video(&format, settings.fps),
+        settings.second_stream(),
+    ];
     let mut bytes = Vec::new();
     let grey = vec![128; format.frame_bytes as usize];
     let chunks = [(PICTURE, &grey[..]), (SOUND, &[0; TRIAL_SOUND_BYTES])];
     let description = Description::new(streams, UNIX_EPOCH);
     let written = PipeWriter::new(&mut bytes, &description).and_then(|mut avi| {
-        (chunks.iter().take(description.streams.len()))
+        chunks
+            .iter()
             .try_for_each(|(stream, payload)| avi.append(*stream, FrameKind::Key, payload))
     });
     written.expect("memory takes any write");
@@ -42,12 +45,7 @@ fn trial_input(settings: &LiveSettings) -> Vec<u8> {
 /// Fails unless `encoders` make something that goes into the container.
 fn try_out(settings: &LiveSettings, encoders: &Encoders) -> Result<(), FfmpegError> {
     let unreadable = |error| FfmpegError::Failed(format!("its output cannot be read: {error}"));
-    // Matroska takes any codec, so a wrong one gets our error and not FFmpeg's.
-    let trial = LiveSettings {
-        container: Container::Mkv,
-        ..settings.clone()
-    };
-    let output = process::filter(&trial.options(encoders), &trial_input(settings))?;
+    let output = process::filter(&settings.options(encoders), trial_input(settings))?;
     let reader = matroska::Reader::new(&output[..]).map_err(unreadable)?;
     match settings.container.takes(&reader.header().video.codec_id) {
         true => Ok(()),
@@ -93,11 +91,12 @@ pub fn choose(settings: &LiveSettings) -> Result<Encoders, FfmpegError> {
     let container = settings.container;
     let wanted = settings.encoder.as_ref();
     let preferred = Encoders::preferred(container, wanted);
-    match try_out(settings, &preferred) {
-        Err(FfmpegError::Failed(cause)) => tracing::debug!(cause, "the first choice failed"),
-        outcome => return outcome.map(|()| preferred),
-    }
-    let listed = Listed(String::from_utf8_lossy(&process::filter("-encoders", &[])?).into_owned());
+    let first_outcome = try_out(settings, &preferred);
+    let Err(FfmpegError::Failed(first_cause)) = first_outcome else {
+        return first_outcome.map(|()| preferred);
+    };
+    let list = process::filter("-encoders", Vec::new())?;
+    let listed = Listed(String::from_utf8_lossy(&list).into_owned());
     let no_encoder = |reasons| FfmpegError::NoEncoder { container, reasons };
     let sounds = sound_candidates(container);
     let sound = (sounds.iter()).find(|name| !settings.has_sound || listed.has('A', name));
@@ -116,7 +115,11 @@ pub fn choose(settings: &LiveSettings) -> Result<Encoders, FfmpegError> {
             video: name.clone(),
             sound,
         };
-        match (try_out(settings, &encoders), wanted) {
+        let outcome = match encoders == preferred {
+            true => Err(FfmpegError::Failed(first_cause.clone())),
+            false => try_out(settings, &encoders),
+        };
+        match (outcome, wanted) {
             (Err(FfmpegError::Failed(cause)), Some(_)) => {
                 return Err(FfmpegError::BrokenEncoder { name, cause });
             }
@@ -144,8 +147,8 @@ pub fn choose_for(
     if let Err(FfmpegError::BrokenEncoder { .. }) = chosen {
         // Some, such as libaom, fail only in a pipe, where a header cannot be completed later.
         let named = Encoders::preferred(container, wanted);
-        let options = format!("-f avi -i pipe:0 {} -f null -", named.options(""));
-        if process::filter(&options, &trial_input(&settings)).is_ok() {
+        let options = format!("-f avi -i pipe:0 {} -an -f null -", named.options(""));
+        if process::filter(&options, trial_input(&settings)).is_ok() {
             return Ok(named);
         }
     }

@@ -5,6 +5,9 @@ use std::str::FromStr;
 
 use super::container::Container;
 
+/// With these codecs FFmpeg's muxer waits for the next picture, whatever other packets come.
+const HELD_OF_VP8_AND_VP9: u64 = 1;
+
 /// FFmpeg's name for a video encoder. It cannot be taken for an option.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EncoderName(String);
@@ -58,12 +61,14 @@ impl Profile {
     fn of(encoder: &str) -> Self {
         match encoder {
             // With no frames to look ahead at, a rate factor has it polish a still picture for ever,
-            // at several times the CPU of a constant quantiser.
+            // at several times the CPU of a constant quantiser. A screen moves far, and by whole pixels:
+            // the wide search finds scrolls, and without fractions no frame has to be interpolated.
             "libx264" => Self {
                 clip_options: "-crf 20",
                 ..Self::new(
                     "-preset veryfast",
-                    "-qp 23 -tune zerolatency -x264-params scenecut=0:weightp=0",
+                    "-qp 23 -tune zerolatency -x264-params \
+                     scenecut=0:weightp=0:me=umh:merange=128:subme=0:partitions=i4x4,i8x8",
                 )
             },
             // It has no mode of constant quality, so a rate that it never reaches stands in.
@@ -74,6 +79,7 @@ impl Profile {
             ),
             "libvpx-vp9" => Self {
                 clip_options: "-cpu-used 7",
+                held_frames: Some(HELD_OF_VP8_AND_VP9),
                 ..Self::new(
                     "-deadline realtime -row-mt 1 -crf 28 -b:v 0",
                     "-cpu-used 8 -static-thresh 1 -lag-in-frames 0",
@@ -81,6 +87,7 @@ impl Profile {
             },
             // Decoders of VP8 take its colours to be BT.601's, whatever the file says.
             "libvpx" => Self {
+                held_frames: Some(HELD_OF_VP8_AND_VP9),
                 filters: ",scale=out_color_matrix=bt601,setparams=colorspace=bt470bg",
                 ..Self::new(
                     "-deadline realtime -cpu-used 8 -crf 10 -b:v 20M -colorspace bt470bg",
@@ -97,7 +104,7 @@ impl Profile {
             },
             "mpeg4" => Self::new("-q:v 3", ""),
             name if name.ends_with("_vaapi") => Self {
-                held_frames: Some(2),
+                held_frames: Some(2 + HELD_OF_VP8_AND_VP9),
                 filters: ",format=nv12,hwupload",
                 ..Self::new("-init_hw_device vaapi=gpu -filter_hw_device gpu", "")
             },

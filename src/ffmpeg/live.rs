@@ -15,20 +15,24 @@ use std::time::{Duration, Instant};
 use super::choice::choose;
 use super::encoders::Encoders;
 use super::error::FfmpegError;
+use super::filler::Filler;
 use super::pipeline::LiveSettings;
 use super::process::{Killer, Process};
 use super::remuxer::{RemuxError, Remuxer, Totals};
 use crate::avi::{Description, Muxer, PICTURE, PipeWriter};
+use crate::base::fps::Fps;
 use crate::base::threads;
 use crate::codec::video::FrameKind;
 use crate::frame::Size;
 
-/// How often a still picture is sent again. A frame leaves FFmpeg only when the next one comes, so
-/// a kill can cost about twice this.
-const REPEAT_INTERVAL: Duration = Duration::from_millis(300);
+/// How often a still picture is sent again. With the time that a frame takes to reach the file, this
+/// is what a kill can cost.
+const REPEAT_INTERVAL: Duration = Duration::from_millis(600);
 /// The first slots all get a frame. FFmpeg, and so most programs that convert a file, take its rate
 /// from the gaps that follow the fourth.
 const OPENING_SLOTS: u64 = 8;
+/// While frames follow each other, FFmpeg has one where it puts the streams in order, and one in its muxer.
+const HELD_BY_FFMPEG: u64 = 2;
 /// The frames that may be on their way beside those that are held back: at least this many, or
 /// those of this time.
 const MIN_QUEUED_FRAMES: u64 = 3;
@@ -113,12 +117,18 @@ impl LiveEncoder {
 
     /// The muxer for a recording of YUV and PCM into the empty `file`.
     pub fn into_muxer(self, description: &Description, file: File) -> io::Result<Box<dyn Muxer>> {
-        let size = description.streams[PICTURE].size();
+        let video = description.streams[PICTURE].clone();
+        let size = video.size();
+        let description = Description {
+            streams: vec![video, self.settings.second_stream()],
+            ..description.clone()
+        };
         let remuxer = Remuxer {
             file,
             container: self.settings.container,
             fps: self.settings.fps,
             size,
+            has_sound: self.settings.has_sound,
             totals: self.totals.clone(),
         };
         let killer = self.process.killer();
@@ -131,18 +141,19 @@ impl LiveEncoder {
             outcome
         };
         let queued = (self.settings.fps.slot_at(QUEUED_TIME)).max(MIN_QUEUED_FRAMES);
-        // One in its muxer, and one where it brings pictures and sound into order.
-        let held_by_ffmpeg = 1 + u64::from(self.settings.has_sound);
         let held = self.encoders.profile().held_frames;
         Ok(Box::new(LiveMuxer {
-            avi: Some(PipeWriter::new(self.input, description)?),
+            avi: Some(PipeWriter::new(self.input, &description)?),
             running: Some((self.process, threads::spawn("remuxer", remux)?)),
             encoder: self.encoders.video,
             size,
             totals: self.totals,
+            fps: self.settings.fps,
+            filler: (!self.settings.has_sound).then(Filler::default),
+            slots: 0,
             sent: 0,
             last_sent: Instant::now(),
-            max_on_the_way: held.map_or(u64::MAX, |held| held + held_by_ffmpeg + queued),
+            max_on_the_way: held.map_or(u64::MAX, |held| held + HELD_BY_FFMPEG + queued),
         }))
     }
 }
@@ -154,6 +165,11 @@ struct LiveMuxer {
     encoder: String,
     size: Size,
     totals: Arc<Totals>,
+    fps: Fps,
+    /// `None` if there is sound, which does the same job.
+    filler: Option<Filler>,
+    /// The slots sent, with a picture or without.
+    slots: u64,
     /// The pictures sent, and when the last one was.
     sent: u64,
     last_sent: Instant,
@@ -173,9 +189,25 @@ impl LiveMuxer {
         Err(io::Error::other(early))
     }
 
+    /// The pictures that have not come back.
+    fn on_the_way(&self) -> u64 {
+        (self.sent).saturating_sub(self.totals.pictures.load(Ordering::Relaxed))
+    }
+
     fn is_window_full(&self) -> bool {
-        let returned = self.totals.pictures.load(Ordering::Relaxed);
-        self.sent.saturating_sub(returned) >= self.max_on_the_way
+        self.on_the_way() >= self.max_on_the_way
+    }
+
+    /// Has FFmpeg give up the pictures that it has encoded.
+    fn push_out(&mut self) -> io::Result<()> {
+        let (slots, fps, mut filler) = (self.slots, self.fps, self.filler.take());
+        let sent = self.send(|avi| {
+            filler
+                .as_mut()
+                .map_or(Ok(()), |it| it.push(slots, fps, avi))
+        });
+        self.filler = filler;
+        sent
     }
 }
 
@@ -187,6 +219,7 @@ impl Muxer for LiveMuxer {
         }
         self.send(|avi| avi.append(stream, kind, payload))?;
         if stream == PICTURE {
+            self.slots += 1;
             self.sent += 1;
             self.last_sent = Instant::now();
         }
@@ -194,7 +227,12 @@ impl Muxer for LiveMuxer {
     }
 
     fn skip(&mut self, stream: usize, slots: u64) -> io::Result<()> {
-        self.send(|avi| avi.skip(stream, slots))
+        self.send(|avi| avi.skip(stream, slots))?;
+        self.slots += slots;
+        match self.on_the_way() {
+            0 => Ok(()),
+            _ => self.push_out(),
+        }
     }
 
     fn opening_slots(&self) -> u64 {
@@ -211,7 +249,8 @@ impl Muxer for LiveMuxer {
     }
 
     fn checkpoint(&mut self) -> io::Result<()> {
-        self.send(|_| Ok(()))
+        // Even with none on the way, since the remuxer writes what waits only when a block comes.
+        self.push_out()
     }
 
     fn finish(&mut self) -> io::Result<()> {

@@ -13,6 +13,7 @@ mod choice;
 mod container;
 mod encoders;
 mod error;
+mod filler;
 mod live;
 mod pipeline;
 mod process;

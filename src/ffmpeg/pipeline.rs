@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use super::container::Container;
 use super::encoders::{EncoderName, Encoders};
+use super::filler::Filler;
+use crate::avi::Stream;
 use crate::base::fps::Fps;
 
 /// The default for [`LiveSettings::keyframe_interval`].
@@ -24,25 +26,30 @@ pub struct LiveSettings {
 }
 
 impl LiveSettings {
+    /// The stream that goes beside the pictures.
+    pub(super) fn second_stream(&self) -> Stream {
+        match self.has_sound {
+            true => Stream::sound(),
+            false => Filler::stream(),
+        }
+    }
+
     /// The options for an AVI of YUV and PCM on the standard input, and Matroska on the output.
     pub(super) fn options(&self, encoders: &Encoders) -> String {
         let (frames, seconds) = self.fps.ratio();
         let interval = self.keyframe_interval.as_secs_f64();
-        let format = match self.container {
-            Container::Webm => "webm",
-            Container::Mp4 | Container::Mkv => "matroska",
-        };
         [
             // The header says all, so no frame has to wait while it looks at the streams.
             "-probesize 32 -analyzeduration 1 -fpsprobesize 0 -f avi -i pipe:0",
             &encoders.options(""),
             encoders.profile().live_options,
+            if self.has_sound { "" } else { "-c:a copy" },
             &format!("-enc_time_base:v {seconds}/{frames} -chroma_sample_location center"),
             &format!("-bf 0 -g {MAX_CHAIN_FRAMES}"),
             &format!("-force_key_frames expr:gte(t,n_forced*{interval})"),
             // Each packet leaves when the next one is there, with the time that we gave it.
             "-max_interleave_delta 1 -cluster_size_limit 0 -flush_packets 1",
-            &format!("-avoid_negative_ts disabled -f {format} pipe:1"),
+            "-avoid_negative_ts disabled -f matroska pipe:1",
         ]
         .join(" ")
     }

@@ -2,14 +2,13 @@
 
 use std::io::{self, ErrorKind, Read};
 use std::path::Path;
-use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use crossbeam_channel::{RecvTimeoutError, bounded};
-
 use super::error::FfmpegError;
+use crate::base::child::output_of;
 use crate::base::threads::{self, lock};
 
 /// How much of FFmpeg's error output is passed on. The cause comes first, and then its consequences.
@@ -21,7 +20,7 @@ const FILTER_TIMEOUT: Duration = Duration::from_secs(30);
 /// A running FFmpeg. Dropping this kills it.
 pub struct Process {
     killer: Killer,
-    errors: Option<JoinHandle<String>>,
+    errors: Option<JoinHandle<Vec<u8>>>,
 }
 
 /// Kills an FFmpeg from any thread.
@@ -31,25 +30,36 @@ pub struct Killer(Arc<Mutex<Child>>);
 impl Killer {
     /// Does nothing if it has ended.
     pub fn kill(&self) {
-        let mut child = lock(&self.0);
-        if let Ok(None) = child.try_wait() {
-            // `ffmpeg` may be a script, whose child holds the pipes.
-            #[cfg(unix)]
-            let _ = rustix::process::kill_process_group(
-                rustix::process::Pid::from_child(&child),
-                rustix::process::Signal::KILL,
-            );
-            let _ = child.kill();
-        }
+        kill(&mut lock(&self.0));
     }
 }
 
-/// The start of what FFmpeg says, as one line.
-fn read_errors(mut pipe: ChildStderr) -> String {
+fn kill(child: &mut Child) {
+    if let Ok(None) = child.try_wait() {
+        // `ffmpeg` may be a script, whose child holds the pipes.
+        #[cfg(unix)]
+        let _ = rustix::process::kill_process_group(
+            rustix::process::Pid::from_child(child),
+            rustix::process::Signal::KILL,
+        );
+        let _ = child.kill();
+    }
+}
+
+/// The start of what FFmpeg says.
+fn read_errors(mut pipe: ChildStderr) -> Vec<u8> {
     let mut bytes = Vec::new();
     let _ = pipe.by_ref().take(MAX_ERROR_BYTES).read_to_end(&mut bytes);
     let _ = io::copy(&mut pipe, &mut io::sink());
-    let text = String::from_utf8_lossy(&bytes);
+    bytes
+}
+
+/// Fails unless `status` is a success, with the start of `errors` as one line.
+fn check(status: ExitStatus, errors: &[u8]) -> Result<(), FfmpegError> {
+    if status.success() {
+        return Ok(());
+    }
+    let text = String::from_utf8_lossy(errors);
     let lines = text.lines().map(|line| {
         // Each begins with the names and addresses of the parts that speak, in brackets.
         let mut line = line.trim();
@@ -58,7 +68,49 @@ fn read_errors(mut pipe: ChildStderr) -> String {
         }
         line.trim_end_matches('.')
     });
-    Vec::from_iter(lines.filter(|line| !line.is_empty()).take(MAX_ERROR_LINES)).join(". ")
+    let lines = Vec::from_iter(lines.filter(|line| !line.is_empty()).take(MAX_ERROR_LINES));
+    Err(FfmpegError::Failed(match lines.is_empty() {
+        true => format!("it ended ({status})"),
+        false => format!("{} ({status})", lines.join(". ")),
+    }))
+}
+
+fn failed(error: io::Error) -> FfmpegError {
+    FfmpegError::Failed(error.to_string())
+}
+
+fn spawn(options: &str, directory: Option<&Path>) -> Result<Child, FfmpegError> {
+    tracing::debug!(options, "starting FFmpeg");
+    let mut command = Command::new("ffmpeg");
+    command
+        .args(["-v", "error", "-nostdin"])
+        .args(options.split_whitespace())
+        // SVT-AV1 would list its settings among the errors.
+        .env("SVT_LOG", "1")
+        // Else glibc gives each frame's memory back, and takes hundreds of page faults for the next.
+        .env("MALLOC_MMAP_THRESHOLD_", (32 << 20).to_string())
+        .env("MALLOC_TRIM_THRESHOLD_", (128 << 20).to_string())
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    if let Some(directory) = directory {
+        command.current_dir(directory);
+    }
+    // A Ctrl-C in the terminal is for us. FFmpeg must still take the last frames.
+    #[cfg(unix)]
+    std::os::unix::process::CommandExt::process_group(&mut command, 0);
+    #[cfg(windows)]
+    {
+        const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+        std::os::windows::process::CommandExt::creation_flags(
+            &mut command,
+            CREATE_NEW_PROCESS_GROUP,
+        );
+    }
+    command.spawn().map_err(|error| match error.kind() {
+        ErrorKind::NotFound => FfmpegError::Missing,
+        _ => FfmpegError::Failed(format!("it cannot be started: {error}")),
+    })
 }
 
 impl Process {
@@ -67,34 +119,7 @@ impl Process {
         options: &str,
         directory: Option<&Path>,
     ) -> Result<(Self, ChildStdin, ChildStdout), FfmpegError> {
-        tracing::debug!(options, "starting FFmpeg");
-        let mut command = Command::new("ffmpeg");
-        command
-            .args(["-v", "error", "-nostdin"])
-            .args(options.split_whitespace())
-            // SVT-AV1 would list its settings among the errors.
-            .env("SVT_LOG", "1")
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
-        if let Some(directory) = directory {
-            command.current_dir(directory);
-        }
-        // A Ctrl-C in the terminal is for us. FFmpeg must still take the last frames.
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        #[cfg(windows)]
-        {
-            const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
-            std::os::windows::process::CommandExt::creation_flags(
-                &mut command,
-                CREATE_NEW_PROCESS_GROUP,
-            );
-        }
-        let mut child = command.spawn().map_err(|error| match error.kind() {
-            ErrorKind::NotFound => FfmpegError::Missing,
-            _ => FfmpegError::Failed(format!("it cannot be started: {error}")),
-        })?;
+        let mut child = spawn(options, directory)?;
         let input = child.stdin.take().expect("it is piped");
         let output = child.stdout.take().expect("it is piped");
         let errors = child.stderr.take().expect("it is piped");
@@ -103,7 +128,7 @@ impl Process {
             errors: None,
         };
         let reader = threads::spawn("ffmpeg-errors", move || read_errors(errors));
-        process.errors = Some(reader.map_err(|error| FfmpegError::Failed(error.to_string()))?);
+        process.errors = Some(reader.map_err(failed)?);
         Ok((process, input, output))
     }
 
@@ -115,14 +140,9 @@ impl Process {
     /// Waits until it has ended. If it failed, the error has what it said.
     pub fn wait(mut self) -> Result<(), FfmpegError> {
         // First, since the lock that the wait holds keeps a killer out.
-        let said = self.errors.take().and_then(|reader| reader.join().ok());
-        let status = lock(&self.killer.0).wait();
-        match (status, said.filter(|said| !said.is_empty())) {
-            (Ok(status), _) if status.success() => Ok(()),
-            (Ok(status), Some(said)) => Err(FfmpegError::Failed(format!("{said} ({status})"))),
-            (Ok(status), None) => Err(FfmpegError::Failed(format!("it ended ({status})"))),
-            (Err(error), _) => Err(FfmpegError::Failed(error.to_string())),
-        }
+        let errors = self.errors.take().and_then(|reader| reader.join().ok());
+        let status = lock(&self.killer.0).wait().map_err(failed)?;
+        check(status, &errors.unwrap_or_default())
     }
 }
 
@@ -134,25 +154,15 @@ impl Drop for Process {
 }
 
 /// Runs FFmpeg on a small `input` to its end, and returns what it writes.
-pub fn filter(options: &str, input: &[u8]) -> Result<Vec<u8>, FfmpegError> {
-    let (process, mut to_ffmpeg, mut from_ffmpeg) = Process::start(options, None)?;
-    let mut output = Vec::new();
-    let (running, ended) = bounded::<()>(0);
-    let is_stuck = std::thread::scope(|scope| {
-        // If a pipe fails, the exit status says why.
-        scope.spawn(move || io::Write::write_all(&mut to_ffmpeg, input));
-        scope.spawn(|| {
-            let _running = running;
-            from_ffmpeg.read_to_end(&mut output)
-        });
-        let is_stuck = ended.recv_timeout(FILTER_TIMEOUT) == Err(RecvTimeoutError::Timeout);
-        if is_stuck {
-            process.killer.kill();
+pub fn filter(options: &str, input: Vec<u8>) -> Result<Vec<u8>, FfmpegError> {
+    let mut child = spawn(options, None)?;
+    let output = output_of(&mut child, input, FILTER_TIMEOUT).map_err(|error| {
+        kill(&mut child);
+        let _ = child.wait();
+        match error.kind() {
+            ErrorKind::TimedOut => FfmpegError::Stuck(FILTER_TIMEOUT),
+            _ => failed(error),
         }
-        is_stuck
-    });
-    match is_stuck {
-        true => Err(FfmpegError::Stuck(FILTER_TIMEOUT)),
-        false => process.wait().map(|()| output),
-    }
+    })?;
+    check(output.status, &output.stderr).map(|()| output.stdout)
 }

@@ -10,7 +10,7 @@ use super::container::{Container, mp4_codec};
 use crate::base::files;
 use crate::base::fps::Fps;
 use crate::frame::Size;
-use crate::matroska::{self, Block, Header, TrackKind};
+use crate::matroska::{self, Block, DocType, Header, TrackKind};
 use crate::mp4;
 
 /// The blocks that come within this time are written together.
@@ -43,6 +43,8 @@ pub struct Remuxer {
     pub container: Container,
     pub fps: Fps,
     pub size: Size,
+    /// If not, the second stream is a filler, and is left out.
+    pub has_sound: bool,
     pub totals: Arc<Totals>,
 }
 
@@ -50,7 +52,9 @@ impl Remuxer {
     /// Writes until `stream` ends, or something fails; either way it finishes the file.
     pub fn run(self, stream: impl Read) -> Result<(), RemuxError> {
         let reader = matroska::Reader::new(BufReader::new(stream)).map_err(RemuxError::Stream)?;
-        let mut writer = self.open(reader.header())?;
+        let mut header = reader.header().clone();
+        header.sound.take_if(|_| !self.has_sound);
+        let mut writer = self.open(&header)?;
         let copied = self.copy(reader, &mut writer);
         // After a failed write, later blocks would build on ones that the file lacks.
         let flushed = match copied {
@@ -82,7 +86,11 @@ impl Remuxer {
                     .map(|it| Writer::Mp4(it.into()))
             }
             Container::Mkv | Container::Webm => {
-                matroska::Writer::new(file, header, self.fps.start_of(1))
+                let doc_type = match self.container {
+                    Container::Webm => DocType::Webm,
+                    _ => DocType::Matroska,
+                };
+                matroska::Writer::new(file, doc_type, header, self.fps.start_of(1))
                     .map(|it| Writer::Matroska(it.into()))
             }
         };
@@ -106,9 +114,13 @@ impl Remuxer {
     ) -> Result<(), RemuxError> {
         let mut last_flush: Option<Instant> = None;
         let mut last_slot = None;
+        let mut has_unflushed = false;
         while let Some(block) = reader.next_block().map_err(RemuxError::Stream)? {
             let is_picture = block.kind == TrackKind::Video;
+            let is_kept = is_picture || self.has_sound;
+            has_unflushed |= is_kept;
             match writer {
+                _ if !is_kept => {}
                 Writer::Matroska(matroska) => matroska.push(block),
                 Writer::Mp4(mp4) if is_picture => {
                     let slot = self.slot_of(&block);
@@ -120,7 +132,8 @@ impl Remuxer {
                 Writer::Mp4(mp4) => mp4.push_sound(block.data()),
             }
             (self.totals.pictures).fetch_add(is_picture.into(), Ordering::Relaxed);
-            if last_flush.map_or(is_picture, |last| last.elapsed() >= FLUSH_INTERVAL) {
+            let is_due = last_flush.map_or(is_picture, |last| last.elapsed() >= FLUSH_INTERVAL);
+            if is_due && std::mem::take(&mut has_unflushed) {
                 last_flush = Some(Instant::now());
                 self.flush(writer).map_err(RemuxError::Disk)?;
             }

@@ -6,6 +6,12 @@ use std::io::{self, ErrorKind, Read};
 pub mod id {
     /// The file's kind and version.
     pub const EBML: u32 = 0x1A45_DFA3;
+    /// "matroska" or "webm".
+    pub const DOC_TYPE: u32 = 0x4282;
+    /// The version that has all of the file's elements.
+    pub const DOC_TYPE_VERSION: u32 = 0x4287;
+    /// The version that a player needs.
+    pub const DOC_TYPE_READ_VERSION: u32 = 0x4285;
     /// Padding.
     pub const VOID: u32 = 0xEC;
     /// All that follows the EBML header.

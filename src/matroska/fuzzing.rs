@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::element::{element, id, id_bytes, number_element, wide_size};
 use super::reader::{Reader, TrackKind};
-use super::writer::Writer;
+use super::writer::{DocType, Writer};
 
 /// Copies `input`. Every picture that was read of it must be read from the copy too.
 pub fn copy(input: &[u8]) {
@@ -12,7 +12,8 @@ pub fn copy(input: &[u8]) {
         return;
     };
     let mut file = Vec::new();
-    let mut writer = Writer::new(&mut file, reader.header(), Duration::from_millis(40)).unwrap();
+    let slot = Duration::from_millis(40);
+    let mut writer = Writer::new(&mut file, DocType::Webm, reader.header(), slot).unwrap();
     let mut blocks = Vec::new();
     while let Ok(Some(block)) = reader.next_block() {
         if block.kind == TrackKind::Video && block.millis >= 0 {

@@ -2,11 +2,11 @@
 //! after every write.
 //!
 //! ```text
-//! EBML                      as FFmpeg wrote it
+//! EBML                      says whether it is Matroska or WebM
 //! Segment                   its size is brought up to date after each write
 //!   SeekHead                where the others are; it names the cues once there are any
 //!   Info                    with the duration so far
-//!   Tracks                  as FFmpeg wrote them
+//!   Tracks                  each as FFmpeg wrote it
 //!   Cluster ...             a fraction of a second each; a keyframe begins one
 //!   Cues                    written at the end
 //! ```
@@ -18,4 +18,4 @@ mod reader;
 mod writer;
 
 pub use reader::{Block, Header, Reader, TrackKind};
-pub use writer::Writer;
+pub use writer::{DocType, Writer};

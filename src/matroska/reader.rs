@@ -27,6 +27,8 @@ pub struct Track {
     pub codec_id: String,
     /// What a decoder needs before the first block.
     pub codec_private: Vec<u8>,
+    /// The payload of its element TrackEntry.
+    pub(super) entry: Vec<u8>,
 }
 
 /// All that comes before the first block.
@@ -34,9 +36,6 @@ pub struct Track {
 pub struct Header {
     pub video: Track,
     pub sound: Option<Track>,
-    /// The payloads of the elements EBML and Tracks.
-    pub(super) ebml: Vec<u8>,
-    pub(super) tracks: Vec<u8>,
 }
 
 /// One encoded picture, or one packet of sound.
@@ -107,6 +106,7 @@ fn find_track(tracks: &[u8], kind: TrackKind) -> io::Result<Option<Track>> {
                 number: number(field(id::TRACK_NUMBER)),
                 codec_id: String::from_utf8_lossy(field(id::CODEC_ID)).into_owned(),
                 codec_private: field(id::CODEC_PRIVATE).to_vec(),
+                entry: entry.to_vec(),
             }));
         }
     }
@@ -116,20 +116,16 @@ fn find_track(tracks: &[u8], kind: TrackKind) -> io::Result<Option<Track>> {
 impl<R: BufRead> Reader<R> {
     /// Reads the header.
     pub fn new(mut input: R) -> io::Result<Self> {
-        let mut ebml = Vec::new();
         let tracks = loop {
-            match next_element(&mut input)?.ok_or(ErrorKind::UnexpectedEof)? {
-                (id::EBML, payload) => ebml = payload,
-                (id::TRACKS, payload) => break payload,
-                _ => {}
+            let (id, payload) = next_element(&mut input)?.ok_or(ErrorKind::UnexpectedEof)?;
+            if id == id::TRACKS {
+                break payload;
             }
         };
         let video = find_track(&tracks, TrackKind::Video)?;
         let header = Header {
             video: video.ok_or_else(|| malformed("it has no video"))?,
             sound: find_track(&tracks, TrackKind::Sound)?,
-            ebml,
-            tracks,
         };
         Ok(Self {
             input,

@@ -13,6 +13,28 @@ const NANOS_PER_TICK: u64 = 1_000_000;
 /// How much later the time of a block of sound can be than the sound in it.
 const MAX_SOUND_LEAD_IN: Duration = Duration::from_millis(25);
 
+/// What a file says that it is.
+#[derive(Clone, Copy)]
+pub enum DocType {
+    Matroska,
+    Webm,
+}
+
+/// The element EBML, with which a file begins.
+fn file_head(doc_type: DocType) -> Vec<u8> {
+    let name = match doc_type {
+        DocType::Matroska => "matroska",
+        DocType::Webm => "webm",
+    };
+    // Version 4 brought the tags of colours and Opus's delay, and version 2 the simple blocks.
+    let fields = [
+        element(id::DOC_TYPE, name.as_bytes()),
+        number_element(id::DOC_TYPE_VERSION, 4),
+        number_element(id::DOC_TYPE_READ_VERSION, 2),
+    ];
+    element(id::EBML, &fields.concat())
+}
+
 /// The writer of one file.
 pub struct Writer<D> {
     disk: D,
@@ -34,8 +56,8 @@ pub struct Writer<D> {
 
 impl<D: Disk> Writer<D> {
     /// Writes the header of a file whose frames come at least a `slot` apart.
-    pub fn new(disk: D, header: &Header, slot: Duration) -> io::Result<Self> {
-        let start = [element(id::EBML, &header.ebml), id_bytes(id::SEGMENT)].concat();
+    pub fn new(disk: D, doc_type: DocType, header: &Header, slot: Duration) -> io::Result<Self> {
+        let start = [file_head(doc_type), id_bytes(id::SEGMENT)].concat();
         let mut writer = Self {
             disk,
             header: header.clone(),
@@ -50,7 +72,9 @@ impl<D: Disk> Writer<D> {
         };
         writer.disk.write_at(0, &start)?;
         writer.segment_bytes = writer.summary(writer.end, None).len() as u64;
-        writer.append(&element(id::TRACKS, &header.tracks), writer.end, None)?;
+        let tracks = std::iter::once(&header.video).chain(&header.sound);
+        let entries = Vec::from_iter(tracks.flat_map(|it| element(id::TRACK_ENTRY, &it.entry)));
+        writer.append(&element(id::TRACKS, &entries), writer.end, None)?;
         Ok(writer)
     }
 

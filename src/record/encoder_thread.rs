@@ -223,7 +223,7 @@ impl EncoderThread {
         let duration = self.context.settings.duration.unwrap_or(Duration::MAX);
         let max_slots = self.max_slots();
         // A refresh is written at the first heartbeat after its slot.
-        let heartbeat = HEARTBEAT.min((refresh / 3).max(fps.start_of(1)));
+        let heartbeat = HEARTBEAT.min((refresh / 6).max(fps.start_of(1)));
         self.encode(self.base, first)?;
         loop {
             if feed.permit().is_revoked() {

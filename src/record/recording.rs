@@ -23,8 +23,8 @@ use crate::pipeline::{Delivery, Feed};
 
 /// Commands that may wait for an encoder that a slow disk holds up.
 const COMMANDS: usize = 8;
-/// How long the start waits for FFmpeg's first frame. That leaves it when the second one comes, which
-/// at a low rate may be minutes later.
+/// How long the start waits for FFmpeg's first frame. An encoder that holds frames back gives it up only
+/// when more come, which at a low rate may be minutes later.
 const FFMPEG_START_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Starts the threads of a recording, and pauses and ends it.

@@ -1,14 +1,12 @@
 //! The user's Tesseract, as a child process. Pictures and text go through pipes, never a file.
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind};
 use std::ops::Range;
-use std::process::{Child, Command, Output, Stdio};
+use std::process::{Command, Output, Stdio};
 use std::time::Duration;
 
-use crossbeam_channel::bounded;
-
 use super::language::Language;
-use crate::base::threads;
+use crate::base::child::output_of;
 
 /// The longest that a run may take. The indexer's get only the time that other programs leave.
 pub const TIMEOUT: Duration = Duration::from_secs(30 * 60);
@@ -70,35 +68,6 @@ fn run(arguments: &[&str], input: Vec<u8>, timeout: Duration) -> Result<String, 
         return Err(TesseractError::Failed(format!("{last} ({status})")));
     }
     Ok(String::from_utf8_lossy(&stdout).into_owned())
-}
-
-/// Gives `child` its `input`, and waits up to `timeout` for all that it writes.
-fn output_of(child: &mut Child, input: Vec<u8>, timeout: Duration) -> io::Result<Output> {
-    fn collect(mut pipe: impl Read) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        pipe.read_to_end(&mut bytes).map(|_| bytes)
-    }
-    let mut stdin = child.stdin.take().expect("it is piped");
-    let stdout = child.stdout.take().expect("it is piped");
-    let stderr = child.stderr.take().expect("it is piped");
-    // If it stops reading, its exit status says why.
-    threads::spawn("tesseract in", move || stdin.write_all(&input))?;
-    let errors = threads::spawn("tesseract err", move || collect(stderr))?;
-    let (sender, written) = bounded(1);
-    threads::spawn("tesseract out", move || {
-        sender.send((collect(stdout), errors.join())).is_ok()
-    })?;
-    let Ok((stdout, Ok(stderr))) = written.recv_timeout(timeout) else {
-        let seconds = timeout.as_secs();
-        return Err(io::Error::other(format!(
-            "it gave no answer in {seconds} seconds"
-        )));
-    };
-    Ok(Output {
-        stdout: stdout?,
-        stderr: stderr?,
-        status: child.wait()?,
-    })
 }
 
 /// Fails unless Tesseract runs and has all of `language`. By itself it would go on with a part.
@@ -172,18 +141,6 @@ fn parse(row: &str) -> Option<Reading> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    #[cfg(unix)]
-    fn a_child_that_hangs_is_given_up() {
-        let mut sleep = Command::new("sleep");
-        sleep.arg("600").stdin(Stdio::piped());
-        let mut child = (sleep.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()).unwrap();
-        let output = output_of(&mut child, vec![0; 1 << 20], Duration::from_millis(10));
-        child.kill().unwrap();
-        child.wait().unwrap();
-        assert!(output.unwrap_err().to_string().contains("no answer"));
-    }
 
     #[test]
     fn a_box_that_reaches_over_its_neighbours_is_cut_back() {

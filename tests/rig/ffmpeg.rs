@@ -39,12 +39,16 @@ impl Ffmpeg {
 }
 
 impl Process {
-    /// Sends `signal` to the FFmpeg that this recorder has started.
-    pub fn signal_ffmpeg(&self, signal: Signal) {
+    /// The process id of the FFmpeg that this recorder has started.
+    pub fn ffmpeg_id(&self) -> i32 {
         let id = self.child.id();
         let children = std::fs::read_to_string(format!("/proc/{id}/task/{id}/children")).unwrap();
-        let ffmpeg = nix::unistd::Pid::from_raw(children.trim().parse().unwrap());
-        nix::sys::signal::kill(ffmpeg, signal).unwrap();
+        children.trim().parse().unwrap()
+    }
+
+    /// Sends `signal` to that FFmpeg.
+    pub fn signal_ffmpeg(&self, signal: Signal) {
+        nix::sys::signal::kill(nix::unistd::Pid::from_raw(self.ffmpeg_id()), signal).unwrap();
     }
 }
 

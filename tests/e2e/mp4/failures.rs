@@ -79,20 +79,37 @@ fn a_kill_of_either_process_or_both_costs_under_a_second() {
 }
 
 #[test]
+fn at_a_low_rate_a_frame_reaches_the_file_before_the_next_one_is_due() {
+    let (xvfb, pulse) = (Xvfb::showing(&bars(0)), Pulse::new());
+    for ffmpeg in Ffmpeg::BOTH {
+        for (name, sound) in [("a.mp4", ""), ("a.mp4", "--audio"), ("a.mkv", "")] {
+            let desk = ffmpeg.serve(pulse.serve(xvfb.desk()));
+            let recorder = desk.record(&format!("-o {name} --no-cursor --fps 0.01 {sound}"));
+            wait_until("the file", || desk.files() == [name]);
+            recorder.stop(Signal::SIGKILL);
+            assert_eq!(bars_in(&desk.last_frame(name)), Some(0), "{name}");
+            let kinds = desk.entries(name, "stream=codec_type");
+            assert_eq!(kinds.contains(&"audio".to_owned()), !sound.is_empty());
+        }
+    }
+}
+
+#[test]
 fn a_slow_encoder_costs_counted_frames_and_gets_no_backlog() {
     // The pipe alone would hold 200 of the small frames, and holds none of the large ones.
     for (ffmpeg, width, height) in [(Ffmpeg::Current, 64, 36), (Ffmpeg::Debian, 1280, 720)] {
         // Four frames a second.
         let throttle = format!(
             "import sys, time\n\
+             trial_size = bytes([0, 1, 0, 0] * 2)\n\
+             is_trial = trial_size in sys.stdin.buffer.peek()[:80]\n\
              while data := sys.stdin.buffer.read({width} * {height} * 3 // 2 + 100):\n  \
-             sys.stdout.buffer.write(data); sys.stdout.flush(); time.sleep(0.25)"
+             sys.stdout.buffer.write(data); sys.stdout.flush(); time.sleep(0 if is_trial else 0.25)"
         );
         let real = ffmpeg.directory().join("ffmpeg");
         let script = format!(
-            "case \"$*\" in *-f\\ webm*) /usr/bin/python3 -c '{throttle}' | {real} \"$@\" ;;\n\
-             *) exec {real} \"$@\" ;; esac",
-            real = real.display()
+            "/usr/bin/python3 -c '{throttle}' | {} \"$@\"",
+            real.display()
         );
         let desk = Desk::new().with_program("ffmpeg", &script);
         let options = format!("--source demo --scale {width}x{height} -d 3s -o out.webm");

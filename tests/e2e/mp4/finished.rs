@@ -50,11 +50,17 @@ fn a_mostly_still_recording_has_few_frames_and_plays_and_seeks_everywhere() {
                 [codec, "tv", "bt709", "bt709", "30/1"],
                 "{what}"
             );
+            let head = String::from_utf8_lossy(&desk.read(name)[..40]).into_owned();
+            assert_eq!(head.contains("webm"), name.ends_with("webm"), "{what}");
             let keyframes = probe.packets.iter().filter(|packet| packet.2).count();
             assert!(keyframes as f64 >= probe.duration.floor(), "{what}");
 
             let frames = desk.timed_frames(name);
-            assert!((frames.len() as f64) < slots / 6.0 + 16.0, "{what}");
+            let slots_per_repeat = if codec == "vp9" { 6.0 } else { 12.0 };
+            assert!(
+                (frames.len() as f64) < slots / slots_per_repeat + 16.0,
+                "{what}"
+            );
             assert_eq!((probe.width, probe.height, frames[0].0), (192, 96, 0.0));
             let mut shown = Vec::from_iter(frames.iter().map(|it| (bars_in(&it.1), it.0)));
             shown.dedup_by_key(|(bars, _)| *bars);

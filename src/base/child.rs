@@ -1,0 +1,56 @@
+//! Running another program as a filter.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::process::{Child, Output};
+use std::time::Duration;
+
+use crossbeam_channel::bounded;
+
+use super::threads;
+
+fn collect(mut pipe: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    pipe.read_to_end(&mut bytes).map(|_| bytes)
+}
+
+/// Gives `child`, whose three streams are piped, its `input`, and waits for all that it writes. After
+/// `timeout` it fails with [`ErrorKind::TimedOut`]. After any failure the caller has to end the child.
+pub fn output_of(child: &mut Child, input: Vec<u8>, timeout: Duration) -> io::Result<Output> {
+    let mut stdin = child.stdin.take().expect("it is piped");
+    let stdout = child.stdout.take().expect("it is piped");
+    let stderr = child.stderr.take().expect("it is piped");
+    // If it stops reading, its exit status says why.
+    threads::spawn("child-input", move || stdin.write_all(&input))?;
+    let errors = threads::spawn("child-errors", move || collect(stderr))?;
+    let (sender, written) = bounded(1);
+    threads::spawn("child-output", move || {
+        sender.send((collect(stdout), errors.join())).is_ok()
+    })?;
+    let Ok((stdout, Ok(stderr))) = written.recv_timeout(timeout) else {
+        let cause = format!("it gave no answer in {} seconds", timeout.as_secs());
+        return Err(io::Error::new(ErrorKind::TimedOut, cause));
+    };
+    Ok(Output {
+        stdout: stdout?,
+        stderr: stderr?,
+        status: child.wait()?,
+    })
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::process::{Command, Stdio};
+
+    use super::*;
+
+    #[test]
+    fn a_child_that_hangs_is_given_up() {
+        let mut sleep = Command::new("sleep");
+        sleep.arg("600").stdin(Stdio::piped());
+        let mut child = (sleep.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()).unwrap();
+        let output = output_of(&mut child, vec![0; 1 << 20], Duration::from_millis(10));
+        child.kill().unwrap();
+        child.wait().unwrap();
+        assert_eq!(output.unwrap_err().kind(), ErrorKind::TimedOut);
+    }
+}
