@@ -56,6 +56,11 @@ pub trait Muxer: Send {
         false
     }
 
+    /// Says that no picture comes for now, so that any which wait for a later one are passed on.
+    fn hand_on(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+
     /// Whether the first picture that was added is in the output, after a checkpoint.
     fn has_picture(&self) -> bool {
         true

@@ -126,7 +126,8 @@ impl Args {
                 "--{flag} is for an .avi, and FFmpeg encodes an {container}; leave it out, or give -o such a name"
             )));
         }
-        new_file::check(&path, if_exists)?;
+        // Not `check`, which lets a FIFO or a device pass.
+        drop(new_file::create(&path, if_exists)?);
         let encoder = LiveEncoder::start(LiveSettings {
             container,
             encoder: self.encoder.clone(),

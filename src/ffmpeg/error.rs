@@ -47,6 +47,8 @@ pub enum FfmpegError {
         .0.as_secs()
     )]
     Stuck(std::time::Duration),
+    #[error("FFmpeg failed: it was killed (SIGKILL)")]
+    Killed,
     #[error("FFmpeg failed: {0}")]
     Failed(String),
 }

@@ -15,7 +15,7 @@ const RATE: u32 = 1000;
 const PUSHING_PACKETS: usize = 2;
 
 /// How much of the stream has been sent.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Filler {
     samples: u64,
 }

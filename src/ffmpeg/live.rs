@@ -27,7 +27,7 @@ use crate::frame::Size;
 
 /// How often a still picture is sent again. With the time that a frame takes to reach the file, this
 /// is what a kill can cost.
-const REPEAT_INTERVAL: Duration = Duration::from_millis(600);
+const REPEAT_INTERVAL: Duration = Duration::from_millis(500);
 /// The first slots all get a frame. FFmpeg, and so most programs that convert a file, take its rate
 /// from the gaps that follow the fourth.
 const OPENING_SLOTS: u64 = 8;
@@ -60,9 +60,9 @@ pub struct EncoderWatch {
 }
 
 impl EncoderWatch {
-    /// The pictures that it has encoded.
-    pub fn pictures(&self) -> u64 {
-        self.totals.pictures.load(Ordering::Relaxed)
+    /// A number that grows for as long as it takes or gives pictures or sound.
+    pub fn steps(&self) -> u64 {
+        self.totals.steps.load(Ordering::Relaxed)
     }
 
     /// Kills it. The file is finished with what it has encoded.
@@ -154,6 +154,7 @@ impl LiveEncoder {
             sent: 0,
             last_sent: Instant::now(),
             max_on_the_way: held.map_or(u64::MAX, |held| held + HELD_BY_FFMPEG + queued),
+            extra_on_the_way: 0,
         }))
     }
 }
@@ -174,6 +175,7 @@ struct LiveMuxer {
     sent: u64,
     last_sent: Instant,
     max_on_the_way: u64,
+    extra_on_the_way: u64,
 }
 
 impl LiveMuxer {
@@ -195,29 +197,27 @@ impl LiveMuxer {
     }
 
     fn is_window_full(&self) -> bool {
-        self.on_the_way() >= self.max_on_the_way
+        self.on_the_way() >= self.max_on_the_way.saturating_add(self.extra_on_the_way)
     }
 
-    /// Has FFmpeg give up the pictures that it has encoded.
-    fn push_out(&mut self) -> io::Result<()> {
-        let (slots, fps, mut filler) = (self.slots, self.fps, self.filler.take());
-        let sent = self.send(|avi| {
-            filler
-                .as_mut()
-                .map_or(Ok(()), |it| it.push(slots, fps, avi))
-        });
-        self.filler = filler;
-        sent
+    /// Before a picture is sent: allows one more on the way if none has come back for long, and takes
+    /// that back once the encoder shows that it does not need them.
+    fn adjust_window(&mut self) {
+        if self.on_the_way() < self.max_on_the_way {
+            self.extra_on_the_way = 0;
+        } else if self.is_window_full() && self.last_sent.elapsed() >= HOLDING_TIMEOUT {
+            self.extra_on_the_way += 1;
+        }
     }
 }
 
 impl Muxer for LiveMuxer {
     fn append(&mut self, stream: usize, kind: FrameKind, payload: &[u8]) -> io::Result<()> {
-        let has_timed_out = self.last_sent.elapsed() >= HOLDING_TIMEOUT;
-        if stream == PICTURE && self.is_window_full() && has_timed_out {
-            self.max_on_the_way += 1;
+        if stream == PICTURE {
+            self.adjust_window();
         }
         self.send(|avi| avi.append(stream, kind, payload))?;
+        self.totals.steps.fetch_add(1, Ordering::Relaxed);
         if stream == PICTURE {
             self.slots += 1;
             self.sent += 1;
@@ -229,10 +229,17 @@ impl Muxer for LiveMuxer {
     fn skip(&mut self, stream: usize, slots: u64) -> io::Result<()> {
         self.send(|avi| avi.skip(stream, slots))?;
         self.slots += slots;
-        match self.on_the_way() {
-            0 => Ok(()),
-            _ => self.push_out(),
-        }
+        Ok(())
+    }
+
+    fn hand_on(&mut self) -> io::Result<()> {
+        let Some(mut filler) = self.filler.filter(|_| self.on_the_way() > 0) else {
+            return Ok(());
+        };
+        let (slots, fps) = (self.slots, self.fps);
+        self.send(|avi| filler.push(slots, fps, avi))?;
+        self.filler = Some(filler);
+        Ok(())
     }
 
     fn opening_slots(&self) -> u64 {
@@ -249,8 +256,7 @@ impl Muxer for LiveMuxer {
     }
 
     fn checkpoint(&mut self) -> io::Result<()> {
-        // Even with none on the way, since the remuxer writes what waits only when a block comes.
-        self.push_out()
+        self.send(|_| Ok(()))
     }
 
     fn finish(&mut self) -> io::Result<()> {

@@ -46,7 +46,8 @@ impl LiveSettings {
             if self.has_sound { "" } else { "-c:a copy" },
             &format!("-enc_time_base:v {seconds}/{frames} -chroma_sample_location center"),
             &format!("-bf 0 -g {MAX_CHAIN_FRAMES}"),
-            &format!("-force_key_frames expr:gte(t,n_forced*{interval})"),
+            // The first frame in each interval, so that none are owed after a gap.
+            &format!("-force_key_frames expr:not(lte(floor(t/{interval}),floor(prev_forced_t/{interval})))"),
             // Each packet leaves when the next one is there, with the time that we gave it.
             "-max_interleave_delta 1 -cluster_size_limit 0 -flush_packets 1",
             "-avoid_negative_ts disabled -f matroska pipe:1",

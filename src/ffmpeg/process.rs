@@ -59,6 +59,12 @@ fn check(status: ExitStatus, errors: &[u8]) -> Result<(), FfmpegError> {
     if status.success() {
         return Ok(());
     }
+    #[cfg(unix)]
+    if std::os::unix::process::ExitStatusExt::signal(&status)
+        == Some(rustix::process::Signal::KILL.as_raw())
+    {
+        return Err(FfmpegError::Killed);
+    }
     let text = String::from_utf8_lossy(errors);
     let lines = text.lines().map(|line| {
         // Each begins with the names and addresses of the parts that speak, in brackets.

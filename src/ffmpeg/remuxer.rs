@@ -1,14 +1,18 @@
 //! Puts what FFmpeg has encoded into the recording's file.
+//!
+//! Drop policy: none. A slow disk holds FFmpeg up.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
+
 use super::container::{Container, mp4_codec};
-use crate::base::files;
 use crate::base::fps::Fps;
+use crate::base::{files, threads};
 use crate::frame::Size;
 use crate::matroska::{self, Block, DocType, Header, TrackKind};
 use crate::mp4;
@@ -21,6 +25,8 @@ const FLUSH_INTERVAL: Duration = Duration::from_millis(200);
 pub struct Totals {
     /// The pictures that have come back from FFmpeg.
     pub pictures: AtomicU64,
+    /// Grows with each chunk that FFmpeg takes, and each block that it gives.
+    pub steps: AtomicU64,
     /// The length of the file; zero until it has a picture.
     pub bytes: AtomicU64,
 }
@@ -50,12 +56,13 @@ pub struct Remuxer {
 
 impl Remuxer {
     /// Writes until `stream` ends, or something fails; either way it finishes the file.
-    pub fn run(self, stream: impl Read) -> Result<(), RemuxError> {
+    pub fn run(self, stream: impl Read + Send + 'static) -> Result<(), RemuxError> {
         let reader = matroska::Reader::new(BufReader::new(stream)).map_err(RemuxError::Stream)?;
         let mut header = reader.header().clone();
         header.sound.take_if(|_| !self.has_sound);
         let mut writer = self.open(&header)?;
-        let copied = self.copy(reader, &mut writer);
+        let blocks = read_blocks(reader, self.has_sound).map_err(RemuxError::Stream)?;
+        let copied = self.copy(&blocks, &mut writer);
         // After a failed write, later blocks would build on ones that the file lacks.
         let flushed = match copied {
             Err(RemuxError::Disk(_)) => Ok(()),
@@ -109,18 +116,28 @@ impl Remuxer {
 
     fn copy(
         &self,
-        mut reader: matroska::Reader<BufReader<impl Read>>,
+        blocks: &Receiver<io::Result<Block>>,
         writer: &mut Writer,
     ) -> Result<(), RemuxError> {
         let mut last_flush: Option<Instant> = None;
+        let mut flush_due: Option<Instant> = None;
         let mut last_slot = None;
-        let mut has_unflushed = false;
-        while let Some(block) = reader.next_block().map_err(RemuxError::Stream)? {
+        loop {
+            if flush_due.take_if(|due| *due <= Instant::now()).is_some() {
+                last_flush = Some(Instant::now());
+                self.flush(writer).map_err(RemuxError::Disk)?;
+            }
+            let received = match flush_due {
+                Some(due) => blocks.recv_deadline(due),
+                None => blocks.recv().map_err(Into::into),
+            };
+            let block = match received {
+                Ok(block) => block.map_err(RemuxError::Stream)?,
+                Err(RecvTimeoutError::Timeout) => continue,
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            };
             let is_picture = block.kind == TrackKind::Video;
-            let is_kept = is_picture || self.has_sound;
-            has_unflushed |= is_kept;
             match writer {
-                _ if !is_kept => {}
                 Writer::Matroska(matroska) => matroska.push(block),
                 Writer::Mp4(mp4) if is_picture => {
                     let slot = self.slot_of(&block);
@@ -132,13 +149,12 @@ impl Remuxer {
                 Writer::Mp4(mp4) => mp4.push_sound(block.data()),
             }
             (self.totals.pictures).fetch_add(is_picture.into(), Ordering::Relaxed);
-            let is_due = last_flush.map_or(is_picture, |last| last.elapsed() >= FLUSH_INTERVAL);
-            if is_due && std::mem::take(&mut has_unflushed) {
-                last_flush = Some(Instant::now());
-                self.flush(writer).map_err(RemuxError::Disk)?;
-            }
+            self.totals.steps.fetch_add(1, Ordering::Relaxed);
+            flush_due = match last_flush {
+                Some(last) => Some(last + FLUSH_INTERVAL),
+                None => is_picture.then(Instant::now),
+            };
         }
-        Ok(())
     }
 
     fn flush(&self, writer: &mut Writer) -> io::Result<()> {
@@ -159,6 +175,26 @@ impl Remuxer {
         };
         self.totals.bytes.store(bytes, Ordering::Relaxed);
     }
+}
+
+/// Reads on a thread of its own, so that a flush never waits for the next block. The thread ends with
+/// the stream, or at the first block that nobody takes.
+fn read_blocks(
+    mut reader: matroska::Reader<impl BufRead + Send + 'static>,
+    has_sound: bool,
+) -> io::Result<Receiver<io::Result<Block>>> {
+    let (sender, blocks) = bounded(1);
+    threads::spawn("ffmpeg-output", move || {
+        while let Some(block) = reader.next_block().transpose() {
+            let is_filler =
+                !has_sound && block.as_ref().is_ok_and(|it| it.kind == TrackKind::Sound);
+            let is_last = block.is_err();
+            if !is_filler && sender.send(block).is_err() || is_last {
+                break;
+            }
+        }
+    })?;
+    Ok(blocks)
 }
 
 fn unexpected(what: &str) -> RemuxError {

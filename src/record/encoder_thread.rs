@@ -10,7 +10,6 @@ use super::context::Context;
 use super::error::RecordError;
 use super::settings::{OnResize, RecordSettings};
 use super::thread_link::{Message, ToWriter, WRITER_GONE};
-use crate::avi::CLOSING_SLOTS;
 use crate::base::advice::Setting;
 use crate::base::threads::lock;
 use crate::capture::CaptureError;
@@ -20,6 +19,8 @@ use crate::pipeline::{Delivery, Feed};
 
 /// How often the writer hears that the screen is still.
 const HEARTBEAT: Duration = Duration::from_millis(400);
+/// With a short refresh it hears that more often: in each slot, and at a low rate this often.
+const QUICK_HEARTBEAT: Duration = Duration::from_millis(100);
 /// A slot that ended this recently may have its frame on the way.
 const IN_FLIGHT: Duration = Duration::from_millis(50);
 
@@ -113,7 +114,8 @@ impl EncoderThread {
             };
             // The command may have come much later, if the disk held up its sender.
             let time = feed.permit().revoked_at().map_or(time, |at| at.min(time));
-            let slots = self.slots_in(time.saturating_duration_since(self.origin));
+            let length = time.saturating_duration_since(self.origin);
+            let slots = self.context.settings.slots_in(length, self.has_sound);
             let slots = slots.min(self.max_slots()).max(self.last_slot + 1);
             let base = self.base;
             for delivery in feed.frames.try_iter().take_while(|d| base + d.slot < slots) {
@@ -193,23 +195,8 @@ impl EncoderThread {
             .answer(&request.ok_or(WRITER_GONE)?, &mut *self.encoder, now)
     }
 
-    /// The slots of a recording that lasts `time`. With sound it is rounded up, so that none is
-    /// cut.
-    fn slots_in(&self, time: Duration) -> u64 {
-        match self.has_sound {
-            true => self
-                .context
-                .settings
-                .fps
-                .slot_at(time.saturating_sub(Duration::from_micros(1)))
-                .saturating_add(1),
-            false => self.context.settings.fps.slots_in(time),
-        }
-    }
-
-    /// The slots of the duration that was asked for.
     fn max_slots(&self) -> u64 {
-        self.slots_in(self.context.settings.duration.unwrap_or(Duration::MAX))
+        self.context.settings.max_slots(self.has_sound)
     }
 
     /// Records one feed, up to the command that ends that.
@@ -223,7 +210,7 @@ impl EncoderThread {
         let duration = self.context.settings.duration.unwrap_or(Duration::MAX);
         let max_slots = self.max_slots();
         // A refresh is written at the first heartbeat after its slot.
-        let heartbeat = HEARTBEAT.min((refresh / 6).max(fps.start_of(1)));
+        let heartbeat = HEARTBEAT.min((refresh / 6).max(fps.start_of(1).min(QUICK_HEARTBEAT)));
         self.encode(self.base, first)?;
         loop {
             if feed.permit().is_revoked() {
@@ -259,7 +246,7 @@ impl EncoderThread {
                 None if left > heartbeat => {
                     let elapsed = self.context.clock.since(self.origin);
                     let settled = fps.slot_at(elapsed.saturating_sub(IN_FLIGHT));
-                    self.report_still(settled.min(max_slots.saturating_sub(CLOSING_SLOTS)))?;
+                    self.report_still(settled)?;
                 }
                 None => {}
             }
@@ -291,7 +278,7 @@ impl EncoderThread {
             return self.encode(slot, delivery);
         }
         self.withheld = Some(delivery);
-        self.report_still(slot.min(self.max_slots().saturating_sub(CLOSING_SLOTS)))
+        self.report_still(slot)
     }
 
     /// Encodes a picture that was withheld, and has been on the screen ever since.
@@ -341,6 +328,8 @@ impl EncoderThread {
     /// Reports that nothing changed before slot `until`, which gets a sharper copy
     /// of the picture if there is one.
     fn report_still(&mut self, until: u64) -> Result<(), RecordError> {
+        // The last slot is kept for the picture that the recording ends on.
+        let until = until.min(self.max_slots().saturating_sub(1));
         let is_free =
             until > self.last_slot && self.withheld.is_none() && self.rate_limit_wait().is_zero();
         self.open_slot = self.open_slot.max(until);

@@ -14,9 +14,9 @@ pub(super) const ENCODER_TIMEOUT: Duration = Duration::from_secs(5);
 /// The program that takes a recording's frames from a pipe.
 #[derive(Clone, Copy)]
 pub struct Reader {
-    /// The frames that it has taken so far.
-    pub frames: u64,
-    /// How long it may take none.
+    /// A number that grows for as long as it gets on.
+    pub steps: u64,
+    /// How long that may stand still.
     pub timeout: Duration,
     /// From when it is watched even without a request to stop.
     pub watched_from: Option<Instant>,
@@ -46,8 +46,8 @@ pub struct StalledPipe;
 #[derive(Clone, Copy)]
 struct PipeCheck {
     due: Instant,
-    /// How many it had taken at the last look; `None` before the first.
-    frames: Option<u64>,
+    /// The reader's steps at the last look; `None` before the first.
+    steps: Option<u64>,
 }
 
 enum Event {
@@ -71,7 +71,7 @@ impl<'a, R: Stoppable> EndWatch<'a, R> {
             stop_requests,
             clock,
             pipe_check: (recording.reader().and_then(|reader| reader.watched_from))
-                .map(|due| PipeCheck { due, frames: None }),
+                .map(|due| PipeCheck { due, steps: None }),
         }
     }
 
@@ -88,7 +88,7 @@ impl<'a, R: Stoppable> EndWatch<'a, R> {
                 }
                 None => match self.pipe_check.filter(|check| check.due <= deadline) {
                     None => return Ok(false),
-                    Some(check) if self.recording.reader().map(|it| it.frames) == check.frames => {
+                    Some(check) if self.recording.reader().map(|it| it.steps) == check.steps => {
                         self.recording.end_reader()?;
                         self.pipe_check = None;
                     }
@@ -101,7 +101,7 @@ impl<'a, R: Stoppable> EndWatch<'a, R> {
     fn schedule_pipe_check(&mut self) {
         self.pipe_check = self.recording.reader().map(|reader| PipeCheck {
             due: self.clock.now() + reader.timeout,
-            frames: Some(reader.frames),
+            steps: Some(reader.steps),
         });
     }
 
@@ -183,7 +183,7 @@ mod tests {
         fn reader(&self) -> Option<Reader> {
             let reading = self.clock.since(self.start).min(self.reads_until?);
             Some(Reader {
-                frames: reading.as_millis() as u64 / 500,
+                steps: reading.as_millis() as u64 / 500,
                 timeout: PIPE_TIMEOUT,
                 watched_from: None,
             })

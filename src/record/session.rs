@@ -129,12 +129,12 @@ impl Stoppable for Session {
     fn reader(&self) -> Option<Reader> {
         match &self.encoder {
             Some(encoder) => Some(Reader {
-                frames: encoder.pictures(),
+                steps: encoder.steps(),
                 timeout: ENCODER_TIMEOUT,
                 watched_from: self.end,
             }),
             None => self.recording.path().is_none().then(|| Reader {
-                frames: self.recording.progress().frames.load(Ordering::Relaxed),
+                steps: self.recording.progress().frames.load(Ordering::Relaxed),
                 timeout: PIPE_TIMEOUT,
                 watched_from: None,
             }),

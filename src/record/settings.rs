@@ -35,6 +35,23 @@ impl RecordSettings {
             on_resize: OnResize::Fit,
         }
     }
+
+    /// The slots of a recording that lasts `time`. With sound it is rounded up, so that none is
+    /// cut.
+    pub(super) fn slots_in(&self, time: Duration, has_sound: bool) -> u64 {
+        match has_sound {
+            true => (self
+                .fps
+                .slot_at(time.saturating_sub(Duration::from_micros(1))))
+            .saturating_add(1),
+            false => self.fps.slots_in(time),
+        }
+    }
+
+    /// The slots of the duration that was asked for.
+    pub(super) fn max_slots(&self, has_sound: bool) -> u64 {
+        (self.duration).map_or(u64::MAX, |time| self.slots_in(time, has_sound))
+    }
 }
 
 /// What a picture of another size does to a recording.

@@ -21,6 +21,10 @@ const LAG: Duration = Duration::from_secs(1);
 /// after a stall; past it the disk is too slow, and repeats would only grow the lag.
 const CATCH_UP: Duration = Duration::from_millis(500);
 
+/// However far behind it is, as after a night in which the process was stopped, it repeats the picture
+/// this often. An MP4 cannot hold a gap of over 13 hours.
+const MAX_STALL_GAP: Duration = Duration::from_secs(3600);
+
 /// The longest row of empty slots that a change may end.
 const MAX_GAP: Duration = Duration::from_millis(200);
 /// How much later a change may show, to make room for the repeat before it.
@@ -123,6 +127,15 @@ impl Timeline {
         }
     }
 
+    /// The slot in which it is written even if the output is busy or too slow.
+    fn latest_repeat(&self) -> u64 {
+        let gap = self.refresh.max(self.fps.slot_at(MAX_STALL_GAP));
+        match self.skips_refreshes {
+            true => u64::MAX,
+            false => self.last_real.saturating_add(gap),
+        }
+    }
+
     /// Announces a picture, once all before its slot is filled. If that slot
     /// is already written, it takes the next to be filled, so that later pictures
     /// stay on time. True if it replaces another one that came late and was never written.
@@ -137,6 +150,9 @@ impl Timeline {
 
     /// The next thing to write to fill the slots before `until`, at time `now`.
     pub fn fill(&mut self, until: u64, now: Duration) -> Option<Fill> {
+        if self.next >= self.latest_repeat() && self.next < until {
+            return Some(self.real());
+        }
         if self.is_output_busy && self.next < self.closing {
             return self.fill_while_busy(until);
         }
@@ -146,7 +162,7 @@ impl Timeline {
         if self.has_new_picture || self.closing <= self.next || refresh <= self.next && !too_slow {
             return Some(self.real());
         }
-        let left = left.min(self.closing - self.next);
+        let left = left.min(self.closing.min(self.latest_repeat()) - self.next);
         let fill = match refresh.saturating_sub(self.next).min(left) {
             0 => Fill::Skipped {
                 slots: left,
@@ -166,6 +182,7 @@ impl Timeline {
             true => self.closing,
             false => until.saturating_sub(self.has_new_picture.into()),
         };
+        let until = until.min(self.latest_repeat());
         let slots = until.checked_sub(self.next).filter(|&slots| slots > 0)?;
         self.next = until;
         // A picture that is replaced is counted then.
@@ -338,6 +355,21 @@ mod tests {
         let written = rig.end(1000);
         assert_eq!(written.len(), 1000);
         assert!(written.matches('r').count() > 200 && written.ends_with('r'));
+    }
+
+    #[test]
+    fn a_stall_of_a_day_leaves_no_gap_of_over_an_hour() {
+        for is_busy in [false, true] {
+            let mut rig = Rig::new(5);
+            rig.cost = Duration::from_millis(100);
+            rig.picture(0);
+            rig.timeline.is_output_busy = is_busy;
+            rig.picture(864_000);
+            let written = rig.end(864_001);
+            let gaps = written.split(['r', 'N']).map(str::len);
+            assert_eq!((written.len(), gaps.max()), (864_001, Some(35_999)));
+            assert!(written.matches('r').count() < 40 && written.matches('N').count() == 2);
+        }
     }
 
     #[test]

@@ -45,6 +45,8 @@ pub struct WriterThread {
     /// The open file's timeline, and its first slot in the recording.
     timeline: Timeline,
     base: u64,
+    /// Where its duration ends the recording, if nothing does before.
+    max_slots: u64,
     pauses: Pauses,
     /// For one file, which cannot begin anew when the calendar jumps: the clocks at
     /// the last message.
@@ -101,6 +103,7 @@ impl WriterThread {
         let mut timeline = Timeline::new(settings.fps, settings.refresh);
         timeline.opening_slots = output.muxer.opening_slots();
         Ok(Self {
+            max_slots: settings.max_slots(sound.is_some()),
             output,
             sync_failures,
             encoder,
@@ -162,7 +165,10 @@ impl WriterThread {
             match message {
                 Message::Picture { slot, packet } => self.place_change(slot, packet)?,
                 Message::Refinement { slot, packet } => self.place(slot, packet)?,
-                Message::Still { until } => self.advance(until, u64::MAX)?,
+                Message::Still { until } => {
+                    self.advance(until, self.max_slots)?;
+                    self.output.muxer.hand_on()?;
+                }
                 Message::Pause { slots } => {
                     self.end_stretch(slots)?;
                     if let Some(track) = &mut self.soundtrack {
@@ -275,14 +281,14 @@ impl WriterThread {
             return self.place(slot, packet);
         }
         // This may begin a segment, which has a timeline of its own.
-        self.advance(slot.saturating_sub(1), u64::MAX)?;
+        self.advance(slot.saturating_sub(1), self.max_slots)?;
         let in_file = self.timeline.expect_change(slot.saturating_sub(self.base));
         self.place(slot.max(self.base + in_file), packet)
     }
 
     /// Writes a new picture into `slot`, or into the next free one if it comes late.
     fn place(&mut self, slot: u64, packet: Arc<Packet>) -> Result<(), RecordError> {
-        self.advance(slot, u64::MAX)?;
+        self.advance(slot, self.max_slots)?;
         if let Some(format) = &packet.new_format {
             self.output.muxer.set_palette(format)?;
             self.streams[PICTURE] = Stream::video(format, self.context.settings.fps);
@@ -290,7 +296,7 @@ impl WriterThread {
         let replaces_unwritten = self.timeline.announce_picture();
         (self.context.progress.dropped).fetch_add(replaces_unwritten.into(), Ordering::Relaxed);
         self.picture = Some(packet);
-        self.advance(slot + 1, u64::MAX)
+        self.advance(slot + 1, self.max_slots)
     }
 
     /// Fills the slots before `until`, of a recording that may `end` there, in as

@@ -99,6 +99,22 @@ fn flash_and_beep_agree_at_the_start_after_dropped_frames_after_a_pause_and_in_c
     assert_flash_and_beep_agree("zmbv", "pcm");
 }
 
+/// Sound that waited for the end would be lost to a kill, and after a minute in any case.
+#[test]
+fn the_sound_of_a_durations_last_slots_is_written_as_it_comes() {
+    let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
+    pulse.play_tone("speakers", HUM);
+    let desk = pulse.serve(xvfb.desk());
+    let recorder = desk.record("-o a.avi --audio --no-cursor --fps 0.25 -d 12s");
+    let six_seconds = 6 * 4 * RATE;
+    wait_until("the second slot's sound", || {
+        desk.read("a.avi").len() > six_seconds
+    });
+    recorder.stop(Signal::SIGKILL);
+    let seconds = desk.sound("a.avi").len() as f64 / RATE as f64;
+    assert!((4.5..11.9).contains(&seconds), "{seconds}");
+}
+
 #[test]
 fn flash_and_beep_agree_with_opus_too() {
     assert_flash_and_beep_agree("tiles", "opus");

@@ -100,6 +100,7 @@ fn what_cannot_work_is_refused_before_the_display_is_opened() {
     // Without a display, any attempt to capture would give another error.
     let desk = Desk::new();
     desk.write("taken.mp4", "mine");
+    desk.run("mkfifo fifo.mp4").ok();
     desk.write("in.avi", include_bytes!("../released/recordings/zmbv.avi"));
     for (line, code, words) in [
         ("record -o a.mp4 --codec mjpeg", 2, "--codec is for an .avi"),
@@ -115,6 +116,7 @@ fn what_cannot_work_is_refused_before_the_display_is_opened() {
         ("record -o a.mp4 --encoder x264", 1, "it has libx264"),
         ("record -o a.webm --encoder libx264", 1, "VP8, VP9 or AV1"),
         ("record -o a.mp4 --encoder h261", 1, "does not work here"),
+        ("record -o fifo.mp4", 1, "give the name of a file"),
         ("record -o taken.mp4", 1, "already exists"),
         ("clip in.avi -o a.gif --encoder libx264", 2, "--encoder is"),
         ("clip in.avi -o a.mp4 --encoder x264", 1, "it has libx264"),
@@ -125,5 +127,5 @@ fn what_cannot_work_is_refused_before_the_display_is_opened() {
     }
     desk.shell("PATH=/nonexistent $DESKREEL record -o a.mp4")
         .failed(1, &["install the package ffmpeg"]);
-    assert_eq!(desk.files(), ["in.avi", "taken.mp4"]);
+    assert_eq!(desk.files(), ["fifo.mp4", "in.avi", "taken.mp4"]);
 }

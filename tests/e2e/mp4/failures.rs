@@ -41,7 +41,7 @@ fn a_kill_of_either_process_or_both_costs_under_a_second() {
         xvfb.draw(0, 0, &bars(1));
         desk.let_video_grow(name, 1.2);
         // Each at another moment between two writes.
-        std::thread::sleep(Duration::from_millis(50) * left.len() as u32);
+        std::thread::sleep(Duration::from_millis(90) * left.len() as u32);
         let lived = start.elapsed().as_secs_f64();
         if killed == Killed::Both {
             // So that it cannot finish the file in between.
@@ -92,6 +92,15 @@ fn at_a_low_rate_a_frame_reaches_the_file_before_the_next_one_is_due() {
             assert_eq!(kinds.contains(&"audio".to_owned()), !sound.is_empty());
         }
     }
+}
+
+#[test]
+fn an_ffmpeg_that_is_killed_before_its_first_picture_is_not_blamed_on_the_size() {
+    let desk = Desk::new();
+    let recorder = desk.record("--source demo --region 64x48+0+0 --fps 0.01 -o a.webm");
+    recorder.signal_ffmpeg(Signal::SIGKILL);
+    let ended = recorder.wait().failed(1, &["it was killed"]);
+    assert!(!ended.stderr.contains("--scale"), "{}", ended.stderr);
 }
 
 #[test]

@@ -56,9 +56,17 @@ fn a_mostly_still_recording_has_few_frames_and_plays_and_seeks_everywhere() {
             assert!(keyframes as f64 >= probe.duration.floor(), "{what}");
 
             let frames = desk.timed_frames(name);
-            let slots_per_repeat = if codec == "vp9" { 6.0 } else { 12.0 };
+            // A kill loses a gap at most, and the time that the next frame takes to arrive.
+            let slots_per_repeat = if codec == "vp9" { 7.0 } else { 15.0 };
+            let gaps = frames
+                .windows(2)
+                .map(|pair| (30.0 * (pair[1].0 - pair[0].0)).round());
             assert!(
-                (frames.len() as f64) < slots / slots_per_repeat + 16.0,
+                gaps.filter(|gap| *gap == slots_per_repeat).count() >= 2,
+                "{what}"
+            );
+            assert!(
+                (frames.len() as f64) < slots / slots_per_repeat + 20.0,
                 "{what}"
             );
             assert_eq!((probe.width, probe.height, frames[0].0), (192, 96, 0.0));
@@ -163,6 +171,22 @@ fn any_rate_and_length_comes_out_as_asked() {
             "{options}"
         );
         assert_eq!(bars_in(&desk.last_frame(name)), Some(0));
+    }
+}
+
+#[test]
+fn keyframes_that_a_still_screen_had_no_frames_for_are_not_made_up_later() {
+    let xvfb = Xvfb::showing(&bars(0));
+    for ffmpeg in Ffmpeg::BOTH {
+        let desk = ffmpeg.serve(xvfb.desk());
+        desk.run("deskreel record --no-cursor -o a.mp4 --refresh 255ms -d 3s")
+            .ok();
+        let times = desk.entries("a.mp4", "packet=pts_time").into_iter();
+        let interval = |time: String| (time.parse::<f64>().unwrap() / 0.255) as u32;
+        let mut intervals = Vec::from_iter(times.map(interval));
+        intervals.dedup();
+        let keyframes = desk.probe("a.mp4").packets.iter().filter(|it| it.2).count();
+        assert_eq!(keyframes, intervals.len(), "{ffmpeg:?}");
     }
 }
 
