@@ -21,10 +21,10 @@ pub struct PageFile {
 
 /// Embeds files for [`Page::files`]. Each list has its directory under `src`, and the path that its
 /// files have both in that directory and below the page. `rootDirs` in tsconfig.json names the same
-/// directories.
+/// directories. The caller imports [`PageFile`].
 macro_rules! page_files {
     ($($root:literal, $path:literal: [$($name:literal),* $(,)?];)*) => {
-        &[$($($crate::web::PageFile {
+        &[$($(PageFile {
             name: concat!($path, $name),
             text: include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/src/", $root, "/", $path, $name)),
         },)*)*]

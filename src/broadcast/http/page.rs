@@ -1,6 +1,6 @@
 //! The files of the viewer's page.
 
-use crate::web::{Page, page_files};
+use crate::web::{Page, PageFile, page_files};
 
 /// The page, with every file in `src/broadcast/page`. The tile decoder is served below the page, which
 /// may be under a proxy's sub-path.

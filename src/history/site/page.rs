@@ -1,6 +1,6 @@
 //! The files of the page.
 
-use crate::web::{Page, page_files};
+use crate::web::{Page, PageFile, page_files};
 
 /// The page, with every file in `src/history/page`.
 pub const PAGE: Page = Page {
