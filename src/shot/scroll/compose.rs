@@ -128,9 +128,9 @@ impl<'a> Painter<'a> {
         );
         for hidden in &obstacles[0].1 {
             // What a layer with a side bar of its own shows there is a part of that, or lies on it.
-            let others = obstacles[1..].iter().filter(|(layer, _)| {
-                !hidden.is_side_bar() || !layer.obstacles.iter().any(Obstacle::is_side_bar)
-            });
+            let others = obstacles[1..]
+                .iter()
+                .filter(|(_, own)| !hidden.is_side_bar() || !own.iter().any(|it| it.is_side_bar()));
             let mut sources = Vec::from_iter(obstacles[..1].iter().chain(others));
             // For a cover, even a row that is only likely to be the page's is better than black.
             let fringe = match hidden.kind {

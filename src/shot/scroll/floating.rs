@@ -8,12 +8,13 @@ use super::hashing::most_common;
 use super::landmarks::Edge;
 use super::page::Held;
 use super::view::{View, cells, row_below};
-use crate::frame::Rect;
+use crate::frame::{Rect, channels};
 
 /// How many rows around a floating thing its shadow may reach.
 const SHADOW_ROWS: i32 = 16;
 
 /// A part of a view that does not show the page.
+#[derive(Clone)]
 pub struct Obstacle {
     /// In pixels.
     pub area: Rect,
@@ -28,7 +29,7 @@ impl Obstacle {
 }
 
 /// What an obstacle is.
-#[derive(PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub enum ObstacleKind {
     /// A mask or a hidden window.
     Cover,
@@ -64,9 +65,8 @@ pub fn find(store: &CellStore, this: &Held, other: &Held, area: Rect) -> Vec<Obs
     let side_bars = pair.stuck_strips(area.columns());
     for strips in &side_bars {
         let columns = pair.widened(store, view.pixels_of(cells(strips.clone(), 0..1)).columns());
-        let background = |x| most_common(changed.rows().map(|y| view.pixel(store, x, y)));
         found.push(Obstacle {
-            kind: ObstacleKind::SideBar(columns.clone().map(background).collect()),
+            kind: ObstacleKind::SideBar(backgrounds(store, view, columns.clone(), changed.rows())),
             area: cells(columns, area.rows()),
         });
     }
@@ -80,6 +80,32 @@ pub fn find(store: &CellStore, this: &Held, other: &Held, area: Rect) -> Vec<Obs
         }));
     }
     found
+}
+
+/// The background of each of a side bar's `columns`. The thumb of its own scroll bar may fill most of a
+/// column, so of two common colours the one counts that is nearer to the background of the rest.
+fn backgrounds(
+    store: &CellStore,
+    view: &View,
+    columns: Range<usize>,
+    rows: Range<usize>,
+) -> Vec<u32> {
+    let column = |x| rows.clone().map(move |y| view.pixel(store, x, y));
+    let usual = most_common(columns.clone().map(|x| most_common(column(x))));
+    let distance = |colour: &u32| -> u32 {
+        let pairs = channels(*colour).into_iter().zip(channels(usual));
+        pairs.map(|(a, b)| u32::from(a.abs_diff(b))).sum()
+    };
+    let background = |x| {
+        let first = most_common(column(x));
+        let second = most_common(column(x).filter(|colour| *colour != first));
+        let is_common = column(x).filter(|colour| *colour == second).count() * 10 >= rows.len();
+        match is_common && distance(&second) < distance(&first) {
+            true => second,
+            false => first,
+        }
+    };
+    columns.map(background).collect()
 }
 
 /// Two views, and the rows in which they differ.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::cells::CellStore;
 use super::floating::{self, Obstacle, ObstacleKind};
 use super::page::{Held, Page};
+use super::sticky_bars;
 use super::view::{View, cells, strips_touching};
 use crate::frame::Rect;
 
@@ -55,7 +56,15 @@ pub fn of<'a>(
     let mut views = Vec::from_iter(start.into_iter().chain(&page.views));
     views.sort_by_key(|held| held.offset);
     let last = views.len() - 1;
-    let layer = |(index, held): (usize, &'a Held)| {
+    let find_obstacles = |held: &&Held| {
+        let above = page.views.iter().rfind(|other| other.offset < held.offset);
+        let below = page.views.iter().find(|other| other.offset > held.offset);
+        let neighbours = above.into_iter().chain(below);
+        Vec::from_iter(neighbours.flat_map(|other| floating::find(store, held, other, inside)))
+    };
+    let mut obstacles = Vec::from_iter(views.iter().map(find_obstacles));
+    sticky_bars::mark(&views, &mut obstacles, &area.rows());
+    let layer = |(index, (held, mut obstacles)): (usize, (&'a Held, Vec<Obstacle>))| {
         let top = held.offset.abs_diff(page.top().offset) as usize;
         let from = if index == 0 { 0 } else { area.rows().start };
         let to = if index == last {
@@ -65,11 +74,6 @@ pub fn of<'a>(
         }
         .rows()
         .end;
-        let above = page.views.iter().rfind(|other| other.offset < held.offset);
-        let below = page.views.iter().find(|other| other.offset > held.offset);
-        let neighbours = above.into_iter().chain(below);
-        let mut obstacles =
-            Vec::from_iter(neighbours.flat_map(|other| floating::find(store, held, other, inside)));
         // The highest view is where a side bar is shown.
         obstacles.retain(|it| top > 0 || !it.is_side_bar());
         obstacles.extend(held.view.covers.iter().map(|&area| Obstacle {
@@ -84,5 +88,6 @@ pub fn of<'a>(
             obstacles,
         }
     };
-    views.into_iter().enumerate().map(layer).collect()
+    let both = views.into_iter().zip(obstacles);
+    both.enumerate().map(layer).collect()
 }

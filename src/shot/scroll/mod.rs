@@ -8,8 +8,8 @@
 //!
 //! A frame becomes a `view`, whose pixels are kept in `cells`. `stillness` and `movement` place it
 //! by its `landmarks`, or say that they cannot. Nothing is drawn until the end, when most is known
-//! about what scrolls: `sides` and `floating` then find what does not, and `seams` chooses among
-//! the `layers`.
+//! about what scrolls: `sides`, `floating` and `sticky_bars` then find what does not, and `seams`
+//! chooses among the `layers`.
 //!
 //! Drop policy: frames that come faster than they are placed are dropped by the feed.
 
@@ -28,6 +28,7 @@ mod seams;
 mod session;
 mod settings;
 mod sides;
+mod sticky_bars;
 mod stillness;
 mod stitcher;
 #[cfg(test)]

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::cells::{CELL_WIDTH, CellStore};
 use super::page::{Held, Page};
-use super::view::{View, row_below};
+use super::view::{View, cells, row_below};
 use crate::frame::{Rect, channels, rgb};
 
 /// The widest scroll bar, in pixels.
@@ -187,7 +187,10 @@ impl<'a> Side<'a> {
         };
         // What is below the cut goes to the bottom of the picture, so that should be little.
         let cost = |index: usize| {
+            let row = cells(columns.clone(), rows.start + index..rows.start + index + 1);
+            let covered = view.covers.iter().filter_map(|it| it.intersection(row));
             (
+                covered.map(|part| part.width).sum::<u32>(),
                 edges[index],
                 around(index) * 4 + edges[index..].iter().sum::<usize>(),
             )

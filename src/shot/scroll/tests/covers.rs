@@ -78,6 +78,21 @@ fn what_a_wide_mask_covers_at_the_edge_of_the_page_at_the_start_stays_black() {
     }
 }
 
+#[test]
+fn a_scroll_bar_is_not_stretched_where_it_is_covered() {
+    let corner = Rect::new(353, 210, 12, 80);
+    let window = covered(&Window::full(text(1200), ROWS), corner);
+    let mut wanted = window.stretched(0, 400, 0);
+    wanted.paint(
+        Rect {
+            y: corner.y + 400,
+            ..corner
+        },
+        |_, _| BLACK,
+    );
+    window.capture(&steps(50, 400)).assert_is(&wanted);
+}
+
 /// The same `window` with `cover` on it.
 fn covered(window: &Window, cover: Rect) -> Window {
     Window {

@@ -49,6 +49,39 @@ fn a_side_bar_that_sticks_later_appears_once() {
 }
 
 #[test]
+fn a_side_bar_that_scrolls_away_at_the_end_appears_once_and_so_does_its_thumb() {
+    const FOOTER_AT: u32 = 1100;
+    let mut bar = Sheet::new(128, 190, PAPER);
+    let entries = Sheet::text(90, 190, |line| 1000 + line);
+    bar.paint(entries.size.rect(), |x, y| entries.at(x, y));
+    bar.paint(Rect::new(100, 4, 8, 160), |_, _| THUMB);
+    let mut page = Sheet::new(128 + WIDTH, 1200, PAPER);
+    let body = text(1200);
+    page.paint(Rect::new(128, 0, WIDTH, 1200), |x, y| body.at(x, y));
+    page.label(Rect::new(0, FOOTER_AT as i32 + 10, 128 + WIDTH, 60), 4);
+    let window = Window::bare(page.clone(), ROWS);
+    let paint_bar =
+        |sheet: &mut Sheet, y| sheet.paint(Rect::new(0, y, 128, 190), |x, y| bar.at(x, y));
+    paint_bar(&mut page, 45);
+    // Upwards, a first step must show the bar to move with the page, or it is taken as fixed.
+    let up = |step| steps(step, window.end()).into_iter().rev().collect();
+    for offsets in [
+        steps(10, window.end()),
+        steps(70, window.end()),
+        up(10),
+        up(40),
+    ] {
+        let picture = window.capture_with(&offsets, |frame, _, offset| {
+            paint_bar(
+                frame,
+                offset.clamp(45, FOOTER_AT - 190) as i32 - offset as i32,
+            );
+        });
+        picture.assert_is(&page);
+    }
+}
+
+#[test]
 fn a_notice_a_hover_effect_and_a_caret_leave_no_trace() {
     let window = Window::full(text(1200), ROWS);
     let offsets = [[0, 0].as_slice(), &steps(40, window.end())].concat();
