@@ -53,13 +53,13 @@ pub fn read(
     let chinese = readings.extract_if(.., |(_, reading)| is_chinese(reading));
     let enlarged = Vec::from_iter(chinese.map(|(cutout, _)| enlarged(cutout)));
     readings.extend(recogniser.read_cutouts(&Vec::from_iter(&enlarged), 1)?);
+    let mut has_text = vec![false; lines.len()];
     for (cutout, reading) in readings {
         let (number, _, text) = &mut phrases[cutout.digest as usize];
-        if lines[*number].words.len() > 1 || !is_icon(&reading) {
-            *text = with_capital_i(&reading.text, cutout);
-        }
+        *text = with_capital_i(&reading.text, cutout);
+        has_text[*number] |= !is_icon(&reading);
     }
-    phrases.retain(|(_, _, text)| !text.is_empty());
+    phrases.retain(|(number, _, text)| has_text[*number] && !text.is_empty());
 
     let mut pieces: Vec<Piece> = Vec::new();
     let mut last_number = None;
@@ -101,11 +101,15 @@ fn gap(left: Rect, right: Rect, line: &Line) -> f32 {
     (right.x - left.right()) as f32 / line.core.len() as f32
 }
 
-/// Whether what stands alone, and was read like this, is more likely an icon than text.
+/// Whether what was read like this is more likely an icon, or a speck of a photograph, than text. A line
+/// with nothing else is left out.
 fn is_icon(WordReading { text, confidence }: &WordReading) -> bool {
-    text.chars().filter(|it| it.is_alphanumeric()).count() <= 2
-        && *confidence < MIN_LONE_CONFIDENCE
-        && !text.contains(|it: char| it.is_ascii_digit() || is_unspaced(it))
+    let is_doubtful = match text.chars().filter(|it| it.is_alphanumeric()).count() {
+        // A bracket may have a line of code to itself.
+        0 if !text.contains(['(', ')', '[', ']', '{', '}']) => true,
+        letters => letters <= 2 && *confidence < MIN_LONE_CONFIDENCE,
+    };
+    is_doubtful && !text.contains(|it: char| it.is_ascii_digit() || is_unspaced(it))
 }
 
 /// The `text` of `phrase`, with `I` for each lone `|` unless it has one. In fonts without serifs

@@ -101,6 +101,12 @@ fn a_selection_that_touches_its_line_on_all_sides_is_read() {
 }
 
 #[test]
+fn a_line_of_nothing_but_marks_is_no_text() {
+    let screen = screen_of(&[(panel(SANS, LIGHT, &[FIRST[0], "", "=  »  +"]), 0, 0)]);
+    assert_eq!(read(screen.picture.pixels()), text(&FIRST[..1]));
+}
+
+#[test]
 fn however_code_is_covered_and_cut_its_grids_are_inside_the_picture() {
     let code = panel(MONO, DARK, &CODE);
     let cuts = (0..300u32, 0..100u32, 1..500u32, 1..200u32);
