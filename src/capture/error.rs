@@ -124,7 +124,7 @@ pub enum CaptureError {
     #[error("window {0:#x} is all shadow, by its own account; {cure}", cure = Cure::RegionOrSelection)]
     WindowEmpty(u32),
     #[error(
-        "window {0:#x} may still show what a hidden window did; try again once it has redrawn itself"
+        "window {0:#x} may still show what a hidden window did; raise it, and try again once it has redrawn itself"
     )]
     WindowHasHiddenPixels(u32),
     #[error("window {0} was closed")]
