@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::choice::DeviceChoice;
 use super::device_thread::{DeviceThread, Warn};
@@ -19,6 +19,11 @@ use crate::base::threads::{self, lock};
 
 /// Sound that is later than this many samples, half a second, is taken for silence.
 const MAX_LATENESS: i64 = SAMPLE_RATE as i64 / 2;
+/// Sound whose lateness grows by more than this (0.15 s) at once has probably been held up by a stall.
+const STALL_LATENESS: i64 = SAMPLE_RATE as i64 * 3 / 20;
+/// How often it is then looked for, and how far apart. Counting the looks leaves out a further stall.
+const BACKLOG_LOOKS: u32 = 60;
+const BACKLOG_LOOK_INTERVAL: Duration = Duration::from_millis(5);
 
 /// Tells other threads whether a device is missing.
 pub struct MissingDevices(Arc<[AtomicBool]>);
@@ -43,6 +48,8 @@ pub struct Sound {
     /// The time of position 0.
     epoch: Instant,
     buffer: Arc<Mutex<MixBuffer>>,
+    /// How many samples late the devices were at the last [`Sound::wait_for_backlog`].
+    lateness: i64,
     clock: Clock,
 }
 
@@ -77,6 +84,7 @@ impl Sound {
             gate,
             epoch: clock.now(),
             buffer: Arc::new(MixBuffer::new(0).into()),
+            lateness: MAX_LATENESS,
             clock,
         }
     }
@@ -105,6 +113,7 @@ impl Sound {
         self.epoch = self.clock.now();
         self.buffer = Arc::new(MixBuffer::new(self.choice.0.len()).into());
         self.permit = self.gate.permit();
+        self.lateness = MAX_LATENESS;
         let thread = |(index, device)| DeviceThread {
             device,
             index,
@@ -126,7 +135,25 @@ impl Sound {
 
     /// The position before which every device has delivered, or is no longer waited for.
     pub fn ready_until(&self) -> i64 {
+        self.ready_by(self.position_at(self.clock.now()))
+    }
+
+    /// Returns the same, but after a stall it first waits a moment. The server has kept the sound of
+    /// that time, and the devices' threads have yet to read it.
+    pub fn wait_for_backlog(&mut self) -> i64 {
         let now = self.position_at(self.clock.now());
+        let fell_behind_by = |samples| now - self.ready_by(now) > self.lateness + samples;
+        if fell_behind_by(STALL_LATENESS) {
+            (0..BACKLOG_LOOKS)
+                .take_while(|_| fell_behind_by(STALL_LATENESS / 2))
+                .for_each(|_| self.clock.sleep(BACKLOG_LOOK_INTERVAL));
+        }
+        let ready = self.ready_by(now);
+        self.lateness = now - ready;
+        ready
+    }
+
+    fn ready_by(&self, now: i64) -> i64 {
         let delivered = lock(&self.buffer).delivered_until();
         let delivered = delivered.filter(|_| !self.permit.is_revoked());
         delivered.unwrap_or(now).clamp(now - MAX_LATENESS, now)
@@ -147,8 +174,6 @@ impl Sound {
 
 #[cfg(test)]
 mod tests {
-    use std::time::Duration;
-
     use super::*;
     use crate::audio::error::SoundError;
     use crate::audio::event::{Event, OnEvent};
@@ -271,6 +296,35 @@ mod tests {
             Err(SoundError::Frozen)
         });
         assert_eq!(delays, [200, 500, 0]);
+    }
+
+    #[test]
+    fn after_a_stall_the_backlog_is_waited_for_once_and_no_longer_than_it_takes() {
+        let (mut sound, _) = microphone();
+        let clock = sound.clock.clone();
+        drop(sound.reset());
+        let buffer = sound.buffer.clone();
+        let deliver_until = move |milliseconds: i64| {
+            lock(&buffer).add(0, milliseconds * SAMPLES_PER_MS - 1, &[[LEVEL; 2]]);
+        };
+        // How far the sound is ready at a time, and how long the answer takes.
+        let mut look_at = |milliseconds: u64| {
+            clock.sleep(Duration::from_millis(milliseconds) - clock.since(sound.epoch));
+            let ready = sound.wait_for_backlog() / SAMPLES_PER_MS;
+            (ready, elapsed_ms(&sound) as u64 - milliseconds)
+        };
+        assert_eq!(look_at(400), (0, 0), "a device may be slow to start");
+        deliver_until(950);
+        assert_eq!(look_at(1000), (950, 0));
+
+        let read_backlog = deliver_until.clone();
+        clock.schedule(Duration::from_millis(2018), move || read_backlog(2990));
+        assert_eq!(look_at(3000), (2990, 20));
+
+        // The server freezes.
+        assert_eq!(look_at(3100), (2990, 0));
+        assert_eq!(look_at(4000), (3500, 300));
+        assert_eq!(look_at(5000), (4500, 0));
     }
 
     #[test]

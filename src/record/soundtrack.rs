@@ -64,10 +64,15 @@ impl Soundtrack {
         (place - self.shift).max(0) as u64
     }
 
+    /// The sample before which all sound has come, or is taken for silence.
+    fn ready_until(&mut self) -> u64 {
+        let place = self.sound.wait_for_backlog();
+        self.sample_of(place)
+    }
+
     /// Writes what is ready of the sound before `slot`, if that is worth a chunk.
     pub fn write_ready(&mut self, slot: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
-        let until = (self.fps.ticks_before(slot, SAMPLE_RATE))
-            .min(self.sample_of(self.sound.ready_until()));
+        let until = (self.fps.ticks_before(slot, SAMPLE_RATE)).min(self.ready_until());
         // The last samples wait, since they are faded should a pause come next.
         match until >= self.written + MIN_CHUNK + FADE as u64 {
             true => self.write(until - FADE as u64, muxer),
@@ -98,7 +103,7 @@ impl Soundtrack {
     }
 
     fn wait_and_write(&mut self, until: u64, muxer: &mut dyn Muxer) -> io::Result<()> {
-        while self.sample_of(self.sound.ready_until()) < until.min(self.stretch.end) {
+        while self.ready_until() < until.min(self.stretch.end) {
             self.clock.sleep(Duration::from_millis(5));
         }
         self.write(until, muxer)

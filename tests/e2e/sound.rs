@@ -1,10 +1,11 @@
 //! Sound from a real PulseAudio server.
 
 use std::thread::sleep;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::playing::assert_plays_to_the_end;
 use crate::rig::image::Image;
+use crate::rig::listener::SpeakerListener;
 use crate::rig::process::{Desk, Signal};
 use crate::rig::pulse::{BEEP_SECONDS, Pulse, RATE, amplitude, worst_click};
 use crate::rig::wait_until;
@@ -264,6 +265,41 @@ fn assert_seamless(codec: &str) {
     desk.run("deskreel clip all.avi --from 3 -d 1 -o out.mp4")
         .ok();
     assert!(amplitude(&desk.sound("out.mp4")[9600..][..4800], HUM) > LOUD);
+}
+
+#[test]
+fn a_short_stall_of_the_recorder_costs_no_sound_and_a_long_one_is_silence() {
+    let (xvfb, pulse) = (Xvfb::showing(&shade(0)), Pulse::new());
+    pulse.play_tone("speakers", HUM);
+    let desk = pulse.serve(xvfb.desk());
+    let _listener = SpeakerListener::new(&pulse);
+    let recorder = desk.record("-o a.avi --audio");
+    let began = Instant::now();
+    desk.let_grow("a.avi", 1.0);
+    // Returns the seconds in the file, a second after it has caught up.
+    let stall = |seconds| {
+        recorder.signal(Signal::SIGSTOP);
+        sleep(Duration::from_secs_f64(seconds));
+        recorder.signal(Signal::SIGCONT);
+        let goal = began.elapsed().as_secs_f64() + 1.0;
+        wait_until("the recording to go on", || {
+            desk.info("a.avi")["duration"].as_f64() >= Some(goal)
+        });
+        goal
+    };
+    stall(0.7);
+    // This is more than the socket holds, so the server has a queue too.
+    let long_stall = stall(1.5);
+    stall(4.0);
+    recorder.stop(Signal::SIGINT).ok();
+
+    let sound = desk.sound("a.avi");
+    let tenths = sound.chunks_exact(RATE / 10);
+    let loud = Vec::from_iter(tenths.map(|it| amplitude(it, HUM) > LOUD));
+    let (before, after) = loud.split_at((long_stall * 10.0) as usize);
+    assert!(before[5..].iter().all(|it| *it), "{before:?}");
+    let silent = after.iter().filter(|it| !**it).count();
+    assert!(silent >= 38 && after[after.len() - 3], "{after:?}");
 }
 
 #[test]

@@ -22,6 +22,9 @@ const FRAGMENT_BYTES: u32 = SAMPLE_RATE / 20 * SAMPLE_BYTES as u32;
 const COMMAND_CHANNEL: u32 = u32::MAX;
 /// A latency is taken to be at most this many seconds, whatever the server says.
 const MAX_LATENCY: f64 = 10.0;
+/// If this process stands still for longer, the sound that the server has kept for it is left out.
+/// The user may have stopped it with Ctrl-Z, so as not to be recorded.
+const MAX_STALL: Duration = Duration::from_secs(3);
 
 // The sequence numbers of our requests, which the replies repeat.
 const LATENCY_REQUEST: u32 = 1;
@@ -29,7 +32,8 @@ const DEFAULTS_REQUEST: u32 = 2;
 const BUFFER_REQUEST: u32 = 3;
 const SUBSCRIBE_REQUEST: u32 = 4;
 
-/// Records `device` until `on_event` breaks off, or another device becomes the default.
+/// Records `device` until `on_event` breaks off, another device becomes the default, or this process
+/// has stood still for long.
 pub fn record(device: &Device, clock: &Clock, on_event: OnEvent<'_>) -> Result<(), SoundError> {
     RecordStream::open(device)?.run(clock, on_event)
 }
@@ -43,7 +47,7 @@ struct RecordStream<'a> {
     /// The server's two numbers for the stream, each wanted by one request.
     channel: u32,
     index: u32,
-    /// How long the server last said that it holds samples back, in microseconds.
+    /// The sound that the server last said that it holds, less what it has sent since, in microseconds.
     buffer_micros: u64,
 }
 
@@ -111,6 +115,9 @@ impl<'a> RecordStream<'a> {
                 last_query = Some(clock.now());
                 self.query_latency()?;
             }
+            if clock.since(last_round) > MAX_STALL {
+                return Ok(());
+            }
             // Only samples count as a sign of life: a server may go on answering while the
             // part that makes its sound is frozen. A round that took longer than its wait
             // means that this process was stopped, which is not the server's fault.
@@ -126,7 +133,10 @@ impl<'a> RecordStream<'a> {
                 self.handle_command(clock, on_event)?
             } else {
                 without_samples = Duration::ZERO;
-                on_event(Event::Samples(decoder.decode(self.server.payload())))
+                let samples = decoder.decode(self.server.payload());
+                let micros = samples.len() as u64 * 1_000_000 / u64::from(SAMPLE_RATE);
+                self.buffer_micros = self.buffer_micros.saturating_sub(micros);
+                on_event(Event::Samples(samples))
             };
             if flow.is_break() {
                 return Ok(());
@@ -300,12 +310,46 @@ mod tests {
     }
 
     #[test]
-    fn time_in_which_this_process_was_stopped_does_not_count_as_frozen() {
-        let (server, stream) = MockServer::new();
-        let clock = server.clock.clone();
-        server.at(1000, move |_| clock.sleep(Duration::from_secs(60)));
-        server.send_sound_at(61_500, &[1, 0, 2, 0]);
-        assert_eq!(server.run(stream).2, [[1, 2]]);
+    fn a_short_stall_of_this_process_keeps_the_sound_and_a_long_one_ends_the_stream() {
+        for (stall, outcome, samples) in [
+            (2700, Err(SoundError::Frozen), vec![[1, 2]]),
+            (60_000, Ok(()), vec![]),
+        ] {
+            let (server, stream) = MockServer::new();
+            let clock = server.clock.clone();
+            server.at(1000, move |_| clock.sleep(Duration::from_millis(stall)));
+            server.send_sound_at(1500 + stall, &[1, 0, 2, 0]);
+            let (result, _, received) = server.run(stream);
+            assert_eq!((result, received), (outcome, samples));
+        }
+    }
+
+    #[test]
+    fn a_backlog_that_is_sent_between_the_two_answers_no_longer_counts_as_latency() {
+        let (server, mut stream) = MockServer::new();
+        stream.buffer_micros = 130_000;
+        server.send_sound_at(10, &[0; 2 * FRAGMENT_BYTES as usize]);
+        server.at(20, |socket| {
+            let reply = pa::RecordLatency {
+                sink_usec: 0,
+                source_usec: 0,
+                playing: true,
+                local_time: SystemTime::now(),
+                // Not in the past, so that the reply has no age.
+                remote_time: SystemTime::now() + Duration::from_secs(3600),
+                write_offset: 0,
+                read_offset: 0,
+            };
+            pa::write_reply_message(socket, LATENCY_REQUEST, &reply, pa::MAX_VERSION).unwrap();
+        });
+        let mut ages = Vec::new();
+        let _ = stream.run(&server.clock, &mut |event| {
+            if let Event::NextSampleAt(time) = event {
+                ages.push(server.clock.since(time).as_millis());
+            }
+            ControlFlow::Continue(())
+        });
+        assert_eq!(ages, [30]);
     }
 
     #[test]
