@@ -26,17 +26,18 @@ pub fn compose(page: &Page, store: &CellStore, rows: Range<usize>) -> Picture {
     let columns = sides::page_columns(page, store, area);
     tracing::debug!(?columns, rows = ?area.rows(), views = page.views.len(), "composing");
     let layers = layers::of(page, store, area, &columns);
+    let possible_rows = possible_rows(page, area);
     let painter = Painter {
         store,
         chosen: seams::choose(&layers, area, &columns),
         layers: &layers,
         columns: columns.clone(),
-        likely_rows: likely_rows(page, area),
+        likely_rows: likely_rows(page, area, possible_rows.clone()),
     };
     let shown_once = painter.shown_once(start, area);
     let sides = [0..columns.start, columns.end..width];
     let sides = sides.map(|columns| Side::new(start, store, columns, area.rows()));
-    let blacked_out = covered_at_start(page, cells(columns, possible_rows(page, area)));
+    let blacked_out = covered_at_start(page, cells(columns, possible_rows));
     for (y, row) in lines {
         painter.draw(y, row);
         for (layer, part) in &shown_once {
@@ -54,11 +55,11 @@ pub fn compose(page: &Page, store: &CellStore, rows: Range<usize>) -> Picture {
     picture
 }
 
-/// The rows of a view that probably show the page: the possible ones, up to a cover of its width.
-fn likely_rows(page: &Page, area: Rect) -> Range<usize> {
+/// The rows of a view that probably show the page: the `possible` ones, up to a cover of its width.
+fn likely_rows(page: &Page, area: Rect, possible: Range<usize>) -> Range<usize> {
     let start = &*page.start.view;
     let is_covered = |&y: &usize| area.columns().all(|s| start.visible(s, y).is_none());
-    widened(area.rows(), possible_rows(page, area), is_covered)
+    widened(area.rows(), possible, is_covered)
 }
 
 /// The rows of a view that may show the page. It may reach further than it was seen to move, also

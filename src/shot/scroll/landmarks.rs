@@ -49,7 +49,8 @@ impl Edge {
 pub struct Landmarks(QuickMap<Edge, Option<i32>>);
 
 impl Landmarks {
-    fn note(&mut self, edge: Edge, row: Option<i32>) {
+    /// Notes that `edge` is in `row`, or for `None` in several.
+    pub fn note(&mut self, edge: Edge, row: Option<i32>) {
         let known = self.0.entry(edge).or_insert(row);
         if *known != row {
             *known = None;

@@ -4,8 +4,8 @@
 use std::ops::Range;
 
 use super::floating::{Obstacle, ObstacleKind};
-use super::hashing::{QuickMap, most_common};
-use super::landmarks::Edge;
+use super::hashing::most_common;
+use super::landmarks::{Edge, Landmarks};
 use super::page::Held;
 use super::view::{View, cells, row_below, strips_touching};
 
@@ -17,8 +17,7 @@ struct Bar<'a> {
     view: &'a View,
     obstacle: Obstacle,
     strips: Range<usize>,
-    /// The row of each of its edges; `None` if it is in several.
-    edges: QuickMap<Edge, Option<usize>>,
+    landmarks: Landmarks,
     /// From its first edge to its last.
     rows: Range<usize>,
 }
@@ -71,20 +70,17 @@ fn edges_in(
 impl<'a> Bar<'a> {
     fn new(view: &'a View, obstacle: Obstacle, rows: &Range<usize>) -> Self {
         let strips = view.strips_within(&obstacle.area.columns());
-        let mut edges = QuickMap::default();
+        let mut landmarks = Landmarks::default();
         let mut extent: Option<Range<usize>> = None;
         for (edge, y) in edges_in(view, strips.clone(), rows.clone()) {
-            edges
-                .entry(edge)
-                .and_modify(|row| *row = None)
-                .or_insert(Some(y));
+            landmarks.note(edge, Some(y as i32));
             extent.get_or_insert(y..y).end = y;
         }
         Self {
             view,
             obstacle,
             strips,
-            edges,
+            landmarks,
             rows: extent.unwrap_or_default(),
         }
     }
@@ -92,12 +88,12 @@ impl<'a> Bar<'a> {
     /// How many rows lower `view` shows it, if it shows most of what would be in `rows` then.
     fn shift_in(&self, view: &View, rows: &Range<usize>) -> Option<i32> {
         let shifts = edges_in(view, self.strips.clone(), rows.clone())
-            .filter_map(|(edge, y)| Some(y as i32 - (*self.edges.get(&edge)?)? as i32));
+            .filter_map(|(edge, y)| Some(y as i32 - self.landmarks.row_of(edge)?));
         let shifts = Vec::from_iter(shifts);
         let shift = most_common(shifts.iter().map(|it| it.cast_unsigned())).cast_signed();
         let found = shifts.iter().filter(|it| **it == shift).count();
         let expected =
-            (self.edges.values().flatten()).filter(|y| row_below(**y, shift, rows).is_some());
+            (self.landmarks.iter()).filter(|(_, y)| row_below(*y as usize, shift, rows).is_some());
         (found >= MIN_EDGES && found * 2 >= expected.count()).then_some(shift)
     }
 
