@@ -11,10 +11,14 @@ let timer = 0;
 
 const fragment = () => `#at=${new Date(state.at).toISOString()}`;
 
-/** The moment that the address names, if any. */
-function linkedTime() {
+/**
+ * The moment that an address names, if any.
+ * @param {string} address
+ */
+function linkedTime(address) {
+  const { hash } = new URL(address);
   // A "+" in a time zone must not become a space.
-  const given = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("at");
+  const given = new URLSearchParams(hash.slice(1).replaceAll("+", "%2B")).get("at");
   const at = Date.parse(given ?? "");
   return at > 0 ? at : null;
 }
@@ -32,8 +36,9 @@ export function copyLink() {
 
 export function startLink() {
   onClick("copy-link", copyLink);
-  addEventListener("hashchange", () => {
-    const at = linkedTime();
+  addEventListener("hashchange", (event) => {
+    // By now `writeAddress` may have written over it.
+    const at = linkedTime(event.newURL);
     if (at !== null) goTo(at);
   });
   watch(["at", "motion", "following"], () => {
@@ -42,7 +47,7 @@ export function startLink() {
   // The first moment to show.
   watch(["connection"], () => {
     if (state.connection !== "ready" || state.at) return;
-    const at = linkedTime();
+    const at = linkedTime(location.href);
     if (at === null) goToNow();
     else goTo(at);
   });

@@ -8,10 +8,11 @@ mod sound;
 mod titles;
 
 use crate::rig::daemon::VIDEOS;
-use crate::rig::history::now;
+use crate::rig::history::{now, typed};
 use crate::rig::image::Image;
 use crate::rig::process::{Desk, Process, run};
 use crate::rig::served::Served;
+use crate::rig::tab::Tab;
 use crate::rig::text::Style;
 use crate::rig::wait_for;
 use crate::rig::xvfb::Xvfb;
@@ -92,4 +93,12 @@ impl Recorded {
         assert!(matches!(code, Some(0 | 1)), "{line}");
         code == Some(0)
     }
+}
+
+/// Sends the page to `time` by its address. The address is cleared before, since a browser ignores a
+/// link to where it is, and after, as the page may do before it hears of the link.
+fn follow_link(tab: &mut impl Tab, time: i64) {
+    let clear = "history.replaceState(null, '', location.pathname)";
+    let time = typed(time);
+    tab.eval(&format!("{clear}, location.hash = 'at={time}', {clear}"));
 }

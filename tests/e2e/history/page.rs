@@ -78,10 +78,7 @@ impl<T: Tab> Story<T> {
     }
 
     fn go_to(&mut self, number: usize) {
-        self.tab.eval(&format!(
-            "location.hash = 'at={}'",
-            typed(self.times[number])
-        ));
+        follow_link(&mut self.tab, self.times[number]);
         self.wait_to_show(number);
     }
 
@@ -229,8 +226,7 @@ impl<T: Tab> Story<T> {
         self.tab.click("#forget-confirm");
         wait_for_text(&mut self.tab, "toast", "Forgot");
         assert_eq!(self.recorded.lines("penguin").len(), 0);
-        self.tab
-            .eval(&format!("location.hash = 'at={}'", typed(self.times[1])));
+        follow_link(&mut self.tab, self.times[1]);
         wait_for_text(
             &mut self.tab,
             "notice",

@@ -120,7 +120,10 @@ impl Humming {
         while from < to {
             let ask = || Some(self.piece(from, to.min(from + 777))).filter(|it| it.1 > from);
             let (samples, until) = wait_for("the sound to be written", ask);
-            all.extend(samples);
+            match samples.is_empty() {
+                true => all.resize(all.len() + (until.min(to) - from) as usize * RATE / 1000, 0),
+                false => all.extend(samples),
+            }
             from = until;
         }
         all
@@ -147,7 +150,11 @@ fn the_route_gives_the_samples_of_a_clip_across_segments_while_they_are_recorded
         let begun = humming.start(codec, true);
         let sound = humming.sound(begun, begun + 4500);
         humming.stop_at(0);
-        assert!(sound.len().abs_diff(RATE * 9 / 2) < RATE / 100, "{codec}");
+        let length = sound.len();
+        assert!(
+            length.abs_diff(RATE * 9 / 2) < RATE / 100,
+            "{codec}: {length}"
+        );
         assert!(loudest_hum(&sound) > LOUD, "{codec}");
 
         let start = humming.timeline()["recorded"][number][0].as_i64().unwrap();
@@ -259,8 +266,7 @@ impl<T: Tab> Playback<T> {
     }
 
     fn go_to(&mut self, time: i64, has_sound: bool) {
-        self.tab
-            .eval(&format!("location.hash = 'at={}'", typed(time)));
+        follow_link(&mut self.tab, time);
         self.tab.wait_until(&format!(
             "import('/state.js').then(({{ state }}) => state.at === {time} && state.overview !== null)"
         ));
