@@ -54,7 +54,7 @@ export class SoundStream {
   #fetched;
   /** When the queued sound ends, by the context's clock. */
   #queuedUntil = 0;
-  /** @type {Map<AudioBufferSourceNode, Span>} The pieces that have yet to end. */
+  /** @type {Map<AudioBufferSourceNode, Span>} The pieces that have yet to be heard to their end. */
   #queued = new Map();
 
   /**
@@ -148,6 +148,13 @@ export class SoundStream {
     // A piece that comes late loses its beginning, and so stays in step.
     source.start(Math.max(start, earliest), Math.max(0, earliest - start));
     this.#queued.set(source, span);
-    source.addEventListener("ended", () => this.#queued.delete(source));
+    this.#dropHeardPieces();
+  }
+
+  /** A piece's `ended` event is too early for this: a wireless speaker plays it much later. */
+  #dropHeardPieces() {
+    for (const [source, span] of this.#queued) {
+      if (span.to <= this.#playhead()) this.#queued.delete(source);
+    }
   }
 }

@@ -41,6 +41,15 @@ const SPY: &str = "{
     };
 }";
 
+/// Makes Chromium say that its sound is heard a second later, as with a speaker on the network.
+const DISTANT_SPEAKER: &str = "{
+    const timestamp = AudioContext.prototype.getOutputTimestamp;
+    AudioContext.prototype.getOutputTimestamp = function () {
+        const { contextTime, performanceTime } = timestamp.call(this);
+        return { contextTime: contextTime - 1, performanceTime };
+    };
+}";
+
 /// A daemon and its site, beside a sound server that hums.
 struct Humming {
     recorded: Recorded,
@@ -134,6 +143,23 @@ impl Humming {
 fn beeping(sound: &[i16]) -> Vec<bool> {
     let windows = sound.chunks_exact(RATE / 100);
     windows.map(|it| amplitude(it, BEEP) > LOUD).collect()
+}
+
+/// The milliseconds into `sound` at which each beep ends; a recording may miss the start of one.
+/// Only the hum parts two beeps. Silence is a browser that was late with its samples.
+fn beep_ends(sound: &[i16]) -> Vec<i64> {
+    let mut ends = Vec::new();
+    let mut hum_since_beep = i64::MAX;
+    for (window, end) in sound.chunks_exact(RATE / 100).zip((10..).step_by(10)) {
+        if amplitude(window, BEEP) > LOUD {
+            ends.pop_if(|_| hum_since_beep < 50);
+            ends.push(end);
+            hum_since_beep = 0;
+        } else if amplitude(window, HUM) > LOUD {
+            hum_since_beep = hum_since_beep.saturating_add(10);
+        }
+    }
+    ends
 }
 
 /// The greatest amplitude of the hum in any 0.1 s.
@@ -292,11 +318,8 @@ impl<T: Tab> Playback<T> {
     /// Plays from `time`, and holds each five flashes against their beeps.
     fn assert_in_step(&mut self, time: i64, claps: usize) -> Vec<i16> {
         let (begun, heard) = self.play_from(time);
-        let beeping = beeping(&heard);
-        // By their ends, since a recording may miss the start of a beep.
-        let is_end = |n: &usize| beeping[*n] && !beeping[n + 1..].iter().take(15).any(|it| *it);
-        let beep_at = |n: usize| begun + 10 * (n as i64 + 1) - (BEEP_SECONDS * 1000.0) as i64;
-        let beeps = Vec::from_iter((0..beeping.len()).filter(is_end).map(beep_at));
+        let start_of = |end: &i64| begun + end - (BEEP_SECONDS * 1000.0) as i64;
+        let beeps = Vec::from_iter(beep_ends(&heard).iter().map(start_of));
         assert_eq!(beeps.len(), claps, "{beeps:?}");
         // A busy machine may leave a flash out.
         let flashes = self.noted("flashes");
@@ -313,6 +336,16 @@ impl<T: Tab> Playback<T> {
         heard
     }
 
+    /// The pieces that were queued since the last look follow each other to the sample.
+    fn assert_pieces_join(&mut self) {
+        let pieces: Vec<[i64; 2]> = serde_json::from_value(self.noted("pieces").into()).unwrap();
+        let joins = |pair: &[[i64; 2]]| pair[0][0] + pair[0][1] == pair[1][0];
+        assert!(
+            pieces.len() >= 3 && pieces.windows(2).all(joins),
+            "{pieces:?}"
+        );
+    }
+
     /// Without a key or a click a browser refuses sound. The picture plays, and a key brings the sound.
     fn play_without_a_gesture(&mut self, time: i64) {
         self.go_to(time, true);
@@ -327,7 +360,7 @@ impl<T: Tab> Playback<T> {
         assert!(loudest_hum(&self.speakers.between(pressed, now())) > LOUD);
     }
 
-    fn run(mut self) {
+    fn run(&mut self) {
         let [pcm, opus, silent] = self.starts;
         self.open();
         self.go_to(silent - 100, false);
@@ -342,12 +375,7 @@ impl<T: Tab> Playback<T> {
         let before = heard[..first_beep * RATE / 100].chunks_exact(RATE / 10);
         let tenths = before.filter(|it| amplitude(it, HUM) > LOUD).count() as i64;
         assert!(tenths * 100 > STILL - 500, "{tenths}");
-        let pieces: Vec<[i64; 2]> = serde_json::from_value(self.noted("pieces").into()).unwrap();
-        let joins = |pair: &[[i64; 2]]| pair[0][0] + pair[0][1] == pair[1][0];
-        assert!(
-            pieces.len() >= 3 && pieces.windows(2).all(joins),
-            "{pieces:?}"
-        );
+        self.assert_pieces_join();
 
         let full = loudest_hum(&heard);
         self.go_to(opus, true);
@@ -364,7 +392,14 @@ impl<T: Tab> Playback<T> {
 
 #[test]
 fn chromium_plays_pcm_and_opus_in_step_and_remembers_the_volume() {
-    Playback::new(|profile| Browser::in_profile(profile, 1000, 700)).run();
+    let mut playback = Playback::new(|profile| Browser::in_profile(profile, 1000, 700));
+    playback.run();
+
+    // Sound that is still on its way is not skipped as silence.
+    playback.tab.eval(SPY);
+    playback.tab.eval(DISTANT_SPEAKER);
+    playback.play_from(playback.starts[1]);
+    playback.assert_pieces_join();
 }
 
 #[test]
