@@ -145,6 +145,8 @@ struct RangeReader<'a> {
     /// The slot and the sample of the next chunks.
     slot: u64,
     sample: i64,
+    /// The samples that are certain to be whole, if the file is being recorded.
+    settled_samples: i64,
     /// Whether deltas lack the frames before them, until the next keyframe.
     is_chain_broken: bool,
     /// The chunks for [`Item::Opening`]; `None` once that has been given.
@@ -158,8 +160,13 @@ impl<'a> RangeReader<'a> {
         let description = reader.description();
         let pcm = description.sound().filter(|it| it.1 == SoundCodec::Pcm);
         let sound = pcm.map(|(stream, _)| stream);
+        let settled_samples = match sound.filter(|_| range.file.is_live) {
+            Some(stream) => description.streams[stream].claimed_length() as i64,
+            None => i64::MAX,
+        };
         let mut this = Self {
             range,
+            settled_samples,
             picture: description.picture(),
             sound: sound.filter(|_| streams == Streams::PictureAndSound),
             file: OpenFile { path, reader },
@@ -209,9 +216,12 @@ impl<'a> RangeReader<'a> {
         let FileRange { file, slots, .. } = self.range;
         let unreadable = |error| ArchiveError::read(&file.path, error);
         let samples = self.range.samples();
-        let last_slot = (file.settled_slots()).min(slots.end + file.fps.slots_in(MAX_SOUND_LAG));
+        let slots_end = slots.end.min(file.settled_slots());
+        // Sound follows its pictures, so in a live file it may lie past the last settled slot.
+        let samples_end = samples.end.min(self.settled_samples);
+        let last_slot = slots.end + file.fps.slots_in(MAX_SOUND_LAG);
         while self.slot < last_slot
-            && (self.slot < slots.end || self.sound.is_some() && self.sample < samples.end)
+            && (self.slot < slots_end || self.sound.is_some() && self.sample < samples_end)
             && let Some(chunk) = self.file.reader.next_chunk().map_err(unreadable)?
         {
             if chunk.follows_damage

@@ -172,3 +172,34 @@ fn a_wrong_length_in_the_header_or_its_index_moves_no_picture() {
         ]));
     }
 }
+
+#[test]
+fn a_live_file_gives_the_sound_after_its_last_slot_as_far_as_that_is_whole() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().lock().unwrap();
+    let mut description = description(LOSSLESS_CODEC, UNIX_EPOCH);
+    description.streams.push(Stream::sound());
+    let mut writer = FileWriter::new(file.reopen().unwrap(), description).unwrap();
+    let frame = Screen::painted(SIZE, Paint::Noise, 1);
+    let mut encoder = VideoSettings::new(LOSSLESS_CODEC).encoder(&frame).unwrap();
+    let keyframe = encoder.encode(&frame, Instant::now());
+    (writer.append(PICTURE, FrameKind::Key, &keyframe.bytes)).unwrap();
+    // A recorder that catches up writes many slots at once, and then their sound.
+    writer.skip(PICTURE, 4).unwrap();
+    let second = vec![1; SAMPLE_RATE as usize * SAMPLE_BYTES];
+    for _ in 0..3 {
+        writer.checkpoint().unwrap();
+        writer.append(SOUND, FrameKind::Key, &second).unwrap();
+    }
+
+    let range = FileRange::whole(RecordingFile::open(file.path()).unwrap());
+    let mut starts = Vec::new();
+    let outcome = read(&range, Streams::PictureAndSound, |_, item| {
+        if let Item::Sound(sample, _) = item {
+            starts.push(sample);
+        }
+        Ok(())
+    });
+    outcome.unwrap();
+    assert_eq!(starts, [0, 48_000]);
+}
