@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::element::{element, id, id_bytes, number_element, wide_size};
-use super::reader::{Reader, TrackKind};
+use super::reader::{MAX_MILLIS, Reader, TrackKind};
 use super::writer::{DocType, Writer};
 
 /// Copies `input`. Every picture that was read of it must be read from the copy too.
@@ -32,7 +32,8 @@ pub fn copy(input: &[u8]) {
     assert_eq!(Vec::from_iter(copied), blocks);
 }
 
-/// A stream with both kinds of block, one of which is far from the others.
+/// A stream with both kinds of block, one of which is far from the others. And one whose sound the
+/// writer moves past the latest time.
 pub fn seeds() -> Vec<Vec<u8>> {
     let track = |number| {
         let fields = [id::TRACK_NUMBER, id::TRACK_TYPE].map(|id| number_element(id, number));
@@ -57,5 +58,12 @@ pub fn seeds() -> Vec<Vec<u8>> {
         ),
         cluster(40, element(id::BLOCK_GROUP, &group.concat())),
     ];
-    vec![parts.concat()]
+    let block = |bytes: &[u8]| element(id::SIMPLE_BLOCK, bytes);
+    let sound = |millis, offset| cluster(millis, block(&[0x82, 0xFF, offset, 0x80, 3]));
+    let late = [
+        sound(0, 0x00),
+        sound(MAX_MILLIS, 0xFF),
+        cluster(MAX_MILLIS, block(&[0x81, 0xFF, 0xF0, 0x80, 1])),
+    ];
+    vec![parts.concat(), [&parts[..3], &late].concat().concat()]
 }

@@ -10,7 +10,9 @@ const KEYFRAME: u8 = 0x80;
 /// The flags of a block with several frames.
 const LACING: u8 = 0x06;
 /// A time that no recording reaches, and with which no sum overflows.
-const MAX_MILLIS: u64 = 1 << 48;
+pub(super) const MAX_MILLIS: u64 = 1 << 48;
+/// A cluster may begin later than a block in it.
+const MAX_CLUSTER_MILLIS: u64 = 2 * MAX_MILLIS;
 
 /// What a track holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,7 +145,9 @@ impl<R: BufRead> Reader<R> {
     pub fn next_block(&mut self) -> io::Result<Option<Block>> {
         while let Some((id, payload)) = next_element(&mut self.input)? {
             match id {
-                id::TIMESTAMP => self.cluster_millis = number(&payload).min(MAX_MILLIS) as i64,
+                id::TIMESTAMP => {
+                    self.cluster_millis = number(&payload).min(MAX_CLUSTER_MILLIS) as i64
+                }
                 id::SIMPLE_BLOCK | id::BLOCK_GROUP => return self.block(id, payload).map(Some),
                 _ => {}
             }
