@@ -19,6 +19,7 @@ enum Plan {
 
 /// The frames that `input` stands for, and their size. It is two bytes for the sides, and then
 /// three blocks for each frame: its plan, what all its planes hold, and a JPEG of the picture.
+#[cfg(test)]
 pub fn frames(input: &[u8]) -> (Size, Vec<Vec<u8>>) {
     wrap(input, Plan::Compressed)
 }
