@@ -1,7 +1,8 @@
 //! The options that name an archive, and the way from its commands to a running daemon.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use super::arguments::CONFIG_HELP;
 use crate::config::{Config, ConfigFile};
 #[cfg(any(target_os = "linux", windows))]
 pub use crate::daemon::control::capture_control;
@@ -14,14 +15,7 @@ pub struct ArchiveArgs {
     #[arg(long, value_name = "DIR")]
     directory: Option<PathBuf>,
 
-    /// The daemon's config file [default: ~/.config/deskreel/config.toml, if it exists]
-    #[cfg_attr(
-        windows,
-        arg(
-            help = r"The daemon's config file [default: %APPDATA%\deskreel\config.toml, if it exists]"
-        )
-    )]
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", help = CONFIG_HELP)]
     config: Option<PathBuf>,
 }
 
@@ -50,18 +44,24 @@ impl ArchiveArgs {
                 directory.display()
             );
         }
-        let store = Store::new(
-            self.directory
-                .as_ref()
-                .unwrap_or(&config.segments.directory),
-        );
-        history::forget(&store, None, &capture_control())?;
+        let directory = self
+            .directory
+            .as_ref()
+            .unwrap_or(&config.segments.directory);
         Ok(NamedArchive {
-            store,
+            store: open_store(directory)?,
             settings: config.history,
             config_path: file.path,
         })
     }
+}
+
+/// The archive in `directory`, once any forget that was killed there is finished. What such a
+/// forget has left must not be shown.
+pub fn open_store(directory: &Path) -> anyhow::Result<Store> {
+    let store = Store::new(directory);
+    history::forget(&store, None, &capture_control())?;
+    Ok(store)
 }
 
 /// macOS has no daemon.

@@ -8,6 +8,13 @@ use clap::{Arg, ArgMatches, Command, Id};
 
 use crate::config::units;
 
+/// The help of `--config`, for the commands that read the daemon's file.
+pub const CONFIG_HELP: &str = if cfg!(windows) {
+    r"The daemon's config file [default: %APPDATA%\deskreel\config.toml, if it exists]"
+} else {
+    "The daemon's config file [default: ~/.config/deskreel/config.toml, if it exists]"
+};
+
 /// Makes each path argument expand `~`, which a shell leaves alone in quotes and after `=`.
 pub fn expanding_home(command: Command) -> Command {
     let expand = |arg: Arg| match arg.get_value_parser().type_id() == TypeId::of::<PathBuf>() {

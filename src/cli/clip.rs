@@ -10,7 +10,8 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
-use super::archive_args::capture_control;
+use super::archive_args::open_store;
+use super::arguments::CONFIG_HELP;
 use super::{info, signals, terminal};
 use crate::archive::{
     self, Archive, ArchiveError, Cut, Export, ExportFormat, FileRange, Player, Selection, Span,
@@ -22,7 +23,6 @@ use crate::base::text::{clock_time, count};
 use crate::codec::video::ExportCodec;
 use crate::config::{ConfigFile, Encoding, TimeOptions, UsageError, units};
 use crate::ffmpeg::EncoderName;
-use crate::history::{self, Store};
 use crate::shot;
 
 /// The progress bar's steps.
@@ -81,14 +81,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR", conflicts_with = "file")]
     directory: Option<PathBuf>,
 
-    /// The daemon's config file [default: ~/.config/deskreel/config.toml, if it exists]
-    #[cfg_attr(
-        windows,
-        arg(
-            help = r"The daemon's config file [default: %APPDATA%\deskreel\config.toml, if it exists]"
-        )
-    )]
-    #[arg(short, long, value_name = "FILE", conflicts_with_all = ["file", "directory"])]
+    #[arg(short, long, value_name = "FILE", help = CONFIG_HELP, conflicts_with_all = ["file", "directory"])]
     config: Option<PathBuf>,
 }
 
@@ -118,8 +111,7 @@ impl Args {
                     .directory
             }
         };
-        // What a killed forget has left must not be shown.
-        history::forget(&Store::new(&directory), None, &capture_control())?;
+        open_store(&directory)?;
         Ok(Archive::new(&directory)?)
     }
 

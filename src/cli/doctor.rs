@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::arguments::CONFIG_HELP;
 use super::terminal;
 use crate::config::ConfigFile;
 use crate::doctor::{self, Dialogs};
@@ -9,14 +10,7 @@ use crate::doctor::{self, Dialogs};
 /// The arguments of `deskreel doctor`.
 #[derive(clap::Args)]
 pub struct Args {
-    /// The daemon's config file [default: ~/.config/deskreel/config.toml, if it exists]
-    #[cfg_attr(
-        windows,
-        arg(
-            help = r"The daemon's config file [default: %APPDATA%\deskreel\config.toml, if it exists]"
-        )
-    )]
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", help = CONFIG_HELP)]
     config: Option<PathBuf>,
 
     /// Try capture even if the desktop must first ask what to share
