@@ -21,7 +21,7 @@ use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 use crate::base::text::{clock_time, count};
 use crate::codec::video::ExportCodec;
-use crate::config::{ConfigFile, Encoding, TimeOptions, UsageError, units};
+use crate::config::{ConfigFile, Destination, Encoding, TimeOptions, UsageError, units};
 use crate::ffmpeg::EncoderName;
 use crate::shot;
 
@@ -172,22 +172,18 @@ impl Args {
         ranges: &[FileRange],
         extension: &str,
     ) -> Result<Option<(PathBuf, IfExists)>, UsageError> {
-        match &self.output {
-            None => Ok(Some((
+        let is_input =
+            |path: &Path| (ranges.iter()).any(|range| files::is_same(path, &range.file.path));
+        match terminal::destination(self.output.as_deref(), IfExists::replace_if(self.force))? {
+            Destination::Default => Ok(Some((
                 new_file::timed_name("clip", extension),
                 IfExists::Renumber,
             ))),
-            Some(path) if terminal::is_stdout(path) => terminal::refuse_binary().map(|()| None),
-            Some(path)
-                if ranges
-                    .iter()
-                    .any(|range| files::is_same(path, &range.file.path)) =>
-            {
-                Err(UsageError(
-                    "clip never overwrites its input; give -o another name".to_owned(),
-                ))
-            }
-            Some(path) => Ok(Some((path.clone(), IfExists::replace_if(self.force)))),
+            Destination::Stdout => Ok(None),
+            Destination::File(path, _) if is_input(&path) => Err(UsageError(
+                "clip never overwrites its input; give -o another name".to_owned(),
+            )),
+            Destination::File(path, if_exists) => Ok(Some((path, if_exists))),
         }
     }
 
@@ -216,11 +212,15 @@ impl Args {
 /// Lists the recordings, or cuts a clip, or saves a picture.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     if args.list {
-        return list(args);
-    } else if args.at.is_none() {
-        let format = args.export_format()?;
-        return cut(args, &args.find()?, format);
+        list(args)
+    } else if args.at.is_some() {
+        save_picture(args)
+    } else {
+        cut(args)
     }
+}
+
+fn save_picture(args: &Args) -> anyhow::Result<()> {
     let codec = Encoding::default()
         .for_still(None, args.output.as_deref())
         .map_err(|_| {
@@ -239,10 +239,12 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     }
 }
 
-fn cut(args: &Args, ranges: &[FileRange], format: Option<ExportFormat>) -> anyhow::Result<()> {
-    let destination = args.destination(ranges, "avi")?;
+fn cut(args: &Args) -> anyhow::Result<()> {
+    let format = args.export_format()?;
+    let ranges = args.find()?;
+    let destination = args.destination(&ranges, "avi")?;
     let codec = args.codec.map(|ExportCodec(codec)| codec);
-    let cut = Cut::new(ranges, codec)?;
+    let cut = Cut::new(&ranges, codec)?;
     if let Some(notice) = codec.and_then(|codec| codec.notice()) {
         terminal::say(format_args!("{notice}"));
     }

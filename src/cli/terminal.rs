@@ -54,7 +54,7 @@ pub fn is_stdout(path: &Path) -> bool {
 }
 
 /// Fails if standard output is a terminal, which a file's bytes would garble.
-pub fn refuse_binary() -> Result<(), UsageError> {
+fn refuse_binary() -> Result<(), UsageError> {
     match io::stdout().is_terminal() {
         true => Err(UsageError(
             "-o - would write to this terminal; pipe it to a program, or give a file".to_owned(),
