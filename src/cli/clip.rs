@@ -7,16 +7,14 @@ use std::time::Duration;
 
 use anyhow::{Context, anyhow};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use jiff::tz::TimeZone;
-use jiff::{Timestamp, ZonedDateTime};
+use jiff::ZonedDateTime;
 
 use super::archive_args::open_store;
 use super::arguments::CONFIG_HELP;
-use super::{info, signals, terminal};
+use super::{info, local_time, signals, terminal};
 use crate::archive::{
     self, Archive, ArchiveError, Cut, Export, ExportFormat, FileRange, Player, Selection, Span,
 };
-use crate::avi::START_FORMAT;
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 use crate::base::text::{clock_time, count};
@@ -304,18 +302,14 @@ fn list(args: &Args) -> anyhow::Result<()> {
     let spans = args.spans()?;
     let seconds = |span: &Span| span.to.duration_since(span.from).as_secs_f64();
     if args.json {
-        let exact = |time: Timestamp| {
-            time.to_zoned_datetime(TimeZone::system())
-                .strftime(START_FORMAT)
-                .to_string()
-        };
         let entry = |span: &Span| {
             let files: Vec<_> = span
                 .files
                 .iter()
                 .map(|path| path.to_string_lossy())
                 .collect();
-            serde_json::json!({"from": exact(span.from), "to": exact(span.to), "duration": seconds(span), "files": files})
+            let [from, to] = [span.from, span.to].map(local_time::for_json);
+            serde_json::json!({"from": from, "to": to, "duration": seconds(span), "files": files})
         };
         return terminal::output_json(&spans.iter().map(entry).collect::<Vec<_>>());
     }

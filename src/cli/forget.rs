@@ -4,11 +4,11 @@ use std::io::{self, IsTerminal};
 use std::time::Duration;
 
 use jiff::ZonedDateTime;
-use jiff::tz::TimeZone;
 
 use super::archive_args::{ArchiveArgs, capture_control};
+use super::local_time::{DATE_AND_TIME, local};
 use super::terminal;
-use crate::archive::{Erasure, Millis, Stretch, millis_of, timestamp_of};
+use crate::archive::{Erasure, Millis, Stretch, millis_of};
 use crate::base::text::clock_time;
 use crate::config::{TimeOptions, UsageError, units};
 use crate::history;
@@ -65,10 +65,8 @@ impl Args {
 }
 
 fn describe(stretch: Stretch) -> String {
-    let [from, to] = [stretch.from, stretch.to].map(|time| {
-        let time = timestamp_of(time).to_zoned_datetime(TimeZone::system());
-        time.strftime("%Y-%m-%d %H:%M:%S").to_string()
-    });
+    let [from, to] =
+        [stretch.from, stretch.to].map(|time| local(time).strftime(DATE_AND_TIME).to_string());
     format!("{from} to {to}")
 }
 

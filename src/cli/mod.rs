@@ -14,6 +14,7 @@ mod history;
 mod index;
 mod info;
 mod keyboard;
+mod local_time;
 mod logging;
 mod manual;
 mod monitors;

@@ -4,13 +4,12 @@ use std::io::IsTerminal;
 use std::num::NonZeroUsize;
 
 use jiff::ZonedDateTime;
-use jiff::tz::TimeZone;
 use serde_json::{Value, json};
 
 use super::archive_args::{ArchiveArgs, NamedArchive};
+use super::local_time::{self, DATE_AND_TIME, local};
 use super::terminal;
-use crate::archive::{Millis, timestamp_of};
-use crate::avi::START_FORMAT;
+use crate::archive::timestamp_of;
 use crate::base::text::{count, printable};
 use crate::config::{TimeOptions, UsageError};
 use crate::history::{self, Found, HistoryError, Index, Query};
@@ -120,12 +119,8 @@ fn find(archive: &NamedArchive, query: &Query, limit: usize) -> Result<Vec<Found
     Ok(findings.found)
 }
 
-fn local(time: Millis) -> ZonedDateTime {
-    timestamp_of(time).to_zoned_datetime(TimeZone::system())
-}
-
 fn as_json(found: &Found) -> Value {
-    let exact = |time| local(time).strftime(START_FORMAT).to_string();
+    let exact = |time| local_time::for_json(timestamp_of(time));
     json!({
         "from": exact(found.times.from),
         "to": exact(found.times.to),
@@ -140,12 +135,11 @@ fn as_json(found: &Found) -> Value {
 
 /// Two lines: the times with the window, and what was found.
 fn as_text(found: &Found, query: &Query, has_colour: bool) -> String {
-    const FULL: &str = "%Y-%m-%d %H:%M:%S";
     let [from, to] = [found.times.from, found.times.to].map(local);
     let to = to.strftime(if to.date() == from.date() {
         "%H:%M:%S"
     } else {
-        FULL
+        DATE_AND_TIME
     });
     let window = (found.window.as_ref()).map(|it| format!("  {}: {}", it.app, it.title));
     let part = |(text, matches): (String, bool)| match matches && has_colour {
@@ -154,5 +148,8 @@ fn as_text(found: &Found, query: &Query, has_colour: bool) -> String {
     };
     let line: String = found.parts(query).into_iter().map(part).collect();
     let window = printable(&window.unwrap_or_default());
-    format!("{} to {to}{window}\n    {line}\n", from.strftime(FULL))
+    format!(
+        "{} to {to}{window}\n    {line}\n",
+        from.strftime(DATE_AND_TIME)
+    )
 }
