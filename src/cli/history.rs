@@ -1,12 +1,11 @@
 //! `deskreel history`
 
-use std::io;
 use std::net::SocketAddr;
 
 use crossbeam_channel::{Receiver, bounded, never, select};
 
 use super::archive_args::{ArchiveArgs, capture_control};
-use super::{signals, terminal};
+use super::{signals, stdin, terminal};
 use crate::base::threads;
 use crate::config::units;
 use crate::history::{self, HistoryServer, LISTEN, Running, SiteSettings};
@@ -71,7 +70,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         ));
     }
     let daemon_end = if args.with_daemon {
-        end_of_input()?
+        stdin::end_of_input()?
     } else {
         never()
     };
@@ -109,14 +108,4 @@ fn open(running: &Running) -> anyhow::Result<Receiver<String>> {
         history::open_in_browser(&link).map_err(|why| failed.send(why))
     })?;
     Ok(failures)
-}
-
-/// Disconnects when standard input ends.
-pub fn end_of_input() -> io::Result<Receiver<()>> {
-    let (open, ended) = bounded(0);
-    threads::spawn("input", move || {
-        let _ = io::copy(&mut io::stdin(), &mut io::sink());
-        drop(open);
-    })?;
-    Ok(ended)
 }

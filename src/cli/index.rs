@@ -87,7 +87,7 @@ pub struct KeepArgs {
 #[cfg(any(target_os = "linux", windows))]
 pub fn keep(args: &KeepArgs) -> anyhow::Result<()> {
     use crate::history::{self, Store};
-    let daemon_end = super::history::end_of_input()?;
+    let daemon_end = super::stdin::end_of_input()?;
     let store = Store::new(&args.directory);
     let language = args.language.clone();
     let (running, panicked) = crossbeam_channel::bounded::<()>(0);

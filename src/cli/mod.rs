@@ -13,7 +13,6 @@ mod forget;
 mod history;
 mod index;
 mod info;
-mod keyboard;
 mod local_time;
 mod logging;
 mod manual;
@@ -27,6 +26,7 @@ mod serve;
 mod setup;
 mod shot;
 mod signals;
+mod stdin;
 mod terminal;
 #[cfg(all(test, any(target_os = "linux", windows)))]
 mod tests;

@@ -1,13 +1,12 @@
 //! What `deskreel shot --scroll` says while it captures, what ends it, and what keeps its picture
 //! from being lost.
 
-use std::io::{self, IsTerminal, Read};
 use std::sync::Arc;
 
 use anyhow::bail;
-use crossbeam_channel::{Receiver, bounded, never, select};
+use crossbeam_channel::{bounded, select};
 
-use super::{keyboard, signals, terminal};
+use super::{signals, stdin, terminal};
 use crate::base::clock::Clock;
 use crate::base::threads;
 use crate::config::Destination;
@@ -22,9 +21,9 @@ pub fn capture(
     destination: &Destination,
 ) -> anyhow::Result<Arc<Frame>> {
     let stops = signals::stop_requests()?;
-    let lines = match io::stdin().is_terminal() {
-        true => keyboard::enter_presses()?.unwrap_or_else(never),
-        false => first_piped_line()?,
+    let lines = match stdin::enter_presses()? {
+        Some(presses) => presses,
+        None => stdin::first_piped_line()?,
     };
     let (running, end) = bounded::<()>(0);
     threads::spawn("end", move || {
@@ -72,18 +71,4 @@ pub fn save_and_deliver(
 
 fn is_stdout_a_file() -> bool {
     std::fs::metadata("/dev/stdout").is_ok_and(|found| found.is_file())
-}
-
-/// A message for the first line feed on standard input. The end of the input is none.
-fn first_piped_line() -> io::Result<Receiver<()>> {
-    let (sender, line) = bounded(1);
-    threads::spawn("keyboard", move || {
-        let mut bytes = io::stdin().lock().bytes().map_while(Result::ok);
-        match bytes.any(|byte| byte == b'\n') {
-            true => sender.send(()).unwrap_or(()),
-            // A closed channel is always ready.
-            false => std::mem::forget(sender),
-        }
-    })?;
-    Ok(line)
 }

@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, never, select};
 use qrcode::render::unicode::Dense1x2;
 use qrcode::{EcLevel, QrCode};
 
-use super::{keyboard, signals, terminal};
+use super::{signals, stdin, terminal};
 use crate::audio::{self, DeviceChoice};
 use crate::base::fps::Fps;
 use crate::broadcast::{Broadcast, BroadcastSettings, LISTEN, MAX_VIEWERS, StillPhotos};
@@ -114,7 +114,7 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     terminal::output(format!("{}\n", broadcast.link()).as_bytes())?;
     announce(&broadcast);
 
-    let enter = keyboard::enter_presses()?;
+    let enter = stdin::enter_presses()?;
     let keys = if enter.is_some() {
         "Enter pauses, Ctrl-C stops"
     } else {

@@ -1,13 +1,12 @@
 //! Reads lines from the terminal, while this job is in the foreground.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, Sender, bounded};
+use crossbeam_channel::Sender;
 use rustix::event::{PollFd, PollFlags, poll};
 
 use crate::base::clock::Clock;
-use crate::base::threads;
 
 /// How often a background job with input waiting checks whether it is in the foreground again.
 const FOREGROUND_POLL_INTERVAL: Duration = Duration::from_millis(250);
@@ -20,18 +19,9 @@ enum Input {
     End,
 }
 
-/// A message for each line typed, if standard input is a terminal.
-pub fn enter_presses() -> io::Result<Option<Receiver<()>>> {
-    if !io::stdin().is_terminal() {
-        return Ok(None);
-    }
-    let (sender, presses) = bounded(1);
-    threads::spawn("keyboard", move || {
-        forward_lines(&Clock::system(), read_terminal, &sender);
-        // A closed channel is always ready, so the end of input would look like key presses.
-        std::mem::forget(sender);
-    })?;
-    Ok(Some(presses))
+/// Sends a message for each line typed, until the input ends or nobody listens.
+pub fn forward_presses(presses: &Sender<()>) {
+    forward_lines(&Clock::system(), read_terminal, presses);
 }
 
 /// Sends a message for each line that `read` finds, until the input ends or nobody listens.
