@@ -1,7 +1,4 @@
-//! `deskreel index`, and the process that does the same behind the daemon.
-
-#[cfg(any(target_os = "linux", windows))]
-use std::path::PathBuf;
+//! `deskreel index`
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -72,36 +69,4 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         )),
     }
     Ok(())
-}
-
-/// The arguments of the daemon's indexer.
-#[cfg(any(target_os = "linux", windows))]
-#[derive(clap::Args)]
-pub struct KeepArgs {
-    directory: PathBuf,
-    /// Without it, no text is read
-    language: Option<Language>,
-}
-
-/// Keeps the index up to date until standard input ends, and prints each failure as a line.
-#[cfg(any(target_os = "linux", windows))]
-pub fn keep(args: &KeepArgs) -> anyhow::Result<()> {
-    use crate::history::{self, Store};
-    let daemon_end = super::stdin::end_of_input()?;
-    let store = Store::new(&args.directory);
-    let language = args.language.clone();
-    let (running, panicked) = crossbeam_channel::bounded::<()>(0);
-    // The work is on the other thread, so that this one can end the process at any time.
-    crate::base::threads::spawn("indexer", move || {
-        let _running = running;
-        crate::base::priority::take_idle_priority();
-        history::follow(&store, language.as_ref(), |failure| {
-            let line = crate::base::text::printable(&failure.to_string()) + "\n";
-            let _ = terminal::output(line.as_bytes());
-        })
-    })?;
-    crossbeam_channel::select! {
-        recv(daemon_end) -> _ => Ok(()),
-        recv(panicked) -> _ => anyhow::bail!("the indexer panicked, which is a bug"),
-    }
 }

@@ -13,6 +13,8 @@ mod forget;
 mod history;
 mod index;
 mod info;
+#[cfg(any(target_os = "linux", windows))]
+mod keep_index;
 mod local_time;
 mod logging;
 mod manual;
@@ -101,7 +103,7 @@ enum Command {
     /// Started by the daemon, to keep the history's index up to date
     #[cfg(any(target_os = "linux", windows))]
     #[command(name = crate::daemon::INDEXER_SUBCOMMAND, hide = true)]
-    KeepIndex(index::KeepArgs),
+    KeepIndex(keep_index::Args),
     /// Run by Windows at login, to start the daemon without a console
     #[cfg(windows)]
     #[command(name = crate::setup::LOGIN_SUBCOMMAND, hide = true)]
@@ -171,7 +173,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
         Command::Search(args) => search::run(&args),
         Command::Index(args) => index::run(&args),
         #[cfg(any(target_os = "linux", windows))]
-        Command::KeepIndex(args) => index::keep(&args),
+        Command::KeepIndex(args) => keep_index::run(&args),
         Command::Forget(args) => forget::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Repair(args) => repair::run(&args),
