@@ -170,13 +170,16 @@ impl FromStr for Hotkey {
 }
 
 impl Hotkey {
+    /// Of the `values` for Ctrl, Alt, Super and Shift, those of its modifiers.
+    pub fn modifiers_as<T>(self, values: [T; 4]) -> impl Iterator<Item = T> {
+        let held = (MODIFIERS.into_iter().zip(values))
+            .filter(move |((_, mask), _)| self.modifiers & mask != 0);
+        held.map(|(_, value)| value)
+    }
+
     /// Its modifiers in a row, given the `names` of Ctrl, Alt, Super and Shift with their separator.
     pub fn spelled(self, names: [&str; 4]) -> String {
-        let held = MODIFIERS
-            .iter()
-            .zip(names)
-            .filter(|((_, mask), _)| self.modifiers & mask != 0);
-        held.map(|(_, name)| name).collect()
+        self.modifiers_as(names).collect()
     }
 
     /// The key as XKB names it.

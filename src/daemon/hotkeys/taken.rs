@@ -14,6 +14,8 @@ const GNOME_SCHEMAS: [&str; 5] = [
     "org.gnome.settings-daemon.plugins.media-keys",
 ];
 const GNOME_CUSTOM: &str = "org.gnome.settings-daemon.plugins.media-keys.custom-keybinding";
+/// Qt's bits for Ctrl, Alt, Super and Shift.
+const QT_MODIFIERS: [i32; 4] = [1 << 26, 1 << 27, 1 << 28, 1 << 25];
 
 /// Those of `keys` that this desktop is known to use.
 pub fn among(keys: &[Hotkey]) -> Vec<Hotkey> {
@@ -79,20 +81,10 @@ fn is_free_in_kde(key: Hotkey) -> Option<bool> {
     let character = u8::try_from(key.keysym)
         .ok()
         .filter(u8::is_ascii_alphanumeric)?;
-    // From X11's masks for Shift, Ctrl, Alt and Super to Qt's.
-    let modifiers = [
-        (0x01, 1 << 25),
-        (0x04, 1 << 26),
-        (0x08, 1 << 27),
-        (0x40, 1 << 28),
-    ];
-    let held = modifiers
-        .iter()
-        .filter(|(mask, _)| key.modifiers & mask != 0);
-    let code = held.fold(
-        i32::from(character.to_ascii_uppercase()),
-        |code, (_, bit)| code | bit,
-    );
+    let held = key.modifiers_as(QT_MODIFIERS);
+    let code = held.fold(i32::from(character.to_ascii_uppercase()), |code, bit| {
+        code | bit
+    });
     bus::call_blocking(async |bus| {
         shortcuts
             .call(bus, "isGlobalShortcutAvailable", &(code, ""))

@@ -6,12 +6,12 @@ use xkeysym::{Keysym, key};
 
 use crate::config::Hotkey;
 
-/// Each modifier's X11 mask, and its flag.
-const MODIFIERS: [(u16, HOT_KEY_MODIFIERS); 4] = [
-    (0x01, keys::MOD_SHIFT),
-    (0x04, keys::MOD_CONTROL),
-    (0x08, keys::MOD_ALT),
-    (0x40, keys::MOD_WIN),
+/// The flags for Ctrl, Alt, Super and Shift.
+const MODIFIERS: [HOT_KEY_MODIFIERS; 4] = [
+    keys::MOD_CONTROL,
+    keys::MOD_ALT,
+    keys::MOD_WIN,
+    keys::MOD_SHIFT,
 ];
 
 /// The keys that are the same in every layout, and belong to no row of numbers.
@@ -58,10 +58,8 @@ const NAMED: [(u32, VIRTUAL_KEY); 38] = [
 
 /// The modifiers and the virtual key of `hotkey`; `None` if the keyboard's layout has no such key.
 pub fn of(hotkey: Hotkey) -> Option<(HOT_KEY_MODIFIERS, u32)> {
-    let held = MODIFIERS
-        .iter()
-        .filter(|(mask, _)| hotkey.modifiers & mask != 0);
-    let modifiers = held.fold(HOT_KEY_MODIFIERS(0), |all, (_, flag)| all | *flag);
+    let held = hotkey.modifiers_as(MODIFIERS);
+    let modifiers = held.fold(HOT_KEY_MODIFIERS(0), |all, flag| all | flag);
     let in_row =
         |first_keysym, first: VIRTUAL_KEY| u32::from(first.0) + hotkey.keysym - first_keysym;
     let code = match hotkey.keysym {
