@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::view::TrayView;
 use super::{file_manager, history};
 use crate::base::threads;
-use crate::daemon::protocol::{Request, ShotOptions};
+use crate::daemon::protocol::Request;
 use crate::shot::clipboard;
 
 /// The time that the menu gets to close and fade out. No panel tells when it has left the screen.
@@ -19,8 +19,7 @@ const MAX_JOBS: usize = 4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Send(Request),
-    Screenshot(ShotOptions),
-    /// Sends a request once the menu has left the screen.
+    /// Sends a screenshot's request once the menu has left the screen.
     SendLater(Request),
     CopyLink,
     OpenHistory,
@@ -64,9 +63,6 @@ impl Actions {
     pub fn run(&self, action: Action, view: TrayView) {
         match action {
             Action::Send(request) => (self.0.request)(request),
-            Action::Screenshot(options) => {
-                self.run(Action::SendLater(Request::Shot(options)), view)
-            }
             Action::SendLater(request) => {
                 let shared = self.0.clone();
                 self.spawn_job(

@@ -68,6 +68,7 @@ pub fn of(view: &TrayView) -> Vec<Entry> {
         select: true,
         ..screen
     };
+    let shot = |label, options| Entry::action(label, Action::SendLater(Request::Shot(options)));
     let start_scrolling = |label, options| {
         Entry::action(label, Action::SendLater(Request::StartScrolling(options)))
             .visible_if(view.scrolling.is_none())
@@ -82,15 +83,9 @@ pub fn of(view: &TrayView) -> Vec<Entry> {
             .enabled_if(view.is_anything_on() || view.scrolling.is_some()),
         Entry::request("Resume", Request::Resume).visible_if(view.is_paused),
         Entry::SEPARATOR,
-        Entry::action("Take a screenshot", Action::Screenshot(screen)),
-        Entry::action(
-            "Copy the screen's text",
-            Action::Screenshot(screen.copying_text()),
-        ),
-        Entry::action(
-            "Copy a selection's text",
-            Action::Screenshot(select.copying_text()),
-        ),
+        shot("Take a screenshot", screen),
+        shot("Copy the screen's text", screen.copying_text()),
+        shot("Copy a selection's text", select.copying_text()),
         start_scrolling("Start a scrolling screenshot", screen),
         start_scrolling("Start a scrolling screenshot of a selection", select),
         Entry::action(

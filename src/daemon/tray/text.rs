@@ -1,14 +1,12 @@
 //! The state in words, for the tooltip and the menu.
 
 use super::view::TrayView;
+use crate::base::text::count;
 use crate::daemon::protocol::ScrollState;
 
 /// The state as one line, such as "Recording, broadcasting to 2 viewers".
 pub fn state(view: &TrayView) -> String {
-    let mut broadcast = match view.viewers {
-        1 => "broadcasting to 1 viewer".to_owned(),
-        viewers => format!("broadcasting to {viewers} viewers"),
-    };
+    let mut broadcast = format!("broadcasting to {}", count(view.viewers, "viewer"));
     if let Some(sound) = &view.broadcast_sound {
         broadcast += &format!(" with {}", sound.replace(char::is_control, " "));
     }
@@ -38,6 +36,11 @@ pub fn state(view: &TrayView) -> String {
     }
     state[..1].make_ascii_uppercase();
     state
+}
+
+/// The first line of the tooltip.
+pub fn title(view: &TrayView) -> String {
+    format!("deskreel: {}", state(view))
 }
 
 /// The failure on one line, without the link if it quotes that.

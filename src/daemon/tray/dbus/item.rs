@@ -41,7 +41,7 @@ pub async fn signal_changes(bus: &Connection, old: &TrayView, new: &TrayView) ->
 
 fn tool_tip(view: &TrayView) -> ToolTip {
     // The state is in the title, since some panels show no description.
-    let title = format!("deskreel: {}", text::state(view));
+    let title = text::title(view);
     // The description is markup.
     let description = text::failure(view)
         .unwrap_or_default()

@@ -120,10 +120,7 @@ impl Shown {
     /// The lock is never held during a call of the taskbar, which may hang.
     fn update(&self) {
         let view = lock(&self.wanted).view.clone();
-        let tip = [
-            Some(format!("deskreel: {}", text::state(&view))),
-            text::failure(&view),
-        ];
+        let tip = [Some(text::title(&view)), text::failure(&view)];
         let tip = Vec::from_iter(tip.into_iter().flatten()).join("\n");
         if self.icon.show(&Icon::of(&view), &tip) {
             let notices = std::mem::take(&mut lock(&self.wanted).notices);
