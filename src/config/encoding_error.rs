@@ -4,7 +4,6 @@ use std::fmt;
 
 use clap::ValueEnum;
 
-use super::usage_error::UsageError;
 use crate::base::advice::{Cure, Setting, Wording};
 use crate::codec::jpeg::TooSmall;
 use crate::codec::pixel::PixelFormat;
@@ -154,11 +153,5 @@ impl std::error::Error for EncodingError {}
 impl From<TooSmall> for EncodingError {
     fn from(error: TooSmall) -> Self {
         Self::TooSmall(error)
-    }
-}
-
-impl From<EncodingError> for UsageError {
-    fn from(error: EncodingError) -> Self {
-        Self(error.to_string())
     }
 }

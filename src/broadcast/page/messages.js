@@ -5,7 +5,6 @@
 
 /**
  * @typedef {object} Header
- * @property {number} update The same for all messages of one frame.
  * @property {number} time On the server's clock, in milliseconds.
  * @property {number} width Of the whole picture.
  * @property {number} height
@@ -56,7 +55,6 @@ export class MessageReader {
     if (kind !== PATCH && kind !== JPEG) return undefined;
     const flags = view.getUint8(1);
     const header = {
-      update: view.getUint16(2),
       time: this.#readTime(view),
       width: view.getUint16(8),
       height: view.getUint16(10),
