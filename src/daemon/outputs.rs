@@ -6,9 +6,11 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::machine::{Client, Event, Health, Made, OneOff, ShotKind, Step, TargetSearch, Task};
+use super::machine::{
+    Client, Event, Health, Made, OneOff, Shot, ShotKind, Step, TargetSearch, Task,
+};
 use super::replays;
-use super::shots;
+use super::shots::ShotJob;
 use super::task_thread::{StartOptions, TaskThread};
 use crate::audio::MissingDevices;
 use crate::base::gate::Gate;
@@ -180,29 +182,18 @@ impl Outputs {
     /// Takes a screenshot or saves the replay on a new thread, which sends an [`Event::OneOffDone`].
     pub fn start_one_off(&mut self, kind: OneOff, client: Option<Client>, config: Arc<Config>) {
         let make: Box<dyn FnOnce() -> Result<_, Box<dyn Error>> + Send> = match kind {
-            OneOff::Shot(shot) if shot.kind == ShotKind::Scrolling => {
-                let (running, end) = bounded(0);
-                self.scrolling = Some(running);
-                let gate = self.shots_gate.clone();
-                let permit = gate.permit();
-                let capture = self.capture_for(None, &config);
-                let events = self.events.clone();
-                Box::new(move || {
-                    shots::take_scrolling(
-                        &config,
-                        &capture?.with_gate(gate),
-                        &permit,
-                        shot,
-                        &end,
-                        &events,
-                    )
-                })
-            }
             OneOff::Shot(shot) => {
-                let gate = self.shots_gate.clone();
-                let permit = gate.permit();
-                let capture = self.capture_for(None, &config);
-                Box::new(move || shots::take(&config, &capture?.with_gate(gate), &permit, shot))
+                let job = self.prepare_shot(shot, config);
+                match shot.kind {
+                    ShotKind::Picture => Box::new(move || job?.take_picture()),
+                    ShotKind::Text => Box::new(move || job?.read_text()),
+                    ShotKind::Scrolling => {
+                        let (running, end) = bounded(0);
+                        self.scrolling = Some(running);
+                        let events = self.events.clone();
+                        Box::new(move || job?.take_scrolling(&end, &events))
+                    }
+                }
             }
             OneOff::SaveReplay => {
                 let replay = self.ring.as_ref().map(ReplayRing::replay);
@@ -226,6 +217,16 @@ impl Outputs {
                 .events
                 .try_send(Event::OneOffDone(kind, client, Err(problem)));
         }
+    }
+
+    fn prepare_shot(&mut self, shot: Shot, config: Arc<Config>) -> Result<ShotJob, CaptureError> {
+        let gate = self.shots_gate.clone();
+        Ok(ShotJob {
+            shot,
+            permit: gate.permit(),
+            shared: self.capture_for(None, &config)?.with_gate(gate),
+            config,
+        })
     }
 
     /// Has the scrolling screenshot stop capturing, and save its picture.
