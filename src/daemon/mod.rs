@@ -41,6 +41,7 @@ mod status;
 #[cfg(target_os = "linux")]
 mod systemd;
 mod task_thread;
+mod task_worker;
 pub mod tray;
 mod unadjusted_clock;
 #[cfg(target_os = "linux")]

@@ -11,7 +11,8 @@ use super::machine::{
 };
 use super::replays;
 use super::shots::ShotJob;
-use super::task_thread::{StartOptions, TaskThread};
+use super::task_thread::TaskThread;
+use super::task_worker::StartOptions;
 use crate::audio::MissingDevices;
 use crate::base::gate::Gate;
 use crate::base::threads;
