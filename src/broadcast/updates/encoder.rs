@@ -47,6 +47,8 @@ struct Packed {
     kept: Vec<KeptTile>,
     /// For each tile, what its ink was written with.
     above: Vec<Above>,
+    /// What [`UpdateEncoder::held`] is once the patch is drawn.
+    held: ViewerTiles,
 }
 
 /// Encodes the updates of a series of frames of one size.
@@ -130,22 +132,20 @@ impl UpdateEncoder {
             false => areas,
         };
         let jpegs = (self.jpegs).encode(frame, areas, now);
-        let effects = |jpegs| {
-            Effects::new(self.grid, &packed.kept, &records, jpegs, |tile| {
-                packed.above[tile]
-            })
-        };
-        let mut for_viewers = effects(Fidelity::Rough);
-        self.held.apply(&for_viewers);
+        self.held = packed.held;
         // With a chosen quality a sharp JPEG is final, unless it may hold text: a film's, or that of
         // a patch that was over the limit.
-        if self.settings.still_photos == StillPhotos::Jpeg
+        let are_jpegs_final = self.settings.still_photos == StillPhotos::Jpeg
             && self.films.changed().is_empty()
             && !has_overflowed
-            && jpegs.iter().all(|jpeg| jpeg.is_sharp)
-        {
-            for_viewers = effects(Fidelity::Final);
-        }
+            && jpegs.iter().all(|jpeg| jpeg.is_sharp);
+        let fidelity = match are_jpegs_final {
+            true => Fidelity::Final,
+            false => Fidelity::Rough,
+        };
+        let effects = Effects::new(self.grid, &packed.kept, &records, fidelity, |tile| {
+            packed.above[tile]
+        });
 
         let header = Header::of_update(number, self.settings.epoch, now, self.size());
         let films = records.iter().filter(|record| record.operation == JPEG);
@@ -156,7 +156,7 @@ impl UpdateEncoder {
         let update = Update {
             header,
             captured: now,
-            effects: for_viewers,
+            effects,
             film_parts: films.map(|record| (record.tile, record.area)).collect(),
             in_stream: header.patch_message(packed.form, &packed.body, !jpegs.is_empty()),
             begins_stream: ticket.filter(|_| packed.form == PlanForm::BeginsStream),
@@ -210,7 +210,8 @@ impl UpdateEncoder {
         records: &mut [Record],
         now: Instant,
     ) -> Option<Packed> {
-        let above = self.find_above(kept, records);
+        let held = self.held_after(kept, records);
+        let above = find_above(self.grid, &held, records);
         let patch = self.writer.write(frame, kept, records, |tile| above[tile]);
         let is_over = |(ticket, began): &mut (StreamTicket, Instant)| {
             now - *began >= STREAM_TIME || Arc::strong_count(ticket) == 1
@@ -233,34 +234,31 @@ impl UpdateEncoder {
             form,
             kept: kept.to_vec(),
             above,
+            held,
         })
     }
 
-    /// For each tile, whether its ink may repeat the pixels above. It may not where some viewer has
-    /// those from a JPEG.
-    fn find_above(&self, kept: &[KeptTile], records: &[Record]) -> Vec<Above> {
-        let mut above = vec![Above::Inexact; self.grid.len()];
-        let mut inks = (records.iter())
-            .filter(|record| record.operation == Operation::Ink)
-            .peekable();
-        if inks.peek().is_none() {
-            return above;
-        }
-        let mut after = self.held.clone();
+    /// What `held` would be after `kept` and `records`. Ink builds only on tiles that are final, so
+    /// it comes out the same whether or not it repeats the pixels above.
+    fn held_after(&self, kept: &[KeptTile], records: &[Record]) -> ViewerTiles {
+        let mut held = self.held.clone();
         let effects = Effects::new(self.grid, kept, records, Fidelity::Rough, |_| {
             Above::Inexact
         });
-        after.apply(&effects);
-        for record in inks {
-            let mut read = self
-                .grid
-                .above(record.tile)
-                .into_iter()
-                .chain([record.tile]);
-            if read.all(|tile| after.tiles[tile] == Fidelity::Final) {
-                above[record.tile] = Above::Exact;
-            }
-        }
-        above
+        held.apply(&effects);
+        held
     }
+}
+
+/// For each tile, whether its ink may repeat the pixels above. It may not where some viewer has
+/// those from a JPEG, as `held` after `records` shows.
+fn find_above(grid: Grid, held: &ViewerTiles, records: &[Record]) -> Vec<Above> {
+    let mut above = vec![Above::Inexact; grid.len()];
+    for record in records.iter().filter(|it| it.operation == Operation::Ink) {
+        let mut read = grid.above(record.tile).into_iter().chain([record.tile]);
+        if read.all(|tile| held.tiles[tile] == Fidelity::Final) {
+            above[record.tile] = Above::Exact;
+        }
+    }
+    above
 }
