@@ -9,7 +9,7 @@ use crate::web::Refusal;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
     /// The first version of `/ws`.
-    Socket,
+    Patches,
     Stream,
     Snapshot,
     /// The second version of `/ws`. Its figures are reported with those of the first.
@@ -145,6 +145,6 @@ impl Metrics {
 
 /// The figures for each of [`ROUTES`].
 fn by_route(metrics: &[Metric; 4]) -> [u64; 3] {
-    let [socket, stream, snapshot, updates] = metrics.each_ref().map(Metric::get);
-    [socket + updates, stream, snapshot]
+    let [patches, stream, snapshot, updates] = metrics.each_ref().map(Metric::get);
+    [patches + updates, stream, snapshot]
 }

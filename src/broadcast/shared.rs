@@ -136,7 +136,7 @@ impl Shared {
 
     /// The viewers of `/ws` and `/stream.mjpg`. Snapshots do not count.
     pub fn viewer_count(&self) -> u64 {
-        let routes = [Route::Socket, Route::Updates, Route::Stream];
+        let routes = [Route::Patches, Route::Updates, Route::Stream];
         routes.map(|route| self.metrics.viewers(route)).iter().sum()
     }
 
@@ -149,7 +149,7 @@ impl Shared {
         self.wake_encoder();
         let count = self.viewer_count();
         match route {
-            Route::Socket | Route::Updates => {
+            Route::Patches | Route::Updates => {
                 tracing::info!("{address} joined through the viewer; {count} watching");
             }
             Route::Stream => {

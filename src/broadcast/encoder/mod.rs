@@ -139,7 +139,7 @@ impl<F: FrameFeed> BroadcastEncoder<F> {
     /// up to date is withdrawn, so that nobody is ever shown an old screen.
     fn follow_demand(&mut self) {
         let wants_whole = self.is_watched(Route::Stream) || self.is_watched(Route::Snapshot);
-        let wants_patches = self.is_watched(Route::Socket);
+        let wants_patches = self.is_watched(Route::Patches);
         let wants_updates = self.is_watched(Route::Updates);
         if !wants_whole && self.whole.take().is_some() {
             self.shared.whole.send_modify(|whole| whole.picture = None);

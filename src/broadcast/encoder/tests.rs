@@ -41,7 +41,7 @@ impl World {
     fn join(&mut self, route: Route) {
         let slot = self.shared.admit(route, [127, 0, 0, 1].into());
         self.viewers.push(slot.unwrap());
-        if route == Route::Socket {
+        if route == Route::Patches {
             self.positions.push(self.shared.join_patches());
         }
     }
@@ -219,7 +219,7 @@ fn nothing_is_captured_or_kept_while_nobody_watches() {
 fn a_still_screen_does_not_wake_the_thread() {
     let script = Script::new();
     script.at(0, |world| world.join(Route::Stream));
-    script.at(0, |world| world.join(Route::Socket));
+    script.at(0, |world| world.join(Route::Patches));
     script.at(10, |world| world.fill(Paint::Noise, 1));
     let waits = script.read_at([5000, 50 * MINUTE], |world| world.waits);
     script.run_until(51 * MINUTE).unwrap();
@@ -230,7 +230,7 @@ fn a_still_screen_does_not_wake_the_thread() {
 fn a_pause_withdraws_the_picture_and_stops_capture_until_the_resume() {
     let script = Script::new();
     script.at(0, |world| world.join(Route::Stream));
-    script.at(0, |world| world.join(Route::Socket));
+    script.at(0, |world| world.join(Route::Patches));
     script.at(10, |world| world.fill(Paint::Flat, 1));
     script.at(100, |world| world.shared.set_state(State::Paused));
     script.at(101, |world| {
@@ -258,7 +258,7 @@ fn the_whole_jpeg_improves_once_when_the_picture_has_been_still_for_300_ms() {
 #[test]
 fn patches_are_sharpened_after_300_ms_and_at_most_once_a_frame() {
     let script = Script::new();
-    script.at(0, |world| world.join(Route::Socket));
+    script.at(0, |world| world.join(Route::Patches));
     script.at(10, |world| world.fill(Paint::Noise, 1));
     let times = (15..3000).step_by(10);
     let batches = script.read_at(times.clone(), |world| world.take_patches(0));
@@ -296,7 +296,7 @@ fn of_the_frames_that_are_queued_only_the_newest_is_encoded() {
 #[test]
 fn a_viewer_that_joins_a_still_screen_gets_it_at_once_without_what_was_covered() {
     let script = Script::new();
-    script.at(0, |world| world.join(Route::Socket));
+    script.at(0, |world| world.join(Route::Patches));
     script.at(10, |world| world.fill(Paint::Flat, 1));
     script.at(20, |world| {
         world.draw(Edit {
@@ -306,7 +306,7 @@ fn a_viewer_that_joins_a_still_screen_gets_it_at_once_without_what_was_covered()
     });
     script.at(1000, |world| {
         assert_eq!(world.take_patches(0).len(), 2);
-        world.join(Route::Socket);
+        world.join(Route::Patches);
         world.join(Route::Snapshot);
     });
     script.at(1001, |world| {
@@ -322,7 +322,7 @@ fn a_locked_screen_is_tried_again_after_250_ms_and_other_errors_end_the_thread()
     script.at(0, |world| world.join(Route::Stream));
     script.at(100, |world| world.fail(CaptureError::Locked));
     // The wake-up for a new viewer must not cut the delay short.
-    script.at(200, |world| world.join(Route::Socket));
+    script.at(200, |world| world.join(Route::Patches));
     script.at(400, |world| world.fail(CaptureError::Revoked));
     script.at(1000, |world| world.fail(CaptureError::Timeout));
     assert_eq!(script.run_until(2000), Err(CaptureError::Timeout));

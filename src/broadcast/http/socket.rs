@@ -13,9 +13,9 @@ use tokio_tungstenite::tungstenite::protocol::CloseFrame;
 use tokio_tungstenite::tungstenite::protocol::frame::coding::CloseCode;
 use tokio_tungstenite::tungstenite::{Error, Message};
 
-use super::listener::Listener;
 use super::pacing::{HEARTBEAT, Pacing};
 use super::pictures::Pictures;
+use super::sound_listener::SoundListener;
 use super::web_socket::{Handshake, WebSocket};
 use crate::broadcast::messages::timestamp;
 use crate::broadcast::metrics::Route;
@@ -39,7 +39,7 @@ pub async fn upgrade(
 ) -> Result<Response, Response> {
     let route = match asked_version(request.uri()) {
         VERSION.. => Route::Updates,
-        _ => Route::Socket,
+        _ => Route::Patches,
     };
     let handshake = Handshake::check(request).await?;
     let slot = (shared.admit(route, client.address)).ok_or_else(|| client.refuse(Refusal::Full))?;
@@ -66,7 +66,7 @@ struct Viewer {
     slot: ViewerSlot,
     pacing: Pacing,
     pictures: Pictures,
-    listener: Option<Listener>,
+    listener: Option<SoundListener>,
     sent_state: Option<State>,
 }
 
@@ -133,7 +133,7 @@ impl Viewer {
             tokio::select! {
                 biased;
                 () = self.pictures.changed() => {}
-                () = Listener::changed(&mut self.listener) => {}
+                () = SoundListener::changed(&mut self.listener) => {}
                 _ = heartbeat.tick() => {
                     if let Some(sync) = self.pacing.heartbeat(Instant::now()) {
                         self.socket.queue_text(&sync);
@@ -202,7 +202,7 @@ impl Viewer {
         match serde_json::from_str(text) {
             Ok(FromViewer::Ack { id }) => self.pacing.acknowledged(id, Instant::now()),
             Ok(FromViewer::Sound { on }) if knows_sound && on == true => {
-                let join = || Listener::join(&self.slot.shared);
+                let join = || SoundListener::join(&self.slot.shared);
                 self.listener = self.listener.take().or_else(join);
             }
             Ok(FromViewer::Sound { .. }) => self.listener = None,

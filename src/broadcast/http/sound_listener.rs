@@ -9,14 +9,14 @@ use crate::broadcast::shared::Shared;
 use crate::broadcast::sound_channel::Packets;
 
 /// Counts as one listener until it is dropped. The sound devices are open while there is any.
-pub struct Listener {
+pub struct SoundListener {
     shared: Arc<Shared>,
     packets: watch::Receiver<Packets>,
     /// How many packets it has had or passed over.
     count: u64,
 }
 
-impl Listener {
+impl SoundListener {
     /// One that gets the packets from now on; `None` if the broadcast has no sound.
     pub fn join(shared: &Arc<Shared>) -> Option<Self> {
         shared.sound.is_offered().then(|| {
@@ -48,7 +48,7 @@ impl Listener {
     }
 }
 
-impl Drop for Listener {
+impl Drop for SoundListener {
     fn drop(&mut self) {
         self.shared.metrics.listeners.decrement();
         self.shared.sound.wake_thread();
