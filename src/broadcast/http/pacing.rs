@@ -82,7 +82,7 @@ impl Pacing {
 
     /// Whether the viewer seems to be frozen or cut off, for now.
     pub fn has_stalled(&self, now: Instant) -> bool {
-        (self.pending.front()).is_some_and(|oldest| now - oldest.sent_at >= STALL_TIME)
+        self.has_owed_for(STALL_TIME, now)
     }
 
     /// A `sync` before anything is sent, which measures the bare round trip.
@@ -94,9 +94,7 @@ impl Pacing {
 
     /// Whether the viewer has left a `sync` unacknowledged for too long.
     pub fn has_timed_out(&self, now: Instant) -> bool {
-        self.pending
-            .front()
-            .is_some_and(|oldest| now - oldest.sent_at >= PEER_TIMEOUT)
+        self.has_owed_for(PEER_TIMEOUT, now)
     }
 
     /// Notes a batch, and when its newest change was `captured`. Returns the `sync` to send after it, if any.
@@ -134,6 +132,11 @@ impl Pacing {
         } else if queued_for < SHORT_QUEUE && sync.bytes >= self.batch_bytes {
             self.batch_bytes = (self.batch_bytes * 2).min(MAX_BATCH_BYTES);
         }
+    }
+
+    /// Whether an acknowledgement has been due for `time`.
+    fn has_owed_for(&self, time: Duration, now: Instant) -> bool {
+        (self.pending.front()).is_some_and(|oldest| now - oldest.sent_at >= time)
     }
 
     fn has_no_sync_for(&self, time: Duration, now: Instant) -> bool {
