@@ -21,7 +21,7 @@ use crate::record::{EndWatch, Inputs, Output, Progress, RecordError, Session};
 
 /// How often the progress line is drawn.
 const REDRAW_INTERVAL: Duration = Duration::from_millis(250);
-/// Stands in for that where there is no terminal, so that a still screen wakes nothing.
+/// The interval where there is no terminal, so that a still screen wakes nothing.
 const NEVER: Duration = Duration::from_secs(365 * 86_400);
 
 /// The arguments of `deskreel record`.

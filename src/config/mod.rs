@@ -5,7 +5,7 @@
 //! | `capture`, `codec`, `record`, `destination`, `time_range` | groups of options, and the settings that they give |
 //! | `units`, `length`, `moment`, `day`, `hotkey` | the grammar of single values |
 //! | `file`, `pasted`, `reader`, `known_keys` | from the config file's bytes to its keys |
-//! | `daemon`, `retention` | the keys themselves |
+//! | `daemon`, `retention`, `replay_format` | the keys themselves |
 //! | `usage_error`, `encoding_error`, `line_error`, `spelling` | what is wrong, and where |
 //! | `wording` | how the errors of lower layers name a flag or a key |
 

@@ -1,5 +1,5 @@
-//! The thread that looks after the history: it keeps the indexer's process running, and removes
-//! the text and the titles of what retention has deleted.
+//! The thread that looks after the history: it keeps the indexer's process running, finishes a
+//! forget that was killed, and removes the text and the titles of what retention has deleted.
 //!
 //! The indexer is a process, so that its memory, its idle priority and its failures are its own. It
 //! ends when its standard input does, and so with the daemon, however that ends.
@@ -47,7 +47,7 @@ impl HistoryThread {
 
     /// Call when segments have been deleted.
     pub fn tidy(&self) {
-        // One that waits will see these deletions too, and the queue stays free for a config.
+        // Any job that is queued already will tidy up too, and the queue keeps room for a config.
         if self.0.is_empty() {
             let _ = self.0.try_send(Job::Tidy);
         }

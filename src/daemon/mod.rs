@@ -13,8 +13,8 @@
 //! Only `control`, `hotkeys`, `tray`, `notifier`, `systemd`, `allocator` and `unadjusted_clock` differ
 //! between Linux and Windows.
 //!
-//! Drop policy: the queue of events is bounded, and its senders wait, except the
-//! hotkeys' and the tray's, which drop a press.
+//! Drop policy: the queue of events is bounded, and its senders wait. Those that must not wait
+//! drop a hotkey's press, a click in the tray, or the report of a failure.
 
 #[cfg(target_os = "linux")]
 mod allocator;

@@ -34,12 +34,12 @@ const EXIT_POLL_INTERVAL: Duration = Duration::from_millis(5);
 /// Listens on the socket, and holds the lock that makes this the only daemon. The system frees
 /// that lock when the process ends, so a socket that a crash left behind stops no later daemon.
 pub struct Listener {
-    /// Until it is released.
+    /// The lock and the socket; `None` after [`Listener::release`].
     claim: Option<transport::Claim>,
     shared: Arc<Shared>,
 }
 
-/// What each client's thread needs. Their number is the count of references to this.
+/// What each client's thread needs. The references to it count the clients.
 struct Shared {
     events: Sender<Event>,
     disk: Arc<DiskUsage>,

@@ -23,7 +23,7 @@ use crate::daemon::machine::Event;
 use crate::daemon::protocol::KeyReport;
 use crate::desktop::{Environment, portal};
 
-/// A error that comes sooner than this is the desktop's own, and not the user's in a dialog.
+/// An error that comes sooner than this is the desktop's own, and not the user's in a dialog.
 const MIN_DIALOG_TIME: Duration = Duration::from_millis(700);
 
 /// Why the portal grants no hotkeys.

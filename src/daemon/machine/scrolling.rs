@@ -47,8 +47,8 @@ impl Machine {
         }
     }
 
-    /// Tells the user that the screen is being captured. The first frame has been taken, so it has
-    /// no notice in it.
+    /// Tells the user that the screen is being captured. This comes after the first frame, so that
+    /// the notification is not in that frame.
     pub(super) fn handle_scrolling_begun(&mut self) {
         if self.scrolling == Some(ScrollState::Starting) {
             self.scrolling = Some(ScrollState::Capturing);
