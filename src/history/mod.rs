@@ -14,6 +14,7 @@ mod error;
 mod forget;
 mod index;
 mod indexing;
+mod ranges;
 mod search;
 mod search_text;
 mod settings;

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::ranges::joined;
 use crate::base::text::fold;
 use crate::text::is_unspaced;
 
@@ -79,16 +80,7 @@ pub fn matching_characters(text: &str, terms: &[String]) -> Vec<Range<usize>> {
     });
     let found = terms.iter().flat_map(|term| matches_in(&form, term));
     let found = found.map(|bytes| origins[bytes.start]..origins[bytes.end - 1] + 1);
-    let mut ranges = Vec::from_iter(found);
-    ranges.sort_by_key(|range| range.start);
-    ranges.dedup_by(|next, last| {
-        let touches = next.start <= last.end;
-        if touches {
-            last.end = last.end.max(next.end);
-        }
-        touches
-    });
-    ranges
+    joined(found, 0)
 }
 
 #[cfg(test)]

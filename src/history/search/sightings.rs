@@ -4,6 +4,7 @@ use super::query::Query;
 use crate::archive::Stretch;
 use crate::frame::Point;
 use crate::history::index::Chapter;
+use crate::history::ranges::joined_stretches;
 use crate::history::search_text::{folded, has_term};
 
 /// A line with some of the terms, at a time when all of them were on the screen.
@@ -15,20 +16,6 @@ pub struct Sighting {
     pub origin: Option<Point>,
     /// How many of the terms it has.
     pub terms: usize,
-}
-
-/// `stretches` in order, with those that touch joined.
-fn joined(stretches: impl Iterator<Item = Stretch>) -> Vec<Stretch> {
-    let mut all = Vec::from_iter(stretches);
-    all.sort();
-    all.dedup_by(|next, last| {
-        let touches = next.from <= last.to;
-        if touches {
-            *last = last.union(*next);
-        }
-        touches
-    });
-    all
 }
 
 /// The parts of `times` that are in the `joined` stretches.
@@ -46,7 +33,7 @@ pub fn in_chapter(chapter: &Chapter, query: &Query) -> Vec<Sighting> {
 
     let mut wanted = vec![query.times];
     let mut narrow = |times: &mut dyn Iterator<Item = Stretch>| {
-        let times = joined(times).into_iter();
+        let times = joined_stretches(times, 0).into_iter();
         wanted = times.flat_map(|it| within(it, &wanted)).collect();
     };
     let mut counts = vec![0; texts.len()];

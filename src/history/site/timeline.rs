@@ -12,6 +12,7 @@ use super::shared::Shared;
 use crate::archive::{Millis, Segment, Stretch, timestamp_of};
 use crate::base::threads::lock;
 use crate::history::indexing::survey;
+use crate::history::ranges::joined_stretches;
 use crate::history::titles::Focus;
 
 const MAX_LENGTH: Millis = 50 * 3_600_000;
@@ -110,16 +111,7 @@ fn recorded_in<'a>(
     times: Stretch,
 ) -> Vec<Stretch> {
     let parts = segments.flat_map(|segment| segment.times.recorded());
-    let mut recorded = Vec::from_iter(parts.filter_map(|part| part.intersection(times)));
-    recorded.sort();
-    recorded.dedup_by(|next, last| {
-        let touches = next.from <= last.to + ROUNDING;
-        if touches {
-            *last = last.union(*next);
-        }
-        touches
-    });
-    recorded
+    joined_stretches(parts.filter_map(|part| part.intersection(times)), ROUNDING)
 }
 
 /// For each bucket, how often the picture changed, from 0 to 1. One change is never 0.
