@@ -5,10 +5,12 @@
 
 mod browser;
 mod changes;
+mod overview;
 mod page;
 mod pictures;
 mod recordings;
 mod reply;
+mod request;
 mod routes;
 mod server;
 mod shared;

@@ -1,10 +1,10 @@
-//! The forms of an answer and of a failure, and the checks of a request's times.
+//! The forms of an answer and of a failure.
 
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde_json::{Value, json};
 
-use crate::archive::{ArchiveError, Millis, Stretch};
+use crate::archive::ArchiveError;
 use crate::history::error::HistoryError;
 
 /// A request that was not answered, as its status and its JSON.
@@ -53,23 +53,4 @@ pub fn json_response(value: &Value) -> Response {
         value.to_string(),
     )
         .into_response()
-}
-
-/// `time`, if it is one that a recording can have. Sums of such times do not overflow.
-pub fn checked_time(time: Millis) -> Result<Millis, Failure> {
-    let problem = || Failure::bad_request("a time is in milliseconds since 1970");
-    Stretch::ALL
-        .contains(time)
-        .then_some(time)
-        .ok_or_else(problem)
-}
-
-/// The stretch between two such times, which have to be in order.
-pub fn checked_stretch(from: Millis, to: Millis) -> Result<Stretch, Failure> {
-    match checked_time(from)? < checked_time(to)? {
-        true => Ok(Stretch::new(from, to)),
-        false => Err(Failure::bad_request(
-            "the stretch would end before it begins",
-        )),
-    }
 }

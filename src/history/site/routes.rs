@@ -3,20 +3,19 @@
 use std::sync::Arc;
 
 use axum::Router;
-use axum::extract::{Extension, FromRequest, FromRequestParts, Request, State};
-use axum::http::request::Parts;
-use axum::http::{StatusCode, header};
+use axum::extract::{Extension, State};
+use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::page::PAGE;
 use super::pictures::{Format, Look};
-use super::reply::{Failure, checked_stretch, checked_time, json_response};
+use super::reply::{Failure, json_response};
+use super::request::{InBody, InQuery, checked_stretch, checked_time};
 use super::shared::Shared;
-use super::{changes, sound, text, timeline};
+use super::{changes, overview, sound, text, timeline};
 use crate::archive::{Millis, Stretch};
 use crate::base::threads::lock;
 use crate::frame::Rect;
@@ -25,7 +24,6 @@ use crate::web::{Peer, Refusal, Site, SiteHooks};
 
 /// A few tabs, each with a browser's six connections.
 const MAX_CONNECTIONS: usize = 64;
-const MAX_BODY_BYTES: usize = 16_384;
 const DEFAULT_LIMIT: usize = 30;
 const MAX_LIMIT: usize = 500;
 
@@ -41,9 +39,9 @@ pub fn site(shared: Arc<Shared>) -> Site {
         routes: Router::new()
             .route(
                 "/api/status",
-                get(|State(it)| as_json(it, timeline::status)),
+                get(|State(it)| as_json(it, overview::status)),
             )
-            .route("/api/days", get(|State(it)| as_json(it, timeline::days)))
+            .route("/api/days", get(|State(it)| as_json(it, overview::days)))
             .route("/api/timeline", get(timeline))
             .route("/api/picture", get(picture))
             .route("/api/sound", get(sound))
@@ -69,36 +67,6 @@ impl SiteHooks for Shared {
             Refusal::Full | Refusal::Crowded => "Too many connections are open. Close a tab.\n",
         }
         .to_owned()
-    }
-}
-
-/// The fields in a request's query.
-struct InQuery<T>(T);
-
-impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for InQuery<T> {
-    type Rejection = Failure;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Failure> {
-        let parsed = axum::extract::Query::try_from_uri(&parts.uri);
-        Ok(Self(parsed.map_err(Failure::bad_request)?.0))
-    }
-}
-
-/// The fields in a request's JSON. No form on another site can send that type.
-struct InBody<T>(T);
-
-impl<T: DeserializeOwned, S: Sync> FromRequest<S> for InBody<T> {
-    type Rejection = Failure;
-
-    async fn from_request(request: Request, _: &S) -> Result<Self, Failure> {
-        let media_type = request.headers().get(header::CONTENT_TYPE);
-        if !media_type.is_some_and(|it| it.as_bytes().starts_with(b"application/json")) {
-            let problem = json!({"error": "send the type application/json"});
-            return Err(Failure(StatusCode::UNSUPPORTED_MEDIA_TYPE, problem));
-        }
-        let bytes = axum::body::to_bytes(request.into_body(), MAX_BODY_BYTES).await;
-        let parsed = serde_json::from_slice(&bytes.map_err(Failure::bad_request)?);
-        Ok(Self(parsed.map_err(Failure::bad_request)?))
     }
 }
 
