@@ -74,10 +74,10 @@ impl Sound {
         gate: Gate,
         warn: impl Fn(&str) + Send + Sync + 'static,
     ) -> Self {
-        Self::paused(choice, gate, Arc::new(warn), Clock::system())
+        Self::with_clock(choice, gate, Arc::new(warn), Clock::system())
     }
 
-    fn paused(choice: &DeviceChoice, gate: Gate, warn: Warn, clock: Clock) -> Self {
+    fn with_clock(choice: &DeviceChoice, gate: Gate, warn: Warn, clock: Clock) -> Self {
         Self {
             choice: choice.clone(),
             warn,
@@ -189,7 +189,7 @@ mod tests {
         let log = warnings.clone();
         let warn = Arc::new(move |text: &str| lock(&log).push(text.to_owned()));
         let choice = "mic".parse().unwrap();
-        let sound = Sound::paused(&choice, Gate::default(), warn, Clock::simulated());
+        let sound = Sound::with_clock(&choice, Gate::default(), warn, Clock::simulated());
         (sound, warnings)
     }
 

@@ -7,7 +7,7 @@ use std::time::UNIX_EPOCH;
 use super::container::Container;
 use super::encoders::{EncoderName, Encoders, sound_candidates, video_candidates};
 use super::error::FfmpegError;
-use super::pipeline::{DEFAULT_KEYFRAME_INTERVAL, LiveSettings};
+use super::live_settings::{DEFAULT_KEYFRAME_INTERVAL, LiveSettings};
 use super::process;
 use crate::avi::{Description, Muxer, PICTURE, PipeWriter, SOUND, Stream};
 use crate::base::fps::Fps;

@@ -16,7 +16,7 @@ use super::choice::choose;
 use super::encoders::Encoders;
 use super::error::FfmpegError;
 use super::filler::Filler;
-use super::pipeline::LiveSettings;
+use super::live_settings::LiveSettings;
 use super::process::{Killer, Process};
 use super::remuxer::{RemuxError, Remuxer, Totals};
 use crate::avi::{Description, Muxer, PICTURE, PipeWriter};

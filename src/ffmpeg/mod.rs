@@ -15,7 +15,7 @@ mod encoders;
 mod error;
 mod filler;
 mod live;
-mod pipeline;
+mod live_settings;
 mod process;
 mod remuxer;
 
@@ -24,5 +24,5 @@ pub use container::Container;
 pub use encoders::{EncoderName, Encoders};
 pub use error::FfmpegError;
 pub use live::{EncoderWatch, LiveEncoder};
-pub use pipeline::{DEFAULT_KEYFRAME_INTERVAL, LiveSettings};
+pub use live_settings::{DEFAULT_KEYFRAME_INTERVAL, LiveSettings};
 pub use process::Process;

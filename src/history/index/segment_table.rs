@@ -57,6 +57,7 @@ impl Index {
 
     /// How many closed segments have text that has not been read.
     pub fn unread_count(&self) -> Result<u32, HistoryError> {
+        // SQLite uses `unread_segments` only for a query that repeats its whole condition.
         let query = "SELECT count(*) FROM segments
             WHERE (NOT is_closed OR text_until < end) AND is_closed";
         Ok(self.connection.query_row(query, [], |row| row.get(0))?)

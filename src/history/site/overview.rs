@@ -22,7 +22,7 @@ pub fn status(shared: &Shared) -> Result<Value, Failure> {
     let mut recordings = shared.recordings()?;
     let first = recordings.first_after(-1);
     let last = recordings.last_before(Stretch::ALL.to);
-    let live = (recordings.by(Stretch::ALL.to)).is_some_and(|(it, _)| it.times.is_live());
+    let live = (recordings.showing_by(Stretch::ALL.to)).is_some_and(|(it, _)| it.times.is_live());
     let files = recordings.listed().len();
     drop(recordings);
     let counts = shared.with_index(|index| {

@@ -88,13 +88,14 @@ impl Recordings {
         segment
     }
 
-    fn named_by(&self, time: Millis) -> usize {
+    /// How many files began at `time` or before, by their names.
+    fn count_begun_by(&self, time: Millis) -> usize {
         self.listed().partition_point(|it| it.start <= time)
     }
 
     /// The last segment that has a picture at `time` or before, and the number of that showing.
-    pub fn by(&mut self, time: Millis) -> Option<(Arc<Segment>, usize)> {
-        (0..self.named_by(time)).rev().find_map(|number| {
+    pub fn showing_by(&mut self, time: Millis) -> Option<(Arc<Segment>, usize)> {
+        (0..self.count_begun_by(time)).rev().find_map(|number| {
             let segment = self.segment(number)?;
             let showing = segment.showing_by(time)?;
             Some((segment, showing))
@@ -104,7 +105,7 @@ impl Recordings {
     /// When the first picture after `time` begins.
     pub fn first_after(&mut self, time: Millis) -> Option<Millis> {
         // A segment begins some time after its name, and a forget may have made that long.
-        (self.named_by(time).saturating_sub(2)..self.listed().len()).find_map(|number| {
+        (self.count_begun_by(time).saturating_sub(2)..self.listed().len()).find_map(|number| {
             let segment = self.segment(number)?;
             let next = segment.showing_by(time).map_or(0, |it| it + 1);
             Some(segment.showings.get(next)?.times.from)
@@ -113,7 +114,7 @@ impl Recordings {
 
     /// The last moment before `time` that has a picture.
     pub fn last_before(&mut self, time: Millis) -> Option<Millis> {
-        let (segment, showing) = self.by(time - 1)?;
+        let (segment, showing) = self.showing_by(time - 1)?;
         Some(segment.showings[showing].times.to.min(time) - 1)
     }
 
@@ -124,7 +125,7 @@ impl Recordings {
             time < segment.showings[*number].times.to
                 + if is_growing { LIVE_DELAY } else { ROUNDING }
         };
-        let Some((segment, number)) = self.by(time).filter(holds) else {
+        let Some((segment, number)) = self.showing_by(time).filter(holds) else {
             return Err(self.around(Stretch::new(time, time + 1)));
         };
         let (earlier, later) = segment.showings.split_at(number + 1);
@@ -152,7 +153,7 @@ impl Recordings {
 
     /// Whether the last segment that began before `time` ends after it. Only its header is read.
     pub fn reaches(&self, time: Millis) -> bool {
-        let last = self.listed()[..self.named_by(time)].last();
+        let last = self.listed()[..self.count_begun_by(time)].last();
         let times = last.and_then(|it| SegmentTimes::read(&self.directory.join(&it.name)));
         times
             .and_then(|it| it.span())
@@ -161,7 +162,7 @@ impl Recordings {
 
     /// The segments with some of `times`, earliest first.
     pub fn during(&mut self, times: Stretch) -> Vec<Arc<Segment>> {
-        let numbers = (0..self.named_by(times.to)).rev();
+        let numbers = (0..self.count_begun_by(times.to)).rev();
         let segments = numbers.filter_map(|number| self.segment(number));
         let ends_later = |it: &Arc<Segment>| it.times.span().is_some_and(|it| it.to > times.from);
         let mut found = Vec::from_iter(segments.take_while(ends_later));

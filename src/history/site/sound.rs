@@ -45,7 +45,9 @@ pub fn sound(shared: &Shared, wanted: Stretch) -> Result<SoundPiece, Failure> {
         ));
     }
     let mut recordings = shared.recordings()?;
-    let segment = recordings.by(wanted.from).map(|(segment, _)| segment);
+    let segment = recordings
+        .showing_by(wanted.from)
+        .map(|(segment, _)| segment);
     let part =
         (segment.iter().flat_map(|it| it.times.recorded())).find(|part| part.contains(wanted.from));
     let end = part.map_or(wanted.from, |part| part.to);
