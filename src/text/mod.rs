@@ -46,4 +46,4 @@ pub use readings::is_unspaced;
 pub use recogniser::{Recogniser, TextLine, TextWord};
 pub use tesseract::{TesseractError, check as check_tesseract};
 pub use transcriber::Transcriber;
-pub use words::Line;
+pub use words::{Line, Word};

@@ -118,24 +118,25 @@ impl Index {
         chapter: &Chapter,
     ) -> Result<(), HistoryError> {
         let mut old = self.chapters_of(segment, chapter.times.from)?.into_iter();
-        let mut id = old.next();
+        let id = old.next();
         for later in old {
             self.remove_chapter(later)?;
         }
         if chapter.lines.is_empty() && chapter.samples.is_empty() {
             return id.map_or(Ok(()), |id| self.remove_chapter(id));
         }
-        let mut candidates = id_at(chapter.times.from)..;
-        while id.is_none() {
-            let candidate = candidates.next();
-            let insert = "INSERT OR IGNORE INTO chapters VALUES (?, ?, 0, 0, x'')";
-            let is_free = self
-                .connection
-                .execute(insert, params![candidate, segment])?
-                == 1;
-            id = candidate.filter(|_| is_free);
+        let id = id.map_or_else(|| self.add_empty_chapter(segment, chapter.times.from), Ok)?;
+        self.replace_chapter(id, chapter)
+    }
+
+    /// Adds a chapter to `segment`, under the first id that is free from that of `start` on.
+    fn add_empty_chapter(&self, segment: &str, start: Millis) -> Result<ChapterId, HistoryError> {
+        let insert = "INSERT OR IGNORE INTO chapters VALUES (?, ?, 0, 0, x'')";
+        let mut id = id_at(start);
+        while self.connection.execute(insert, params![id, segment])? == 0 {
+            id += 1;
         }
-        id.map_or(Ok(()), |id| self.replace_chapter(id, chapter))
+        Ok(id)
     }
 
     /// Gives the chapter `id` a new content. Only the blocks that differ are written.

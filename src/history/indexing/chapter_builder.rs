@@ -10,7 +10,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use crate::archive::{Millis, Stretch};
 use crate::frame::Point;
 use crate::history::index::{Chapter, ChapterLine, MAX_SAMPLE_GAP, Placement};
-use crate::text::{Layout, Line, Recogniser};
+use crate::text::{Layout, Line, Recogniser, Word};
 
 const MIN_SHOWN: Millis = 1000 - MAX_SAMPLE_GAP;
 
@@ -28,6 +28,11 @@ pub struct WordAges {
     places: HashSet<(u64, i32, i32)>,
     /// Whether some word may not have been requested yet.
     has_young: bool,
+}
+
+/// What is equal for the same word at the same place.
+fn place_of(word: &Word) -> (u64, i32, i32) {
+    (word.digest, word.area.x, word.area.y)
 }
 
 impl WordAges {
@@ -49,7 +54,7 @@ impl WordAges {
         let words = lines.iter().flat_map(|line| &line.words);
         let since = |digest| (digest, self.since.get(&digest).copied().unwrap_or(time));
         self.since = words.clone().map(|word| since(word.digest)).collect();
-        self.places = words.map(|it| (it.digest, it.area.x, it.area.y)).collect();
+        self.places = words.map(place_of).collect();
         self.has_young = true;
     }
 }
@@ -105,10 +110,7 @@ impl ChapterBuilder {
         let mut gone = std::mem::take(&mut self.open);
         for line in sorted {
             let number = *self.numbers.entry(digest_of(line)).or_insert_with(|| {
-                let mut places = line
-                    .words
-                    .iter()
-                    .map(|it| (it.digest, it.area.x, it.area.y));
+                let mut places = line.words.iter().map(place_of);
                 self.lines.push(SeenLine {
                     line: line.clone(),
                     is_anchored: places.any(|place| ages.places.contains(&place)),

@@ -128,13 +128,12 @@ impl Indexer {
             .map_or(Ok(false), |row| self.step(index, row, 0))
     }
 
-    /// Drops all that was read, if some of it may have been forgotten since. Says whether it did.
-    pub(super) fn drop_forgotten(&mut self) -> Result<bool, HistoryError> {
-        let is_stale = self.revision != self.store.revision();
-        if is_stale {
+    /// Drops all that was read, if some of it may have been forgotten since.
+    pub(super) fn drop_forgotten(&mut self) -> Result<(), HistoryError> {
+        if self.revision != self.store.revision() {
             *self = Self::new(&self.store, &self.language)?;
         }
-        Ok(is_stale)
+        Ok(())
     }
 
     /// Reads on in the segment of `row`. Less than `min_still` of a still screen is not written yet.
