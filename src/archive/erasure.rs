@@ -73,8 +73,7 @@ pub struct Erasure {
 impl Erasure {
     /// Finds `stretch` in `directory`. Since a clock may have been set back, it reads every header.
     pub fn plan(directory: &Path, stretch: Stretch) -> Result<Self, ArchiveError> {
-        let mut list = SegmentList::new(directory);
-        list.refresh()?;
+        let list = SegmentList::read(directory)?;
         let mut touched = Vec::new();
         let mut unreadable = Vec::new();
         let earlier = list

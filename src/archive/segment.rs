@@ -56,7 +56,7 @@ impl SegmentTimes {
     }
 
     /// The times between its pauses, earliest first.
-    pub fn recorded(&self) -> impl DoubleEndedIterator<Item = Stretch> {
+    pub fn recorded(&self) -> impl Iterator<Item = Stretch> {
         self.parts.iter().map(|(_, times)| *times)
     }
 

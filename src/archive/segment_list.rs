@@ -51,6 +51,13 @@ impl SegmentList {
         }
     }
 
+    /// The list of `directory` as it is now.
+    pub fn read(directory: &Path) -> Result<Self, ArchiveError> {
+        let mut list = Self::new(directory);
+        list.refresh()?;
+        Ok(list)
+    }
+
     /// What stays equal while no file in `directory` is added, deleted or replaced. `None` while
     /// the last change is too recent to tell from the next.
     pub fn version_of(directory: &Path) -> Option<SystemTime> {

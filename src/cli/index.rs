@@ -27,8 +27,7 @@ pub struct Args {
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let archive = args.archive.resolve()?;
     let store = &archive.store;
-    let mut list = SegmentList::new(store.archive());
-    list.refresh()?;
+    let list = SegmentList::read(store.archive())?;
     if list.segments().is_empty() && !store.has_history() {
         return Err(ArchiveError::Empty(store.archive().to_owned()).into());
     }

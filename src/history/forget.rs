@@ -89,8 +89,7 @@ fn remove(store: &Store, asked: Stretch, daemon: &CaptureControl) -> Result<Mill
 
 /// Whether the recording goes on at the end of `gone`.
 fn is_recorded_after(store: &Store, gone: Stretch) -> Result<bool, HistoryError> {
-    let mut list = SegmentList::new(store.archive());
-    list.refresh()?;
+    let list = SegmentList::read(store.archive())?;
     let earlier = list
         .segments()
         .iter()

@@ -61,8 +61,7 @@ struct Missing {
 
 /// Gives each new segment a row.
 fn compare_with_directory(index: &Index, store: &Store) -> Result<Missing, HistoryError> {
-    let mut list = SegmentList::new(store.archive());
-    list.refresh()?;
+    let list = SegmentList::read(store.archive())?;
     let rows = index.segments()?;
     let known = HashSet::<&str>::from_iter(rows.iter().map(|row| &row.name[..]));
     let mut new = (list.segments().iter()).filter(|it| !known.contains(&it.name[..]));
