@@ -19,7 +19,7 @@ use super::filler::Filler;
 use super::live_settings::LiveSettings;
 use super::process::{Killer, Process};
 use super::remuxer::{RemuxError, Remuxer, Totals};
-use crate::avi::{Description, Muxer, PICTURE, PipeWriter};
+use crate::avi::{Description, Muxer, PICTURE, PipeWriter, SOUND};
 use crate::base::fps::Fps;
 use crate::base::threads;
 use crate::codec::video::FrameKind;
@@ -233,12 +233,13 @@ impl Muxer for LiveMuxer {
     }
 
     fn hand_on(&mut self) -> io::Result<()> {
-        let Some(mut filler) = self.filler.filter(|_| self.on_the_way() > 0) else {
-            return Ok(());
-        };
-        let (slots, fps) = (self.slots, self.fps);
-        self.send(|avi| filler.push(slots, fps, avi))?;
-        self.filler = Some(filler);
+        if self.on_the_way() > 0
+            && let Some(filler) = &mut self.filler
+        {
+            for silence in filler.next_packets(self.slots, self.fps) {
+                self.send(|avi| avi.append(SOUND, FrameKind::Key, &silence))?;
+            }
+        }
         Ok(())
     }
 
