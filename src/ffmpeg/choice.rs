@@ -5,6 +5,7 @@
 use std::time::UNIX_EPOCH;
 
 use super::container::Container;
+use super::encoder_list::EncoderList;
 use super::encoders::{EncoderName, Encoders, sound_candidates, video_candidates};
 use super::error::FfmpegError;
 use super::live_settings::{DEFAULT_KEYFRAME_INTERVAL, LiveSettings};
@@ -19,8 +20,6 @@ use crate::matroska;
 /// Large enough for the encoders of graphics cards.
 const TRIAL_SIZE: Size = Size::new(256, 256);
 const TRIAL_SOUND_BYTES: usize = 8192;
-/// How many names an error offers in place of one that FFmpeg does not know.
-const MAX_SUGGESTIONS: usize = 5;
 
 /// An AVI of one picture, as a recording would send it.
 fn trial_input(settings: &LiveSettings) -> Vec<u8> {
@@ -56,47 +55,17 @@ fn try_out(settings: &LiveSettings, encoders: &Encoders) -> Result<(), FfmpegErr
     }
 }
 
-/// FFmpeg's list of its encoders.
-struct Listed(String);
-
-impl Listed {
-    /// The names of those whose line begins with `kind`: `V` for video, or `A` for sound.
-    fn names(&self, kind: char) -> impl Iterator<Item = &str> {
-        let lines = self.0.lines().map(str::trim_start);
-        let lines = lines.filter(move |line| line.starts_with(kind));
-        // The legend has an equals sign in the name's place.
-        (lines.filter_map(|line| line.split_whitespace().nth(1))).filter(|name| *name != "=")
-    }
-
-    fn has(&self, kind: char, name: &str) -> bool {
-        self.names(kind).any(|listed| listed == name)
-    }
-
-    fn unknown(&self, name: &str) -> FfmpegError {
-        let is_alike = |listed: &&str| listed.contains(name) || strsim::jaro(listed, name) > 0.9;
-        let alike = self.names('V').filter(is_alike);
-        let advice = match Vec::from_iter(alike.take(MAX_SUGGESTIONS)).join(", ") {
-            none if none.is_empty() => "\"ffmpeg -encoders\" lists those that it has".to_owned(),
-            some => format!("it has {some}"),
-        };
-        FfmpegError::UnknownEncoder {
-            name: name.to_owned(),
-            advice,
-        }
-    }
-}
-
 /// The best encoders that work. With a full FFmpeg that takes one run of it.
 pub fn choose(settings: &LiveSettings) -> Result<Encoders, FfmpegError> {
     let container = settings.container;
     let wanted = settings.encoder.as_ref();
     let preferred = Encoders::preferred(container, wanted);
-    let first_outcome = try_out(settings, &preferred);
-    let Err(FfmpegError::Failed(first_cause)) = first_outcome else {
-        return first_outcome.map(|()| preferred);
-    };
+    match try_out(settings, &preferred) {
+        Err(FfmpegError::Failed(_)) => {}
+        outcome => return outcome.map(|()| preferred),
+    }
     let list = process::filter("-encoders", Vec::new())?;
-    let listed = Listed(String::from_utf8_lossy(&list).into_owned());
+    let listed = EncoderList(String::from_utf8_lossy(&list).into_owned());
     let no_encoder = |reasons| FfmpegError::NoEncoder { container, reasons };
     let sounds = sound_candidates(container);
     let sound = (sounds.iter()).find(|name| !settings.has_sound || listed.has('A', name));
@@ -115,11 +84,7 @@ pub fn choose(settings: &LiveSettings) -> Result<Encoders, FfmpegError> {
             video: name.clone(),
             sound,
         };
-        let outcome = match encoders == preferred {
-            true => Err(FfmpegError::Failed(first_cause.clone())),
-            false => try_out(settings, &encoders),
-        };
-        match (outcome, wanted) {
+        match (try_out(settings, &encoders), wanted) {
             (Err(FfmpegError::Failed(cause)), Some(_)) => {
                 return Err(FfmpegError::BrokenEncoder { name, cause });
             }

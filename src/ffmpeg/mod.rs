@@ -11,6 +11,7 @@
 
 mod choice;
 mod container;
+mod encoder_list;
 mod encoders;
 mod error;
 mod filler;
