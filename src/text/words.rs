@@ -54,10 +54,13 @@ pub fn is_same_background(a: u32, b: u32) -> bool {
     contrast(a, b) <= 6
 }
 
+fn first_and_last_row(pixels: Pixels<'_>) -> impl Iterator<Item = &[u32]> {
+    pixels.rows().take(1).chain(pixels.rows().next_back())
+}
+
 /// The colours along the sides of `pixels`, from dark to light. The middle one is their background.
 pub fn rim_of(pixels: Pixels<'_>) -> Vec<u32> {
-    let ends = pixels.rows().take(1).chain(pixels.rows().next_back());
-    let mut rim = Vec::from_iter(ends.flatten().copied());
+    let mut rim = Vec::from_iter(first_and_last_row(pixels).flatten().copied());
     rim.extend(pixels.rows().flat_map(|row| [row[0], row[row.len() - 1]]));
     rim.sort_unstable_by_key(|it| channels(*it).map(u32::from).iter().sum::<u32>());
     rim
@@ -181,8 +184,7 @@ fn word_in(area: Rect, line: &Blob, pixels: Pixels<'_>) -> Option<Word> {
             .filter(|&&it| contrast(it, background) <= MAX_NOISE);
         plain.count()
     };
-    let mut margins = own.rows().take(1).chain(own.rows().next_back());
-    let has_margin = margins.any(|row| plain_in(row) * 4 >= row.len() * 3);
+    let has_margin = first_and_last_row(own).any(|row| plain_in(row) * 4 >= row.len() * 3);
     if !has_margin || own.rows().map(plain_in).sum::<usize>() * 4 < area.size().area() {
         return None;
     }
@@ -212,10 +214,9 @@ pub fn digest_of(pixels: Pixels<'_>, area: Rect, baseline: i32) -> u64 {
 
 /// The colour of most of the first and the last row, or else the last that came near to that.
 fn most_common(pixels: Pixels<'_>) -> u32 {
-    let margins = pixels.rows().take(1).chain(pixels.rows().next_back());
     let mut leader = 0;
     let mut lead = 0;
-    for &pixel in margins.flatten() {
+    for &pixel in first_and_last_row(pixels).flatten() {
         if lead == 0 {
             leader = pixel;
         }

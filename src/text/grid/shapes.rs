@@ -149,10 +149,14 @@ impl Part<'_> {
             && levels.iter().all(|it| it.abs() < 0.3)
     }
 
-    /// How many strokes cross its middle column.
-    fn crossings(&self) -> usize {
-        let x = self.area.x.midpoint(self.area.right());
+    /// How many strokes cross column `x`.
+    fn crossings_at(&self, x: i32) -> usize {
         runs_of(self.rows().map(|y| self.is_stroke(x, y))).len()
+    }
+
+    /// How many cross its middle column.
+    fn crossings(&self) -> usize {
+        self.crossings_at(self.area.x.midpoint(self.area.right()))
     }
 
     /// A mark that is lower than a letter.
@@ -163,10 +167,7 @@ impl Part<'_> {
         let is_low = self.top() <= 0.52 && self.bottom() <= 0.0;
         let is_high = self.bottom() >= 0.25 && self.top() > 1.0;
         let is_wide = self.width() >= 0.55;
-        let is_one_line = || {
-            let runs = |x| runs_of(self.rows().map(|y| self.is_stroke(x, y))).len();
-            self.columns().all(|x| runs(x) == 1)
-        };
+        let is_one_line = || self.columns().all(|x| self.crossings_at(x) == 1);
         Some(match () {
             () if self.height() > 1.05 => return None,
             () if is_low && is_wide && self.is_bar() => '_',
