@@ -12,7 +12,8 @@ import { copy, report, toast } from "./toast.js";
 /** @import { ScreenText } from "./api.js" */
 
 const NO_TESSERACT =
-  "Reading text needs Tesseract. Install the package tesseract-ocr or tesseract.";
+  "Reading text needs Tesseract. Install the package tesseract-ocr or tesseract. " +
+  "On Windows, install it and add its folder to the PATH.";
 
 let textRequest = new AbortController();
 /** @type {Promise<void> | null} */

@@ -26,7 +26,10 @@ function setupSteps(status) {
   }
   if (!status.tesseract) {
     const packages = [code("tesseract-ocr"), " or ", code("tesseract")];
-    steps.push(paragraph("Reading text needs Tesseract: install the package ", ...packages, "."));
+    steps.push(
+      paragraph("Reading text needs Tesseract: install the package ", ...packages, "."),
+      paragraph("On Windows, install it and add its folder to the ", code("PATH"), "."),
+    );
   }
   return steps;
 }
