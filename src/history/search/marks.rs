@@ -10,8 +10,9 @@ pub fn marks_in(line: &TextLine, query: &Query) -> Vec<Rect> {
     // The columns of each character of the line's text, the spaces too.
     let mut columns = Vec::new();
     for word in &line.words {
-        let count = word.text.chars().count() as u32;
-        let column = |number: u32| (word.offset + word.width * number / count.max(1)) as i32;
+        let count = word.text.chars().count() as u64;
+        let share = |number: u64| u64::from(word.width) * number / count.max(1);
+        let column = |number| word.offset as i32 + share(number) as i32;
         columns.extend((0..count).map(|number| (column(number), column(number + 1))));
         columns.push((column(count), column(count)));
     }
