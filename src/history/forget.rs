@@ -5,11 +5,13 @@
 
 use std::sync::Arc;
 
+use jiff::Timestamp;
+
 use super::error::HistoryError;
 use super::index::Index;
 use super::store::{Lock, Store, replace_file};
 use super::titles::TitleLog;
-use crate::archive::{Erasure, Millis, SegmentList, SegmentTimes, Stretch};
+use crate::archive::{Erasure, Millis, SegmentList, SegmentTimes, Stretch, millis_of};
 use crate::base::files::sync_directory;
 use crate::base::removal;
 
@@ -38,7 +40,7 @@ pub fn forget(
     let _lock = store.lock(Lock::Segments)?;
     let note = store.forgetting();
     let unfinished = std::fs::read(&note).ok();
-    let unfinished = unfinished.and_then(|bytes| serde_json::from_slice(&bytes).ok());
+    let unfinished = unfinished.and_then(|bytes| stretch_in_note(&bytes));
     if unfinished.is_some() {
         tracing::info!("Finishing a forget that was interrupted");
     }
@@ -50,6 +52,14 @@ pub fn forget(
     });
     let [earlier, outcome] = outcomes;
     earlier.and(outcome)
+}
+
+/// `None` for a note that no forget has written. Sums of its times might overflow.
+pub(super) fn stretch_in_note(bytes: &[u8]) -> Option<Stretch> {
+    let stretch: Stretch = serde_json::from_slice(bytes).ok()?;
+    let [earliest, latest] = [Timestamp::MIN, Timestamp::MAX].map(millis_of);
+    let is_possible = [earliest, stretch.from, stretch.to, latest].is_sorted();
+    is_possible.then_some(stretch)
 }
 
 fn remove(store: &Store, asked: Stretch, daemon: &CaptureControl) -> Result<Millis, HistoryError> {
@@ -127,4 +137,19 @@ fn remove_text(store: &Store, gone: Stretch) -> Result<(), HistoryError> {
             tracing::warn!("the index is deleted, and will be made again: {error}");
             Index::delete(store)
         })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_note_with_impossible_times_is_not_followed() {
+        let read =
+            |from, to| stretch_in_note(&serde_json::to_vec(&Stretch::new(from, to)).unwrap());
+        assert_eq!(read(-5, 9), Some(Stretch::new(-5, 9)));
+        for (from, to) in [(0, Millis::MAX), (Millis::MIN, 9), (9, 5)] {
+            assert_eq!(read(from, to), None);
+        }
+    }
 }
