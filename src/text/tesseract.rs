@@ -136,10 +136,12 @@ fn parse(row: &str) -> Option<Reading> {
     let ["5", page, _, _, _, _, left, _, width, _, confidence, text] = cells[..] else {
         return None;
     };
-    let left: usize = left.parse().ok()?;
+    // No strip is wider than this type holds, and sums of such numbers do not overflow.
+    let pixels = |cell: &str| cell.parse::<u16>().ok().map(usize::from);
+    let left = pixels(left)?;
     Some(Reading {
         page: page.parse::<usize>().ok()?.checked_sub(1)?,
-        columns: left..left + width.parse::<usize>().ok()?,
+        columns: left..left + pixels(width)?,
         confidence: confidence.parse().ok()?,
         text: text.trim().to_owned(),
     })
@@ -163,5 +165,11 @@ mod tests {
         let readings = readings_in(&String::from_iter(rows.map(row)));
         let columns = Vec::from_iter(readings.into_iter().map(|it| it.columns));
         assert_eq!(columns, [5..51, 62..219, 219..255, 255..363, 5..49]);
+    }
+
+    #[test]
+    fn a_box_that_no_strip_can_have_is_passed_over() {
+        let row = format!("5\t1\t1\t1\t1\t1\t{}\t0\t5\t9\t90\ta", usize::MAX);
+        assert_eq!(parse(&row), None);
     }
 }
