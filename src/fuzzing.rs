@@ -3,24 +3,30 @@
 use std::io::Cursor;
 use std::path::Path;
 
+use jiff::tz::TimeZone;
+
+use crate::audio::DeviceChoice;
 use crate::avi::{
-    Description, FileWriter, Muxer, Reader, SOUND, Stream, repair, seek_point, survey,
+    Description, FLAWS_TAG, FileWriter, Muxer, Reader, SOUND, Stream, repair, seek_point, survey,
 };
 use crate::base::fps::Fps;
 use crate::broadcast::FromViewer;
-use crate::capture::WindowChoice;
+use crate::capture::{HidePattern, WindowChoice, pipewire_fuzzing, x11_fuzzing};
+use crate::codec::jpeg::Quality;
 use crate::codec::video::{FrameDecoder, FrameKind, VideoFormat};
 use crate::codec::{opus, tiles_fuzzing, zmbv_fuzzing};
-use crate::config::{Hotkey, moment, parse_config};
+use crate::config::{Hotkey, moment, parse_config, units};
 use crate::daemon::control::{Reply, Request};
+use crate::ffmpeg::EncoderName;
 use crate::frame::{Rect, Scale, Size};
-use crate::matroska;
-use crate::record::Pauses;
+use crate::record::{PAUSES_TAG, Pauses, segment_name};
+use crate::text::Language;
+use crate::{audio, base, ffmpeg, history, matroska, setup, text, web};
 
 /// Its name, what it does with an input, and inputs to start from.
 pub type Target = (&'static str, fn(&[u8]), fn() -> Vec<Vec<u8>>);
 
-pub const TARGETS: [Target; 11] = [
+pub const TARGETS: [Target; 16] = [
     ("avi", avi, avi_seeds),
     ("zmbv", zmbv_fuzzing::decode, || {
         vec![[&[3, 2, 1, 1][..], &[1; 12], &[0; 12]].concat()]
@@ -76,6 +82,28 @@ pub const TARGETS: [Target; 11] = [
         },
         || texts(&[include_str!("../config/deskreel.toml")]),
     ),
+    ("values", values, || {
+        texts(&[
+            "1h30",
+            "1:30,5",
+            "an hour and a half",
+            "1.000,5 KiB/s",
+            "localhost:8080",
+            "~/a",
+            "eng+chi-sim",
+            "mic, Desktop",
+        ])
+    }),
+    (
+        "index",
+        history::fuzzing::search_chapter,
+        history::fuzzing::search_seeds,
+    ),
+    ("files", files, file_seeds),
+    ("programs", programs, program_seeds),
+    ("http", http, || {
+        texts(&[web::fuzzing::SEEDS, history::fuzzing::FIELDS_SEEDS].concat())
+    }),
 ];
 
 fn texts(texts: &[&str]) -> Vec<Vec<u8>> {
@@ -189,12 +217,127 @@ fn time(input: &[u8]) {
     let _ = (moment::moment(&text, &now, start), moment::offset(&text));
 }
 
+/// The other values of flags and keys. Each must keep its meaning when it is spelt plainly.
+fn values(input: &[u8]) {
+    let text = String::from_utf8_lossy(input);
+    if let Ok(time) = units::duration(&text) {
+        assert_eq!(units::duration(&format!("{}ns", time.as_nanos())), Ok(time));
+    }
+    if let Ok(time) = units::time_with_unit(&text) {
+        assert_eq!(units::duration(&text), Ok(time));
+    }
+    for bytes in [
+        units::bytes(&text),
+        units::positive_bytes(&text),
+        units::rate(&text),
+    ]
+    .into_iter()
+    .flatten()
+    {
+        assert_eq!(units::bytes(&bytes.to_string()), Ok(bytes));
+    }
+    if let Ok(count) = units::count(&text) {
+        assert_eq!(units::count(&count.to_string()), Ok(count));
+    }
+    if let Ok(address) = units::address(&text) {
+        assert_eq!(units::address(&address.to_string()), Ok(address));
+    }
+    if let Ok(language) = text.parse::<Language>() {
+        assert_eq!(language.to_string().parse(), Ok(language));
+    }
+    if let Ok(encoder) = text.parse::<EncoderName>() {
+        assert_eq!(encoder.to_string().parse(), Ok(encoder));
+    }
+    let _ = (
+        ["max-size", "duration", "hide"].map(|name| units::warning_for(name, &text)),
+        units::path(&text, Path::new("/")),
+        text.parse::<DeviceChoice>(),
+        text.parse::<HidePattern>(),
+        text.parse::<Quality>(),
+    );
+}
+
+/// The small files that we write and read again, and what names and tags say of a recording.
+fn files(input: &[u8]) {
+    history::fuzzing::titles(input);
+    history::fuzzing::forget_note(input);
+    setup::fuzzing::manifest(input);
+    assert!(base::text::decode(input).is_none_or(|text| text.len() <= 2 * input.len()));
+
+    let start = segment_name::start_in_name(&String::from_utf8_lossy(input));
+    if let Some(start) = start.filter(|start| start.as_second() >= 0) {
+        let name = segment_name::name_for(&start.to_zoned_datetime(TimeZone::UTC));
+        assert_eq!(segment_name::start_in_name(&name), Some(start));
+    }
+
+    let tagged = Description {
+        streams: Vec::new(),
+        tags: vec![(PAUSES_TAG, input.to_vec()), (FLAWS_TAG, input.to_vec())],
+    };
+    let mut copy = Pauses::of(&tagged).added_to(Description {
+        streams: Vec::new(),
+        tags: Vec::new(),
+    });
+    copy.add_flaws(tagged.flaws());
+    assert!(Pauses::of(&copy).0.len() <= Pauses::of(&tagged).0.len());
+    assert_eq!(copy.flaws().is_empty(), tagged.flaws().is_empty());
+}
+
+fn file_seeds() -> Vec<Vec<u8>> {
+    let mut seeds = texts(&[
+        history::fuzzing::TITLES_SEED,
+        history::fuzzing::FORGET_NOTE_SEED,
+        setup::fuzzing::SEED,
+        "deskreel-2026-10-25_02-30-59+0200_2.avi",
+        "450+12.300 500-0.020 ",
+        "picture:120-180 sound-time:5-9 ",
+    ]);
+    seeds.push(b"\xFF\xFEa\0\x3D\xD8\0\xDE".to_vec());
+    seeds
+}
+
+/// What Tesseract, FFmpeg, the sound server, PipeWire and the programs on an X server send.
+fn programs(input: &[u8]) {
+    text::fuzzing::table(input);
+    ffmpeg::fuzzing::output(input);
+    audio::fuzzing::sources(input);
+    pipewire_fuzzing::format(input);
+    x11_fuzzing::title(input);
+}
+
+fn program_seeds() -> Vec<Vec<u8>> {
+    let mut seeds = texts(&ffmpeg::fuzzing::SEEDS);
+    seeds.extend([
+        text::fuzzing::SEED.into(),
+        audio::fuzzing::SEED.into(),
+        pipewire_fuzzing::seed(),
+        x11_fuzzing::SEED.into(),
+    ]);
+    seeds
+}
+
+fn http(input: &[u8]) {
+    web::fuzzing::public_url(input);
+    web::fuzzing::request(input);
+    history::fuzzing::fields(input);
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
     use crate::frame::testing::seeded;
+
+    #[test]
+    fn the_script_and_the_docs_list_every_target() {
+        let names = TARGETS.map(|(name, ..)| name);
+        assert!(include_str!("../scripts/fuzz").contains(&format!("({})", names.join(" "))));
+        let page = include_str!("../docs/reliability.md");
+        for name in names {
+            assert!(page.contains(&format!("| `{name}` |")), "{name}");
+        }
+    }
 
     proptest! {
         #![proptest_config(seeded(200))]

@@ -31,6 +31,8 @@ mod wasapi;
 pub use self::wasapi::{check, devices};
 pub use choice::DeviceChoice;
 pub use error::SoundError;
+#[cfg(all(target_os = "linux", any(fuzzing, test)))]
+pub use pulse::fuzzing;
 #[cfg(target_os = "linux")]
 pub use pulse::{check, devices};
 pub use sample::{FADE, SAMPLE_RATE, Sample, faded};

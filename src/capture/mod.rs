@@ -50,6 +50,8 @@ pub use error::{CaptureError, DISPLAY_TIMEOUT};
 pub use focus_follower::{FocusFollower, check_titles};
 pub use hide::HidePattern;
 pub use opener::Opener;
+#[cfg(all(target_os = "linux", any(fuzzing, test)))]
+pub use pipewire::fuzzing as pipewire_fuzzing;
 pub use queries::{check_hiding, monitors, select, windows};
 pub use settings::SourceSettings;
 #[cfg(test)]
@@ -59,3 +61,5 @@ pub use target::{Target, WindowChoice};
 pub use wait::wait_for;
 #[cfg(target_os = "linux")]
 pub use x11::Display as X11Display;
+#[cfg(all(target_os = "linux", any(fuzzing, test)))]
+pub use x11::fuzzing as x11_fuzzing;

@@ -15,6 +15,8 @@ mod encoder_list;
 mod encoders;
 mod error;
 mod filler;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod live;
 mod live_settings;
 mod process;

@@ -8,8 +8,7 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use super::error::FfmpegError;
-use crate::base::child::Detach;
-use crate::base::child::output_of;
+use crate::base::child::{Detach, output_of};
 use crate::base::threads::{self, lock};
 
 /// How much of FFmpeg's error output is passed on. The cause comes first, and then its consequences.
@@ -55,7 +54,7 @@ fn read_errors(mut pipe: ChildStderr) -> Vec<u8> {
     bytes
 }
 
-/// Fails unless `status` is a success, with the start of `errors` as one line.
+/// Fails unless `status` is a success, with the [`summary`] of `errors`.
 fn check(status: ExitStatus, errors: &[u8]) -> Result<(), FfmpegError> {
     if status.success() {
         return Ok(());
@@ -66,6 +65,14 @@ fn check(status: ExitStatus, errors: &[u8]) -> Result<(), FfmpegError> {
     {
         return Err(FfmpegError::Killed);
     }
+    Err(FfmpegError::Failed(match summary(errors) {
+        none if none.is_empty() => format!("it ended ({status})"),
+        said => format!("{said} ({status})"),
+    }))
+}
+
+/// The start of FFmpeg's `errors` as one line.
+pub(super) fn summary(errors: &[u8]) -> String {
     let text = String::from_utf8_lossy(errors);
     let lines = text.lines().map(|line| {
         // Each begins with the names and addresses of the parts that speak, in brackets.
@@ -75,11 +82,7 @@ fn check(status: ExitStatus, errors: &[u8]) -> Result<(), FfmpegError> {
         }
         line.trim_end_matches('.')
     });
-    let lines = Vec::from_iter(lines.filter(|line| !line.is_empty()).take(MAX_ERROR_LINES));
-    Err(FfmpegError::Failed(match lines.is_empty() {
-        true => format!("it ended ({status})"),
-        false => format!("{} ({status})", lines.join(". ")),
-    }))
+    Vec::from_iter(lines.filter(|line| !line.is_empty()).take(MAX_ERROR_LINES)).join(". ")
 }
 
 fn failed(error: io::Error) -> FfmpegError {

@@ -12,6 +12,8 @@
 
 mod error;
 mod forget;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod index;
 mod indexing;
 mod ranges;

@@ -6,6 +6,8 @@
 mod directories;
 #[cfg(target_os = "linux")]
 mod freedesktop;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod launch;
 mod manifest;
 #[cfg(target_os = "linux")]

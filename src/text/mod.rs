@@ -44,6 +44,8 @@ pub use layout::Layout;
 pub use order::sort_for_reading;
 pub use readings::is_unspaced;
 pub use recogniser::{Recogniser, TextLine, TextWord};
+#[cfg(any(fuzzing, test))]
+pub use tesseract::fuzzing;
 pub use tesseract::{TesseractError, check as check_tesseract};
 pub use transcriber::Transcriber;
 pub use words::{Line, Word};

@@ -1,5 +1,8 @@
 //! The user's Tesseract, as a child process. Pictures and text go through pipes, never a file.
 
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
+
 use std::io::{self, ErrorKind};
 use std::ops::Range;
 use std::process::{Command, Output, Stdio};

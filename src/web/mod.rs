@@ -21,6 +21,8 @@ mod credentials;
 #[cfg(unix)]
 mod descriptors;
 mod error;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod page;
 mod peer;
 mod public_url;

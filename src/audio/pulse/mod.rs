@@ -2,6 +2,8 @@
 
 mod connection;
 mod cookie;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod lookup;
 mod sources;
 mod stream;

@@ -7,6 +7,8 @@
 mod abi;
 mod buffer;
 mod frame_slot;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod library;
 mod params;
 mod pod;

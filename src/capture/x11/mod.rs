@@ -14,6 +14,8 @@ mod display;
 mod driver;
 mod error;
 mod focus;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod hide;
 mod pixel_buffer;
 mod pointer;

@@ -15,6 +15,8 @@ mod chapter;
 mod chapter_table;
 mod database;
 mod encoding;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod segment_table;
 mod term_cursor;
 mod tokens;

@@ -3,6 +3,8 @@
 //! It goes back through the chapters that have all the words, and stops when it has enough. So its
 //! time depends on what it finds, and hardly on the size of the archive.
 
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod marks;
 mod query;
 mod results;

@@ -19,5 +19,7 @@ mod text;
 mod timeline;
 
 pub use browser::open_in_browser;
+#[cfg(any(fuzzing, test))]
+pub use routes::fuzzing;
 pub use server::{HistoryServer, LISTEN, Running};
 pub use shared::SiteSettings;

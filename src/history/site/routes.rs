@@ -1,5 +1,8 @@
 //! The routes, and what each takes. A GET changes nothing that the user has recorded.
 
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
+
 use std::sync::Arc;
 
 use axum::Router;

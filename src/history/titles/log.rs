@@ -5,6 +5,9 @@
 //! the end of a recording, since a kill would not either; readers take only the recorded times.
 //! A line that cannot be read is passed over.
 
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
+
 use std::collections::HashMap;
 use std::fs;
 use std::io::{ErrorKind, Read, Seek, SeekFrom, Write};

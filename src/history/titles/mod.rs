@@ -3,5 +3,7 @@
 mod log;
 mod recorder;
 
+#[cfg(any(fuzzing, test))]
+pub use log::fuzzing;
 pub use log::{Focus, TitleLog, WindowNames, remainders};
 pub use recorder::TitleRecorder;
