@@ -24,7 +24,7 @@ impl Detach for Command {
     #[cfg(windows)]
     fn detached(&mut self) -> &mut Self {
         use windows::Win32::System::Threading::CREATE_NO_WINDOW;
-        super::windows::process::keep_streams_from_children();
+        super::windows::console::keep_streams_from_children();
         std::os::windows::process::CommandExt::creation_flags(self, CREATE_NO_WINDOW.0)
     }
 }

@@ -17,10 +17,8 @@ pub mod new_file;
 pub mod number;
 pub mod own_program;
 pub mod pool;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 pub mod priority;
-#[cfg(windows)]
-pub use self::windows::process as priority;
 pub mod removal;
 pub mod simd;
 #[cfg(target_os = "linux")]

@@ -148,7 +148,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitC
     #[cfg(unix)]
     signals::ignore_file_size_signal();
     #[cfg(windows)]
-    crate::base::windows::process::allow_escape_sequences();
+    crate::base::windows::console::allow_escape_sequences();
     let outcome = match cli.command {
         Command::Record(args) => record::run(&args),
         Command::Shot(args) => shot::run(&args),

@@ -2,9 +2,11 @@
 
 pub mod clock;
 pub mod connections;
+pub mod console;
 pub mod files;
 pub mod listener;
 pub mod pixels;
+pub mod power;
 pub mod process;
 pub mod text;
 pub mod user;

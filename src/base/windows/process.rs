@@ -1,25 +1,15 @@
-//! Other processes, and this one's place among them.
+//! Questions about other processes.
 #![allow(unsafe_code)]
 
-use std::io;
-use std::os::windows::io::AsRawHandle;
 use std::path::Path;
 
-use windows::Win32::Foundation::{
-    ERROR_INVALID_PARAMETER, HANDLE, HANDLE_FLAG_INHERIT, HANDLE_FLAGS, STILL_ACTIVE,
-    SetHandleInformation,
-};
-use windows::Win32::System::Console::{
-    ENABLE_VIRTUAL_TERMINAL_PROCESSING, GetConsoleMode, SetConsoleMode,
-};
+use windows::Win32::Foundation::{ERROR_INVALID_PARAMETER, HANDLE, STILL_ACTIVE};
 use windows::Win32::System::Diagnostics::ToolHelp::{
     CreateToolhelp32Snapshot, PROCESSENTRY32W, Process32FirstW, Process32NextW, TH32CS_SNAPPROCESS,
 };
-use windows::Win32::System::Power::GetSystemPowerStatus;
 use windows::Win32::System::Threading::{
-    GetCurrentProcess, GetCurrentThread, GetExitCodeProcess, IDLE_PRIORITY_CLASS, OpenProcess,
-    PROCESS_NAME_WIN32, PROCESS_QUERY_LIMITED_INFORMATION, QueryFullProcessImageNameW,
-    SetPriorityClass, SetThreadPriority, THREAD_MODE_BACKGROUND_BEGIN,
+    GetExitCodeProcess, OpenProcess, PROCESS_NAME_WIN32, PROCESS_QUERY_LIMITED_INFORMATION,
+    QueryFullProcessImageNameW,
 };
 use windows::core::{Owned, PWSTR};
 
@@ -89,52 +79,6 @@ pub fn has_ended(id: u32) -> bool {
             asked.is_ok() && code != STILL_ACTIVE.0 as u32
         }
     }
-}
-
-/// Lets this process, and those that it starts, have a processor only when nothing else wants it.
-/// This thread also gives way at the disk.
-pub fn take_idle_priority() {
-    // SAFETY: the calls take no pointer. If either is refused, the priority stays as it was.
-    unsafe {
-        let _ = SetPriorityClass(GetCurrentProcess(), IDLE_PRIORITY_CLASS);
-        let _ = SetThreadPriority(GetCurrentThread(), THREAD_MODE_BACKGROUND_BEGIN);
-    }
-}
-
-/// Keeps our standard streams from children that are given others. A child would else hold them
-/// too, and a script that reads our output would wait for that child's end.
-pub fn keep_streams_from_children() {
-    let streams = [
-        io::stdin().as_raw_handle(),
-        io::stdout().as_raw_handle(),
-        io::stderr().as_raw_handle(),
-    ];
-    for stream in streams {
-        // SAFETY: the call only changes a flag of the handle, and refuses one that is not open.
-        let _ =
-            unsafe { SetHandleInformation(HANDLE(stream), HANDLE_FLAG_INHERIT.0, HANDLE_FLAGS(0)) };
-    }
-}
-
-/// Has the console obey escape sequences, which an old one would print.
-pub fn allow_escape_sequences() {
-    for stream in [io::stdout().as_raw_handle(), io::stderr().as_raw_handle()] {
-        let mut mode = Default::default();
-        // SAFETY: the pointer is to a number, and both calls refuse a handle that is no console's.
-        unsafe {
-            if GetConsoleMode(HANDLE(stream), &mut mode).is_ok() {
-                let _ = SetConsoleMode(HANDLE(stream), mode | ENABLE_VIRTUAL_TERMINAL_PROCESSING);
-            }
-        }
-    }
-}
-
-/// Whether the machine is known to have no mains power.
-pub fn is_on_battery() -> bool {
-    const OFFLINE: u8 = 0;
-    let mut status = Default::default();
-    // SAFETY: the pointer is to the structure that the call fills.
-    unsafe { GetSystemPowerStatus(&mut status) }.is_ok() && status.ACLineStatus == OFFLINE
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use super::indexer::Indexer;
 use super::power::is_on_battery;
 use super::survey::survey;
 #[cfg(windows)]
-use crate::base::windows::process::is_on_battery;
+use crate::base::windows::power::is_on_battery;
 use crate::history::error::HistoryError;
 use crate::history::index::Index;
 use crate::history::store::Store;
