@@ -7,30 +7,26 @@
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::windows::files::rename_to_free_name;
-use super::{files, hidden_file};
+use super::{files, hidden_file, retry};
 
 const SHARING_VIOLATION: i32 = 32;
 /// How long another program may keep a file.
 const TIMEOUT: Duration = Duration::from_secs(2);
-const RETRY_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Calls `change` until no other program forbids it for `path`, or for [`TIMEOUT`].
-pub fn when_free(path: &Path, mut change: impl FnMut() -> io::Result<()>) -> io::Result<()> {
-    let start = Instant::now();
-    while start.elapsed() < TIMEOUT {
-        match change() {
-            Err(error) if error.raw_os_error() == Some(SHARING_VIOLATION) => {
-                std::thread::sleep(RETRY_INTERVAL);
-            }
-            outcome => return outcome,
+pub fn when_free(path: &Path, change: impl FnMut() -> io::Result<()>) -> io::Result<()> {
+    let is_in_use = |error: &io::Error| error.raw_os_error() == Some(SHARING_VIOLATION);
+    match retry::while_busy(TIMEOUT, is_in_use, change) {
+        Err(error) if is_in_use(&error) => {
+            let name = path.file_name().unwrap_or_default().display();
+            let problem = format!("another program has {name} open");
+            Err(io::Error::new(ErrorKind::ResourceBusy, problem))
         }
+        outcome => outcome,
     }
-    let name = path.file_name().unwrap_or_default().display();
-    let problem = format!("another program has {name} open");
-    Err(io::Error::new(ErrorKind::ResourceBusy, problem))
 }
 
 /// Deletes the file at `path`, whose name is then free.

@@ -20,6 +20,8 @@ pub mod pool;
 #[cfg(any(target_os = "linux", windows))]
 pub mod priority;
 pub mod removal;
+#[cfg(any(windows, test))]
+pub mod retry;
 pub mod simd;
 #[cfg(target_os = "linux")]
 pub mod socket_watch;

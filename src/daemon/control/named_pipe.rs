@@ -9,7 +9,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::windows::io::AsHandle;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
@@ -22,12 +22,13 @@ use windows_registry::CURRENT_USER;
 
 use super::error::ControlError;
 use crate::base::windows::user::{Object, PrivateAccess, User};
-use crate::base::{files, new_file, threads};
+use crate::base::{files, new_file, retry, threads};
 
 const PIPE_BUSY: i32 = 231;
 /// How long the pipe may be busy with another client, or still be that of a daemon that is ending.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
-const RETRY_INTERVAL: Duration = Duration::from_millis(10);
+/// How long the runtime runs on after the last client, so that it closes the pipe.
+const CLOSE_TIME: Duration = Duration::from_millis(10);
 /// A key that Windows keeps in memory alone, and drops when the user signs out.
 const LOGIN_KEY: &str = r"Software\deskreel-login";
 
@@ -44,22 +45,6 @@ pub fn socket_error(cause: io::Error) -> ControlError {
 
 fn pipe_name(User(user): &User) -> String {
     format!(r"\\.\pipe\deskreel-{user}")
-}
-
-/// Calls `attempt` until it fails for no reason that `is_passing`, or for [`BUSY_TIMEOUT`].
-fn retry<T>(
-    is_passing: impl Fn(&io::Error) -> bool,
-    attempt: impl Fn() -> io::Result<T>,
-) -> io::Result<T> {
-    let start = Instant::now();
-    loop {
-        match attempt() {
-            Err(error) if is_passing(&error) && start.elapsed() < BUSY_TIMEOUT => {
-                std::thread::sleep(RETRY_INTERVAL);
-            }
-            outcome => return outcome,
-        }
-    }
 }
 
 /// One end of a connection. Its calls block, since only an asynchronous pipe can time out.
@@ -118,7 +103,7 @@ pub fn connect() -> Result<Stream<NamedPipeClient>, ControlError> {
     let _entered = runtime.enter();
     // The default options let the other end learn who we are, but not act as us.
     let is_busy = |error: &io::Error| error.raw_os_error() == Some(PIPE_BUSY);
-    let opened = retry(is_busy, || ClientOptions::new().open(&name));
+    let opened = retry::while_busy(BUSY_TIMEOUT, is_busy, || ClientOptions::new().open(&name));
     let pipe = opened.map_err(|cause| match cause.kind() {
         ErrorKind::NotFound => ControlError::NotRunning,
         ErrorKind::PermissionDenied => ControlError::ForeignPipe(name.clone()),
@@ -189,7 +174,9 @@ pub fn listen() -> Result<(Claim, Incoming), ControlError> {
     let is_taken = |error: &io::Error| {
         error.kind() == ErrorKind::PermissionDenied || error.raw_os_error() == Some(PIPE_BUSY)
     };
-    let first = retry(is_taken, || create_instance(&name, true, &runtime));
+    let first = retry::while_busy(BUSY_TIMEOUT, is_taken, || {
+        create_instance(&name, true, &runtime)
+    });
     let first = first.map_err(|cause| match is_taken(&cause) {
         true => ControlError::ForeignPipe(name.clone()),
         false => socket_error(cause),
@@ -247,7 +234,7 @@ impl Iterator for Incoming {
             self.waiting = None;
             // The instance is closed only when the runtime has seen its wait end.
             self.runtime
-                .block_on(async { tokio::time::sleep(RETRY_INTERVAL).await });
+                .block_on(async { tokio::time::sleep(CLOSE_TIME).await });
             return None;
         };
         Some(

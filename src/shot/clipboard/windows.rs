@@ -2,18 +2,18 @@
 
 use std::io;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use clipboard_win::{Clipboard, formats, raw};
 
 use super::png_copy;
+use crate::base::retry;
 use crate::base::windows::window_thread::WindowThread;
 use crate::codec::still::StillCodec;
 use crate::frame::Frame;
 
 /// How long another program may keep the clipboard open.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
-const RETRY_INTERVAL: Duration = Duration::from_millis(10);
 const BMP_FILE_HEADER: usize = 14;
 /// Formats whose presence, with a zero, keeps text from clipboard managers, from the clipboard's history
 /// and from the user's other devices.
@@ -64,14 +64,8 @@ fn format_named(name: &str) -> io::Result<u32> {
 fn copy(offers: Vec<Offer>) -> io::Result<()> {
     let failed = |code: clipboard_win::ErrorCode| io::Error::from_raw_os_error(code.raw_code());
     let owner = WindowThread::start("clipboard", move |window| {
-        let start = Instant::now();
-        let _open = loop {
-            match Clipboard::new_for(window.0) {
-                Ok(open) => break open,
-                Err(_) if start.elapsed() < BUSY_TIMEOUT => std::thread::sleep(RETRY_INTERVAL),
-                Err(_) => return Err(io::Error::other("another program keeps it open; try again")),
-            }
-        };
+        let _open = retry::while_busy(BUSY_TIMEOUT, |_| true, || Clipboard::new_for(window.0))
+            .map_err(|_| io::Error::other("another program keeps it open; try again"))?;
         raw::empty().map_err(failed)?;
         for (format, content) in offers {
             raw::set_without_clear(format, &content).map_err(failed)?;
