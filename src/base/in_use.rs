@@ -9,6 +9,7 @@ use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::Duration;
 
+use super::name_suffix::{with_number, without_number};
 use super::windows::files::rename_to_free_name;
 use super::{files, hidden_file, retry};
 
@@ -57,12 +58,9 @@ pub fn replace(new: &Path, path: &Path) -> io::Result<()> {
 /// there loses nothing, and leaves nothing that a forget would overlook.
 fn replace_in_two_steps(new: &Path, path: &Path) -> io::Result<()> {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let numbered = stem
-        .rsplit_once('_')
-        .filter(|(_, it)| it.parse::<u8>().is_ok());
-    let stem = numbered.map_or(&*stem, |(plain, _)| plain);
     let extension = path.extension().unwrap_or("old".as_ref()).display();
-    let names = (2..).map(|number| path.with_file_name(format!("{stem}_{number}.{extension}")));
+    let unnumbered = path.with_file_name(format!("{}.{extension}", without_number(&stem)));
+    let names = (2..).map(|number| with_number(&unnumbered, number));
     let mut free = names.filter(|name| name.symlink_metadata().is_err());
     let old = free.next().expect("the numbers do not end");
     rename_to_free_name(path, &old)?;

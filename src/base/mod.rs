@@ -13,6 +13,7 @@ mod hidden_file;
 mod in_use;
 pub mod job_thread;
 pub mod memory;
+pub mod name_suffix;
 pub mod new_file;
 pub mod number;
 pub mod own_program;

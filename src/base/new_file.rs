@@ -17,7 +17,7 @@ use super::advice::Cure;
 use super::files::{self, directory_of};
 #[cfg(windows)]
 use super::in_use;
-use super::{file_names, hidden_file};
+use super::{file_names, hidden_file, name_suffix};
 
 /// What to do when a file of that name exists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,7 +155,7 @@ pub fn check(path: &Path, if_exists: IfExists) -> Result<(), NewFileError> {
 pub fn create_directory(path: &Path) -> Result<(), NewFileError> {
     check_name(path)?;
     let made = files::create_private_directories(path);
-    made.map_err(|cause| match super::files::dangling_link(path) {
+    made.map_err(|cause| match files::dangling_link(path) {
         Some(link) => NewFileError::DanglingLink(link.to_owned()),
         None => NewFileError::Io {
             path: path.to_owned(),
@@ -279,7 +279,7 @@ impl Unnamed {
                     IfExists::Replace => self.replace(&path),
                     IfExists::Renumber => {
                         number += 1;
-                        path = with_suffix(&self.path, &format!("_{number}"));
+                        path = name_suffix::with_number(&self.path, number);
                         continue;
                     }
                 },
@@ -319,17 +319,6 @@ impl Unnamed {
         hidden.disable_cleanup(true);
         Ok(())
     }
-}
-
-/// `path` with `suffix` put before its extension.
-pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
-    let mut name = path.file_stem().unwrap_or_default().to_owned();
-    name.push(suffix);
-    if let Some(extension) = path.extension() {
-        name.push(".");
-        name.push(extension);
-    }
-    path.with_file_name(name)
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@ use anyhow::{Context, bail};
 use super::{info, signals, terminal};
 use crate::avi::repair;
 use crate::base::files;
+use crate::base::name_suffix::with_suffix;
 use crate::base::new_file::{self, IfExists};
 use crate::base::text::{clock_time, count};
 use crate::config::UsageError;
@@ -28,7 +29,7 @@ pub struct Args {
 /// Writes a repaired copy, and says what was recovered.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let mut input = info::open(&args.file)?;
-    let default = || new_file::with_suffix(&args.file, ".repaired");
+    let default = || with_suffix(&args.file, ".repaired");
     let output = args.output.clone().unwrap_or_else(default);
     if terminal::is_stdout(&output) {
         bail!(UsageError(

@@ -3,6 +3,7 @@
 use jiff::{Timestamp, ZonedDateTime};
 
 use crate::avi::FourCc;
+use crate::base::name_suffix::without_number;
 
 /// The `INFO` tag, and its text, that mark a segment.
 pub const MARK: (FourCc, &[u8]) = (*b"ISRC", b"deskreel daemon segment");
@@ -17,15 +18,7 @@ pub fn name_for(start: &ZonedDateTime) -> String {
 
 /// `name` without its extension, and without the number that is added when a name is taken.
 fn stem(name: &str) -> Option<&str> {
-    let stem = name.strip_suffix(".avi")?;
-    let is_number = |text: &str| {
-        text.parse()
-            .is_ok_and(|n: u8| n >= 2 && n.to_string() == text)
-    };
-    match stem.rsplit_once('_') {
-        Some((unnumbered, number)) if is_number(number) => Some(unnumbered),
-        _ => Some(stem),
-    }
+    name.strip_suffix(".avi").map(without_number)
 }
 
 /// Whether `name` is one that a segment which begins at `start` may have.
