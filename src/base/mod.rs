@@ -14,6 +14,7 @@ mod in_use;
 pub mod job_thread;
 pub mod memory;
 pub mod name_suffix;
+mod nameless_file;
 pub mod new_file;
 pub mod number;
 pub mod own_program;

@@ -17,7 +17,7 @@ use super::advice::Cure;
 use super::files::{self, directory_of};
 #[cfg(windows)]
 use super::in_use;
-use super::{file_names, hidden_file, name_suffix};
+use super::{file_names, hidden_file, name_suffix, nameless_file};
 
 /// What to do when a file of that name exists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,7 +127,7 @@ pub fn create(path: &Path, if_exists: IfExists) -> Result<(File, Unnamed), NewFi
     }
 
     let directory = directory_of(&target);
-    let (file, hidden) = match anonymous::open(directory) {
+    let (file, hidden) = match nameless_file::open(directory) {
         Some(file) => (file, None),
         None => hidden_file::make_in(directory, files::create_new_private)
             .map(|(file, name)| (file, Some(name)))
@@ -187,65 +187,6 @@ pub fn open_special(path: &Path) -> Result<Option<File>, NewFileError> {
     })
 }
 
-/// Files without a name, through `O_TMPFILE`.
-#[cfg(target_os = "linux")]
-mod anonymous {
-    use std::os::fd::AsRawFd;
-
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat};
-
-    use super::{File, Path, io};
-
-    /// A file without a name, if the file system has those and `/proc` can name it.
-    pub fn open(directory: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-        let file = rustix::fs::open(directory, flags, Mode::RUSR | Mode::WUSR).ok()?;
-        Path::new("/proc/self/fd").exists().then(|| file.into())
-    }
-
-    fn path_of(file: &File) -> String {
-        format!("/proc/self/fd/{}", file.as_raw_fd())
-    }
-
-    /// Gives `file` the `name`. Fails if that is taken.
-    pub fn link(file: &File, name: &Path) -> io::Result<()> {
-        Ok(linkat(
-            CWD,
-            path_of(file),
-            CWD,
-            name,
-            AtFlags::SYMLINK_FOLLOW,
-        )?)
-    }
-
-    /// Lets child processes inherit `file`, and returns the path by which they open it.
-    pub fn share(file: &File) -> io::Result<String> {
-        rustix::io::fcntl_setfd(file, rustix::io::FdFlags::empty())?;
-        Ok(path_of(file))
-    }
-}
-
-/// Other systems have no files without a name.
-#[cfg(not(target_os = "linux"))]
-mod anonymous {
-    use super::{File, Path, io};
-
-    /// Never gives a file.
-    pub fn open(_: &Path) -> Option<File> {
-        None
-    }
-
-    /// Always fails.
-    pub fn link(_: &File, _: &Path) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
-    }
-
-    /// Always fails.
-    pub fn share(_: &File) -> io::Result<String> {
-        Err(io::ErrorKind::Unsupported.into())
-    }
-}
-
 impl Unnamed {
     /// The file's temporary name, if the file system needs it to have one.
     pub fn hidden_path(&self) -> Option<&Path> {
@@ -259,7 +200,7 @@ impl Unnamed {
         files::unlock(&self.file);
         match self.hidden_path().and_then(Path::file_name) {
             Some(name) => Ok(name.to_string_lossy().into_owned()),
-            None => anonymous::share(&self.file),
+            None => nameless_file::share(&self.file),
         }
     }
 
@@ -294,7 +235,7 @@ impl Unnamed {
 
     fn take_free_name(&mut self, path: &Path) -> io::Result<()> {
         let Some(hidden) = &mut self.hidden else {
-            return anonymous::link(&self.file, path);
+            return nameless_file::link(&self.file, path);
         };
         let rename = || files::rename_to_free_name(hidden, path);
         #[cfg(windows)]
@@ -307,7 +248,7 @@ impl Unnamed {
     fn replace(&mut self, path: &Path) -> io::Result<()> {
         // Without this, a power cut could leave neither the old file nor the new one.
         files::sync(&self.file)?;
-        let link = |name: &Path| anonymous::link(&self.file, name);
+        let link = |name: &Path| nameless_file::link(&self.file, name);
         let mut hidden = match self.hidden.take() {
             Some(hidden) => hidden,
             None => hidden_file::make_in(directory_of(path), link)?.1,
