@@ -71,7 +71,7 @@ fn is_in_picture(
         Target::Window(WindowChoice::Id(captured)) => captured == id,
         #[cfg(target_os = "linux")]
         Target::Window(WindowChoice::Marked { id: captured, .. }) => {
-            WindowChoice::parse_x11_id(id) == Some(*captured)
+            WindowChoice::parse_number(id) == Some(*captured)
         }
         Target::Window(_) => false,
         _ => (desktop.locate(target).ok())
@@ -102,7 +102,7 @@ mod tests {
         assert_eq!(by_place, [true, true, false, false]);
         assert!(has_title(80, &Target::All, &[Rect::new(0, 0, 80, 80)]));
         assert!(!has_title(80, &Target::All, &[Rect::new(0, 0, 81, 11)]));
-        let window = |id| Target::Window(WindowChoice::x11(id));
+        let window = |id| Target::Window(WindowChoice::numbered(id));
         assert!(has_title(120, &window(7), &[]) && !has_title(10, &window(8), &[]));
         #[cfg(target_os = "linux")]
         let window = |id| Target::Window(WindowChoice::Marked { id, mark: 1 });

@@ -47,13 +47,13 @@ pub enum WindowChoice {
 }
 
 impl WindowChoice {
-    /// The choice of the X11 window with this `id`.
-    pub fn x11(id: u32) -> Self {
+    /// The choice of the window with this `id`. Ids are numbers everywhere but on Wayland.
+    pub fn numbered(id: u32) -> Self {
         Self::Id(format!("{id:#x}"))
     }
 
     /// The number that `id` spells, in decimal or in hexadecimal after `0x`.
-    pub fn parse_x11_id(id: &str) -> Option<u32> {
+    pub fn parse_number(id: &str) -> Option<u32> {
         match id.to_ascii_lowercase().strip_prefix("0x") {
             Some(digits) => u32::from_str_radix(digits, 16).ok(),
             None => id.parse().ok(),
@@ -76,7 +76,7 @@ impl FromStr for WindowChoice {
         match text.to_ascii_lowercase().as_str() {
             "active" => Ok(Self::Active),
             "pick" => Ok(Self::Pick),
-            _ if is_wayland_id || Self::parse_x11_id(text).is_some() => {
+            _ if is_wayland_id || Self::parse_number(text).is_some() => {
                 Ok(Self::Id(text.to_owned()))
             }
             _ => Err(

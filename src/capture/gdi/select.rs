@@ -63,7 +63,7 @@ pub fn select() -> Result<Target, CaptureError> {
     }
     let is_clicked = |place: Rect| place.intersection(area).is_some();
     if let Some((window, _)) = windows.into_iter().find(|(_, place)| is_clicked(*place)) {
-        return Ok(Target::Window(WindowChoice::x11(window.0)));
+        return Ok(Target::Window(WindowChoice::numbered(window.0)));
     }
     let monitor = desktop.monitors.into_iter().find(|it| is_clicked(it.area));
     Ok(monitor.map_or(Target::Primary, |it| Target::Monitor(it.name)))

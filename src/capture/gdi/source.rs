@@ -54,7 +54,7 @@ pub struct GdiSource {
 fn find_window(choice: &WindowChoice) -> Result<Tracked, CaptureError> {
     let found = |window: Window| Some((window, window.creator()?));
     let (window, creator) = match choice {
-        WindowChoice::Id(id) => (WindowChoice::parse_x11_id(id).map(Window).and_then(found))
+        WindowChoice::Id(id) => (WindowChoice::parse_number(id).map(Window).and_then(found))
             .ok_or_else(|| CaptureError::UnknownWindow(id.clone()))?,
         _ => (Window::active()
             .filter(|it| !it.is_background())
@@ -167,7 +167,7 @@ impl Source for GdiSource {
     fn target(&self) -> Target {
         match &self.tracked {
             Tracked::Screen(tracker) => tracker.target.clone(),
-            Tracked::Window(window, _) => Target::Window(WindowChoice::x11(window.0)),
+            Tracked::Window(window, _) => Target::Window(WindowChoice::numbered(window.0)),
         }
     }
 

@@ -70,7 +70,7 @@ fn track(display: &Display, outline: &mut Outline) -> Result<Target, CaptureErro
                 }
                 if window != NONE {
                     let id = find_client_window(display, window, 0)?.unwrap_or(window);
-                    return Ok(Target::Window(WindowChoice::x11(id)));
+                    return Ok(Target::Window(WindowChoice::numbered(id)));
                 }
                 let mut monitors = display.desktop()?.monitors.into_iter();
                 let clicked = monitors.find(|monitor| monitor.area.intersection(area).is_some());

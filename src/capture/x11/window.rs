@@ -52,7 +52,7 @@ pub fn resolve(display: &Display, choice: &WindowChoice) -> Result<Window, Captu
             .find(|&id| id > 1 && id != root)
             .ok_or(CaptureError::NoActiveWindow);
     };
-    WindowChoice::parse_x11_id(id).ok_or_else(|| CaptureError::UnknownWindow(id.clone()))
+    WindowChoice::parse_number(id).ok_or_else(|| CaptureError::UnknownWindow(id.clone()))
 }
 
 fn closed(id: Window) -> CaptureError {
@@ -114,7 +114,7 @@ impl TrackedWindow {
     pub fn choice(&self) -> WindowChoice {
         match self.mark.number {
             Some(mark) => WindowChoice::Marked { id: self.id, mark },
-            None => WindowChoice::x11(self.id),
+            None => WindowChoice::numbered(self.id),
         }
     }
 

@@ -104,7 +104,7 @@ impl XcapSource {
                         .find(|window| {
                             window
                                 .id()
-                                .is_ok_and(|it| Some(it) == WindowChoice::parse_x11_id(id))
+                                .is_ok_and(|it| Some(it) == WindowChoice::parse_number(id))
                         })
                         .ok_or(CaptureError::UnknownWindow(id.clone())),
                     #[cfg(target_os = "linux")]
@@ -182,7 +182,7 @@ impl Source for XcapSource {
     fn target(&self) -> Target {
         match &self.tracked {
             Tracked::Screen { tracker, .. } => tracker.target.clone(),
-            Tracked::Window(id, _) => Target::Window(WindowChoice::x11(*id)),
+            Tracked::Window(id, _) => Target::Window(WindowChoice::numbered(*id)),
         }
     }
 
