@@ -28,6 +28,8 @@ mod pipewire;
 #[cfg(target_os = "linux")]
 mod portal;
 mod queries;
+#[cfg(any(target_os = "linux", windows))]
+mod selection;
 mod settings;
 #[cfg(target_os = "linux")]
 mod shared_memory;

@@ -27,11 +27,10 @@ use super::window::Window;
 use crate::base::windows::pixels::TruePixels;
 use crate::base::windows::window_thread::{Message, WindowThread};
 use crate::capture::error::CaptureError;
+use crate::capture::selection::{clicked_monitor, is_drag};
 use crate::capture::target::{Target, WindowChoice};
 use crate::frame::Rect;
 
-/// A press and a release within this many pixels are a click.
-const CLICK_PIXELS: u32 = 3;
 const OUTLINE_PIXELS: i32 = 2;
 /// The time that the programs under the picture get to repaint.
 const REPAINT_TIME: Duration = Duration::from_millis(200);
@@ -58,15 +57,14 @@ pub fn select() -> Result<Target, CaptureError> {
     let area = area.ok_or(CaptureError::Cancelled)?;
     std::thread::sleep(REPAINT_TIME);
 
-    if area.width > CLICK_PIXELS || area.height > CLICK_PIXELS {
+    if is_drag(area) {
         return Ok(Target::Region(area));
     }
     let is_clicked = |place: Rect| place.intersection(area).is_some();
     if let Some((window, _)) = windows.into_iter().find(|(_, place)| is_clicked(*place)) {
         return Ok(Target::Window(WindowChoice::numbered(window.0)));
     }
-    let monitor = desktop.monitors.into_iter().find(|it| is_clicked(it.area));
-    Ok(monitor.map_or(Target::Primary, |it| Target::Monitor(it.name)))
+    Ok(clicked_monitor(desktop, area))
 }
 
 /// The window with the picture. Its rectangles count from its own corner.

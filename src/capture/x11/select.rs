@@ -14,13 +14,12 @@ use super::damage::Damage;
 use super::display::Display;
 use super::error::unless_refused;
 use crate::capture::error::CaptureError;
+use crate::capture::selection::{clicked_monitor, is_drag};
 use crate::capture::target::{Target, WindowChoice};
 use crate::frame::{Point, Rect};
 
 /// The crosshair in the standard cursor font.
 const CROSSHAIR: u16 = 34;
-/// A press and a release within this many pixels are a click.
-const CLICK_PIXELS: u32 = 3;
 /// How long to try for the mouse and the keyboard. The hotkey that started us holds the keyboard
 /// until it is released.
 const INPUT_GRAB_TIMEOUT: Duration = Duration::from_secs(2);
@@ -65,16 +64,14 @@ fn track(display: &Display, outline: &mut Outline) -> Result<Target, CaptureErro
             }
             (Event::ButtonRelease(button), Some((from, window))) if button.detail == 1 => {
                 let area = spanned(from, point(button.root_x, button.root_y));
-                if area.width > CLICK_PIXELS || area.height > CLICK_PIXELS {
+                if is_drag(area) {
                     return Ok(Target::Region(area));
                 }
                 if window != NONE {
                     let id = find_client_window(display, window, 0)?.unwrap_or(window);
                     return Ok(Target::Window(WindowChoice::numbered(id)));
                 }
-                let mut monitors = display.desktop()?.monitors.into_iter();
-                let clicked = monitors.find(|monitor| monitor.area.intersection(area).is_some());
-                return Ok(clicked.map_or(Target::Primary, |m| Target::Monitor(m.name)));
+                return Ok(clicked_monitor(display.desktop()?, area));
             }
             _ => {}
         }
