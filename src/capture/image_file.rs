@@ -9,11 +9,11 @@ use image::{ImageDecoder, ImageError, Limits};
 
 use super::density::Density;
 use super::error::CaptureError;
-use super::source::{Grab, Source};
+use super::source::{FULL_DAMAGE, Grab, Source};
 use super::target::Target;
 use crate::base::files;
 use crate::codec::still::decode;
-use crate::frame::{Picture, Point, Rect, check_memory};
+use crate::frame::{Picture, Point, check_memory};
 
 /// What the PNG decoder may allocate beside the pixels, as for a colour profile or a text.
 const MAX_DECODER_BYTES: u64 = 64 << 20;
@@ -22,7 +22,6 @@ const MAX_DECODER_BYTES: u64 = 64 << 20;
 pub struct ImageFile {
     path: PathBuf,
     picture: Picture,
-    whole: [Rect; 1],
 }
 
 impl ImageFile {
@@ -34,7 +33,6 @@ impl ImageFile {
         })?;
         Ok(Self {
             path: path.to_owned(),
-            whole: [picture.pixels().size().rect()],
             picture,
         })
     }
@@ -80,7 +78,7 @@ impl Source for ImageFile {
             origin: Point::default(),
             density: Density::ONE,
             is_placed: false,
-            damage: &self.whole,
+            damage: FULL_DAMAGE,
             blackout: &[],
             cursor: None,
         }))

@@ -28,6 +28,8 @@ mod pipewire;
 #[cfg(target_os = "linux")]
 mod portal;
 mod queries;
+#[cfg(any(not(target_os = "linux"), feature = "xcap", test))]
+mod refusals;
 #[cfg(any(target_os = "linux", windows))]
 mod selection;
 mod settings;

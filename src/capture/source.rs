@@ -8,12 +8,15 @@ use super::error::CaptureError;
 use super::target::Target;
 use crate::base::fps::Fps;
 use crate::base::waker::Socket;
-use crate::frame::{Point, RawImage, Rect};
+use crate::frame::{MAX_SIDE, Point, RawImage, Rect};
 
 /// A compositor's damage is only a hint, so a source reports a picture that keeps changing as
 /// wholly damaged this often.
 #[cfg(target_os = "linux")]
 pub const FULL_COMPARE_INTERVAL: Duration = Duration::from_secs(2);
+
+/// The damage of a source that does not know what has changed. It covers an image of any size.
+pub const FULL_DAMAGE: &[Rect] = &[Rect::new(0, 0, MAX_SIDE, MAX_SIDE)];
 
 /// A screen, or a part of one. It has no pace of its own: the caller decides when to grab.
 pub trait Source {

@@ -1,6 +1,6 @@
 //! The source: a part of the desktop, or one window.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::bitmap::Bitmap;
 use super::hider::Hider;
@@ -11,16 +11,12 @@ use crate::base::windows::pixels::TruePixels;
 use crate::capture::cursor::{Cursor, CursorMode};
 use crate::capture::density::Density;
 use crate::capture::error::CaptureError;
-use crate::capture::grace_period::GracePeriod;
 use crate::capture::hide::HidePattern;
-use crate::capture::source::{Grab, Source};
+use crate::capture::refusals::Refusals;
+use crate::capture::source::{FULL_DAMAGE, Grab, Source};
 use crate::capture::target::{Target, WindowChoice};
 use crate::capture::tracker::Tracker;
-use crate::frame::{MAX_SIDE, Rect};
-
-const EVERYTHING: [Rect; 1] = [Rect::new(0, 0, MAX_SIDE, MAX_SIDE)];
-/// How long GDI may keep failing. It fails for a moment when a monitor changes.
-const REFUSAL_LIMIT: Duration = Duration::from_secs(3);
+use crate::frame::Rect;
 
 /// What is captured.
 enum Tracked {
@@ -47,7 +43,7 @@ pub struct GdiSource {
     cursor: Option<Cursor>,
     hider: Option<Hider>,
     blackout: Vec<Rect>,
-    refusals: GracePeriod,
+    refusals: Refusals,
     _pixels: TruePixels,
 }
 
@@ -88,7 +84,7 @@ impl GdiSource {
             cursor: None,
             hider: (!hide.is_empty()).then(|| Hider::start(hide)).transpose()?,
             blackout: Vec::new(),
-            refusals: GracePeriod::new(REFUSAL_LIMIT),
+            refusals: Refusals::new(),
             _pixels: pixels,
         })
     }
@@ -175,13 +171,10 @@ impl Source for GdiSource {
         self.cursor = self.pointer.as_mut().and_then(Pointer::cursor);
         let copied = match self.copy() {
             Err(CaptureError::Refused(_)) if monitors::shows_secure_desktop() => Ok(None),
-            Err(CaptureError::Refused(_)) if self.refusals.tolerates(Instant::now()) => {
-                return Ok(None);
-            }
             copied => copied,
         };
-        self.refusals.reset();
-        let Some((copied, bitmap)) = copied?.zip(self.bitmap.as_mut()) else {
+        let copied = self.refusals.tolerate(copied, Instant::now())?;
+        let Some((copied, bitmap)) = copied.zip(self.bitmap.as_mut()) else {
             return Ok(None);
         };
         let part = copied.area.moved(-copied.bitmap_area.origin());
@@ -190,7 +183,7 @@ impl Source for GdiSource {
             origin: copied.area.origin(),
             density: Density::ONE,
             is_placed: copied.is_placed,
-            damage: &EVERYTHING,
+            damage: FULL_DAMAGE,
             blackout: &self.blackout,
             cursor: self.cursor.as_ref(),
         }))

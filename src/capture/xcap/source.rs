@@ -7,20 +7,17 @@ use xcap::{Monitor, Window, XCapError};
 #[cfg(windows)]
 use crate::base::windows::pixels::TruePixels;
 use crate::capture::error::CaptureError;
-use crate::capture::grace_period::GracePeriod;
 use crate::capture::orientation::Orientation;
-use crate::capture::source::{Grab, Source};
+use crate::capture::refusals::Refusals;
+use crate::capture::source::{FULL_DAMAGE, Grab, Source};
 use crate::capture::stitcher::{MonitorStitcher, MonitorView};
 use crate::capture::target::{self, Desktop, Target, WindowChoice};
 use crate::capture::tracker::Tracker;
-use crate::frame::{MAX_SIDE, RawFormat, RawImage, Rect, Size};
+use crate::frame::{RawFormat, RawImage, Rect, Size};
 
 const RGBA: RawFormat = RawFormat::new(32, [0xFF, 0xFF00, 0xFF_0000]).unwrap();
-const EVERYTHING: [Rect; 1] = [Rect::new(0, 0, MAX_SIDE, MAX_SIDE)];
 /// xcap tells of no change to the monitors, so they are listed this often.
 const MONITOR_LIST_INTERVAL: Duration = Duration::from_millis(500);
-/// How long xcap may keep failing. It fails for a moment when a monitor changes.
-const REFUSAL_LIMIT: Duration = Duration::from_secs(3);
 
 impl From<XCapError> for CaptureError {
     fn from(error: XCapError) -> Self {
@@ -44,7 +41,7 @@ pub struct XcapSource {
     /// The last grab's pictures: each one's place on the desktop, its size, and its RGBA bytes.
     images: Vec<(Rect, (u32, u32), Vec<u8>)>,
     stitcher: MonitorStitcher,
-    refusals: GracePeriod,
+    refusals: Refusals,
 }
 
 /// The desktop, and xcap's handle and the area of each of its monitors.
@@ -126,7 +123,7 @@ impl XcapSource {
             tracked,
             images: Vec::new(),
             stitcher: MonitorStitcher::default(),
-            refusals: GracePeriod::new(REFUSAL_LIMIT),
+            refusals: Refusals::new(),
         })
     }
 
@@ -187,14 +184,10 @@ impl Source for XcapSource {
     }
 
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
-        let area = match self.take_images() {
-            Err(CaptureError::Refused(_)) if self.refusals.tolerates(Instant::now()) => None,
-            taken => {
-                self.refusals.reset();
-                taken?
-            }
+        let taken = self.take_images();
+        let Some(area) = self.refusals.tolerate(taken, Instant::now())? else {
+            return Ok(None);
         };
-        let Some(area) = area else { return Ok(None) };
         let views = self.images.iter().map(|(area, (width, height), image)| {
             let size = Size::new(*width, *height);
             let image = RawImage::new(image, size, RGBA.row_bytes(size.width), RGBA)
@@ -203,7 +196,7 @@ impl Source for XcapSource {
                 area: *area,
                 image,
                 orientation: Orientation::default(),
-                damage: &EVERYTHING,
+                damage: FULL_DAMAGE,
             })
         });
         self.stitcher
