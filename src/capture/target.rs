@@ -153,21 +153,21 @@ impl Desktop {
         Self { area, monitors }
     }
 
-    /// The desktop that these monitors span; the first is the primary one.
+    /// The desktop that is the rectangle around `monitors`.
+    pub fn spanning(monitors: Vec<Monitor>) -> Self {
+        let areas = monitors.iter().map(|monitor| monitor.area);
+        Self::new(areas.reduce(Rect::union).unwrap_or_default(), monitors)
+    }
+
+    /// The same for monitors of which only names and places are known; the first is the primary one.
     pub fn around(monitors: impl Iterator<Item = (String, Rect)>) -> Self {
         let monitors = monitors.filter(|(_, area)| !area.is_empty());
-        let monitors: Vec<_> = monitors
-            .map(|(name, area)| Monitor {
-                name,
-                area,
-                primary: false,
-            })
-            .collect();
-        let area = monitors
-            .iter()
-            .map(|monitor| monitor.area)
-            .reduce(Rect::union);
-        Self::new(area.unwrap_or_default(), monitors)
+        let monitors = monitors.map(|(name, area)| Monitor {
+            name,
+            area,
+            primary: false,
+        });
+        Self::spanning(monitors.collect())
     }
 
     /// Finds where `target` is. Fails for a window or an image file.

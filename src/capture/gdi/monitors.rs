@@ -27,8 +27,7 @@ pub fn desktop() -> Desktop {
     let mut monitors = Vec::<Monitor>::new();
     // SAFETY: `add` takes the number for what it is, and is called only until this returns.
     let _ = unsafe { EnumDisplayMonitors(None, None, Some(add), LPARAM(&raw mut monitors as _)) };
-    let area = monitors.iter().map(|it| it.area).reduce(Rect::union);
-    Desktop::new(area.unwrap_or_default(), monitors)
+    Desktop::spanning(monitors)
 }
 
 unsafe extern "system" fn add(monitor: HMONITOR, _: HDC, _: *mut RECT, list: LPARAM) -> BOOL {

@@ -64,11 +64,7 @@ pub fn list_monitors() -> Result<(Desktop, Vec<(Monitor, Rect)>), CaptureError> 
         });
         handles.push((monitor, area));
     }
-    let area = listed
-        .iter()
-        .map(|monitor| monitor.area)
-        .reduce(Rect::union);
-    Ok((Desktop::new(area.unwrap_or_default(), listed), handles))
+    Ok((Desktop::spanning(listed), handles))
 }
 
 /// The windows that can be captured by their ids.
