@@ -164,6 +164,14 @@ impl CaptureError {
         Self::Thread(cause.to_string())
     }
 
+    /// Fails unless a frame can have this `size`.
+    pub fn check_size(size: Size) -> Result<(), Self> {
+        match size.is_allowed() {
+            true => Ok(()),
+            false => Err(Self::TooLarge(size)),
+        }
+    }
+
     /// For a source in which the user cannot pick a target with the mouse.
     pub(super) fn nothing_to_click() -> Self {
         Self::NoSelection("this source has nothing to click".to_owned())

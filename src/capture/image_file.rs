@@ -45,9 +45,7 @@ fn read_png(path: &Path) -> Result<Picture, Box<dyn Error>> {
     let file = BufReader::new(files::open_regular(path)?);
     let decoder = PngDecoder::with_limits(file, limits).map_err(cause_of)?;
     let size = decode::size(&decoder);
-    if !size.is_allowed() {
-        return Err(CaptureError::TooLarge(size).into());
-    }
+    CaptureError::check_size(size)?;
     let decoded_bytes = usize::from(decoder.color_type().bytes_per_pixel()).max(4);
     check_memory(size, Picture::BYTES_PER_PIXEL + decoded_bytes)?;
     let mut picture = Picture::new(size);

@@ -118,9 +118,7 @@ impl Layout {
             (edge(Rect::right) - near.x).max(1) as u32,
             (edge(Rect::bottom) - near.y).max(1) as u32,
         );
-        if !size.is_allowed() {
-            return Err(CaptureError::TooLarge(size));
-        }
+        CaptureError::check_size(size)?;
         // The picture, and as much again for the views' scratch.
         crate::frame::check_memory(size, 2 * Picture::BYTES_PER_PIXEL)?;
         Ok(Self {

@@ -198,9 +198,7 @@ impl Desktop {
             Target::Region(region) => (*region, format!("region {region}")),
             Target::Window(_) | Target::ImageFile(_) => return Err(CaptureError::NoWindows),
         };
-        if !area.size().is_allowed() {
-            return Err(CaptureError::TooLarge(area.size()));
-        }
+        CaptureError::check_size(area.size())?;
         Ok(Located {
             area,
             target,

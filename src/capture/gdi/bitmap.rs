@@ -28,9 +28,7 @@ pub struct Bitmap {
 impl Bitmap {
     /// A black one.
     pub fn new(size: Size) -> Result<Self, CaptureError> {
-        if !size.is_allowed() {
-            return Err(CaptureError::TooLarge(size));
-        }
+        CaptureError::check_size(size)?;
         let format = BITMAPINFO {
             bmiHeader: BITMAPINFOHEADER {
                 biSize: size_of::<BITMAPINFOHEADER>() as u32,

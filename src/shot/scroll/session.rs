@@ -53,9 +53,7 @@ impl Session {
         let feed = capture.subscribe(Fps::new(FRAMES_PER_SECOND, 1).unwrap_or(Fps::FIVE));
         let first = feed.first()?.frame;
         let scaled = (wanted.scale).map_or(first.size(), |scale| scale.of(first.size()));
-        if !scaled.is_allowed() {
-            return Err(CaptureError::TooLarge(scaled));
-        }
+        CaptureError::check_size(scaled)?;
         let limits = Limits::new(first.size(), scaled.width, format);
         Ok(Self {
             stitcher: Stitcher::new(first.pixels(), first.covers(), limits),
