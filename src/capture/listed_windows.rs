@@ -39,8 +39,8 @@ impl ListedWindow {
 
 /// What the lists so far have told.
 pub struct HiddenWindows {
-    patterns: Vec<HidePattern>,
-    /// Those that have matched or belong to one that has, whatever their titles are now.
+    pub patterns: Vec<HidePattern>,
+    /// The windows that have matched or belong to one that has, whatever their titles are now.
     pub ids: HashSet<u32>,
     has_ever_matched: bool,
     /// Until when each window that was last on the screen may lack its title. `None` before the first list.

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::hider::WindowLister;
 use super::monitors;
 use super::window::Window;
+use super::window_lister::WindowLister;
 use crate::base::windows::pixels::TruePixels;
 use crate::capture::error::CaptureError;
 use crate::capture::focus::{FocusWatcher, FocusedWindow};

@@ -13,5 +13,6 @@ mod pointer;
 mod select;
 mod source;
 mod window;
+mod window_lister;
 
 pub use driver::GdiDriver;

@@ -147,6 +147,11 @@ impl Window {
         Some(value)
     }
 
+    /// Whether the compositor leaves it out, as it does with those on other virtual desktops.
+    fn is_cloaked(self) -> bool {
+        self.attribute::<u32>(DWMWA_CLOAKED).unwrap_or(0) != 0
+    }
+
     /// Whether its program has shown it. It may still be minimised, or on another virtual desktop.
     pub fn is_visible(self) -> bool {
         self.style() & WS_VISIBLE.0 != 0
@@ -154,8 +159,7 @@ impl Window {
 
     /// Whether it is on the screen: not hidden, minimised, or on another virtual desktop.
     pub fn is_shown(self) -> bool {
-        self.style() & (WS_VISIBLE | WS_MINIMIZE).0 == WS_VISIBLE.0
-            && self.attribute::<u32>(DWMWA_CLOAKED).unwrap_or(0) == 0
+        self.style() & (WS_VISIBLE | WS_MINIMIZE).0 == WS_VISIBLE.0 && !self.is_cloaked()
     }
 
     /// Whether Windows draws a title bar for it, or would.
@@ -174,7 +178,7 @@ impl Window {
         let extended_style = unsafe { GetWindowLongW(self.handle(), GWL_EXSTYLE) } as u32;
         self.is_visible()
             && extended_style & WS_EX_TOOLWINDOW.0 == 0
-            && self.attribute::<u32>(DWMWA_CLOAKED).unwrap_or(0) == 0
+            && !self.is_cloaked()
             && !self.title().is_empty()
     }
 
