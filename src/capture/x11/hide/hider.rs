@@ -77,9 +77,7 @@ impl Hider {
         }
         watcher.covered_since_read = watcher.covers.clone();
         if let Some((uncertain, _)) = watcher.uncertain.clone() {
-            watcher
-                .covered_since_read
-                .extend(uncertain.pieces().iter().copied());
+            watcher.covered_since_read.add_region(&uncertain);
         }
         let released = self.covered.clone().without(&watcher.covered_since_read);
         Ok(released.pieces().to_vec())

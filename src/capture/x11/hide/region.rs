@@ -32,6 +32,11 @@ impl Region {
         }
     }
 
+    /// Adds each piece of `other`, as [`Self::add`] does.
+    pub fn add_region(&mut self, other: &Self) {
+        self.extend(other.0.iter().copied());
+    }
+
     /// Adds `area`, and may lose the rest: a region of too many pieces starts again from `area`.
     pub fn add_or_forget(&mut self, area: Rect) {
         self.remove(area);

@@ -51,8 +51,7 @@ impl StalePixels {
     /// Notes that `area` came into view, while hidden windows were or had just been at `hidden`.
     pub fn exposed(&mut self, area: Rect, hidden: &Region) {
         let inherited = Region::from_iter(hidden.within(area));
-        self.stale
-            .extend(inherited.without(&self.painted).pieces().iter().copied());
+        self.stale.add_region(&inherited.without(&self.painted));
     }
 
     /// Notes that a window went from `old` to `new`, and took its pixels along.
@@ -78,6 +77,6 @@ impl StalePixels {
     /// pixels that a move carried along.
     pub fn end_of_request(&mut self) {
         let carried = std::mem::take(&mut self.carried);
-        self.stale.extend(carried.pieces().iter().copied());
+        self.stale.add_region(&carried);
     }
 }

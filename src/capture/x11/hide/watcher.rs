@@ -233,8 +233,7 @@ impl Watcher {
         }
         self.updater.tree.log.clear();
         self.covers = self.present_covers();
-        self.covered_since_read
-            .extend(self.covers.pieces().iter().copied());
+        self.covered_since_read.add_region(&self.covers);
         Ok(())
     }
 
@@ -347,7 +346,7 @@ impl Watcher {
         };
         let is_captured = |id| shows_screen || tree.is_inside(id, self.captured);
         let mut visited = std::mem::take(&mut self.visited);
-        visited.extend(self.places.pieces().iter().copied());
+        visited.add_region(&self.places);
         for change in &tree.log {
             tracing::trace!(?change, "the screen changed");
             for (id, area) in places_in(change).filter(|(id, _)| hides(*id)) {
