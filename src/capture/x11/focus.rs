@@ -14,7 +14,7 @@ use super::window_list::NameReader;
 use crate::capture::error::CaptureError;
 use crate::capture::focus::{FocusWatcher, FocusedWindow};
 use crate::capture::hide::HidePattern;
-use crate::capture::target::{Desktop, WindowChoice};
+use crate::capture::target::Desktop;
 use crate::frame::Rect;
 
 /// The [`FocusWatcher`] of an X server.
@@ -83,9 +83,8 @@ impl FocusWatcher for X11Focus {
     fn focused(&mut self) -> Result<Option<FocusedWindow>, CaptureError> {
         self.take_events()?;
         self.has_window = false;
-        let id = match window::resolve(&self.display, &WindowChoice::Active) {
-            Err(CaptureError::NoActiveWindow) => return Ok(None),
-            found => found?,
+        let Some(id) = window::active(&self.display)? else {
+            return Ok(None);
         };
         if let Some(old) = self.watched.replace(id).filter(|old| *old != id) {
             self.listen(old, EventMask::NO_EVENT)?;

@@ -34,25 +34,33 @@ pub struct TrackedWindow {
 
 /// The id of the window that `choice` means.
 pub fn resolve(display: &Display, choice: &WindowChoice) -> Result<Window, CaptureError> {
-    if let WindowChoice::Marked { id, mark } = *choice {
-        let is_same = Mark::read(display, id)?.number == Some(mark);
-        return if is_same { Ok(id) } else { Err(closed(id)) };
+    match *choice {
+        WindowChoice::Id(ref id) => {
+            WindowChoice::parse_number(id).ok_or_else(|| CaptureError::UnknownWindow(id.clone()))
+        }
+        WindowChoice::Marked { id, mark } => {
+            let is_same = Mark::read(display, id)?.number == Some(mark);
+            if is_same { Ok(id) } else { Err(closed(id)) }
+        }
+        // The driver has replaced a pick with its result by now.
+        WindowChoice::Active | WindowChoice::Pick => {
+            active(display)?.ok_or(CaptureError::NoActiveWindow)
+        }
     }
-    let WindowChoice::Id(id) = choice else {
-        let connection = &display.connection;
-        let root = display.root;
-        let name = connection
-            .intern_atom(false, b"_NET_ACTIVE_WINDOW")?
-            .reply()?;
-        let property = connection.get_property(false, root, name.atom, AtomEnum::WINDOW, 0, 1)?;
-        let listed = property.reply()?.value32().and_then(|mut ids| ids.next());
-        let focused = connection.get_input_focus()?.reply()?.focus;
-        // A focus of 0 is none, and 1 is wherever the pointer is.
-        return (listed.into_iter().chain([focused]))
-            .find(|&id| id > 1 && id != root)
-            .ok_or(CaptureError::NoActiveWindow);
-    };
-    WindowChoice::parse_number(id).ok_or_else(|| CaptureError::UnknownWindow(id.clone()))
+}
+
+/// The window that the window manager calls active, or else the one with the focus.
+pub fn active(display: &Display) -> Result<Option<Window>, CaptureError> {
+    let connection = &display.connection;
+    let root = display.root;
+    let name = connection
+        .intern_atom(false, b"_NET_ACTIVE_WINDOW")?
+        .reply()?;
+    let property = connection.get_property(false, root, name.atom, AtomEnum::WINDOW, 0, 1)?;
+    let listed = property.reply()?.value32().and_then(|mut ids| ids.next());
+    let focused = connection.get_input_focus()?.reply()?.focus;
+    // A focus of 0 is none, and 1 is wherever the pointer is.
+    Ok((listed.into_iter().chain([focused])).find(|&id| id > 1 && id != root))
 }
 
 fn closed(id: Window) -> CaptureError {
