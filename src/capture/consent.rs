@@ -79,7 +79,7 @@ pub(super) fn with_dialog<T>(body: impl FnOnce() -> T) -> T {
 
 /// Whether opening a source may bring up a dialog.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum DialogPolicy {
+pub enum DialogPolicy {
     Allowed,
     /// Opening fails unless it is sure to need none.
     Forbidden,

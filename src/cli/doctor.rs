@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use super::arguments::CONFIG_HELP;
 use super::terminal;
+use crate::capture::consent::DialogPolicy;
 use crate::config::ConfigFile;
-use crate::doctor::{self, Dialogs};
+use crate::doctor;
 
 /// The arguments of `deskreel doctor`.
 #[derive(clap::Args)]
@@ -25,8 +26,8 @@ pub struct Args {
 /// Prints every finding, and fails if any check did.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let dialogs = match args.ask {
-        true => Dialogs::Allowed,
-        false => Dialogs::Forbidden,
+        true => DialogPolicy::Allowed,
+        false => DialogPolicy::Forbidden,
     };
     let findings = doctor::run_checks(&ConfigFile::new(args.config.as_deref()), dialogs);
     let lines = findings.iter().map(|finding| {

@@ -2,21 +2,15 @@
 
 use super::finding::Finding;
 use crate::base::fps::Fps;
+use crate::capture::consent::DialogPolicy;
 use crate::capture::{self, Backend, CaptureError};
 use crate::config::Config;
 use crate::pipeline::Capture;
 
-/// Whether a check may make the desktop ask the user what to share.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Dialogs {
-    Allowed,
-    Forbidden,
-}
-
 /// Grabs one frame with the config's settings.
-pub fn picture(config: &Config, dialogs: Dialogs) -> Finding {
+pub fn picture(config: &Config, dialogs: DialogPolicy) -> Finding {
     let grabbed = Capture::start(config.capture.clone()).and_then(|capture| {
-        if dialogs == Dialogs::Forbidden {
+        if dialogs == DialogPolicy::Forbidden {
             capture.consent().forbid_dialogs();
         }
         let feed = capture.subscribe(Fps::ONE);

@@ -15,20 +15,20 @@ mod windows;
 
 use std::path::Path;
 
-pub use capture::Dialogs;
 pub use finding::{Finding, require_no_failure};
 
 use crate::audio::{self, SoundError};
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 use crate::capture::Backend;
+use crate::capture::consent::DialogPolicy;
 use crate::config::{Config, ConfigError, ConfigFile};
 use crate::daemon::Status;
 use crate::daemon::control::{self, ControlError, Reply, Request};
 
 /// Runs every check that applies to this desktop, with the settings of `file` or, if that is
 /// invalid, the defaults.
-pub fn run_checks(file: &ConfigFile, dialogs: Dialogs) -> Vec<Finding> {
+pub fn run_checks(file: &ConfigFile, dialogs: DialogPolicy) -> Vec<Finding> {
     let loaded = file.load();
     let mut findings = vec![config_finding(file, loaded.as_ref())];
     let config = loaded.unwrap_or_else(|_| Config::defaults());
