@@ -56,7 +56,7 @@ pub fn install(report: Report<'_>) -> anyhow::Result<()> {
     let is_running = steps::is_daemon_running();
     let captures_at_once =
         config.autostart_record || config.autostart_broadcast || config.replay.is_some();
-    if manifest.start == StartMethod::Unit && !is_running && !captures_at_once {
+    if manifest.uses_unit() && !is_running && !captures_at_once {
         systemctl(&["start", UNIT]).map_err(|error| anyhow!(error))?;
         report("Started the daemon, which waits for commands and hotkeys.".to_owned());
     }

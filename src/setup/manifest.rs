@@ -10,7 +10,7 @@ use ring::digest::{SHA256, digest};
 use serde::{Deserialize, Serialize};
 
 use super::directories::in_state;
-use super::report::Report;
+use super::report::{Report, kept_with_changes};
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 
@@ -137,10 +137,7 @@ impl Manifest {
         if fs::read(path).is_ok_and(|found| found == text.as_bytes()) {
             report(format!("Found {}", path.display()));
         } else if exists && !self.is_unedited(path) {
-            report(format!(
-                "Kept {}, which has your own changes",
-                path.display()
-            ));
+            report(kept_with_changes(path.display()));
         } else {
             let missing = path.ancestors().skip(1).take_while(|above| !above.exists());
             self.directories.extend(missing.map(Path::to_owned));
@@ -166,10 +163,7 @@ impl Manifest {
             fs::remove_file(path).with_context(|| format!("cannot remove {}", path.display()))?;
             report(format!("Removed {}", path.display()));
         } else if self.files.contains_key(path) && path.symlink_metadata().is_ok() {
-            report(format!(
-                "Kept {}, which has your own changes",
-                path.display()
-            ));
+            report(kept_with_changes(path.display()));
         }
         self.files.remove(path);
         Ok(())

@@ -4,7 +4,7 @@ use anyhow::{Context, anyhow, ensure};
 use windows_registry::CURRENT_USER;
 
 use super::manifest::Manifest;
-use super::report::Report;
+use super::report::{Report, kept_with_changes};
 use super::steps;
 
 /// The hidden subcommand that the log-in runs. The daemon itself would keep a console open.
@@ -46,7 +46,7 @@ pub fn install(report: Report<'_>) -> anyhow::Result<()> {
     match present_command() {
         Some(found) if found == command => report(format!("Found {}", place())),
         Some(found) if Some(&found) != manifest.run_command.as_ref() => {
-            report(format!("Kept {}, which has your own changes", place()));
+            report(kept_with_changes(place()));
         }
         _ => {
             let written =
@@ -78,7 +78,7 @@ pub fn undo(report: Report<'_>) -> anyhow::Result<()> {
                 removed.map_err(|error| anyhow!("cannot remove {}: {error}", place()))?;
                 report(format!("Removed {}", place()));
             }
-            Some(_) => report(format!("Kept {}, which has your own changes", place())),
+            Some(_) => report(kept_with_changes(place())),
         }
         manifest.remove_all(report)
     })

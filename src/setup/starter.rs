@@ -3,6 +3,7 @@
 #[cfg(target_os = "linux")]
 use crate::capture::{Backend, X11Display};
 use crate::config::{Action, Hotkey};
+use crate::daemon::hotkeys::KeyReport;
 #[cfg(target_os = "linux")]
 use crate::daemon::hotkeys::{taken, x11};
 #[cfg(target_os = "linux")]
@@ -46,6 +47,12 @@ pub fn config() -> String {
     TEXT.to_owned() + &lines.collect::<String>()
 }
 
+/// Removes the `keys` that have a problem in `reports`, which are in the same order.
+fn keep_granted(keys: &mut Keys, reports: &[KeyReport]) {
+    let mut reports = reports.iter();
+    keys.retain(|_| reports.next().is_some_and(|it| it.problem.is_none()));
+}
+
 /// Whether this desktop tells of all the keys in use, and a function that removes those that it tells of.
 #[cfg(target_os = "linux")]
 fn key_check() -> (bool, impl Fn(&mut Keys)) {
@@ -58,8 +65,7 @@ fn key_check() -> (bool, impl Fn(&mut Keys)) {
         let taken = taken::among(&Vec::from_iter(keys.iter().map(|(key, _)| *key)));
         keys.retain(|(key, _)| !taken.contains(key));
         if let Some(Ok(grabs)) = display.as_ref().map(|display| x11::grab(display, keys)) {
-            let mut reports = grabs.reports.iter();
-            keys.retain(|_| reports.next().is_some_and(|it| it.problem.is_none()));
+            keep_granted(keys, &grabs.reports);
         }
     };
     (knows_used_keys, keep_free)
@@ -69,7 +75,7 @@ fn key_check() -> (bool, impl Fn(&mut Keys)) {
 #[cfg(windows)]
 fn key_check() -> (bool, impl Fn(&mut Keys)) {
     (false, |keys: &mut Keys| {
-        let mut reports = crate::daemon::hotkeys::try_keys(keys).into_iter();
-        keys.retain(|_| reports.next().is_some_and(|it| it.problem.is_none()));
+        let reports = crate::daemon::hotkeys::try_keys(keys);
+        keep_granted(keys, &reports);
     })
 }
