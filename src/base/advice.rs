@@ -77,10 +77,6 @@ pub enum Cure {
     NamedFormat,
     FileInsteadOfClipboard,
     /// For text that cannot be copied.
-    #[cfg_attr(
-        not(target_os = "linux"),
-        allow(dead_code, reason = "only Linux copies")
-    )]
     PrintInsteadOfClipboard,
     ArchiveDirectory,
     RebuildIndex,

@@ -1,4 +1,4 @@
-//! Named threads, and locks that stay usable after a panic.
+//! Named threads, a runtime for one of them, and locks that stay usable after a panic.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -58,7 +58,7 @@ impl Layout {
         })?;
         let tight = format.row_bytes(size.width);
         let stride = stride.map_or(tight, |stride| stride as usize);
-        if stride < format.row_bytes(size.width) {
+        if stride < tight {
             return Err(CaptureError::Refused(format!(
                 "it offers rows of {stride} bytes, too few for {size}"
             )));

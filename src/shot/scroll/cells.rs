@@ -11,6 +11,9 @@ use super::hashing::{QuickHasher, QuickMap};
 /// The width of a cell, and so of a strip: the cells that lie above each other.
 pub const CELL_WIDTH: usize = 32;
 
+/// The highest [`CellStore::detail`].
+pub const MAX_DETAIL: usize = 16;
+
 /// The pixels of a cell. The last cell of a row is padded with zeros.
 pub type Cell = [u32; CELL_WIDTH];
 
@@ -55,10 +58,11 @@ impl CellStore {
         &self.cells[id as usize]
     }
 
-    /// How much the cell `id` shows: 1 if it is of one colour, and up to 16 for text or a photograph.
+    /// How much the cell `id` shows: 1 if it is of one colour, and up to [`MAX_DETAIL`] for text or a
+    /// photograph.
     pub fn detail(&self, id: CellId) -> usize {
         let changes = self.get(id).windows(2).filter(|pair| pair[0] != pair[1]);
-        1 + changes.count().min(15)
+        (1 + changes.count()).min(MAX_DETAIL)
     }
 
     /// Whether two cells change colour at nearly the same pixels, as text does on another background.

@@ -39,8 +39,9 @@ impl Layer<'_> {
     }
 }
 
-/// The layers of `page`, whose pixels are in `columns`, from the top. Only the cells in `area` are sure to show the page, so what
-/// is above them comes from the highest view alone, and what is below from the lowest.
+/// The layers of `page`, whose pixels are in `columns`, from the top. Only the cells in `area` are
+/// sure to show the page, so what is above them comes from the highest view alone, and what is below
+/// from the lowest.
 pub fn of<'a>(
     page: &'a Page,
     store: &CellStore,

@@ -6,7 +6,7 @@
 
 use std::cmp::Reverse;
 
-use super::cells::CellStore;
+use super::cells::{CellStore, MAX_DETAIL};
 use super::comparison::{Comparison, RowFit};
 use super::hashing::QuickMap;
 use super::landmarks::{Edge, IndexedView, Landmarks};
@@ -76,7 +76,7 @@ pub fn find(
     let mut fits: Vec<(Movement, usize)> = Vec::new();
     for candidate in &candidates {
         let is_hopeless =
-            |(_, detail): &(_, usize)| candidate.votes.len() * 16 * CLEAR_LEAD < *detail;
+            |(_, detail): &(_, usize)| candidate.votes.len() * MAX_DETAIL * CLEAR_LEAD < *detail;
         if !fits.iter().any(is_hopeless) {
             fits.extend(search.check(candidate));
         }

@@ -352,7 +352,10 @@ impl Stitcher {
         let votes = (seen.landmarks.iter())
             .filter_map(|(edge, y)| Some(self.page.landmarks.row_of(edge)? - y));
         let votes: Vec<_> = votes.map(i32::cast_unsigned).collect();
-        let offset = most_common(votes.first().map(|_| votes.iter().copied())?).cast_signed();
+        if votes.is_empty() {
+            return None;
+        }
+        let offset = most_common(votes.into_iter()).cast_signed();
         let nearest = self.page.nearest(offset)[0];
         let old = IndexedView::new(nearest.view.clone());
         (self.place(&old, nearest.offset, None, seen)).filter(|placed| placed.offset == offset)
