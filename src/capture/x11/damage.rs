@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use x11rb::NONE;
 use x11rb::connection::Connection;
-use x11rb::protocol::Event;
+use x11rb::cookie::Cookie;
 use x11rb::protocol::damage::{self, ConnectionExt as _, ReportLevel};
-use x11rb::protocol::xfixes::{ConnectionExt as _, Region};
-use x11rb::protocol::xproto::Drawable;
+use x11rb::protocol::xfixes::{ConnectionExt as _, FetchRegionReply, Region};
+use x11rb::protocol::xproto::{Drawable, Rectangle};
+use x11rb::rust_connection::RustConnection;
 
 use super::display::{Display, rect};
 use super::quiet::QuietWait;
@@ -22,12 +23,24 @@ const UNTIL_PAINTED: QuietWait = QuietWait {
     poll_interval: Duration::from_millis(10),
 };
 
+/// Bounds of up to this many rows cost less to read whole than a round trip to the server does.
+const FEW_ROWS: u32 = 64;
+
 /// Collects the areas of one drawable in which something was drawn.
 pub struct Damage {
     id: damage::Damage,
     region: Region,
-    /// Set by the caller on `DamageNotify`, which comes once until the next `take`.
-    pub reported: bool,
+    /// The bounds of the drawing that events have reported since the areas were last asked for.
+    reported: Option<Rect>,
+    /// The bounds of the last areas, if those filled most of them.
+    filled_bounds: Option<Rect>,
+}
+
+/// A question for the areas, whose answer may be on its way. `None` if nothing was drawn.
+pub struct AreasRequest<'a>(Option<Cookie<'a, RustConnection, FetchRegionReply>>);
+
+fn to_rect(area: &Rectangle) -> Rect {
+    rect(area.x, area.y, area.width, area.height)
 }
 
 impl Damage {
@@ -39,7 +52,7 @@ impl Damage {
         let connection = &display.connection;
         let id = connection.generate_id()?;
         let region = connection.generate_id()?;
-        connection.damage_create(id, drawable, ReportLevel::NON_EMPTY)?;
+        connection.damage_create(id, drawable, ReportLevel::BOUNDING_BOX)?;
         connection.xfixes_create_region(region, &[])?;
         // A new object starts with the whole window damaged, and the first grab
         // reads all of it anyway.
@@ -47,21 +60,58 @@ impl Damage {
         Ok(Some(Self {
             id,
             region,
-            reported: false,
+            reported: None,
+            filled_bounds: None,
         }))
     }
 
-    /// What was drawn since the last call. Pixels must be read after this, so
+    /// Call on a `DamageNotify` event, which comes whenever the bounds of the drawing grow.
+    pub fn note(&mut self, event: &damage::NotifyEvent) {
+        self.reported = Some(to_rect(&event.area));
+    }
+
+    /// Whether something has been drawn since the last request.
+    pub fn is_reported(&self) -> bool {
+        self.reported.is_some()
+    }
+
+    /// The bounds of the drawing, if they are worth reading before its areas are known: they are
+    /// small, or the same that the last frame filled, as in a scroll or a film.
+    pub fn bounds_to_read_early(&self) -> Option<Rect> {
+        self.reported
+            .filter(|bounds| bounds.height <= FEW_ROWS || self.filled_bounds == Some(*bounds))
+    }
+
+    /// Asks what was drawn since the last request. Pixels must be asked for after this, so
     /// that a drawing in between is seen twice and not never.
-    pub fn take(&mut self, display: &Display) -> Result<Vec<Rect>, CaptureError> {
-        if !std::mem::take(&mut self.reported) {
-            return Ok(Vec::new());
+    pub fn request<'a>(&mut self, display: &'a Display) -> Result<AreasRequest<'a>, CaptureError> {
+        if self.reported.take().is_none() {
+            return Ok(AreasRequest(None));
         }
         let connection = &display.connection;
         connection.damage_subtract(self.id, NONE, self.region)?;
-        let areas = connection.xfixes_fetch_region(self.region)?.reply()?;
-        let areas = areas.rectangles.iter();
-        Ok(areas.map(|r| rect(r.x, r.y, r.width, r.height)).collect())
+        let cookie = connection.xfixes_fetch_region(self.region)?;
+        Ok(AreasRequest(Some(cookie)))
+    }
+
+    /// Waits for the answer to `request`.
+    pub fn areas(&mut self, request: AreasRequest<'_>) -> Result<Vec<Rect>, CaptureError> {
+        let Some(cookie) = request.0 else {
+            return Ok(Vec::new());
+        };
+        let reply = cookie.reply()?;
+        let areas = Vec::from_iter(reply.rectangles.iter().map(to_rect));
+        let drawn: usize = areas.iter().map(|area| area.size().area()).sum();
+        let bounds = to_rect(&reply.extents);
+        self.filled_bounds = (4 * drawn >= 3 * bounds.size().area()).then_some(bounds);
+        Ok(areas)
+    }
+
+    /// Asks the server what was drawn since the last request, whether or not an event has said so.
+    pub fn take(&mut self, display: &Display) -> Result<Vec<Rect>, CaptureError> {
+        self.reported.get_or_insert_default();
+        let request = self.request(display)?;
+        self.areas(request)
     }
 
     /// Waits briefly until the drawing stops. The connection's other events are dropped meanwhile.
@@ -70,9 +120,7 @@ impl Damage {
         let mut last_drawn = None;
         display.connection.flush()?;
         UNTIL_PAINTED.run(&clock, || {
-            while let Some(event) = display.connection.poll_for_event()? {
-                self.reported |= matches!(event, Event::DamageNotify(_));
-            }
+            while display.connection.poll_for_event()?.is_some() {}
             if !self.take(display)?.is_empty() {
                 last_drawn = Some(clock.now());
             }

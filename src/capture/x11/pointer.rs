@@ -8,11 +8,13 @@
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
+use x11rb::cookie::Cookie;
 use x11rb::errors::ReplyError;
 use x11rb::protocol::ErrorKind;
 use x11rb::protocol::xfixes::{ConnectionExt as _, CursorNotifyMask};
 use x11rb::protocol::xinput::{ConnectionExt as _, Device, EventMask, XIEventMask};
-use x11rb::protocol::xproto::ConnectionExt as _;
+use x11rb::protocol::xproto::{ConnectionExt as _, QueryPointerReply};
+use x11rb::rust_connection::RustConnection;
 
 use super::display::Display;
 use super::error::unless_refused;
@@ -56,6 +58,9 @@ impl PositionPoll {
         self.has_device_moved = false;
     }
 }
+
+/// A question for the pointer's position, whose answer may be on its way. `None` if none was due.
+pub struct PositionRequest<'a>(Option<Cookie<'a, RustConnection, QueryPointerReply>>);
 
 /// Follows the cursor's shape and position.
 pub struct Pointer {
@@ -107,13 +112,21 @@ impl Pointer {
         }
     }
 
-    /// The cursor where it is on the desktop.
-    pub fn cursor(&mut self, display: &Display) -> Result<Option<Cursor>, CaptureError> {
-        if self
-            .next_poll(display)
-            .is_none_or(|time| time <= Instant::now())
-        {
-            let reply = display.connection.query_pointer(display.root)?.reply()?;
+    /// Asks for the position if that is due. The answer can share a round trip with the pixels.
+    pub fn request<'a>(&self, display: &'a Display) -> Result<PositionRequest<'a>, CaptureError> {
+        let is_due = (self.next_poll(display)).is_none_or(|time| time <= Instant::now());
+        let cookie = is_due.then(|| display.connection.query_pointer(display.root));
+        Ok(PositionRequest(cookie.transpose()?))
+    }
+
+    /// The cursor where it is on the desktop, by the answer to `request`.
+    pub fn cursor(
+        &mut self,
+        display: &Display,
+        request: PositionRequest<'_>,
+    ) -> Result<Option<Cursor>, CaptureError> {
+        if let Some(cookie) = request.0 {
+            let reply = cookie.reply()?;
             let (x, y) = (reply.root_x.into(), reply.root_y.into());
             let position = reply.same_screen.then_some(Point { x, y });
             self.poll.record(position, Instant::now());

@@ -249,7 +249,6 @@ impl Outline {
         }
         while !stale.is_empty() && start.elapsed() < REDRAW_TIMEOUT {
             std::thread::sleep(REPAINT_TIME / 12);
-            damage.reported = true;
             for drawn in damage.take(display)? {
                 stale.retain(|place| place.intersection(drawn).is_none());
             }

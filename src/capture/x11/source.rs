@@ -1,7 +1,9 @@
 //! The X11 source. A grab takes the server's events, then the target's place, then the damage, and
-//! then the pixels.
+//! then the pixels. Waking for an answer costs more than a few rows of pixels do, so its questions
+//! share one round trip where they can.
 
 use std::os::fd::AsFd;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use x11rb::connection::Connection;
@@ -37,7 +39,8 @@ enum Tracked {
 
 /// A part of an X server's screen, or one of its windows.
 pub struct X11Source {
-    display: Display,
+    /// Shared with the requests of a grab, while their answers are on their way.
+    display: Arc<Display>,
     tracked: Tracked,
     pixels: PixelBuffer,
     /// `None` without the DAMAGE extension.
@@ -95,7 +98,7 @@ impl X11Source {
                 CursorMode::Shown => Pointer::watch(&display)?,
                 CursorMode::Hidden => None,
             },
-            display,
+            display: display.into(),
             tracked,
             damage_watch,
             cursor: None,
@@ -115,7 +118,7 @@ impl X11Source {
                 &mut self.pointer,
                 &mut self.tracked,
             ) {
-                (Event::DamageNotify(_), Some(damage_watch), ..) => damage_watch.reported = true,
+                (Event::DamageNotify(event), Some(damage_watch), ..) => damage_watch.note(&event),
                 (Event::XfixesCursorNotify(_), _, Some(pointer), _) => pointer.note_new_shape(),
                 (Event::XinputRawMotion(_), _, Some(pointer), _) => pointer.note_device_motion(),
                 (
@@ -137,7 +140,7 @@ impl X11Source {
     /// Brings `pixels` up to date with `area` of the desktop. False if the server gives none just
     /// now.
     fn read(&mut self, area: Rect) -> Result<bool, CaptureError> {
-        let display = &self.display;
+        let display = &*self.display;
         let watched = match &self.tracked {
             Tracked::Window(window) if window.has_own_pixels() => window.body(),
             _ => area,
@@ -145,21 +148,30 @@ impl X11Source {
         if self.pixels.size() != area.size() {
             self.pixels.resize(display, area.size())?;
         }
-        let reported = (self
-            .damage_watch
-            .as_mut()
-            .map(|damage_watch| damage_watch.take(display)))
-        .transpose()?;
         let is_trusted = (self.full_read)
             .is_some_and(|(time, from)| from == watched && time.elapsed() < FULL_READ_INTERVAL);
+        let in_picture = |drawn: Rect| Some(drawn.intersection(watched)?.moved(-watched.origin()));
+        let mut read_early = None;
+        let mut reported = None;
+        if let Some(damage_watch) = &mut self.damage_watch {
+            // The hider has to know of every read beforehand.
+            let may_read_early = is_trusted && self.hider.is_none();
+            let early = damage_watch
+                .bounds_to_read_early()
+                .filter(|_| may_read_early);
+            let request = damage_watch.request(display)?;
+            if let (Some(early), Tracked::Screen(_)) = (early.and_then(in_picture), &self.tracked)
+                && (self.pixels).read(display, (display.root, area.origin()), &[early])?
+            {
+                read_early = Some(early);
+            }
+            reported = Some(damage_watch.areas(request)?);
+        }
         self.damage.clear();
         match reported.filter(|_| is_trusted) {
-            Some(reported) => {
-                self.damage
-                    .extend((reported.into_iter()).filter_map(|drawn| {
-                        Some(drawn.intersection(watched)?.moved(-watched.origin()))
-                    }))
-            }
+            Some(reported) => self
+                .damage
+                .extend(reported.into_iter().filter_map(in_picture)),
             None => {
                 self.damage.push(area.size().rect());
                 self.full_read = Some((Instant::now(), watched));
@@ -171,7 +183,8 @@ impl X11Source {
             self.damage
                 .extend(inside.map(|part| part.moved(-area.origin())));
         }
-        if self.damage.is_empty() {
+        let is_read = |part: &Rect| read_early.is_some_and(|early| early.contains(*part));
+        if self.damage.iter().all(is_read) {
             return Ok(true);
         }
         match &mut self.tracked {
@@ -227,9 +240,8 @@ impl Source for X11Source {
 
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
         self.take_events()?;
-        if let Some(pointer) = &mut self.pointer {
-            self.cursor = pointer.cursor(&self.display)?;
-        }
+        let display = self.display.clone();
+        let position = (self.pointer.as_ref().map(|it| it.request(&display))).transpose()?;
         let area = match &mut self.tracked {
             Tracked::Screen(part) => part.area(&self.display)?,
             Tracked::Window(window) => window.area(&self.display)?,
@@ -240,6 +252,9 @@ impl Source for X11Source {
         if !self.read(area)? || !self.find_blackout(area)? {
             self.full_read = None;
             return Ok(None);
+        }
+        if let Some((pointer, position)) = self.pointer.as_mut().zip(position) {
+            self.cursor = pointer.cursor(&display, position)?;
         }
         Ok(Some(Grab {
             image: self.pixels.image(),
@@ -259,7 +274,7 @@ impl Source for X11Source {
             && self
                 .damage_watch
                 .as_ref()
-                .is_some_and(|damage_watch| !damage_watch.reported);
+                .is_some_and(|damage_watch| !damage_watch.is_reported());
         let Some((read, _)) = self.full_read.filter(|_| is_quiet) else {
             return Ok(None);
         };
