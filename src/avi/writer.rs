@@ -135,10 +135,8 @@ impl<D: Disk> FileWriter<D> {
 
     fn write_chunk(&mut self, position: u64, id: FourCc, payload: &[u8]) -> io::Result<()> {
         let head = chunk::head(id, payload.len() as u32);
-        self.disk.write_at(position, &head)?;
-        self.disk.write_at(position + HEAD, payload)?;
         let pad = &[0][..payload.len() % 2];
-        (self.disk).write_at(position + HEAD + payload.len() as u64, pad)
+        self.disk.write_parts_at(position, [&head, payload, pad])
     }
 
     /// Makes sure that `end` is the end of the file, that `bytes` more fit the
