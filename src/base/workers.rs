@@ -7,6 +7,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Sender, bounded};
 
@@ -18,6 +19,9 @@ const MAX_THREADS: usize = 8;
 
 /// The fewest pixels for which waking a worker pays.
 const PIXELS_PER_THREAD: usize = 128 * 1024;
+
+/// How long a job may take before it is worth sharing: most of a frame at the highest rate.
+const TIME_ALONE: Duration = Duration::from_millis(3);
 
 /// A job that workers may join until its owner takes it out.
 type SharedJob = Arc<RwLock<Option<&'static (dyn Fn() + Sync)>>>;
@@ -45,6 +49,22 @@ where
     if let Some(payload) = lock(&panic).take() {
         resume_unwind(payload);
     }
+}
+
+/// The same for many small items whose time is hard to foresee. Sharing a job adds to its CPU
+/// time, so the workers are woken only once it has proved to be slow.
+pub fn for_each_alone_at_first<I>(mut items: I, pixels: usize, work: impl Fn(I::Item) + Sync)
+where
+    I: Iterator + Send,
+{
+    let start = Instant::now();
+    while start.elapsed() < TIME_ALONE {
+        match items.next() {
+            Some(item) => work(item),
+            None => return,
+        }
+    }
+    for_each(items, pixels, work);
 }
 
 /// Runs `job` here and on up to `max_workers` workers at once.
@@ -110,6 +130,16 @@ mod tests {
                 });
             }
         });
+    }
+
+    #[test]
+    fn a_job_that_is_shared_midway_does_every_item_once() {
+        let mut counts = [0; 20];
+        for_each_alone_at_first(counts.iter_mut(), usize::MAX, |count| {
+            std::thread::sleep(TIME_ALONE / 4);
+            *count += 1;
+        });
+        assert_eq!(counts, [1; 20]);
     }
 
     #[test]

@@ -8,17 +8,29 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::digest::{Digest, Run, Sums};
+use super::digest::{Digest, Run, Sums, TileCopy};
 use super::geometry::{Rect, Size};
 use super::memory::{OutOfMemory, check_memory};
 use super::pixels::{Picture, Pixels, PixelsMut};
 use super::raw::RawImage;
+use super::streaming::Writing;
 use super::tiles::{Grid, TILE_HEIGHT, TileSet};
 use crate::base::pool::Pool;
 use crate::base::simd::vectorised;
 
 /// The frames in the pool: one being drawn, two queued for an output, one being encoded.
 const BUFFERS: usize = 4;
+
+/// From this many tiles on, which are 2 MB, a change is too large for a core's own cache.
+const STREAMED_TILES: usize = 512;
+
+/// How to write so many tiles.
+fn writing_for(tiles: usize) -> Writing {
+    match tiles >= STREAMED_TILES {
+        true => Writing::Streamed,
+        false => Writing::Cached,
+    }
+}
 
 /// Names a frame: which canvas made it, and after how many changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -244,6 +256,7 @@ impl Canvas {
         // The current frame, if a reader holds it and so another buffer is written.
         let mut held: Option<Arc<Frame>> = None;
         let mut changed = false;
+        self.comparison.writing = writing_for(self.damaged.count());
 
         for run in self.damaged.runs() {
             let new_pixels = compose(image, overlays, grid.rect(run.clone()), &mut self.strip);
@@ -284,6 +297,7 @@ struct Comparison {
     /// since they are likely to change again.
     copied: Vec<bool>,
     differing: Vec<bool>,
+    writing: Writing,
 }
 
 impl Comparison {
@@ -300,7 +314,11 @@ impl Comparison {
     #[inline(always)]
     fn digest(&mut self, new_pixels: Pixels<'_>, next: Option<&mut Frame>) {
         let mut to = next.map(|next| (next.grid.rect(self.run.clone()), next.picture.pixels_mut()));
-        let copy = (to.as_mut()).map(|(area, pixels)| (pixels.crop(*area), &self.copied[..]));
+        let copy = to.as_mut().map(|(area, pixels)| TileCopy {
+            to: pixels.crop(*area),
+            wanted: &self.copied,
+            writing: self.writing,
+        });
         Run {
             pixels: new_pixels,
             copy,
@@ -332,7 +350,7 @@ impl Comparison {
         for run in grid.runs_among(self.run.clone(), needs_copy) {
             let rect = grid.rect(run);
             let new = new_pixels.crop(rect.moved(-origin));
-            next.picture.pixels_mut().crop(rect).copy_from(new);
+            self.writing.copy(new, next.picture.pixels_mut().crop(rect));
         }
     }
 }
@@ -365,10 +383,15 @@ fn compose<'a>(
 /// Copies the tiles that `next` missed while it lay in the pool.
 #[inline(always)]
 fn copy_missed_tiles(next: &mut Frame, old: &Frame) {
-    for run in old.grid.runs(|tile| next.stamps[tile] < old.stamps[tile]) {
+    let is_missed = |tile: usize| next.stamps[tile] < old.stamps[tile];
+    let writing = writing_for((0..old.grid.len()).filter(|&tile| is_missed(tile)).count());
+    for run in old.grid.runs(is_missed) {
         next.digests[run.clone()].copy_from_slice(&old.digests[run.clone()]);
         let rect = old.grid.rect(run);
-        (next.picture.pixels_mut().crop(rect)).copy_from(old.pixels().crop(rect));
+        writing.copy(
+            old.pixels().crop(rect),
+            next.picture.pixels_mut().crop(rect),
+        );
     }
     for (stamp, old) in next.stamps.iter_mut().zip(&old.stamps) {
         *stamp = (*stamp).max(*old);
@@ -408,6 +431,31 @@ mod tests {
                     }
                 }
                 held.insert(0, (frame, now));
+            }
+        }
+    }
+
+    #[test]
+    fn changes_that_are_streamed_past_the_cache_arrive_whole() {
+        for width in [1024, 1030] {
+            let size = Size::new(width, 600);
+            assert_eq!(writing_for(Grid::new(size).len()), Writing::Streamed);
+            let mut picture = Picture::new(size);
+            let mut canvas = Canvas::new(size);
+            let mut _held = None;
+            // The last change is small, so its buffer has missed the one before.
+            for (step, pixels) in [size.area(), size.area(), size.area(), 1]
+                .into_iter()
+                .enumerate()
+            {
+                for (at, pixel) in picture.all_mut()[..pixels].iter_mut().enumerate() {
+                    *pixel = (at + step) as u32;
+                }
+                canvas.damage(size.rect());
+                let frame = canvas.update((&picture).into(), &[]);
+                let opaque = picture.all_mut().iter().map(|pixel| pixel | BLACK);
+                assert!(opaque.eq(to_vec(frame.pixels())));
+                _held = Some(frame);
             }
         }
     }

@@ -13,11 +13,12 @@ mod pixels;
 mod raw;
 mod scale;
 mod scaler;
+mod streaming;
 #[cfg(test)]
 pub mod testing;
 mod tiles;
 
-pub use canvas::{Canvas, Frame, Overlay, Version};
+pub use canvas::{Canvas, Changes, Frame, Overlay, Version};
 pub use digest::Digest;
 pub use geometry::{MAX_SIDE, Point, Rect, Size};
 pub use memory::{OutOfMemory, check_memory, reserve_memory, reserve_memory_and};

@@ -162,6 +162,14 @@ impl TileSet {
         self.empty
     }
 
+    /// How many tiles it has.
+    pub(super) fn count(&self) -> usize {
+        self.members
+            .iter()
+            .map(|&is_member| usize::from(is_member))
+            .sum()
+    }
+
     /// Its tiles as runs of neighbours in a row, from the top.
     pub(super) fn runs(&self) -> impl Iterator<Item = Range<usize>> {
         self.grid.runs(|tile| self.members[tile])

@@ -11,6 +11,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::Mutex;
 
 use super::layout::Layout;
+use crate::base::simd::{prefetch, prefetch_all};
 use crate::base::threads::lock;
 use crate::frame::Digest;
 
@@ -23,12 +24,13 @@ const TRIAL_UPDATES: u32 = 20;
 /// video never repeats.
 const BYPASS_UPDATES: u32 = 100;
 
-type Hash = [u64; 2];
+/// What identifies a span's pixels, at the present quality.
+pub type Key = [u64; 2];
 
 /// The coded spans of one encoder's recent frames. The worker threads share it.
 pub struct SpanCache {
     /// Mixed into each key, so that a new salt makes all entries unreachable.
-    salt: Hash,
+    salt: Key,
     store: Mutex<Store>,
     /// The updates since the hit rate was last judged.
     trial_updates: u32,
@@ -38,7 +40,7 @@ pub struct SpanCache {
 
 /// The entries, and the hits and misses of the present trial.
 struct Store {
-    /// Each is a hash, then the start and the end of its bytes, counted as `written` is.
+    /// Each is a key, then the start and the end of its bytes, counted as `written` is.
     slots: Vec<[u64; 4]>,
     ring: Vec<u8>,
     /// How many bytes have gone into `ring` in all.
@@ -48,7 +50,7 @@ struct Store {
 }
 
 /// A random salt. It is odd, so that multiplying by it loses no bits.
-fn salt() -> Hash {
+fn salt() -> Key {
     [0, 1].map(|n| RandomState::new().hash_one(n) | 1)
 }
 
@@ -94,43 +96,51 @@ impl SpanCache {
         is_in_use.then_some(self)
     }
 
-    /// Replaces `out` with the bytes of the span whose halves have these digests. On a miss,
-    /// `code` makes them.
-    pub fn get_or_encode(
-        &self,
-        [left, right]: [Digest; 2],
-        out: &mut Vec<u8>,
-        code: impl FnOnce(&mut Vec<u8>),
-    ) {
-        let hash = [0, 1].map(|n| left[n].wrapping_add(right[n].wrapping_mul(self.salt[n])));
-        if !lock(&self.store).find(hash, out) {
-            code(out);
-            lock(&self.store).add(hash, out);
+    /// The key of the span whose halves have these digests.
+    pub fn key(&self, [left, right]: [Digest; 2]) -> Key {
+        [0, 1].map(|n| left[n].wrapping_add(right[n].wrapping_mul(self.salt[n])))
+    }
+
+    /// Calls `found` with the place in `keys` and the bytes of each span that it has.
+    pub fn find_all(&self, keys: &[Option<Key>], mut found: impl FnMut(usize, &[u8])) {
+        let store = &mut *lock(&self.store);
+        for &key in keys.iter().flatten() {
+            prefetch(&store.slots[store.slot_of(key)]);
         }
+        for bytes in keys.iter().filter_map(|&key| store.find(key?)) {
+            prefetch_all(bytes);
+        }
+        for (place, key) in keys.iter().enumerate() {
+            match key.map(|key| store.find(key)) {
+                Some(Some(bytes)) => {
+                    found(place, bytes);
+                    store.hits += 1;
+                }
+                Some(None) => store.misses += 1,
+                None => {}
+            }
+        }
+    }
+
+    /// Keeps the bytes of a span.
+    pub fn add(&self, key: Key, bytes: &[u8]) {
+        lock(&self.store).add(key, bytes);
     }
 }
 
 impl Store {
-    fn slot(&mut self, hash: Hash) -> &mut [u64; 4] {
-        let mask = self.slots.len() - 1;
-        &mut self.slots[(hash[0] >> 32) as usize & mask]
+    fn slot_of(&self, key: Key) -> usize {
+        (key[0] >> 32) as usize & (self.slots.len() - 1)
     }
 
-    fn find(&mut self, hash: Hash, out: &mut Vec<u8>) -> bool {
-        let [first, second, start, end] = *self.slot(hash);
+    fn find(&self, key: Key) -> Option<&[u8]> {
+        let [first, second, start, end] = self.slots[self.slot_of(key)];
         let ring = self.ring.len() as u64;
-        let is_hit = [first, second] == hash && self.written - start <= ring;
-        if is_hit {
-            self.hits += 1;
-            out.clear();
-            out.extend_from_slice(&self.ring[(start % ring) as usize..][..(end - start) as usize]);
-        } else {
-            self.misses += 1;
-        }
-        is_hit
+        let is_hit = [first, second] == key && self.written - start <= ring;
+        is_hit.then(|| &self.ring[(start % ring) as usize..][..(end - start) as usize])
     }
 
-    fn add(&mut self, hash: Hash, bytes: &[u8]) {
+    fn add(&mut self, key: Key, bytes: &[u8]) {
         let length = bytes.len() as u64;
         let ring = self.ring.len() as u64;
         if length > ring {
@@ -145,6 +155,7 @@ impl Store {
         };
         self.ring[(start % ring) as usize..][..bytes.len()].copy_from_slice(bytes);
         self.written = start + length;
-        *self.slot(hash) = [hash[0], hash[1], start, self.written];
+        let slot = self.slot_of(key);
+        self.slots[slot] = [key[0], key[1], start, self.written];
     }
 }

@@ -1,26 +1,22 @@
 //! The encoder, which keeps each span's bytes and codes again only the spans that changed.
 
-use std::cell::RefCell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::cache::SpanCache;
 use super::header::{header, marker_after};
 use super::layout::{Layout, Sampling};
 use super::quant::{Level, Tables};
-use super::span::{Scratch, SpanCoder};
+use super::span::SpanCoder;
+use super::update::{BATCH, SCRATCH, SpanSet, Update};
 use crate::base::simd::prefetch_all;
 use crate::base::workers;
-use crate::frame::{Frame, Rect, Size, Version};
+use crate::frame::{Changes, Frame, Rect, Size, Version};
 
-/// Spans that a thread takes at a time: a few rows, so that it reads memory in order.
-const BATCH: usize = 32;
+/// How many spans ahead to prefetch while joining them. Each has an allocation of its own.
+const JOIN_AHEAD: usize = 8;
 
 /// Spans in an estimate: a twentieth of those of a 1080p picture.
 const SAMPLES: f64 = 48.0;
-
-thread_local! {
-    static SCRATCH: RefCell<Box<Scratch>> = RefCell::new(Box::new(Scratch::new()));
-}
 
 /// Encodes one area of a series of frames.
 pub struct Encoder {
@@ -29,6 +25,8 @@ pub struct Encoder {
     tables: Tables,
     header: Vec<u8>,
     spans: Vec<Vec<u8>>,
+    /// For each span, whether the frame at hand has changed it.
+    is_stale: Vec<bool>,
     /// The frame that `spans` show.
     last_version: Option<Version>,
     /// Made at the first large change.
@@ -48,6 +46,7 @@ impl Encoder {
             header: header(layout, &tables),
             tables,
             spans: vec![Vec::new(); layout.spans()],
+            is_stale: Vec::new(),
             last_version: None,
             cache: None,
             spans_coded: AtomicUsize::new(0),
@@ -116,6 +115,7 @@ impl Encoder {
             pixels: frame.pixels().crop(self.area),
             layout: self.layout,
             tables: &Tables::new(level),
+            next: None,
         };
         let spacing = (self.len() - self.overhead()) as f64 / SAMPLES;
         let mut passed = 0.5;
@@ -136,45 +136,48 @@ impl Encoder {
     /// Codes the spans in which `frame` differs from the one before.
     pub fn update(&mut self, frame: &Frame) {
         let last_version = self.last_version.replace(frame.version());
-        let changes = frame.changes_since(last_version);
-        let coder = SpanCoder {
-            pixels: frame.pixels().crop(self.area),
-            layout: self.layout,
-            tables: &self.tables,
-        };
-        let origin = self.area.origin();
-        let pixels = changes.area().min(self.area.size().area());
+        let pixels = self.mark_stale(frame.changes_since(last_version));
         let is_large = last_version.is_some() && pixels > self.area.size().area() / 32;
         let cache = is_large.then(|| {
             self.cache
                 .get_or_insert_with(|| SpanCache::new(self.layout))
         });
-        let cache = cache.and_then(SpanCache::begin_update);
-        let batches = self.spans.chunks_mut(BATCH).enumerate();
-        workers::for_each(batches, pixels, |(batch, spans)| {
-            SCRATCH.with_borrow_mut(|scratch| {
-                let mut coded = 0;
-                for (span, bytes) in (batch * BATCH..).zip(spans) {
-                    if last_version.is_none()
-                        || (coder.layout.pieces(span))
-                            .any(|piece| changes.intersects(piece.moved(origin)))
-                    {
-                        prefetch_all(bytes);
-                        let mut code = |out: &mut Vec<u8>| coder.code(span, scratch, out);
-                        match cache.zip(coder.layout.whole(span)) {
-                            Some((cache, piece)) => cache.get_or_encode(
-                                frame.digests_in(piece.moved(origin)),
-                                bytes,
-                                code,
-                            ),
-                            None => code(bytes),
-                        }
-                        coded += 1;
-                    }
-                }
-                self.spans_coded.fetch_add(coded, Ordering::Relaxed);
-            });
+        let update = Update {
+            frame,
+            origin: self.area.origin(),
+            cache: cache.and_then(SpanCache::begin_update),
+            coder: SpanCoder {
+                pixels: frame.pixels().crop(self.area),
+                layout: self.layout,
+                tables: &self.tables,
+                next: None,
+            },
+        };
+        let batches = (self
+            .spans
+            .chunks_mut(BATCH)
+            .zip(self.is_stale.chunks(BATCH)))
+        .enumerate()
+        .filter(|(_, (_, is_stale))| is_stale.contains(&true));
+        workers::for_each_alone_at_first(batches, pixels, |(number, (spans, is_stale))| {
+            let stale = (is_stale.iter().rev()).fold(0, |set, &is| set << 1 | SpanSet::from(is));
+            update.renew(number * BATCH, spans, stale);
+            (self.spans_coded).fetch_add(stale.count_ones() as usize, Ordering::Relaxed);
         });
+    }
+
+    /// Finds the spans that `changes` touch, and returns how many of the area's pixels those have.
+    fn mark_stale(&mut self, changes: Changes<'_>) -> usize {
+        self.is_stale.clear();
+        self.is_stale.resize(self.spans.len(), false);
+        let mut pixels = 0;
+        for part in (changes.strips()).filter_map(|strip| strip.intersection(self.area)) {
+            pixels += part.size().area();
+            for spans in self.layout.spans_in(part.moved(-self.area.origin())) {
+                self.is_stale[spans].fill(true);
+            }
+        }
+        pixels
     }
 
     /// The JPEG of the last frame.
@@ -188,6 +191,9 @@ impl Encoder {
     pub fn write(&self, out: &mut Vec<u8>) {
         out.extend_from_slice(&self.header);
         for (span, bytes) in self.spans.iter().enumerate() {
+            if let Some(later) = self.spans.get(span + JOIN_AHEAD) {
+                prefetch_all(later);
+            }
             out.extend_from_slice(bytes);
             out.extend_from_slice(&marker_after(span, self.spans.len()));
         }

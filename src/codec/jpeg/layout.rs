@@ -1,5 +1,7 @@
 //! How a picture is cut into MCUs (minimum coded units) and spans.
 
+use std::ops::Range;
+
 use crate::frame::{Rect, Size};
 
 /// The width of a span. Short spans save work on small changes; each costs about five bytes.
@@ -77,6 +79,17 @@ impl Layout {
     pub fn whole(self, span: usize) -> Option<Rect> {
         let piece = self.pieces(span).next()?;
         (piece.width == SPAN_PIXELS && self.size.rect().contains(piece)).then_some(piece)
+    }
+
+    /// The spans that `area` touches, which lies inside the picture: a range for each row of MCUs.
+    pub fn spans_in(self, area: Rect) -> impl Iterator<Item = Range<usize>> {
+        let side = self.sampling.mcu_side() as usize;
+        let mcus = |pixels: Range<usize>| pixels.start / side..pixels.end.div_ceil(side);
+        let (across, per_span) = (mcus(area.columns()), self.mcus_per_span() as usize);
+        mcus(area.rows()).map(move |row| {
+            let first = row * self.columns as usize;
+            (first + across.start) / per_span..(first + across.end).div_ceil(per_span)
+        })
     }
 
     /// The whole MCUs of a span: one rectangle, or more where it runs on past

@@ -11,9 +11,9 @@
 //! ```text
 //! shrinker ─► limiter: the size, then the quality, that meet a limit
 //!    ┌──────────┘
-//! encoder ─► cache ─► span ─► strip: its pixels
-//!    │                  ├───► blocks ─► kernel (portable, avx2, avx512): colour, DCT, quantisation
-//!    │                  └───► huffman, avx2, avx512: bits
+//! encoder ─► update ─► span ─► strip: its pixels
+//!    │         └► cache  ├───► blocks ─► kernel (portable, avx2, avx512): colour, DCT, quantisation
+//!    │                   └───► huffman, avx2, avx512: bits
 //!    └─► header, quant, layout
 //! ```
 
@@ -41,6 +41,7 @@ mod span;
 mod strip;
 #[cfg(test)]
 mod tests;
+mod update;
 
 pub use encoder::Encoder;
 pub use error::TooSmall;

@@ -19,6 +19,8 @@ pub struct SpanCoder<'a> {
     pub pixels: Pixels<'a>,
     pub layout: Layout,
     pub tables: &'a Tables,
+    /// The span that will be coded after this one, if that is known.
+    pub next: Option<usize>,
 }
 
 /// A thread's working memory.
@@ -72,7 +74,7 @@ impl SpanCoder<'_> {
             &mut scratch.blocks,
         );
         let bits = BitWriter::new(&mut scratch.bits);
-        self.write(span, &mut scratch.blocks, strip.width, bits, out);
+        self.write(&mut scratch.blocks, strip.width, bits, out);
     }
 
     /// [`SpanCoder::code`] with AVX2; `None` if the processor lacks it.
@@ -92,7 +94,7 @@ impl SpanCoder<'_> {
                 );
                 let bits = BitWriter::new(&mut scratch.bits);
                 let bits = avx2::SymbolWriter::new(k, &mut scratch.avx2, bits);
-                self.write(span, &mut scratch.blocks, strip.width, bits, out);
+                self.write(&mut scratch.blocks, strip.width, bits, out);
             },
         );
         Some(())
@@ -114,7 +116,7 @@ impl SpanCoder<'_> {
                 }
                 let bits = BitWriter::new(&mut scratch.bits);
                 let bits = avx512::SymbolWriter::new(k, &mut scratch.avx512, bits);
-                self.write(span, &mut scratch.blocks, strip.width, bits, out);
+                self.write(&mut scratch.blocks, strip.width, bits, out);
             },
         );
         Some(())
@@ -125,7 +127,6 @@ impl SpanCoder<'_> {
     #[inline(always)]
     fn write(
         self,
-        span: usize,
         blocks: &mut Blocks,
         width: usize,
         mut bits: impl EntropyCoder,
@@ -138,9 +139,7 @@ impl SpanCoder<'_> {
         }
 
         let [mut y, mut cb, mut cr] = [0; 3];
-        let next = (span + 1 < self.layout.spans())
-            .then(|| self.layout.whole(span + 1))
-            .flatten()
+        let next = (self.next.and_then(|next| self.layout.whole(next)))
             .map(|piece| self.pixels.crop(piece));
         for (n, [first, second, third]) in groups.iter().enumerate() {
             if let Some(next) = next {

@@ -87,7 +87,7 @@ proptest! {
         edits.iter().for_each(|edit| screen.apply(edit));
         let layout = Layout::new(size, sampling);
         let tables = &Tables::new(quality.into());
-        let coder = SpanCoder { pixels: screen.picture.pixels(), layout, tables };
+        let coder = SpanCoder { pixels: screen.picture.pixels(), layout, tables, next: None };
         let mut scratch = Scratch::new();
         let mut fast = Vec::new();
         let mut plain = Vec::new();

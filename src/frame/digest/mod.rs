@@ -9,7 +9,7 @@ mod sums;
 mod x86;
 
 use sums::add_portably;
-pub use sums::{Digest, Run, Sums};
+pub use sums::{Digest, Run, Sums, TileCopy};
 
 impl Run<'_> {
     /// Fills `sums`, which has one for each tile, on the best kernel there is.

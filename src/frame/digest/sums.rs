@@ -8,6 +8,7 @@ use wide::{u32x4, u64x4};
 
 use crate::base::simd::prefetch;
 use crate::frame::pixels::{BLACK, Pixels, PixelsMut};
+use crate::frame::streaming::{RowWriter, Writing};
 use crate::frame::tiles::{TILE_HEIGHT, TILE_WIDTH};
 
 /// The pixels in a row of a tile.
@@ -59,8 +60,16 @@ impl Sums {
 pub struct Run<'a> {
     /// The tiles' pixels, whose fourth byte is ignored.
     pub pixels: Pixels<'a>,
-    /// Where to copy the tiles whose flag is set, while their pixels are in the cache.
-    pub copy: Option<(PixelsMut<'a>, &'a [bool])>,
+    /// The tiles to copy while their pixels are in the cache.
+    pub copy: Option<TileCopy<'a>>,
+}
+
+/// Some tiles of a [`Run`], and where they go.
+pub struct TileCopy<'a> {
+    pub to: PixelsMut<'a>,
+    /// For each tile, whether it is copied.
+    pub wanted: &'a [bool],
+    pub writing: Writing,
 }
 
 impl Run<'_> {
@@ -70,7 +79,9 @@ impl Run<'_> {
     pub(super) fn sum_with(&mut self, sums: &mut [Sums], kernel: impl Fn(&mut Lanes, &Row, &Row)) {
         sums.fill(Sums::default());
         let ahead = PREFETCH_ROWS * self.pixels.stride();
-        let mut copy = self.copy.as_mut().map(|(to, wanted)| (to.rows(), *wanted));
+        let writing = self.copy.as_ref().map(|copy| copy.writing);
+        let mut copy = self.copy.as_mut().map(|copy| (copy.to.rows(), copy.wanted));
+        let writer = RowWriter::new(writing.unwrap_or_default());
         for (row, keys) in self.pixels.rows().zip(KEYS.array_windows::<2>()) {
             let (whole, rest) = row.as_chunks();
             let (to, wanted) = match &mut copy {
@@ -78,22 +89,19 @@ impl Run<'_> {
                 None => Default::default(),
             };
             let (to, to_rest) = to.as_chunks_mut::<WIDTH>();
-            for (x, (row, sums)) in whole.iter().zip(sums.iter_mut()).enumerate() {
+            let mut to = to.iter_mut().zip(wanted);
+            for (row, sums) in whole.iter().zip(sums.iter_mut()) {
                 prefetch(row.as_ptr().wrapping_add(ahead).cast::<Row>());
                 sums.add(row, keys, &kernel);
-                if wanted.get(x) == Some(&true) {
-                    prefetch(to[x].as_ptr().wrapping_add(ahead).cast::<Row>());
-                    to[x]
-                        .iter_mut()
-                        .zip(row)
-                        .for_each(|(to, from)| *to = from | BLACK);
+                if let Some((to, true)) = to.next() {
+                    if writer.reads_old_pixels() {
+                        prefetch(to.as_ptr().wrapping_add(ahead).cast::<Row>());
+                    }
+                    writer.copy(to, row);
                 }
             }
             if wanted.get(whole.len()) == Some(&true) {
-                to_rest
-                    .iter_mut()
-                    .zip(rest)
-                    .for_each(|(to, from)| *to = from | BLACK);
+                writer.copy(to_rest, rest);
             }
             if let Some(sums) = sums.get_mut(whole.len()) {
                 let mut row = [0; WIDTH];
