@@ -47,7 +47,7 @@ impl Mapping {
         // SAFETY: this replaces pages of `reserved`, which nothing has borrowed, and
         // which unmaps them in the end. The seal keeps them backed. The server is the
         // only other holder, and it writes only when asked to: on X11 while
-        // `PixelBuffer::read` waits with `&mut self`, and on Wayland into a copier's back
+        // `PixelBuffer` reads with `&mut self`, and on Wayland into a copier's back
         // buffer. No borrow of the bytes is alive in either case.
         unsafe { mmap(address, length, ProtFlags::READ, how, &file, 0) }?;
 

@@ -30,14 +30,14 @@ const FEW_ROWS: u32 = 64;
 pub struct Damage {
     id: damage::Damage,
     region: Region,
-    /// The bounds of the drawing that events have reported since the areas were last asked for.
+    /// The bounds of the drawing that events have reported since it was last set aside.
     reported: Option<Rect>,
     /// The bounds of the last areas, if those filled most of them.
     filled_bounds: Option<Rect>,
 }
 
-/// A question for the areas, whose answer may be on its way. `None` if nothing was drawn.
-pub struct AreasRequest<'a>(Option<Cookie<'a, RustConnection, FetchRegionReply>>);
+/// A question for the areas, whose answer may be on its way.
+pub struct AreasRequest<'a>(Cookie<'a, RustConnection, FetchRegionReply>);
 
 fn to_rect(area: &Rectangle) -> Rect {
     rect(area.x, area.y, area.width, area.height)
@@ -70,7 +70,7 @@ impl Damage {
         self.reported = Some(to_rect(&event.area));
     }
 
-    /// Whether something has been drawn since the last request.
+    /// Whether an event has come since the drawing was last set aside.
     pub fn is_reported(&self) -> bool {
         self.reported.is_some()
     }
@@ -82,24 +82,24 @@ impl Damage {
             .filter(|bounds| bounds.height <= FEW_ROWS || self.filled_bounds == Some(*bounds))
     }
 
-    /// Asks what was drawn since the last request. Pixels must be asked for after this, so
-    /// that a drawing in between is seen twice and not never.
-    pub fn request<'a>(&mut self, display: &'a Display) -> Result<AreasRequest<'a>, CaptureError> {
-        if self.reported.take().is_none() {
-            return Ok(AreasRequest(None));
-        }
-        let connection = &display.connection;
-        connection.damage_subtract(self.id, NONE, self.region)?;
-        let cookie = connection.xfixes_fetch_region(self.region)?;
-        Ok(AreasRequest(Some(cookie)))
+    /// Sets aside what was drawn until now, and begins to collect anew. Pixels must be asked for
+    /// after this, so that a drawing in between is seen twice and not never.
+    pub fn set_aside(&mut self, display: &Display) -> Result<(), CaptureError> {
+        self.reported = None;
+        (display.connection).damage_subtract(self.id, NONE, self.region)?;
+        Ok(())
+    }
+
+    /// Asks for the areas that were set aside.
+    pub fn request<'a>(&self, display: &'a Display) -> Result<AreasRequest<'a>, CaptureError> {
+        Ok(AreasRequest(
+            display.connection.xfixes_fetch_region(self.region)?,
+        ))
     }
 
     /// Waits for the answer to `request`.
     pub fn areas(&mut self, request: AreasRequest<'_>) -> Result<Vec<Rect>, CaptureError> {
-        let Some(cookie) = request.0 else {
-            return Ok(Vec::new());
-        };
-        let reply = cookie.reply()?;
+        let reply = request.0.reply()?;
         let areas = Vec::from_iter(reply.rectangles.iter().map(to_rect));
         let drawn: usize = areas.iter().map(|area| area.size().area()).sum();
         let bounds = to_rect(&reply.extents);
@@ -107,9 +107,9 @@ impl Damage {
         Ok(areas)
     }
 
-    /// Asks the server what was drawn since the last request, whether or not an event has said so.
+    /// Sets the drawing aside and returns its areas, whether or not an event has reported any.
     pub fn take(&mut self, display: &Display) -> Result<Vec<Rect>, CaptureError> {
-        self.reported.get_or_insert_default();
+        self.set_aside(display)?;
         let request = self.request(display)?;
         self.areas(request)
     }

@@ -75,15 +75,27 @@ impl PixelBuffer {
             .expect("the memory was sized for this layout")
     }
 
-    /// Reads the rows that `damage` touches from `drawable`, where our top left
-    /// corner is at `corner`. False if the server refuses, as it does for an area
+    /// Reads the rows that `damage` touches `from` a drawable, where our top left
+    /// corner is at the given point. False if the server refuses, as it does for an area
     /// that has just ceased to exist.
     pub fn read(
         &mut self,
         display: &Display,
-        (drawable, corner): (Drawable, Point),
+        from: (Drawable, Point),
         damage: &[Rect],
     ) -> Result<bool, CaptureError> {
+        Ok(self.read_and_ask(display, from, damage, || ())?.0)
+    }
+
+    /// The same, but it calls `ask` before it waits, and also returns the result of that. The
+    /// server sends each answer at once, so only those that follow the pixels need no wake-up of their own.
+    pub fn read_and_ask<T>(
+        &mut self,
+        display: &Display,
+        (drawable, corner): (Drawable, Point),
+        damage: &[Rect],
+        ask: impl FnOnce() -> T,
+    ) -> Result<(bool, T), CaptureError> {
         let connection = &display.connection;
         let stride = self.layout.stride(self.size.width);
         let x = corner.x as i16;
@@ -91,6 +103,7 @@ impl PixelBuffer {
         let place =
             |rows: &Range<usize>| ((corner.y + rows.start as i32) as i16, rows.len() as u16);
         let mut is_complete = true;
+        let asked;
         match &mut self.memory {
             Memory::Shared(segment) => {
                 let mut cookies = Vec::new();
@@ -102,11 +115,13 @@ impl PixelBuffer {
                         drawable, x, y, width, height, !0, format, segment.id, offset,
                     )?);
                 }
+                asked = ask();
                 for cookie in cookies {
                     is_complete &= unless_refused(cookie.reply())?.is_some();
                 }
             }
             Memory::Own(bytes) => {
+                asked = ask();
                 for batch in bands(damage, (REPLY_BYTES / stride).max(1)).chunks(IN_FLIGHT) {
                     let request = |rows| {
                         let (y, height) = place(rows);
@@ -132,11 +147,11 @@ impl PixelBuffer {
                 }
             }
         }
-        Ok(is_complete)
+        Ok((is_complete, asked))
     }
 }
 
-/// The rows of `damage`, joined, then cut into bands of at max_rows `max_rows` rows.
+/// The rows of `damage`, joined, then cut into bands of at most `max_rows` rows.
 fn bands(damage: &[Rect], max_rows: usize) -> Vec<Range<usize>> {
     let mut bands: Vec<_> = damage.iter().map(|area| area.rows()).collect();
     bands.sort_unstable_by_key(|rows| rows.start);

@@ -3,7 +3,6 @@
 //! share one round trip where they can.
 
 use std::os::fd::AsFd;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use x11rb::connection::Connection;
@@ -39,8 +38,7 @@ enum Tracked {
 
 /// A part of an X server's screen, or one of its windows.
 pub struct X11Source {
-    /// Shared with the requests of a grab, while their answers are on their way.
-    display: Arc<Display>,
+    display: Display,
     tracked: Tracked,
     pixels: PixelBuffer,
     /// `None` without the DAMAGE extension.
@@ -98,7 +96,7 @@ impl X11Source {
                 CursorMode::Shown => Pointer::watch(&display)?,
                 CursorMode::Hidden => None,
             },
-            display: display.into(),
+            display,
             tracked,
             damage_watch,
             cursor: None,
@@ -137,10 +135,39 @@ impl X11Source {
         Ok(())
     }
 
-    /// Brings `pixels` up to date with `area` of the desktop. False if the server gives none just
+    /// Asks for the cursor and the damage in one round trip, which also reads the rows of `early` from
+    /// the screen's `area`. Returns the damage, and whether those rows were read.
+    fn ask_server(
+        &mut self,
+        area: Rect,
+        early: Option<Rect>,
+    ) -> Result<(Vec<Rect>, bool), CaptureError> {
+        let display = &self.display;
+        let mut damage_watch = self.damage_watch.as_mut().filter(|it| it.is_reported());
+        if let Some(damage_watch) = &mut damage_watch {
+            damage_watch.set_aside(display)?;
+        }
+        let ask = || {
+            let areas = damage_watch.as_ref().map(|it| it.request(display));
+            (areas, self.pointer.as_ref().map(|it| it.request(display)))
+        };
+        let from = (display.root, area.origin());
+        let (is_read, (areas, position)) =
+            self.pixels
+                .read_and_ask(display, from, early.as_slice(), ask)?;
+        if let Some((pointer, position)) = self.pointer.as_mut().zip(position) {
+            self.cursor = pointer.cursor(display, position?)?;
+        }
+        match damage_watch.zip(areas) {
+            Some((damage_watch, areas)) => Ok((damage_watch.areas(areas?)?, is_read)),
+            None => Ok((Vec::new(), is_read)),
+        }
+    }
+
+    /// Brings `pixels` and `cursor` up to date with `area` of the desktop. False if the server gives none just
     /// now.
     fn read(&mut self, area: Rect) -> Result<bool, CaptureError> {
-        let display = &*self.display;
+        let display = &self.display;
         let watched = match &self.tracked {
             Tracked::Window(window) if window.has_own_pixels() => window.body(),
             _ => area,
@@ -151,28 +178,20 @@ impl X11Source {
         let is_trusted = (self.full_read)
             .is_some_and(|(time, from)| from == watched && time.elapsed() < FULL_READ_INTERVAL);
         let in_picture = |drawn: Rect| Some(drawn.intersection(watched)?.moved(-watched.origin()));
-        let mut read_early = None;
-        let mut reported = None;
-        if let Some(damage_watch) = &mut self.damage_watch {
-            // The hider has to know of every read beforehand.
-            let may_read_early = is_trusted && self.hider.is_none();
-            let early = damage_watch
-                .bounds_to_read_early()
-                .filter(|_| may_read_early);
-            let request = damage_watch.request(display)?;
-            if let (Some(early), Tracked::Screen(_)) = (early.and_then(in_picture), &self.tracked)
-                && (self.pixels).read(display, (display.root, area.origin()), &[early])?
-            {
-                read_early = Some(early);
-            }
-            reported = Some(damage_watch.areas(request)?);
-        }
+        // The hider has to know of every read beforehand.
+        let may_read_early =
+            is_trusted && self.hider.is_none() && matches!(self.tracked, Tracked::Screen(_));
+        let early = self.damage_watch.as_ref().filter(|_| may_read_early);
+        let early = early.and_then(|it| in_picture(it.bounds_to_read_early()?));
+        let (reported, is_read) = self.ask_server(area, early)?;
+        let read_early = early.filter(|_| is_read);
+        let display = &self.display;
         self.damage.clear();
-        match reported.filter(|_| is_trusted) {
-            Some(reported) => self
+        match is_trusted && self.damage_watch.is_some() {
+            true => self
                 .damage
                 .extend(reported.into_iter().filter_map(in_picture)),
-            None => {
+            false => {
                 self.damage.push(area.size().rect());
                 self.full_read = Some((Instant::now(), watched));
             }
@@ -240,8 +259,6 @@ impl Source for X11Source {
 
     fn grab(&mut self) -> Result<Option<Grab<'_>>, CaptureError> {
         self.take_events()?;
-        let display = self.display.clone();
-        let position = (self.pointer.as_ref().map(|it| it.request(&display))).transpose()?;
         let area = match &mut self.tracked {
             Tracked::Screen(part) => part.area(&self.display)?,
             Tracked::Window(window) => window.area(&self.display)?,
@@ -252,9 +269,6 @@ impl Source for X11Source {
         if !self.read(area)? || !self.find_blackout(area)? {
             self.full_read = None;
             return Ok(None);
-        }
-        if let Some((pointer, position)) = self.pointer.as_mut().zip(position) {
-            self.cursor = pointer.cursor(&display, position)?;
         }
         Ok(Some(Grab {
             image: self.pixels.image(),
