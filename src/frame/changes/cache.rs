@@ -4,9 +4,7 @@
 //! Drop policy: a hand goes round the slots, and takes the next one that has not been used since
 //! the hand last passed it.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
+use super::quick_map::QuickMap;
 use crate::frame::digest::Digest;
 use crate::frame::geometry::Size;
 
@@ -21,25 +19,6 @@ pub fn key(digest: Digest, size: Size) -> TileKey {
     (digest, size.width << 8 | size.height)
 }
 
-/// Digests are keyed at random already, so a key needs only to be stirred.
-#[derive(Default)]
-struct DigestHasher(u64);
-
-impl Hasher for DigestHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        for chunk in bytes.chunks(8) {
-            let mut word = [0; 8];
-            word[..chunk.len()].copy_from_slice(chunk);
-            let product = (self.0 ^ u64::from_le_bytes(word)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            self.0 = product ^ product >> 32;
-        }
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
-
 struct Slot {
     key: TileKey,
     /// The number of the frame that last used it, until the hand passes.
@@ -50,7 +29,7 @@ struct Slot {
 pub struct TileCache {
     capacity: usize,
     slots: Vec<Slot>,
-    by_key: HashMap<TileKey, usize, BuildHasherDefault<DigestHasher>>,
+    by_key: QuickMap<TileKey, usize>,
     hand: usize,
     frame: u64,
 }
@@ -61,7 +40,7 @@ impl TileCache {
         Self {
             capacity: CACHED_SCREENS * tiles,
             slots: Vec::new(),
-            by_key: HashMap::default(),
+            by_key: QuickMap::default(),
             hand: 0,
             frame: 0,
         }

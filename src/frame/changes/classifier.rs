@@ -7,10 +7,11 @@ use super::cache::{self, TileCache, TileKey};
 use super::change::{Change, ChangeKind, KeptTile};
 use super::compare::{are_equal, differing_part, only_colour};
 use super::films::{FilmFinder, MAX_STILL, is_sliver};
+use super::flat::FlatTiles;
 use super::motion::MotionSearch;
-use super::scroll::Scroll;
+use super::scroll::{Scroll, Share};
 use super::texture::Texture;
-use crate::base::simd::vectorised;
+use crate::base::simd::{prefetch, vectorised};
 use crate::frame::canvas::Frame;
 use crate::frame::geometry::{Point, Rect, Size};
 use crate::frame::tiles::Grid;
@@ -34,6 +35,7 @@ pub struct Classifier {
     grid: Grid,
     last: Option<Arc<Frame>>,
     tiles: Vec<TileState>,
+    flats: FlatTiles,
     cache: TileCache,
     motion: MotionSearch,
     scroll: Scroll,
@@ -59,6 +61,7 @@ impl Classifier {
             grid,
             last: None,
             tiles: vec![TileState::default(); grid.len()],
+            flats: FlatTiles::default(),
             cache: TileCache::new(grid.len()),
             motion: MotionSearch::default(),
             scroll: Scroll::new(grid),
@@ -189,13 +192,17 @@ impl Classifier {
                 self.tiles[tile].changed_at = Some(now);
                 continue;
             }
-            let area = self.grid.tile(tile);
-            let kind = match only_colour(frame.pixels().crop(area)) {
+            let (area, kind) = (self.grid.tile(tile), UNEXPLAINED);
+            // For `FlatTiles`, which may read it.
+            prefetch(&frame.pixels().row(area.y as usize)[area.x as usize]);
+            self.changes.push(Change { tile, area, kind });
+        }
+        for Change { tile, area, kind } in &mut self.changes {
+            *kind = match self.flats.colour_of(frame, *tile, *area) {
                 Some(colour) => ChangeKind::Flat(colour),
-                None => (self.cache.find(key_of(frame, tile, area)))
+                None => (self.cache.find(key_of(frame, *tile, *area)))
                     .map_or(UNEXPLAINED, ChangeKind::Seen),
             };
-            self.changes.push(Change { tile, area, kind });
         }
     }
 
@@ -206,15 +213,20 @@ impl Classifier {
         let wanted = Vec::from_iter(unexplained.map(|it| (it.tile, it.area)));
         let (grid, changed) = (self.grid, frame.changes_since(Some(old.version())));
         let runs = || grid.runs(|tile| changed.includes(tile) && !is_skipped(tile));
-        let mut is_scroll = |offsets: &[Point]| {
-            (self.scroll).find(offsets.first().copied(), &wanted, [frame, old], runs())
+        let mut is_scroll = |offsets: &[Point], share| {
+            (self.scroll).find(
+                (offsets.first().copied(), share),
+                &wanted,
+                [frame, old],
+                runs(),
+            )
         };
-        if is_scroll(self.motion.common()) {
+        if is_scroll(self.motion.common(), Share::NearlyAll) {
             self.motion.keep_best();
         } else {
             let strips = runs().map(|run| grid.rect(run));
             (self.motion).run(frame.pixels(), &wanted, old.pixels(), strips);
-            is_scroll(self.motion.common());
+            is_scroll(self.motion.common(), Share::Many);
         }
 
         let mut changes = std::mem::take(&mut self.changes);
@@ -282,8 +294,9 @@ impl Classifier {
     #[inline(always)]
     fn try_move(&mut self, change: &mut Change, offset: Point, frame: &Frame, old: &Frame) -> bool {
         let has_moved = match self.scroll.has_moved(change.tile, offset) {
-            true => self.is_exact(change.area.moved(offset)),
-            false => self.has_moved(change.area, offset, frame, old),
+            Some(true) => self.is_exact(change.area.moved(offset)),
+            Some(false) if change.area == self.grid.tile(change.tile) => false,
+            _ => self.has_moved(change.area, offset, frame, old),
         };
         if has_moved {
             change.kind = ChangeKind::Moved(offset);
@@ -309,7 +322,7 @@ impl Classifier {
             } else if has_stayed
                 && !state.is_source
                 && state.inexact.is_none()
-                && only_colour(old.pixels().crop(area)).is_none()
+                && self.flats.colour_of(old, tile, area).is_none()
                 && self.cache.find(key).is_none()
             {
                 let slot = self.cache.insert(key);

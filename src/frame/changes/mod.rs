@@ -1,7 +1,7 @@
 //! Says what each change of the screen is, so that an output pays only for what is new.
 //!
 //! ```text
-//!                  ┌─ flat:  one colour
+//!                  ┌─ flat:  one colour                             `flat`
 //! changed tile ────┼─ moved: in the last frame, at any distance     `motion`, `scroll`
 //!                  ├─ seen:  in a bounded cache of earlier tiles    `cache`
 //!                  └─ new:   like text or like a photograph         `texture`
@@ -15,7 +15,9 @@ mod change;
 mod classifier;
 mod compare;
 mod films;
+mod flat;
 mod motion;
+mod quick_map;
 mod scroll;
 #[cfg(test)]
 mod tests;

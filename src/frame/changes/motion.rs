@@ -6,8 +6,9 @@
 //! repeats, so some votes are wrong, and the caller compares the pixels.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
+use super::quick_map::QuickMap;
+use crate::base::simd::prefetch_all;
 use crate::frame::geometry::{Point, Rect};
 use crate::frame::pixels::Pixels;
 
@@ -23,6 +24,8 @@ const MAX_PROBED_TILES: usize = 400;
 const COMMON_OFFSETS: usize = 3;
 /// The bits of a hash by which most places are ruled out.
 const FILTER_BITS: u32 = 18;
+/// How many tiles ahead their probes are prefetched.
+const PROBES_AHEAD: usize = 2;
 
 struct Probe {
     tile: usize,
@@ -36,12 +39,12 @@ struct Probe {
 #[derive(Default)]
 pub struct MotionSearch {
     probes: Vec<Probe>,
-    by_hash: HashMap<u64, usize>,
+    by_hash: QuickMap<u64, usize>,
     filter: Vec<u64>,
-    votes: HashMap<(i32, i32), u32>,
+    votes: QuickMap<(i32, i32), u32>,
     common: Vec<Point>,
     /// For some tiles, the votes of their best offset, and that offset.
-    own: HashMap<usize, (u32, Point)>,
+    own: QuickMap<usize, (u32, Point)>,
 }
 
 /// Takes `pixel` into `hash`, from which it is gone again [`PROBE_WIDTH`] pixels later.
@@ -58,6 +61,24 @@ fn place_in_filter(hash: u64) -> (usize, u64) {
     (top as usize / 64, 1 << (top % 64))
 }
 
+/// The part of a tile's `area` that has its probes, one in each row.
+fn probed_part(area: Rect) -> Option<Rect> {
+    let spare = area.width.checked_sub(PROBE_WIDTH as u32)?;
+    let height = area.height.min(ROW_STEP as u32);
+    Some(Rect::new(
+        area.x + spare as i32 / 2,
+        area.y,
+        PROBE_WIDTH as u32,
+        height,
+    ))
+}
+
+/// Whether all of `pixels` have this colour.
+#[inline(always)]
+fn is_all(pixels: &[u32], colour: u32) -> bool {
+    pixels.iter().fold(0, |bits, pixel| bits | (pixel ^ colour)) == 0
+}
+
 impl MotionSearch {
     /// Looks for the `wanted` tiles of `new`, given by number and area, in the `strips` of `old`.
     pub fn run(
@@ -68,14 +89,24 @@ impl MotionSearch {
         strips: impl Iterator<Item = Rect>,
     ) {
         self.probes.clear();
-        self.by_hash.clear();
-        self.filter.clear();
         self.filter.resize((1 << FILTER_BITS) / 64, 0);
+        for (hash, _) in self.by_hash.drain() {
+            self.filter[place_in_filter(hash).0] = 0;
+        }
         // Which tiles are left out is irregular, so that no column of the grid is.
         let step = wanted.len().div_ceil(MAX_PROBED_TILES).max(1);
-        for group in wanted.chunks(step) {
-            let (tile, area) = group[(roll(0, group[0].0 as u32) >> 40) as usize % group.len()];
-            self.add_probes(new, tile, area);
+        let choose = |group: &[(usize, Rect)]| {
+            group[(roll(0, group[0].0 as u32) >> 40) as usize % group.len()]
+        };
+        let chosen = wanted.chunks(step).map(choose);
+        let mut ahead = chosen.clone().skip(PROBES_AHEAD);
+        for (tile, area) in chosen {
+            if let Some(later) = ahead.next().and_then(|(_, area)| probed_part(area)) {
+                new.prefetch(later);
+            }
+            if let Some(part) = probed_part(area) {
+                self.add_probes(new, tile, part);
+            }
         }
         if !self.probes.is_empty() {
             strips.for_each(|strip| self.scan(old, strip));
@@ -99,12 +130,9 @@ impl MotionSearch {
         self.own.get(&tile).map(|&(_, offset)| offset)
     }
 
-    fn add_probes(&mut self, new: Pixels<'_>, tile: usize, area: Rect) {
-        let Some(spare) = (area.width as usize).checked_sub(PROBE_WIDTH) else {
-            return;
-        };
-        let left = area.x as usize + spare / 2;
-        for y in area.rows().take(ROW_STEP) {
+    fn add_probes(&mut self, new: Pixels<'_>, tile: usize, part: Rect) {
+        let left = part.x as usize;
+        for y in part.rows() {
             let pixels = &new.row(y)[left..][..PROBE_WIDTH];
             let pairs = pixels.iter().zip(&pixels[1..]);
             if pairs.filter(|(a, b)| a != b).count() < MIN_EDGES {
@@ -127,27 +155,43 @@ impl MotionSearch {
     }
 
     fn scan(&mut self, old: Pixels<'_>, strip: Rect) {
-        let left = (strip.x as usize).saturating_sub(PROBE_WIDTH);
+        let columns = (strip.x as usize).saturating_sub(PROBE_WIDTH)..strip.right() as usize;
         for y in strip.rows().step_by(ROW_STEP) {
+            if y + ROW_STEP < old.size().height as usize {
+                prefetch_all(&old.row(y + ROW_STEP)[columns.clone()]);
+            }
             let mut hash = 0;
-            let mut last_checked = 0;
-            for (x, &pixel) in (left..).zip(&old.row(y)[left..strip.right() as usize]) {
-                hash = roll(hash, pixel);
-                let (word, bit) = place_in_filter(hash);
-                // A plain stretch has one hash, which may pass the filter by chance.
-                if self.filter[word] & bit != 0
-                    && std::mem::replace(&mut last_checked, hash) != hash
-                    && let Some(&probe) = self.by_hash.get(&hash)
-                {
-                    let probe = &mut self.probes[probe];
-                    if let Some(hit) = probe.hits.get_mut(probe.hit_count) {
-                        hit.x = x as i32 - probe.end.x;
-                        hit.y = y as i32 - probe.end.y;
+            let mut plain_colour = None;
+            let pieces = old.row(y)[columns.clone()].chunks(PROBE_WIDTH);
+            for (left, piece) in (columns.start..).step_by(PROBE_WIDTH).zip(pieces) {
+                // After a plain piece, more of its colour leaves the hash as it is.
+                let colour = is_all(piece, piece[0]).then_some(piece[0]);
+                if std::mem::replace(&mut plain_colour, colour) == colour && colour.is_some() {
+                    continue;
+                }
+                for (x, &pixel) in (left..).zip(piece) {
+                    hash = roll(hash, pixel);
+                    let (word, bit) = place_in_filter(hash);
+                    if self.filter[word] & bit != 0 {
+                        self.note_hit(hash, x, y);
                     }
-                    probe.hit_count += 1;
                 }
             }
         }
+    }
+
+    /// Notes that the pixels up to `x` in row `y` have this hash, if it is a probe's.
+    #[inline(never)]
+    fn note_hit(&mut self, hash: u64, x: usize, y: usize) {
+        let Some(&probe) = self.by_hash.get(&hash) else {
+            return;
+        };
+        let probe = &mut self.probes[probe];
+        if let Some(hit) = probe.hits.get_mut(probe.hit_count) {
+            hit.x = x as i32 - probe.end.x;
+            hit.y = y as i32 - probe.end.y;
+        }
+        probe.hit_count += 1;
     }
 
     fn count_votes(&mut self) {
