@@ -23,18 +23,18 @@ fn interleaved(pixels: &PixelRow) -> [__m256i; 2] {
     [_mm256_set_m128i(c, a), _mm256_set_m128i(d, b)]
 }
 
-/// Each pixel's luma sum. `maddubs` takes one signed and one unsigned operand; the signed one
-/// is the centred pixels.
+/// Each pixel's luma sum. That of blue and green would overflow sixteen bits, so it is made with
+/// a third of their weights first.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn luma_sums(pixels: __m256i) -> __m256i {
-    let centred = _mm256_xor_si256(pixels, _mm256_set1_epi8(-128));
-    let weights = _mm256_set1_epi32(weight_bytes(LUMA_WEIGHTS));
-    _mm256_madd_epi16(_mm256_maddubs_epi16(weights, centred), _mm256_set1_epi16(1))
+    let [red, green, blue] = LUMA_WEIGHTS;
+    const { assert!(LUMA_WEIGHTS[1] % 3 == 0 && LUMA_WEIGHTS[2] % 3 == 0) };
+    let weights = _mm256_set1_epi32(weight_bytes([red, green / 3, blue / 3]));
+    _mm256_madd_epi16(_mm256_maddubs_epi16(pixels, weights), cast([[3i16, 1]; 8]))
 }
 
-/// Each pixel's chroma sum. The signed operand is the weights; they sum to zero, so the pixels
-/// need no centring.
+/// Each pixel's chroma sum. The weights sum to zero, so it needs no centring.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn chroma_sums(pixels: __m256i, weights: [i16; 3]) -> __m256i {
@@ -159,7 +159,8 @@ impl Kernel for Avx2 {
         // SAFETY: `self` proves AVX2.
         unsafe {
             let [a, b] = interleaved(pixels);
-            _mm256_packs_epi32(luma_sums(a), luma_sums(b))
+            let centre = _mm256_set1_epi16(128 * LUMA_WEIGHTS.iter().sum::<i16>());
+ _mm256_sub_epi16(_mm256_packus_epi32(luma_sums(a), luma_sums(b)), centre)
         }
     }
 
@@ -179,7 +180,7 @@ impl Kernel for Avx2 {
     fn chroma_halved(self, upper: &PixelRow, lower: &PixelRow) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe {
-            let (upper, lower) = (interleaved(upper), interleaved(lower));
+            let [upper, lower]: [[__m256i; 2]; 2] = [cast(*upper), cast(*lower)];
             let a = _mm256_castsi256_ps(_mm256_avg_epu8(upper[0], lower[0]));
             let b = _mm256_castsi256_ps(_mm256_avg_epu8(upper[1], lower[1]));
             let even = _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(a, b));
@@ -187,7 +188,7 @@ impl Kernel for Avx2 {
             let mean = _mm256_avg_epu8(even, odd);
             let mixed =
                 _mm256_packs_epi32(chroma_sums(mean, CB_WEIGHTS), chroma_sums(mean, CR_WEIGHTS));
-            _mm256_permute4x64_epi64::<0b11_01_10_00>(mixed)
+            _mm256_permutevar8x32_epi32(mixed, cast([0, 4, 1, 5, 2, 6, 3, 7]))
         }
     }
 }
