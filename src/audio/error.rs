@@ -4,7 +4,7 @@
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SoundError {
     #[error(
-        "no sound server answers ({0}); start PulseAudio or pipewire-pulse, or record without audio"
+        "no sound server answers ({0}); start PulseAudio or pipewire-pulse, or go without sound"
     )]
     NoServer(String),
     #[error("there is no sound device \"{name}\"; use desktop, mic, both, or one of: {known}")]

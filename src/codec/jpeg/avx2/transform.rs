@@ -160,7 +160,7 @@ impl Kernel for Avx2 {
         unsafe {
             let [a, b] = interleaved(pixels);
             let centre = _mm256_set1_epi16(128 * LUMA_WEIGHTS.iter().sum::<i16>());
- _mm256_sub_epi16(_mm256_packus_epi32(luma_sums(a), luma_sums(b)), centre)
+            _mm256_sub_epi16(_mm256_packus_epi32(luma_sums(a), luma_sums(b)), centre)
         }
     }
 
