@@ -172,9 +172,8 @@ impl Worker {
                 .map_or_else(Token::random, Ok)?,
         };
         options.check_sound(settings.audio.as_ref())?;
-        // One grab, so that a link is given out only if it will show something.
         if !options.is_paused {
-            options.capture.subscribe(settings.fps).first()?;
+            Broadcast::probe(&options.capture, settings)?;
         }
         let mut broadcast = Broadcast::start(
             options.capture,
