@@ -102,12 +102,11 @@ fn writable(directory: &Path) -> Result<String, new_file::NewFileError> {
         &existing.unwrap_or(directory).join("test.avi"),
         IfExists::Renumber,
     )?;
-    let free = bytesize::ByteSize(files::free_bytes(directory).unwrap_or(0));
-    Ok(format!(
-        "{}, {} free",
-        directory.display(),
-        free.display().si()
-    ))
+    let free = files::free_bytes(directory).map(bytesize::ByteSize);
+    Ok(match free {
+        Some(free) => format!("{}, {} free", directory.display(), free.display().si()),
+        None => directory.display().to_string(),
+    })
 }
 
 /// The daemon's state, from its `answer` to a request for the status.
