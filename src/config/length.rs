@@ -8,7 +8,21 @@ use std::time::Duration;
 
 /// Parses `10s`, `1h30m` or `2 weeks`: every number has its unit.
 pub fn with_units(text: &str) -> Option<Duration> {
-    humantime::parse_duration(text).ok()
+    is_far_below_overflow(text).then(|| humantime::parse_duration(text).ok())?
+}
+
+/// Whether the numbers would fit a [`Duration`] even as years, leaving out those of units below a
+/// millisecond. humantime panics on a sum of exactly 2⁶⁴ seconds.
+fn is_far_below_overflow(text: &str) -> bool {
+    let text = text.replace(char::is_whitespace, "");
+    let terms = text.split_inclusive(char::is_alphabetic);
+    let numbers = terms
+        .filter(|term| !term.ends_with(['n', 'u', 'µ']))
+        .map(|term| {
+            let number = term.trim_end_matches(char::is_alphabetic);
+            number.parse::<f64>().unwrap_or(0.0)
+        });
+    numbers.sum::<f64>() < 5e11
 }
 
 /// Parses any spelling; a bare number is seconds.
@@ -128,4 +142,16 @@ fn in_words(text: &str) -> Option<Duration> {
     Duration::try_from_secs_f64(seconds + rest)
         .ok()
         .filter(|time| !time.is_zero())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_length_at_the_edge_of_overflow_is_refused_and_a_long_one_is_not() {
+        assert_eq!(any("18446744073709551615s 1000000000ns"), None);
+        assert_eq!(any("86400000000000ns"), any("1d"));
+        assert_eq!(any("1000 years"), Some(Duration::from_secs(31_557_600_000)));
+    }
 }
