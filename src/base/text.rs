@@ -16,6 +16,11 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     }
 }
 
+/// Whether `c` has no width: a joiner, a direction mark, the soft hyphen or the byte-order mark.
+pub fn is_zero_width(c: char) -> bool {
+    matches!(c, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' | '\u{FEFF}')
+}
+
 /// `text` without the differences that a person who types what they see would miss: letter
 /// case, the ways to encode an accent, the kind of space, quote or dash, and invisible marks.
 pub fn fold(text: &str) -> String {
@@ -27,9 +32,7 @@ pub fn fold(text: &str) -> String {
         .filter_map(|letter| match letter {
             // The dot that İ leaves in lower case.
             '\u{307}' => None,
-            // The soft hyphen, joiners, and marks of writing direction.
-            '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' => None,
-            '\u{2060}'..='\u{2069}' | '\u{FEFF}' => None,
+            mark if is_zero_width(mark) => None,
             '‘' | '’' | '‚' | 'ʼ' | '`' => Some('\''),
             '“' | '”' | '„' | '«' | '»' => Some('"'),
             '\u{2010}'..='\u{2015}' | '\u{2212}' => Some('-'),
@@ -44,6 +47,11 @@ pub fn fold(text: &str) -> String {
 pub fn printable(text: &str) -> String {
     let reorders = |it| matches!(it, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
     text.replace(|it: char| it.is_control() || reorders(it), " ")
+}
+
+/// Two hexadecimal digits for each byte, in lower case.
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// A number with its noun: `1 frame`, `2 frames`.

@@ -1,8 +1,7 @@
 //! An error on one line of a config file, worded to fit a terminal however large the file is.
 
+use crate::base::text::is_zero_width;
 use std::fmt;
-
-use super::pasted::is_zero_width;
 
 /// The most characters of a key or a line that a message quotes.
 const MAX_QUOTE_CHARS: usize = 80;

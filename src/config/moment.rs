@@ -13,9 +13,9 @@ use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp, ZonedDateTime};
 
 use super::day::{self, Day};
-use super::pasted::is_zero_width;
 use super::units;
 use crate::base::number::{self, Thousands};
+use crate::base::text::is_zero_width;
 
 /// The error for a text that is no moment at all.
 const SPELLINGS: &str = "write a time such as 14:32, 2:32pm, \"yesterday 14:32\", \"2026-12-20 14:32:10\" or \"5m ago\"";

@@ -2,16 +2,12 @@
 
 use std::borrow::Cow;
 
+use crate::base::text::is_zero_width;
 use toml::de::DeTable;
 
 // In each list the straight quote comes first.
 const DOUBLE_QUOTES: [char; 6] = ['"', '“', '”', '„', '«', '»'];
 const SINGLE_QUOTES: [char; 4] = ['\'', '‘', '’', '‚'];
-
-/// Whether `c` has no width: a joiner, a direction mark, the soft hyphen or the byte-order mark.
-pub fn is_zero_width(c: char) -> bool {
-    matches!(c, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' | '\u{FEFF}')
-}
 
 /// `text` without Markdown fences, and with plain spaces, hyphens and quotes. Every line keeps
 /// its number. Valid TOML stays as it is, and so does whatever is between quotes.

@@ -23,9 +23,9 @@ use toml::de::{DeTable, DeValue};
 
 use super::known_keys::KnownKeys;
 use super::line_error::{self, LineError, LineErrorKind, invisible_character_note};
-use super::pasted::is_zero_width;
 use super::spelling::nearest;
 use super::units;
+use crate::base::text::is_zero_width;
 
 /// The most errors that are listed one by one.
 const MAX_LISTED: usize = 10;

@@ -23,6 +23,7 @@ use ring::digest::{SHA256, digest};
 use super::control;
 use super::machine::{Event, SavedState};
 use crate::base::job_thread::JobThread;
+use crate::base::text::hex;
 use crate::base::threads::lock;
 use crate::base::{files, new_file};
 use crate::config::ConfigFile;
@@ -49,10 +50,7 @@ impl SavedFiles {
             &SHA256,
             without_dots(&config.path).as_os_str().as_encoded_bytes(),
         );
-        let name: String = hash.as_ref()[..8]
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
+        let name = hex(&hash.as_ref()[..8]);
         let directory =
             files::state_directory().map_or(login.clone(), |state| state.join("deskreel"));
         let persistent = directory.join(format!("daemon-{name}"));

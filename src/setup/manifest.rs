@@ -13,6 +13,7 @@ use super::directories::in_state;
 use super::report::{Report, kept_with_changes};
 use crate::base::files;
 use crate::base::new_file::{self, IfExists};
+use crate::base::text::hex;
 
 /// The digest of the unit of version 0.1.0, which its manual had users copy. Setup renews such a
 /// file, and never removes it.
@@ -54,12 +55,7 @@ fn manifest_path() -> anyhow::Result<PathBuf> {
 }
 
 fn sha256(bytes: &[u8]) -> String {
-    let digest = digest(&SHA256, bytes);
-    digest
-        .as_ref()
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
+    hex(digest(&SHA256, bytes).as_ref())
 }
 
 /// The digest of a regular file. A link has none, since only the user would have made one.

@@ -8,6 +8,7 @@ use ring::rand::{SecureRandom, SystemRandom};
 use subtle::ConstantTimeEq;
 
 use super::error::WebError;
+use crate::base::text::hex;
 
 const RANDOM_BYTES: usize = 16;
 const MAX_LENGTH: usize = 512;
@@ -22,9 +23,7 @@ impl Token {
     pub fn random() -> Result<Self, WebError> {
         let mut bytes = [0; RANDOM_BYTES];
         (SystemRandom::new().fill(&mut bytes)).map_err(|_| WebError::start("no random numbers"))?;
-        Ok(Self(
-            bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
-        ))
+        Ok(Self(hex(&bytes)))
     }
 
     /// The one word in a file, however an editor saved it.

@@ -15,6 +15,7 @@ use ring::digest::{SHA256, digest};
 use tokio::sync::watch;
 use tokio::time::timeout;
 
+use crate::base::text::hex;
 use crate::broadcast::metrics::Route;
 use crate::broadcast::protocol::State;
 use crate::broadcast::shared::{Published, Shared, ViewerSlot};
@@ -51,10 +52,7 @@ pub async fn snapshot(
     let jpeg = jpeg.map_err(|why| (StatusCode::SERVICE_UNAVAILABLE, why).into_response())?;
 
     // The tag is a hash and not a frame number, since capture stops between requests.
-    let hash: String = digest(&SHA256, &jpeg).as_ref()[..12]
-        .iter()
-        .map(|b| format!("{b:02x}"))
-        .collect();
+    let hash = hex(&digest(&SHA256, &jpeg).as_ref()[..12]);
     let tag = format!("\"{hash}\"");
     let cached_tags = headers
         .get(header::IF_NONE_MATCH)

@@ -67,7 +67,7 @@ impl Limiter {
         let ceiling = Level::from(settings.quality);
         Self {
             encoder: Encoder::new(area, settings.sampling, ceiling),
-            limit: settings.max_bytes.unwrap_or(usize::MAX),
+            limit: settings.limit(),
             floor: floor.min(ceiling),
             ceiling,
             peak_since: None,

@@ -97,7 +97,7 @@ impl Classifier {
     /// Starts afresh, for an output that has lost its picture and its cache. Films stay known.
     pub fn forget(&mut self) {
         self.last = None;
-        self.cache.clear();
+        self.forget_cache();
         self.tiles.fill(TileState::default());
     }
 
