@@ -164,7 +164,8 @@ impl CellEncoder<'_> {
             _ => sharp_patch(settings, self.frame, area, settings.limit()),
         };
         let jpegs: Vec<_> = areas.into_iter().map(jpeg).collect::<Option<_>>()?;
-        let patch = (self.writer).write(self.frame, &[], &mut records.to_vec(), |tile| above[tile]);
+        let patch =
+            (self.writer).write(self.frame, &[], &mut records.to_vec(), |it| above[it.tile]);
         let body = self.writer.pack_alone(&patch);
         (body.len() <= settings.limit()).then(|| {
             let mut messages =

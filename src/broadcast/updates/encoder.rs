@@ -212,7 +212,7 @@ impl UpdateEncoder {
     ) -> Option<Packed> {
         let held = self.held_after(kept, records);
         let above = find_above(self.grid, &held, records);
-        let patch = self.writer.write(frame, kept, records, |tile| above[tile]);
+        let patch = self.writer.write(frame, kept, records, |it| above[it.tile]);
         let is_over = |(ticket, began): &mut (StreamTicket, Instant)| {
             now - *began >= STREAM_TIME || Arc::strong_count(ticket) == 1
         };

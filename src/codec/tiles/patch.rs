@@ -1,5 +1,5 @@
-//! Records outside a chain, for a caller that chooses them itself and sends its own JPEGs.
-//! docs/protocol.md says how a patch differs from a frame's body.
+//! Turns records into a plan and planes: for the frames of a chain, and for a caller that chooses
+//! its records itself and sends its own JPEGs. docs/protocol.md says how such a patch differs from a frame's body.
 
 use super::framing::Body;
 use super::lines::{Above, InkMask};
@@ -32,15 +32,19 @@ impl TilePatch {
         self.plan.len() + self.packed_planes.iter().map(Vec::len).sum::<usize>()
     }
 
-    fn body(&self, packed_plan: &[u8]) -> Vec<u8> {
-        let mut out = Vec::new();
-        let body = Body {
+    /// Its parts, with the plan as it was compressed.
+    pub(super) fn body<'a>(&'a self, packed_plan: &'a [u8]) -> Body<'a> {
+        Body {
             plan_bytes: self.plan.len(),
             plan: packed_plan,
             planes: self.packed_planes.each_ref().map(Vec::as_slice),
             jpegs: Vec::new(),
-        };
-        body.write(&mut out);
+        }
+    }
+
+    fn to_bytes(&self, packed_plan: &[u8]) -> Vec<u8> {
+        let mut out = Vec::new();
+        self.body(packed_plan).write(&mut out);
         out
     }
 }
@@ -64,14 +68,15 @@ impl PatchWriter {
         }
     }
 
-    /// The patch that keeps `kept` and draws `records` of `frame`. `above` says for the tile of an
-    /// ink record whether the receiver has the pixels above it; if so, the record may be widened.
+    /// The patch that keeps `kept` and draws `records` of `frame`. `above` says for an ink
+    /// record whether the receiver has the pixels above it. If so, the record may be widened to its
+    /// whole tile, which is shorter to write.
     pub fn write(
         &mut self,
         frame: &Frame,
         kept: &[KeptTile],
         records: &mut [Record],
-        above: impl Fn(usize) -> Above,
+        above: impl Fn(&Record) -> Above,
     ) -> TilePatch {
         self.planes.iter_mut().for_each(Vec::clear);
         vectorised(
@@ -81,7 +86,7 @@ impl PatchWriter {
                     let whole = self.grid.tile(record.tile);
                     match record.operation {
                         Operation::Ink => {
-                            let above = above(record.tile);
+                            let above = above(record);
                             if self.mask.mark(frame.pixels(), whole, record.area, above) {
                                 record.area = whole;
                             }
@@ -110,11 +115,16 @@ impl PatchWriter {
 
     /// The bytes of `patch`, for a receiver that has had all of this writer's stream.
     pub fn pack_in_stream(&mut self, patch: &TilePatch) -> Vec<u8> {
-        patch.body(&self.compressor.plan(&patch.plan))
+        patch.to_bytes(&self.plan_in_stream(patch))
+    }
+
+    /// The plan of `patch`, as the next part of this writer's stream.
+    pub(super) fn plan_in_stream(&mut self, patch: &TilePatch) -> Vec<u8> {
+        self.compressor.plan(&patch.plan)
     }
 
     /// The bytes of `patch`, for any receiver. This ends the writer's stream.
     pub fn pack_alone(&mut self, patch: &TilePatch) -> Vec<u8> {
-        patch.body(&self.compressor.plan_alone(&patch.plan))
+        patch.to_bytes(&self.compressor.plan_alone(&patch.plan))
     }
 }
