@@ -28,12 +28,14 @@ mod sizes;
 mod sound;
 mod wayland;
 mod windows;
+mod work;
 
 use scenes::{Scene, SceneDisplay};
 
 type Section = fn(&SceneDisplay, &[Scene]);
 
-const SECTIONS: [(&str, Section); 26] = [
+const SECTIONS: [(&str, Section); 28] = [
+    ("work", work::cost),
     ("record", record::cost),
     ("mp4", mp4::cost),
     ("programs", programs::cost),
@@ -59,6 +61,7 @@ const SECTIONS: [(&str, Section); 26] = [
     ("opus", sound::opus_size),
     ("hide", hide::cost),
     ("daemon", daemon::cost),
+    ("everything", daemon::with_everything),
     ("soak", daemon::soak),
 ];
 

@@ -61,7 +61,7 @@ pub fn cost(display: &SceneDisplay, scenes: &[Scene]) {
             100.0 * (middle.total(painting) - middle.own),
             100.0 * ffmpeg,
             100.0 * gstreamer,
-            [100.0, 60.0, 15.0, 8.0, 4.5][scene as usize],
+            [150.0, 70.0, 14.0, 10.0, 5.5][scene as usize],
             ours().map(|cost| dropped(&cost.finished)).sum::<u64>(),
             ours().map(|cost| cost.megabytes).fold(0.0, f64::max),
             ours().map(|cost| cost.stop.as_millis()).max().unwrap(),

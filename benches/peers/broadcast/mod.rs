@@ -13,14 +13,14 @@ use crate::rig::served::Served;
 
 /// What a viewer on a thread of its own has got so far.
 #[derive(Default)]
-struct Tally {
+pub struct Tally {
     bytes: AtomicUsize,
     frames: AtomicUsize,
 }
 
 impl Tally {
     /// Watches `served` in this `version` of the protocol, until it ends.
-    fn of_viewer(served: &Served, version: u8) -> Arc<Self> {
+    pub fn of_viewer(served: &Served, version: u8) -> Arc<Self> {
         let tally = Arc::new(Self::default());
         let counted = tally.clone();
         if version == 1 {
@@ -55,7 +55,7 @@ impl Tally {
         self.bytes.load(Ordering::Relaxed) as f64
     }
 
-    fn frames(&self) -> f64 {
+    pub fn frames(&self) -> f64 {
         self.frames.load(Ordering::Relaxed) as f64
     }
 }
