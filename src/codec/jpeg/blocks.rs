@@ -21,7 +21,7 @@ pub fn transform(
 ) {
     for (group, pairs) in blocks[..strip.width.div_ceil(2)].iter_mut().enumerate() {
         match sampling {
-            Sampling::Yuv420 => yuv420(k, strip.rows(group), tables, pairs),
+            Sampling::Yuv420 => yuv420(k, strip, group, tables, pairs),
             Sampling::Yuv444 => yuv444(k, strip.rows(group), tables, pairs),
             Sampling::Grey => luma(k, &strip.rows(group), tables, &mut pairs[0]),
         }
@@ -39,7 +39,14 @@ fn luma<K: Kernel>(k: K, rows: &[&PixelRow; 8], tables: &Tables, pair: &mut Coef
 
 /// Fills `pairs` with the upper luma, the lower luma, and Cb beside Cr.
 #[inline(always)]
-fn yuv420<K: Kernel>(k: K, rows: [&PixelRow; 16], tables: &Tables, pairs: &mut [Coefficients; 3]) {
+fn yuv420<K: Kernel>(
+    k: K,
+    strip: &Strip<'_>,
+    group: usize,
+    tables: &Tables,
+    pairs: &mut [Coefficients; 3],
+) {
+    let rows = strip.rows(group);
     if is_one_colour(k, &rows) {
         pairs[0].transform_flat(k, luma_samples(k, rows[0]), &tables.luma);
         pairs[1].transform_flat(k, luma_samples(k, rows[0]), &tables.luma);
@@ -50,12 +57,25 @@ fn yuv420<K: Kernel>(k: K, rows: [&PixelRow; 16], tables: &Tables, pairs: &mut [
         );
         return;
     }
-    for (half, pair) in rows.as_chunks().0.iter().zip(pairs.iter_mut()) {
-        luma(k, half, tables, pair);
-    }
     let mut samples = [k.load(&[0; 16]); 8];
-    for (samples, [upper, lower]) in samples.iter_mut().zip(rows.as_chunks().0) {
-        *samples = chroma_samples(k, k.chroma_halved(upper, lower));
+    let halves = strip
+        .lines
+        .as_chunks::<8>()
+        .0
+        .iter()
+        .zip(samples.as_chunks_mut::<4>().0);
+    for ((lines, chroma), pair) in halves.zip(pairs.iter_mut()) {
+        let mut luma = [k.load(&[0; 16]); 8];
+        for y in 0..4 {
+            let (upper, lower) = (
+                &lines[2 * y][group % GROUPS],
+                &lines[2 * y + 1][group % GROUPS],
+            );
+            luma[2 * y] = luma_samples(k, upper);
+            luma[2 * y + 1] = luma_samples(k, lower);
+            chroma[y] = chroma_samples(k, k.chroma_halved(upper, lower));
+        }
+        pair.transform(k, luma, &tables.luma);
     }
     pairs[2].transform(k, samples, &tables.chroma);
 }
