@@ -19,6 +19,7 @@ use super::opus_copier::KeptOverlaps;
 use super::opus_reader::OpusReader;
 use super::recording_file::{self, RecordingFile};
 use super::segment::{SegmentTimes, time_in};
+use super::segment_files;
 use super::segment_list::SegmentList;
 use super::stretch::{Millis, Stretch, timestamp_of};
 use crate::base::new_file::{self, IfExists};
@@ -88,7 +89,8 @@ impl Erasure {
             let Some(mut times) = SegmentTimes::read(&path) else {
                 let modified = path.metadata().and_then(|found| found.modified());
                 let reaches = modified.is_ok_and(|time| is_after(time, stretch.from));
-                if number >= earlier || number + 1 == earlier && reaches {
+                let is_in_time = number >= earlier || number + 1 == earlier && reaches;
+                if is_in_time && !segment_files::is_blank(&path) {
                     unreadable.push(path);
                 }
                 continue;

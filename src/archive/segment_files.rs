@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 use std::fs::{self, File, Metadata};
-use std::io;
+use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -66,6 +66,13 @@ pub(super) fn read_header(path: &Path) -> Option<RecordingFile> {
     let reader = Reader::new(file).ok()?;
     segment_start(path, reader.description())?;
     RecordingFile::by_header(path, &reader, is_live).ok()
+}
+
+/// Whether the file at `path` has nothing but zeros, or nothing at all. A power cut leaves a segment
+/// so if its name had reached the disk and none of its bytes.
+pub(super) fn is_blank(path: &Path) -> bool {
+    let is_zero = |byte: io::Result<u8>| byte.is_ok_and(|byte| byte == 0);
+    open(path).is_ok_and(|file| BufReader::new(file).bytes().all(is_zero))
 }
 
 /// What deleting a file gives back: nothing while it has another name, and less than its length

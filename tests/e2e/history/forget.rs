@@ -172,6 +172,11 @@ fn it_asks_first_and_last_reaches_until_now() {
     answer("y").ok();
     assert_eq!(desk.segments(), [""; 0]);
 
+    // What a power cut leaves of a segment that had just begun.
+    for length in [0, 100_000] {
+        desk.write(&name, vec![0; length]);
+        desk.run("deskreel forget --yes --last 5m").ok();
+    }
     desk.write(&name, &whole[12..]);
     desk.run("deskreel forget --yes --last 5m")
         .failed(1, &[&name, "may hold some of that time"]);
