@@ -144,6 +144,8 @@ impl fmt::Display for Report {
         let repairable = &self.problems[..self.problems.len() - self.losses.len()];
         if self.complete {
             writeln!(f, "state     complete")?;
+        } else if stored == 0 && !repairable.is_empty() {
+            writeln!(f, "state     unfinished, and has no whole frame to recover")?;
         } else if repairable.is_empty() {
             writeln!(
                 f,

@@ -123,7 +123,7 @@ impl Args {
             .or(self.encoding.first_setting().map(|it| it.key()));
         if let Some(flag) = unused {
             bail!(UsageError(format!(
-                "--{flag} is for an .avi, and FFmpeg encodes an {container}; leave it out, or give -o such a name"
+                "--{flag} is for an .avi, and FFmpeg encodes {container} files; leave it out, or give -o such a name"
             )));
         }
         // Not `check`, which lets a FIFO or a device pass.

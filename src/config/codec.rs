@@ -33,7 +33,7 @@ pub enum Chroma {
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
 #[command(next_help_heading = "How to encode it")]
 pub struct Encoding {
-    /// JPEG quality, from 1 to 100; with --max-size, the best to use [default: 80 in video, else 90]
+    /// JPEG quality, from 1 to 100; with --max-size, the best to use [default: 80 in video, 50 for films in tiles, else 90]
     #[arg(short, long, value_name = "N")]
     pub quality: Option<Quality>,
 

@@ -8,7 +8,7 @@ use crate::ffmpeg::{Container, choose_for};
 pub fn check(config: &Config) -> Finding {
     let container = config.replay_container.unwrap_or(Container::Mp4);
     let tried = choose_for(container, config.replay_encoder.as_ref(), true)
-        .map(|it| format!("an {container} gets {} and {}", it.video, it.sound));
+        .map(|it| format!("{container} gets {} and {}", it.video, it.sound));
     match config.replay_container {
         Some(_) => Finding::required("ffmpeg", tried),
         None => Finding::optional("ffmpeg", tried),

@@ -22,14 +22,15 @@ use crate::base::files;
 use crate::base::new_file::{self, IfExists};
 use crate::capture::Backend;
 use crate::capture::consent::DialogPolicy;
-use crate::config::{Config, ConfigError, ConfigFile};
-use crate::daemon::Status;
+use crate::config::{Config, ConfigFile};
 use crate::daemon::control::{self, ControlError, Reply, Request};
+use crate::daemon::{Status, starting_config};
 
 /// Runs every check that applies to this desktop, with the settings of `file` or, if that is
 /// invalid, the defaults.
 pub fn run_checks(file: &ConfigFile, dialogs: DialogPolicy) -> Vec<Finding> {
-    let loaded = file.load();
+    let found = file.read().map_err(|error| error.to_string());
+    let loaded = found.and_then(|found| starting_config(file, found));
     let mut findings = vec![config_finding(file, loaded.as_ref())];
     let config = loaded.unwrap_or_else(|_| Config::defaults());
     let answer = control::send(Request::Status);
@@ -68,7 +69,7 @@ pub fn run_checks(file: &ConfigFile, dialogs: DialogPolicy) -> Vec<Finding> {
     findings
 }
 
-fn config_finding(file: &ConfigFile, loaded: Result<&Config, &ConfigError>) -> Finding {
+fn config_finding(file: &ConfigFile, loaded: Result<&Config, &String>) -> Finding {
     let place = match file.path.exists() {
         true => file.path.display().to_string(),
         false => format!("{} is absent, so the defaults hold", file.path.display()),

@@ -17,7 +17,7 @@ pub enum FfmpegError {
     )]
     Missing,
     #[error(
-        "this FFmpeg has no working encoder for an {container} ({reasons}); install a fuller build \
+        "this FFmpeg has no working encoder for {container} files ({reasons}); install a fuller build \
          of it, name another with {}, or ask for an .avi",
         Setting::Encoder
     )]
@@ -33,7 +33,7 @@ pub enum FfmpegError {
     )]
     BrokenEncoder { name: String, cause: String },
     #[error(
-        "an {container} holds {}, which {name} does not make; ask for an .mkv, or choose another \
+        "{container} files hold {}, which {name} does not make; ask for an .mkv, or choose another \
          encoder",
         container.video_codecs()
     )]

@@ -77,6 +77,7 @@ fn a_config_path_with_two_dots_is_the_same_file_and_its_masks_are_remembered() {
     std::fs::remove_file(desk.path(CONFIG)).unwrap();
     desk.run("deskreel daemon --check")
         .failed(1, &["missing", "had masks"]);
+    assert!(desk.finding("config").contains("had masks"));
 }
 
 #[test]
@@ -86,7 +87,7 @@ fn a_config_from_a_pipe_is_not_replaced_by_the_nothing_that_is_left_in_it() {
     let mut daemon = Process::start(desk.command("bash -c").args([&script, DESKREEL]));
     daemon.wait_to_say("The daemon is ready");
     desk.run("deskreel ctl reload")
-        .failed(1, &["cannot be read twice"]);
+        .failed(1, &["cannot be read again"]);
     assert_eq!(
         desk.magick(&desk.ctl("shot")),
         Image::flat(320, 200, [0; 3])

@@ -131,6 +131,8 @@ fn what_cannot_be_repaired_is_refused_and_nothing_is_written() {
     desk.write("empty.avi", "");
     desk.write("header.avi", &good[..100]);
     desk.write("frameless.avi", &good[..72_000]);
+    let described = desk.run("deskreel info frameless.avi").text();
+    assert!(described.contains("no whole frame") && !described.contains("repair"));
     desk.shell("mkfifo fifo; ln -s good.avi link.avi").ok();
     let before = desk.files();
     for (arguments, code, words) in [

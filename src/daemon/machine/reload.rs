@@ -8,8 +8,8 @@ use super::waiters::Goal;
 use crate::base::clock::ClockReading;
 use crate::config::Config;
 
-const FILE_MISSING: &str = "the config file is missing, or cannot be read twice; put it back, or \
-    save an empty file to have the defaults";
+const FILE_MISSING: &str = "the config file is missing, or was a pipe, which cannot be read again; put it \
+    back, or save an empty file to have the defaults";
 
 impl Machine {
     /// Has the file read, after the reading in progress if there is one. Returns what the request
