@@ -2,9 +2,13 @@
 //!
 //! A buffer is free once every other holder of its [`Arc`] has let go, so
 //! nothing has to be handed back. The pool is bounded by its readers: each
-//! holds at most what its bounded queue holds.
+//! holds at most what its bounded queue holds. Buffers that were added while readers lagged
+//! are freed again once they lie unused.
 
 use std::sync::Arc;
+
+/// The buffers that were added are freed if none was needed in this many claims.
+const CLAIMS_UNTIL_FREED: usize = 1000;
 
 /// A set of reusable buffers, one of which is the current one.
 pub struct Pool<T> {
@@ -12,6 +16,10 @@ pub struct Pool<T> {
     /// address space but no memory.
     buffers: Vec<Arc<T>>,
     make: Box<dyn Fn() -> T + Send>,
+    /// How many buffers it began with.
+    least: usize,
+    /// The claims since the last one that those could not serve.
+    easy_claims: usize,
 }
 
 impl<T> Pool<T> {
@@ -21,6 +29,8 @@ impl<T> Pool<T> {
         Self {
             buffers: (0..count.max(1)).map(|_| Arc::new(make())).collect(),
             make: Box::new(make),
+            least: count.max(1),
+            easy_claims: 0,
         }
     }
 
@@ -42,6 +52,14 @@ impl<T> Pool<T> {
             self.buffers.len() - 1
         });
         self.buffers[..=index].rotate_right(1);
+        self.easy_claims = if index < self.least {
+            self.easy_claims + 1
+        } else {
+            0
+        };
+        if self.easy_claims == CLAIMS_UNTIL_FREED {
+            self.buffers.truncate(self.least);
+        }
         Arc::get_mut(&mut self.buffers[0]).expect("the buffer was free a moment ago")
     }
 }
@@ -62,5 +80,21 @@ mod tests {
         drop(held);
         assert_eq!(*pool.claim(), 1);
         assert_eq!((*held_next, pool.buffers.len()), (2, 2));
+    }
+
+    #[test]
+    fn buffers_that_were_added_for_a_slow_reader_are_freed_once_it_keeps_up() {
+        let mut pool = Pool::new(2, || 0);
+        let hold = |_| {
+            pool.claim();
+            pool.current().clone()
+        };
+        drop(Vec::from_iter((0..6).map(hold)));
+        for _ in 1..CLAIMS_UNTIL_FREED {
+            *pool.claim() += 1;
+        }
+        assert_eq!(pool.buffers.len(), 6);
+        assert_eq!(*pool.claim(), CLAIMS_UNTIL_FREED - 1);
+        assert_eq!(pool.buffers.len(), 2);
     }
 }

@@ -39,7 +39,7 @@ pub use destination::Destination;
 pub use encoding_error::EncodingError;
 #[cfg(any(fuzzing, test))]
 pub use file::parse as parse_config;
-pub use file::{ConfigError, ConfigFile, schema};
+pub use file::{ConfigFile, schema};
 pub use hotkey::{Action, Hotkey};
 pub use record::RecordOptions;
 pub use time_range::TimeOptions;

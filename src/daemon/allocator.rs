@@ -14,3 +14,13 @@ pub fn return_large_blocks() {
         unsafe { libc::mallopt(option, bytes) };
     }
 }
+
+/// Gives the free pages of all threads' arenas back to the system, after work that took many small
+/// blocks. glibc would keep them for good: 40 MB for each thread that has saved a replay.
+pub fn return_free_pages() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it only releases pages that hold no block, under the allocator's locks.
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}

@@ -210,6 +210,8 @@ impl Outputs {
         let spawned = threads::spawn("one-off", move || {
             let made =
                 threads::catch_panic(make).and_then(|made| made.map_err(|error| error.to_string()));
+            #[cfg(target_os = "linux")]
+            super::allocator::return_free_pages();
             let _ = events.send(Event::OneOffDone(kind, thread_client, made));
         });
         if let Err(error) = spawned {

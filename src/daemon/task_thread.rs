@@ -94,6 +94,8 @@ impl TaskThread {
                 ..StepReport::default()
             });
             let _ = worker.events.send(Event::StepDone(task, report));
+            #[cfg(target_os = "linux")]
+            super::allocator::return_free_pages();
         });
     }
 }
