@@ -34,3 +34,16 @@ PEERS=(xvfb x11-xserver-utils ffmpeg libjpeg-turbo-progs
 # Where cargo builds.
 # shellcheck disable=SC2034
 TARGET_DIR=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+
+# Recording through FFmpeg is tested with a current one too, in the directory
+# DESKREEL_CURRENT_FFMPEG or else from conda-forge.
+need_current_ffmpeg() {
+    if [ -z "${DESKREEL_CURRENT_FFMPEG:-}" ] && [ ! -x "$TARGET_DIR/current-ffmpeg/bin/ffmpeg" ]; then
+        if command -v micromamba >/dev/null; then
+            micromamba create --yes --quiet --prefix "$TARGET_DIR/current-ffmpeg" \
+                --override-channels --channel conda-forge "ffmpeg[version='>=8',build='gpl*']"
+        else
+            echo "Some tests will fail: they need micromamba, or DESKREEL_CURRENT_FFMPEG." >&2
+        fi
+    fi
+}

@@ -1,12 +1,15 @@
-//! The fault campaign, which `scripts/campaign` runs. Each fault must end in a file that
-//! plays, and a message that is true.
+//! The fault campaign, which `scripts/campaign` and `scripts/power-cuts` run. Each fault must end in
+//! a file that plays, and a message that is true.
 
 #[path = "../rig/mod.rs"]
 mod rig;
 
 mod disks;
 mod displays;
+mod guest;
+mod history_kills;
 mod kills;
+mod power_cuts;
 mod viewers;
 
 use std::time::Duration;
@@ -27,6 +30,12 @@ const CODECS: [&str; 6] = [
 fn some_time(number: usize, millis: u64) -> Duration {
     let mixed = (number as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     Duration::from_micros((mixed >> 20) % (millis * 1000))
+}
+
+/// The time of day at which a recording ends, in milliseconds.
+fn end_of(desk: &Desk, name: &str) -> i64 {
+    let info = desk.info(name);
+    rig::history::millis(&info["start"]) + (1e3 * info["duration"].as_f64().unwrap()) as i64
 }
 
 /// Asserts that all of a file decodes as it is, that `info` agrees with it, and
