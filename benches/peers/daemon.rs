@@ -11,6 +11,7 @@ use crate::rig::panel::Panel;
 use crate::rig::process::{Process, Signal};
 use crate::rig::pulse::Pulse;
 use crate::rig::served::Served;
+use crate::rig::wait_until;
 use crate::scenes::{Scene, SceneDisplay};
 
 const MEASURE_TIME: Duration = Duration::from_secs(20);
@@ -119,7 +120,11 @@ pub fn soak(_: &SceneDisplay, _: &[Scene]) {
         desk.wait_to_find(&["Mousepad"]);
         // Each reading is taken in the same state.
         desk.status_when("the viewers to be gone", |status| status["viewers"] == 1);
-        sleep(Duration::from_secs(5));
+        // Those that encode for a new viewer stay for ten seconds.
+        let names = format!("cat /proc/{}/task/*/comm", served.process.child.id());
+        wait_until("tokio's spare threads to end", || {
+            !desk.shell(&names).text().contains("tokio")
+        });
         let reading = holdings(&served.process);
         println!(
             "| {:.0} | {:.0} MB | {} | {} | {} | {} |",
